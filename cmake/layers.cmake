@@ -1,0 +1,21 @@
+function(pvm_set_options target)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
+                                           $<$<BOOL:${PVM_WERROR}>:-Werror>)
+endfunction()
+
+# One static library per folder, so that the linker keeps the layers one-way.
+function(pvm_add_layer folder)
+  cmake_parse_arguments(PARSE_ARGV 1 layer "" "" USES)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "main\\.cpp$")
+  if(NOT sources)
+    add_library(pvm_${folder} INTERFACE)
+    target_link_libraries(pvm_${folder} INTERFACE ${layer_USES})
+    return()
+  endif()
+  add_library(pvm_${folder} STATIC ${sources})
+  target_link_libraries(pvm_${folder} PUBLIC ${layer_USES})
+  pvm_set_options(pvm_${folder})
+endfunction()

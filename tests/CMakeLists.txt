@@ -1,0 +1,26 @@
+find_package(GTest)
+if(NOT GTest_FOUND)
+  message(STATUS "GoogleTest is not installed, so the tests are left out")
+  return()
+endif()
+include(GoogleTest)
+
+add_custom_target(pvm_tests)
+
+# tests/LAYER/NAME_test.cpp becomes the program NAME_test, which sees that layer and those below it.
+function(pvm_add_tests folder layer)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*_test.cpp)
+  foreach(source IN LISTS sources)
+    cmake_path(GET source STEM name)
+    add_executable(${name} ${source})
+    target_link_libraries(${name} PRIVATE pvm_${layer} GTest::gmock GTest::gtest_main)
+    target_compile_definitions(${name} PRIVATE PVM_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+    pvm_set_options(${name})
+    gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST)
+    add_dependencies(pvm_tests ${name})
+  endforeach()
+endfunction()
+
+foreach(layer vm compiler semirings lib cli)
+  pvm_add_tests(${layer} ${layer})
+endforeach()
