@@ -1,0 +1,33 @@
+#include "vm/near_name.h"
+
+#include <gtest/gtest.h>
+
+#include <vector>
+
+namespace pvm {
+namespace {
+
+std::string Nearest(std::string_view wrong, const std::vector<std::string>& known) {
+  return NearestName(wrong, known).value_or("none");
+}
+
+TEST(NearName, FindsEachKindOfSlip) {
+  for (const char* wrong : {"levl", "levell", "lewel", "levle", "LEVEL"}) {
+    EXPECT_EQ(Nearest(wrong, {"site", "level", "year"}), "level") << wrong;
+  }
+}
+
+TEST(NearName, PrefersFewerSlipsThenTheEarlierName) {
+  EXPECT_EQ(Nearest("set_switch", {"get_switches", "set_switches"}), "set_switches");
+  EXPECT_EQ(Nearest("cat", {"car", "cap"}), "car");
+}
+
+TEST(NearName, OffersNothingFarFetched) {
+  EXPECT_EQ(Nearest("depth", {"site", "level"}), "none");
+  EXPECT_EQ(Nearest("p", {"q"}), "none");
+  EXPECT_EQ(Nearest("level", {"level"}), "none");
+  EXPECT_EQ(Nearest("", {"a"}), "none");
+}
+
+}  // namespace
+}  // namespace pvm
