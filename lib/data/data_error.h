@@ -1,0 +1,33 @@
+// The one error that the file readers throw.
+#pragma once
+
+#include <cstddef>
+#include <stdexcept>
+#include <string>
+#include <utility>
+
+namespace pvm {
+
+// A file that cannot be read. what() is "file:line: cause", or "file: cause" where no one line is at fault.
+// The cause includes the remedy, where there is one.
+class DataError : public std::runtime_error {
+ public:
+  static constexpr size_t kNoLine = 0;
+
+  DataError(std::string file, size_t line, std::string cause)
+      : std::runtime_error(file + (line == kNoLine ? "" : ":" + std::to_string(line)) + ": " + cause),
+        file_(std::move(file)),
+        line_(line),
+        cause_(std::move(cause)) {}
+
+  const std::string& File() const { return file_; }
+  size_t Line() const { return line_; }  // from 1
+  const std::string& Cause() const { return cause_; }
+
+ private:
+  std::string file_;
+  size_t line_;
+  std::string cause_;
+};
+
+}  // namespace pvm
