@@ -15,3 +15,18 @@ endfunction()
 
 pvm_import_library(pvm_gmp gmpxx gmp)
 pvm_import_library(pvm_buddy bdd)
+pvm_import_library(pvm_edit edit tinfo bsd md)
+
+# Abseil's own targets name its shared libraries. Its archives, where they are installed, refer to each other in no
+# simple order, so the linker searches them as a group.
+add_library(pvm_abseil INTERFACE IMPORTED GLOBAL)
+find_library(PVM_ABSEIL_ARCHIVE libabsl_base.a)
+if(PVM_ABSEIL_ARCHIVE)
+  cmake_path(GET PVM_ABSEIL_ARCHIVE PARENT_PATH abseil_folder)
+  file(GLOB abseil_archives ${abseil_folder}/libabsl_*.a)
+  list(JOIN abseil_archives "," abseil_archives)
+  target_link_libraries(pvm_abseil INTERFACE absl::config "$<LINK_GROUP:RESCAN,${abseil_archives}>")
+else()
+  target_link_libraries(pvm_abseil INTERFACE absl::flat_hash_map absl::flat_hash_set absl::node_hash_map absl::strings
+                                             absl::str_format)
+endif()

@@ -1,0 +1,28 @@
+# How the project's own code is compiled and linked.
+
+set(pvm_use_lto $<AND:$<BOOL:${PVM_LTO}>,$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>)
+
+function(pvm_set_options target)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
+                                           $<$<BOOL:${PVM_WERROR}>:-Werror>)
+  if(PVM_SANITIZE)
+    target_compile_options(${target} PRIVATE -fsanitize=${PVM_SANITIZE} -fno-sanitize-recover=all)
+    target_link_options(${target} PUBLIC -fsanitize=${PVM_SANITIZE})
+  endif()
+endfunction()
+
+# The objects hold machine code as well, so that only the pvm program pays for optimising at link time. The tests and
+# other users of the libraries link with -fno-lto.
+function(pvm_prepare_for_lto target)
+  target_compile_options(${target} PRIVATE "$<${pvm_use_lto}:-flto;-ffat-lto-objects>")
+endfunction()
+
+# Most runs take milliseconds, and loading the shared C++ runtime would be a large part of that.
+function(pvm_optimise_program target)
+  target_link_options(${target} PRIVATE $<${pvm_use_lto}:-flto=auto>)
+  if(NOT PVM_SANITIZE)
+    target_link_options(${target} PRIVATE -static-libstdc++ -static-libgcc LINKER:--as-needed)
+  endif()
+endfunction()
