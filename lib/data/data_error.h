@@ -8,17 +8,18 @@
 
 namespace pvm {
 
-// A file that cannot be read. what() is "file:line: cause", or "file: cause" where no one line is at fault.
-// The cause includes the remedy, where there is one.
+// "file:line: message", or "file: message" for line 0.
+inline std::string AtPlace(const std::string& file, size_t line, const std::string& message) {
+  return file + (line == 0 ? "" : ":" + std::to_string(line)) + ": " + message;
+}
+
+// A file that cannot be read. what() gives the place and the cause, which includes the remedy where there is one.
 class DataError : public std::runtime_error {
  public:
   static constexpr size_t kNoLine = 0;
 
   DataError(std::string file, size_t line, std::string cause)
-      : std::runtime_error(file + (line == kNoLine ? "" : ":" + std::to_string(line)) + ": " + cause),
-        file_(std::move(file)),
-        line_(line),
-        cause_(std::move(cause)) {}
+      : std::runtime_error(AtPlace(file, line, cause)), file_(std::move(file)), line_(line), cause_(std::move(cause)) {}
 
   const std::string& File() const { return file_; }
   size_t Line() const { return line_; }  // from 1

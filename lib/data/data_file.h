@@ -27,7 +27,7 @@ struct DataCell {
 struct DataSink {
   // A table's row: the chosen columns, in the order chosen.
   std::function<void(std::span<const DataCell> cells)> on_row;
-  // A FASTA record: the first word of its header, and its ASCII letters in lower case.
+  // A FASTA record: the first word of its header, and its ASCII letters in lower case (with any - . *).
   std::function<void(std::string_view id, std::string_view letters)> on_record;
 };
 

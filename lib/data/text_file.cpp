@@ -39,6 +39,29 @@ constexpr std::array<Signature, 5> kBinaryFormats = {{
     {"{\\rtf", "this is rich text; save it as plain text"},
 }};
 
+struct Accent {
+  std::string_view mark;
+  std::string_view letters;
+  std::string_view accented;  // two bytes for each of `letters`
+};
+
+constexpr std::array<Accent, 14> kAccents = {{
+    {"\u0300", "AEIOUaeiou", "ÀÈÌÒÙàèìòù"},
+    {"\u0301", "AEIOUYaeiouyCcLlNnRrSsZz", "ÁÉÍÓÚÝáéíóúýĆćĹĺŃńŔŕŚśŹź"},
+    {"\u0302", "AEIOUaeiouCcGgHhJjSsWwYy", "ÂÊÎÔÛâêîôûĈĉĜĝĤĥĴĵŜŝŴŵŶŷ"},
+    {"\u0303", "ANOanoIiUu", "ÃÑÕãñõĨĩŨũ"},
+    {"\u0304", "AaEeIiOoUu", "ĀāĒēĪīŌōŪū"},
+    {"\u0306", "AaEeGgIiOoUu", "ĂăĔĕĞğĬĭŎŏŬŭ"},
+    {"\u0307", "CcEeGgIZz", "ĊċĖėĠġİŻż"},
+    {"\u0308", "AEIOUaeiouyY", "ÄËÏÖÜäëïöüÿŸ"},
+    {"\u030A", "AaUu", "ÅåŮů"},
+    {"\u030B", "OoUu", "ŐőŰű"},
+    {"\u030C", "CcDdEeLlNnRrSsTtZz", "ČčĎďĚěĽľŇňŘřŠšŤťŽž"},
+    {"\u0326", "SsTt", "ȘșȚț"},
+    {"\u0327", "CcGgKkLlNnRrSsTt", "ÇçĢģĶķĻļŅņŖŗŞşŢţ"},
+    {"\u0328", "AaEeIiUu", "ĄąĘęĮįŲų"},
+}};
+
 std::string ReadBytes(const std::string& path) {
   const auto failure = [&path] {
     const std::string reason = std::generic_category().message(errno);
@@ -170,6 +193,26 @@ void UnifyLineEnds(std::string& text) {
   text.resize(kept);
 }
 
+// macOS stores an accent after its letter. Joining them makes a name the same atom wherever it was typed.
+void JoinAccents(std::string& text) {
+  constexpr char kMarkLead = '\xCC';
+  size_t kept = text.find(kMarkLead);
+  if (kept == std::string::npos) return;
+  for (size_t i = kept; i < text.size(); ++i) {
+    const std::string_view next = std::string_view(text).substr(i, 2);
+    const auto* accent = next[0] == kMarkLead ? std::ranges::find(kAccents, next, &Accent::mark) : kAccents.end();
+    const size_t letter =
+        accent != kAccents.end() && kept > 0 ? accent->letters.find(text[kept - 1]) : std::string::npos;
+    if (letter == std::string::npos) {
+      text[kept++] = text[i];
+    } else {
+      text.replace(kept++ - 1, 2, accent->accented.substr(2 * letter, 2));
+      ++i;
+    }
+  }
+  text.resize(kept);
+}
+
 }  // namespace
 
 std::string DecodeText(std::string bytes, const std::string& name) {
@@ -181,7 +224,9 @@ std::string DecodeText(std::string bytes, const std::string& name) {
   if (bytes.starts_with(kByteOrderMark)) bytes.erase(0, kByteOrderMark.size());
   if (bytes.ends_with(kDosEndOfFile)) bytes.pop_back();
   UnifyLineEnds(bytes);
-  return IsUtf8(bytes, name) ? std::move(bytes) : ConvertToUtf8(bytes, "WINDOWS-1252", name);
+  if (!IsUtf8(bytes, name)) return ConvertToUtf8(bytes, "WINDOWS-1252", name);
+  JoinAccents(bytes);
+  return bytes;
 }
 
 std::string ReadTextFile(const std::string& path) { return DecodeText(ReadBytes(path), path); }

@@ -1,5 +1,5 @@
 // Reads text as editors and spreadsheets save it, so that everything above sees one form: valid UTF-8 with no
-// byte-order mark, whose lines end in \n.
+// byte-order mark, whose lines end in \n and whose accented Latin letters are single characters.
 #pragma once
 
 #include <string>

@@ -1,0 +1,36 @@
+// Decides what one cell holds: nothing, a number or text.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "lib/data/data_file.h"
+
+namespace pvm {
+
+// How a column writes its numbers. In each style a no-break space or an apostrophe may set off thousands.
+enum class NumberStyle : uint8_t {
+  kPlain,  // 1234.5
+  kPoint,  // also 1,234.5
+  kComma,  // 1234,5 and 1.234,5
+};
+
+// `text` is trimmed. The result may refer to `text` or to `scratch`.
+DataCell ParseCell(std::string_view text, NumberStyle style, std::string& scratch);
+
+inline bool IsNumber(const DataCell& cell) {
+  return cell.kind != DataCell::Kind::kMissing && cell.kind != DataCell::Kind::kText;
+}
+
+bool IsMissing(std::string_view text);
+bool IsNumberIn(NumberStyle style, std::string_view text);
+bool IsNumberInSomeStyle(std::string_view text);
+
+// Whether a reader would take this text for a number though ParseCell does not, as with 12%, $5 and (0.5).
+bool IsDecoratedNumber(std::string_view text);
+
+// A cell or a line in quotes, for a message: on one line, and cut short if it is long.
+std::string Excerpt(std::string_view text);
+
+}  // namespace pvm

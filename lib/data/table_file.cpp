@@ -1,0 +1,134 @@
+#include "lib/data/table_file.h"
+
+#include "lib/data/cell_parser.h"
+#include "lib/data/column_names.h"
+#include "lib/data/number_styles.h"
+#include "lib/data/table_layout.h"
+
+namespace pvm {
+namespace {
+
+// How often something happened, and where it first did.
+struct Tally {
+  size_t count = 0;
+  size_t first_line = 0;
+
+  void Add(size_t line) {
+    if (count++ == 0) first_line = line;
+  }
+};
+
+struct Column {
+  size_t index = 0;
+  NumberStyle style = NumberStyle::kPlain;
+  std::string scratch;
+  Tally missing;
+  Tally texts;
+  std::string first_text;
+};
+
+class TableReader {
+ public:
+  TableReader(const TextPlace& file, std::span<const std::string> wanted)
+      : notes_(file.file), layout_(FindTableLayout(file, NamesAmong(wanted), notes_)) {
+    const std::vector<size_t> chosen = ChooseColumns(layout_, wanted);
+    const std::vector<NumberStyle> styles = FindNumberStyles(layout_, chosen, notes_);
+    columns_.resize(chosen.size());
+    for (size_t i = 0; i < chosen.size(); ++i) {
+      columns_[i].index = chosen[i];
+      columns_[i].style = styles[i];
+    }
+  }
+
+  DataSummary Read(const DataSink& sink) {
+    std::vector<DataCell> row(columns_.size());
+    size_t next_line = layout_.rows.line;
+    for (RowReader reader(layout_.rows, layout_.separator); reader.Next(); next_line = reader.Rest().line) {
+      const std::span<const std::string_view> cells = reader.Cells();
+      const size_t line = reader.Row().line;
+      if (line != next_line && rows_ > 0) gaps_.Add(next_line);
+      if (IsComment(reader)) {
+        comments_.Add(line);
+        continue;
+      }
+      if (cells.size() != layout_.width) CheckWidth(cells, line);
+      ++rows_;
+      for (size_t i = 0; i < row.size(); ++i) row[i] = ReadCell(columns_[i], cells, line);
+      sink.on_row(row);
+    }
+    NoteRows();
+    NoteCells();
+    return {row.size(), rows_, notes_.Take()};
+  }
+
+ private:
+  bool IsComment(const RowReader& reader) const {
+    return reader.Row().text.starts_with("# ") && (layout_.width == 1 || reader.Cells().size() != layout_.width);
+  }
+
+  void CheckWidth(std::span<const std::string_view> cells, size_t line) {
+    if (cells.size() < layout_.width) short_rows_.Add(line);
+    const size_t used = UsedWidth(cells);
+    if (used <= layout_.width) return;
+    std::string cause = "this row has " + CountOf(used, "cell") + ", but the " +
+                        (layout_.header.empty() ? "first row" : "header") + " has " + std::to_string(layout_.width) +
+                        "; put quotes round a cell that holds the separator";
+    if (layout_.width == 1 && layout_.separator == ',') cause += ". For decimal commas, add the first line sep=;";
+    if (rows_ == 0) cause += ". If line " + std::to_string(layout_.header_line) + " is a title, delete it";
+    throw DataError(std::string(layout_.rows.file), line, cause);
+  }
+
+  DataCell ReadCell(Column& column, std::span<const std::string_view> cells, size_t line) const {
+    if (column.index == kRowNumberColumn) {
+      return {.kind = DataCell::Kind::kInteger, .integer = static_cast<int64_t>(rows_), .text = {}};
+    }
+    const DataCell cell =
+        column.index < cells.size() ? ParseCell(cells[column.index], column.style, column.scratch) : DataCell();
+    if (cell.kind == DataCell::Kind::kMissing) column.missing.Add(line);
+    if (cell.kind == DataCell::Kind::kText) {
+      if (column.texts.count == 0) column.first_text = cell.text;
+      column.texts.Add(line);
+    }
+    return cell;
+  }
+
+  void NoteRows() {
+    if (rows_ == 0) notes_.Add("there is no row below the header");
+    if (comments_.count > 0) notes_.Add(comments_.first_line, "skipped " + CountOf(comments_.count, "comment line"));
+    if (short_rows_.count > 0) {
+      notes_.Add(short_rows_.first_line, "too few cells in " + CountOf(short_rows_.count, "row") + ", first here");
+    }
+    if (gaps_.count > 0 && layout_.width == 1) {
+      notes_.Add(gaps_.first_line, "dropped empty rows, first here; write NA for a value that was not observed");
+    }
+  }
+
+  void NoteCells() {
+    size_t missing = 0;
+    for (const Column& column : columns_) {
+      missing += column.missing.count;
+      const size_t numbers = rows_ - column.missing.count - column.texts.count;
+      if (column.texts.count == 0 || (numbers < column.texts.count && !IsDecoratedNumber(column.first_text))) continue;
+      notes_.Add(column.texts.first_line, Excerpt(column.first_text) + " in " + DescribeColumn(layout_, column.index) +
+                                              " is not a number, so it is read as text (" +
+                                              CountOf(column.texts.count, "such cell") + ")");
+    }
+    if (missing > 0) notes_.Add(CountOf(missing, "missing cell") + " left unbound (unobserved)");
+  }
+
+  DataNotes notes_;
+  TableLayout layout_;
+  std::vector<Column> columns_;
+  size_t rows_ = 0;
+  Tally short_rows_;
+  Tally comments_;
+  Tally gaps_;
+};
+
+}  // namespace
+
+DataSummary ReadTable(const TextPlace& file, std::span<const std::string> columns, const DataSink& sink) {
+  return TableReader(file, columns).Read(sink);
+}
+
+}  // namespace pvm
