@@ -1,0 +1,56 @@
+// Which semiring a goal runs under, and running it to a complete table. A part of the machine.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "vm/cell.h"
+#include "vm/derivation.h"
+#include "vm/semiring.h"
+
+namespace pvm {
+
+class Machine;
+struct Predicate;
+
+class Inference {
+ public:
+  explicit Inference(Machine& machine);
+  ~Inference();
+
+  // The semiring of a query: its predicate's declaration, else `requested` if that is not empty, else the program's
+  // default, else the one that suits the program's content. Notes a declaration that overrules `requested`.
+  std::string SemiringOfQuery(Cell goal, std::string_view requested = {});
+  // That of prob/2: the declaration, else the one that suits the content.
+  std::string SemiringOfProbability(Cell goal);
+
+  // The one context of that semiring with those options. Throws ModelError for an unknown name.
+  Context& ContextFor(std::string_view semiring, ContextOptions options = {});
+  // A small integer for Prolog code, which passes it to '$complete'(Goal, Context, Table).
+  Cell Handle(const Context& context) const;
+  Context& ContextAt(Cell handle) const;
+
+  // Evaluates any goal, and binds nothing in it. The table is a wrapper's: Tables::GoalOf gives instances of `goal`,
+  // and each derivation of an answer is one solution of `goal`.
+  TableId Complete(Cell goal, Context& context);
+
+  // The context in which a predicate with a declared semiring runs when it is called from `caller`.
+  Context& ContextOfCallee(const Predicate& callee, Context& caller);
+  // Throws ModelError if a value of `callee`'s semiring cannot cross into `caller`'s.
+  void CheckCrossing(const Predicate& caller, const Context& caller_context, const Predicate& callee,
+                     const Context& callee_context) const;
+
+  // The directives semiring/1 and define_semiring/2.
+  void SetDefault(Cell name);
+  void Define(Cell name, Cell properties);
+
+ private:
+  struct State;
+
+  Machine& machine_;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace pvm

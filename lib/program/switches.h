@@ -1,0 +1,56 @@
+// The switches of a program: values/2 declares them, set_sw/2 sets them by name or by pattern, and each ground
+// instance becomes a Choice when it is first used. A part of the machine.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "vm/cell.h"
+#include "vm/choices.h"
+
+namespace pvm {
+
+class Machine;
+
+struct SwitchSettings {
+  enum class Fixed : uint8_t { kNo, kMean, kYes };
+
+  bool is_set = false;    // by name or by pattern
+  bool is_named = false;  // set by name
+  Fixed fixed = Fixed::kNo;
+  std::vector<double> pseudo_counts;  // by outcome; empty unless set_sw_d gave them
+};
+
+class Switches {
+ public:
+  explicit Switches(Machine& machine);
+  ~Switches();
+
+  // The choice of a ground switch. Throws ModelError if no values/2 declares it.
+  ChoiceId Instance(Cell name);
+  // Every instance that has been named or used, oldest first.
+  std::span<const ChoiceId> Instances() const;
+  SwitchSettings& SettingsOf(ChoiceId instance);
+
+  // set_sw/2. Throws ModelError for a distribution that is not valid.
+  void Set(Cell name_or_pattern, Cell distribution);
+  // The same for one instance, from valid parameters. It then counts as named.
+  void SetProbabilities(ChoiceId instance, std::span<const double> probabilities);
+  void SetDistribution(ChoiceId instance, Distribution distribution);
+  // fix_sw and unfix_sw.
+  void Fix(Cell name_or_pattern, SwitchSettings::Fixed fixed);
+  // set_sw_d/2.
+  void SetPseudoCounts(Cell name_or_pattern, Cell counts);
+
+  // The second argument of the set_sw/2 that gives the instance its present parameters, on the heap.
+  Cell DistributionTerm(ChoiceId instance);
+
+ private:
+  struct State;
+
+  Machine& machine_;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace pvm

@@ -1,0 +1,92 @@
+// Freezing gives a term one canonical cell: it is interned, with its variables numbered by first occurrence. Two
+// terms are variants only if they freeze to the same cell. A frozen ground term is an ordinary term that never moves.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "vm/cell.h"
+#include "vm/terms.h"
+
+namespace pvm {
+
+// Numbers variables across several terms. Until Reset, each variable that it has met is bound to its mark.
+class Freezer {
+ public:
+  explicit Freezer(Terms& terms) : terms_(terms) {}
+  ~Freezer() { Reset(); }
+  Freezer(const Freezer&) = delete;
+  Freezer& operator=(const Freezer&) = delete;
+
+  Cell Freeze(Cell term) {
+    term = Deref(term);
+    if (term.IsUnbound()) return Number(term);
+    return term.IsPointer() && !terms_.Interned().IsGround(term) ? FreezeHeapTerm(term) : term;
+  }
+
+  // Plain and real, in the order met.
+  std::span<const Cell> Variables() const { return variables_; }
+  uint32_t RealCount() const { return real_count_; }
+
+  void Reset() {
+    for (const Cell variable : variables_) *variable.Address() = variable;
+    variables_.clear();
+    real_count_ = 0;
+  }
+
+ private:
+  struct Level {
+    Cell term;
+    size_t first_word;
+    size_t next_argument;
+  };
+
+  Cell Number(Cell variable) {
+    const auto plain_count = static_cast<uint32_t>(variables_.size()) - real_count_;
+    variables_.push_back(variable);
+    return *variable.Address() = variable.IsRealVariable() ? Cell::MetaCell(Meta::kRealMark, real_count_++)
+                                                           : Cell::MetaCell(Meta::kVariableMark, plain_count);
+  }
+  Cell FreezeHeapTerm(Cell term);
+  void Enter(Cell compound);
+
+  Terms& terms_;
+  std::vector<Cell> variables_;
+  uint32_t real_count_ = 0;
+  std::vector<Level> levels_;
+  std::vector<Cell> words_;
+};
+
+inline Cell Freeze(Terms& terms, Cell term) { return Freezer(terms).Freeze(term); }
+
+// Builds frozen terms on the heap, with one variable for each mark across all of them.
+class Thawer {
+ public:
+  explicit Thawer(Terms& terms) : terms_(terms) {}
+
+  Cell Thaw(Cell frozen) { return terms_.Interned().HasVariables(frozen) ? ThawSkeleton(frozen) : frozen; }
+  // Makes a mark that has no variable yet stand for `term`. False if it has one.
+  bool Supply(Cell mark, Cell term);
+
+  // The real variables, by number.
+  std::span<const Cell> Reals() const { return reals_; }
+
+  void Reset() {
+    plain_.clear();
+    reals_.clear();
+  }
+
+ private:
+  Cell ThawSkeleton(Cell frozen);
+  Cell ThawTop(Cell frozen);
+  Cell& SlotOf(Cell mark);
+
+  Terms& terms_;
+  std::vector<Cell> plain_;
+  std::vector<Cell> reals_;
+  std::vector<Cell*> waiting_;
+};
+
+inline Cell Thaw(Terms& terms, Cell frozen) { return Thawer(terms).Thaw(frozen); }
+
+}  // namespace pvm

@@ -1,0 +1,69 @@
+#include "vm/interner.h"
+
+#include <algorithm>
+
+#include "vm/errors.h"
+#include "vm/region.h"
+
+namespace pvm {
+namespace {
+
+constexpr uint32_t kTagBits = 3;
+
+}  // namespace
+
+Interner::Interner(Cell* begin, Cell* end) : slots_(256) {
+  Cell* const split = begin + (end - begin) / 4 * 3;
+  ground_ = {begin, begin + 1, split};  // offset 0 marks an empty slot
+  skeletons_ = {split, split, end};
+  Region::PreferHugePages(begin, split);
+}
+
+Cell Interner::Node(Tag tag, std::span<const Cell> words) {
+  uint64_t mixed = 0;
+  for (const Cell word : words) mixed = MixHash(mixed, word.bits);
+  const uint32_t hash = (static_cast<uint32_t>(mixed >> 32) & ~7U) | static_cast<uint32_t>(tag);
+  const size_t mask = slots_.size() - 1;
+  size_t at = (hash >> kTagBits) & mask;
+  for (; slots_[at].offset != 0; at = (at + 1) & mask) {
+    const Cell* const candidate = ground_.begin + slots_[at].offset;
+    if (slots_[at].hash == hash && std::equal(words.begin(), words.end(), candidate)) {
+      return Cell::Pointer(tag, candidate);
+    }
+  }
+  const Cell* const node = Add(tag, words);
+  slots_[at] = {hash, static_cast<uint32_t>(node - ground_.begin)};
+  if (++count_ * 3 > slots_.size() * 2) Grow();
+  return Cell::Pointer(tag, node);
+}
+
+Cell Interner::Float(double value) {
+  const Cell words[] = {Cell::MetaCell(Meta::kFloatHeader, 1), {std::bit_cast<uint64_t>(value)}};
+  return Node(Tag::kBox, words);
+}
+
+Cell* Interner::Add(Tag tag, std::span<const Cell> words) {
+  const bool has_variables = tag != Tag::kBox && std::ranges::any_of(words.subspan(tag == Tag::kStruct ? 1 : 0),
+                                                                     [this](Cell word) { return HasVariables(word); });
+  Area& area = has_variables ? skeletons_ : ground_;
+  if (words.size() > static_cast<size_t>(area.end - area.top)) {
+    throw LimitError("memory limit reached: no room for more interned terms");
+  }
+  Cell* const node = area.top;
+  area.top = std::ranges::copy(words, node).out;
+  return node;
+}
+
+void Interner::Grow() {
+  std::vector<Slot> larger(slots_.size() * 2);
+  const size_t mask = larger.size() - 1;
+  for (const Slot& slot : slots_) {
+    if (slot.offset == 0) continue;
+    size_t at = (slot.hash >> kTagBits) & mask;
+    while (larger[at].offset != 0) at = (at + 1) & mask;
+    larger[at] = slot;
+  }
+  slots_ = std::move(larger);
+}
+
+}  // namespace pvm

@@ -1,0 +1,127 @@
+// The machine as the layers above see it: the owner of all state, and the way to run a goal.
+#pragma once
+
+#include <functional>
+#include <initializer_list>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "vm/cell.h"
+#include "vm/derivation.h"
+#include "vm/errors.h"
+#include "vm/terms.h"
+
+namespace pvm {
+
+class Arithmetic;
+class Choices;
+class Database;
+class Executor;
+class Host;
+class Random;
+class Tables;
+struct Clause;
+struct Context;
+struct Predicate;
+struct Readers;
+
+struct Limits {
+  size_t memory_bytes = 0;  // of the whole process; 0 for three quarters of the machine's
+  double seconds = 0;       // from the time of SetLimits; 0 for none
+  // Called on another thread if a limit was passed and the machine, busy in a library, has not stopped in a second.
+  std::function<void(const std::string& message)> on_unresponsive;
+};
+
+class Machine {
+ public:
+  Machine();
+  ~Machine();
+  Machine(const Machine&) = delete;
+  Machine& operator=(const Machine&) = delete;
+
+  Terms& GetTerms() { return terms_; }
+  Database& GetDatabase() { return *database_; }
+  Choices& GetChoices() { return *choices_; }
+  Tables& GetTables() { return *tables_; }
+  Arithmetic& GetArithmetic() { return *arithmetic_; }
+  Random& GetRandom() { return *random_; }
+  void SetHost(Host& host);
+
+  // The state of a layer above, made from `Machine&` on first use and destroyed with the machine.
+  template <class State>
+  State& Part() {
+    for (const auto& [key, state] : parts_) {
+      if (key == &kPartKey<State>) return *static_cast<State*>(state.get());
+    }
+    const auto state = std::make_shared<State>(*this);
+    parts_.emplace_back(&kPartKey<State>, state);
+    return *state;
+  }
+
+  // Runs the goal to its first solution, and keeps the bindings. A built-in may call it, to a limited depth.
+  // Throws PrologError for an uncaught exception. Wrap it in a Trial to get the heap back.
+  bool Solve(Cell goal);
+  // Calls `visit` at each solution until it returns false, then undoes all bindings.
+  void ForEachSolution(Cell goal, const std::function<bool()>& visit);
+
+  // The context of the innermost tabled call; null outside inference.
+  Context* CurrentContext() const;
+  // The seed of the world that is being sampled, if one is.
+  std::optional<uint64_t> CurrentWorld() const;
+  // Enters a world, or leaves it, until backtracking.
+  void SetWorld(std::optional<uint64_t> seed);
+
+  // Pushes a factor whose payload is still terms. They are resolved when the derivation succeeds: a name is frozen,
+  // and the others become operands. Those of kEquality are the two sides, as arithmetic.
+  void PushFactor(FactorKind kind, uint32_t id, std::initializer_list<Cell> payload);
+  size_t FactorHeight() const;
+  // Removes the factors above `height` and resolves them, for a sample. `reals` receives the variables by number.
+  // Empty if an equality between numbers does not hold.
+  std::optional<std::vector<Cell>> PopDerivation(size_t height, std::vector<Cell>& reals);
+  // Removes the delays above `height`. True if there were any: the solution is then undefined.
+  bool PopDelays(size_t height);
+  // Throws if a random choice or a real constraint was used above `height`, whose weight `what` would drop.
+  void RefuseFactorsAbove(size_t height, std::string_view what);
+
+  // Records that the current table depends on something.
+  void NoteRead(Readers& readers);
+  // Discards the tables that depend on it. Throws ModelError, which names it by `what`, if one is incomplete.
+  void NoteChange(Readers& readers, const std::function<std::string()>& what);
+  // Discards every complete table.
+  void AbolishTables();
+  // Erases a clause, and now and then frees the erased ones: so `clause` must not be used again.
+  void EraseClause(Predicate& predicate, Clause& clause);
+
+  // The place of the user's clause that is running.
+  ErrorOrigin CurrentOrigin() const;
+  // Gives a message to the user; each text is given once.
+  enum class Severity : uint8_t { kNote, kWarning };
+  void Report(Severity severity, const std::string& message);
+  std::function<void(Severity, const std::string&)> on_report;
+
+  void SetLimits(Limits limits);
+  // Safe in a signal handler. The running goal throws Interrupted.
+  void Interrupt();
+  // For long loops in C++: throws if a limit was passed or Interrupt was called.
+  void Poll();
+
+ private:
+  template <class State>
+  static constexpr char kPartKey = 0;
+
+  Terms terms_;
+  std::unique_ptr<Random> random_;
+  std::unique_ptr<Arithmetic> arithmetic_;
+  std::unique_ptr<Database> database_;
+  std::unique_ptr<Choices> choices_;
+  std::unique_ptr<Tables> tables_;
+  std::unique_ptr<Executor> executor_;
+  std::vector<std::string> reported_;
+  std::vector<std::pair<const void*, std::shared_ptr<void>>> parts_;
+};
+
+}  // namespace pvm

@@ -1,0 +1,99 @@
+// A non-negative number as a double with a separate binary exponent, so that it never underflows or overflows.
+//
+// The mantissa is kept within 2^±256 of 1 (or is 0) and rescaled only when it leaves that range. Most operations
+// are therefore one floating-point instruction and a test, and a value within a double's range is computed with
+// exactly the roundings of plain doubles.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <numbers>
+
+namespace pvm {
+
+class Probability {
+ public:
+  constexpr Probability() = default;
+  explicit Probability(double value, int64_t exponent = 0) : mantissa_(value), exponent_(exponent) { KeepInRange(); }
+
+  static Probability One() { return Probability(1); }
+  static Probability FromLog(double log) {
+    if (std::abs(log) < 170) return Probability(std::exp(log));
+    if (log < -1e18) return {};
+    const double twos = std::round(log / std::numbers::ln2);
+    const long double rest = log - twos * std::numbers::ln2_v<long double>;
+    return Probability(std::exp(static_cast<double>(rest)), static_cast<int64_t>(twos));
+  }
+
+  bool IsZero() const { return mantissa_ == 0; }
+  double Mantissa() const { return mantissa_; }
+  int64_t Exponent() const { return exponent_; }
+  // 0 or infinity outside a double's range.
+  double Value() const { return exponent_ == 0 ? mantissa_ : Scale(mantissa_, exponent_); }
+  double Log() const {
+    const double value = Value();
+    if (std::isnormal(value)) return std::log(value);
+    return std::log(mantissa_) + static_cast<double>(exponent_) * std::numbers::ln2;
+  }
+
+  Probability& operator*=(Probability other) {
+    mantissa_ *= other.mantissa_;
+    exponent_ += other.exponent_;
+    KeepInRange();
+    return *this;
+  }
+  Probability& operator*=(double factor) { return *this *= Probability(factor); }
+  Probability& operator/=(Probability other) {
+    mantissa_ /= other.mantissa_;
+    exponent_ -= other.exponent_;
+    KeepInRange();
+    return *this;
+  }
+  Probability& operator+=(Probability other) {
+    if (exponent_ == other.exponent_) {
+      mantissa_ += other.mantissa_;
+    } else if (IsZero()) {
+      *this = other;
+    } else if (exponent_ > other.exponent_ || other.IsZero()) {
+      mantissa_ += Scale(other.mantissa_, other.exponent_ - exponent_);
+    } else {
+      mantissa_ = other.mantissa_ + Scale(mantissa_, exponent_ - other.exponent_);
+      exponent_ = other.exponent_;
+    }
+    KeepInRange();
+    return *this;
+  }
+
+  friend Probability operator*(Probability left, Probability right) { return left *= right; }
+  friend Probability operator/(Probability left, Probability right) { return left /= right; }
+  friend Probability operator+(Probability left, Probability right) { return left += right; }
+  friend bool operator<(Probability left, Probability right) {
+    if (left.exponent_ == right.exponent_ || left.IsZero() || right.IsZero()) return left.mantissa_ < right.mantissa_;
+    return Scale(left.mantissa_, left.exponent_ - right.exponent_) < right.mantissa_;
+  }
+  friend bool operator==(Probability left, Probability right) { return !(left < right) && !(right < left); }
+
+ private:
+  static double Scale(double value, int64_t exponent) {
+    constexpr int64_t kBias = 1023;
+    if (exponent > -kBias && exponent <= kBias) return value * std::bit_cast<double>((exponent + kBias) << 52);
+    return std::ldexp(value, static_cast<int>(std::clamp<int64_t>(exponent, -4096, 4096)));
+  }
+
+  void KeepInRange() {
+    constexpr uint64_t kLowest = std::bit_cast<uint64_t>(0x1p-256);
+    constexpr uint64_t kWidth = std::bit_cast<uint64_t>(0x1p256) - kLowest;
+    if (std::bit_cast<uint64_t>(mantissa_) - kLowest > kWidth) [[unlikely]] {
+      int shift = 0;
+      mantissa_ = std::frexp(mantissa_, &shift);
+      exponent_ = mantissa_ == 0 ? 0 : exponent_ + shift;
+    }
+  }
+
+  double mantissa_ = 0;
+  int64_t exponent_ = 0;
+};
+
+}  // namespace pvm
