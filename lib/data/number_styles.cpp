@@ -35,9 +35,11 @@ struct TableEvidence {
   bool comma = false;
 };
 
+bool HasComma(std::string_view cell) { return cell.find(',') != std::string_view::npos; }
+
 void Weigh(std::string_view cell, size_t line, ColumnEvidence& column) {
   if (IsMissing(cell)) return;
-  const bool has_comma = cell.find(',') != std::string_view::npos;
+  const bool has_comma = HasComma(cell);
   const bool has_mark = has_comma || cell.find('.') != std::string_view::npos;
   const bool as_point = IsNumberIn(NumberStyle::kPoint, cell);
   const bool as_comma = has_mark && IsNumberIn(NumberStyle::kComma, cell);
@@ -95,28 +97,35 @@ class StyleJudge {
     if (table_.point != table_.comma)
       return Report(index, table_.point ? NumberStyle::kPoint : NumberStyle::kComma, cell);
     if (layout_.separator == ';' && !table_.point) return Report(index, NumberStyle::kComma, cell);
-    throw DataError(std::string(layout_.rows.file), cell.line,
-                    "the comma of " + Excerpt(cell.text) + " in " + DescribeColumn(layout_, index) +
-                        " could mark decimals or thousands; save the numbers with a decimal point and no thousands "
-                        "separator");
+    RefuseAmbiguity(index, cell);
   }
 
   // For a column whose numbers all look like 1.500.
   NumberStyle JudgePoint(size_t index, const Witness& cell) const {
     if (table_.comma && !table_.point && layout_.separator != ',') return Report(index, NumberStyle::kComma, cell);
-    const bool doubtful = table_.comma || (layout_.separator == ';' && !table_.point);
-    return doubtful ? Report(index, NumberStyle::kPoint, cell) : NumberStyle::kPoint;
+    if (layout_.separator == ';' && table_.point == table_.comma) RefuseAmbiguity(index, cell);
+    return table_.comma ? Report(index, NumberStyle::kPoint, cell) : NumberStyle::kPoint;
   }
 
   // Shows how `doubtful` was read, if there is such a cell.
   NumberStyle Report(size_t index, NumberStyle style, const Witness& doubtful) const {
     if (!doubtful) return style;
-    const bool has_comma = doubtful.text.find(',') != std::string::npos;
-    const bool is_decimal = has_comma == (style == NumberStyle::kComma);
-    notes_.Add(doubtful.line, std::string("took the ") + (has_comma ? "comma" : "point") + " of " +
-                                  Excerpt(doubtful.text) + " in " + DescribeColumn(layout_, index) + " as a " +
+    const bool is_decimal = HasComma(doubtful.text) == (style == NumberStyle::kComma);
+    notes_.Add(doubtful.line, "took " + DescribeMark(index, doubtful) + " as a " +
                                   (is_decimal ? "decimal mark" : "thousands separator"));
     return style;
+  }
+
+  std::string DescribeMark(size_t index, const Witness& cell) const {
+    return (HasComma(cell.text) ? "the comma of " : "the point of ") + Excerpt(cell.text) + " in " +
+           DescribeColumn(layout_, index);
+  }
+
+  [[noreturn]] void RefuseAmbiguity(size_t index, const Witness& cell) const {
+    throw DataError(std::string(layout_.rows.file), cell.line,
+                    DescribeMark(index, cell) +
+                        " could mark decimals or thousands; save the numbers with no thousands separator, or with a "
+                        "fourth decimal");
   }
 
   [[noreturn]] void RefuseMixture(size_t index, const Witness& point, const Witness& comma) const {

@@ -5,13 +5,14 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cerrno>
 #include <cstdint>
 #include <cstdio>
 #include <memory>
 #include <string_view>
 #include <system_error>
+
+#include "lib/data/utf8.h"
 
 namespace pvm {
 namespace {
@@ -134,21 +135,6 @@ void RefuseControlCharacters(std::string_view text, const std::string& name) {
   }
 }
 
-// The length of the well-formed multi-byte UTF-8 sequence that starts `text`, or 0.
-size_t SequenceLength(std::string_view text) {
-  constexpr std::array<uint32_t, 5> kSmallest = {0, 0, 0x80, 0x800, 0x10000};
-  const auto lead = static_cast<unsigned char>(text[0]);
-  const auto length = static_cast<size_t>(std::countl_one(lead));
-  if (length < 2 || length > 4 || length > text.size()) return 0;
-  uint32_t code = lead & (0x7FU >> length);
-  for (const char byte : text.substr(1, length - 1)) {
-    if ((byte & 0xC0) != 0x80) return 0;
-    code = code << 6 | (byte & 0x3FU);
-  }
-  const bool surrogate = code >= 0xD800 && code <= 0xDFFF;
-  return code < kSmallest[length] || code > 0x10FFFF || surrogate ? 0 : length;
-}
-
 bool IsAscii(std::string_view text) {
   unsigned char bits = 0;
   for (const char byte : text) bits |= static_cast<unsigned char>(byte);  // no early exit, so that it vectorises
@@ -163,7 +149,7 @@ bool IsUtf8(std::string_view bytes, const std::string& name) {
   size_t first_stray = 0;
   for (size_t i = 0; i < bytes.size(); ++i) {
     if (static_cast<unsigned char>(bytes[i]) < 0x80) continue;
-    if (const size_t length = SequenceLength(bytes.substr(i))) {
+    if (const size_t length = Utf8SequenceLength(bytes.substr(i))) {
       ++sequences;
       i += length - 1;
     } else if (strays++ == 0) {
