@@ -43,7 +43,8 @@ std::string Escape(std::string_view text) {
 
 std::string Coordinates(std::span<const Pixel> points) {
   std::string list;
-  for (const Pixel& point : points) absl::StrAppendFormat(&list, "%s%.1f,%.1f", list.empty() ? "" : " ", point.x, point.y);
+  for (const Pixel& point : points)
+    absl::StrAppendFormat(&list, "%s%.1f,%.1f", list.empty() ? "" : " ", point.x, point.y);
   return list;
 }
 

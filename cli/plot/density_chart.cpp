@@ -46,13 +46,11 @@ Range Bulk(const Gamma& gamma) {
   return {std::min(near, far), std::max(near, far)};
 }
 
-std::string Describe(const Normal& normal) {
-  return absl::StrFormat("norm(%.4g, %.3g)", normal.mean, normal.variance);
-}
+std::string Describe(const Normal& normal) { return absl::StrFormat("norm(%.4g, %.3g)", normal.mean, normal.variance); }
 
 std::string Describe(const Gamma& gamma) {
-  return (gamma.shift == 0 ? "" : absl::StrFormat("%.4g + ", gamma.shift)) +
-         absl::StrFormat("gamma(%.3g, %.3g)", gamma.shape, gamma.scale);
+  const std::string unshifted = absl::StrFormat("gamma(%.3g, %.3g)", gamma.shape, gamma.scale);
+  return gamma.shift == 0 ? unshifted : absl::StrFormat("(%.4g + %s)", gamma.shift, unshifted);
 }
 
 Range BulkOf(const DensityComponent& component) {

@@ -30,7 +30,9 @@ Pen PenFor(const Series& series, size_t index) {
 
 bool IsShaded(const Series& series) { return series.style == Style::kArea || series.style == Style::kBand; }
 
-bool IsDrawable(const ChartPoint& point) { return std::isfinite(point.y - point.spread) && std::isfinite(point.y + point.spread); }
+bool IsDrawable(const ChartPoint& point) {
+  return std::isfinite(point.y - point.spread) && std::isfinite(point.y + point.spread);
+}
 
 void DrawSwatch(const Series& series, const Pen& pen, Pixel at, Canvas& canvas) {
   const Pixel middle = {at.x + kSwatchWidth / 2, at.y};
@@ -117,7 +119,8 @@ class SeriesPainter {
   void DrawRun(std::span<const ChartPoint> run, Style style, const Pen& pen) {
     const std::vector<Pixel> middle = Place(run, 0);
     if (style == Style::kStems) {
-      for (const Pixel& stem : ThinEdge(middle, Edge::kTop)) canvas_.Line({stem.x, frame_.bottom}, {stem.x, frame_.top}, pen);
+      for (const Pixel& stem : ThinEdge(middle, Edge::kTop))
+        canvas_.Line({stem.x, frame_.bottom}, {stem.x, frame_.top}, pen);
       return;
     }
     if (style == Style::kBand) Shade(Place(run, 1), Place(run, -1), pen);
