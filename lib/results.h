@@ -4,11 +4,14 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace pvm {
 
 using Matrix = std::vector<std::vector<double>>;
+// Variables by name, each with its value.
+using Bindings = std::vector<std::pair<std::string, std::string>>;
 
 // A value of a semiring.
 struct Value {
@@ -59,7 +62,7 @@ struct QueryAnswer {
   std::optional<std::vector<std::string>> explanation;
   std::vector<Explanation> top;
   // In hindsight: the text of each named variable of the pattern that is not real, for tables and plots.
-  std::vector<std::pair<std::string, std::string>> bindings;
+  Bindings bindings;
 };
 
 struct QueryResult {
@@ -90,6 +93,16 @@ struct LearnResult {
   std::vector<double> trace;
   double bic = 0;
   std::vector<SwitchParameters> switches;
+};
+
+// Totals since the engine was made.
+struct Statistics {
+  double load_seconds = 0;
+  double solve_seconds = 0;
+  uint64_t tables = 0;
+  uint64_t answers = 0;
+  uint64_t derivations = 0;
+  uint64_t peak_bytes = 0;  // of the whole process
 };
 
 }  // namespace pvm

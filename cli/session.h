@@ -1,0 +1,45 @@
+// What every command works with: its arguments, the console, and an engine that is tied to both.
+#pragma once
+
+#include <functional>
+#include <span>
+
+#include "cli/arguments.h"
+#include "cli/console.h"
+#include "cli/json_writer.h"
+#include "cli/plot/chart.h"
+#include "lib/engine.h"
+
+namespace pvm {
+
+enum ExitStatus : int { kDone = 0, kFault = 1, kWrongUsage = 2, kLimitReached = 3, kInterrupted = 130 };
+
+// There is one at a time. While it lives, Ctrl-C interrupts its engine, and a second Ctrl-C ends the process.
+class Session {
+ public:
+  Session(Arguments parsed, Console& attached);
+  ~Session();
+  Session(const Session&) = delete;
+  Session& operator=(const Session&) = delete;
+
+  // Loads the data, and then the models.
+  void Load();
+  // Replaces the engine by an empty one.
+  void Reset();
+  // Starts the time limit afresh, and forgets any Ctrl-C.
+  void Rearm();
+
+  // Prints the outcome of a command: with --json an object of those fields, else text. Adds what --stats asks for.
+  void Report(const std::function<void(JsonWriter&)>& write_fields, const std::function<void()>& print_text);
+  // Writes the file that --plot names.
+  void Plot(std::span<const Chart> charts);
+
+  Arguments arguments;
+  Console& console;
+  Engine engine;
+
+ private:
+  void Attach();
+};
+
+}  // namespace pvm

@@ -1,0 +1,90 @@
+// pvm as a library: load a model, give it parameters and data, and ask as often as you like.
+//
+// Goals, switches and distributions are Prolog text. Whatever goes wrong is thrown as pvm::Error, and the engine can be
+// used again afterwards. Engines share nothing that a user can see, but each is for one thread at a time.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "lib/error.h"
+#include "lib/options.h"
+#include "lib/results.h"
+
+namespace pvm {
+
+// One argument of a fact: unobserved, a number, or an atom with that text. Text is never read as a term.
+using Datum = std::variant<std::monostate, int64_t, double, std::string>;
+
+enum class Severity : uint8_t { kNote, kWarning };
+
+class Engine {
+ public:
+  Engine();
+  ~Engine();
+  Engine(Engine&&) noexcept;
+  Engine& operator=(Engine&&) noexcept;
+
+  // The model. Each call adds to what is there, and runs the directives that it reads.
+  void LoadFile(const std::string& path);
+  void LoadText(std::string_view text, const std::string& name = "text");
+
+  // Data. `columns` are names in the header, or "#" for the row number; none means all.
+  void LoadData(std::string_view predicate, const std::string& path, const std::vector<std::string>& columns = {});
+  void AddFact(std::string_view predicate, const std::vector<Datum>& arguments);
+  // Removes all clauses of a predicate, to make room for other data.
+  void RemoveFacts(std::string_view predicate, size_t arity);
+
+  // Parameters. `name` is a switch or a pattern of them, and `distribution` is as for set_sw/2: "norm(0, 2.5)".
+  void SetSwitch(std::string_view name, std::string_view distribution);
+  void SetProbabilities(std::string_view name, const std::vector<double>& probabilities);
+
+  // Inference.
+  QueryResult Query(std::string_view goal, const QueryOptions& options = {});
+  // Answers each solution of the model's query/1.
+  std::vector<QueryResult> QueryAll(const QueryOptions& options = {});
+  // Instances of the goal, each from a world of its own. With no goal, each solution of query/1 in turn.
+  std::vector<std::string> Sample(std::string_view goal, size_t count);
+  // Fits the switches to the examples, and leaves them so.
+  LearnResult Learn(const LearnOptions& options = {});
+
+  // Plain Prolog. Run is true if the goal succeeds.
+  bool Run(std::string_view goal);
+  // Calls `visit` at each solution, until it returns false.
+  void Solve(std::string_view goal, const std::function<bool(const Bindings&)>& visit);
+  // Runs prism_main/1 on the arguments, else prism_main/0. Empty if the model has neither.
+  std::optional<bool> RunMain(const std::vector<std::string>& arguments = {});
+
+  // Looking at the model.
+  // Whether the goal can reach a random choice or a declared semiring.
+  bool IsRandom(std::string_view goal);
+  // The names of the predicates that a goal can call, sorted.
+  std::vector<std::string> PredicateNames();
+  // The bytecode of the model's predicates.
+  std::string Disassemble();
+  Statistics GetStatistics() const;
+
+  // The same seed gives the same samples and the same restarts. A new engine has seed 1.
+  void Seed(uint64_t seed);
+  void SetLimits(const EngineLimits& limits);
+  // Makes the running call throw. Safe on another thread and in a signal handler.
+  void Interrupt();
+  // Receives what the model prints, instead of standard output.
+  void SetOutput(std::function<void(std::string_view text)> sink);
+  // Receives notes and warnings, instead of standard error.
+  void SetMessageSink(std::function<void(Severity severity, const std::string& message)> sink);
+
+ private:
+  class Core;
+
+  std::unique_ptr<Core> core_;
+};
+
+}  // namespace pvm
