@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 #include "vm/cell.h"
 
@@ -27,8 +28,21 @@ class Arithmetic {
   Cell Apply(FunctionId function, Cell left, Cell right);
 
  private:
+  // A function whose arguments are being evaluated.
+  struct Pending {
+    FunctionId function;
+    Cell operand;  // the second argument until the first has a value, then that value; none if there is one argument
+    bool has_left;
+  };
+
+  Cell Enter(Cell expression);
+  [[noreturn]] void RefuseOperand(Cell operand);
+
   Terms& terms_;
   Random& random_;
+  std::vector<Cell> functors_;                         // by function
+  std::vector<std::optional<FunctionId>> by_functor_;  // by atom, then arity
+  std::vector<Pending> pending_;
 };
 
 // Compares two numbers by value, exactly: negative, zero or positive. Empty if one is NaN.

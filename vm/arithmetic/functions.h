@@ -1,0 +1,26 @@
+// The evaluable functions. Each takes numbers and gives a number, or throws an ISO error. A float result is infinite
+// only if an operand was, and is never NaN unless it is an operand passed on.
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "vm/cell.h"
+
+namespace pvm {
+
+class Random;
+class Terms;
+
+struct Function {
+  static constexpr uint32_t kMaxArity = 2;
+
+  std::string_view name;
+  uint32_t arity;
+  Cell (*apply)(Terms& terms, Cell left, Cell right, Random& random);  // it ignores the operands that it lacks
+};
+
+// The last one has no name.
+extern const Function kFunctions[];
+
+}  // namespace pvm
