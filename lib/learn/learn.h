@@ -1,0 +1,21 @@
+// Fits the parameters of switches to examples, by expectation-maximisation on their explanation graphs.
+//
+// The learned parameters are set through Switches; a run that throws leaves all of them as they were.
+#pragma once
+
+#include <vector>
+
+#include "lib/learn/examples.h"
+#include "lib/learn/options.h"
+#include "lib/results.h"
+
+namespace pvm {
+
+class Machine;
+
+// Learns from `options.goals_file`, or else from example/1 and example/2.
+LearnResult Learn(Machine& machine, const LearnOptions& options);
+// Learns from these examples, as PRISM's learn/1 does. Repeated ones add up.
+LearnResult Learn(Machine& machine, std::vector<Example> examples, const LearnOptions& options);
+
+}  // namespace pvm
