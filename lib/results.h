@@ -84,6 +84,7 @@ struct SwitchParameters {
   Matrix covariance;
   double shape = 0;
   double scale = 0;
+  bool is_learned = false;  // neither fixed nor unused
 };
 
 struct LearnResult {
@@ -91,7 +92,11 @@ struct LearnResult {
   size_t iterations = 0;
   bool converged = false;
   std::vector<double> trace;
-  double bic = 0;
+  double bic = 0;  // the log-likelihood, less ½ · free parameters · ln examples
+  size_t free_parameters = 0;
+  double examples = 0;       // the sum of their counts
+  size_t graph_edges = 0;    // that this process held
+  bool was_stopped = false;  // by the callback or an interrupt
   std::vector<SwitchParameters> switches;
 };
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "lib/learn/examples.h"
-#include "lib/learn/options.h"
+#include "lib/options.h"
 #include "lib/results.h"
 
 namespace pvm {
