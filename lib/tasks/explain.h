@@ -1,0 +1,22 @@
+// `pvm explain`: the answers of a goal, the answers that they rest on, and the derivations of each, with their values.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "vm/cell.h"
+#include "vm/writer.h"
+
+namespace pvm {
+
+class Machine;
+
+enum class ExplainFormat : uint8_t { kText, kDot };
+
+// `names` are those of the goal's variables. `semiring` is the one asked for, or empty.
+std::string Explain(Machine& machine, Cell goal, std::span<const VariableName> names, std::string_view semiring,
+                    ExplainFormat format);
+
+}  // namespace pvm
