@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
-#include <optional>
 
 namespace pvm {
 namespace {
@@ -32,21 +31,19 @@ std::string_view TakeDigits(std::string_view& text) {
   return digits;
 }
 
-// Reads a number as programs write it. Gives nothing for one beyond the range of a double.
-std::optional<DataCell> ParsePlainNumber(std::string_view text) {
+// Reads a number as programs write it. Fails on one beyond the range of a double.
+bool ParsePlainNumber(std::string_view text, DataCell& cell) {
   const size_t first = text.starts_with('-') ? 1 : 0;
-  if (first == text.size() || !(IsDigit(text[first]) || text[first] == '.')) return std::nullopt;  // inf is text
+  if (first == text.size() || !(IsDigit(text[first]) || text[first] == '.')) return false;  // inf is text
   const char* const end = text.data() + text.size();
-  DataCell cell;
   if (const auto read = std::from_chars(text.data(), end, cell.integer); read.ptr == end) {
     cell.kind = read.ec == std::errc() ? Kind::kInteger : Kind::kBigInteger;
-    cell.text = text;
-    return cell;
+    if (cell.kind == Kind::kBigInteger) cell.text = text;
+    return true;
   }
   const auto read = std::from_chars(text.data(), end, cell.real);
-  if (read.ptr != end || read.ec != std::errc()) return std::nullopt;
   cell.kind = Kind::kReal;
-  return cell;
+  return read.ptr == end && read.ec == std::errc();
 }
 
 // Moves the digits before the decimal mark to `plain`. Returns false if they are grouped, but not in threes.
@@ -62,7 +59,7 @@ bool TakeWholePart(std::string_view& text, std::string_view group_mark, std::str
 }
 
 // Writes `text` as a program would. Whether the result is a number is left to ParsePlainNumber.
-bool RewritePlainly(std::string_view text, NumberStyle style, std::string& plain) {
+[[gnu::noinline]] bool RewritePlainly(std::string_view text, NumberStyle style, std::string& plain) {
   const bool comma = style == NumberStyle::kComma;
   const std::string_view group_mark = comma ? "." : style == NumberStyle::kPoint ? "," : "";
   plain = Consume(text, "-") || Consume(text, kMinusSign) ? "-" : "";
@@ -80,16 +77,18 @@ bool IsMissing(std::string_view text) {
   return text.empty() || text == "NA" || text == "NaN" || text == "nan" || text == "?";
 }
 
-DataCell ParseCell(std::string_view text, NumberStyle style, std::string& scratch) {
-  std::optional<DataCell> number = style == NumberStyle::kComma ? std::nullopt : ParsePlainNumber(text);
-  if (!number && RewritePlainly(text, style, scratch)) number = ParsePlainNumber(scratch);
-  if (number) return *number;
-  return IsMissing(text) ? DataCell() : DataCell{.kind = Kind::kText, .text = text};
+void ParseCell(std::string_view text, NumberStyle style, std::string& scratch, DataCell& cell) {
+  if (style != NumberStyle::kComma && ParsePlainNumber(text, cell)) return;
+  if (RewritePlainly(text, style, scratch) && ParsePlainNumber(scratch, cell)) return;
+  cell.kind = IsMissing(text) ? Kind::kMissing : Kind::kText;
+  cell.text = text;
 }
 
 bool IsNumberIn(NumberStyle style, std::string_view text) {
   std::string scratch;
-  return IsNumber(ParseCell(text, style, scratch));
+  DataCell cell;
+  ParseCell(text, style, scratch, cell);
+  return cell.kind != Kind::kMissing && cell.kind != Kind::kText;
 }
 
 bool IsNumberInSomeStyle(std::string_view text) {

@@ -16,12 +16,8 @@ enum class NumberStyle : uint8_t {
   kComma,  // 1234,5 and 1.234,5
 };
 
-// `text` is trimmed. The result may refer to `text` or to `scratch`.
-DataCell ParseCell(std::string_view text, NumberStyle style, std::string& scratch);
-
-inline bool IsNumber(const DataCell& cell) {
-  return cell.kind != DataCell::Kind::kMissing && cell.kind != DataCell::Kind::kText;
-}
+// `text` is trimmed. `cell` may refer to `text` or to `scratch`. Filling it in place is faster than a copy.
+void ParseCell(std::string_view text, NumberStyle style, std::string& scratch, DataCell& cell);
 
 bool IsMissing(std::string_view text);
 bool IsNumberIn(NumberStyle style, std::string_view text);

@@ -15,7 +15,7 @@ constexpr std::array<std::string_view, 8> kInvisibles = {" ",      "\t",     "\n
 
 bool IsVisibleAscii(char c) { return c > ' ' && c <= '~'; }
 
-std::string_view TrimInvisibles(std::string_view cell) {
+[[gnu::noinline]] std::string_view TrimInvisibles(std::string_view cell) {
   for (size_t before = 0; before != cell.size();) {
     before = cell.size();
     for (const std::string_view invisible : kInvisibles) {
@@ -23,6 +23,14 @@ std::string_view TrimInvisibles(std::string_view cell) {
       while (cell.ends_with(invisible)) cell.remove_suffix(invisible.size());
     }
   }
+  return cell;
+}
+
+std::string_view TakePlainCell(std::string_view& text, char separator) {
+  size_t length = 0;
+  while (length < text.size() && text[length] != separator && text[length] != '\n') ++length;
+  const std::string_view cell(text.data(), length);
+  text.remove_prefix(length);
   return cell;
 }
 
@@ -55,38 +63,36 @@ bool RowReader::Next() {
 }
 
 void RowReader::ReadRow() {
-  row_ = rest_;
+  std::string_view text = rest_.text;  // a local, so that it stays in registers
+  row_.text = text;
+  row_.line = rest_.line;
   cells_.clear();
-  std::string_view& text = rest_.text;
   for (char end = separator_; end != '\n';) {
-    SkipSpaces();
-    cells_.push_back(TrimCell(text.starts_with('"') ? TakeQuotedCell() : TakePlainCell()));
+    while (text.starts_with(' ')) text.remove_prefix(1);
+    std::string_view cell;
+    if (text.starts_with('"')) {
+      rest_.text = text;
+      cell = TrimCell(TakeQuotedCell());
+      text = rest_.text;
+    } else {
+      cell = TrimCell(TakePlainCell(text, separator_));
+    }
+    cells_.emplace_back(cell.data(), cell.size());
     end = text.empty() ? '\n' : text.front();
     if (!text.empty()) text.remove_prefix(1);
   }
+  rest_.text = text;
   ++rest_.line;
 }
 
-void RowReader::SkipSpaces() {
-  while (rest_.text.starts_with(' ')) rest_.text.remove_prefix(1);
-}
-
-std::string_view RowReader::TakePlainCell() {
-  const std::string_view text = rest_.text;
-  size_t length = 0;
-  while (length < text.size() && text[length] != separator_ && text[length] != '\n') ++length;
-  rest_.text.remove_prefix(length);
-  return {text.data(), length};
-}
-
-std::string_view RowReader::TakeQuotedCell() {
+[[gnu::noinline]] std::string_view RowReader::TakeQuotedCell() {
   const TextPlace start = rest_;
   const size_t close = FindClosingQuote(start.text);
   if (close != std::string_view::npos) {
     const std::string_view inside = start.text.substr(1, close - 1);
     const auto line_ends = static_cast<size_t>(std::ranges::count(inside, '\n'));
     rest_.text.remove_prefix(close + 1);
-    if (TrimCell(TakePlainCell()).empty()) {
+    if (TrimCell(TakePlainCell(rest_.text, separator_)).empty()) {
       rest_.line += line_ends;
       return Unescape(inside);
     }

@@ -47,8 +47,6 @@ class RowReader {
 
  private:
   void ReadRow();
-  void SkipSpaces();
-  std::string_view TakePlainCell();
   std::string_view TakeQuotedCell();
   std::string_view Unescape(std::string_view quoted);
 

@@ -53,7 +53,7 @@ class TableReader {
       }
       if (cells.size() != layout_.width) CheckWidth(cells, line);
       ++rows_;
-      for (size_t i = 0; i < row.size(); ++i) row[i] = ReadCell(columns_[i], cells, line);
+      for (size_t i = 0; i < row.size(); ++i) ReadCell(columns_[i], cells, line, row[i]);
       sink.on_row(row);
     }
     NoteRows();
@@ -78,18 +78,18 @@ class TableReader {
     throw DataError(std::string(layout_.rows.file), line, cause);
   }
 
-  DataCell ReadCell(Column& column, std::span<const std::string_view> cells, size_t line) const {
+  void ReadCell(Column& column, std::span<const std::string_view> cells, size_t line, DataCell& cell) const {
     if (column.index == kRowNumberColumn) {
-      return {.kind = DataCell::Kind::kInteger, .integer = static_cast<int64_t>(rows_), .text = {}};
+      cell.kind = DataCell::Kind::kInteger;
+      cell.integer = static_cast<int64_t>(rows_);
+      return;
     }
-    const DataCell cell =
-        column.index < cells.size() ? ParseCell(cells[column.index], column.style, column.scratch) : DataCell();
+    ParseCell(column.index < cells.size() ? cells[column.index] : "", column.style, column.scratch, cell);
     if (cell.kind == DataCell::Kind::kMissing) column.missing.Add(line);
     if (cell.kind == DataCell::Kind::kText) {
       if (column.texts.count == 0) column.first_text = cell.text;
       column.texts.Add(line);
     }
-    return cell;
   }
 
   void NoteRows() {

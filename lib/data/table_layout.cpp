@@ -158,8 +158,10 @@ TableLayout LayOutByShape(const TableSample& sample, DataNotes& notes) {
 bool IsSumOfColumn(const TableLayout& above, size_t column, std::string_view total, NumberStyle style) {
   std::string scratch;
   const auto value = [&](std::string_view text) {
-    const DataCell cell = ParseCell(text, style, scratch);
-    return cell.kind == DataCell::Kind::kInteger ? static_cast<double>(cell.integer) : cell.real;
+    DataCell cell;
+    ParseCell(text, style, scratch, cell);
+    if (cell.kind == DataCell::Kind::kInteger) return static_cast<double>(cell.integer);
+    return cell.kind == DataCell::Kind::kReal ? cell.real : 0;
   };
   double sum = 0;
   size_t count = 0;
