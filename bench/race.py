@@ -1,0 +1,111 @@
+#!/usr/bin/env python3
+"""Runs pvm and a peer on the same work, checks that their values agree, and prints the ratios of time and memory.
+
+Time is the CPU time of the whole process, the best of three runs. A Python peer is not charged for its imports.
+Each peer is a command named by an environment variable. Without it, pvm runs alone and the line says so.
+The exit status is 1 if a program fails or two values differ.
+"""
+import argparse
+import math
+import os
+import shlex
+import shutil
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from random import Random
+
+from measuring import GNU_TIME, Measurement, NoResult, measure, measure_pvm
+from race_models import RACES, SCALINGS
+
+
+@dataclass(frozen=True)
+class Peer:
+    about: str
+    options: list[str]
+    extension: str
+
+
+SWIPL_OPTIONS = ["-O", "-g", "main", "-t", "halt"]
+PEERS = {
+    "PRISM": Peer("PRISM's upprism, compiled with -O3", [], "psm"),
+    "PITA": Peer("a swipl that can load library(pita) from cplint", SWIPL_OPTIONS, "pl"),
+    "SWIPL": Peer("SWI-Prolog's swipl", SWIPL_OPTIONS, "pl"),
+    "PYTHON": Peer("a python3 with statsmodels and scikit-learn", [], "py"),
+}
+
+
+def cost(run: Measurement) -> str:
+    return f"{run.seconds:.3f} s, {run.megabytes:.0f} MB"
+
+
+def hold_race(name: str, pvm: Path, folder: Path, seed: int) -> str:
+    race = RACES[name]
+    peer = PEERS[race.peer]
+    work = race.make_work(Random(seed))
+    ours = measure_pvm(pvm, work, name, folder)
+    program, *own_options = shlex.split(os.environ.get(race.peer, "")) or [""]
+    if not program:
+        return f"pvm {cost(ours)}; no peer to compare with: set {race.peer} to {peer.about}"
+    found = shutil.which(program)
+    if not found:
+        raise NoResult(f"{race.peer} names {program}, which is not a command")
+    source = folder / f"{name}-peer.{peer.extension}"
+    source.write_text(work.peer_program)
+    theirs = measure([os.path.abspath(found), *own_options, *peer.options, source.name], folder)
+    if not math.isclose(ours.value, theirs.value, rel_tol=work.tolerance):
+        raise NoResult(f"pvm gives {ours.value!r}, but {race.peer} gives {theirs.value!r}")
+    return (f"{theirs.seconds / ours.seconds:.3g}x the speed in 1/{theirs.megabytes / ours.megabytes:.3g} of the "
+            f"memory: pvm {cost(ours)}; {race.peer} {cost(theirs)}")
+
+
+def measure_scaling(name: str, pvm: Path, folder: Path, seed: int) -> str:
+    make_work, size = SCALINGS[name]
+    small, large = (measure_pvm(pvm, make_work(n, Random(seed)), f"{name}-{n}", folder) for n in (size, 10 * size))
+    return (f"{large.seconds / small.seconds:.3g}x the time for 10x the size: "
+            f"{size:,} in {cost(small)}; {10 * size:,} in {cost(large)}")
+
+
+def parse_options() -> argparse.Namespace:
+    lists = ["peers:", *(f"  {name:12} {peer.about}" for name, peer in PEERS.items()),
+             "races:", *(f"  {name:12} {race.peer:7} {race.about}" for name, race in RACES.items())]
+    parser = argparse.ArgumentParser(description=__doc__, epilog="\n".join(lists),
+                                     formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("names", nargs="*", metavar="RACE", help="the races to run (default: all)")
+    parser.add_argument("--pvm", type=Path, default=Path(__file__).resolve().parents[1] / "build" / "pvm",
+                        help="the program to measure (default: build/pvm)")
+    parser.add_argument("--scaling", action="store_true",
+                        help=f"compare pvm with itself on ten times the size, for: {', '.join(SCALINGS)}")
+    parser.add_argument("--seed", type=int, default=1, help="the seed of the models and their data")
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="leave the models here, to profile them")
+    options = parser.parse_intermixed_args()
+    known = list(SCALINGS) if options.scaling else list(RACES)
+    options.names = options.names or known
+    if unknown := [name for name in options.names if name not in known]:
+        parser.error(f"there is no race {unknown[0]}; choose from {', '.join(known)}")
+    if not options.pvm.is_file():
+        parser.error(f"there is no {options.pvm}; build it with scripts/pvm --help")
+    if not shutil.which(GNU_TIME):
+        parser.error("measuring memory needs GNU time (the Debian package time)")
+    return options
+
+
+def main() -> int:
+    options = parse_options()
+    run = measure_scaling if options.scaling else hold_race
+    status = 0
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = options.keep or Path(scratch)
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in options.names:
+            try:
+                line = run(name, options.pvm.resolve(), folder, options.seed)
+            except NoResult as error:
+                line, status = f"FAILED: {error}", 1
+            print(f"{name:12} {line}", flush=True)
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main())
