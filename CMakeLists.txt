@@ -7,6 +7,7 @@ endif()
 option(PVM_TESTS "Build the tests and benchmarks, where their libraries are installed" ${PROJECT_IS_TOP_LEVEL})
 option(PVM_WERROR "Treat warnings as errors" OFF)
 option(PVM_LTO "Optimise the pvm program across files in a Release build" ${PROJECT_IS_TOP_LEVEL})
+option(PVM_PRECOMPILE "Precompile common headers, for a faster first build" OFF)
 set(PVM_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 include(cmake/dependencies.cmake)

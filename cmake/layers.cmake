@@ -12,6 +12,7 @@ function(pvm_add_layer folder)
   target_link_libraries(pvm_${folder} PUBLIC ${layer_USES})
   pvm_set_options(pvm_${folder})
   pvm_prepare_for_lto(pvm_${folder})
+  pvm_precompile(pvm_${folder} <absl/container/flat_hash_map.h> <absl/strings/str_format.h>)
 endfunction()
 
 # Adds pvm::LibraryTexts(), the text of lib/prolog/*.pl, to a target.

@@ -9,7 +9,16 @@ function(pvm_set_options target)
                                            $<$<BOOL:${PVM_WERROR}>:-Werror>)
   if(PVM_SANITIZE)
     target_compile_options(${target} PRIVATE -fsanitize=${PVM_SANITIZE} -fno-sanitize-recover=all)
+    target_compile_definitions(${target} PRIVATE _GLIBCXX_ASSERTIONS)
     target_link_options(${target} PUBLIC -fsanitize=${PVM_SANITIZE})
+  endif()
+endfunction()
+
+# Precompiles the standard headers that nearly every file reads, and any others that are given.
+function(pvm_precompile target)
+  if(PVM_PRECOMPILE)
+    target_precompile_headers(${target} PRIVATE <algorithm> <array> <cmath> <functional> <memory> <optional> <span>
+                              <stdexcept> <string> <string_view> <variant> <vector> ${ARGN})
   endif()
 endfunction()
 
