@@ -12,6 +12,7 @@
 
 namespace pvm {
 
+class Parser;
 class Terms;
 
 struct SyntaxError : std::runtime_error {
@@ -47,11 +48,13 @@ class Reader {
   DoubleQuotes double_quotes = DoubleQuotes::kCodes;
 
  private:
-  class Parser;
   std::unique_ptr<Parser> parser_;
 };
 
 // Reads a text that holds one term, with or without a full stop.
-ReadTerm ReadOneTerm(Terms& terms, std::string_view text);
+ReadTerm ReadOneTerm(Terms& terms, std::string_view text, DoubleQuotes double_quotes = DoubleQuotes::kCodes);
+
+// The number that the whole text spells, with or without a sign. Empty for any other text, one with layout included.
+std::optional<Cell> ReadNumber(Terms& terms, std::string_view text);
 
 }  // namespace pvm

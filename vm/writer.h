@@ -19,6 +19,7 @@ struct WriteOptions {
   bool quoted = false;
   bool ignore_ops = false;
   bool number_vars = true;
+  bool spaced = false;  // a space after each comma
   int priority = 1200;
   size_t max_depth = 0;  // of nesting and of list items; 0 for no limit
   std::span<const VariableName> names;
@@ -26,7 +27,7 @@ struct WriteOptions {
   enum class Unnamed : uint8_t { kByAddress, kUnderscore, kLetters } unnamed = Unnamed::kByAddress;
 };
 
-// Appends the term, which may be frozen.
+// Appends the term, which may be frozen. With no `max_depth`, a cyclic term is a ModelError.
 void WriteTerm(const Terms& terms, Cell term, const WriteOptions& options, std::string& out);
 
 // As writeq writes it, in full.
@@ -37,5 +38,9 @@ std::string Show(const Terms& terms, Cell term);
 std::string ShowIndicator(const Terms& terms, Cell functor);
 // The shortest text that reads back as the same float.
 std::string FloatText(double value);
+// A small or big integer in a radix from 2 to 36, with lower-case letters.
+std::string IntegerText(Cell integer, int radix = 10);
+// A, B, ... Z, A1, B1, ...
+std::string VariableLetters(uint64_t number);
 
 }  // namespace pvm
