@@ -1,0 +1,34 @@
+// Answering a query: from a goal to its answers, with their values.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "lib/results.h"
+#include "vm/cell.h"
+#include "vm/writer.h"
+
+namespace pvm {
+
+class Machine;
+
+// A term on the heap, and the names of its variables. One that has no name was written `_`.
+struct NamedGoal {
+  Cell goal{};
+  std::vector<VariableName> variables;
+};
+
+struct QuerySettings {
+  std::string semiring;  // as --semiring asks; empty if it does not
+  size_t top = 0;        // how many of the best derivations to list for each answer
+  std::optional<NamedGoal> hindsight;
+};
+
+// Binds nothing, and leaves the heap as it is. Warnings go to Machine::Report.
+QueryResult AnswerQuery(Machine& machine, const NamedGoal& query, const QuerySettings& settings = {});
+
+// The solutions of the program's query/1, on the heap, each once and in the order found. None if it is not defined.
+std::vector<NamedGoal> ProgramQueries(Machine& machine);
+
+}  // namespace pvm

@@ -1,0 +1,37 @@
+// A query whose table is complete: what the reports of the different semirings start from.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "lib/results.h"
+#include "lib/tasks/query.h"
+#include "vm/derivation.h"
+#include "vm/probability.h"
+
+namespace pvm {
+
+struct Context;
+
+struct SolvedQuery {
+  Machine& machine;
+  const NamedGoal& query;
+  const QuerySettings& settings;
+  Context& context;  // keeps the graph if the settings ask for hindsight or the top derivations
+  TableId table;
+  std::vector<AnswerId> answers;  // in the standard order of their goals
+};
+
+// The answer as the user sees it, in the query's own variable names. `real_names` receives the name of each of its
+// real variables, by number: empty for one that stands at `_`.
+std::string AnswerText(const SolvedQuery& solved, AnswerId answer, std::vector<std::string>* real_names = nullptr);
+
+Value ProbabilityValue(Probability probability);
+
+// A report is given a result that has an entry with its goal for each of `solved.answers`. It fills in the values of
+// the result and of the entries, and whatever its semiring adds. The caller then drops the answers of value zero.
+// This one suits any semiring.
+void ReportValues(const SolvedQuery& solved, QueryResult& result);
+
+}  // namespace pvm

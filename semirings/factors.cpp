@@ -1,0 +1,89 @@
+#include "semirings/factors.h"
+
+#include <absl/container/inlined_vector.h>
+
+#include <cmath>
+#include <limits>
+
+#include "semirings/density.h"
+#include "vm/choices.h"
+#include "vm/machine.h"
+#include "vm/tables.h"
+#include "vm/writer.h"
+
+namespace pvm {
+namespace {
+
+std::string ShowChoice(Machine& machine, Factor factor) {
+  return Show(machine.GetTerms(), machine.GetChoices()[factor.Choice()].name);
+}
+
+std::string ShowAnswer(Machine& machine, Factor factor) {
+  return Show(machine.GetTerms(), machine.GetTables().GoalOf(factor.Answer()));
+}
+
+Probability ObservedDensity(Machine& machine, Factor factor, std::string_view semiring) {
+  absl::InlinedVector<double, 4> point;
+  for (size_t i = 1; i < factor.Payload().size(); ++i) {
+    const Operand operand = factor.OperandAt(i);
+    if (operand.IsVariable()) {
+      throw ModelError("the outcome of the real switch " + ShowChoice(machine, factor) + " is not observed, which " +
+                       std::string(semiring) + " cannot weigh: give it a number, or use the semiring gauss");
+    }
+    point.push_back(operand.Number());
+  }
+  const double log = LogDensity(*machine.GetChoices()[factor.Choice()].distribution, point);
+  if (std::isnan(log)) throw ModelError("the observed outcome of " + ShowChoice(machine, factor) + " is not a number");
+  return Probability::FromLog(log);
+}
+
+Probability ForeignValue(Machine& machine, Factor factor, std::string_view semiring) {
+  const Tables& tables = machine.GetTables();
+  const AnswerId answer = factor.Answer();
+  Semiring& callee = *tables.ContextOf(tables[answer].table)->semiring;
+  if (tables[answer].real_count != 0) {
+    throw ModelError("the answer " + ShowAnswer(machine, factor) + " holds a real variable, which cannot cross from " +
+                     std::string(callee.Name()) + " into " + std::string(semiring) +
+                     ": observe it, or run the caller under gauss too");
+  }
+  return callee.Mass({&answer, 1});
+}
+
+}  // namespace
+
+Probability ProbabilityOfFactor(Machine& machine, Factor factor, std::string_view semiring) {
+  if (factor.Kind() == FactorKind::kDensity) return ObservedDensity(machine, factor, semiring);
+  if (factor.Kind() == FactorKind::kForeignAnswer) return ForeignValue(machine, factor, semiring);
+  RefuseFactor(machine, factor, semiring);
+}
+
+void RefuseFactor(Machine& machine, Factor factor, std::string_view semiring) {
+  const std::string opening = "the semiring " + std::string(semiring) + " cannot weigh ";
+  switch (factor.Kind()) {
+    case FactorKind::kDensity:
+      throw ModelError(opening + "the real switch " + ShowChoice(machine, factor) + ": use gauss, prob or viterbi");
+    case FactorKind::kEquality:
+      throw ModelError(opening + "an equality between real variables: use gauss");
+    case FactorKind::kInterval:
+      throw ModelError(opening + "a test on a continuous fact: use bdd",
+                       machine.GetChoices()[factor.Choice()].location);
+    case FactorKind::kForeignAnswer:
+      throw ModelError(opening + ShowAnswer(machine, factor) + ", which runs under another semiring");
+    default:
+      throw ModelError(opening + "an answer that is undefined under the well-founded semantics");
+  }
+}
+
+void RefuseNegation(Machine& machine, TableId table, std::string_view semiring, const std::string& reason) {
+  throw ModelError("cannot negate the random goal " + Show(machine.GetTerms(), machine.GetTables().GoalOf(table)) +
+                   " under " + std::string(semiring) + ": " + reason);
+}
+
+Probability ComplementOfMass(Probability mass) {
+  const double rest = 1 - mass.Value();
+  return rest > 2 * std::numeric_limits<double>::epsilon() ? Probability(rest) : Probability();
+}
+
+bool ExceedsOne(Probability mass) { return mass.Value() > 1 + 1e-5; }
+
+}  // namespace pvm

@@ -1,0 +1,29 @@
+// The factors that are rare, or that a semiring cannot weigh: the part of Adapter that is the same for every algebra.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "vm/derivation.h"
+#include "vm/probability.h"
+
+namespace pvm {
+
+class Machine;
+
+// The number that an observed density, or an answer of another semiring, stands for. Any other factor is refused.
+Probability ProbabilityOfFactor(Machine& machine, Factor factor, std::string_view semiring);
+
+// Throws a ModelError that says which semiring can weigh the factor.
+[[noreturn]] void RefuseFactor(Machine& machine, Factor factor, std::string_view semiring);
+
+// Throws a ModelError that names the negated goal, and goes on with `reason`.
+[[noreturn]] void RefuseNegation(Machine& machine, TableId table, std::string_view semiring, const std::string& reason);
+
+// 1 − p for a mass that is at most 1. Zero if nothing but rounding is left.
+Probability ComplementOfMass(Probability mass);
+
+// Whether a mass is above 1 by more than the tolerances of switches and solvers can explain.
+bool ExceedsOne(Probability mass);
+
+}  // namespace pvm

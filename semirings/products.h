@@ -1,0 +1,25 @@
+// What prob and viterbi share: the value of a derivation is the product of the probabilities of its factors.
+#pragma once
+
+#include "semirings/factors.h"
+#include "vm/choices.h"
+#include "vm/probability.h"
+#include "vm/terms.h"
+
+namespace pvm {
+
+struct Products {
+  using Value = Probability;
+
+  static Value Zero() { return {}; }
+  static Value One() { return Probability::One(); }
+  static Value Of(const Outcome& outcome) { return Probability(outcome.probability); }
+  static void Times(Value& product, Value factor) { product *= factor; }
+  static Value Complement(Value value) { return ComplementOfMass(value); }
+
+  static Value FromProbability(Probability probability) { return probability; }
+  static Probability ToProbability(Value value) { return value; }
+  static Cell ToTerm(Terms& terms, Value value) { return terms.Float(value.Value()); }
+};
+
+}  // namespace pvm

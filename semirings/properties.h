@@ -1,0 +1,27 @@
+// What a semiring declares about itself. Code outside it asks for these, and not for its name.
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "vm/semiring.h"
+
+namespace pvm {
+
+enum class ValueKind : uint8_t {
+  kTerm,         // any term, numbers included
+  kCount,        // an integer of any size, or inf
+  kProbability,  // or a density or a necessity: Semiring::Mass gives it
+};
+
+struct SemiringProperties {
+  std::string_view name;
+  ValueKind values = ValueKind::kTerm;
+  bool idempotent = false;   // a + a = a, so a cycle can be solved by iteration
+  bool commutative = false;  // a · b = b · a
+  bool adds_masses = false;  // plus is addition: answers have posteriors, and a mass above 1 is a fault of the model
+  bool explains = false;     // it is a Viterbi, which keeps the best derivation of each answer
+  SemiringTraits traits = {};
+};
+
+}  // namespace pvm
