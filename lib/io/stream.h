@@ -1,0 +1,77 @@
+// One Prolog stream: a buffer in front of a file or a sink. Text is UTF-8.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "lib/io/file.h"
+#include "vm/cell.h"
+
+namespace pvm {
+
+using TextSink = std::function<void(std::string_view text)>;
+
+// The column, from 0, at which output stands once the text is written.
+size_t ColumnAfter(size_t column, std::string_view text);
+
+class Stream {
+ public:
+  enum class Mode : uint8_t { kRead, kWrite, kAppend };
+  enum class Buffering : uint8_t { kFull, kLine, kNone };
+  enum class EofAction : uint8_t { kError, kEofCode, kReset };
+  struct Position {
+    int64_t byte = 0;
+    int64_t line = 1;
+    int64_t column = 0;
+  };
+
+  Stream(int64_t number, Mode direction, std::unique_ptr<File> file)
+      : id(number), mode(direction), file_(std::move(file)) {}
+
+  bool IsInput() const { return mode == Mode::kRead; }
+  bool CanSeek() const { return file_ && !sink && file_->CanSeek(); }
+  Position Where() const { return position_; }
+  void Seek(Position position);
+
+  void Write(std::string_view text);
+  // If this throws, the text that was waiting is dropped, so that one fault is reported once.
+  void Flush();
+
+  // The bytes that have arrived and are not consumed; valid until the next Fill.
+  std::string_view Unread() const { return std::string_view(buffer_).substr(consumed_); }
+  // Waits for more of them. False at the end of the file.
+  bool Fill();
+  void Consume(size_t bytes);
+  // The bytes of the next character, or the next byte of a binary stream. Empty at the end.
+  std::string_view Peek();
+  // Notes that the end of the file was given to the program.
+  void PassEnd();
+  bool IsPastEnd() const { return is_past_end_; }
+  // Whether the end is known to be next, without waiting for input.
+  bool IsKnownAtEnd();
+
+  const int64_t id;
+  const Mode mode;
+  Cell file_name{};  // an atom, or none
+  bool is_binary = false;
+  Buffering buffering = Buffering::kFull;
+  EofAction eof_action = EofAction::kEofCode;
+  TextSink sink;           // receives the output instead of the file, if set
+  Stream* tied = nullptr;  // flushed before this stream waits for input or sends output
+
+ private:
+  void MovePast(std::string_view text);
+
+  std::unique_ptr<File> file_;
+  std::string buffer_;
+  size_t consumed_ = 0;
+  Position position_;
+  bool is_exhausted_ = false;
+  bool is_past_end_ = false;
+};
+
+}  // namespace pvm
