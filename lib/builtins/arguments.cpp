@@ -1,0 +1,29 @@
+#include "lib/builtins/arguments.h"
+
+#include <bit>
+
+#include "vm/errors.h"
+
+namespace pvm {
+
+size_t ExpectCount(Terms& terms, Cell term) {
+  const int64_t value = ExpectInteger(terms, term);
+  if (value < 0) ThrowDomainError(terms, "not_less_than_zero", term);
+  return static_cast<size_t>(value);
+}
+
+std::optional<size_t> OptionalCount(Terms& terms, Cell term) {
+  if (Deref(term).IsUnbound()) return std::nullopt;
+  return ExpectCount(terms, term);
+}
+
+// Brent's test for a cycle: each cell is compared with the one seen at the last power of two.
+ListEnd SkipList(Cell term) {
+  ListEnd end{0, Deref(term)};
+  for (Cell seen{}; end.tail.IsList() && end.tail != seen; end.tail = Arg(end.tail, 1)) {
+    if (std::has_single_bit(++end.length)) seen = end.tail;
+  }
+  return end;
+}
+
+}  // namespace pvm
