@@ -42,6 +42,16 @@ void AppendCharacter(char32_t code, std::string& out) {
 
 size_t CountCharacters(std::string_view text) { return text.size() - std::ranges::count_if(text, IsContinuationByte); }
 
+char32_t ToUpperCase(char32_t code) {
+  if (code < 0x80) return code >= 'a' && code <= 'z' ? code - 'a' + 'A' : code;
+  return UnicodeLocale() == nullptr ? code : towupper_l(code, UnicodeLocale());
+}
+
+char32_t ToLowerCase(char32_t code) {
+  if (code < 0x80) return code >= 'A' && code <= 'Z' ? code - 'A' + 'a' : code;
+  return UnicodeLocale() == nullptr ? code : towlower_l(code, UnicodeLocale());
+}
+
 CharClass ClassBeyondAscii(char32_t code) {
   if (code < 0xA0) return CharClass::kControl;
   if (IsNoBreakSpace(code)) return CharClass::kLayout;

@@ -41,6 +41,8 @@ inline CharClass ClassOf(char32_t code) {
   return code < kAsciiClasses.size() ? kAsciiClasses[code] : ClassBeyondAscii(code);
 }
 constexpr bool ContinuesName(CharClass kind) { return kind <= CharClass::kAccent; }
+char32_t ToUpperCase(char32_t code);
+char32_t ToLowerCase(char32_t code);
 constexpr bool IsDigit(char byte) { return byte >= '0' && byte <= '9'; }
 
 // Where the run of characters that starts at `at` ends, whose classes all pass the test.

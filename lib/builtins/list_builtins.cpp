@@ -29,9 +29,11 @@ bool SortBy(Terms& terms, Cell list, Cell result, SortOrder order, KeyOf key_of)
   const auto precedes = [&](const Entry& first, const Entry& second) {
     const Cell left = order.descending ? second.key : first.key;
     const Cell right = order.descending ? first.key : second.key;
-    return left.IsSmallInt() && right.IsSmallInt() ? left.IntValue() < right.IntValue() : CompareTerms(terms, left, right) < 0;
+    return left.IsSmallInt() && right.IsSmallInt() ? left.IntValue() < right.IntValue()
+                                                   : CompareTerms(terms, left, right) < 0;
   };
-  if (!std::is_sorted(entries.begin(), entries.end(), precedes)) std::stable_sort(entries.begin(), entries.end(), precedes);
+  if (!std::is_sorted(entries.begin(), entries.end(), precedes))
+    std::stable_sort(entries.begin(), entries.end(), precedes);
   items.clear();
   for (size_t i = 0; i < entries.size(); ++i) {
     if (!order.unique || i == 0 || precedes(entries[i - 1], entries[i])) items.push_back(entries[i].item);
@@ -117,12 +119,8 @@ bool ListTail(Machine& machine, const Cell* args) {
 }
 
 constexpr BuiltinSpec kBuiltins[] = {
-    {"sort", 2, SortItems<true>, kIso},
-    {"msort", 2, SortItems<false>},
-    {"sort", 4, SortInOrder},
-    {"keysort", 2, KeySort, kIso},
-    {"$skip_list", 4, SkipListItems},
-    {"memberchk", 2, MemberCheck},
+    {"sort", 2, SortItems<true>, kIso}, {"msort", 2, SortItems<false>},   {"sort", 4, SortInOrder},
+    {"keysort", 2, KeySort, kIso},      {"$skip_list", 4, SkipListItems}, {"memberchk", 2, MemberCheck},
     {"$list_tail", 4, ListTail},
 };
 

@@ -4,6 +4,13 @@
 // Each topic defines `BuiltinList TopicBuiltins()` in a file of its own.
 // clang-format off
 #define PVM_BUILTIN_TOPICS(X) \
+  X(TypeTest) \
+  X(Term) \
+  X(List) \
+  X(Atom) \
+  X(SubAtom) \
+  X(Global) \
+  X(System) \
   X(Control) \
   X(Database) \
   X(Declaration) \

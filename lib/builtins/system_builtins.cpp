@@ -50,8 +50,9 @@ Cell Statistic(Machine& machine, Cell key) {
   if (name == "memory") return terms.Cons(CountCell(PeakMemoryBytes()), terms.Cons(Cell::Int(0), atoms::kNil));
   if (name == "globalused") return CountCell((terms.heap_top - terms.HeapBegin()) * sizeof(Cell));
   if (name == "atoms") return CountCell(terms.Atoms().Size());
-  throw ModelError("statistics/2 with the key " + Show(terms, key) +
-                   " is not supported: the keys are cputime, runtime, walltime, real_time, memory, globalused and atoms");
+  throw ModelError(
+      "statistics/2 with the key " + Show(terms, key) +
+      " is not supported: the keys are cputime, runtime, walltime, real_time, memory, globalused and atoms");
 }
 
 bool Statistics(Machine& machine, const Cell* args) {

@@ -108,15 +108,17 @@ bool UnifySoundly(Terms& terms, Cell first, Cell second) {
       if (FunctorOf(left) != FunctorOf(right)) return false;
       guard.Step();
       for (size_t i = ArgumentsOf(left).size(); i-- > 0;) waiting.emplace_back(Arg(left, i), Arg(right, i));
-    } else if ((left.IsUnbound() && OccursIn(terms, left, right)) || (right.IsUnbound() && OccursIn(terms, right, left)) ||
-               !terms.Unify(left, right)) {
+    } else if ((left.IsUnbound() && OccursIn(terms, left, right)) ||
+               (right.IsUnbound() && OccursIn(terms, right, left)) || !terms.Unify(left, right)) {
       return false;
     }
   }
   return true;
 }
 
-bool UnifyWithOccursCheck(Machine& machine, const Cell* args) { return UnifySoundly(machine.GetTerms(), args[0], args[1]); }
+bool UnifyWithOccursCheck(Machine& machine, const Cell* args) {
+  return UnifySoundly(machine.GetTerms(), args[0], args[1]);
+}
 
 bool SubsumesTerm(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();

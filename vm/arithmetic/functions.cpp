@@ -122,7 +122,8 @@ Cell Multiply(Terms& terms, Cell x, Cell y) {
 }
 
 Cell Divide(Terms& terms, Cell x, Cell y) {
-  if (ToDouble(y) == 0) ThrowEvaluationError(terms, ToDouble(x) == 0 && EitherIsFloat(x, y) ? "undefined" : "zero_divisor");
+  if (ToDouble(y) == 0)
+    ThrowEvaluationError(terms, ToDouble(x) == 0 && EitherIsFloat(x, y) ? "undefined" : "zero_divisor");
   if (EitherIsFloat(x, y)) return OnFloats(terms, x, y, std::divides());
   if (AreSmall(x, y)) {
     if (x.IntValue() % y.IntValue() == 0) return MakeInteger(terms, x.IntValue() / y.IntValue());

@@ -1,0 +1,28 @@
+// Between terms and UTF-8 text. There are no strings: a text is an atom, a number, or a list of characters or codes.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "vm/cell.h"
+
+namespace pvm {
+
+class Terms;
+
+// Each throws an ISO error for a term of another kind.
+std::string TextOfAtomic(Terms& terms, Cell term);
+std::string TextOfList(Terms& terms, Cell list);
+char32_t ExpectCode(Terms& terms, Cell term);
+// An atom is itself, and a number becomes the atom that spells it.
+Cell AtomOfAtomic(Terms& terms, Cell term);
+
+// The code of a dereferenced term, if it is an atom of one character.
+std::optional<char32_t> CodeOfCharacter(const Terms& terms, Cell term);
+Cell CharacterOfCode(Terms& terms, char32_t code);
+
+enum class Letters : bool { kCodes, kCharacters };
+Cell ListOfText(Terms& terms, std::string_view text, Letters letters);
+
+}  // namespace pvm
