@@ -178,7 +178,8 @@ void DropTotalsRow(TableLayout& layout, DataNotes& notes) {
   const size_t last_character = text.find_last_not_of(std::string{' ', '\n', '"', layout.separator});
   const size_t line_start = text.rfind('\n', last_character) + 1;  // npos + 1 is 0
   const TableSample last({layout.rows.file, text.substr(line_start)}, layout.separator);
-  if (line_start == 0 || last.Rows().empty()) return;
+  const bool ends_longer_row = std::ranges::count(text.substr(line_start), '"') % 2 == 1;
+  if (line_start == 0 || ends_longer_row || last.Rows().empty()) return;
   const std::vector<std::string>& cells = last.Rows().front().cells;
   const std::string label = FoldName(*std::ranges::find_if_not(cells, &std::string::empty));
   if (!label.starts_with("total") && !label.ends_with("_total") && label != "sum") return;

@@ -153,6 +153,7 @@ TEST(Table, FindsTheHeaderOrItsAbsence) {
       {"note\na;b\nc;d\n", {"note"}, "<a;b>|<c;d>|", ""},
       {"y\n1,5\n2\n-0,25\n", {"y"}, "1.5f|2|-0.25f|", ""},
       {"x,y\n", {}, "", "no row"},
+      {"note,n\na,1\n\"b\ntotal\",2\n", {"n"}, "1|2|", ""},
       {"kind,n\npart,1\nnone,2\ntotal,9\n", {"n"}, "1|2|9|", "if it holds totals"},
   });
 }
