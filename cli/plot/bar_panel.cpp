@@ -44,8 +44,8 @@ double DrawPanel(const BarChart& chart, double top, Canvas& canvas) {
   if (extent.low == extent.high) extent.Include(1);
 
   const double height = kRowHeight * static_cast<double>(shown.size());
-  const Frame frame = {kMargin + label_width + kLabelGap, top + kTitleHeight, Canvas::kWidth - kValueWidth,
-                       top + kTitleHeight + height};
+  const PlotFrame frame = {kMargin + label_width + kLabelGap, top + kTitleHeight, Canvas::kWidth - kValueWidth,
+                           top + kTitleHeight + height};
   const Axis axis = BottomAxis(extent, Axis::Ends::kAtTicks, frame.right - frame.left);
   const std::string omission = shown.size() < chart.bars.size()
                                    ? absl::StrFormat(" (the %d largest of %d)", shown.size(), chart.bars.size())

@@ -23,7 +23,7 @@ Axis BottomAxis(const Extent& extent, Axis::Ends ends, double width) {
   return {extent, ends, std::clamp(fitting, kFewestTicks, kMostTicks)};
 }
 
-void DrawBottomAxis(const Frame& frame, const Axis& axis, std::string_view label, Canvas& canvas) {
+void DrawBottomAxis(const PlotFrame& frame, const Axis& axis, std::string_view label, Canvas& canvas) {
   for (const Tick& tick : axis.Ticks()) {
     const double x = frame.X(axis, tick.value);
     canvas.Line({x, frame.top}, {x, frame.bottom}, kGridPen);
@@ -36,7 +36,7 @@ void DrawBottomAxis(const Frame& frame, const Axis& axis, std::string_view label
               Canvas::Fit(label, frame.right - frame.left));
 }
 
-void DrawLeftAxis(const Frame& frame, const Axis& axis, std::string_view label, Canvas& canvas) {
+void DrawLeftAxis(const PlotFrame& frame, const Axis& axis, std::string_view label, Canvas& canvas) {
   for (const Tick& tick : axis.Ticks()) {
     const double y = frame.Y(axis, tick.value);
     canvas.Line({frame.left, y}, {frame.right, y}, kGridPen);

@@ -18,7 +18,7 @@ inline constexpr double kTitleHeight = 40;
 inline constexpr double kBottomAxisHeight = 54;
 inline constexpr double kLabelGap = 8;
 
-struct Frame {
+struct PlotFrame {
   double left;
   double top;
   double right;
@@ -34,7 +34,7 @@ double WidestLabel(const Axis& axis);
 Axis BottomAxis(const Extent& extent, Axis::Ends ends, double width);
 
 // Each draws the grid, the ticks' labels and the axis's own label.
-void DrawBottomAxis(const Frame& frame, const Axis& axis, std::string_view label, Canvas& canvas);
-void DrawLeftAxis(const Frame& frame, const Axis& axis, std::string_view label, Canvas& canvas);
+void DrawBottomAxis(const PlotFrame& frame, const Axis& axis, std::string_view label, Canvas& canvas);
+void DrawLeftAxis(const PlotFrame& frame, const Axis& axis, std::string_view label, Canvas& canvas);
 
 }  // namespace pvm

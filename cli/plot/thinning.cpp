@@ -30,11 +30,11 @@ std::vector<Pixel> ThinLine(std::span<const Pixel> points) {
   return kept;
 }
 
-std::vector<Pixel> ThinEdge(std::span<const Pixel> points, Edge edge) {
+std::vector<Pixel> ThinEdge(std::span<const Pixel> points, ShadeEdge edge) {
   std::vector<Pixel> kept;
   while (!points.empty()) {
     const auto [top, bottom] = std::ranges::minmax(TakeColumn(points), {}, &Pixel::y);
-    kept.push_back(edge == Edge::kTop ? top : bottom);
+    kept.push_back(edge == ShadeEdge::kTop ? top : bottom);
   }
   return kept;
 }

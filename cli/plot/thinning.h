@@ -13,8 +13,8 @@ namespace pvm {
 std::vector<Pixel> ThinLine(std::span<const Pixel> points);
 
 // Keeps the outermost point in each column of pixels, for the edge of a shaded region.
-enum class Edge { kTop, kBottom };
-std::vector<Pixel> ThinEdge(std::span<const Pixel> points, Edge edge);
+enum class ShadeEdge { kTop, kBottom };
+std::vector<Pixel> ThinEdge(std::span<const Pixel> points, ShadeEdge edge);
 
 // Keeps one of the dots that nearly cover each other.
 std::vector<Pixel> ThinDots(std::span<const Pixel> points);

@@ -81,7 +81,7 @@ std::pair<Extent, Extent> Extents(const XyChart& chart) {
 
 class SeriesPainter {
  public:
-  SeriesPainter(const Frame& frame, const Axis& x, const Axis& y, Canvas& canvas)
+  SeriesPainter(const PlotFrame& frame, const Axis& x, const Axis& y, Canvas& canvas)
       : frame_(frame), x_(x), y_(y), canvas_(canvas) {}
 
   void Draw(const Series& series, const Pen& pen) {
@@ -108,8 +108,8 @@ class SeriesPainter {
   }
 
   void Shade(std::span<const Pixel> top, std::span<const Pixel> bottom, const Pen& pen) {
-    std::vector<Pixel> outline = ThinEdge(top, Edge::kTop);
-    const std::vector<Pixel> back = ThinEdge(bottom, Edge::kBottom);
+    std::vector<Pixel> outline = ThinEdge(top, ShadeEdge::kTop);
+    const std::vector<Pixel> back = ThinEdge(bottom, ShadeEdge::kBottom);
     outline.insert(outline.end(), back.rbegin(), back.rend());
     canvas_.Polygon(outline, pen.colour, kShade);
     if (top.size() == 1) canvas_.Line(top.front(), bottom.front(), pen);
@@ -119,7 +119,7 @@ class SeriesPainter {
   void DrawRun(std::span<const ChartPoint> run, Style style, const Pen& pen) {
     const std::vector<Pixel> middle = Place(run, 0);
     if (style == Style::kStems) {
-      for (const Pixel& stem : ThinEdge(middle, Edge::kTop))
+      for (const Pixel& stem : ThinEdge(middle, ShadeEdge::kTop))
         canvas_.Line({stem.x, frame_.bottom}, {stem.x, frame_.top}, pen);
       return;
     }
@@ -135,7 +135,7 @@ class SeriesPainter {
     }
   }
 
-  const Frame& frame_;
+  const PlotFrame& frame_;
   const Axis& x_;
   const Axis& y_;
   Canvas& canvas_;
@@ -148,8 +148,8 @@ double DrawPanel(const XyChart& chart, double top, Canvas& canvas) {
   const double frame_top = DrawLegend(chart, top + kTitleHeight - kLabelGap, canvas);
   const auto [x_extent, y_extent] = Extents(chart);
   const Axis y(y_extent, Axis::Ends::kAtTicks, kMostLeftTicks);
-  const Frame frame = {2 * (kMargin + kLabelGap) + WidestLabel(y), frame_top, Canvas::kWidth - 2 * kMargin,
-                       frame_top + kFrameHeight};
+  const PlotFrame frame = {2 * (kMargin + kLabelGap) + WidestLabel(y), frame_top, Canvas::kWidth - 2 * kMargin,
+                           frame_top + kFrameHeight};
   const Axis x = BottomAxis(x_extent, Axis::Ends::kAtData, frame.right - frame.left);
   DrawLeftAxis(frame, y, chart.y_label, canvas);
   DrawBottomAxis(frame, x, chart.x_label, canvas);

@@ -4,6 +4,8 @@
 #include <array>
 #include <charconv>
 
+#include "vm/characters.h"
+
 namespace pvm {
 namespace {
 
@@ -12,8 +14,6 @@ using Kind = DataCell::Kind;
 constexpr std::string_view kMinusSign = "\u2212";
 constexpr std::array<std::string_view, 5> kNeutralGroupMarks = {"\u00A0", "\u2009", "\u202F", "'", "\u2019"};
 constexpr std::array<std::string_view, 9> kDecorations = {"%", "$", "€", "£", "¥", "(", ")", " ", "\u00A0"};
-
-bool IsDigit(char c) { return c >= '0' && c <= '9'; }
 
 bool Consume(std::string_view& text, std::string_view prefix) {
   if (prefix.empty() || !text.starts_with(prefix)) return false;
@@ -109,7 +109,7 @@ bool IsDecoratedNumber(std::string_view text) {
 std::string Excerpt(std::string_view text) {
   constexpr size_t kLongest = 40;
   size_t length = std::min(text.size(), kLongest);
-  while (length < text.size() && (text[length] & 0xC0) == 0x80) ++length;  // keep a UTF-8 character whole
+  while (length < text.size() && IsContinuationByte(text[length])) ++length;  // keep a UTF-8 character whole
   std::string excerpt(text.substr(0, length));
   std::ranges::replace_if(
       excerpt, [](unsigned char c) { return c < ' '; }, ' ');

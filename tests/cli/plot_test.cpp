@@ -84,8 +84,8 @@ TEST(Thinning, KeepsTheEndsAndEverySpike) {
   EXPECT_LE(line.size(), 400);
   EXPECT_TRUE(std::ranges::is_sorted(line, {}, &Pixel::x));
   for (const size_t i : {0, 12'345, 12'346, 99'999}) EXPECT_THAT(line, Contains(points[i]));
-  EXPECT_THAT(ThinEdge(points, Edge::kTop), Contains(points[12'345]));
-  EXPECT_THAT(ThinEdge(points, Edge::kBottom), Contains(points[12'346]));
+  EXPECT_THAT(ThinEdge(points, ShadeEdge::kTop), Contains(points[12'345]));
+  EXPECT_THAT(ThinEdge(points, ShadeEdge::kBottom), Contains(points[12'346]));
 }
 
 TEST(DensityChart, HasTheMassAndMeanOfTheMixture) {
