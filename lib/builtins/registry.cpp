@@ -11,6 +11,7 @@
   X(SubAtom) \
   X(Global) \
   X(System) \
+  X(Inference) \
   X(Control) \
   X(Database) \
   X(Declaration) \

@@ -42,12 +42,24 @@ class Inference {
   void CheckCrossing(const Predicate& caller, const Context& caller_context, const Predicate& callee,
                      const Context& callee_context) const;
 
-  // The directives semiring/1 and define_semiring/2.
+  // Warns if the answers of a complete table have a mass above 1, where that shows a fault of the model.
+  void CheckMass(TableId table, Probability mass) const;
+
+  // The directives semiring/1, semiring/2 and define_semiring/2. A name may be used before it is defined.
   void SetDefault(Cell name);
+  void Declare(Cell functor, Cell name);
   void Define(Cell name, Cell properties);
+  // The built-in semirings, then the model's own.
+  std::vector<std::string> SemiringNames() const;
 
  private:
   struct State;
+
+  std::string DeclaredSemiring(Cell goal) const;
+  std::string SemiringOfContent() const;
+  void RequireKnown(std::string_view semiring) const;
+  std::unique_ptr<Semiring> Make(std::string_view semiring) const;
+  std::string NoteMention(Cell name);
 
   Machine& machine_;
   std::unique_ptr<State> state_;

@@ -48,6 +48,8 @@ class Program {
   void Assert(Cell clause, ClauseEnd end = ClauseEnd::kBack);
   // Readies the user's predicate for Database::AddRow: defines it, and discards the tables that have read it.
   Predicate& PrepareForFacts(Cell functor);
+  // Call it after changing what a predicate is declared to be, such as its semiring.
+  void NoteDeclaration(Predicate& predicate);
 
   // What the user's goal of this functor runs: the user's predicate, else the library's. Null if there is neither.
   Predicate* Resolve(Cell functor);

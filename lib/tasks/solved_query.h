@@ -23,11 +23,16 @@ struct SolvedQuery {
   std::vector<AnswerId> answers;  // in the standard order of their goals
 };
 
+// As writeq writes it, with `_` for a variable that has no name.
+std::string GoalText(const Terms& terms, Cell goal, std::span<const VariableName> names);
+
 // The answer as the user sees it, in the query's own variable names. `real_names` receives the name of each of its
-// real variables, by number: empty for one that stands at `_`.
+// real variables, by number: Xs_1, Xs_2... for those within the value of Xs, and empty for one that stands at `_`.
 std::string AnswerText(const SolvedQuery& solved, AnswerId answer, std::vector<std::string>* real_names = nullptr);
 
 Value ProbabilityValue(Probability probability);
+// The semiring's sum of these answers.
+Value SumOf(const SolvedQuery& solved, std::span<const AnswerId> answers);
 
 // A report is given a result that has an entry with its goal for each of `solved.answers`. It fills in the values of
 // the result and of the entries, and whatever its semiring adds. The caller then drops the answers of value zero.

@@ -1,0 +1,87 @@
+// The declarations of semirings, and the steps of prob/2 and its relatives in lib/prolog/inference.pl.
+#include "compiler/program_traits.h"
+#include "lib/builtins/builtin.h"
+#include "lib/program/inference.h"
+#include "lib/program/program.h"
+#include "vm/tables.h"
+#include "vm/walk.h"
+
+namespace pvm {
+namespace {
+
+bool SetDefaultSemiring(Machine& machine, const Cell* args) {
+  machine.Part<Inference>().SetDefault(args[0]);
+  return true;
+}
+
+bool DeclareSemiring(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  const Cell named = Deref(args[0]);
+  const bool is_list = named.IsList() || named == atoms::kNil;
+  for (const Cell indicator : is_list ? ListItems(terms, named) : Operands(terms, named, functors::kComma)) {
+    if (!indicator.Has(functors::kSlash)) ThrowTypeError(terms, "predicate_indicator", indicator);
+    const int64_t arity = ExpectInteger(terms, Arg(indicator, 1));
+    if (arity < 0 || arity > Cell::kMaxArity) ThrowTypeError(terms, "predicate_indicator", indicator);
+    machine.Part<Inference>().Declare(Cell::Functor(ExpectAtom(terms, Arg(indicator, 0)), arity), args[1]);
+  }
+  return true;
+}
+
+bool DefineSemiring(Machine& machine, const Cell* args) {
+  machine.Part<Inference>().Define(args[0], args[1]);
+  return true;
+}
+
+// '$probability_semiring'(+Goal, -Semiring)
+bool ProbabilitySemiring(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  return terms.Unify(args[1], terms.Atom(machine.Part<Inference>().SemiringOfProbability(args[0])));
+}
+
+// '$value_context'(+Semiring, -Context)
+bool ValueContext(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  Inference& inference = machine.Part<Inference>();
+  const Context& context = inference.ContextFor(terms.Text(ExpectAtom(terms, args[0])), {.drops_dead_arguments = true});
+  return terms.Unify(args[1], inference.Handle(context));
+}
+
+TableId TableAt(Machine& machine, Cell number) {
+  return TableId{static_cast<uint32_t>(ExpectInteger(machine.GetTerms(), number))};
+}
+
+// '$table_value'(+Table, -Value)
+bool TableValue(Machine& machine, const Cell* args) {
+  const Tables& tables = machine.GetTables();
+  const TableId table = TableAt(machine, args[0]);
+  const Cell result = args[1];  // a model's own semiring runs goals, which use the argument registers
+  return machine.GetTerms().Unify(result, tables.ContextOf(table)->semiring->ValueTerm(tables.AnswersOf(table)));
+}
+
+// '$table_mass'(+Table, -Mass, -Log). Fails in a PRISM program if the table has no answer.
+bool TableMass(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  Program& program = machine.Part<Program>();
+  const TableId table = TableAt(machine, args[0]);
+  const std::vector<AnswerId> answers = machine.GetTables().AnswersOf(table);
+  if (answers.empty() && program.IsPrismProgram()) return false;
+  const Probability mass = machine.GetTables().ContextOf(table)->semiring->Mass(answers);
+  if (!program.Analysed().has_real_variables) machine.Part<Inference>().CheckMass(table, mass);
+  return terms.Unify(args[1], terms.Float(mass.Value())) && terms.Unify(args[2], terms.Float(mass.Log()));
+}
+
+constexpr BuiltinSpec kBuiltins[] = {
+    {"semiring", 1, SetDefaultSemiring, kSideEffect},
+    {"semiring", 2, DeclareSemiring, kSideEffect},
+    {"define_semiring", 2, DefineSemiring, kSideEffect},
+    {"$probability_semiring", 2, ProbabilitySemiring},
+    {"$value_context", 2, ValueContext},
+    {"$table_value", 2, TableValue},
+    {"$table_mass", 3, TableMass},
+};
+
+}  // namespace
+
+BuiltinList InferenceBuiltins() { return kBuiltins; }
+
+}  // namespace pvm

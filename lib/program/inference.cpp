@@ -1,0 +1,211 @@
+#include "lib/program/inference.h"
+
+#include <algorithm>
+#include <map>
+
+#include "compiler/program_traits.h"
+#include "lib/program/program.h"
+#include "semirings/factors.h"
+#include "semirings/model_semiring.h"
+#include "semirings/registry.h"
+#include "vm/database.h"
+#include "vm/machine.h"
+#include "vm/near_name.h"
+#include "vm/tables.h"
+#include "vm/writer.h"
+
+namespace pvm {
+namespace {
+
+std::string Listed(const std::vector<std::string>& names) {
+  std::string text;
+  for (const std::string& name : names) text += (text.empty() ? "" : ", ") + name;
+  return text;
+}
+
+std::string ShowCaller(const Terms& terms, const Predicate& caller) {
+  return caller.is_wrapper ? "a query or a negation" : ShowIndicator(terms, caller.functor);
+}
+
+}  // namespace
+
+struct Inference::State {
+  struct Entry {
+    std::unique_ptr<Context> context;
+    std::string name;  // empty once the semiring has been defined anew; old tables may still point to the context
+  };
+
+  std::vector<Entry> contexts;  // by handle
+  std::string default_semiring;
+  std::map<std::string, SemiringDefinition, std::less<>> definitions;
+  std::map<std::string, SourceLocation, std::less<>> mentions;  // where a declaration first used each name
+};
+
+Inference::Inference(Machine& machine) : machine_(machine), state_(std::make_unique<State>()) {}
+
+Inference::~Inference() = default;
+
+std::string Inference::SemiringOfQuery(Cell goal, std::string_view requested) {
+  if (!requested.empty()) RequireKnown(requested);
+  if (std::string declared = DeclaredSemiring(goal); !declared.empty()) {
+    if (!requested.empty() && requested != declared) {
+      machine_.Report(Machine::Severity::kNote, ShowIndicator(machine_.GetTerms(), FunctorOf(Deref(goal))) +
+                                                    " is declared with the semiring " + declared +
+                                                    ", which overrules --semiring " + std::string(requested));
+    }
+    return declared;
+  }
+  if (!requested.empty()) return std::string(requested);
+  return state_->default_semiring.empty() ? SemiringOfContent() : state_->default_semiring;
+}
+
+std::string Inference::SemiringOfProbability(Cell goal) {
+  const std::string declared = DeclaredSemiring(goal);
+  return declared.empty() ? SemiringOfContent() : declared;
+}
+
+std::string Inference::DeclaredSemiring(Cell goal) const {
+  Terms& terms = machine_.GetTerms();
+  const Predicate* const predicate = machine_.GetDatabase().Find(FunctorOf(ExpectCallable(terms, goal)));
+  return predicate == nullptr || predicate->semiring.IsNone() ? "" : std::string(terms.Text(predicate->semiring));
+}
+
+std::string Inference::SemiringOfContent() const {
+  const ProgramTraits& traits = machine_.Part<Program>().Analysed();
+  if (traits.has_real_switches || traits.has_real_variables) return "gauss";
+  return traits.has_annotated_clauses || traits.has_continuous_facts ? "bdd" : "prob";
+}
+
+Context& Inference::ContextFor(std::string_view semiring, ContextOptions options) {
+  // A semiring that tells choices apart by name needs every argument that may be part of one.
+  const auto suited = [&](const SemiringTraits& traits) {
+    ContextOptions allowed = options;
+    allowed.drops_dead_arguments = options.drops_dead_arguments && !traits.needs_named_choices;
+    return allowed;
+  };
+  for (const auto& [context, name] : state_->contexts) {
+    if (!name.empty() && name == semiring && context->options == suited(context->traits)) return *context;
+  }
+  std::unique_ptr<Semiring> made = Make(semiring);
+  const ContextOptions allowed = suited(made->Traits());
+  state_->contexts.push_back({std::make_unique<Context>(std::move(made), allowed), std::string(semiring)});
+  return *state_->contexts.back().context;
+}
+
+std::unique_ptr<Semiring> Inference::Make(std::string_view semiring) const {
+  RequireKnown(semiring);
+  const auto own = state_->definitions.find(semiring);
+  if (own == state_->definitions.end()) return MakeSemiring(semiring, machine_);
+
+  SemiringDefinition definition = own->second;
+  for (SemiringDefinition::Operation* operation : {&definition.plus, &definition.times}) {
+    const Predicate* const predicate = machine_.GetDatabase().Find(Cell::Functor(operation->name, 3));
+    operation->is_predicate = predicate != nullptr && predicate->IsDefined();
+  }
+  return MakeModelSemiring(machine_, std::move(definition));
+}
+
+std::vector<std::string> Inference::SemiringNames() const {
+  std::vector<std::string> names;
+  for (const RegisteredSemiring& entry : RegisteredSemirings()) names.emplace_back(entry.properties.name);
+  for (const auto& [name, definition] : state_->definitions) names.push_back(name);
+  return names;
+}
+
+void Inference::RequireKnown(std::string_view semiring) const {
+  const std::vector<std::string> names = SemiringNames();
+  if (std::ranges::count(names, semiring) != 0) return;
+  const std::optional<std::string> near = NearestName(semiring, names);
+  const auto mention = state_->mentions.find(semiring);
+  throw ModelError("unknown semiring " + std::string(semiring) + (near ? " (did you mean " + *near + "?)" : "") +
+                       ": choose one of " + Listed(names) + ", or add it with define_semiring/2",
+                   mention == state_->mentions.end() ? SourceLocation() : mention->second);
+}
+
+Cell Inference::Handle(const Context& context) const {
+  const auto found =
+      std::ranges::find(state_->contexts, &context, [](const State::Entry& entry) { return entry.context.get(); });
+  return Cell::Int(found - state_->contexts.begin());
+}
+
+Context& Inference::ContextAt(Cell handle) const {
+  const auto index = static_cast<size_t>(ExpectInteger(machine_.GetTerms(), handle));
+  if (index >= state_->contexts.size()) ThrowExistenceError(machine_.GetTerms(), "context", handle);
+  return *state_->contexts[index].context;
+}
+
+TableId Inference::Complete(Cell goal, Context& context) {
+  Terms& terms = machine_.GetTerms();
+  const Trial trial(terms);
+  const Cell table = terms.NewVariable();
+  if (!machine_.Solve(terms.Struct("$complete", {goal, Handle(context), table}))) {
+    throw ModelError("the goal " + Show(terms, goal) + " could not be evaluated");
+  }
+  return TableId{static_cast<uint32_t>(Deref(table).IntValue())};
+}
+
+Context& Inference::ContextOfCallee(const Predicate& callee, Context& caller) {
+  const std::string_view declared = machine_.GetTerms().Text(callee.semiring);
+  if (!caller.semiring || caller.semiring->Name() == declared) return caller;
+  // An explanation shows the callee's goal.
+  ContextOptions options = caller.options;
+  options.drops_dead_arguments = options.drops_dead_arguments && !PropertiesOf(*caller.semiring).explains;
+  return ContextFor(declared, options);
+}
+
+void Inference::CheckCrossing(const Predicate& caller, const Context& caller_context, const Predicate& callee,
+                              const Context& callee_context) const {
+  const std::string outer(caller_context.semiring->Name());
+  const std::string inner(callee_context.semiring->Name());
+  if (MayCross(inner, outer)) return;
+  const Terms& terms = machine_.GetTerms();
+  throw ModelError(ShowCaller(terms, caller) + " runs under the semiring " + outer + " and cannot call " +
+                   ShowIndicator(terms, callee.functor) + ", which is declared with " + inner + ": a value of " +
+                   inner + " means nothing to " + outer + ". Run both under one semiring, or take the value as a " +
+                   "number with value(" + inner + ", Goal, Value)");
+}
+
+void Inference::CheckMass(TableId table, Probability mass) const {
+  const Tables& tables = machine_.GetTables();
+  Semiring& semiring = *tables.ContextOf(table)->semiring;
+  if (!ExceedsOne(mass) || !PropertiesOf(semiring).adds_masses) return;
+  const auto is_certain = [&](AnswerId answer) { return semiring.Mass({&answer, 1}) == Probability::One(); };
+  if (std::ranges::all_of(tables.AnswersOf(table), is_certain)) return;
+  machine_.Report(Machine::Severity::kWarning,
+                  "the mass of " + Show(machine_.GetTerms(), tables.GoalOf(table)) + " exceeds 1 under " +
+                      std::string(semiring.Name()) +
+                      ", which adds up derivations and answers as if they excluded each other. These overlap: the "
+                      "semiring bdd gives the exact probability");
+}
+
+std::string Inference::NoteMention(Cell name) {
+  std::string text(machine_.GetTerms().Text(ExpectAtom(machine_.GetTerms(), name)));
+  state_->mentions.try_emplace(text, machine_.Part<Program>().LoadingAt());
+  return text;
+}
+
+void Inference::SetDefault(Cell name) { state_->default_semiring = NoteMention(name); }
+
+void Inference::Declare(Cell functor, Cell name) {
+  NoteMention(name);
+  Predicate& predicate = machine_.GetDatabase().Get(functor);
+  predicate.semiring = Deref(name);
+  machine_.Part<Program>().NoteDeclaration(predicate);
+}
+
+void Inference::Define(Cell name, Cell properties) {
+  SemiringDefinition definition = ReadSemiringDefinition(machine_.GetTerms(), name, properties);
+  definition.location = machine_.Part<Program>().LoadingAt();
+  const auto has_the_name = [&](const RegisteredSemiring& entry) { return entry.properties.name == definition.name; };
+  if (std::ranges::any_of(RegisteredSemirings(), has_the_name)) {
+    throw ModelError("the semiring " + definition.name + " is built in: give yours another name");
+  }
+  for (State::Entry& entry : state_->contexts) {
+    if (entry.name != definition.name) continue;
+    entry.name.clear();
+    machine_.AbolishTables();
+  }
+  state_->definitions[definition.name] = definition;
+}
+
+}  // namespace pvm

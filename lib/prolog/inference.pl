@@ -1,0 +1,26 @@
+% The value of a goal as a number. '$complete'/3 evaluates the goal on the machine's own stacks, so these nest to any depth.
+
+prob(Goal, Probability) :-
+    '$probability'(Goal, Probability, _).
+
+log_prob(Goal, Log) :-
+    '$probability'(Goal, _, Log).
+
+viterbi(Goal, Probability) :-
+    '$mass'(viterbi, Goal, Probability, _).
+
+value(Semiring, Goal, Value) :-
+    '$table_under'(Semiring, Goal, Table),
+    '$table_value'(Table, Value).
+
+'$probability'(Goal, Probability, Log) :-
+    '$probability_semiring'(Goal, Semiring),
+    '$mass'(Semiring, Goal, Probability, Log).
+
+'$mass'(Semiring, Goal, Mass, Log) :-
+    '$table_under'(Semiring, Goal, Table),
+    '$table_mass'(Table, Mass, Log).
+
+'$table_under'(Semiring, Goal, Table) :-
+    '$value_context'(Semiring, Context),
+    '$complete'(Goal, Context, Table).

@@ -1,0 +1,55 @@
+// The derivations of answers under viterbi, from the best down, found only as they are asked for (Huang and Chiang
+// 2005, algorithm 3). A derivation's parts are found before it is, so it also holds for those that go round a cycle.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "vm/derivation.h"
+#include "vm/probability.h"
+
+namespace pvm {
+
+class Machine;
+struct Context;
+
+// One derivation of a complete answer, with all that it rests on. The best has rank 0.
+struct RankedAnswer {
+  AnswerId answer;
+  uint32_t rank = 0;
+};
+
+class BestDerivations {
+ public:
+  // A factor of a derivation. For one of kind kAnswer, `rank` says which of that answer's derivations is used.
+  struct Step {
+    Factor factor;
+    uint32_t rank;
+  };
+
+  // The context is one of viterbi. It must keep the graph if any rank but 0 is asked for.
+  BestDerivations(Machine& machine, Context& context);
+  ~BestDerivations();
+
+  // Empty if the answer has no more derivations than `rank`. Those with the same factors count once, and those of
+  // value zero not at all.
+  std::optional<Probability> Find(RankedAnswer wanted);
+
+  // These two take a derivation of rank 0, or one that Find has found.
+  std::vector<Step> StepsOf(RankedAnswer ranked) const;
+  // Visits its factors and those of the answers that it uses, except for those answers, in the order made.
+  void ForEachChoice(RankedAnswer ranked, const std::function<void(Factor)>& visit) const;
+  // Such a factor as users write it, on the heap.
+  Cell Describe(Factor factor) const;
+
+ private:
+  class Search;
+
+  Machine& machine_;
+  std::unique_ptr<Search> search_;
+};
+
+}  // namespace pvm

@@ -1,0 +1,197 @@
+#include "lib/tasks/query.h"
+
+#include <algorithm>
+#include <cmath>
+#include <unordered_set>
+
+#include "compiler/program_traits.h"
+#include "lib/program/inference.h"
+#include "lib/program/program.h"
+#include "lib/tasks/solved_query.h"
+#include "lib/tasks/viterbi_report.h"
+#include "semirings/registry.h"
+#include "vm/database.h"
+#include "vm/freezer.h"
+#include "vm/machine.h"
+#include "vm/order.h"
+#include "vm/tables.h"
+#include "vm/walk.h"
+
+namespace pvm {
+namespace {
+
+// What a semiring adds to the results of a query.
+struct Report {
+  std::string_view semiring;
+  void (*values)(const SolvedQuery&, QueryResult&) = ReportValues;
+  std::vector<QueryAnswer> (*hindsight)(const SolvedQuery&) = nullptr;
+  bool takes_evidence = false;
+};
+
+constexpr Report kReports[] = {
+    {.semiring = "viterbi", .values = ReportViterbi},
+};
+
+Report ReportOf(std::string_view semiring) {
+  const auto* const found = std::ranges::find(kReports, semiring, &Report::semiring);
+  return found == std::end(kReports) ? Report{.semiring = semiring} : *found;
+}
+
+const Predicate* FindClauses(Machine& machine, std::string_view name, size_t arity) {
+  const Predicate* const predicate = machine.GetDatabase().Find(machine.GetTerms().Functor(name, arity));
+  return predicate != nullptr && predicate->clauses.LiveCount() != 0 ? predicate : nullptr;
+}
+
+void RefuseEvidence(Machine& machine, const std::string& semiring) {
+  for (const size_t arity : {1, 2}) {
+    if (const Predicate* const evidence = FindClauses(machine, "evidence", arity)) {
+      throw ModelError("evidence conditions a query only under the semiring bdd, and this one runs under " + semiring +
+                           ": use bdd, or make the evidence part of the query",
+                       evidence->location);
+    }
+  }
+}
+
+void CheckSettings(Machine& machine, const QuerySettings& settings, const Context& context, const Report& report) {
+  const std::string semiring(report.semiring);
+  if (!report.takes_evidence) RefuseEvidence(machine, semiring);
+  if (settings.hindsight && report.hindsight == nullptr) {
+    throw ModelError("hindsight needs the semiring prob, gauss or bdd, and this query runs under " + semiring);
+  }
+  if (settings.top != 0 && !PropertiesOf(*context.semiring).explains) {
+    throw ModelError("--top lists the best derivations under viterbi, and this query runs under " + semiring +
+                     ": add --semiring viterbi");
+  }
+}
+
+// Instances of one goal are in the order of their bindings.
+std::vector<AnswerId> SortedAnswers(Machine& machine, TableId table, size_t variable_count) {
+  const Tables& tables = machine.GetTables();
+  std::vector<AnswerId> answers = tables.AnswersOf(table);
+  std::ranges::stable_sort(answers, [&](AnswerId left, AnswerId right) {
+    for (size_t i = 0; i < variable_count; ++i) {
+      const int order =
+          CompareTerms(machine.GetTerms(), tables[left].Bindings()[i], tables[right].Bindings()[i], RealOrder::kByAge);
+      if (order != 0) return order < 0;
+    }
+    return false;
+  });
+  return answers;
+}
+
+bool IsSameValue(const Value& left, const Value& right) {
+  if (left.kind != right.kind) return false;
+  if (left.kind == Value::Kind::kProbability) return left.log == right.log;
+  return left.kind == Value::Kind::kNumber ? left.number == right.number : left.text == right.text;
+}
+
+// A ground query has one answer, of value zero if need be. Any other lists no answer of value zero.
+void SettleZeroAnswers(const SolvedQuery& solved, bool is_ground, QueryResult& result) {
+  const Value zero = SumOf(solved, {});
+  if (!is_ground) {
+    std::erase_if(result.answers, [&](const QueryAnswer& answer) { return IsSameValue(answer.value, zero); });
+  } else if (result.answers.empty()) {
+    QueryAnswer& answer = result.answers.emplace_back();
+    answer.goal = result.query;
+    answer.value = zero;
+    if (PropertiesOf(*solved.context.semiring).explains) answer.explanation.emplace();
+  }
+}
+
+void AddPosteriors(QueryResult& result) {
+  const Value& total = result.value;
+  if (std::isinf(total.log)) return;
+  for (QueryAnswer& answer : result.answers) {
+    if (answer.posterior) continue;
+    const bool is_in_range = std::isnormal(answer.value.number) && std::isnormal(total.number);
+    answer.posterior = is_in_range ? answer.value.number / total.number : std::exp(answer.value.log - total.log);
+  }
+}
+
+// A density may exceed 1. Where no order tells it from a mass, a program with real switches gets no warning.
+bool IsMass(const SolvedQuery& solved, const QueryResult& result) {
+  if (!solved.context.traits.has_real_variables) return !solved.machine.Part<Program>().Analysed().has_real_switches;
+  return std::ranges::any_of(result.answers, [](const QueryAnswer& answer) { return answer.order.value_or(0) == 0; });
+}
+
+std::vector<Cell> FrozenSolutions(Machine& machine, const Predicate& predicate, Cell goal) {
+  Terms& terms = machine.GetTerms();
+  std::vector<Cell> solutions;
+  machine.Part<Program>().Analysed();
+  if (predicate.is_random) {
+    // Those of any world, and not of one sample.
+    Inference& inference = machine.Part<Inference>();
+    const TableId table = inference.Complete(goal, inference.ContextFor(inference.SemiringOfProbability(goal)));
+    for (const AnswerId answer : machine.GetTables().AnswersOf(table)) {
+      solutions.push_back(Freeze(terms, machine.GetTables().GoalOf(answer)));
+    }
+  } else {
+    machine.ForEachSolution(goal, [&] {
+      solutions.push_back(Freeze(terms, goal));
+      return true;
+    });
+  }
+  return solutions;
+}
+
+NamedGoal WithLetters(Terms& terms, Cell goal) {
+  constexpr size_t kLetters = 26;
+  NamedGoal named{goal, {}};
+  for (const Cell variable : VariablesOf(terms, goal)) {
+    const size_t number = named.variables.size();
+    std::string name(1, static_cast<char>('A' + number % kLetters));
+    if (number >= kLetters) name += std::to_string(number / kLetters);
+    named.variables.push_back({terms.Atom(name), variable});
+  }
+  return named;
+}
+
+}  // namespace
+
+QueryResult AnswerQuery(Machine& machine, const NamedGoal& query, const QuerySettings& settings) {
+  Terms& terms = machine.GetTerms();
+  const Trial trial(terms);
+  Inference& inference = machine.Part<Inference>();
+  QueryResult result;
+  result.query = GoalText(terms, query.goal, query.variables);
+  result.semiring = inference.SemiringOfQuery(query.goal, settings.semiring);
+
+  const bool shows_goals = settings.hindsight.has_value();
+  Context& context = inference.ContextFor(
+      result.semiring, {.keeps_graph = shows_goals || settings.top != 0, .drops_dead_arguments = !shows_goals});
+  const Report report = ReportOf(context.semiring->Name());
+  CheckSettings(machine, settings, context, report);
+
+  const TableId table = inference.Complete(query.goal, context);
+  const size_t variable_count = VariablesOf(terms, query.goal).size();
+  const SolvedQuery solved{machine, query, settings, context, table, SortedAnswers(machine, table, variable_count)};
+  for (const AnswerId answer : solved.answers) result.answers.emplace_back().goal = AnswerText(solved, answer);
+  report.values(solved, result);
+
+  if (PropertiesOf(*context.semiring).adds_masses) {
+    AddPosteriors(result);
+    if (IsMass(solved, result)) inference.CheckMass(table, Probability::FromLog(result.value.log));
+  }
+  SettleZeroAnswers(solved, variable_count == 0, result);
+  if (settings.hindsight) result.hindsight = report.hindsight(solved);
+  return result;
+}
+
+std::vector<NamedGoal> ProgramQueries(Machine& machine) {
+  const Predicate* const predicate = FindClauses(machine, "query", 1);
+  if (predicate == nullptr) return {};
+  Terms& terms = machine.GetTerms();
+  std::vector<NamedGoal> queries;
+  std::unordered_set<Cell, CellHash> seen;
+  for (const Cell solution : FrozenSolutions(machine, *predicate, terms.FreshStruct(predicate->functor))) {
+    if (!seen.insert(solution).second) continue;
+    const Cell goal = Arg(Thaw(terms, solution), 0);
+    if (!goal.IsCallable()) {
+      throw ModelError("query/1 needs a goal, and " + Show(terms, goal) + " is none", predicate->location);
+    }
+    queries.push_back(WithLetters(terms, goal));
+  }
+  return queries;
+}
+
+}  // namespace pvm

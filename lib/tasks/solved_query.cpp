@@ -1,0 +1,94 @@
+#include "lib/tasks/solved_query.h"
+
+#include <cmath>
+#include <unordered_map>
+
+#include "semirings/registry.h"
+#include "vm/arithmetic.h"
+#include "vm/machine.h"
+#include "vm/tables.h"
+#include "vm/walk.h"
+
+namespace pvm {
+namespace {
+
+// The query's variables that are still unbound keep their names, and lend them to the variables within their values.
+std::vector<VariableName> NamesInAnswer(Terms& terms, std::span<const VariableName> query_variables) {
+  std::vector<VariableName> names;
+  for (const auto& [name, variable] : query_variables) {
+    if (Deref(variable).IsUnbound()) names.push_back({name, Deref(variable)});
+  }
+  for (const auto& [name, variable] : query_variables) {
+    if (!Deref(variable).IsCompound()) continue;
+    size_t number = 0;
+    for (const Cell inner : VariablesOf(terms, variable)) {
+      names.push_back({terms.Atom(std::string(terms.Text(name)) + "_" + std::to_string(++number)), inner});
+    }
+  }
+  return names;
+}
+
+// A variable's first name counts, as it does for the writer.
+std::vector<std::string> NamesOf(const Terms& terms, std::span<const Cell> variables,
+                                 std::span<const VariableName> names) {
+  std::unordered_map<Cell, std::string_view, CellHash> texts;
+  for (const auto& [name, variable] : names) texts.try_emplace(variable, terms.Text(name));
+  std::vector<std::string> found;
+  for (const Cell variable : variables) found.emplace_back(texts[Deref(variable)]);
+  return found;
+}
+
+Value TermValue(const Terms& terms, Cell term, ValueKind kind) {
+  Value value{.kind = kind == ValueKind::kCount ? Value::Kind::kCount : Value::Kind::kTerm,
+              .text = Quoted(terms, term)};
+  if (kind == ValueKind::kCount || !term.IsNumber()) return value;
+  value.number = ToDouble(term);
+  if (std::isfinite(value.number)) {
+    value.kind = Value::Kind::kNumber;
+  } else if (term.IsFloat() && std::isinf(value.number)) {
+    value.text = value.number > 0 ? "inf" : "-inf";
+  }
+  return value;
+}
+
+}  // namespace
+
+std::string GoalText(const Terms& terms, Cell goal, std::span<const VariableName> names) {
+  WriteOptions options;
+  options.quoted = true;
+  options.names = names;
+  options.unnamed = WriteOptions::Unnamed::kUnderscore;
+  std::string text;
+  WriteTerm(terms, goal, options, text);
+  return text;
+}
+
+std::string AnswerText(const SolvedQuery& solved, AnswerId answer, std::vector<std::string>* real_names) {
+  Terms& terms = solved.machine.GetTerms();
+  const Trial trial(terms);
+  std::vector<Cell> reals;
+  const Cell instance = solved.machine.GetTables().GoalOf(answer, &reals);
+  terms.Unify(solved.query.goal, instance);
+  const std::vector<VariableName> names = NamesInAnswer(terms, solved.query.variables);
+  if (real_names != nullptr) *real_names = NamesOf(terms, reals, names);
+  return GoalText(terms, instance, names);
+}
+
+Value ProbabilityValue(Probability probability) {
+  return {.kind = Value::Kind::kProbability, .number = probability.Value(), .log = probability.Log(), .text = {}};
+}
+
+Value SumOf(const SolvedQuery& solved, std::span<const AnswerId> answers) {
+  Semiring& semiring = *solved.context.semiring;
+  const ValueKind kind = PropertiesOf(semiring).values;
+  if (kind == ValueKind::kProbability) return ProbabilityValue(semiring.Mass(answers));
+  const Trial trial(solved.machine.GetTerms());
+  return TermValue(solved.machine.GetTerms(), semiring.ValueTerm(answers), kind);
+}
+
+void ReportValues(const SolvedQuery& solved, QueryResult& result) {
+  result.value = SumOf(solved, solved.answers);
+  for (size_t i = 0; i < solved.answers.size(); ++i) result.answers[i].value = SumOf(solved, {&solved.answers[i], 1});
+}
+
+}  // namespace pvm
