@@ -20,6 +20,7 @@ pvm_add_layer(semirings USES pvm_vm Eigen3::Eigen pvm_buddy)
 pvm_add_layer(lib USES pvm_compiler pvm_semirings)
 pvm_add_layer(cli USES pvm_lib nlohmann_json::nlohmann_json CLI11::CLI11 pvm_edit)
 pvm_embed_library(pvm_lib)
+set_source_files_properties(cli/help.cpp PROPERTIES COMPILE_DEFINITIONS PVM_VERSION="${PROJECT_VERSION}")
 
 if(EXISTS ${PROJECT_SOURCE_DIR}/cli/main.cpp)
   add_executable(pvm cli/main.cpp)

@@ -53,4 +53,7 @@ struct UsageError : std::runtime_error {
 // `words` follow the program's name. Throws UsageError.
 Arguments ParseArguments(std::span<const std::string> words);
 
+// Throws UsageError unless the name suits an SVG file, so that a slip cannot overwrite a model with a picture.
+void CheckPlotFile(const std::string& flag, const std::string& file);
+
 }  // namespace pvm

@@ -51,6 +51,7 @@ void Console::Print(std::string_view text) {
   if (text.empty()) return;
   const std::lock_guard lock(mutex_);
   WipeProgress();
+  has_printed_ = true;
   line_is_open_ = text.back() != '\n';
   if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size()) throw OutputError("to standard output", errno);
 }
@@ -88,7 +89,8 @@ void Console::WipeProgress() {
   if (std::exchange(shows_progress_, false)) WriteToError(kWipeLine);
 }
 
-Console::Progress::Progress(Console& console) : console_(console) {
+Console::Progress::Progress(Console& console, std::string activity) : console_(console) {
+  console_.SetActivity(std::move(activity));
   if (console_.error_is_terminal_) thread_ = std::thread(&Progress::Watch, this);
 }
 

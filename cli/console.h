@@ -37,6 +37,7 @@ class Console {
   void Flush();
   // Ends a line that the program has left open.
   void EndLine();
+  bool HasPrinted() const { return has_printed_; }
   // To standard error.
   void Tell(std::string_view text);
   // "note: text" and "warning: text", as a line of standard error.
@@ -49,7 +50,7 @@ class Console {
   // While one lives, work that takes over a second shows its time and memory, if standard error is a terminal.
   class Progress {
    public:
-    explicit Progress(Console& console);
+    Progress(Console& console, std::string activity);
     ~Progress();
     Progress(const Progress&) = delete;
     Progress& operator=(const Progress&) = delete;
@@ -75,6 +76,7 @@ class Console {
 
   std::mutex mutex_;  // guards the streams and the fields below
   std::string activity_;
+  bool has_printed_ = false;
   bool line_is_open_ = false;
   bool shows_progress_ = false;
 };

@@ -26,8 +26,10 @@ class Session {
   void Load();
   // Replaces the engine by an empty one.
   void Reset();
-  // Starts the time limit afresh, and forgets any Ctrl-C.
+  // Starts the time limit afresh, and takes the next Ctrl-C as a first one.
   void Rearm();
+  // Lifts the time limit, for a wait at the prompt.
+  void Rest();
 
   // Prints the outcome of a command: with --json an object of those fields, else text. Adds what --stats asks for.
   void Report(const std::function<void(JsonWriter&)>& write_fields, const std::function<void()>& print_text);
@@ -37,6 +39,8 @@ class Session {
   Arguments arguments;
   Console& console;
   Engine engine;
+  // Under --json and --dot, what the model prints goes to standard error unless this is set.
+  bool program_owns_output = false;
 
  private:
   void Attach();

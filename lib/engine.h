@@ -50,27 +50,35 @@ class Engine {
   QueryResult Query(std::string_view goal, const QueryOptions& options = {});
   // Answers each solution of the model's query/1.
   std::vector<QueryResult> QueryAll(const QueryOptions& options = {});
-  // Instances of the goal, each from a world of its own. With no goal, each solution of query/1 in turn.
+  // Instances of the goal, each from a world of its own that agrees with the evidence.
   std::vector<std::string> Sample(std::string_view goal, size_t count);
+  // The same for query/1. If it has several solutions, a sample says what became of each in one world.
+  std::vector<std::string> SampleAll(size_t count);
   // Fits the switches to the examples, and leaves them so.
   LearnResult Learn(const LearnOptions& options = {});
 
-  // Plain Prolog. Run is true if the goal succeeds.
+  // Plain Prolog, where a random predicate draws a sample. Each is true if the goal succeeds.
   bool Run(std::string_view goal);
   // Calls `visit` at each solution, until it returns false.
-  void Solve(std::string_view goal, const std::function<bool(const Bindings&)>& visit);
-  // Runs prism_main/1 on the arguments, else prism_main/0. Empty if the model has neither.
-  std::optional<bool> RunMain(const std::vector<std::string>& arguments = {});
+  bool Solve(std::string_view goal, const std::function<bool(const Bindings&)>& visit);
+  // Runs prism_main/1 on the arguments of SetArguments, else prism_main/0. Empty if the model has neither.
+  std::optional<bool> RunMain();
 
   // Looking at the model.
   // Whether the goal can reach a random choice or a declared semiring.
   bool IsRandom(std::string_view goal);
   // The names of the predicates that a goal can call, sorted.
   std::vector<std::string> PredicateNames();
+  // Those of the built-in semirings.
+  static std::vector<std::string> SemiringNames();
+  // The answers of a goal, those that they rest on, and the derivations of each.
+  std::string Explain(std::string_view goal, const ExplainOptions& options = {});
   // The bytecode of the model's predicates.
   std::string Disassemble();
   Statistics GetStatistics() const;
 
+  // What prism_main/1 is given, and the value of the flag argv.
+  void SetArguments(std::vector<std::string> arguments);
   // The same seed gives the same samples and the same restarts. A new engine has seed 1.
   void Seed(uint64_t seed);
   void SetLimits(const EngineLimits& limits);

@@ -116,25 +116,6 @@ std::optional<Cell> FunctorOfIndicator(Cell indicator) {
   return Cell::Functor(Arg(indicator, 0), arity.IntValue());
 }
 
-// The user's first, since the earliest wins a tie.
-std::vector<std::string> PredicateNames(Machine& machine) {
-  std::vector<std::string> names;
-  for (const Space space : {Space::kUser, Space::kLibrary}) {
-    for (const Predicate& predicate : machine.GetDatabase().All()) {
-      const std::string_view name = machine.GetTerms().Text(predicate.functor.FunctorName());
-      if (predicate.space == space && predicate.IsDefined() && !name.starts_with('$')) names.emplace_back(name);
-    }
-  }
-  // A library predicate is parsed when first used, and until then is only a name at the start of a line.
-  for (const std::string_view text : LibraryTexts()) {
-    for (size_t at = text.find('\n'); at != std::string_view::npos; at = text.find('\n', at + 1)) {
-      const std::string_view name = text.substr(at + 1, EndOfName(text, at + 1) - at - 1);
-      if (!name.empty()) names.emplace_back(name);
-    }
-  }
-  return names;
-}
-
 // Such as "p/1 or p/3"; only `functor` itself if that is defined.
 std::string DefinedArities(Machine& machine, Cell functor) {
   constexpr uint32_t kMaxLibraryArity = 9;
@@ -168,6 +149,24 @@ std::string UnknownPredicate(Machine& machine, Cell functor) {
 }
 
 }  // namespace
+
+std::vector<std::string> PredicateNames(Machine& machine) {
+  std::vector<std::string> names;
+  for (const Space space : {Space::kUser, Space::kLibrary}) {
+    for (const Predicate& predicate : machine.GetDatabase().All()) {
+      const std::string_view name = machine.GetTerms().Text(predicate.functor.FunctorName());
+      if (predicate.space == space && predicate.IsDefined() && !name.starts_with('$')) names.emplace_back(name);
+    }
+  }
+  // A library predicate is parsed when first used, and until then is only a name at the start of a line.
+  for (const std::string_view text : LibraryTexts()) {
+    for (size_t at = text.find('\n'); at != std::string_view::npos; at = text.find('\n', at + 1)) {
+      const std::string_view name = text.substr(at + 1, EndOfName(text, at + 1) - at - 1);
+      if (!name.empty()) names.emplace_back(name);
+    }
+  }
+  return names;
+}
 
 std::string DescribeBall(Machine& machine, Cell ball) {
   Terms& terms = machine.GetTerms();

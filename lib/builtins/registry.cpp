@@ -6,6 +6,8 @@
 #define PVM_BUILTIN_TOPICS(X) \
   X(TypeTest) \
   X(Term) \
+  X(Data) \
+  X(Sampling) \
   X(List) \
   X(Atom) \
   X(SubAtom) \

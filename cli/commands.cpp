@@ -1,0 +1,115 @@
+#include "cli/commands.h"
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cli/error_report.h"
+#include "cli/json_report.h"
+#include "cli/result_charts.h"
+#include "cli/text_report.h"
+#include "vm/characters.h"
+
+namespace pvm {
+namespace {
+
+std::vector<QueryResult> Answer(Session& session) {
+  const Console::Progress progress(session.console, "solving");
+  const Arguments& arguments = session.arguments;
+  if (arguments.queries.empty()) return session.engine.QueryAll(arguments.query);
+  std::vector<QueryResult> results;
+  results.reserve(arguments.queries.size());
+  for (const std::string& query : arguments.queries) results.push_back(session.engine.Query(query, arguments.query));
+  return results;
+}
+
+// Runs -g, or else prism_main. Empty if there is neither.
+std::optional<bool> RunProgram(Session& session) {
+  const Console::Progress progress(session.console, "running");
+  const Arguments& arguments = session.arguments;
+  session.program_owns_output = arguments.queries.empty();
+  const std::optional<bool> succeeded = arguments.goal ? session.engine.Run(*arguments.goal) : session.engine.RunMain();
+  if (succeeded == false) {
+    session.console.Flush();
+    session.console.Tell(
+        ErrorText("the goal " + arguments.goal.value_or("prism_main") + " failed", session.console.ErrorPalette()));
+  }
+  return succeeded;
+}
+
+// The program's own output is its result, so nothing is added to it unless --stats asks.
+int FinishProgram(Session& session, bool succeeded) {
+  if (session.arguments.stats) session.Report([](JsonWriter& json) { WriteResults(json, {}); }, [] {});
+  if (!session.arguments.plot_file.empty()) session.Plot({});
+  return succeeded ? kDone : kFault;
+}
+
+void ReportText(Session& session, std::string_view field, const std::string& text) {
+  session.Report([&](JsonWriter& json) { json.Field(field, text); }, [&] { session.console.Print(text); });
+}
+
+// A full stop right after a symbol would join it.
+std::string_view FullStopAfter(std::string_view term) {
+  const auto last = static_cast<unsigned char>(term.back());
+  return last < kAsciiClasses.size() && ClassOf(last) != CharClass::kSymbol ? ".\n" : " .\n";
+}
+
+}  // namespace
+
+void ShowResults(Session& session, std::span<const QueryResult> results) {
+  Console& console = session.console;
+  const auto print_text = [&] {
+    if (!results.empty()) console.EndLine();
+    for (const QueryResult& result : results) console.Print(ResultText(result, console.OutputPalette()));
+  };
+  session.Report([&](JsonWriter& json) { WriteResults(json, results); }, print_text);
+  if (!session.arguments.plot_file.empty()) session.Plot(ResultCharts(results));
+}
+
+int RunQueries(Session& session) {
+  if (session.arguments.goal) {
+    const bool succeeded = RunProgram(session) == true;
+    if (!succeeded || session.arguments.queries.empty()) return FinishProgram(session, succeeded);
+  }
+  const std::vector<QueryResult> results = Answer(session);
+  if (results.empty()) {
+    if (const std::optional<bool> succeeded = RunProgram(session)) return FinishProgram(session, *succeeded);
+    if (!session.console.HasPrinted())
+      session.console.Note("nothing was asked: give -q GOAL or -g GOAL, or define query/1");
+  }
+  ShowResults(session, results);
+  return kDone;
+}
+
+int RunSample(Session& session) {
+  const Arguments& arguments = session.arguments;
+  const std::vector<std::string> samples = [&] {
+    const Console::Progress progress(session.console, "sampling");
+    return arguments.queries.empty() ? session.engine.SampleAll(arguments.sample_count)
+                                     : session.engine.Sample(arguments.queries.front(), arguments.sample_count);
+  }();
+  const auto print_text = [&] {
+    session.console.EndLine();
+    for (const std::string& sample : samples) session.console.Print(sample + std::string(FullStopAfter(sample)));
+  };
+  session.Report([&](JsonWriter& json) { json.Field("samples", samples); }, print_text);
+  if (!arguments.plot_file.empty()) session.Plot(SampleCharts(samples));
+  return kDone;
+}
+
+int RunExplain(Session& session) {
+  const Arguments& arguments = session.arguments;
+  const std::string text = [&] {
+    const Console::Progress progress(session.console, "solving");
+    return session.engine.Explain(arguments.queries.front(), {arguments.query.semiring, arguments.dot});
+  }();
+  ReportText(session, arguments.dot ? "dot" : "explanation", text);
+  return kDone;
+}
+
+int RunDisassemble(Session& session) {
+  ReportText(session, "bytecode", session.engine.Disassemble());
+  return kDone;
+}
+
+}  // namespace pvm

@@ -1,0 +1,140 @@
+#include "cli/json_report.h"
+
+#include <cmath>
+
+namespace pvm {
+namespace {
+
+template <class Items, class WriteFields>
+void WriteObjects(JsonWriter& json, std::string_view name, const Items& items, WriteFields write_fields) {
+  json.Key(name);
+  json.BeginArray();
+  for (const auto& item : items) {
+    json.BeginObject();
+    write_fields(json, item);
+    json.EndObject();
+  }
+  json.EndArray();
+}
+
+void WriteValue(JsonWriter& json, const Value& value) {
+  switch (value.kind) {
+    case Value::Kind::kProbability:
+      json.Field("value", value.number);
+      json.Field("log", value.log);
+      break;
+    case Value::Kind::kNumber:
+      // JSON has no infinity, and it is the zero of many a semiring.
+      if (std::isinf(value.number)) {
+        json.Field("value", value.number > 0 ? "inf" : "-inf");
+      } else {
+        json.Field("value", value.number);
+      }
+      break;
+    case Value::Kind::kCount:
+    case Value::Kind::kTerm:
+      json.Field("value", value.text);
+      break;
+  }
+}
+
+void WriteComponent(JsonWriter& json, const MixtureComponent& component) {
+  const bool is_gamma = component.family == MixtureComponent::Family::kGamma;
+  json.Field("weight", component.weight);
+  json.Field("family", is_gamma ? "gamma" : "normal");
+  json.Field("mean", component.mean);
+  json.Field("cov", component.covariance);
+  if (!is_gamma) return;
+  json.Field("shape", component.shape);
+  json.Field("scale", component.scale);
+  json.Field("shift", component.shift);
+}
+
+void WriteExplanation(JsonWriter& json, const Explanation& explanation) {
+  WriteValue(json, explanation.value);
+  json.Field("explanation", explanation.choices);
+}
+
+void WriteAnswer(JsonWriter& json, const QueryAnswer& answer) {
+  json.Field("goal", answer.goal);
+  WriteValue(json, answer.value);
+  if (answer.posterior) json.Field("posterior", *answer.posterior);
+  if (answer.order) json.Field("order", *answer.order);
+  if (answer.mixture) {
+    json.Field("vars", answer.mixture->variables);
+    json.Field("mean", answer.mixture->mean);
+    json.Field("cov", answer.mixture->covariance);
+    WriteObjects(json, "components", answer.mixture->components, WriteComponent);
+  }
+  if (answer.explanation) json.Field("explanation", *answer.explanation);
+  if (!answer.top.empty()) WriteObjects(json, "top", answer.top, WriteExplanation);
+}
+
+void WriteResult(JsonWriter& json, const QueryResult& result) {
+  json.Field("query", result.query);
+  json.Field("semiring", result.semiring);
+  WriteValue(json, result.value);
+  WriteObjects(json, "answers", result.answers, WriteAnswer);
+  if (result.hindsight) WriteObjects(json, "hindsight", *result.hindsight, WriteAnswer);
+}
+
+void WriteSwitch(JsonWriter& json, const SwitchParameters& parameters) {
+  switch (parameters.family) {
+    case SwitchParameters::Family::kDiscrete:
+      json.Field("values", parameters.values);
+      json.Field("probs", parameters.probabilities);
+      break;
+    case SwitchParameters::Family::kNormal:
+      json.Field("family", "normal");
+      json.Field("mean", parameters.mean[0]);
+      json.Field("var", parameters.covariance[0][0]);
+      break;
+    case SwitchParameters::Family::kMultivariateNormal:
+      json.Field("family", "mvnormal");
+      json.Field("mean", parameters.mean);
+      json.Field("cov", parameters.covariance);
+      break;
+    case SwitchParameters::Family::kGamma:
+      json.Field("family", "gamma");
+      json.Field("shape", parameters.shape);
+      json.Field("scale", parameters.scale);
+      break;
+  }
+}
+
+}  // namespace
+
+void WriteResults(JsonWriter& json, std::span<const QueryResult> results) {
+  WriteObjects(json, "results", results, WriteResult);
+}
+
+void WriteLearnResult(JsonWriter& json, const LearnResult& result) {
+  json.Field("log_likelihood", result.log_likelihood);
+  json.Field("iterations", result.iterations);
+  json.Field("converged", result.converged);
+  json.Field("bic", result.bic);
+  json.Field("trace", result.trace);
+  json.Key("switches");
+  json.BeginObject();
+  for (const SwitchParameters& parameters : result.switches) {
+    json.Key(parameters.name);
+    json.BeginObject();
+    WriteSwitch(json, parameters);
+    json.EndObject();
+  }
+  json.EndObject();
+}
+
+void WriteStatistics(JsonWriter& json, const Statistics& statistics) {
+  json.Key("stats");
+  json.BeginObject();
+  json.Field("load_seconds", statistics.load_seconds);
+  json.Field("solve_seconds", statistics.solve_seconds);
+  json.Field("tables", statistics.tables);
+  json.Field("answers", statistics.answers);
+  json.Field("derivations", statistics.derivations);
+  json.Field("peak_bytes", statistics.peak_bytes);
+  json.EndObject();
+}
+
+}  // namespace pvm

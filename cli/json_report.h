@@ -1,0 +1,15 @@
+// Results as the fields of a JSON object. docs/json.md describes them.
+#pragma once
+
+#include <span>
+
+#include "cli/json_writer.h"
+#include "lib/results.h"
+
+namespace pvm {
+
+void WriteResults(JsonWriter& json, std::span<const QueryResult> results);
+void WriteLearnResult(JsonWriter& json, const LearnResult& result);
+void WriteStatistics(JsonWriter& json, const Statistics& statistics);
+
+}  // namespace pvm

@@ -1,0 +1,258 @@
+#include "cli/result_charts.h"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <limits>
+#include <map>
+#include <optional>
+#include <set>
+
+#include "cli/plot/density_chart.h"
+
+namespace pvm {
+namespace {
+
+constexpr size_t kMostDensities = 6;  // for one result
+constexpr size_t kMostLines = 10;
+constexpr double kBandDeviations = 2;
+
+std::optional<double> NumberIn(std::string_view text) {
+  double number = 0;
+  const auto [end, fault] = std::from_chars(text.data(), text.data() + text.size(), number);
+  if (fault != std::errc{} || end != text.data() + text.size() || !std::isfinite(number)) return std::nullopt;
+  return number;
+}
+
+XyChart MarginalChart(const std::string& title, const Mixture& mixture, size_t variable) {
+  std::vector<DensityComponent> components;
+  for (const MixtureComponent& component : mixture.components) {
+    using Gamma = DensityComponent::Gamma;
+    using Normal = DensityComponent::Normal;
+    if (component.family == MixtureComponent::Family::kGamma) {
+      components.push_back({component.weight, Gamma{component.shape, component.scale, component.shift}});
+    } else {
+      components.push_back(
+          {component.weight, Normal{component.mean[variable], component.covariance[variable][variable]}});
+    }
+  }
+  return DensityChart(title, mixture.variables[variable], components);
+}
+
+// The densities of the first real variables of the heaviest answers.
+void AddDensities(std::span<const QueryAnswer> answers, std::vector<Chart>& charts) {
+  std::vector<const QueryAnswer*> heaviest;
+  for (const QueryAnswer& answer : answers) heaviest.push_back(&answer);
+  std::ranges::stable_sort(heaviest, std::greater{}, [](const QueryAnswer* answer) { return answer->value.log; });
+  const size_t most = charts.size() + kMostDensities;
+  for (const QueryAnswer* answer : heaviest) {
+    const std::optional<Mixture>& mixture = answer->mixture;
+    for (size_t variable = 0; mixture && variable < mixture->variables.size() && charts.size() < most; ++variable) {
+      charts.emplace_back(MarginalChart(answer->goal, *mixture, variable));
+    }
+  }
+}
+
+// Values that are terms or infinite have no bar.
+void AddBars(std::span<const QueryAnswer> answers, bool as_posterior, BarChart& chart) {
+  for (const QueryAnswer& answer : answers) {
+    const Value& value = answer.value;
+    const bool is_text = value.kind == Value::Kind::kCount || value.kind == Value::Kind::kTerm;
+    const std::optional<double> length = as_posterior ? answer.posterior
+                                         : is_text    ? NumberIn(value.text)
+                                                      : value.number;
+    if (length && std::isfinite(*length)) chart.bars.push_back({answer.goal, *length});
+  }
+}
+
+void AddIfDrawable(BarChart chart, std::vector<Chart>& charts) {
+  if (!chart.bars.empty()) charts.emplace_back(std::move(chart));
+}
+
+// Values too small for a double all look like zero, so they are drawn relative to the largest.
+void AddRelativeBars(std::span<const QueryAnswer> answers, BarChart& chart) {
+  double largest = -std::numeric_limits<double>::infinity();
+  for (const QueryAnswer& answer : answers) largest = std::max(largest, answer.value.log);
+  chart.value_label = "value, relative to the largest";
+  for (const QueryAnswer& answer : answers) chart.bars.push_back({answer.goal, std::exp(answer.value.log - largest)});
+}
+
+void AddAnswers(const QueryResult& result, std::vector<Chart>& charts) {
+  if (result.answers.size() > 1) {
+    const bool as_posterior = result.answers.front().posterior.has_value();
+    const Value& total = result.value;
+    BarChart chart{result.query, as_posterior ? "posterior" : "value under " + result.semiring, {}};
+    if (!as_posterior && total.kind == Value::Kind::kProbability && !std::isnormal(total.number)) {
+      AddRelativeBars(result.answers, chart);
+    } else {
+      AddBars(result.answers, as_posterior, chart);
+    }
+    AddIfDrawable(std::move(chart), charts);
+  }
+  AddDensities(result.answers, charts);
+}
+
+std::optional<double> NumberOf(const QueryAnswer& entry, const std::string& variable) {
+  const auto found = std::ranges::find(entry.bindings, variable, &Bindings::value_type::first);
+  return found == entry.bindings.end() ? std::nullopt : NumberIn(found->second);
+}
+
+// The variable of the pattern that is a number in every entry and takes the most values, if it takes several.
+std::optional<std::string> IndexOf(std::span<const QueryAnswer> entries) {
+  std::optional<std::string> index;
+  size_t most_values = 1;
+  for (const auto& [variable, first_value] : entries.front().bindings) {
+    std::set<double> values;
+    bool is_number = true;
+    for (size_t at = 0; at < entries.size() && is_number; ++at) {
+      const std::optional<double> value = NumberOf(entries[at], variable);
+      is_number = value.has_value();
+      if (value) values.insert(*value);
+    }
+    if (is_number && values.size() > most_values) {
+      most_values = values.size();
+      index = variable;
+    }
+  }
+  return index;
+}
+
+// Charts the entries of a hindsight against their index. Those that agree in the other variables form one series.
+class IndexedCharts {
+ public:
+  IndexedCharts(std::string query, std::string index) : query_(std::move(query)), index_(std::move(index)) {}
+
+  void Add(const QueryAnswer& entry) {
+    const double at = NumberOf(entry, index_).value_or(0);
+    const std::string label = LabelOf(entry);
+    posteriors_[label].push_back({at, entry.value.number});
+    is_certain_ = is_certain_ && entry.mixture && std::abs(entry.value.number - 1) < 1e-6;
+    if (!entry.mixture) return;
+    const Mixture& mixture = *entry.mixture;
+    for (size_t variable = 0; variable < mixture.variables.size(); ++variable) {
+      const double spread = kBandDeviations * std::sqrt(mixture.covariance[variable][variable]);
+      bands_[mixture.variables[variable]][label].push_back({at, mixture.mean[variable], spread});
+    }
+  }
+
+  void MoveTo(std::vector<Chart>& charts) {
+    if (!is_certain_) {
+      FillWithZeros();
+      charts.emplace_back(MakeChart("Posterior given " + query_, "posterior", posteriors_, Series::Style::kLine));
+    }
+    for (auto& [variable, lines] : bands_) {
+      const std::string title = variable + " given " + query_ + ": mean ± 2 deviations";
+      charts.emplace_back(MakeChart(title, variable, lines, Series::Style::kBand));
+    }
+  }
+
+ private:
+  using Lines = std::map<std::string, std::vector<ChartPoint>>;
+
+  std::string LabelOf(const QueryAnswer& entry) const {
+    std::string label;
+    for (const auto& [variable, value] : entry.bindings) {
+      if (variable != index_) label.append(label.empty() ? "" : ", ").append(variable).append(" = ").append(value);
+    }
+    return label;
+  }
+
+  // A subgoal that is impossible at some index has no entry there, and its line must not bridge the gap.
+  void FillWithZeros() {
+    std::set<double> places;
+    for (const auto& [label, points] : posteriors_) {
+      for (const ChartPoint& point : points) places.insert(point.x);
+    }
+    for (const std::string& label : Heaviest()) {
+      std::vector<ChartPoint>& points = posteriors_[label];
+      std::set<double> missing = places;
+      for (const ChartPoint& point : points) missing.erase(point.x);
+      for (const double place : missing) points.push_back({place, 0});
+    }
+  }
+
+  // The labels of the lines that are drawn, in order.
+  std::set<std::string> Heaviest() const {
+    std::multimap<double, std::string, std::greater<>> by_weight;
+    for (const auto& [label, points] : posteriors_) {
+      double weight = 0;
+      for (const ChartPoint& point : points) weight += point.y;
+      by_weight.emplace(weight, label);
+    }
+    std::set<std::string> labels;
+    for (const auto& [weight, label] : by_weight) {
+      if (labels.size() < kMostLines) labels.insert(label);
+    }
+    return labels;
+  }
+
+  XyChart MakeChart(std::string title, std::string y_label, const Lines& lines, Series::Style style) const {
+    XyChart chart{std::move(title), index_, std::move(y_label), {}};
+    for (const std::string& label : Heaviest()) {
+      if (lines.contains(label)) chart.series.push_back({label, style, lines.at(label)});
+    }
+    if (chart.series.size() < lines.size()) {
+      chart.title +=
+          " (the likeliest " + std::to_string(chart.series.size()) + " of " + std::to_string(lines.size()) + ")";
+    }
+    return chart;
+  }
+
+  std::string query_;
+  std::string index_;
+  Lines posteriors_;
+  std::map<std::string, Lines> bands_;  // by real variable
+  bool is_certain_ = true;              // every entry is only there for its real variables
+};
+
+void AddHindsight(const std::string& query, std::span<const QueryAnswer> entries, std::vector<Chart>& charts) {
+  if (const std::optional<std::string> index = IndexOf(entries)) {
+    IndexedCharts indexed(query, *index);
+    for (const QueryAnswer& entry : entries) indexed.Add(entry);
+    indexed.MoveTo(charts);
+    return;
+  }
+  BarChart chart{"Posterior given " + query, "posterior", {}};
+  if (entries.size() > 1 || !entries.front().mixture) AddBars(entries, false, chart);
+  AddIfDrawable(std::move(chart), charts);
+  AddDensities(entries, charts);
+}
+
+}  // namespace
+
+std::vector<Chart> ResultCharts(std::span<const QueryResult> results) {
+  std::vector<Chart> charts;
+  std::map<std::string, BarChart> lone_answers;  // the queries with one value share a chart for each semiring
+  for (const QueryResult& result : results) {
+    if (result.hindsight && !result.hindsight->empty()) {
+      AddHindsight(result.query, *result.hindsight, charts);
+    } else if (result.answers.size() == 1 && !result.answers.front().mixture) {
+      AddBars(result.answers, false, lone_answers[result.semiring]);
+    } else {
+      AddAnswers(result, charts);
+    }
+  }
+  for (auto& [semiring, chart] : lone_answers) {
+    AddIfDrawable({"Queries", "value under " + semiring, std::move(chart.bars)}, charts);
+  }
+  return charts;
+}
+
+std::vector<Chart> LearningCharts(const LearnResult& result) {
+  Series curve{"", result.trace.size() == 1 ? Series::Style::kDots : Series::Style::kLine, {}};
+  for (const double log_likelihood : result.trace)
+    curve.points.push_back({static_cast<double>(curve.points.size()), log_likelihood});
+  return {XyChart{"Learning curve", "update", "log-likelihood", {std::move(curve)}}};
+}
+
+std::vector<Chart> SampleCharts(std::span<const std::string> samples) {
+  std::map<std::string_view, size_t> counts;
+  for (const std::string& sample : samples) ++counts[sample];
+  BarChart chart{std::to_string(samples.size()) + " samples", "times drawn", {}};
+  for (const auto& [sample, count] : counts) chart.bars.push_back({std::string(sample), static_cast<double>(count)});
+  std::vector<Chart> charts;
+  AddIfDrawable(std::move(chart), charts);
+  return charts;
+}
+
+}  // namespace pvm

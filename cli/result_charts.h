@@ -1,0 +1,20 @@
+// Chooses the pictures that --plot draws for a result.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "cli/plot/chart.h"
+#include "lib/results.h"
+
+namespace pvm {
+
+// For each result its hindsight if it has any, else its answers: densities for real variables, and bars for values.
+std::vector<Chart> ResultCharts(std::span<const QueryResult> results);
+// The log-likelihood after each update.
+std::vector<Chart> LearningCharts(const LearnResult& result);
+// How often each sample was drawn.
+std::vector<Chart> SampleCharts(std::span<const std::string> samples);
+
+}  // namespace pvm

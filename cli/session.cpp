@@ -1,0 +1,114 @@
+#include "cli/session.h"
+
+#include <atomic>
+#include <cerrno>
+#include <csignal>
+#include <cstdio>
+#include <cstdlib>
+#include <random>
+#include <utility>
+
+#include "cli/error_report.h"
+#include "cli/json_report.h"
+#include "cli/plot/svg.h"
+#include "cli/text_report.h"
+
+namespace pvm {
+namespace {
+
+// A signal handler can reach nothing but a global.
+std::atomic<Engine*> interruptible_engine = nullptr;
+
+void InterruptEngine(int /*signal*/) {
+  if (Engine* const engine = interruptible_engine.load()) engine->Interrupt();
+}
+
+void CatchOneInterrupt() {
+  struct sigaction action {};
+  action.sa_handler = InterruptEngine;
+  action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
+  sigaction(SIGINT, &action, nullptr);
+}
+
+// Samples should differ from run to run, but a fit should not.
+uint64_t DefaultSeed(Command command) { return command == Command::kLearn ? 1 : std::random_device()(); }
+
+}  // namespace
+
+Session::Session(Arguments parsed, Console& attached) : arguments(std::move(parsed)), console(attached) {
+  arguments.limits.on_unresponsive = [this](const std::string& message) {
+    std::fflush(stdout);
+    console.Tell(ErrorText(message, console.ErrorPalette()));
+    std::_Exit(kLimitReached);
+  };
+  Attach();
+  interruptible_engine = &engine;
+}
+
+Session::~Session() {
+  std::signal(SIGINT, SIG_DFL);
+  interruptible_engine = nullptr;
+}
+
+void Session::Load() {
+  const Console::Progress progress(console, "loading");
+  for (const DataArgument& data : arguments.data) engine.LoadData(data.predicate, data.file, data.columns);
+  for (const std::string& model : arguments.models) engine.LoadFile(model);
+}
+
+void Session::Reset() {
+  interruptible_engine = nullptr;
+  engine = Engine();
+  Attach();
+  interruptible_engine = &engine;
+}
+
+void Session::Rearm() {
+  engine.SetLimits(arguments.limits);
+  CatchOneInterrupt();
+}
+
+void Session::Rest() { engine.SetLimits({.memory_bytes = arguments.limits.memory_bytes}); }
+
+void Session::Attach() {
+  engine.Seed(arguments.seed ? *arguments.seed : DefaultSeed(arguments.command));
+  engine.SetArguments(arguments.program_arguments);
+  engine.SetMessageSink([this](Severity severity, const std::string& message) {
+    severity == Severity::kNote ? console.Note(message) : console.Warn(message);
+  });
+  engine.SetOutput([this](std::string_view text) {
+    const bool would_spoil_result = (arguments.json || arguments.dot) && !program_owns_output;
+    would_spoil_result ? console.Tell(text) : console.Print(text);
+    console.Flush();
+  });
+  Rearm();
+}
+
+void Session::Report(const std::function<void(JsonWriter&)>& write_fields, const std::function<void()>& print_text) {
+  if (!arguments.json) {
+    print_text();
+    console.Flush();
+    if (arguments.stats) console.Tell(StatisticsText(engine.GetStatistics()));
+    return;
+  }
+  JsonWriter json([this](std::string_view text) { console.Print(text); });
+  json.BeginObject();
+  write_fields(json);
+  if (arguments.stats) WriteStatistics(json, engine.GetStatistics());
+  json.EndObject();
+  json.Finish();
+}
+
+void Session::Plot(std::span<const Chart> charts) {
+  if (charts.empty()) {
+    console.Warn("there is nothing to draw, so " + arguments.plot_file + " is not written");
+    return;
+  }
+  const std::string svg = RenderSvg(charts);
+  std::FILE* const file = std::fopen(arguments.plot_file.c_str(), "w");
+  if (file == nullptr) throw OutputError(arguments.plot_file, errno);
+  const bool is_written = std::fwrite(svg.data(), 1, svg.size(), file) == svg.size();
+  if (std::fclose(file) != 0 || !is_written) throw OutputError(arguments.plot_file, errno);
+}
+
+}  // namespace pvm

@@ -1,0 +1,197 @@
+#include "cli/text_report.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <numeric>
+#include <vector>
+
+#include "cli/text_table.h"
+
+namespace pvm {
+namespace {
+
+using Row = std::vector<std::string>;
+
+constexpr size_t kMostComponentsShown = 10;
+constexpr size_t kMostCorrelatedVariables = 6;
+constexpr double kLargestLogOfDouble = 700;
+constexpr double kLogWorthShowing = 13;  // about a millionth, or a million
+
+double Deviation(const Matrix& covariance, size_t variable) { return std::sqrt(covariance[variable][variable]); }
+
+std::string Joined(const std::vector<std::string>& items) {
+  std::string text;
+  for (const std::string& item : items) text.append(&item == items.data() ? "" : ", ").append(item);
+  return text;
+}
+
+std::string PowerOfTenText(double log) {
+  const double digits = log / std::numbers::ln10;
+  auto exponent = static_cast<int64_t>(std::floor(digits));
+  std::string mantissa = NumberText(std::pow(10.0, digits - std::floor(digits)));
+  if (mantissa == "10") {
+    mantissa = "1";
+    ++exponent;
+  }
+  return mantissa + (exponent > 0 ? "e+" : "e") + std::to_string(exponent);
+}
+
+std::string ValueAndLogText(const Value& value) {
+  const bool is_extreme =
+      value.kind == Value::Kind::kProbability && std::isfinite(value.log) && std::abs(value.log) > kLogWorthShowing;
+  return ValueText(value) + (is_extreme ? " (log " + NumberText(value.log) + ")" : "");
+}
+
+std::string ComponentText(const MixtureComponent& component) {
+  if (component.family == MixtureComponent::Family::kGamma) {
+    return "gamma, shape " + NumberText(component.shape) + ", scale " + NumberText(component.scale) +
+           (component.shift == 0 ? "" : ", shift " + NumberText(component.shift));
+  }
+  Row means;
+  Row deviations;
+  for (size_t variable = 0; variable < component.mean.size(); ++variable) {
+    means.push_back(NumberText(component.mean[variable]));
+    deviations.push_back(NumberText(Deviation(component.covariance, variable)));
+  }
+  if (means.size() == 1) return "normal, mean " + means.front() + ", deviation " + deviations.front();
+  return "normal, mean [" + Joined(means) + "], deviation [" + Joined(deviations) + "]";
+}
+
+// The heaviest components, in their own order.
+std::string ComponentsText(const std::vector<MixtureComponent>& components, const std::string& indent) {
+  std::vector<size_t> shown(components.size());
+  std::iota(shown.begin(), shown.end(), 0);
+  std::ranges::stable_sort(shown, std::greater{}, [&](size_t index) { return components[index].weight; });
+  shown.resize(std::min(shown.size(), kMostComponentsShown));
+  std::ranges::sort(shown);
+
+  std::vector<Row> rows;
+  rows.reserve(shown.size());
+  for (const size_t index : shown)
+    rows.push_back({NumberText(components[index].weight), ComponentText(components[index])});
+  const std::string heaviest =
+      shown.size() < components.size() ? "the " + std::to_string(shown.size()) + " heaviest of " : "";
+  return indent + heaviest + "a mixture of " + std::to_string(components.size()) + ":\n" +
+         TableText(rows, indent + "  ");
+}
+
+std::string CorrelationsText(const Mixture& mixture, const std::string& indent) {
+  std::string text;
+  for (size_t first = 0; first < mixture.variables.size(); ++first) {
+    for (size_t second = first + 1; second < mixture.variables.size(); ++second) {
+      const double correlation = mixture.covariance[first][second] / Deviation(mixture.covariance, first) /
+                                 Deviation(mixture.covariance, second);
+      if (!(std::abs(correlation) > 1e-12)) continue;
+      text += indent + "correlation of " + mixture.variables[first] + " and " + mixture.variables[second] + ": " +
+              NumberText(correlation) + "\n";
+    }
+  }
+  return text;
+}
+
+std::string MixtureText(const Mixture& mixture, const std::string& indent) {
+  std::string text;
+  for (size_t variable = 0; variable < mixture.variables.size(); ++variable) {
+    text += indent + mixture.variables[variable] + ": mean " + NumberText(mixture.mean[variable]) + ", deviation " +
+            NumberText(Deviation(mixture.covariance, variable)) + "\n";
+  }
+  if (mixture.variables.size() <= kMostCorrelatedVariables) text += CorrelationsText(mixture, indent);
+  if (mixture.components.size() > 1) return text + ComponentsText(mixture.components, indent);
+  for (const MixtureComponent& only : mixture.components) {
+    if (only.family == MixtureComponent::Family::kGamma) text += indent + ComponentText(only) + "\n";
+  }
+  return text;
+}
+
+std::string ChoicesText(const std::vector<std::string>& choices) {
+  return choices.empty() ? "no choices" : Joined(choices);
+}
+
+// What stands below an answer's own line.
+std::string DetailsText(const QueryAnswer& answer, const std::string& indent) {
+  std::string text = answer.mixture ? MixtureText(*answer.mixture, indent) : "";
+  std::vector<Row> ranks;
+  for (const Explanation& best : answer.top) {
+    ranks.push_back({std::to_string(ranks.size() + 1) + ".", ValueText(best.value), ChoicesText(best.choices)});
+  }
+  if (!ranks.empty()) return text + TableText(ranks, indent);
+  const bool is_explained = answer.explanation && !answer.explanation->empty();
+  return is_explained ? text + indent + "by " + Joined(*answer.explanation) + "\n" : text;
+}
+
+std::string AnswersText(const std::vector<QueryAnswer>& answers) {
+  const bool shows_posterior = answers.size() > 1 && std::ranges::any_of(answers, [](const QueryAnswer& answer) {
+                                 return answer.posterior && NumberText(*answer.posterior) != ValueText(answer.value);
+                               });
+  std::vector<Row> rows;
+  for (const QueryAnswer& answer : answers) {
+    rows.push_back({answer.goal, ValueAndLogText(answer.value)});
+    if (shows_posterior && answer.posterior) rows.back().push_back("posterior " + NumberText(*answer.posterior));
+  }
+  const std::vector<size_t> widths = ColumnWidths(rows);
+  std::string text;
+  for (size_t index = 0; index < answers.size(); ++index) {
+    AppendRow(rows[index], widths, "  ", text);
+    text += DetailsText(answers[index], "    ");
+  }
+  return text;
+}
+
+// Each real variable, by name, has two columns.
+std::string HindsightText(const std::vector<QueryAnswer>& entries) {
+  if (entries.empty()) return "  hindsight: no subgoal matches\n";
+  Row variables;
+  std::vector<Row> rows = {{"hindsight", "posterior"}};
+  for (const QueryAnswer& entry : entries) {
+    Row row = {entry.goal, ValueText(entry.value)};
+    for (size_t variable = 0; entry.mixture && variable < entry.mixture->variables.size(); ++variable) {
+      const std::string& name = entry.mixture->variables[variable];
+      const size_t place = std::ranges::find(variables, name) - variables.begin();
+      if (place == variables.size()) {
+        variables.push_back(name);
+        rows.front().insert(rows.front().end(), {"mean of " + name, "deviation"});
+      }
+      row.resize(std::max(row.size(), 4 + 2 * place));
+      row[2 + 2 * place] = NumberText(entry.mixture->mean[variable]);
+      row[3 + 2 * place] = NumberText(Deviation(entry.mixture->covariance, variable));
+    }
+    rows.push_back(std::move(row));
+  }
+  return "\n" + TableText(rows, "  ");
+}
+
+}  // namespace
+
+std::string ValueText(const Value& value) {
+  if (value.kind == Value::Kind::kCount || value.kind == Value::Kind::kTerm) return value.text;
+  if (value.kind == Value::Kind::kNumber) {
+    const bool is_whole = std::abs(value.number) < 0x1p53 && value.number == std::floor(value.number);
+    return is_whole ? std::to_string(static_cast<int64_t>(value.number)) : NumberText(value.number);
+  }
+  const bool is_out_of_range = std::isfinite(value.log) && std::abs(value.log) > kLargestLogOfDouble;
+  return is_out_of_range ? PowerOfTenText(value.log) : NumberText(value.number);
+}
+
+std::string ResultText(const QueryResult& result, const Palette& palette) {
+  std::string text = result.query + ": " + palette.Paint(Style::kBold, ValueAndLogText(result.value)) + "  " +
+                     palette.Paint(Style::kFaint, "[" + result.semiring + "]") + "\n";
+  if (result.answers.empty()) {
+    text += "  no answers\n";
+  } else if (result.answers.size() == 1 && result.answers.front().goal == result.query) {
+    text += DetailsText(result.answers.front(), "  ");
+  } else {
+    text += AnswersText(result.answers);
+  }
+  return result.hindsight ? text + HindsightText(*result.hindsight) : text;
+}
+
+std::string StatisticsText(const Statistics& statistics) {
+  const auto seconds = [](double time) { return NumberText(std::round(time * 1e4) / 1e4) + " s"; };
+  return "loaded in " + seconds(statistics.load_seconds) + ", solved in " + seconds(statistics.solve_seconds) + "; " +
+         std::to_string(statistics.tables) + " tables, " + std::to_string(statistics.answers) + " answers, " +
+         std::to_string(statistics.derivations) + " derivations; " + std::to_string(statistics.peak_bytes >> 20) +
+         " MB at most\n";
+}
+
+}  // namespace pvm

@@ -1,0 +1,128 @@
+#include "lib/builtins/data.h"
+
+#include <array>
+#include <vector>
+
+#include "compiler/reader.h"
+#include "lib/builtins/builtin.h"
+#include "lib/data/data_file.h"
+#include "lib/program/program.h"
+#include "vm/database.h"
+#include "vm/freezer.h"
+#include "vm/walk.h"
+
+namespace pvm {
+namespace {
+
+// Turns rows into facts. It holds them until the whole file has been read, so that a faulty file adds none.
+class FactCollector {
+ public:
+  explicit FactCollector(Machine& machine) : machine_(machine), terms_(machine.GetTerms()) {}
+
+  void AddRow(std::span<const DataCell> cells) {
+    machine_.Poll();
+    for (const DataCell& cell : cells) keys_.push_back(KeyOf(cell));
+  }
+
+  void AddRecord(std::string_view id, std::string_view letters) {
+    machine_.Poll();
+    std::array<Cell, 256> atom_of_letter{};
+    Cell list = atoms::kNil;
+    for (size_t index = letters.size(); index-- > 0;) {
+      Cell& atom = atom_of_letter[static_cast<unsigned char>(letters[index])];
+      if (atom.IsNone()) atom = terms_.Atom(letters.substr(index, 1));
+      list = terms_.Interned().Node(Tag::kList, std::array{atom, list});
+    }
+    keys_.insert(keys_.end(), {terms_.Atom(id), list});
+  }
+
+  void Commit(Cell name, size_t arity) {
+    Predicate& predicate = machine_.Part<Program>().PrepareForFacts(Cell::Functor(name, arity));
+    for (size_t start = 0; start < keys_.size(); start += arity) {
+      machine_.GetDatabase().AddRow(predicate, std::span(keys_).subspan(start, arity));
+    }
+  }
+
+ private:
+  Cell KeyOf(const DataCell& cell) {
+    switch (cell.kind) {
+      case DataCell::Kind::kInteger:
+        return Cell::FitsInt(cell.integer) ? Cell::Int(cell.integer) : Freeze(terms_, terms_.Integer(cell.integer));
+      case DataCell::Kind::kReal:
+        return terms_.Interned().Float(cell.real);
+      case DataCell::Kind::kBigInteger:
+        return Freeze(terms_, ReadOneTerm(terms_, cell.text).term);
+      case DataCell::Kind::kText:
+        return terms_.Atom(cell.text);
+      case DataCell::Kind::kMissing:
+        break;
+    }
+    return kAnyKey;
+  }
+
+  Machine& machine_;
+  Terms& terms_;
+  std::vector<Cell> keys_;
+};
+
+// A list of names and positions, or `all`.
+std::vector<std::string> ColumnsOf(Terms& terms, Cell term) {
+  std::vector<std::string> columns;
+  if (term == terms.Atom("all")) return columns;
+  for (const Cell column : ListItems(terms, term)) {
+    columns.emplace_back(column.IsNumber() ? Quoted(terms, column) : terms.Text(ExpectAtom(terms, column)));
+  }
+  if (columns.empty()) throw ModelError("load_data/3 is given no column; name some, or write all");
+  return columns;
+}
+
+// Relative to the file that is being loaded, or else to that of the running clause.
+std::string Locate(Machine& machine, std::string_view file) {
+  SourceLocation place = machine.Part<Program>().LoadingAt();
+  if (!place.Known()) place = machine.CurrentOrigin().location;
+  if (!place.Known() || file.starts_with('/')) return std::string(file);
+  const std::string_view model = machine.GetTerms().Text(Cell::AtomAt(place.file));
+  return std::string(model.substr(0, model.rfind('/') + 1)).append(file);
+}
+
+bool LoadData(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  const Cell name = ExpectAtom(terms, args[0]);
+  const std::string path = Locate(machine, terms.Text(ExpectAtom(terms, args[1])));
+  LoadDataFacts(machine, name, path, ColumnsOf(terms, Deref(args[2])));
+  return true;
+}
+
+}  // namespace
+
+void LoadDataFacts(Machine& machine, Cell name, const std::string& path, std::span<const std::string> columns) {
+  FactCollector facts(machine);
+  const DataSink sink{
+      .on_row = [&](std::span<const DataCell> cells) { facts.AddRow(cells); },
+      .on_record = [&](std::string_view id, std::string_view letters) { facts.AddRecord(id, letters); },
+  };
+  const DataSummary summary = ReadDataFile(path, columns, sink);
+  for (const std::string& note : summary.notes) machine.Report(Machine::Severity::kNote, note);
+  facts.Commit(name, summary.arity);
+}
+
+void AddDataFact(Machine& machine, Cell name, std::span<const Cell> arguments) {
+  std::vector<Cell> keys;
+  keys.reserve(arguments.size());
+  for (const Cell argument : arguments)
+    keys.push_back(argument.IsUnbound() ? kAnyKey : Freeze(machine.GetTerms(), argument));
+  machine.GetDatabase().AddRow(machine.Part<Program>().PrepareForFacts(Cell::Functor(name, keys.size())), keys);
+}
+
+void RemoveDataFacts(Machine& machine, Cell functor) {
+  Terms& terms = machine.GetTerms();
+  machine.Part<Program>().PrepareForFacts(functor).is_dynamic = true;
+  machine.Solve(terms.Struct("retractall", {terms.FreshStruct(functor)}));
+}
+
+BuiltinList DataBuiltins() {
+  static constexpr BuiltinSpec kList[] = {{"load_data", 3, LoadData, kSideEffect}};
+  return kList;
+}
+
+}  // namespace pvm

@@ -1,0 +1,257 @@
+#include "lib/engine.h"
+
+#include <algorithm>
+#include <chrono>
+#include <cstdio>
+#include <exception>
+#include <type_traits>
+#include <utility>
+
+#include "compiler/reader.h"
+#include "lib/builtins/data.h"
+#include "lib/error_text.h"
+#include "lib/error_translation.h"
+#include "lib/io/streams.h"
+#include "lib/learn/learn.h"
+#include "lib/process_memory.h"
+#include "lib/program/program.h"
+#include "lib/program/switches.h"
+#include "lib/prolog_flags.h"
+#include "lib/tasks/explain.h"
+#include "lib/tasks/plain_goals.h"
+#include "lib/tasks/query.h"
+#include "lib/tasks/sample.h"
+#include "semirings/registry.h"
+#include "vm/database.h"
+#include "vm/machine.h"
+#include "vm/random.h"
+#include "vm/tables.h"
+
+namespace pvm {
+namespace {
+
+void WriteToStandardError(Severity severity, const std::string& message) {
+  std::fprintf(stderr, "%s: %s\n", severity == Severity::kNote ? "note" : "warning", message.c_str());
+}
+
+Cell TermOf(Terms& terms, const Datum& datum) {
+  if (const auto* integer = std::get_if<int64_t>(&datum)) return terms.Integer(*integer);
+  if (const auto* real = std::get_if<double>(&datum)) return terms.Float(*real);
+  if (const auto* text = std::get_if<std::string>(&datum)) return terms.Atom(*text);
+  return terms.NewVariable();
+}
+
+}  // namespace
+
+class Engine::Core {
+ public:
+  Core() {
+    machine.on_report = [this](Machine::Severity severity, const std::string& message) {
+      streams.Flush();
+      message_sink(severity == Machine::Severity::kNote ? Severity::kNote : Severity::kWarning, message);
+    };
+  }
+
+  template <class Work>
+  void Loading(const Work& work) {
+    Guard(load_seconds, work);
+  }
+
+  template <class Work>
+  auto Solving(const Work& work) {
+    std::invoke_result_t<Work> result{};
+    Guard(solve_seconds, [&] { result = work(); });
+    return result;
+  }
+
+  NamedGoal Read(std::string_view text) {
+    try {
+      ReadTerm read = ReadOneTerm(terms, text, machine.Part<PrologFlags>().double_quotes);
+      return {read.term, std::move(read.variables)};
+    } catch (const SyntaxError& error) {
+      throw SyntaxErrorIn(text, error);
+    }
+  }
+
+  QuerySettings SettingsOf(const QueryOptions& options) {
+    QuerySettings settings{options.semiring, options.top, std::nullopt};
+    if (!options.hindsight.empty()) settings.hindsight = Read(options.hindsight);
+    return settings;
+  }
+
+  std::function<void(Severity, const std::string&)> message_sink = WriteToStandardError;
+  Machine machine;
+  Terms& terms = machine.GetTerms();
+  Program& program = machine.Part<Program>();
+  Streams& streams = machine.Part<Streams>();
+  double load_seconds = 0;
+  double solve_seconds = 0;
+
+ private:
+  // Every call goes through here. However it ends, the heap is as it was and the model's output has been sent.
+  void Guard(double& seconds, const std::function<void()>& work) {
+    const auto start = std::chrono::steady_clock::now();
+    const std::exception_ptr failure = Attempt(work);
+    const std::exception_ptr failed_write = Attempt([&] { streams.Flush(); });
+    seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    if (failed_write) std::rethrow_exception(failed_write);
+    if (failure) std::rethrow_exception(failure);
+  }
+
+  std::exception_ptr Attempt(const std::function<void()>& work) {
+    const Trial trial(terms);
+    try {
+      work();
+      return nullptr;
+    } catch (...) {
+      return TranslateCurrentException(machine);
+    }
+  }
+};
+
+Engine::Engine() : core_(std::make_unique<Core>()) {}
+Engine::~Engine() = default;
+Engine::Engine(Engine&&) noexcept = default;
+Engine& Engine::operator=(Engine&&) noexcept = default;
+
+void Engine::LoadFile(const std::string& path) {
+  core_->Loading([&] { core_->program.LoadFile(path); });
+}
+
+void Engine::LoadText(std::string_view text, const std::string& name) {
+  core_->Loading([&] { core_->program.LoadText(std::string(text), name); });
+}
+
+void Engine::LoadData(std::string_view predicate, const std::string& path, const std::vector<std::string>& columns) {
+  core_->Loading([&] { LoadDataFacts(core_->machine, core_->terms.Atom(predicate), path, columns); });
+}
+
+void Engine::AddFact(std::string_view predicate, const std::vector<Datum>& arguments) {
+  core_->Loading([&] {
+    std::vector<Cell> cells;
+    cells.reserve(arguments.size());
+    for (const Datum& argument : arguments) cells.push_back(TermOf(core_->terms, argument));
+    AddDataFact(core_->machine, core_->terms.Atom(predicate), cells);
+  });
+}
+
+void Engine::RemoveFacts(std::string_view predicate, size_t arity) {
+  core_->Loading([&] { RemoveDataFacts(core_->machine, core_->terms.Functor(predicate, arity)); });
+}
+
+void Engine::SetSwitch(std::string_view name, std::string_view distribution) {
+  core_->Loading([&] { core_->machine.Part<Switches>().Set(core_->Read(name).goal, core_->Read(distribution).goal); });
+}
+
+void Engine::SetProbabilities(std::string_view name, const std::vector<double>& probabilities) {
+  core_->Loading([&] {
+    std::vector<Cell> items;
+    items.reserve(probabilities.size());
+    for (const double probability : probabilities) items.push_back(core_->terms.Float(probability));
+    core_->machine.Part<Switches>().Set(core_->Read(name).goal, core_->terms.List(items));
+  });
+}
+
+QueryResult Engine::Query(std::string_view goal, const QueryOptions& options) {
+  return core_->Solving([&] { return AnswerQuery(core_->machine, core_->Read(goal), core_->SettingsOf(options)); });
+}
+
+std::vector<QueryResult> Engine::QueryAll(const QueryOptions& options) {
+  return core_->Solving([&] {
+    const QuerySettings settings = core_->SettingsOf(options);
+    std::vector<QueryResult> results;
+    for (const NamedGoal& query : ProgramQueries(core_->machine)) {
+      results.push_back(AnswerQuery(core_->machine, query, settings));
+    }
+    return results;
+  });
+}
+
+std::vector<std::string> Engine::Sample(std::string_view goal, size_t count) {
+  return core_->Solving([&] { return SampleGoal(core_->machine, core_->Read(goal).goal, count); });
+}
+
+std::vector<std::string> Engine::SampleAll(size_t count) {
+  return core_->Solving([&] { return SampleProgramQueries(core_->machine, count); });
+}
+
+LearnResult Engine::Learn(const LearnOptions& options) {
+  return core_->Solving([&]() -> LearnResult { throw ModelError("learn is not built yet" + options.goals_file); });
+}
+
+bool Engine::Run(std::string_view goal) {
+  return core_->Solving([&] { return core_->machine.Solve(core_->Read(goal).goal); });
+}
+
+bool Engine::Solve(std::string_view goal, const std::function<bool(const Bindings&)>& visit) {
+  return core_->Solving([&] {
+    const NamedGoal read = core_->Read(goal);
+    bool has_succeeded = false;
+    core_->machine.ForEachSolution(read.goal, [&] {
+      has_succeeded = true;
+      core_->streams.Flush();
+      return visit(BindingsOf(core_->terms, read.variables));
+    });
+    return has_succeeded;
+  });
+}
+
+std::optional<bool> Engine::RunMain() {
+  return core_->Solving([&] { return RunPrismMain(core_->machine); });
+}
+
+bool Engine::IsRandom(std::string_view goal) {
+  return core_->Solving([&] { return NeedsInference(core_->machine, core_->Read(goal).goal); });
+}
+
+std::vector<std::string> Engine::PredicateNames() {
+  std::vector<std::string> names = pvm::PredicateNames(core_->machine);
+  std::ranges::sort(names);
+  names.erase(std::unique(names.begin(), names.end()), names.end());
+  return names;
+}
+
+std::vector<std::string> Engine::SemiringNames() {
+  std::vector<std::string> names;
+  for (const RegisteredSemiring& semiring : RegisteredSemirings()) names.emplace_back(semiring.properties.name);
+  return names;
+}
+
+std::string Engine::Explain(std::string_view goal, const ExplainOptions& options) {
+  return core_->Solving([&] {
+    const NamedGoal read = core_->Read(goal);
+    // return pvm::Explain(core_->machine, read.goal, read.variables, options.semiring,
+    //                    options.as_dot ? ExplainFormat::kDot : ExplainFormat::kText);
+    return "explain is not built yet" + options.semiring;
+  });
+}
+
+std::string Engine::Disassemble() {
+  return core_->Solving([&]() -> std::string { throw ModelError("disasm is not built yet"); });
+}
+
+Statistics Engine::GetStatistics() const {
+  const TableStatistics& tables = core_->machine.GetTables().statistics;
+  return {core_->load_seconds, core_->solve_seconds, tables.tables,
+          tables.answers,      tables.derivations,   PeakMemoryBytes()};
+}
+
+void Engine::SetArguments(std::vector<std::string> arguments) {
+  core_->machine.Part<PrologFlags>().argv = std::move(arguments);
+}
+
+void Engine::Seed(uint64_t seed) { core_->machine.GetRandom().Seed(seed); }
+
+void Engine::SetLimits(const EngineLimits& limits) {
+  core_->machine.SetLimits({limits.memory_bytes, limits.seconds, limits.on_unresponsive});
+}
+
+void Engine::Interrupt() { core_->machine.Interrupt(); }
+
+void Engine::SetOutput(std::function<void(std::string_view)> sink) { core_->streams.SetOutputSink(std::move(sink)); }
+
+void Engine::SetMessageSink(std::function<void(Severity, const std::string&)> sink) {
+  core_->message_sink = sink ? std::move(sink) : WriteToStandardError;
+}
+
+}  // namespace pvm

@@ -1,0 +1,85 @@
+#include "lib/error_translation.h"
+
+#include <new>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "compiler/reader.h"
+#include "lib/data/data_error.h"
+#include "lib/error_text.h"
+#include "lib/program/program.h"
+#include "vm/machine.h"
+#include "vm/writer.h"
+
+namespace pvm {
+namespace {
+
+std::string SyntaxCause(const std::string& cause) { return "syntax error: " + cause; }
+
+Fault FaultAt(Machine& machine, std::string cause, const ErrorOrigin& origin) {
+  const Terms& terms = machine.GetTerms();
+  Fault fault{std::move(cause)};
+  if (origin.location.Known()) {
+    fault.file = terms.Text(Cell::AtomAt(origin.location.file));
+    fault.line = origin.location.line;
+    fault.column = origin.location.column;
+    fault.source_line = machine.Part<Program>().SourceLine(origin.location);
+  }
+  // The user never wrote a predicate whose name starts with $.
+  if (!origin.predicate.IsNone() && !terms.Text(origin.predicate.FunctorName()).starts_with('$')) {
+    fault.predicate = ShowIndicator(terms, origin.predicate);
+  }
+  return fault;
+}
+
+// Throws the current exception again if it is not pvm's.
+Error Translate(Machine& machine) {
+  using Kind = Error::Kind;
+  try {
+    throw;
+  } catch (const PrologError& error) {
+    return {Kind::kModel, {FaultAt(machine, DescribeBall(machine, error.ball), error.origin)}};
+  } catch (const ModelError& error) {
+    return {Kind::kModel, {FaultAt(machine, error.what(), {error.location})}};
+  } catch (const SyntaxErrors& errors) {
+    std::vector<Fault> faults;
+    faults.reserve(errors.entries.size());
+    for (const auto& [location, cause] : errors.entries)
+      faults.push_back(FaultAt(machine, SyntaxCause(cause), {location}));
+    return {Kind::kSyntax, std::move(faults)};
+  } catch (const DataError& error) {
+    return {Kind::kFile, {{.cause = error.Cause(), .file = error.File(), .line = error.Line()}}};
+  } catch (const LimitError& error) {
+    return {Kind::kLimit, {{error.what()}}};
+  } catch (const std::bad_alloc&) {
+    return {Kind::kLimit, {{"the system has no more memory to give"}}};
+  } catch (const Interrupted& error) {
+    return {Kind::kInterrupted, {{error.what()}}};
+  } catch (const HaltRequest& halt) {
+    return {Kind::kHalt, {{"the program called halt"}}, halt.status};
+  }
+}
+
+}  // namespace
+
+std::exception_ptr TranslateCurrentException(Machine& machine) {
+  try {
+    return std::make_exception_ptr(Translate(machine));
+  } catch (...) {
+    return std::current_exception();
+  }
+}
+
+Error SyntaxErrorIn(std::string_view text, const SyntaxError& error) {
+  for (uint32_t line = 1; line < error.line && text.find('\n') != std::string_view::npos; ++line) {
+    text.remove_prefix(text.find('\n') + 1);
+  }
+  return {Error::Kind::kSyntax,
+          {{.cause = SyntaxCause(error.what()),
+            .line = error.line,
+            .column = error.column,
+            .source_line = std::string(text.substr(0, text.find('\n')))}}};
+}
+
+}  // namespace pvm

@@ -1,0 +1,20 @@
+// Turns the exceptions of the layers below into the one that users of the engine see.
+#pragma once
+
+#include <exception>
+#include <string_view>
+
+#include "lib/error.h"
+
+namespace pvm {
+
+class Machine;
+struct SyntaxError;
+
+// Call it in a handler, before the heap is reset. An exception that is not pvm's, such as a sink's, stays as it is.
+std::exception_ptr TranslateCurrentException(Machine& machine);
+
+// For text that comes from no file, such as a goal.
+Error SyntaxErrorIn(std::string_view text, const SyntaxError& error);
+
+}  // namespace pvm

@@ -1,0 +1,24 @@
+// Goals that are run as plain Prolog, not answered by inference.
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "lib/results.h"
+#include "vm/cell.h"
+#include "vm/writer.h"
+
+namespace pvm {
+
+class Machine;
+
+// Whether the goal calls a predicate that is random or has a semiring, other than through a meta-call.
+bool NeedsInference(Machine& machine, Cell goal);
+
+// Runs prism_main/1 on the flag argv, else prism_main/0. Empty if the program has neither.
+std::optional<bool> RunPrismMain(Machine& machine);
+
+// The present values of the variables, as text.
+Bindings BindingsOf(const Terms& terms, std::span<const VariableName> variables);
+
+}  // namespace pvm

@@ -1,0 +1,20 @@
+// `pvm sample`: draws worlds until one agrees with the evidence and lets the goal succeed.
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "vm/cell.h"
+
+namespace pvm {
+
+class Machine;
+
+// Instances of the goal, as writeq writes them. Throws LimitError if a sample takes too many tries.
+std::vector<std::string> SampleGoal(Machine& machine, Cell goal, size_t count);
+
+// The same for the program's query/1. If it has several solutions, a sample says what became of each in one world.
+std::vector<std::string> SampleProgramQueries(Machine& machine, size_t count);
+
+}  // namespace pvm
