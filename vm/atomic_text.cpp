@@ -27,7 +27,7 @@ bool NeedsQuotes(std::string_view text) {
     case CharClass::kLower:
       return EndOfName(text, second) != text.size();
     case CharClass::kSymbol:
-      return EndOfSymbols(text, second) != text.size() || text == "." || text.starts_with("/*");
+      return EndOfSymbols(text, second) != text.size() || text == "." || text == "?::" || text.starts_with("/*");
     default:
       return text != "[]" && text != "{}" && text != "!" && text != ";";
   }

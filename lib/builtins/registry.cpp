@@ -13,6 +13,11 @@
   X(SubAtom) \
   X(Global) \
   X(System) \
+  X(Stream) \
+  X(CharacterIo) \
+  X(TermIo) \
+  X(Operator) \
+  X(Flag) \
   X(Inference) \
   X(Control) \
   X(Database) \

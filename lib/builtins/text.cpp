@@ -35,6 +35,11 @@ std::string TextOfList(Terms& terms, Cell list) {
   return text;
 }
 
+std::string TextOf(Terms& terms, Cell atomic_or_list) {
+  const Cell text = Deref(atomic_or_list);
+  return text.IsList() || text == atoms::kNil ? TextOfList(terms, text) : TextOfAtomic(terms, text);
+}
+
 char32_t ExpectCode(Terms& terms, Cell term) {
   const int64_t code = ExpectInteger(terms, term);
   if (code < 0 || code > kMaxCodePoint) ThrowTypeError(terms, "character_code", term);

@@ -14,6 +14,7 @@ class Terms;
 // Each throws an ISO error for a term of another kind.
 std::string TextOfAtomic(Terms& terms, Cell term);
 std::string TextOfList(Terms& terms, Cell list);
+std::string TextOf(Terms& terms, Cell atomic_or_list);  // [] is the empty text
 char32_t ExpectCode(Terms& terms, Cell term);
 // An atom is itself, and a number becomes the atom that spells it.
 Cell AtomOfAtomic(Terms& terms, Cell term);

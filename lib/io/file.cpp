@@ -1,5 +1,6 @@
 #include "lib/io/file.h"
 
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -9,6 +10,11 @@
 #include "vm/errors.h"
 
 namespace pvm {
+
+bool IsFolder(const std::string& path) {
+  struct stat status {};
+  return stat(path.c_str(), &status) == 0 && S_ISDIR(status.st_mode);
+}
 
 File::~File() {
   if (descriptor_ > STDERR_FILENO) close(descriptor_);

@@ -7,6 +7,8 @@
 
 namespace pvm {
 
+bool IsFolder(const std::string& path);
+
 class File {
  public:
   // Takes over the descriptor, unless it is one of the three standard ones.

@@ -2,7 +2,6 @@
 
 #include <absl/cleanup/cleanup.h>
 #include <fcntl.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -12,11 +11,6 @@
 
 namespace pvm {
 namespace {
-
-bool IsFolder(const std::string& path) {
-  struct stat status {};
-  return stat(path.c_str(), &status) == 0 && S_ISDIR(status.st_mode);
-}
 
 std::unique_ptr<File> OpenFile(Terms& terms, Cell name, Stream::Mode mode) {
   const std::string path(terms.Text(name));

@@ -1,0 +1,124 @@
+// The Prolog flags. One that would change what a program means is obeyed or refused, never ignored.
+#include <algorithm>
+#include <vector>
+
+#include "lib/builtins/builtin.h"
+#include "lib/prolog_flags.h"
+#include "vm/walk.h"
+
+namespace pvm {
+namespace {
+
+constexpr std::string_view kDoubleQuotesNames[] = {"codes", "chars", "atom"};  // as in DoubleQuotes
+
+// Flags of other systems that only steer their speed, their memory or their messages.
+constexpr std::string_view kIdleFlags[] = {
+    "answer_write_options",
+    "autoload",
+    "debug",
+    "debug_on_error",
+    "encoding",
+    "gc",
+    "optimise",
+    "generate_debug_info",
+    "last_call_optimisation",
+    "stack_limit",
+    "table_space",
+    "toplevel_print_options",
+    "verbose",
+    "verbose_load",
+};
+
+struct Flag {
+  std::string_view name;
+  Cell value;
+};
+
+std::vector<Flag> AllFlags(Machine& machine) {
+  Terms& terms = machine.GetTerms();
+  const auto& flags = machine.Part<PrologFlags>();
+  std::vector<Cell> words;
+  words.reserve(flags.argv.size());
+  for (const std::string& word : flags.argv) words.push_back(terms.Atom(word));
+  return {
+      {"argv", terms.List(words)},
+      {"bounded", atoms::kFalse},
+      {"char_conversion", atoms::kFalse},
+      {"debug", atoms::kFalse},
+      {"dialect", terms.Atom("pvm")},
+      {"double_quotes", terms.Atom(kDoubleQuotesNames[static_cast<size_t>(flags.double_quotes)])},
+      {"integer_rounding_function", terms.Atom("toward_zero")},
+      {"iso", atoms::kFalse},
+      {"max_arity", Cell::Int(Cell::kMaxArity)},
+      {"max_integer", terms.Integer(INT64_MAX)},
+      {"min_integer", terms.Integer(INT64_MIN)},
+      {"max_tagged_integer", Cell::Int(Cell::kMaxInt)},
+      {"min_tagged_integer", Cell::Int(Cell::kMinInt)},
+      {"occurs_check", atoms::kFalse},
+      {"prefer_rationals", atoms::kFalse},
+      {"unknown", flags.unknown_fails ? atoms::kFail : atoms::kError},
+  };
+}
+
+// False if the flag cannot have the value.
+bool Change(Terms& terms, PrologFlags& flags, std::string_view name, Cell value) {
+  if (name == "argv") {
+    std::vector<std::string> words;
+    for (const Cell word : ListItems(terms, value)) words.emplace_back(terms.Text(ExpectAtom(terms, word)));
+    flags.argv = std::move(words);
+    return true;
+  }
+  if (name == "unknown") {
+    if (value != atoms::kFail && value != atoms::kError) return false;
+    flags.unknown_fails = value == atoms::kFail;
+    return true;
+  }
+  if (!value.IsAtom()) return false;
+  if (terms.Text(value) == "string")
+    throw ModelError("strings are not supported: set double_quotes to codes, chars or atom");
+  const auto* const form = std::ranges::find(kDoubleQuotesNames, terms.Text(value));
+  if (form == std::end(kDoubleQuotesNames)) return false;
+  flags.double_quotes = static_cast<DoubleQuotes>(form - kDoubleQuotesNames);
+  return true;
+}
+
+bool SetPrologFlag(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  const Cell flag = ExpectAtom(terms, args[0]);
+  const Cell value = Deref(args[1]);
+  const std::string_view name = terms.Text(flag);
+  if (value.IsUnbound()) ThrowInstantiationError(terms);
+  if (name == "argv" || name == "unknown" || name == "double_quotes") {
+    if (Change(terms, machine.Part<PrologFlags>(), name, value)) return true;
+    ThrowDomainError(terms, "flag_value", terms.Struct(atoms::kPlus, {flag, value}));
+  }
+  if (std::ranges::find(kIdleFlags, name) != std::end(kIdleFlags)) return true;
+  const std::vector<Flag> all = AllFlags(machine);
+  const auto fixed = std::ranges::find(all, name, &Flag::name);
+  if (fixed == all.end()) ThrowDomainError(terms, "prolog_flag", flag);
+  if (fixed->value != value) ThrowPermissionError(terms, "modify", "flag", flag);
+  return true;
+}
+
+// '$prolog_flags'(?Name, -Pairs): Name-Value for that flag, or for all of them.
+bool ListFlags(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  const bool wants_all = Deref(args[0]).IsUnbound();
+  std::vector<Cell> pairs;
+  for (const auto& [name, value] : AllFlags(machine)) {
+    if (!wants_all && terms.Text(ExpectAtom(terms, args[0])) != name) continue;
+    pairs.push_back(terms.Struct(atoms::kMinus, {terms.Atom(name), value}));
+  }
+  return terms.Unify(args[1], terms.List(pairs));
+}
+
+constexpr BuiltinSpec kBuiltins[] = {
+    {"set_prolog_flag", 2, SetPrologFlag, kIso | kSideEffect},
+    {"$prolog_flags", 2, ListFlags},
+};
+
+}  // namespace
+
+BuiltinList FlagBuiltins() { return kBuiltins; }
+
+}  // namespace pvm

@@ -1,0 +1,271 @@
+// Opening, closing, choosing and inspecting streams.
+#include <unistd.h>
+
+#include <algorithm>
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "lib/builtins/arguments.h"
+#include "lib/builtins/builtin.h"
+#include "lib/builtins/text.h"
+#include "lib/io/options.h"
+#include "lib/io/streams.h"
+
+namespace pvm {
+namespace {
+
+// In the order of the enums.
+constexpr std::string_view kModeNames[] = {"read", "write", "append"};
+constexpr std::string_view kEofActionNames[] = {"error", "eof_code", "reset"};
+constexpr std::string_view kPositionName = "$stream_position";
+
+// The options that open/4 and set_stream/2 share.
+struct StreamSettings {
+  void Take(Terms& terms, const Option& option) {
+    if (option.name == "alias") {
+      aliases.push_back(ExpectAtom(terms, option.value));
+    } else if (option.name == "type") {
+      is_binary = option.OneOf({"text", "binary"}) == 1;
+    } else if (option.name == "eof_action") {
+      eof_action = static_cast<Stream::EofAction>(option.OneOf({"error", "eof_code", "reset"}));
+    } else if (option.name == "buffer") {
+      buffering = static_cast<Stream::Buffering>(option.OneOf({"full", "line", "false"}));
+    } else if (option.name == "encoding") {
+      option.OneOf({"utf8", "text", "ascii"});
+    } else if (option.name == "reposition") {
+      option.Flag();
+    } else {
+      option.Refuse();
+    }
+  }
+
+  void ApplyTo(Streams& streams, Stream& stream) const {
+    for (const Cell alias : aliases) streams.SetAlias(alias, stream);
+    stream.is_binary = is_binary.value_or(stream.is_binary);
+    stream.eof_action = eof_action.value_or(stream.eof_action);
+    stream.buffering = buffering.value_or(stream.buffering);
+  }
+
+  std::vector<Cell> aliases;
+  std::optional<bool> is_binary;
+  std::optional<Stream::EofAction> eof_action;
+  std::optional<Stream::Buffering> buffering;
+};
+
+// A file's name as an atom. It may be given as "text".
+Cell PathOf(Terms& terms, Cell name) {
+  name = Deref(name);
+  if (name.IsUnbound()) ThrowInstantiationError(terms);
+  if (!name.IsAtom() && !name.IsList()) ThrowDomainError(terms, "source_sink", name);
+  return name.IsAtom() ? name : terms.Atom(TextOf(terms, name));
+}
+
+bool Open(Machine& machine, const Cell* args, Cell options) {
+  Terms& terms = machine.GetTerms();
+  auto& streams = machine.Part<Streams>();
+  const Cell path = PathOf(terms, args[0]);
+  const auto* const mode = std::ranges::find(kModeNames, terms.Text(ExpectAtom(terms, args[1])));
+  if (mode == std::end(kModeNames)) ThrowDomainError(terms, "io_mode", args[1]);
+  if (!Deref(args[2]).IsUnbound()) ThrowUninstantiationError(terms, args[2]);
+  StreamSettings settings;
+  ForEachOption(terms, options, "stream_option", [&](const Option& option) { settings.Take(terms, option); });
+  for (const Cell alias : settings.aliases) {
+    if (streams.Find(alias) != nullptr)
+      ThrowPermissionError(terms, "open", "source_sink", terms.Struct("alias", {alias}));
+  }
+  Stream& stream = streams.Open(path, static_cast<Stream::Mode>(mode - kModeNames));
+  settings.ApplyTo(streams, stream);
+  return terms.Unify(args[2], streams.TermOf(stream));
+}
+
+bool Open3(Machine& machine, const Cell* args) { return Open(machine, args, atoms::kNil); }
+bool Open4(Machine& machine, const Cell* args) { return Open(machine, args, args[3]); }
+
+bool SetStream(Machine& machine, const Cell* args) {
+  auto& streams = machine.Part<Streams>();
+  StreamSettings settings;
+  settings.Take(machine.GetTerms(), Option(machine.GetTerms(), Deref(args[1]), "stream_property"));
+  settings.ApplyTo(streams, streams.Get(args[0]));
+  return true;
+}
+
+bool Close1(Machine& machine, const Cell* args) {
+  auto& streams = machine.Part<Streams>();
+  streams.Close(streams.Get(args[0]));
+  return true;
+}
+
+bool Close2(Machine& machine, const Cell* args) {
+  bool force = false;
+  ForEachOption(machine.GetTerms(), args[1], "close_option", [&](const Option& option) {
+    if (option.name != "force") option.Refuse();
+    force = option.Flag();
+  });
+  try {
+    return Close1(machine, args);
+  } catch (const ModelError&) {
+    if (!force) throw;
+    return true;
+  }
+}
+
+template <bool kIsInput>
+Stream& Current(Streams& streams) {
+  return kIsInput ? streams.CurrentInput() : streams.CurrentOutput();
+}
+
+template <bool kIsInput>
+bool GetCurrent(Machine& machine, const Cell* args) {
+  auto& streams = machine.Part<Streams>();
+  const Cell name = Deref(args[0]);
+  if (name.IsUnbound()) return machine.GetTerms().Unify(name, streams.TermOf(Current<kIsInput>(streams)));
+  if (streams.Find(name) == nullptr) ThrowDomainError(machine.GetTerms(), "stream", name);
+  return streams.Find(name) == &Current<kIsInput>(streams);
+}
+
+template <bool kIsInput>
+bool SetCurrent(Machine& machine, const Cell* args) {
+  auto& streams = machine.Part<Streams>();
+  streams.SetCurrent(kIsInput ? streams.GetInput(args[0]) : streams.GetOutput(args[0]));
+  return true;
+}
+
+// What see/1, tell/1 and append/1 have opened: they return to a file by its name, and seen/0 and told/0 to the
+// stream that was current before it.
+struct Redirections {
+  explicit Redirections(Machine& /*machine*/) {}
+
+  std::map<int64_t, int64_t> previous;  // by the id of the stream that was opened
+};
+
+template <Stream::Mode kMode>
+bool Redirect(Machine& machine, const Cell* args) {
+  constexpr bool kIsInput = kMode == Stream::Mode::kRead;
+  Terms& terms = machine.GetTerms();
+  auto& streams = machine.Part<Streams>();
+  auto& previous = machine.Part<Redirections>().previous;
+  Cell name = Deref(args[0]);
+  if (name == terms.Atom("user")) name = terms.Atom(kIsInput ? "user_input" : "user_output");
+  if (name.IsStruct() || streams.Find(name) != nullptr) return SetCurrent<kIsInput>(machine, &name);
+  const Cell path = PathOf(terms, name);
+  for (Stream* const stream : streams.All()) {
+    if (stream->file_name != path || stream->IsInput() != kIsInput || !previous.contains(stream->id)) continue;
+    streams.SetCurrent(*stream);
+    return true;
+  }
+  Stream& opened = streams.Open(path, kMode);
+  previous[opened.id] = Current<kIsInput>(streams).id;
+  streams.SetCurrent(opened);
+  return true;
+}
+
+template <bool kIsInput>
+bool EndRedirection(Machine& machine, const Cell* /*args*/) {
+  auto& streams = machine.Part<Streams>();
+  const auto previous = machine.Part<Redirections>().previous.extract(Current<kIsInput>(streams).id);
+  streams.Close(Current<kIsInput>(streams));
+  for (Stream* const stream : streams.All()) {
+    if (previous && stream->id == previous.mapped()) streams.SetCurrent(*stream);
+  }
+  return true;
+}
+
+bool FlushCurrent(Machine& machine, const Cell* /*args*/) {
+  machine.Part<Streams>().CurrentOutput().Flush();
+  return true;
+}
+
+bool FlushNamed(Machine& machine, const Cell* args) {
+  machine.Part<Streams>().GetOutput(args[0]).Flush();
+  return true;
+}
+
+bool CurrentAtEnd(Machine& machine, const Cell* /*args*/) {
+  return machine.Part<Streams>().CurrentInput().Peek().empty();
+}
+bool NamedAtEnd(Machine& machine, const Cell* args) { return machine.Part<Streams>().GetInput(args[0]).Peek().empty(); }
+bool IsStream(Machine& machine, const Cell* args) { return machine.Part<Streams>().Find(Deref(args[0])) != nullptr; }
+
+std::vector<Cell> PropertiesOf(Terms& terms, const Streams& streams, Stream& stream) {
+  std::vector<Cell> properties{terms.Atom(stream.IsInput() ? "input" : "output")};
+  const auto add = [&](std::string_view name, Cell value) { properties.push_back(terms.Struct(name, {value})); };
+  if (!stream.file_name.IsNone()) add("file_name", stream.file_name);
+  add("mode", terms.Atom(kModeNames[static_cast<size_t>(stream.mode)]));
+  for (const Cell alias : streams.AliasesOf(stream)) add("alias", alias);
+  const auto [byte, line, column] = stream.Where();
+  add("position", terms.Struct(kPositionName, {Cell::Int(byte), Cell::Int(line), Cell::Int(column)}));
+  if (stream.IsInput()) {
+    add("end_of_stream", terms.Atom(stream.IsPastEnd() ? "past" : stream.IsKnownAtEnd() ? "at" : "not"));
+  }
+  add("eof_action", terms.Atom(kEofActionNames[static_cast<size_t>(stream.eof_action)]));
+  add("reposition", stream.CanSeek() ? atoms::kTrue : atoms::kFalse);
+  add("type", terms.Atom(stream.is_binary ? "binary" : "text"));
+  return properties;
+}
+
+// '$stream_properties'(?Stream, -Pairs): Stream-Property for the stream, or for all of them.
+bool StreamProperties(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  auto& streams = machine.Part<Streams>();
+  const Cell name = Deref(args[0]);
+  if (!name.IsUnbound() && streams.Find(name) == nullptr) ThrowDomainError(terms, "stream", name);
+  std::vector<Cell> pairs;
+  for (Stream* const stream : name.IsUnbound() ? streams.All() : std::vector{streams.Find(name)}) {
+    for (const Cell property : PropertiesOf(terms, streams, *stream)) {
+      pairs.push_back(terms.Struct(atoms::kMinus, {name.IsUnbound() ? streams.TermOf(*stream) : name, property}));
+    }
+  }
+  return terms.Unify(args[1], terms.List(pairs));
+}
+
+bool SetStreamPosition(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  Stream& stream = machine.Part<Streams>().Get(args[0]);
+  const Cell position = Deref(args[1]);
+  if (position.IsUnbound()) ThrowInstantiationError(terms);
+  if (!position.Has(terms.Functor(kPositionName, 3))) ThrowDomainError(terms, "stream_position", position);
+  if (!stream.CanSeek()) ThrowPermissionError(terms, "reposition", "stream", args[0]);
+  const auto field = [&](size_t index) { return static_cast<int64_t>(ExpectCount(terms, Arg(position, index))); };
+  stream.Seek({field(0), field(1), field(2)});
+  return true;
+}
+
+bool ExistsFile(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  const std::string path(terms.Text(PathOf(terms, args[0])));
+  return access(path.c_str(), F_OK) == 0 && !IsFolder(path);
+}
+
+constexpr BuiltinSpec kBuiltins[] = {
+    {"open", 3, Open3, kIso | kSideEffect},
+    {"open", 4, Open4, kIso | kSideEffect},
+    {"close", 1, Close1, kIso | kSideEffect},
+    {"close", 2, Close2, kIso | kSideEffect},
+    {"set_stream", 2, SetStream, kSideEffect},
+    {"current_input", 1, GetCurrent<true>, kIso | kSideEffect},
+    {"current_output", 1, GetCurrent<false>, kIso | kSideEffect},
+    {"set_input", 1, SetCurrent<true>, kIso | kSideEffect},
+    {"set_output", 1, SetCurrent<false>, kIso | kSideEffect},
+    {"see", 1, Redirect<Stream::Mode::kRead>, kSideEffect},
+    {"tell", 1, Redirect<Stream::Mode::kWrite>, kSideEffect},
+    {"append", 1, Redirect<Stream::Mode::kAppend>, kSideEffect},
+    {"seen", 0, EndRedirection<true>, kSideEffect},
+    {"told", 0, EndRedirection<false>, kSideEffect},
+    {"seeing", 1, GetCurrent<true>, kSideEffect},
+    {"telling", 1, GetCurrent<false>, kSideEffect},
+    {"flush_output", 0, FlushCurrent, kIso | kSideEffect},
+    {"flush_output", 1, FlushNamed, kIso | kSideEffect},
+    {"at_end_of_stream", 0, CurrentAtEnd, kIso | kSideEffect},
+    {"at_end_of_stream", 1, NamedAtEnd, kIso | kSideEffect},
+    {"is_stream", 1, IsStream, kTest},
+    {"$stream_properties", 2, StreamProperties, kSideEffect},
+    {"set_stream_position", 2, SetStreamPosition, kIso | kSideEffect},
+    {"exists_file", 1, ExistsFile, kSideEffect},
+};
+
+}  // namespace
+
+BuiltinList StreamBuiltins() { return kBuiltins; }
+
+}  // namespace pvm

@@ -1,0 +1,21 @@
+#include "lib/io/stream_builtin.h"
+
+namespace pvm {
+
+Stream& StreamFor(Machine& machine, Cell name, StreamUse use) {
+  auto& streams = machine.Part<Streams>();
+  const bool reads = use == StreamUse::kReadText || use == StreamUse::kReadBytes;
+  Stream& current = reads ? streams.CurrentInput() : streams.CurrentOutput();
+  Stream& stream = name.IsNone() ? current : reads ? streams.GetInput(name) : streams.GetOutput(name);
+  const auto refuse = [&](std::string_view kind) {
+    ThrowPermissionError(machine.GetTerms(), reads ? "input" : "output", kind,
+                         name.IsNone() ? streams.TermOf(stream) : name);
+  };
+  if (stream.is_binary != (use == StreamUse::kReadBytes || use == StreamUse::kWriteBytes)) {
+    refuse(stream.is_binary ? "binary_stream" : "text_stream");
+  }
+  if (stream.IsPastEnd() && stream.eof_action == Stream::EofAction::kError) refuse("past_end_of_stream");
+  return stream;
+}
+
+}  // namespace pvm
