@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "semirings/algebraic_semirings.h"
+#include "semirings/gauss/gauss.h"
 
 namespace pvm {
 namespace {
@@ -19,6 +20,7 @@ constexpr auto Register(SemiringList<S...> /*algebraic*/) {
   return std::array{
       RegisteredSemiring{S::AlgebraType::Properties(), Make<S>}...,
       // Those that implement Semiring themselves.
+      RegisteredSemiring{GaussSemiring::kProperties, MakeGaussSemiring},
   };
 }
 

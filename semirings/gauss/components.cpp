@@ -1,0 +1,123 @@
+#include "semirings/gauss/components.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "semirings/gauss/faults.h"
+
+namespace pvm::gauss {
+
+Component Components::operator[](size_t index) const {
+  const double* const mean = numbers_.data() + index * Stride();
+  const double* const rest = mean + Stride() - 4;
+  return {rest[3], {mean, dimension_}, {mean + dimension_, rest}, {rest[0], rest[1], rest[2]}};
+}
+
+double Components::TotalWeight() const {
+  double total = 0;
+  for (size_t index = 0; index < size_; ++index) total += (*this)[index].weight;
+  return total;
+}
+
+void Components::Add(const Component& component) {
+  dimension_ = static_cast<uint32_t>(component.mean.size());
+  numbers_.resize(++size_ * Stride());
+  double* at = numbers_.data() + numbers_.size() - Stride();
+  at = std::copy(component.mean.begin(), component.mean.end(), at);
+  at = std::copy(component.covariance.begin(), component.covariance.end(), at);
+  for (const double number : {component.gamma.shape, component.gamma.scale, component.gamma.shift, component.weight}) {
+    *at++ = number;
+  }
+}
+
+void Components::AddWithin(const Component& component, size_t limit) {
+  Add(component);
+  if (size_ <= 2 * limit) return;
+  SortAndMerge();
+  if (size_ > limit) ThrowTooManyComponents(limit);
+}
+
+void Components::AddGamma(double weight, GammaShape gamma) {
+  const double mean = gamma.shift + gamma.shape * gamma.scale;
+  const double variance = gamma.shape * gamma.scale * gamma.scale;
+  Add({weight, {&mean, 1}, {&variance, 1}, gamma});
+}
+
+// Centred on the running mean, since a sum of squares less a squared mean cancels badly.
+void Components::Blend(const Component& component) {
+  if (size_ == 0) return Add({component.weight, component.mean, component.covariance});
+  if (component.weight == 0) return;
+  double* const mean = numbers_.data();
+  double* covariance = mean + dimension_;
+  const double old_weight = numbers_.back();
+  numbers_.back() += component.weight;
+  const double share = component.weight / numbers_.back();
+  const double old_share = old_weight / numbers_.back();
+  const double* other = component.covariance.data();
+  for (size_t i = 0; i < dimension_; ++i) {
+    for (size_t j = 0; j < dimension_; ++j, ++covariance, ++other) {
+      const double spread = (component.mean[i] - mean[i]) * (component.mean[j] - mean[j]);
+      *covariance = old_share * *covariance + share * *other + old_share * share * spread;
+    }
+  }
+  for (size_t i = 0; i < dimension_; ++i) mean[i] += share * (component.mean[i] - mean[i]);
+}
+
+Components Components::Blended() const {
+  Components whole;
+  for (size_t index = 0; index < size_; ++index) whole.Blend((*this)[index]);
+  return whole;
+}
+
+// A number near zero is measured against the standard deviations that belong to it.
+bool Components::AreClose(size_t left, size_t right, size_t column) const {
+  const double one = numbers_[left * Stride() + column];
+  const double other = numbers_[right * Stride() + column];
+  const auto deviation = [&](size_t i) { return std::sqrt((*this)[left].covariance[i * (dimension_ + 1)]); };
+  double floor = 0;
+  if (column < dimension_) {
+    floor = deviation(column);
+  } else if (column < Stride() - 4) {
+    floor = deviation(column / dimension_ - 1) * deviation(column % dimension_);
+  } else if (column == Stride() - 2) {
+    floor = deviation(0);
+  }
+  return std::abs(one - other) <= 1e-12 * std::max(std::abs(one), floor) || (std::isnan(one) && std::isnan(other));
+}
+
+// Sorts by one column, and then each run of close values by the next, so that rounding cannot part equal components.
+void Components::SortAndMerge() {
+  if (size_ < 2) return;
+  struct Run {
+    size_t begin;
+    size_t end;
+    size_t column;
+  };
+  std::vector<size_t> order(size_);
+  std::iota(order.begin(), order.end(), 0);
+  Components merged;
+  std::vector<Run> runs{{0, size_, 0}};
+  while (!runs.empty()) {
+    const Run run = runs.back();
+    runs.pop_back();
+    if (run.end - run.begin == 1 || run.column == Stride() - 1) {
+      merged.Add((*this)[order[run.begin]]);
+      for (size_t at = run.begin + 1; at < run.end; ++at) merged.numbers_.back() += (*this)[order[at]].weight;
+      continue;
+    }
+    const auto key = [&](size_t index) {
+      const double number = numbers_[index * Stride() + run.column];
+      return std::pair(std::isnan(number) ? HUGE_VAL : number, index);
+    };
+    std::ranges::sort(std::span(order).subspan(run.begin, run.end - run.begin), {}, key);
+    for (size_t end = run.end, at = end - 1; end > run.begin; --at) {
+      if (at != run.begin && AreClose(order[at - 1], order[at], run.column)) continue;
+      runs.push_back({at, end, run.column + 1});
+      end = at;
+    }
+  }
+  *this = std::move(merged);
+}
+
+}  // namespace pvm::gauss

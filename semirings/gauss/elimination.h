@@ -1,0 +1,57 @@
+// Integrating the local variables out of a product of terms: the papers' marginalisation, with the Jacobian that they
+// omit. Equalities go first, by substitution; normal rows then by Givens rotations, which stay accurate where rows
+// differ in size by many orders of magnitude.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "semirings/gauss/success_function.h"
+#include "vm/derivation.h"
+
+namespace pvm::gauss {
+
+// A term whose variable k stands for the Operand `operands[k]`.
+struct Application {
+  const Term* term;
+  const Cell* operands;
+};
+
+struct Product {
+  uint32_t kept = 0;  // the variables from this one on are local
+  uint32_t variable_count = 0;
+  std::vector<Application> applications;
+  std::vector<Factor> equalities;
+};
+
+// Where an elimination writes. Each term is the newest of its store.
+struct Destination {
+  TermStore& store;
+  Term& term;  // receives the rows that remain, and is multiplied by what the others come to
+  // If not null: receives a row for each local variable, which gives it in terms of those eliminated later or kept.
+  TermStore* conditional_store;
+  Term* conditionals;
+};
+
+// Up to this many variables, a product is eliminated as a dense matrix, and its result has at most one row for each.
+inline constexpr uint32_t kDenseVariables = 31;
+
+// For a product within that bound and with no Gamma row. Allocates nothing.
+void EliminateDensely(const Product& product, const Destination& destination);
+
+// For any product. Time is linear in the number of variables where they form a chain or a tree.
+class SparseEliminator {
+ public:
+  SparseEliminator();
+  ~SparseEliminator();
+
+  void Eliminate(const Product& product, const Destination& destination);
+
+ private:
+  class Workspace;
+
+  std::unique_ptr<Workspace> workspace_;
+};
+
+}  // namespace pvm::gauss

@@ -1,0 +1,19 @@
+// What has no exact success function. Whoever catches one of these errors adds the goal.
+#pragma once
+
+#include <cstddef>
+
+namespace pvm::gauss {
+
+[[noreturn]] void ThrowOutOfRange();
+[[noreturn]] void ThrowUnconstrained();
+[[noreturn]] void ThrowNoJointDensity();
+[[noreturn]] void ThrowGammaTiedToNormal();
+[[noreturn]] void ThrowGammasCombined();
+[[noreturn]] void ThrowGammaAmongSeveral();
+
+// These two are LimitErrors.
+[[noreturn]] void ThrowTooManyComponents(size_t limit);
+[[noreturn]] void ThrowTooManyCombinations(size_t limit);
+
+}  // namespace pvm::gauss

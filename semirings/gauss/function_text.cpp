@@ -1,0 +1,93 @@
+#include "semirings/gauss/function_text.h"
+
+#include <absl/strings/str_format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <vector>
+
+namespace pvm::gauss {
+namespace {
+
+std::string NumberText(double number) { return absl::StrFormat("%.6g", number + 0.0); }
+
+void Append(std::string& list, const char* separator, const std::string& item) {
+  list += list.empty() ? item : separator + item;
+}
+
+// Each row is divided by its last coefficient, which moves into `scale`, and leads with that variable.
+std::string RowText(const Row& row, std::span<const std::string> names, Probability& scale) {
+  std::vector<Entry> entries(row.Entries().begin(), row.Entries().end());
+  const double lead = entries.empty() ? 1 : entries.back().coefficient;
+  for (Entry& entry : entries) entry.coefficient /= lead;
+  if (!entries.empty()) std::rotate(entries.begin(), entries.end() - 1, entries.end());
+  scale /= Probability(std::abs(lead));
+  const double constant = row.constant / lead;
+  if (row.kind == RowKind::kNormal) {
+    return absl::StrFormat("N(%s; %s, %s)", LinearText(entries, 0, names), NumberText(-constant),
+                           NumberText(1 / (lead * lead)));
+  }
+  if (row.kind == RowKind::kGamma) {
+    return absl::StrFormat("Gamma(%s; %s, %s)", LinearText(entries, constant, names), NumberText(row.parameter),
+                           NumberText(1 / lead));
+  }
+  const std::span<Entry> all(entries);
+  const std::span<Entry> others = all.subspan(std::min<size_t>(1, all.size()));
+  for (Entry& entry : others) entry.coefficient = -entry.coefficient;
+  return LinearText(all.first(all.size() - others.size()), 0, names) + " = " + LinearText(others, -constant, names);
+}
+
+std::string TermText(const Term& term, std::span<const std::string> names) {
+  Probability scale = term.scale;
+  std::vector<std::string> densities;
+  std::string constraints;
+  for (const Row& row : term.AllRows()) {
+    if (row.kind == RowKind::kEquality) {
+      Append(constraints, ", ", RowText(row, names, scale));
+    } else {
+      densities.push_back(RowText(row, names, scale));
+    }
+  }
+  std::string text = ScaleText(scale);
+  if (text == "1" && !densities.empty()) text.clear();
+  for (auto density = densities.rbegin(); density != densities.rend(); ++density) Append(text, " ", *density);
+  return constraints.empty() ? text : "⟨" + text + ", " + constraints + "⟩";
+}
+
+}  // namespace
+
+std::string FunctionText(Function function, const TermStore& store, std::span<const std::string> names) {
+  constexpr uint32_t kShownTerms = 8;
+  if (function.IsInline()) return ScaleText(function.Inline().scale);
+  const Term* const newest = function.Newest(store);
+  std::string text;
+  for (const Term* term = newest; term != nullptr; term = store.Older(*term)) {
+    if (term->index < kShownTerms) text = TermText(*term, names) + (text.empty() ? "" : " + ") + text;
+  }
+  if (newest->index >= kShownTerms) text += absl::StrFormat(" + %d more", newest->index + 1 - kShownTerms);
+  return text;
+}
+
+std::string LinearText(std::span<const Entry> entries, double constant, std::span<const std::string> names) {
+  std::string text;
+  const auto append = [&](double number, const std::string& magnitude) {
+    if (!text.empty()) text += number < 0 ? " - " : " + ";
+    if (text.empty() && number < 0) text += '-';
+    text += magnitude;
+  };
+  for (const Entry& entry : entries) {
+    const std::string factor = NumberText(std::abs(entry.coefficient));
+    append(entry.coefficient, (factor == "1" ? "" : factor + "*") + names[entry.variable]);
+  }
+  if (constant != 0 || text.empty()) append(constant, NumberText(std::abs(constant)));
+  return text;
+}
+
+std::string ScaleText(Probability scale) {
+  if (scale.IsZero() || std::isnormal(scale.Value())) return NumberText(scale.Value());
+  const double log = scale.Log() / std::numbers::ln10;
+  return absl::StrFormat("%.6ge%.0f", std::pow(10, log - std::floor(log)), std::floor(log));
+}
+
+}  // namespace pvm::gauss

@@ -1,0 +1,190 @@
+#include "semirings/gauss/gauss.h"
+
+#include <algorithm>
+#include <limits>
+#include <optional>
+#include <queue>
+#include <unordered_map>
+#include <vector>
+
+#include "semirings/cycles/cycle.h"
+#include "semirings/cycles/least_solution.h"
+#include "semirings/factors.h"
+#include "semirings/gauss/function_text.h"
+#include "semirings/gauss/joiner.h"
+#include "semirings/gauss/marginals.h"
+#include "vm/database.h"
+#include "vm/machine.h"
+#include "vm/tables.h"
+#include "vm/writer.h"
+
+namespace pvm::gauss {
+namespace {
+
+// The lowest order of each answer of a cycle, given those of its constants and of the edges' coefficients.
+// It is kNoOrder where the value is zero.
+constexpr int64_t kNoOrder = std::numeric_limits<int32_t>::max();
+
+int64_t OrderOf(Scalar scalar) { return scalar.scale.IsZero() ? kNoOrder : scalar.order; }
+
+int64_t OrderOfEdge(const Cycle& cycle, size_t edge, Scalar coefficient, std::span<const int64_t> orders) {
+  int64_t order = OrderOf(coefficient);
+  for (const uint32_t unknown : cycle.UnknownsOf(edge)) order += orders[unknown];
+  return std::min(order, kNoOrder);
+}
+
+// No order is negative, so the search can take the lowest first, as Dijkstra's does.
+std::vector<int64_t> LowestOrders(const Cycle& cycle, std::span<const Scalar> constants,
+                                  std::span<const Scalar> coefficients) {
+  using Candidate = std::pair<int64_t, uint32_t>;
+  std::priority_queue<Candidate, std::vector<Candidate>, std::greater<>> queue;
+  std::vector<int64_t> orders(constants.size(), kNoOrder);
+  for (uint32_t unknown = 0; unknown < constants.size(); ++unknown) queue.emplace(OrderOf(constants[unknown]), unknown);
+  while (!queue.empty()) {
+    const auto [order, unknown] = queue.top();
+    queue.pop();
+    if (order >= orders[unknown]) continue;
+    orders[unknown] = order;
+    for (const uint32_t edge : cycle.UsersOf(unknown)) {
+      const int64_t through = OrderOfEdge(cycle, edge, coefficients[edge], orders);
+      if (through < orders[cycle.HeadOf(edge)]) queue.emplace(through, cycle.HeadOf(edge));
+    }
+  }
+  return orders;
+}
+
+class Gauss final : public GaussSemiring {
+ public:
+  explicit Gauss(Machine& machine)
+      : machine_(machine),
+        tables_(machine.GetTables()),
+        joiner_(machine.GetChoices(), machine.Part<ComponentLimit>()) {}
+
+  std::string_view Name() const override { return kProperties.name; }
+  SemiringTraits Traits() const override { return kProperties.traits; }
+
+  void Join(AnswerId head, Derivation derivation) override {
+    Source source{*this};
+    joiner_.Join(ValueOf(head), tables_[head].real_count, derivation, source);
+  }
+
+  // As prob does, over the derivations of lowest order.
+  void SolveCycle(std::span<const AnswerId> answers, std::span<const Edge> edges) override {
+    const Cycle cycle(machine_, answers, edges);
+    std::vector<Scalar> constants;
+    for (const AnswerId answer : answers) {
+      if (tables_[answer].real_count != 0) {
+        cycle.Refuse("holds a real variable, so its mixture would be endless: bound the recursion with a counter");
+      }
+      constants.push_back(std::exchange(ValueOf(answer), Function::One()).AsScalar(joiner_.Store()));
+    }
+    std::vector<Scalar> coefficients;
+    for (const Edge& edge : edges) coefficients.push_back(Evaluate(edge.derivation, 0).AsScalar(joiner_.Store()));
+
+    const std::vector<int64_t> orders = LowestOrders(cycle, constants, coefficients);
+    std::vector<Probability> lowest_constants(answers.size());
+    for (size_t i = 0; i < answers.size(); ++i) {
+      if (constants[i].order == orders[i]) lowest_constants[i] = constants[i].scale;
+    }
+    std::vector<Probability> lowest_coefficients(edges.size());
+    for (size_t i = 0; i < edges.size(); ++i) {
+      const bool is_lowest = OrderOfEdge(cycle, i, coefficients[i], orders) == orders[cycle.HeadOf(i)];
+      if (is_lowest) lowest_coefficients[i] = coefficients[i].scale;
+    }
+    const std::vector<Probability> solution = LeastSolution(cycle, lowest_constants, lowest_coefficients);
+    for (size_t i = 0; i < answers.size(); ++i) {
+      const auto order = static_cast<int32_t>(solution[i].IsZero() ? 0 : orders[i]);
+      ValueOf(answers[i]) = Function::Of({solution[i], order}, joiner_.Store());
+    }
+  }
+
+  bool Refutes(TableId table) override { return Negation(table).IsZero(); }
+
+  Probability Mass(std::span<const AnswerId> answers) override {
+    Scalar sum;
+    for (const AnswerId answer : answers) sum += MarginalOf(answer, {}).mass;
+    return sum.scale;
+  }
+
+  Cell ValueTerm(std::span<const AnswerId> answers) override {
+    return machine_.GetTerms().Float(Mass(answers).Value());
+  }
+
+  void Clear() override {
+    joiner_.Clear();
+    negations_.clear();
+  }
+
+  Marginal MarginalOf(AnswerId answer, std::span<const Cell> wanted) override {
+    const uint32_t real_count = tables_[answer].real_count;
+    if (real_count == 0 && wanted.empty()) return {ValueOf(answer).AsScalar(joiner_.Store()), {}};
+    if (!marginals_) marginals_.emplace(machine_.GetChoices(), machine_.Part<ComponentLimit>(), joiner_.Store());
+    try {
+      return marginals_->Of(ValueOf(answer), real_count, wanted);
+    } catch (const ModelError& error) {
+      const Predicate& predicate = tables_.PredicateOf(tables_[answer].table);
+      throw ModelError("in the answer " + Show(machine_.GetTerms(), tables_.GoalOf(answer)) + ", " + error.what(),
+                       (predicate.wrapped == nullptr ? predicate : *predicate.wrapped).location);
+    }
+  }
+
+  std::string FunctionText(AnswerId answer, std::span<const std::string> names) override {
+    return gauss::FunctionText(ValueOf(answer), joiner_.Store(), names);
+  }
+
+  std::string DerivationText(AnswerId answer, Derivation derivation, std::span<const std::string> names) override {
+    return gauss::FunctionText(Evaluate(derivation, tables_[answer].real_count), joiner_.Store(), names);
+  }
+
+ private:
+  struct Source {
+    Gauss& gauss;
+
+    const TermStore& Store() const { return gauss.joiner_.Store(); }
+    Function Answer(Factor factor) const { return gauss.ValueOf(factor.Answer()); }
+    Probability Constant(Factor factor) const {
+      if (factor.Kind() == FactorKind::kNegation) return gauss.Negation(factor.Table());
+      return ProbabilityOfFactor(gauss.machine_, factor, kProperties.name);
+    }
+    static bool HasOrder() { return true; }
+    static void Joined(const Contribution& /*contribution*/) {}
+  };
+
+  Function& ValueOf(AnswerId answer) const { return tables_.ValueOf<Function>(answer); }
+
+  Function Evaluate(Derivation derivation, uint32_t kept) {
+    Function value;
+    Source source{*this};
+    joiner_.Join(value, kept, derivation, source);
+    return value;
+  }
+
+  Probability Negation(TableId table) {
+    if (const auto known = negations_.find(table); known != negations_.end()) return known->second;
+    const std::vector<AnswerId> answers = tables_.AnswersOf(table);
+    const auto refuse = [&](const char* reason) { RefuseNegation(machine_, table, Name(), reason); };
+    Scalar sum;
+    for (const AnswerId answer : answers) {
+      if (tables_[answer].real_count != 0) refuse("it holds a real variable. Use cdf/4 for a probability about one");
+      sum += ValueOf(answer).AsScalar(joiner_.Store());
+    }
+    if (!sum.scale.IsZero() && sum.order != 0) refuse("its value is a density, not a probability");
+    if (ExceedsOne(sum.scale)) refuse("its value exceeds 1. If its derivations overlap, use bdd");
+    const Probability negation = ComplementOfMass(sum.scale);
+    if (answers.size() > 1) negations_.emplace(table, negation);
+    return negation;
+  }
+
+  Machine& machine_;
+  Tables& tables_;
+  Joiner joiner_;
+  std::optional<Marginals> marginals_;
+  std::unordered_map<TableId, Probability> negations_;  // of tables with several answers
+};
+
+}  // namespace
+}  // namespace pvm::gauss
+
+std::unique_ptr<pvm::Semiring> pvm::MakeGaussSemiring(Machine& machine) {
+  return std::make_unique<gauss::Gauss>(machine);
+}

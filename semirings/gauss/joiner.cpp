@@ -1,0 +1,64 @@
+#include "semirings/gauss/joiner.h"
+
+#include <cmath>
+
+#include "semirings/density.h"
+#include "semirings/gauss/faults.h"
+
+namespace pvm::gauss {
+
+Scalar Joiner::Observed(Factor density) const {
+  const double value = density.OperandAt(1).Number();
+  const double log = LogDensity(*choices_[density.Choice()].distribution, {&value, 1});
+  if (std::isnan(log)) ThrowOutOfRange();
+  return {Probability::FromLog(log), 1};
+}
+
+// Combinations that merge never reach the limit on components, so their number needs a bound of its own.
+void Joiner::CheckCombinations() const {
+  constexpr double kCombinationsPerComponent = 100;
+  double combinations = 1;
+  for (const Alternatives& mixture : mixtures_) combinations *= mixture.newest->index + 1;
+  if (combinations > kCombinationsPerComponent * static_cast<double>(limit_.value)) {
+    ThrowTooManyCombinations(limit_.value);
+  }
+}
+
+bool Joiner::NextCombination(const TermStore& store) {
+  for (const Alternatives& mixture : mixtures_) {
+    const Term*& term = product_.applications[mixture.application].term;
+    term = store.Older(*term);
+    if (term != nullptr) return true;
+    term = mixture.newest;
+  }
+  return false;
+}
+
+Contribution Joiner::AddCombination(Function& sum, Scalar scalar, bool has_order) {
+  bool is_dense = product_.variable_count <= kDenseVariables;
+  for (const Application& application : product_.applications) {
+    scalar *= {application.term->scale, application.term->order};
+    is_dense &= !application.term->has_gamma;
+  }
+  Term& term = store_.NewTerm(scalar);
+  const bool keeps_conditionals = conditional_store_ != nullptr && product_.variable_count > product_.kept;
+  Term* const conditionals = keeps_conditionals ? &conditional_store_->NewTerm({}) : nullptr;
+  const Destination destination{store_, term, conditional_store_, conditionals};
+  if (is_dense) {
+    EliminateDensely(product_, destination);
+  } else {
+    sparse_.Eliminate(product_, destination);
+  }
+
+  Contribution contribution{
+      {term.scale, has_order ? term.order : 0}, 0, product_.variable_count, product_.applications, conditionals};
+  if (product_.kept != 0 && !term.scale.IsZero()) {
+    contribution.term_index = sums_.Add(sum, term);
+  } else {
+    store_.TakeBack(term);
+    if (product_.kept == 0) AddScalar(sum, contribution.scalar);
+  }
+  return contribution;
+}
+
+}  // namespace pvm::gauss

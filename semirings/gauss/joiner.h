@@ -1,0 +1,147 @@
+// Adds the value of a derivation to a success function: it multiplies the factors, takes each combination of their
+// terms in turn, and integrates out the local variables. A derivation with no real variable costs what it does under
+// prob.
+#pragma once
+
+#include <algorithm>
+#include <concepts>
+#include <cstdint>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "semirings/gauss/component_limit.h"
+#include "semirings/gauss/elimination.h"
+#include "semirings/gauss/success_function.h"
+#include "semirings/gauss/switch_terms.h"
+#include "semirings/gauss/term_sums.h"
+#include "vm/choices.h"
+#include "vm/derivation.h"
+
+namespace pvm::gauss {
+
+// One combination of terms, once it has been added to the sum.
+struct Contribution {
+  Scalar scalar;
+  uint32_t term_index = 0;  // in the sum
+  uint32_t variable_count = 0;
+  std::span<const Application> applications;
+  const Term* conditionals = nullptr;  // if there are local variables, and the joiner keeps conditionals
+};
+
+// Where a Join finds the values of factors, and what it tells of its work.
+template <class S>
+concept JoinSource = requires(S source, Factor factor, const Contribution& contribution) {
+  { source.Store() } -> std::convertible_to<const TermStore&>;  // that of the answers
+  { source.Answer(factor) } -> std::convertible_to<Function>;
+  { source.Constant(factor) } -> std::convertible_to<Probability>;  // of any factor that the joiner does not know
+  { source.HasOrder() } -> std::convertible_to<bool>;               // else masses and densities just add up
+  source.Joined(contribution);
+};
+
+class Joiner {
+ public:
+  // With a `conditional_store`, each elimination leaves its conditionals there.
+  Joiner(const Choices& choices, const ComponentLimit& limit, TermStore* conditional_store = nullptr)
+      : choices_(choices), limit_(limit), conditional_store_(conditional_store), sums_(store_, limit) {}
+
+  // `sum` is a function of the derivation's first `kept` variables.
+  template <JoinSource Source>
+  [[gnu::always_inline]] void Join(Function& sum, uint32_t kept, Derivation derivation, Source& source) {
+    Scalar scalar{Probability::One()};
+    bool is_scalar = kept == 0;
+    if (!is_scalar) BeginProduct(kept);
+    const auto need_product = [&] {
+      if (std::exchange(is_scalar, false)) BeginProduct(kept);
+    };
+    for (const Factor factor : derivation) {
+      if (factor.Kind() == FactorKind::kOutcome) {
+        scalar.scale *= choices_[factor.Outcome()].probability;
+      } else if (factor.Kind() == FactorKind::kAnswer) {
+        const Function function = source.Answer(factor);
+        if (function.IsInline()) {
+          scalar *= function.Inline();
+        } else {
+          need_product();
+          Apply(*function.Newest(source.Store()), factor.Payload());
+        }
+      } else if (factor.Kind() == FactorKind::kEquality) {
+        need_product();
+        AddEquality(factor);
+      } else if (factor.Kind() != FactorKind::kDensity) {
+        scalar.scale *= source.Constant(factor);
+      } else if (factor.Payload().size() == 2 && !factor.OperandAt(1).IsVariable()) {
+        scalar *= Observed(factor);
+      } else {
+        need_product();
+        const Distribution& distribution = *choices_[factor.Choice()].distribution;
+        Apply(switch_terms_.Of(factor.Choice(), distribution, store_), factor.Payload().subspan(1));
+      }
+    }
+    if (scalar.scale.IsZero()) return;
+    if (is_scalar) {
+      if (!source.HasOrder()) scalar.order = 0;
+      AddScalar(sum, scalar);
+      return source.Joined({.scalar = scalar, .applications = {}});
+    }
+    if (!mixtures_.empty()) CheckCombinations();
+    do {
+      const Contribution contribution = AddCombination(sum, scalar, source.HasOrder());
+      if (!contribution.scalar.scale.IsZero()) source.Joined(contribution);
+    } while (!mixtures_.empty() && NextCombination(source.Store()));
+  }
+
+  // That of the sums.
+  TermStore& Store() { return store_; }
+  void Clear() {
+    store_.Clear();
+    sums_.Clear();
+  }
+
+ private:
+  // An application that runs through the terms of a function.
+  struct Alternatives {
+    size_t application;
+    const Term* newest;
+  };
+
+  void BeginProduct(uint32_t kept) {
+    product_.kept = product_.variable_count = kept;
+    product_.applications.clear();
+    product_.equalities.clear();
+    mixtures_.clear();
+  }
+  void Count(Operand operand) {
+    if (operand.IsVariable()) product_.variable_count = std::max(product_.variable_count, operand.Variable() + 1);
+  }
+  void Apply(const Term& newest, std::span<const Cell> operands) {
+    for (const Cell operand : operands) Count(Operand(operand));
+    if (newest.index != 0) mixtures_.push_back({product_.applications.size(), &newest});
+    product_.applications.push_back({&newest, operands.data()});
+  }
+  void AddEquality(Factor equality) {
+    for (size_t at = 2; at < equality.Payload().size(); at += 2) Count(equality.OperandAt(at));
+    product_.equalities.push_back(equality);
+  }
+  [[gnu::always_inline]] void AddScalar(Function& sum, Scalar scalar) {
+    if (!sum.IsZero()) scalar += sum.AsScalar(store_);
+    sum = Function::Of(scalar, store_);
+  }
+
+  Scalar Observed(Factor density) const;
+  void CheckCombinations() const;
+  bool NextCombination(const TermStore& store);
+  Contribution AddCombination(Function& sum, Scalar scalar, bool has_order);
+
+  const Choices& choices_;
+  const ComponentLimit& limit_;
+  TermStore* conditional_store_;
+  TermStore store_;
+  TermSums sums_;
+  SwitchTerms switch_terms_;
+  SparseEliminator sparse_;
+  Product product_;
+  std::vector<Alternatives> mixtures_;
+};
+
+}  // namespace pvm::gauss

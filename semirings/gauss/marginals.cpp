@@ -1,0 +1,99 @@
+#include "semirings/gauss/marginals.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numeric>
+
+#include "semirings/gauss/faults.h"
+
+namespace pvm::gauss {
+namespace {
+
+// The source for a derivation whose only factor is one function.
+struct OneFunction {
+  const TermStore& store;
+  Function function;
+  std::function<void(const Contribution&)> on_joined;
+
+  const TermStore& Store() const { return store; }
+  Function Answer(Factor /*factor*/) const { return function; }
+  static Probability Constant(Factor /*factor*/) { return Probability::One(); }
+  static bool HasOrder() { return true; }
+  void Joined(const Contribution& contribution) const {
+    if (on_joined) on_joined(contribution);
+  }
+};
+
+// Renames variable k of the function to `names[k]`, and integrates out all but the first `kept`.
+Function Project(Joiner& joiner, OneFunction source, std::span<const uint32_t> names, uint32_t kept) {
+  std::vector<Cell> words{Factor::Header(FactorKind::kAnswer, 0, names.size())};
+  for (const uint32_t name : names) words.push_back(Operand::OfVariable(name).Word());
+  Function projection;
+  joiner.Join(projection, kept, Derivation(words), source);
+  return projection;
+}
+
+// Numbers the wanted variables first, rewrites `wanted` to match, and returns how many they are.
+uint32_t NameWantedFirst(std::span<Cell> wanted, std::span<uint32_t> names) {
+  constexpr uint32_t kUnnamed = UINT32_MAX;
+  std::ranges::fill(names, kUnnamed);
+  uint32_t count = 0;
+  for (Cell& word : wanted) {
+    if (!Operand(word).IsVariable()) continue;
+    uint32_t& name = names[Operand(word).Variable()];
+    if (name == kUnnamed) name = count++;
+    word = Operand::OfVariable(name).Word();
+  }
+  const uint32_t kept = count;
+  for (uint32_t& name : names) {
+    if (name == kUnnamed) name = count++;
+  }
+  return kept;
+}
+
+}  // namespace
+
+Marginal Marginals::Of(Function function, uint32_t variable_count, std::span<const Cell> wanted) {
+  joiner_.Clear();
+  conditional_store_.Clear();
+  std::vector<Cell> operands(wanted.begin(), wanted.end());
+  std::vector<uint32_t> names(variable_count);
+  const uint32_t kept = NameWantedFirst(operands, names);
+  const Function projection = Project(joiner_, {store_, function, {}}, names, kept);
+
+  std::vector<Piece> pieces;
+  const auto note = [&](const Contribution& part) {
+    pieces.push_back({part.scalar, part.applications.empty() ? nullptr : part.applications[0].term, part.conditionals});
+  };
+  names.resize(kept);
+  std::iota(names.begin(), names.end(), 0);
+  Marginal marginal{Project(joiner_, {joiner_.Store(), projection, note}, names, 0).AsScalar(joiner_.Store()), {}};
+  if (wanted.empty()) return marginal;
+  for (const Piece& piece : pieces) {
+    if (piece.mass.order != marginal.mass.order) continue;
+    AddComponent(piece, (piece.mass.scale / marginal.mass.scale).Value(), kept, operands, marginal.components);
+  }
+  marginal.components.SortAndMerge();
+  return marginal;
+}
+
+void Marginals::AddComponent(const Piece& piece, double weight, uint32_t kept, std::span<const Cell> wanted,
+                             Components& components) {
+  if (kept != 0 && piece.term->has_equality) ThrowNoJointDensity();
+  if (kept != 0 && piece.term->has_gamma) {
+    if (wanted.size() != 1) ThrowGammaAmongSeveral();
+    const Row& row = *piece.conditionals->FirstRow();
+    const double scale = 1 / row.Entries()[0].coefficient;
+    return components.AddGamma(weight, {row.parameter, scale, 0 - row.constant * scale});
+  }
+  moments_.Compute({}, piece.conditionals, kept);
+  const Component component = moments_.Select(weight, wanted);
+  const auto is_finite = [](double number) { return std::isfinite(number); };
+  if (!std::ranges::all_of(component.mean, is_finite) || !std::ranges::all_of(component.covariance, is_finite)) {
+    ThrowOutOfRange();
+  }
+  components.Add(component);
+}
+
+}  // namespace pvm::gauss

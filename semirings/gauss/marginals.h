@@ -1,0 +1,40 @@
+// Reading a success function as a distribution: its mass, and the mixture of some of its variables.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "semirings/gauss/components.h"
+#include "semirings/gauss/joiner.h"
+#include "semirings/gauss/joint_moments.h"
+
+namespace pvm::gauss {
+
+class Marginals {
+ public:
+  // `store` holds the functions that it is asked about.
+  Marginals(const Choices& choices, const ComponentLimit& limit, const TermStore& store)
+      : store_(store), joiner_(choices, limit, &conditional_store_) {}
+
+  // `wanted` are Operands over the function's variables; with none, the marginal has no components.
+  // Throws ModelError unless the wanted variables have a proper joint density.
+  Marginal Of(Function function, uint32_t variable_count, std::span<const Cell> wanted);
+
+ private:
+  struct Piece {
+    Scalar mass;
+    const Term* term;
+    const Term* conditionals;
+  };
+
+  void AddComponent(const Piece& piece, double weight, uint32_t kept, std::span<const Cell> wanted,
+                    Components& components);
+
+  const TermStore& store_;
+  TermStore conditional_store_;
+  Joiner joiner_;
+  JointMoments moments_;
+};
+
+}  // namespace pvm::gauss

@@ -1,0 +1,341 @@
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <queue>
+#include <utility>
+
+#include "semirings/gauss/elimination.h"
+#include "semirings/gauss/row_operations.h"
+
+namespace pvm::gauss {
+namespace {
+
+struct SparseRow {
+  RowKind kind = RowKind::kNormal;
+  bool is_live = false;
+  RowHead head{};
+  std::vector<Entry> entries;  // sorted by variable
+
+  double CoefficientOf(uint32_t variable) const {
+    const auto entry = std::ranges::lower_bound(entries, variable, {}, &Entry::variable);
+    return entry != entries.end() && entry->variable == variable ? entry->coefficient : 0;
+  }
+
+  // Restores the order of the entries, and adds up those of one variable.
+  void Tidy() {
+    const auto out_of_order = [](const Entry& left, const Entry& right) { return left.variable >= right.variable; };
+    if (std::ranges::adjacent_find(entries, out_of_order) == entries.end()) return;
+    std::ranges::sort(entries, {}, &Entry::variable);
+    for (size_t at = 1; at < entries.size(); ++at) {
+      if (entries[at].variable != entries[at - 1].variable) continue;
+      entries[at].coefficient = SumOrZero(std::exchange(entries[at - 1].coefficient, 0), entries[at].coefficient);
+    }
+    std::erase_if(entries, [](const Entry& entry) { return entry.coefficient == 0; });
+  }
+};
+
+}  // namespace
+
+// Its vectors keep their capacity from one product to the next.
+class SparseEliminator::Workspace {
+ public:
+  void Eliminate(const Product& product, const Destination& destination) {
+    Load(product, destination);
+    for (uint32_t index = 0; index < row_count_; ++index) UseEquality(index, kept_, product.variable_count);
+    if (!remainder_.IsZero()) {
+      IntegrateLocals(product.variable_count);
+      if (compresses_) CompressKept();
+      for (uint32_t index = 0; index < row_count_; ++index) {
+        if (rows_[index].is_live) Keep(rows_[index]);
+      }
+    }
+    remainder_.MultiplyInto(destination.term);
+  }
+
+ private:
+  void Load(const Product& product, const Destination& destination) {
+    destination_ = &destination;
+    kept_ = product.kept;
+    remainder_ = {};
+    row_count_ = 0;
+    if (rows_of_.size() < product.variable_count) rows_of_.resize(product.variable_count);
+    column_of_.assign(product.variable_count, 0);
+    is_gone_.assign(product.variable_count, false);
+    for (uint32_t variable = 0; variable < product.variable_count; ++variable) rows_of_[variable].clear();
+
+    // Making many kept variables triangular can fill the matrix, so their rows pass as they are until they pile up.
+    size_t total_rows = product.equalities.size();
+    for (const Application& application : product.applications) total_rows += application.term->row_count;
+    compresses_ = kept_ <= kDenseVariables || total_rows > size_t{3} * product.variable_count;
+
+    const auto add = [this](uint32_t variable, double coefficient) {
+      rows_[row_count_].entries.push_back({coefficient, variable});
+    };
+    for (const Factor equality : product.equalities) {
+      BeginRow();
+      EndRow(RowKind::kEquality, ReadEquality(equality, add));
+    }
+    for (const auto& [term, operands] : product.applications) {
+      for (const Row& row : term->AllRows()) {
+        BeginRow();
+        EndRow(row.kind, Substitute(row, operands, add));
+      }
+    }
+  }
+
+  SparseRow& BeginRow() {
+    if (row_count_ == rows_.size()) rows_.emplace_back();
+    rows_[row_count_].entries.clear();
+    return rows_[row_count_];
+  }
+
+  void EndRow(RowKind kind, RowHead head) {
+    SparseRow& row = rows_[row_count_];
+    row.kind = kind;
+    row.head = head;
+    row.Tidy();
+    if (row.entries.empty()) return remainder_.Evaluated(kind, head);
+    if (!compresses_ && row.entries.back().variable < kept_) return Keep(row);
+    row.is_live = true;
+    for (const Entry& entry : row.entries) rows_of_[entry.variable].push_back(row_count_);
+    ++row_count_;
+  }
+
+  // The live rows that hold the variable.
+  const std::vector<uint32_t>& RowsOf(uint32_t variable) {
+    std::vector<uint32_t>& indices = rows_of_[variable];
+    std::erase_if(indices,
+                  [&](uint32_t index) { return !rows_[index].is_live || rows_[index].CoefficientOf(variable) == 0; });
+    std::ranges::sort(indices);
+    indices.erase(std::unique(indices.begin(), indices.end()), indices.end());
+    return indices;
+  }
+
+  // Adds the multiple of `source` that removes `variable` from the row.
+  void Cancel(uint32_t index, const SparseRow& source, uint32_t variable, double multiple) {
+    SparseRow& row = rows_[index];
+    for (const Entry& entry : source.entries) {
+      if (entry.variable != variable) rows_of_[entry.variable].push_back(index);
+      row.entries.push_back({multiple * entry.coefficient, entry.variable});
+    }
+    std::erase_if(row.entries, [&](const Entry& entry) { return entry.variable == variable; });
+    row.Tidy();
+    row.head.constant += multiple * source.head.constant;
+    if (row.kind == RowKind::kEquality) {
+      row.head.parameter = std::max(row.head.parameter, std::abs(multiple) * source.head.parameter);
+    }
+    if (!row.entries.empty()) return;
+    row.is_live = false;
+    remainder_.Evaluated(row.kind, row.head);
+  }
+
+  // Among the row's variables in [first, end) that are large enough to be safe, the one in the fewest rows.
+  const Entry* ChoosePivot(const SparseRow& row, uint32_t first, uint32_t end) const {
+    constexpr double kSafeShare = 1e-3;
+    const auto size_of = [&](const Entry& entry) {
+      return entry.variable >= first && entry.variable < end ? std::abs(entry.coefficient) : 0;
+    };
+    double largest = 0;
+    for (const Entry& entry : row.entries) largest = std::max(largest, size_of(entry));
+    const Entry* best = nullptr;
+    for (const Entry& entry : row.entries) {
+      if (size_of(entry) <= kSafeShare * largest) continue;
+      if (best == nullptr || rows_of_[entry.variable].size() <= rows_of_[best->variable].size()) best = &entry;
+    }
+    return best;
+  }
+
+  // If the row is an equality on a variable in [first, end), substitutes for that variable everywhere.
+  void UseEquality(uint32_t index, uint32_t first, uint32_t end) {
+    SparseRow& equality = rows_[index];
+    if (!equality.is_live || equality.kind != RowKind::kEquality) return;
+    const Entry* const pivot = ChoosePivot(equality, first, end);
+    if (pivot == nullptr) return;
+    equality.is_live = false;
+    for (const uint32_t other : RowsOf(pivot->variable)) {
+      Cancel(other, equality, pivot->variable, -rows_[other].CoefficientOf(pivot->variable) / pivot->coefficient);
+    }
+    Dispose(equality, pivot->variable);
+  }
+
+  // Shows `eliminate` each variable in [first, end) that is not gone, those with the fewest entries in their rows
+  // first.
+  template <class Eliminate>
+  void CheapestFirst(uint32_t first, uint32_t end, Eliminate eliminate) {
+    const auto cost_of = [this](uint32_t variable) {
+      size_t cost = 0;
+      for (const uint32_t index : RowsOf(variable)) cost += rows_[index].entries.size();
+      return cost;
+    };
+    using Candidate = std::pair<size_t, uint32_t>;
+    std::priority_queue<Candidate, std::vector<Candidate>, std::greater<>> queue;
+    for (uint32_t variable = first; variable < end; ++variable) {
+      if (!is_gone_[variable]) queue.emplace(cost_of(variable), variable);
+    }
+    while (!queue.empty()) {
+      const auto [old_cost, variable] = queue.top();
+      queue.pop();
+      const size_t cost = cost_of(variable);
+      if (cost > old_cost) {
+        queue.emplace(cost, variable);
+      } else {
+        eliminate(variable);
+      }
+    }
+  }
+
+  // A variable in Gamma rows may have to wait until others have gone.
+  void IntegrateLocals(uint32_t end) {
+    std::vector<uint32_t> waiting;
+    CheapestFirst(kept_, end, [&](uint32_t variable) {
+      if (!Integrate(variable)) waiting.push_back(variable);
+    });
+    while (!waiting.empty()) {
+      std::ranges::reverse(waiting);
+      if (std::erase_if(waiting, [this](uint32_t variable) { return Integrate(variable); }) != 0) continue;
+      const auto is_normal = [this](uint32_t index) { return rows_[index].kind == RowKind::kNormal; };
+      if (std::ranges::any_of(RowsOf(waiting.front()), is_normal)) ThrowGammaTiedToNormal();
+      ThrowGammasCombined();
+    }
+  }
+
+  bool Integrate(uint32_t variable) {
+    const std::vector<uint32_t>& indices = RowsOf(variable);
+    if (indices.empty()) ThrowUnconstrained();
+    const auto gammas = static_cast<size_t>(
+        std::ranges::count_if(indices, [this](uint32_t index) { return rows_[index].kind == RowKind::kGamma; }));
+    if (indices.size() == 1) return Dispose(rows_[indices[0]], variable), true;
+    if (gammas == 0) return Triangulate(variable), true;
+    return gammas == 2 && indices.size() == 2 && Convolve(indices[0], indices[1], variable);
+  }
+
+  // Two Gamma rows in which the variable has opposite coefficients become one, of the sum of their forms.
+  bool Convolve(uint32_t first, uint32_t second, uint32_t variable) {
+    constexpr double kSameScale = 1e-12;
+    const double coefficient = rows_[first].CoefficientOf(variable);
+    if (std::abs(coefficient + rows_[second].CoefficientOf(variable)) > kSameScale * std::abs(coefficient))
+      return false;
+    rows_[second].head.parameter += rows_[first].head.parameter;
+    Cancel(second, rows_[first], variable, 1);
+    Dispose(rows_[first], variable);
+    return true;
+  }
+
+  // Rotates the normal rows that hold the variable, as a small dense matrix, until only one of them does.
+  void Triangulate(uint32_t variable) {
+    front_.clear();
+    std::ranges::copy_if(RowsOf(variable), std::back_inserter(front_),
+                         [this](uint32_t index) { return rows_[index].kind == RowKind::kNormal; });
+    if (front_.empty()) return;
+    NumberColumns(variable);
+    const size_t last_column = variables_.size();
+    const size_t width = (last_column + 2) & ~size_t{1};
+    matrix_.resize(width * std::min(front_.size(), last_column + 1));
+    triangle_.assign(last_column + 1, nullptr);
+    double* dense = matrix_.data();
+    for (const uint32_t index : front_) {
+      SparseRow& row = rows_[index];
+      row.is_live = false;
+      std::fill_n(dense, width, 0);
+      dense[0] = row.head.constant;
+      for (const Entry& entry : row.entries) dense[column_of_[entry.variable]] = entry.coefficient;
+      if (Fold(triangle_.data(), dense, last_column)) {
+        dense += width;
+      } else {
+        remainder_.Evaluated(RowKind::kNormal, {dense[0], 0});
+      }
+    }
+    for (const uint32_t other : variables_) column_of_[other] = 0;
+
+    SparseRow& pivot_row = BeginRowFromColumn(last_column);
+    pivot_row.kind = RowKind::kNormal;
+    pivot_row.head = {triangle_[last_column][0], 0};
+    pivot_row.Tidy();
+    Dispose(pivot_row, variable);
+    for (size_t column = 1; column < last_column; ++column) {
+      if (triangle_[column] == nullptr) continue;
+      BeginRowFromColumn(column);
+      EndRow(RowKind::kNormal, {triangle_[column][0], 0});
+    }
+  }
+
+  // Gives each variable of the front a column, and the last one to `pivot`.
+  void NumberColumns(uint32_t pivot) {
+    variables_.clear();
+    for (const uint32_t index : front_) {
+      for (const Entry& entry : rows_[index].entries) {
+        if (entry.variable != pivot && std::exchange(column_of_[entry.variable], 1) == 0) {
+          variables_.push_back(entry.variable);
+        }
+      }
+    }
+    std::ranges::sort(variables_);
+    variables_.push_back(pivot);
+    for (uint32_t at = 0; at < variables_.size(); ++at) column_of_[variables_[at]] = at + 1;
+  }
+
+  SparseRow& BeginRowFromColumn(size_t last_column) {
+    const double* const dense = triangle_[last_column];
+    SparseRow& row = BeginRow();
+    for (size_t column = 1; column <= last_column; ++column) {
+      if (dense[column] != 0) row.entries.push_back({dense[column], variables_[column - 1]});
+    }
+    return row;
+  }
+
+  // Leaves at most one equality or normal row for each kept variable. A few variables are taken in a fixed order, so
+  // that equal terms have equal rows.
+  void CompressKept() {
+    for (uint32_t index = 0; index < row_count_; ++index) UseEquality(index, 0, kept_);
+    if (kept_ > kDenseVariables) return CheapestFirst(0, kept_, [this](uint32_t variable) { Triangulate(variable); });
+    for (uint32_t variable = kept_; variable-- > 0;) Triangulate(variable);
+  }
+
+  // The row is the last that holds the variable.
+  void Dispose(SparseRow& row, uint32_t variable) {
+    is_gone_[variable] = true;
+    row.is_live = false;
+    if (variable < kept_) return Keep(row);
+    remainder_.Integrated(row.kind, row.CoefficientOf(variable));
+    if (destination_->conditionals == nullptr) return;
+    Write(*destination_->conditional_store, *destination_->conditionals, row, variable);
+  }
+
+  void Keep(const SparseRow& row) const { Write(destination_->store, destination_->term, row, Row::kNoPivot); }
+
+  static void Write(TermStore& store, Term& term, const SparseRow& row, uint32_t pivot) {
+    const double sign = row.kind == RowKind::kGamma ? 1 : std::copysign(1.0, row.entries.back().coefficient);
+    Row& stored = store.NewRow(term, row.kind, sign * row.head.constant, row.head.parameter, pivot);
+    double largest = 0;
+    for (const Entry& entry : row.entries) largest = std::max(largest, std::abs(entry.coefficient));
+    for (const Entry& entry : row.entries) {
+      if (std::abs(entry.coefficient) < Negligible(largest) && entry.variable != pivot) continue;
+      store.NewEntry(stored, entry.variable, sign * entry.coefficient);
+    }
+  }
+
+  const Destination* destination_ = nullptr;
+  uint32_t kept_ = 0;
+  bool compresses_ = false;
+  Remainder remainder_;
+  std::vector<SparseRow> rows_;
+  uint32_t row_count_ = 0;
+  std::vector<std::vector<uint32_t>> rows_of_;  // by variable; may list a row twice, or one that has lost it
+  std::vector<bool> is_gone_;
+
+  // The dense matrix of Triangulate.
+  std::vector<uint32_t> front_;
+  std::vector<uint32_t> variables_;
+  std::vector<uint32_t> column_of_;
+  std::vector<double> matrix_;
+  std::vector<double*> triangle_;
+};
+
+SparseEliminator::SparseEliminator() : workspace_(std::make_unique<Workspace>()) {}
+SparseEliminator::~SparseEliminator() = default;
+
+void SparseEliminator::Eliminate(const Product& product, const Destination& destination) {
+  workspace_->Eliminate(product, destination);
+}
+
+}  // namespace pvm::gauss

@@ -1,0 +1,61 @@
+#include "semirings/gauss/switch_terms.h"
+
+#include <Eigen/Cholesky>
+#include <cstring>
+
+namespace pvm::gauss {
+namespace {
+
+// With covariance L·Lᵀ, the entries of L⁻¹(x − mean) are independent standard normals.
+Term& NormalTerm(const Distribution& distribution, TermStore& store) {
+  const Eigen::Index size = distribution.dimension;
+  const double* const parameters = distribution.parameters.data();
+  const Eigen::LLT<Eigen::MatrixXd> cholesky(Eigen::MatrixXd::Map(parameters + size, size, size));
+  if (cholesky.info() != Eigen::Success) throw ModelError("the covariance of a real switch is not positive definite");
+  const Eigen::MatrixXd whitening = cholesky.matrixL().solve(Eigen::MatrixXd::Identity(size, size));
+
+  Term& term = store.NewTerm({Probability::One(), static_cast<int32_t>(size)});
+  for (Eigen::Index i = 0; i < size; ++i) {
+    term.scale *= whitening(i, i);
+    Row& row = store.NewRow(term, RowKind::kNormal, 0);
+    for (Eigen::Index j = 0; j <= i; ++j) {
+      if (whitening(i, j) == 0) continue;
+      store.NewEntry(row, static_cast<uint32_t>(j), whitening(i, j));
+      row.constant -= whitening(i, j) * parameters[j];
+    }
+  }
+  return term;
+}
+
+Term& GammaTerm(double shape, double scale, TermStore& store) {
+  Term& term = store.NewTerm({Probability(1 / scale), 1});
+  store.NewEntry(store.NewRow(term, RowKind::kGamma, 0, shape), 0, 1 / scale);
+  return term;
+}
+
+Term& TermOf(const Distribution& distribution, TermStore& store) {
+  switch (distribution.family) {
+    case Distribution::Family::kNormal:
+    case Distribution::Family::kMultivariate:
+      return NormalTerm(distribution, store);
+    case Distribution::Family::kGamma:
+      return GammaTerm(distribution.parameters[0], distribution.parameters[1], store);
+    default:
+      throw ModelError("a real switch has no distribution: give it a norm, mvnorm or gamma with set_sw/2");
+  }
+}
+
+}  // namespace
+
+void SwitchTerms::Make(size_t index, const Distribution& distribution, TermStore& scratch) {
+  const Term& term = TermOf(distribution, scratch);
+  if (index >= known_.size()) known_.resize(index + 1);
+  Known& known = known_[index];
+  known.family = distribution.family;
+  known.parameters = distribution.parameters;
+  known.words.resize(scratch.Used() - scratch.PlaceOf(term));
+  std::memcpy(known.words.data(), &term, known.words.size() * sizeof(Cell));
+  scratch.TakeBack(term);
+}
+
+}  // namespace pvm::gauss

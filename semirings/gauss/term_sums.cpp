@@ -1,0 +1,127 @@
+#include "semirings/gauss/term_sums.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <unordered_map>
+#include <utility>
+
+#include "semirings/gauss/faults.h"
+
+namespace pvm::gauss {
+namespace {
+
+constexpr uint32_t kShortSum = 8;  // so many terms are searched one by one
+
+bool AreClose(double left, double right, double floor = 0) {
+  return std::abs(left - right) <= 1e-12 * std::max(std::abs(left), floor);
+}
+
+bool AreEqual(const Row& left, const Row& right) {
+  if (left.kind != right.kind) return false;
+  // The constant of a density is in units of its spread.
+  if (!AreClose(left.constant, right.constant, left.kind == RowKind::kEquality ? left.parameter : 1)) return false;
+  if (left.kind == RowKind::kGamma && !AreClose(left.parameter, right.parameter)) return false;
+  return std::ranges::equal(left.Entries(), right.Entries(), [](const Entry& one, const Entry& other) {
+    return one.variable == other.variable && AreClose(one.coefficient, other.coefficient);
+  });
+}
+
+bool AreEqual(const Term& left, const Term& right) {
+  if (left.order != right.order || left.row_count != right.row_count) return false;
+  const Row* other = right.FirstRow();
+  for (const Row& row : left.AllRows()) {
+    if (!AreEqual(row, *std::exchange(other, other->Next()))) return false;
+  }
+  return true;
+}
+
+// A hash that tolerates rounding. The bits of a float grow with its logarithm, so a weighted sum of them moves by at
+// most `slack` when each number moves by 1e-12 of itself.
+class Fingerprint {
+ public:
+  explicit Fingerprint(const Term& term) {
+    for (const Row& row : term.AllRows()) {
+      Add(1 + std::max(row.constant, 0.0));
+      Add(1 + std::max(-row.constant, 0.0));
+      if (row.kind == RowKind::kGamma) Add(row.parameter);
+      for (const Entry& entry : row.Entries()) Add(entry.coefficient);
+    }
+  }
+
+  uint64_t Bucket() const { return sum_ >> kBucketBits; }
+  uint64_t FirstBucket() const { return (sum_ - slack_) >> kBucketBits; }
+  uint64_t LastBucket() const { return (sum_ + slack_) >> kBucketBits; }
+
+ private:
+  static constexpr int kBucketBits = 12;
+
+  void Add(double number) {
+    weight_ = weight_ % 13 + 1;
+    sum_ += weight_ * (std::bit_cast<uint64_t>(number) >> 14);
+    slack_ += 2 * weight_;
+  }
+
+  uint64_t sum_ = uint64_t{1} << 40;
+  uint64_t slack_ = 0;
+  uint64_t weight_ = 0;
+};
+
+// The oldest term of a function, and a bucket.
+using Key = std::pair<uint32_t, uint64_t>;
+
+struct KeyHash {
+  size_t operator()(const Key& key) const { return MixHash(MixHash(0, key.first), key.second); }
+};
+
+}  // namespace
+
+struct TermSums::Index : std::unordered_multimap<Key, Term*, KeyHash> {};
+
+TermSums::TermSums(TermStore& store, const ComponentLimit& limit)
+    : store_(store), limit_(limit), index_(std::make_unique<Index>()) {}
+
+TermSums::~TermSums() = default;
+
+void TermSums::Clear() {
+  if (!index_->empty()) *index_ = {};
+}
+
+uint32_t TermSums::AddToOthers(Function& sum, Term& term) {
+  if (Term* const equal = FindEqual(sum, term)) {
+    equal->scale += term.scale;
+    store_.TakeBack(term);
+    return equal->index;
+  }
+  const Term& newest = *sum.Newest(store_);
+  term.older = store_.PlaceOf(newest);
+  term.index = newest.index + 1;
+  if (term.index >= limit_.value) ThrowTooManyComponents(limit_.value);
+  sum = Function::OfTerms(store_.PlaceOf(term), sum.OldestPlace());
+
+  const auto file = [&](Term& member) {
+    index_->emplace(Key(sum.OldestPlace(), Fingerprint(member).Bucket()), &member);
+  };
+  if (term.index > kShortSum) file(term);
+  if (term.index == kShortSum) {
+    for (Term* member = &term; member != nullptr; member = store_.Older(*member)) file(*member);
+  }
+  return term.index;
+}
+
+Term* TermSums::FindEqual(Function sum, const Term& term) const {
+  Term* member = sum.Newest(store_);
+  if (member->index < kShortSum) {
+    while (member != nullptr && !AreEqual(*member, term)) member = store_.Older(*member);
+    return member;
+  }
+  const Fingerprint fingerprint(term);
+  for (uint64_t bucket = fingerprint.FirstBucket(); bucket <= fingerprint.LastBucket(); ++bucket) {
+    for (auto [at, end] = index_->equal_range({sum.OldestPlace(), bucket}); at != end; ++at) {
+      if (AreEqual(*at->second, term)) return at->second;
+    }
+  }
+  return nullptr;
+}
+
+}  // namespace pvm::gauss
