@@ -7,6 +7,7 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/error_report.h"
+#include "cli/learn_command.h"
 #include "cli/repl.h"
 #include "cli/session.h"
 
@@ -19,7 +20,7 @@ int RunCommand(Session& session) {
     case Command::kRun:
       return RunQueries(session);
     case Command::kLearn:
-      throw UsageError("pvm learn is not built yet");
+      return RunLearn(session);
     case Command::kSample:
       return RunSample(session);
     case Command::kCheck:

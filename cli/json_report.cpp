@@ -113,6 +113,7 @@ void WriteLearnResult(JsonWriter& json, const LearnResult& result) {
   json.Field("iterations", result.iterations);
   json.Field("converged", result.converged);
   json.Field("bic", result.bic);
+  json.Field("graph_edges", result.graph_edges);
   json.Field("trace", result.trace);
   json.Key("switches");
   json.BeginObject();

@@ -176,7 +176,7 @@ std::vector<std::string> Engine::SampleAll(size_t count) {
 }
 
 LearnResult Engine::Learn(const LearnOptions& options) {
-  return core_->Solving([&]() -> LearnResult { throw ModelError("learn is not built yet" + options.goals_file); });
+  return core_->Solving([&] { return pvm::Learn(core_->machine, options); });
 }
 
 bool Engine::Run(std::string_view goal) {

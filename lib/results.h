@@ -98,6 +98,7 @@ struct LearnResult {
   size_t graph_edges = 0;    // that this process held
   bool was_stopped = false;  // by the callback or an interrupt
   std::vector<SwitchParameters> switches;
+  std::string parameter_file;  // Prolog text that sets those switches again, bit for bit
 };
 
 // Totals since the engine was made.

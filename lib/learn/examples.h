@@ -1,6 +1,7 @@
 // The goals to learn from, with their counts and where they came from.
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -14,7 +15,10 @@ class Machine;
 struct Example {
   Cell goal;  // frozen
   double count = 1;
-  SourceLocation location;
+  SourceLocation location = {};
+  // For a solution of example/1 or example/2: that arity, and its number from 1. Its place is found only for an error.
+  uint32_t arity = 0;
+  size_t solution = 0;
 };
 
 // Each throws ModelError for an example that is no goal, or whose count is not a number of at least 0.
@@ -25,5 +29,11 @@ Example ExampleOf(Machine& machine, Cell term, SourceLocation location = {});
 std::vector<Example> ExamplesInFile(Machine& machine, const std::string& path);
 // The solutions of example(Goal) and example(Goal,Count).
 std::vector<Example> ExamplesOfProgram(Machine& machine);
+
+// Adds the count of each repeated goal to its first example, and drops the goals that count 0.
+void MergeExamples(std::vector<Example>& examples);
+
+// Throws ModelError at the example's place: "the example GOAL (where it came from) `complaint`".
+[[noreturn]] void RefuseExample(Machine& machine, const Example& example, const std::string& complaint);
 
 }  // namespace pvm

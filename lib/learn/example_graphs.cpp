@@ -1,0 +1,174 @@
+#include "lib/learn/example_graphs.h"
+
+#include <absl/container/flat_hash_set.h>
+
+#include <algorithm>
+#include <string>
+
+#include "compiler/program_traits.h"
+#include "lib/learn/folder.h"
+#include "lib/program/inference.h"
+#include "lib/program/program.h"
+#include "vm/database.h"
+#include "vm/freezer.h"
+#include "vm/machine.h"
+#include "vm/tables.h"
+#include "vm/writer.h"
+
+namespace pvm::em {
+namespace {
+
+// Tables are freed once they have grown by this much, which keeps them in the cache.
+constexpr size_t kTableCells = size_t{1} << 15;
+
+class Builder {
+ public:
+  Builder(Machine& machine, ExampleGraphs& graphs)
+      : machine_(machine),
+        tables_(machine.GetTables()),
+        choices_(machine.GetChoices()),
+        inference_(machine.Part<Inference>()),
+        graphs_(graphs),
+        folder_(tables_, choices_, graphs.weights) {}
+
+  void Add(const Example& example, size_t index) {
+    const Trial trial(machine_.GetTerms());
+    const Cell goal = Thaw(machine_.GetTerms(), example.goal);
+    const TableId table = inference_.Complete(goal, ContextOf(example));
+    if (tables_[table].first_answer == AnswerId::kNone) {
+      RefuseExample(machine_, example, "has no derivation: correct it, or extend the model to cover it");
+    }
+    if (folder_.Fold(table)) {
+      folder_.Data().example = index;
+      folder_.Data().count = example.count;
+      graphs_.folded.Add(folder_.GetShape(), folder_.Data());
+    } else {
+      AddWhole(example, index, table);
+    }
+    FreeTablesIfGrown();
+  }
+
+  void Finish() {
+    machine_.AbolishTables();
+    graphs_.folded.Finish();
+    for (const OutcomeId outcome : graphs_.weights.Outcomes()) used_.insert(choices_[outcome].choice);
+    for (const Chunk& chunk : graphs_.folded.Chunks()) {
+      for (const Chunk::Series& series : chunk.series) used_.insert(series.choice);
+    }
+    graphs_.switches = SwitchesAmong(used_);
+    graphs_.constant_switches = SwitchesAmong(used_in_constants_);
+  }
+
+ private:
+  using ChoiceSet = absl::flat_hash_set<ChoiceId>;
+
+  Context& ContextOf(const Example& example) {
+    const Cell functor = FunctorOf(example.goal);
+    if (context_ == nullptr || functor != last_functor_) {
+      context_ = &inference_.ContextFor(SemiringOf(example), {.keeps_graph = true, .takes_zero_outcomes = true});
+      last_functor_ = functor;
+    }
+    return *context_;
+  }
+
+  std::string SemiringOf(const Example& example) {
+    auto& program = machine_.Part<Program>();
+    const bool has_reals = program.Analysed().has_real_variables;
+    const Predicate* const predicate = program.Resolve(FunctorOf(example.goal));
+    if (predicate == nullptr || predicate->semiring.IsNone()) return has_reals ? "gauss" : "prob";
+    std::string declared(machine_.GetTerms().Text(predicate->semiring));
+    if (declared == "prob" || declared == "gauss") return declared;
+    RefuseExample(machine_, example,
+                  "runs under " + declared + ", as " + ShowIndicator(machine_.GetTerms(), predicate->functor) +
+                      " is declared to, but learn fits switches only under prob or gauss");
+  }
+
+  void AddWhole(const Example& example, size_t index, TableId table) {
+    try {
+      ExplanationGraph graph(machine_, tables_.AnswersOf(table));
+      for (size_t edge = 0; edge < graph.EdgeCount(); ++edge) NoteChoices(graph.EdgeAt(edge), used_);
+      for (const ExplanationGraph::Node& node : graph.Nodes()) {
+        if (node.is_constant) NoteChoicesBelow(node.answer);
+      }
+      graphs_.general.Add(std::move(graph), index, example.count);
+    } catch (const ModelError& error) {
+      RefuseExample(machine_, example, std::string("cannot be learned from: ") + error.what());
+    }
+  }
+
+  void NoteChoices(Derivation derivation, ChoiceSet& noted) const {
+    for (const Factor factor : derivation) {
+      if (factor.Kind() == FactorKind::kOutcome) noted.insert(choices_[factor.Outcome()].choice);
+      if (factor.Kind() == FactorKind::kDensity) noted.insert(factor.Choice());
+    }
+  }
+
+  void NoteChoicesBelow(AnswerId constant) {
+    std::vector<AnswerId> waiting = {constant};
+    std::vector<Derivation> derivations;
+    while (!waiting.empty()) {
+      const AnswerId answer = waiting.back();
+      waiting.pop_back();
+      const Context* const context = tables_.ContextOf(tables_[answer].table);
+      if (context == nullptr || !context->KeepsGraph() || !seen_below_constants_.insert(answer).second) continue;
+      tables_.DerivationsOf(answer, derivations);
+      for (const Derivation derivation : derivations) {
+        NoteChoices(derivation, used_in_constants_);
+        AppendAnswers(derivation, waiting);
+      }
+    }
+  }
+
+  void AppendAnswers(Derivation derivation, std::vector<AnswerId>& answers) const {
+    for (const Factor factor : derivation) {
+      if (factor.Kind() == FactorKind::kAnswer || factor.Kind() == FactorKind::kForeignAnswer) {
+        answers.push_back(factor.Answer());
+      } else if (factor.Kind() == FactorKind::kNegation) {
+        for (const AnswerId answer : tables_.AnswersOf(factor.Table())) answers.push_back(answer);
+      }
+    }
+  }
+
+  // The first example after a clearance may build large tables that all the others read, so it does not count.
+  void FreeTablesIfGrown() {
+    const size_t used = tables_.UsedCells();
+    if (cell_limit_ == 0) cell_limit_ = used + std::max(kTableCells, used / 2);
+    if (used < cell_limit_) return;
+    machine_.AbolishTables();
+    seen_below_constants_.clear();
+    cell_limit_ = 0;
+  }
+
+  std::vector<ChoiceId> SwitchesAmong(const ChoiceSet& set) const {
+    std::vector<ChoiceId> switches;
+    std::ranges::copy_if(set, std::back_inserter(switches), [&](ChoiceId id) {
+      return choices_[id].kind == Choice::Kind::kSwitch || choices_[id].kind == Choice::Kind::kRealSwitch;
+    });
+    std::ranges::sort(switches);
+    return switches;
+  }
+
+  Machine& machine_;
+  Tables& tables_;
+  const Choices& choices_;
+  Inference& inference_;
+  ExampleGraphs& graphs_;
+  Folder folder_;
+
+  Cell last_functor_{};
+  Context* context_ = nullptr;
+  size_t cell_limit_ = 0;
+  ChoiceSet used_;
+  ChoiceSet used_in_constants_;
+  absl::flat_hash_set<AnswerId> seen_below_constants_;
+};
+
+}  // namespace
+
+ExampleGraphs::ExampleGraphs(Machine& machine, std::span<const Example> examples) : general(machine) {
+  Builder builder(machine, *this);
+  for (size_t index = 0; index < examples.size(); ++index) builder.Add(examples[index], index);
+  builder.Finish();
+}
+
+}  // namespace pvm::em

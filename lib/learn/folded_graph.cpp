@@ -1,0 +1,132 @@
+#include "lib/learn/folded_graph.h"
+
+#include <absl/hash/hash.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace pvm::em {
+namespace {
+
+// A chunk's densities should fit the second-level cache, and it should use each weight often enough to pay for
+// copying that weight in and its count out.
+constexpr size_t kMinChunkOperands = size_t{1} << 13;
+constexpr size_t kMaxChunkOperands = size_t{1} << 18;
+constexpr size_t kUsesPerWeight = 16;
+
+// Turns the rows of a series into padded columns.
+void Transpose(Chunk::Series& series) {
+  const size_t width = series.values.size() / series.size;
+  series.stride = (series.size + kLanes - 1) / kLanes * kLanes;
+  std::vector<double> columns(width * series.stride);
+  for (size_t column = 0; column < width; ++column) {
+    for (size_t row = 0; row < series.stride; ++row) {
+      columns[column * series.stride + row] = series.values[(row < series.size ? row : 0) * width + column];
+    }
+  }
+  series.values = std::move(columns);
+}
+
+}  // namespace
+
+void FoldedGraph::Add(const Shape& shape, const ExampleData& data) {
+  edge_count_ += data.weights.size() - data.leaves.size();
+  Group& group = GroupOf(shape);
+  group.waiting[group.waiting_count++] = data;
+  if (group.waiting_count == kLanes) AddBatch(group);
+}
+
+void FoldedGraph::Finish() {
+  for (Group& group : groups_) {
+    if (group.waiting_count != 0) AddBatch(group);
+    group.waiting = {};
+  }
+  if (!open_.batches.empty()) CloseChunk();
+}
+
+FoldedGraph::Group& FoldedGraph::GroupOf(const Shape& shape) {
+  if (last_group_ != nullptr && last_group_->shape == shape) return *last_group_;
+  size_t hash = absl::Hash<std::vector<uint32_t>>()(shape.children);
+  for (const Shape::Node node : shape.nodes) hash = MixHash(hash, node.edge_count);
+  std::vector<Group*>& candidates = groups_by_hash_[hash];
+  for (Group* const candidate : candidates) {
+    if (candidate->shape == shape) return *(last_group_ = candidate);
+  }
+  last_group_ = candidates.emplace_back(&groups_.emplace_back(Group{shape}));
+  return *last_group_;
+}
+
+void FoldedGraph::AddBatch(Group& group) {
+  const size_t size = std::exchange(group.waiting_count, 0);
+  const size_t lanes = size == 1 ? 1 : kLanes;
+  const size_t operand_count = group.waiting[0].weights.size();
+  const size_t first = open_.operands.size();
+  open_.operands.resize(first + lanes * operand_count);
+
+  Chunk::Batch batch = {&group.shape, static_cast<uint32_t>(lanes), static_cast<uint32_t>(operand_count), {}, {}};
+  for (size_t lane = 0; lane < lanes; ++lane) {
+    const ExampleData& data = group.waiting[lane < size ? lane : 0];
+    batch.counts[lane] = lane < size ? data.count : 0;
+    batch.examples[lane] = data.example;
+    AddLane(data, first + lane, lanes);
+  }
+  open_.batches.push_back(batch);
+  if (IsChunkFull()) CloseChunk();
+}
+
+void FoldedGraph::AddLane(const ExampleData& data, size_t first, size_t lanes) {
+  for (size_t position = 0; position < data.weights.size(); ++position) {
+    open_.operands[first + position * lanes] = LocalWeight(data.weights[position]);
+  }
+  auto values = data.values.begin();
+  for (const ExampleData::Leaf& leaf : data.leaves) {
+    const uint32_t index = LocalSeries(leaf.choice);
+    Chunk::Series& series = open_.series[index];
+    open_leaves_.push_back({first + leaf.position * lanes, index, static_cast<uint32_t>(series.size++)});
+    for (uint32_t column = 0; column < leaf.value_count; ++column) series.values.push_back(*values++);
+  }
+}
+
+uint32_t FoldedGraph::LocalWeight(WeightId weight) {
+  if (IndexOf(weight) >= local_weights_.size()) local_weights_.resize(IndexOf(weight) + 1);
+  uint32_t& number = local_weights_[IndexOf(weight)];
+  if (number == 0) {
+    open_.weights.push_back(weight);
+    number = static_cast<uint32_t>(open_.weights.size());
+  }
+  return number - 1;
+}
+
+uint32_t FoldedGraph::LocalSeries(ChoiceId choice) {
+  if (IndexOf(choice) >= local_series_.size()) local_series_.resize(IndexOf(choice) + 1);
+  uint32_t& number = local_series_[IndexOf(choice)];
+  if (number == 0) {
+    open_.series.emplace_back().choice = choice;
+    number = static_cast<uint32_t>(open_.series.size());
+  }
+  return number - 1;
+}
+
+bool FoldedGraph::IsChunkFull() const {
+  return open_.operands.size() >=
+         std::clamp(kUsesPerWeight * open_.weights.size(), kMinChunkOperands, kMaxChunkOperands);
+}
+
+void FoldedGraph::CloseChunk() {
+  for (Chunk::Series& series : open_.series) {
+    Transpose(series);
+    series.first = open_.observation_count;
+    open_.observation_count += series.stride;
+    local_series_[IndexOf(series.choice)] = 0;
+  }
+  for (const OpenLeaf& leaf : open_leaves_) {
+    open_.operands[leaf.operand] = static_cast<uint32_t>(open_.series[leaf.series].first + leaf.row);
+  }
+  for (const WeightId weight : open_.weights) local_weights_[IndexOf(weight)] = 0;
+  open_leaves_.clear();
+  open_.operands.shrink_to_fit();
+  open_.batches.shrink_to_fit();
+  chunks_.push_back(std::exchange(open_, {}));
+}
+
+}  // namespace pvm::em

@@ -1,0 +1,143 @@
+// The explanation graphs of the examples, laid out for the passes of each update.
+//
+// An example's graph is split into its shape, which says how the nodes connect, and its operands: the weight of each
+// edge and the observation at each leaf. Examples of one shape form a batch, and go through a pass together in the
+// lanes of a vector. Batches fill chunks, the unit of work of a thread. Chunks depend on the examples alone and their
+// sums are added in order, so no result depends on the number of threads.
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <span>
+#include <vector>
+
+#include "lib/learn/weights.h"
+#include "vm/derivation.h"
+
+namespace pvm::em {
+
+inline constexpr size_t kLanes = 4;
+
+// Node 0 is the constant 1. The others are numbered from 1, children before parents, and the last is the root.
+struct Shape {
+  static constexpr uint32_t kUnit = 0;
+
+  // The sum over its edges of a weight times `arity` children. One with no edge is a leaf: an observed density.
+  struct Node {
+    uint32_t edge_count;
+    uint32_t arity;  // at most 2
+
+    bool operator==(const Node&) const = default;
+  };
+
+  bool operator==(const Shape&) const = default;
+  void Clear() {
+    nodes.clear();
+    children.clear();
+    widest = 0;
+  }
+
+  std::vector<Node> nodes;
+  std::vector<uint32_t> children;  // of each edge of each node in turn
+  uint32_t widest = 0;             // the most edges of any node
+};
+
+// All that tells an example from the others of its shape.
+struct ExampleData {
+  struct Leaf {
+    uint32_t position;  // among the weights
+    ChoiceId choice;
+    uint32_t value_count;
+  };
+
+  void Clear() {
+    weights.clear();
+    leaves.clear();
+    values.clear();
+  }
+
+  size_t example = 0;
+  double count = 0;
+  std::vector<WeightId> weights;  // for each node in turn: one per edge, or a gap for a leaf
+  std::vector<Leaf> leaves;
+  std::vector<double> values;  // of each leaf in turn, as in Draws
+};
+
+struct Chunk {
+  struct Batch {
+    const Shape* shape;
+    uint32_t lanes;          // 1 or kLanes
+    uint32_t operand_count;  // in each lane
+    // A lane that is left over repeats the first example, with a count of 0.
+    std::array<double, kLanes> counts;
+    std::array<size_t, kLanes> examples;
+  };
+
+  // The observations of one real switch, which are numbered consecutively within the chunk.
+  struct Series {
+    size_t Width() const { return values.size() / stride; }
+    std::span<const double> Column(size_t index) const { return std::span(values).subspan(index * stride, stride); }
+
+    ChoiceId choice;
+    size_t first = 0;
+    size_t size = 0;
+    size_t stride = 0;           // the size, rounded up to whole vectors
+    std::vector<double> values;  // by columns, each padded with its first value
+  };
+
+  std::vector<Batch> batches;
+  // Of each batch in turn, with its lanes interleaved: an index into `weights`, or the number of an observation.
+  std::vector<uint32_t> operands;
+  std::vector<WeightId> weights;
+  std::vector<Series> series;
+  size_t observation_count = 0;  // with the padding
+};
+
+class FoldedGraph {
+ public:
+  void Add(const Shape& shape, const ExampleData& data);
+  // Call it after the last Add.
+  void Finish();
+
+  std::span<const Chunk> Chunks() const { return chunks_; }
+  size_t EdgeCount() const { return edge_count_; }
+
+ private:
+  // The examples of one shape that wait for a full batch.
+  struct Group {
+    Shape shape;
+    std::array<ExampleData, kLanes> waiting = {};
+    size_t waiting_count = 0;
+  };
+  // A leaf of the open chunk, whose number is known once the chunk is closed.
+  struct OpenLeaf {
+    size_t operand;
+    uint32_t series;
+    uint32_t row;
+  };
+
+  Group& GroupOf(const Shape& shape);
+  void AddBatch(Group& group);
+  void AddLane(const ExampleData& data, size_t first, size_t lanes);
+  uint32_t LocalWeight(WeightId weight);
+  uint32_t LocalSeries(ChoiceId choice);
+  bool IsChunkFull() const;
+  void CloseChunk();
+
+  std::deque<Group> groups_;
+  absl::flat_hash_map<size_t, std::vector<Group*>> groups_by_hash_;
+  Group* last_group_ = nullptr;
+  std::vector<Chunk> chunks_;
+  size_t edge_count_ = 0;
+
+  Chunk open_;  // its series hold their values by rows
+  std::vector<OpenLeaf> open_leaves_;
+  std::vector<uint32_t> local_weights_;  // by weight: 1 + its index in the open chunk, or 0
+  std::vector<uint32_t> local_series_;   // likewise by choice
+};
+
+}  // namespace pvm::em

@@ -1,0 +1,176 @@
+#include "lib/learn/folder.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "vm/choices.h"
+#include "vm/tables.h"
+
+namespace pvm::em {
+namespace {
+
+// Longer runs of outcomes keep their node, or a long chain would make a new weight at every step.
+constexpr uint32_t kMaxInlinedFactors = 2;
+
+}  // namespace
+
+Folder::Folder(const Tables& tables, const Choices& choices, Weights& weights)
+    : tables_(tables), choices_(choices), weights_(weights) {}
+
+bool Folder::Fold(TableId table) {
+  open_mark_ = done_mark_ + 1;
+  done_mark_ = open_mark_ + 1;
+  has_orders_ = tables_.ContextOf(table)->traits.has_real_variables;
+  shape_.Clear();
+  data_.Clear();
+
+  const std::vector<AnswerId> roots = tables_.AnswersOf(table);
+  visits_.clear();
+  for (const AnswerId root : roots) visits_.push_back({root, false});
+  if (!FoldAnswers()) return false;
+
+  edges_.clear();
+  for (const AnswerId root : roots) edges_.push_back({EntryOf(root).product});
+  if (!HaveOneOrder()) return false;
+  const Product& first = edges_.front().product;
+  const bool is_last_node = first.node != Shape::kUnit && first.node == shape_.nodes.size();
+  if (edges_.size() != 1 || first.weight != WeightId::kOne || !is_last_node) AddNode(edges_);
+  return true;
+}
+
+Folder::Entry& Folder::EntryOf(AnswerId answer) {
+  // An id is an offset in cells, and no two answers overlap.
+  const size_t index = IndexOf(answer) / (sizeof(Answer) / sizeof(Cell));
+  if (index >= entries_.size()) entries_.resize(index + index / 2 + 1);
+  return entries_[index];
+}
+
+bool Folder::FoldAnswers() {
+  while (!visits_.empty()) {
+    const Visit visit = visits_.back();
+    const uint32_t mark = EntryOf(visit.answer).mark;
+    if (mark == done_mark_) {
+      visits_.pop_back();
+      continue;
+    }
+    tables_.DerivationsOf(visit.answer, derivations_);
+    if (!visit.is_open) {
+      if (mark == open_mark_ || tables_[visit.answer].real_count != 0) return false;
+      visits_.back().is_open = true;
+      EntryOf(visit.answer).mark = open_mark_;
+      if (PushChildren()) continue;
+    }
+    Product product;
+    if (!FoldDerivations(product)) return false;
+    EntryOf(visit.answer) = {done_mark_, product};
+    visits_.pop_back();
+  }
+  return true;
+}
+
+// Of `derivations_`, those that are not folded yet. False if there are none.
+bool Folder::PushChildren() {
+  const size_t height = visits_.size();
+  for (const Derivation derivation : derivations_) {
+    for (const Factor factor : derivation) {
+      if (factor.Kind() != FactorKind::kAnswer || EntryOf(factor.Answer()).mark == done_mark_) continue;
+      visits_.push_back({factor.Answer(), false});
+    }
+  }
+  return visits_.size() != height;
+}
+
+bool Folder::FoldDerivations(Product& result) {
+  edges_.clear();
+  for (const Derivation derivation : derivations_) {
+    Edge edge;
+    for (const Factor factor : derivation) {
+      if (!FoldFactor(factor, edge)) return false;
+    }
+    edges_.push_back(edge);
+  }
+  if (edges_.empty() || !HaveOneOrder()) return false;
+  const Edge& first = edges_.front();
+  const bool needs_node = edges_.size() != 1 || first.second_node != Shape::kUnit ||
+                          weights_.FactorCount(first.product.weight) > kMaxInlinedFactors;
+  result = needs_node ? Product{WeightId::kOne, AddNode(edges_), first.product.order} : first.product;
+  return true;
+}
+
+inline bool Folder::FoldFactor(Factor factor, Edge& edge) {
+  if (factor.Kind() == FactorKind::kOutcome) {
+    edge.product.weight = weights_.Product(edge.product.weight, weights_.OfOutcome(factor.Outcome()));
+  } else if (factor.Kind() == FactorKind::kAnswer) {
+    Multiply(edge, EntryOf(factor.Answer()).product);
+  } else {
+    Product density;
+    if (factor.Kind() != FactorKind::kDensity || !FoldDensity(factor, density)) return false;
+    Multiply(edge, density);
+  }
+  return true;
+}
+
+bool Folder::FoldDensity(Factor factor, Product& result) {
+  const size_t dimension = factor.Payload().size() - 1;
+  std::vector<double>& values = data_.values;
+  const size_t first_value = values.size();
+  for (size_t axis = 1; axis <= dimension; ++axis) {
+    // A real variable is a NaN.
+    if (!std::isfinite(factor.OperandAt(axis).Number())) return false;
+    values.push_back(factor.OperandAt(axis).Number());
+  }
+  result.order = static_cast<uint32_t>(dimension);
+  if (choices_[factor.Choice()].distribution->family == Distribution::Family::kGamma) {
+    if (values.back() <= 0) return false;
+    values.push_back(std::log(values.back()));
+  }
+
+  // Derivations that observe the same draw come close together, so the latest leaf of each switch finds most repeats.
+  if (IndexOf(factor.Choice()) >= recent_leaves_.size()) recent_leaves_.resize(choices_.ChoiceCount());
+  RecentLeaf& recent = recent_leaves_[IndexOf(factor.Choice())];
+  const std::span<const double> observed = std::span(values).subspan(first_value);
+  if (recent.mark == done_mark_ && std::equal(observed.begin(), observed.end(), &values[recent.first_value])) {
+    values.resize(first_value);
+  } else {
+    data_.leaves.push_back(
+        {static_cast<uint32_t>(data_.weights.size()), factor.Choice(), static_cast<uint32_t>(observed.size())});
+    data_.weights.push_back(WeightId::kOne);
+    recent = {done_mark_, AddNode({}), first_value};
+  }
+  result.node = recent.node;
+  return true;
+}
+
+inline void Folder::Multiply(Edge& edge, Product factor) {
+  edge.product.weight = weights_.Product(edge.product.weight, factor.weight);
+  edge.product.order += factor.order;
+  if (factor.node == Shape::kUnit) return;
+  if (edge.second_node != Shape::kUnit) {
+    const Edge pair = {{WeightId::kOne, edge.product.node}, edge.second_node};
+    edge.product.node = AddNode({&pair, 1});
+  }
+  (edge.product.node == Shape::kUnit ? edge.product.node : edge.second_node) = factor.node;
+}
+
+bool Folder::HaveOneOrder() const {
+  return !has_orders_ ||
+         std::ranges::all_of(edges_, [&](const Edge& edge) { return edge.product.order == edges_[0].product.order; });
+}
+
+uint32_t Folder::AddNode(std::span<const Edge> edges) {
+  uint32_t arity = 0;
+  for (const Edge& edge : edges) {
+    arity = std::max(arity, edge.second_node != Shape::kUnit ? 2U : edge.product.node != Shape::kUnit ? 1U : 0U);
+  }
+  for (const Edge& edge : edges) {
+    data_.weights.push_back(edge.product.weight);
+    if (arity >= 1) shape_.children.push_back(edge.product.node);
+    if (arity == 2) shape_.children.push_back(edge.second_node);
+  }
+  const auto edge_count = static_cast<uint32_t>(edges.size());
+  shape_.widest = std::max(shape_.widest, edge_count);
+  shape_.nodes.push_back({edge_count, arity});
+  return static_cast<uint32_t>(shape_.nodes.size());
+}
+
+}  // namespace pvm::em
