@@ -17,7 +17,7 @@ namespace pvm {
 namespace {
 
 // The text for a formal term with this name and arity, and with this first argument if one is given.
-// %1 shows an argument as a term, #1 as words, and &1 as words after "a" or "an".
+// %1 shows an argument as a term, $1 as it is, #1 as words, and &1 as words after "a" or "an".
 struct Wording {
   std::string_view name;
   uint32_t arity;
@@ -59,10 +59,10 @@ constexpr Wording kWordings[] = {
     {"evaluation_error", 1, "float_overflow", "the arithmetic result is too large for a float"},
     {"evaluation_error", 1, "", "arithmetic error: #1"},
     {"resource_error", 1, "", "out of resources: #1"},
-    {"syntax_error", 1, "", "syntax error: #1"},
+    {"syntax_error", 1, "", "syntax error: $1"},
     {"system_error", 0, "", "system error"},
-    {"format", 1, "", "#1"},
-    {"model_error", 1, "", "#1"},
+    {"format", 1, "", "$1"},
+    {"model_error", 1, "", "$1"},
 };
 
 // What the second argument of a permission error says of a stream.
@@ -73,14 +73,14 @@ constexpr std::pair<std::string_view, std::string_view> kStreamFaults[] = {
     {"past_end_of_stream", "its end has been read already"},
 };
 
-// A name such as not_empty is spelt out. A sentence, which may hold a user's name, is left as it is.
-std::string Words(const Terms& terms, Cell term) {
-  if (!term.IsAtom()) return Show(terms, term);
+std::string Words(const Terms& terms, Cell term, char mark) {
+  if (mark == '%' || !term.IsAtom()) return Show(terms, term);
   std::string text(terms.Text(term));
+  if (mark == '$') return text;
   for (const auto& [fault, words] : kStreamFaults) {
     if (text == fault) return std::string(words);
   }
-  if (text.find(' ') == std::string::npos) std::ranges::replace(text, '_', ' ');
+  std::ranges::replace(text, '_', ' ');
   return text;
 }
 
@@ -88,12 +88,12 @@ std::string Fill(const Terms& terms, std::string_view pattern, Cell formal) {
   std::string text;
   for (size_t at = 0; at < pattern.size(); ++at) {
     const char mark = pattern[at];
-    if (mark != '%' && mark != '#' && mark != '&') {
+    if (std::string_view("%$#&").find(mark) == std::string_view::npos) {
       text += mark;
       continue;
     }
     const Cell argument = Arg(formal, pattern[++at] - '1');
-    const std::string shown = mark == '%' ? Show(terms, argument) : Words(terms, argument);
+    const std::string shown = Words(terms, argument, mark);
     if (mark == '&') text += shown.find_first_of("aeiou") == 0 ? "an " : "a ";
     text += shown;
   }

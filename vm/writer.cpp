@@ -140,7 +140,7 @@ class Writer {
     if (is_prefix || arity == 2) Later(Rest::kOperand, Arg(term, arity - 1), depth + 1, used.RightPriority());
     if (is_prefix) {
       WriteAtom(name);
-      after_prefix_operator_ = true;
+      open_prefix_ = name;
     } else {
       Later(arity == 2 ? Rest::kInfix : Rest::kPostfix, name);
       Later(Rest::kOperand, Arg(term, 0), depth + 1, used.LeftPriority());
@@ -204,7 +204,7 @@ class Writer {
     if (text.empty()) return;
     const char32_t first = FirstCharacter(text);
     const bool joins_operator =
-        after_prefix_operator_ && (first == '(' || first == '{' || (last_ == '-' && IsDigit(text[0])));
+        !open_prefix_.IsNone() && (first == '(' || first == '{' || (open_prefix_ == atoms::kMinus && IsDigit(text[0])));
     if (joins_operator || WouldFuse(last_, first)) out_ += ' ';
     Punctuate(text);
   }
@@ -212,7 +212,7 @@ class Writer {
   void Punctuate(std::string_view text) {
     out_ += text;
     last_ = LastCharacter(text);
-    after_prefix_operator_ = false;
+    open_prefix_ = {};
   }
 
   const Terms& terms_;
@@ -220,7 +220,7 @@ class Writer {
   std::string& out_;
   std::vector<Step> steps_;
   char32_t last_ = ' ';
-  bool after_prefix_operator_ = false;
+  Cell open_prefix_{};                                // the last token, if that is a prefix operator
   absl::flat_hash_map<uint64_t, std::string> names_;  // by variable
   absl::flat_hash_set<std::string> taken_names_;
   uint64_t next_letters_ = 0;

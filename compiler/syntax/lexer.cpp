@@ -8,9 +8,14 @@
 #include "vm/terms.h"
 
 namespace pvm {
+namespace {
+
+bool MayStartLayout(char byte) { return static_cast<signed char>(byte) <= ' ' || byte == '%' || byte == '/'; }
+
+}  // namespace
 
 void Lexer::Next(Token& token) {
-  SkipLayout();
+  if (MayStartLayout(Peek())) SkipLayout();
   token.start = at_;
   if (at_ == text_.size()) {
     token.kind = TokenKind::kEndOfText;

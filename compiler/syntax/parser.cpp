@@ -6,6 +6,14 @@
 #include "vm/terms.h"
 
 namespace pvm {
+namespace {
+
+// The start of ProbLog's avg<X>.
+bool IsAggregate(Cell term) {
+  return term.Has(Cell::Functor(atoms::kLess, 2)) && Arg(term, 0).IsAtom() && Arg(term, 1).IsUnbound();
+}
+
+}  // namespace
 
 Parser::Parser(Terms& terms, std::string_view text) : terms_(terms), text_(text), lexer_(terms, text) {
   if (text.starts_with("#!/")) lexer_.MoveTo(std::min(text.find('\n'), text.size()));
@@ -54,18 +62,8 @@ void Parser::ParseTerm() {
   for (bool has_term = false;;) {
     if (!has_term) {
       has_term = StartTerm();
-      continue;
-    }
-    const OperatorEntry entry = OperatorAfterTerm();
-    const Cell name = token_.value;
-    if (Fits(entry.infix) && !(Fits(entry.postfix) && !TokenAhead().StartsTerm())) {
-      OpenOperator(name, entry.infix);
-      operands_.push_back(term_);
-      Advance();
-      has_term = false;
-    } else if (Fits(entry.postfix)) {
-      Complete(terms_.Struct(name, {term_}), entry.postfix.priority);
-      Advance();
+    } else if (const std::optional<bool> applied = MayBeOperator() ? ApplyOperator() : std::nullopt) {
+      has_term = *applied;
     } else if (frames_.back().waiter == Waiter::kOperator) {
       const int priority = frames_.back().result_priority;
       Complete(Reduce(), priority);
@@ -75,6 +73,26 @@ void Parser::ParseTerm() {
       has_term = ContinueBracket();
     }
   }
+}
+
+bool Parser::MayBeOperator() const {
+  const Waiter enclosure = frames_.back().enclosure;
+  if (token_.kind == TokenKind::kComma) return enclosure < Waiter::kArguments;
+  return token_.kind == TokenKind::kName || (token_.kind == TokenKind::kBar && enclosure < Waiter::kList);
+}
+
+std::optional<bool> Parser::ApplyOperator() {
+  const OperatorEntry entry = OperatorAfterTerm();
+  const Cell name = token_.value;
+  if (Fits(entry.infix) && !(Fits(entry.postfix) && !TokenAhead().StartsTerm())) {
+    OpenOperator(name, entry.infix);
+    operands_.push_back(term_);
+    Advance();
+    return false;
+  }
+  if (!Fits(entry.postfix)) return std::nullopt;
+  Advance();
+  return Complete(terms_.Struct(name, {term_}), entry.postfix.priority);
 }
 
 bool Parser::StartTerm() {
@@ -187,12 +205,6 @@ bool Parser::IsAppliedPrefix(Operator prefix) {
 
 // What the current token can do to the term before it.
 OperatorEntry Parser::OperatorAfterTerm() {
-  const Waiter enclosure = frames_.back().enclosure;
-  if (token_.kind == TokenKind::kComma || token_.kind == TokenKind::kBar) {
-    const bool separates = enclosure >= (token_.kind == TokenKind::kComma ? Waiter::kArguments : Waiter::kList);
-    return separates ? OperatorEntry{} : terms_.Ops().Find(token_.value);
-  }
-  if (token_.kind != TokenKind::kName) return {};
   const OperatorEntry entry = terms_.Ops().Find(token_.value);
   if (entry.infix.Exists() || entry.postfix.Exists()) return entry;
   // ProbLog needs no space in `P::\+a`, `a:-\+b` or `X=-1`, where ISO sees one unknown token.
@@ -255,7 +267,10 @@ void Parser::FailAfterTerm() const {
   }
   if (!token_.StartsTerm() && waiter == Waiter::kClause) fail(TokenText() + " closes no bracket");
   if (!token_.StartsTerm()) fail(closer + " is missing before " + TokenText());
+  if (token_.kind == TokenKind::kOpenCurly && previous + 1 == token_.start) fail("dicts (Tag{...}) are not supported");
   if (token_.kind == TokenKind::kName) {
+    if (token_.value == terms_.Atom("=>")) fail("=> is not supported");
+    if (token_.value == atoms::kGreater && IsAggregate(term_)) fail("aggregates in heads (avg<X>) are not supported");
     const OperatorEntry entry = terms_.Ops().Find(token_.value);
     if (entry.infix.Exists() || entry.postfix.Exists()) {
       fail("operator priority clash at " + TokenText() + ": add brackets, or a full stop before this clause");

@@ -6,6 +6,7 @@
 
 #include <absl/container/flat_hash_map.h>
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -56,12 +57,14 @@ class Parser {
   bool StartWithName(Cell name);
   bool StartBracket(Waiter waiter, TokenKind close, Cell empty);
   bool ContinueBracket();
+  std::optional<bool> ApplyOperator();  // empty if the current token is no operator that fits here
   bool Complete(Cell term, int priority = 0);
   bool CloseBracket(TokenKind close);
 
   void Open(Waiter waiter, Cell name = {});
   void OpenOperator(Cell name, Operator used);
   bool IsAppliedPrefix(Operator prefix);
+  bool MayBeOperator() const;
   OperatorEntry OperatorAfterTerm();
   bool Fits(Operator candidate) const;
   Token TokenAhead();
