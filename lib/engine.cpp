@@ -220,9 +220,8 @@ std::vector<std::string> Engine::SemiringNames() {
 std::string Engine::Explain(std::string_view goal, const ExplainOptions& options) {
   return core_->Solving([&] {
     const NamedGoal read = core_->Read(goal);
-    // return pvm::Explain(core_->machine, read.goal, read.variables, options.semiring,
-    //                    options.as_dot ? ExplainFormat::kDot : ExplainFormat::kText);
-    return "explain is not built yet" + options.semiring;
+    return pvm::Explain(core_->machine, read.goal, read.variables, options.semiring,
+                        options.as_dot ? ExplainFormat::kDot : ExplainFormat::kText);
   });
 }
 

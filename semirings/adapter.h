@@ -14,11 +14,13 @@
 #include "semirings/answer_values.h"
 #include "semirings/cycles/cycle.h"
 #include "semirings/cycles/fixed_point.h"
+#include "semirings/derivation_values.h"
 #include "semirings/factors.h"
 #include "vm/choices.h"
 #include "vm/machine.h"
 #include "vm/semiring.h"
 #include "vm/tables.h"
+#include "vm/writer.h"
 
 namespace pvm {
 
@@ -32,7 +34,7 @@ A MakeAlgebra(Machine& machine) {
 }
 
 template <Algebra A, class Values = AnswerValues<A>>
-class Adapter : public Semiring {
+class Adapter : public Semiring, public DerivationValues {
  public:
   using AlgebraType = A;
   using Value = typename A::Value;
@@ -71,6 +73,14 @@ class Adapter : public Semiring {
   }
 
   Cell ValueTerm(std::span<const AnswerId> answers) final { return algebra_.ToTerm(machine_.GetTerms(), Sum(answers)); }
+
+  std::string TextOf(Derivation derivation, std::span<const std::string> /*reals*/) final {
+    if constexpr (GivesProbabilities<A>) {
+      return ProbabilityText(algebra_.ToProbability(Product(derivation)));
+    } else {
+      return Quoted(machine_.GetTerms(), algebra_.ToTerm(machine_.GetTerms(), Product(derivation)));
+    }
+  }
 
   void Clear() final {
     values_.Clear();

@@ -19,6 +19,7 @@
   X(Operator) \
   X(Flag) \
   X(Inference) \
+  X(Density) \
   X(Control) \
   X(Database) \
   X(Declaration) \

@@ -7,6 +7,8 @@
 #include "compiler/program_traits.h"
 #include "lib/program/inference.h"
 #include "lib/program/program.h"
+#include "lib/tasks/gauss_report.h"
+#include "lib/tasks/hindsight.h"
 #include "lib/tasks/solved_query.h"
 #include "lib/tasks/viterbi_report.h"
 #include "semirings/registry.h"
@@ -29,6 +31,8 @@ struct Report {
 };
 
 constexpr Report kReports[] = {
+    {.semiring = "prob", .hindsight = ReportHindsight},
+    {.semiring = "gauss", .values = ReportGauss, .hindsight = ReportHindsight},
     {.semiring = "viterbi", .values = ReportViterbi},
 };
 

@@ -63,15 +63,20 @@ std::string GoalText(const Terms& terms, Cell goal, std::span<const VariableName
   return text;
 }
 
+std::string InstanceText(Terms& terms, const NamedGoal& general, Cell instance, std::span<const Cell> reals,
+                         std::vector<std::string>* real_names) {
+  terms.Unify(general.goal, instance);
+  const std::vector<VariableName> names = NamesInAnswer(terms, general.variables);
+  if (real_names != nullptr) *real_names = NamesOf(terms, reals, names);
+  return GoalText(terms, instance, names);
+}
+
 std::string AnswerText(const SolvedQuery& solved, AnswerId answer, std::vector<std::string>* real_names) {
   Terms& terms = solved.machine.GetTerms();
   const Trial trial(terms);
   std::vector<Cell> reals;
   const Cell instance = solved.machine.GetTables().GoalOf(answer, &reals);
-  terms.Unify(solved.query.goal, instance);
-  const std::vector<VariableName> names = NamesInAnswer(terms, solved.query.variables);
-  if (real_names != nullptr) *real_names = NamesOf(terms, reals, names);
-  return GoalText(terms, instance, names);
+  return InstanceText(terms, solved.query, instance, reals, real_names);
 }
 
 Value ProbabilityValue(Probability probability) {

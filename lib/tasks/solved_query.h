@@ -29,6 +29,9 @@ std::string GoalText(const Terms& terms, Cell goal, std::span<const VariableName
 // The answer as the user sees it, in the query's own variable names. `real_names` receives the name of each of its
 // real variables, by number: Xs_1, Xs_2... for those within the value of Xs, and empty for one that stands at `_`.
 std::string AnswerText(const SolvedQuery& solved, AnswerId answer, std::vector<std::string>* real_names = nullptr);
+// The same for any instance of a goal, which it leaves bound to that instance.
+std::string InstanceText(Terms& terms, const NamedGoal& general, Cell instance, std::span<const Cell> reals,
+                         std::vector<std::string>* real_names);
 
 Value ProbabilityValue(Probability probability);
 // The semiring's sum of these answers.

@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <vector>
+
+#include "semirings/derivation_values.h"
+#include "semirings/gauss/row_operations.h"
 
 namespace pvm::gauss {
 namespace {
@@ -14,6 +16,30 @@ std::string NumberText(double number) { return absl::StrFormat("%.6g", number + 
 
 void Append(std::string& list, const char* separator, const std::string& item) {
   list += list.empty() ? item : separator + item;
+}
+
+std::string LinearText(std::span<const Entry> entries, double constant, std::span<const std::string> names) {
+  std::string text;
+  const auto append = [&](double number, const std::string& magnitude) {
+    if (!text.empty()) text += number < 0 ? " - " : " + ";
+    if (text.empty() && number < 0) text += '-';
+    text += magnitude;
+  };
+  for (const Entry& entry : entries) {
+    const std::string factor = NumberText(std::abs(entry.coefficient));
+    append(entry.coefficient, (factor == "1" ? "" : factor + "*") + names[entry.variable]);
+  }
+  if (constant != 0 || text.empty()) append(constant, NumberText(std::abs(constant)));
+  return text;
+}
+
+// With the first variable alone on the left.
+std::string EquationText(std::vector<Entry> entries, double constant, std::span<const std::string> names) {
+  if (entries.empty()) return "0 = " + NumberText(-constant);
+  const Entry left{std::abs(entries.front().coefficient), entries.front().variable};
+  const double sign = -std::copysign(1.0, entries.front().coefficient);
+  for (Entry& entry : entries) entry.coefficient *= sign;
+  return LinearText({&left, 1}, 0, names) + " = " + LinearText(std::span(entries).subspan(1), sign * constant, names);
 }
 
 // Each row is divided by its last coefficient, which moves into `scale`, and leads with that variable.
@@ -32,10 +58,7 @@ std::string RowText(const Row& row, std::span<const std::string> names, Probabil
     return absl::StrFormat("Gamma(%s; %s, %s)", LinearText(entries, constant, names), NumberText(row.parameter),
                            NumberText(1 / lead));
   }
-  const std::span<Entry> all(entries);
-  const std::span<Entry> others = all.subspan(std::min<size_t>(1, all.size()));
-  for (Entry& entry : others) entry.coefficient = -entry.coefficient;
-  return LinearText(all.first(all.size() - others.size()), 0, names) + " = " + LinearText(others, -constant, names);
+  return EquationText(entries, constant, names);
 }
 
 std::string TermText(const Term& term, std::span<const std::string> names) {
@@ -49,7 +72,7 @@ std::string TermText(const Term& term, std::span<const std::string> names) {
       densities.push_back(RowText(row, names, scale));
     }
   }
-  std::string text = ScaleText(scale);
+  std::string text = ProbabilityText(scale);
   if (text == "1" && !densities.empty()) text.clear();
   for (auto density = densities.rbegin(); density != densities.rend(); ++density) Append(text, " ", *density);
   return constraints.empty() ? text : "⟨" + text + ", " + constraints + "⟩";
@@ -59,7 +82,7 @@ std::string TermText(const Term& term, std::span<const std::string> names) {
 
 std::string FunctionText(Function function, const TermStore& store, std::span<const std::string> names) {
   constexpr uint32_t kShownTerms = 8;
-  if (function.IsInline()) return ScaleText(function.Inline().scale);
+  if (function.IsInline()) return ProbabilityText(function.Inline().scale);
   const Term* const newest = function.Newest(store);
   std::string text;
   for (const Term* term = newest; term != nullptr; term = store.Older(*term)) {
@@ -69,25 +92,11 @@ std::string FunctionText(Function function, const TermStore& store, std::span<co
   return text;
 }
 
-std::string LinearText(std::span<const Entry> entries, double constant, std::span<const std::string> names) {
-  std::string text;
-  const auto append = [&](double number, const std::string& magnitude) {
-    if (!text.empty()) text += number < 0 ? " - " : " + ";
-    if (text.empty() && number < 0) text += '-';
-    text += magnitude;
-  };
-  for (const Entry& entry : entries) {
-    const std::string factor = NumberText(std::abs(entry.coefficient));
-    append(entry.coefficient, (factor == "1" ? "" : factor + "*") + names[entry.variable]);
-  }
-  if (constant != 0 || text.empty()) append(constant, NumberText(std::abs(constant)));
-  return text;
-}
-
-std::string ScaleText(Probability scale) {
-  if (scale.IsZero() || std::isnormal(scale.Value())) return NumberText(scale.Value());
-  const double log = scale.Log() / std::numbers::ln10;
-  return absl::StrFormat("%.6ge%.0f", std::pow(10, log - std::floor(log)), std::floor(log));
+std::string EqualityText(Factor equality, std::span<const std::string> names) {
+  std::vector<Entry> entries;
+  const auto add = [&](uint32_t variable, double coefficient) { entries.push_back({coefficient, variable}); };
+  const double constant = ReadEquality(equality, add).constant;
+  return EquationText(entries, constant, names);
 }
 
 }  // namespace pvm::gauss

@@ -6,17 +6,14 @@
 #include <string>
 
 #include "semirings/gauss/success_function.h"
-#include "vm/probability.h"
+#include "vm/derivation.h"
 
 namespace pvm::gauss {
 
 // Of a long sum, the first terms and the number of the others.
 std::string FunctionText(Function function, const TermStore& store, std::span<const std::string> names);
 
-// Σ coefficient·variable + constant, such as `X - 2*Y + 0.5`.
-std::string LinearText(std::span<const Entry> entries, double constant, std::span<const std::string> names);
-
-// Six digits, at any size.
-std::string ScaleText(Probability scale);
+// A kEquality factor, such as `X = 2*Y + 0.5`.
+std::string EqualityText(Factor equality, std::span<const std::string> names);
 
 }  // namespace pvm::gauss

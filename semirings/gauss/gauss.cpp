@@ -128,12 +128,8 @@ class Gauss final : public GaussSemiring {
     }
   }
 
-  std::string FunctionText(AnswerId answer, std::span<const std::string> names) override {
-    return gauss::FunctionText(ValueOf(answer), joiner_.Store(), names);
-  }
-
-  std::string DerivationText(AnswerId answer, Derivation derivation, std::span<const std::string> names) override {
-    return gauss::FunctionText(Evaluate(derivation, tables_[answer].real_count), joiner_.Store(), names);
+  std::string TextOf(Derivation derivation, std::span<const std::string> reals) override {
+    return FunctionText(Evaluate(derivation, static_cast<uint32_t>(reals.size())), joiner_.Store(), reals);
   }
 
  private:

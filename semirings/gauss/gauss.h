@@ -6,6 +6,7 @@
 #include <span>
 #include <string>
 
+#include "semirings/derivation_values.h"
 #include "semirings/gauss/components.h"
 #include "semirings/properties.h"
 #include "vm/semiring.h"
@@ -14,7 +15,7 @@ namespace pvm {
 
 class Machine;
 
-class GaussSemiring : public Semiring {
+class GaussSemiring : public Semiring, public DerivationValues {
  public:
   static constexpr SemiringProperties kProperties{
       .name = "gauss",
@@ -26,10 +27,6 @@ class GaussSemiring : public Semiring {
   // The distribution of `wanted`, which are Operands over the answer's real variables; with none, only its mass.
   // Throws a ModelError that names the answer unless they have a proper joint density.
   virtual gauss::Marginal MarginalOf(AnswerId answer, std::span<const Cell> wanted) = 0;
-  // The answer's success function as the papers write it, given a name for each of its real variables.
-  virtual std::string FunctionText(AnswerId answer, std::span<const std::string> names) = 0;
-  // The same for what one of its derivations adds to it.
-  virtual std::string DerivationText(AnswerId answer, Derivation derivation, std::span<const std::string> names) = 0;
 };
 
 std::unique_ptr<Semiring> MakeGaussSemiring(Machine& machine);

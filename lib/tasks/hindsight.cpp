@@ -1,0 +1,194 @@
+#include "lib/tasks/hindsight.h"
+
+#include <absl/container/flat_hash_map.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "lib/tasks/factor_goals.h"
+#include "lib/tasks/gauss_report.h"
+#include "semirings/gauss/component_limit.h"
+#include "semirings/graph/explanation_graph.h"
+#include "semirings/graph/inside_outside.h"
+#include "vm/choices.h"
+#include "vm/database.h"
+#include "vm/freezer.h"
+#include "vm/machine.h"
+#include "vm/order.h"
+#include "vm/tables.h"
+#include "vm/walk.h"
+
+namespace pvm {
+namespace {
+
+// A copy of `term` that shares only the variables of `kept` with it.
+Cell CopySharing(Terms& terms, Cell term, Cell kept) {
+  const Cell copy = Thaw(terms, Freeze(terms, terms.Cons(term, kept)));
+  terms.Unify(Arg(copy, 1), kept);
+  return Arg(copy, 0);
+}
+
+// Sums what the outside pass reports by the instance of the pattern that it matches.
+class SubgoalCollector : public Expectations {
+ public:
+  SubgoalCollector(Machine& machine, Cell pattern, Cell kept)
+      : machine_(machine),
+        terms_(machine.GetTerms()),
+        pattern_(Deref(pattern)),
+        shown_(CopySharing(terms_, pattern, kept)),
+        wants_switches_(pattern_.IsStruct() && terms_.Text(NameOf(pattern_)) == "msw"),
+        limit_(machine.Part<ComponentLimit>().value),
+        freezer_(terms_) {}
+
+  void OnAnswer(AnswerId answer, double weight, Moments reals) override {
+    const Tables& tables = machine_.GetTables();
+    const Predicate& predicate = tables.PredicateOf(tables[answer].table);
+    if (predicate.is_wrapper || !MayMatch(predicate.functor)) return;
+    const Trial trial(terms_);
+    reals_.clear();
+    Collect(tables.GoalOf(answer, &reals_), weight, reals);
+  }
+
+  void OnOutcome(Factor factor, double weight) override {
+    const Choices& choices = machine_.GetChoices();
+    const Outcome& outcome = choices[factor.Outcome()];
+    if (choices[outcome.choice].kind == Choice::Kind::kSwitch ? !wants_switches_ : !IsWantedFact(outcome.value)) return;
+    const auto [known, is_new] = outcome_index_.try_emplace({factor.Outcome(), factor.Name().bits}, outcomes_.size());
+    if (is_new) outcomes_.emplace_back(factor, 0);
+    outcomes_[known->second].second += weight;
+  }
+
+  void OnDensity(Factor factor, double weight, Moments outcome) override {
+    if (!wants_switches_) return;
+    const Trial trial(terms_);
+    reals_.clear();
+    for (size_t at = 1; at < factor.Payload().size(); ++at) {
+      const Operand operand = factor.OperandAt(at);
+      reals_.push_back(operand.IsVariable() ? terms_.NewRealVariable() : terms_.Float(operand.Number()));
+    }
+    Collect(DensityGoal(machine_, factor, reals_), weight, outcome);
+  }
+
+  std::vector<Hindsight::Subgoal> Finish() {
+    reals_.clear();
+    for (const auto& [factor, weight] : outcomes_) {
+      const Trial trial(terms_);
+      Collect(machine_.GetChoices().Describe(terms_, factor), weight, {});
+    }
+    for (Hindsight::Subgoal& subgoal : subgoals_) subgoal.reals.SortAndMerge();
+    const auto precedes = [&](const Hindsight::Subgoal& left, const Hindsight::Subgoal& right) {
+      return CompareTerms(terms_, left.goal, right.goal, RealOrder::kByAge) < 0;
+    };
+    // A series arrives in order, from one end or the other.
+    if (subgoals_.size() > 1 && precedes(subgoals_.back(), subgoals_.front())) std::ranges::reverse(subgoals_);
+    if (!std::ranges::is_sorted(subgoals_, precedes)) std::ranges::sort(subgoals_, precedes);
+    return std::move(subgoals_);
+  }
+
+ private:
+  bool MayMatch(Cell functor) const { return !pattern_.IsCallable() || FunctorOf(pattern_) == functor; }
+
+  // The head of an annotated clause whose predicate is tabled is counted as an answer instead.
+  bool IsWantedFact(Cell head) const {
+    if (!MayMatch(FunctorOf(head))) return false;
+    const Predicate* const predicate = machine_.GetDatabase().Find(FunctorOf(head));
+    return predicate == nullptr || !predicate->is_tabled;
+  }
+
+  // `moments` are those of `reals_`, which may also hold observed numbers. A pattern cannot observe a real variable.
+  void Collect(Cell goal, double weight, Moments moments) {
+    if (!terms_.Unify(pattern_, goal)) return;
+    if (std::ranges::any_of(reals_, [](Cell real) { return Deref(real) != real; })) return;
+    const Cell frozen = freezer_.Freeze(shown_);
+    places_.resize(freezer_.RealCount());
+    for (size_t place = 0; place < reals_.size(); ++place) {
+      if (const Cell mark = Deref(reals_[place]); mark.Is(Meta::kRealMark)) places_[mark.High()] = place;
+    }
+    freezer_.Reset();
+
+    const auto [known, is_new] = subgoal_index_.try_emplace(frozen, subgoals_.size());
+    if (is_new) subgoals_.push_back({frozen, 0, {}});
+    Hindsight::Subgoal& subgoal = subgoals_[known->second];
+    subgoal.uses += weight;
+    if (!places_.empty()) subgoal.reals.AddWithin(Select(goal, weight, moments), limit_);
+  }
+
+  gauss::Component Select(Cell goal, double weight, Moments moments) {
+    selected_.clear();
+    for (const size_t i : places_) selected_.push_back(moments.mean[i]);
+    if (std::ranges::any_of(selected_, [](double mean) { return std::isnan(mean); })) {
+      throw ModelError("hindsight cannot give the distribution of a variable of " + Show(terms_, goal) +
+                       " that depends on an unobserved Gamma outcome: write `_` for it in the pattern");
+    }
+    for (const size_t i : places_) {
+      for (const size_t j : places_) selected_.push_back(moments.covariance[i * moments.mean.size() + j]);
+    }
+    return {weight, std::span(selected_).first(places_.size()), std::span(selected_).subspan(places_.size())};
+  }
+
+  Machine& machine_;
+  Terms& terms_;
+  Cell pattern_;
+  Cell shown_;  // the pattern, with variables of its own for those that are summed out
+  bool wants_switches_;
+  size_t limit_;
+  Freezer freezer_;
+
+  std::vector<Hindsight::Subgoal> subgoals_;
+  absl::flat_hash_map<Cell, size_t, CellHash> subgoal_index_;
+  // Outcomes are many and alike, so they are summed before they become terms.
+  std::vector<std::pair<Factor, double>> outcomes_;
+  absl::flat_hash_map<std::pair<OutcomeId, uint64_t>, size_t> outcome_index_;
+
+  std::vector<Cell> reals_;
+  std::vector<size_t> places_;  // in `reals_`, of the real variables that are shown
+  std::vector<double> selected_;
+};
+
+QueryAnswer EntryOf(Terms& terms, const NamedGoal& pattern, const Hindsight::Subgoal& subgoal, Thawer& thawer) {
+  const Trial trial(terms);
+  thawer.Reset();
+  const Cell goal = thawer.Thaw(subgoal.goal);
+  std::vector<std::string> real_names;
+  QueryAnswer entry;
+  entry.goal = InstanceText(terms, pattern, goal, thawer.Reals(), &real_names);
+  entry.value = ProbabilityValue(Probability(subgoal.uses));
+  if (!real_names.empty()) entry.mixture = MixtureOf(subgoal.reals, std::move(real_names));
+  for (const auto& [name, variable] : pattern.variables) {
+    if (!HasRealVariable(terms, variable)) entry.bindings.emplace_back(terms.Text(name), GoalText(terms, variable, {}));
+  }
+  return entry;
+}
+
+}  // namespace
+
+Hindsight FindHindsight(Machine& machine, std::span<const AnswerId> answers, Cell pattern, Cell kept) {
+  const ExplanationGraph graph(machine, answers);
+  InsideOutside passes(machine);
+  const Probability value = passes.Inside(graph);
+  SubgoalCollector collector(machine, pattern, kept);
+  passes.Outside(1, collector, InsideOutside::Detail::kComponents);
+  return {value, collector.Finish()};
+}
+
+std::vector<QueryAnswer> ReportHindsight(const SolvedQuery& solved) {
+  Terms& terms = solved.machine.GetTerms();
+  const NamedGoal pattern = solved.settings.hindsight.value_or(NamedGoal());
+  Cell named = atoms::kNil;
+  for (const VariableName& variable : pattern.variables) named = terms.Cons(variable.variable, named);
+  const Hindsight hindsight = FindHindsight(solved.machine, solved.answers, pattern.goal, named);
+  if (hindsight.subgoals.empty() && !hindsight.value.IsZero()) {
+    solved.machine.Report(Machine::Severity::kWarning,
+                          "no random subgoal of " + GoalText(terms, solved.query.goal, solved.query.variables) +
+                              " matches the hindsight pattern " + GoalText(terms, pattern.goal, pattern.variables));
+  }
+  std::vector<QueryAnswer> entries;
+  entries.reserve(hindsight.subgoals.size());
+  Thawer thawer(terms);
+  for (const Hindsight::Subgoal& subgoal : hindsight.subgoals)
+    entries.push_back(EntryOf(terms, pattern, subgoal, thawer));
+  return entries;
+}
+
+}  // namespace pvm

@@ -1,0 +1,35 @@
+// Hindsight under prob and gauss: how often each subgoal is used given the query, and the smoothed distribution of its
+// real variables. A subgoal is an answer of a random predicate, an annotated fact, or an outcome of a switch.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "lib/results.h"
+#include "lib/tasks/solved_query.h"
+#include "semirings/gauss/components.h"
+#include "vm/cell.h"
+#include "vm/derivation.h"
+#include "vm/probability.h"
+
+namespace pvm {
+
+struct Hindsight {
+  struct Subgoal {
+    Cell goal;                // a frozen instance of the pattern
+    double uses = 0;          // expected, given the query
+    gauss::Components reals;  // of the goal's real variables, from left to right; the weights sum to `uses`
+  };
+
+  Probability value;              // of the query
+  std::vector<Subgoal> subgoals;  // in standard order
+};
+
+// `answers` are the query's, in a context that keeps the graph. Subgoals that differ only in variables of `pattern`
+// that are not in the term `kept` are summed, and those variables stay unbound. Switches match only a pattern that
+// is an msw goal.
+Hindsight FindHindsight(Machine& machine, std::span<const AnswerId> answers, Cell pattern, Cell kept);
+
+std::vector<QueryAnswer> ReportHindsight(const SolvedQuery& solved);
+
+}  // namespace pvm
