@@ -3,8 +3,10 @@
 
 #include <cstddef>
 #include <optional>
+#include <vector>
 
 #include "vm/cell.h"
+#include "vm/derivation.h"
 
 namespace pvm {
 
@@ -14,6 +16,11 @@ class Terms;
 size_t ExpectCount(Terms& terms, Cell term);
 // The same, or nothing for a variable.
 std::optional<size_t> OptionalCount(Terms& terms, Cell term);
+
+// The functors of Name/Arity terms, in a list or joined by commas.
+std::vector<Cell> ExpectIndicators(Terms& terms, Cell term);
+// The table that '$complete'/3 gave.
+TableId ExpectTable(Terms& terms, Cell term);
 
 // What lies behind the list cells at the start of a term: [] for a list, and a list cell if they form a cycle.
 struct ListEnd {

@@ -23,11 +23,6 @@ Cell NumberFromText(Terms& terms, std::string_view text) {
   return *number;
 }
 
-Cell AtomicFromText(Terms& terms, std::string_view text) {
-  const std::optional<Cell> number = ReadNumber(terms, text);
-  return number ? *number : terms.Atom(text);
-}
-
 // Relates an atomic term to the list that spells it.
 template <Letters kLetters, Cell (*kFromText)(Terms&, std::string_view)>
 bool Spelling(Machine& machine, const Cell* args) {

@@ -1,10 +1,10 @@
 // The declarations of semirings, and the steps of prob/2 and its relatives in lib/prolog/inference.pl.
 #include "compiler/program_traits.h"
+#include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
 #include "lib/program/inference.h"
 #include "lib/program/program.h"
 #include "vm/tables.h"
-#include "vm/walk.h"
 
 namespace pvm {
 namespace {
@@ -15,15 +15,8 @@ bool SetDefaultSemiring(Machine& machine, const Cell* args) {
 }
 
 bool DeclareSemiring(Machine& machine, const Cell* args) {
-  Terms& terms = machine.GetTerms();
-  const Cell named = Deref(args[0]);
-  const bool is_list = named.IsList() || named == atoms::kNil;
-  for (const Cell indicator : is_list ? ListItems(terms, named) : Operands(terms, named, functors::kComma)) {
-    if (!indicator.Has(functors::kSlash)) ThrowTypeError(terms, "predicate_indicator", indicator);
-    const int64_t arity = ExpectInteger(terms, Arg(indicator, 1));
-    if (arity < 0 || arity > Cell::kMaxArity) ThrowTypeError(terms, "predicate_indicator", indicator);
-    machine.Part<Inference>().Declare(Cell::Functor(ExpectAtom(terms, Arg(indicator, 0)), arity), args[1]);
-  }
+  for (const Cell functor : ExpectIndicators(machine.GetTerms(), args[0]))
+    machine.Part<Inference>().Declare(functor, args[1]);
   return true;
 }
 
@@ -46,14 +39,10 @@ bool ValueContext(Machine& machine, const Cell* args) {
   return terms.Unify(args[1], inference.Handle(context));
 }
 
-TableId TableAt(Machine& machine, Cell number) {
-  return TableId{static_cast<uint32_t>(ExpectInteger(machine.GetTerms(), number))};
-}
-
 // '$table_value'(+Table, -Value)
 bool TableValue(Machine& machine, const Cell* args) {
   const Tables& tables = machine.GetTables();
-  const TableId table = TableAt(machine, args[0]);
+  const TableId table = ExpectTable(machine.GetTerms(), args[0]);
   const Cell result = args[1];  // a model's own semiring runs goals, which use the argument registers
   return machine.GetTerms().Unify(result, tables.ContextOf(table)->semiring->ValueTerm(tables.AnswersOf(table)));
 }
@@ -62,7 +51,7 @@ bool TableValue(Machine& machine, const Cell* args) {
 bool TableMass(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
   Program& program = machine.Part<Program>();
-  const TableId table = TableAt(machine, args[0]);
+  const TableId table = ExpectTable(machine.GetTerms(), args[0]);
   const std::vector<AnswerId> answers = machine.GetTables().AnswersOf(table);
   if (answers.empty() && program.IsPrismProgram()) return false;
   const Probability mass = machine.GetTables().ContextOf(table)->semiring->Mass(answers);

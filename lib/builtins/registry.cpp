@@ -20,6 +20,9 @@
   X(Flag) \
   X(Inference) \
   X(Density) \
+  X(Explanation) \
+  X(Parameter) \
+  X(Csv) \
   X(Control) \
   X(Database) \
   X(Declaration) \

@@ -69,6 +69,10 @@ bool Seed(Machine& machine, const Cell* args) {
   return true;
 }
 
+bool StandardNormal(Machine& machine, const Cell* args) {
+  return machine.GetTerms().Unify(args[0], machine.GetTerms().Float(machine.GetRandom().StandardNormal()));
+}
+
 // '$model_error'(+Parts): the message is made of atoms, which are its words, and of other terms in [].
 bool RaiseModelError(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
@@ -83,6 +87,7 @@ constexpr BuiltinSpec kBuiltins[] = {
     {"statistics", 2, Statistics, kSideEffect},
     {"get_time", 1, GetTime, kSideEffect},
     {"$seed", 1, Seed, kSideEffect},
+    {"$standard_normal", 1, StandardNormal, kSideEffect},
     {"$model_error", 1, RaiseModelError},
 };
 

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "compiler/reader.h"
 #include "vm/characters.h"
 #include "vm/errors.h"
 #include "vm/terms.h"
@@ -19,6 +20,11 @@ std::string TextOfAtomic(Terms& terms, Cell term) {
 Cell AtomOfAtomic(Terms& terms, Cell term) {
   term = Deref(term);
   return term.IsAtom() ? term : terms.Atom(TextOfAtomic(terms, term));
+}
+
+Cell AtomicFromText(Terms& terms, std::string_view text) {
+  const std::optional<Cell> number = ReadNumber(terms, text);
+  return number ? *number : terms.Atom(text);
 }
 
 std::string TextOfList(Terms& terms, Cell list) {

@@ -18,6 +18,8 @@ std::string TextOf(Terms& terms, Cell atomic_or_list);  // [] is the empty text
 char32_t ExpectCode(Terms& terms, Cell term);
 // An atom is itself, and a number becomes the atom that spells it.
 Cell AtomOfAtomic(Terms& terms, Cell term);
+// The number that the text spells, else the atom.
+Cell AtomicFromText(Terms& terms, std::string_view text);
 
 // The code of a dereferenced term, if it is an atom of one character.
 std::optional<char32_t> CodeOfCharacter(const Terms& terms, Cell term);

@@ -1,13 +1,15 @@
 % The value of a goal as a number. '$complete'/3 evaluates the goal on the machine's own stacks, so these nest to any depth.
 
 prob(Goal, Probability) :-
-    '$probability'(Goal, Probability, _).
+    '$probability'(Goal, Mass, Log),
+    '$on_prism_scale'(Mass, Log, Probability).
 
 log_prob(Goal, Log) :-
     '$probability'(Goal, _, Log).
 
 viterbi(Goal, Probability) :-
-    '$mass'(viterbi, Goal, Probability, _).
+    '$mass'(viterbi, Goal, Mass, Log),
+    '$on_prism_scale'(Mass, Log, Probability).
 
 value(Semiring, Goal, Value) :-
     '$table_under'(Semiring, Goal, Table),

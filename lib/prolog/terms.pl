@@ -41,6 +41,12 @@ existence_error(Kind, Culprit) :- throw(error(existence_error(Kind, Culprit), _)
 
 permission_error(Action, Kind, Culprit) :- throw(error(permission_error(Action, Kind, Culprit), _)).
 
+% What is a list of words and [Term] parts, and Remedy is one or an atom.
+'$unsupported'(What, Remedy) :-
+    ( atom(Remedy) -> Advice = [Remedy] ; Advice = Remedy ),
+    append(What, [' is not supported: '|Advice], Parts),
+    '$model_error'(Parts).
+
 assertion(Goal) :- ( \+ Goal -> throw(error(assertion_failed(Goal), _)) ; true ).
 
 must_be(Type, Term) :-

@@ -189,12 +189,12 @@ void BestDerivations::ForEachChoice(RankedAnswer ranked, const std::function<voi
   }
 }
 
-Cell BestDerivations::Describe(Factor factor) const {
-  Terms& terms = machine_.GetTerms();
-  const Tables& tables = machine_.GetTables();
+Cell DescribeFactor(Machine& machine, Factor factor) {
+  Terms& terms = machine.GetTerms();
+  const Tables& tables = machine.GetTables();
   if (factor.Kind() == FactorKind::kForeignAnswer) return tables.GoalOf(factor.Answer());
   if (factor.Kind() == FactorKind::kNegation) return terms.Struct(atoms::kNot, {tables.GoalOf(factor.Table())});
-  return machine_.GetChoices().Describe(terms, factor);
+  return machine.GetChoices().Describe(terms, factor);
 }
 
 }  // namespace pvm

@@ -42,8 +42,6 @@ class BestDerivations {
   std::vector<Step> StepsOf(RankedAnswer ranked) const;
   // Visits its factors and those of the answers that it uses, except for those answers, in the order made.
   void ForEachChoice(RankedAnswer ranked, const std::function<void(Factor)>& visit) const;
-  // Such a factor as users write it, on the heap.
-  Cell Describe(Factor factor) const;
 
  private:
   class Search;
@@ -51,5 +49,8 @@ class BestDerivations {
   Machine& machine_;
   std::unique_ptr<Search> search_;
 };
+
+// Any factor but one of kind kAnswer, as users write it, on the heap.
+Cell DescribeFactor(Machine& machine, Factor factor);
 
 }  // namespace pvm

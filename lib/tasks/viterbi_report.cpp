@@ -10,7 +10,8 @@ namespace {
 class Explainer {
  public:
   explicit Explainer(const SolvedQuery& solved)
-      : terms_(solved.machine.GetTerms()),
+      : machine_(solved.machine),
+        terms_(solved.machine.GetTerms()),
         best_(solved.machine, solved.context),
         outcome_texts_(solved.machine.GetChoices().OutcomeCount()) {}
 
@@ -41,9 +42,10 @@ class Explainer {
 
   std::string Write(Factor factor) {
     const Trial trial(terms_);
-    return GoalText(terms_, best_.Describe(factor), {});
+    return GoalText(terms_, DescribeFactor(machine_, factor), {});
   }
 
+  Machine& machine_;
   Terms& terms_;
   BestDerivations best_;
   std::vector<std::string> outcome_texts_;

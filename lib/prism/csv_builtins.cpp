@@ -1,0 +1,33 @@
+// The rows of a CSV file as PRISM's load_csv/2 sees them: no header, and no cell taken for a missing one.
+#include <string>
+#include <vector>
+
+#include "lib/builtins/builtin.h"
+#include "lib/builtins/text.h"
+#include "lib/data/row_reader.h"
+#include "lib/data/text_file.h"
+
+namespace pvm {
+namespace {
+
+// '$csv_rows'(+Path, -Rows)
+bool CsvRows(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  const std::string path = TextOfAtomic(terms, args[0]);
+  const std::string text = ReadTextFile(path);
+  std::vector<Cell> rows;
+  std::vector<Cell> cells;
+  for (RowReader reader({.file = path, .text = text}, ','); reader.Next(); cells.clear()) {
+    for (const std::string_view cell : reader.Cells()) cells.push_back(AtomicFromText(terms, cell));
+    rows.push_back(terms.List(cells));
+  }
+  return terms.Unify(args[1], terms.List(rows));
+}
+
+constexpr BuiltinSpec kBuiltins[] = {{"$csv_rows", 2, CsvRows, kSideEffect}};
+
+}  // namespace
+
+BuiltinList CsvBuiltins() { return kBuiltins; }
+
+}  // namespace pvm

@@ -1,0 +1,140 @@
+// The steps of probf/2, viterbif/3, hindsight/3 and their relatives in lib/prolog/prism_inference.pl.
+#include <queue>
+#include <vector>
+
+#include "lib/builtins/arguments.h"
+#include "lib/builtins/builtin.h"
+#include "lib/prism/explanations.h"
+#include "lib/prism/shown_goals.h"
+#include "lib/program/inference.h"
+#include "semirings/graph/explanation_graph.h"
+#include "semirings/graph/inside_outside.h"
+#include "vm/walk.h"
+
+namespace pvm {
+namespace {
+
+template <void (ShownGoals::*kDeclare)(Cell)>
+bool DeclareShown(Machine& machine, const Cell* args) {
+  for (const Cell functor : ExpectIndicators(machine.GetTerms(), args[0]))
+    (machine.Part<ShownGoals>().*kDeclare)(functor);
+  return true;
+}
+
+// '$explaining_context'(+Semiring, +KeepsGraph, -Context): one in which goals keep all their arguments.
+bool ExplainingContext(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  auto& inference = machine.Part<Inference>();
+  const ContextOptions options{.keeps_graph = Deref(args[1]) == atoms::kTrue};
+  return terms.Unify(args[2], inference.Handle(inference.ContextFor(terms.Text(ExpectAtom(terms, args[0])), options)));
+}
+
+// '$all_explanations'(+Table, -Nodes)
+bool ExplainAll(Machine& machine, const Cell* args) {
+  const TableId table = ExpectTable(machine.GetTerms(), args[0]);
+  if (machine.GetTables()[table].first_answer == AnswerId::kNone) return false;
+  return machine.GetTerms().Unify(args[1], AllExplanations(machine, table));
+}
+
+struct Contender {
+  Probability value;
+  RankedAnswer ranked;
+
+  // Of two with one value, the answer that was found first is the better.
+  bool operator<(const Contender& other) const {
+    return value == other.value ? ranked.answer > other.ranked.answer : value < other.value;
+  }
+};
+
+// The best derivations over all the answers of a table, from the best down.
+std::vector<Contender> BestOfTable(const Tables& tables, BestDerivations& best, TableId table, size_t count) {
+  std::priority_queue<Contender> contenders;
+  const auto enter = [&](RankedAnswer ranked) {
+    if (const std::optional<Probability> value = best.Find(ranked)) contenders.push({*value, ranked});
+  };
+  for (const AnswerId answer : tables.AnswersOf(table)) enter({answer, 0});
+  std::vector<Contender> winners;
+  while (winners.size() < count && !contenders.empty()) {
+    const RankedAnswer ranked = winners.emplace_back(contenders.top()).ranked;
+    contenders.pop();
+    if (winners.size() < count) enter({ranked.answer, ranked.rank + 1});
+  }
+  return winners;
+}
+
+// '$best_of_table'(+Table, +Count, +WithNodes, -List) gives best(Instance, Mass, Log, Nodes) terms.
+bool ExplainBest(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  const Tables& tables = machine.GetTables();
+  const TableId table = ExpectTable(terms, args[0]);
+  BestDerivations best(machine, *tables.ContextOf(table));
+  std::vector<Cell> results;
+  for (const auto& [value, ranked] : BestOfTable(tables, best, table, ExpectCount(terms, args[1]))) {
+    const Cell nodes = Deref(args[2]) == atoms::kTrue ? OneExplanation(machine, best, ranked) : atoms::kNil;
+    results.push_back(terms.Struct(
+        "best", {tables.GoalOf(ranked.answer), terms.Float(value.Value()), terms.Float(value.Log()), nodes}));
+  }
+  return terms.Unify(args[3], terms.List(results));
+}
+
+// Collects Subgoal-Uses for the subgoals that unify with a pattern.
+class SubgoalUses : public Expectations {
+ public:
+  SubgoalUses(Machine& machine, Cell pattern)
+      : machine_(machine), shown_(machine.Part<ShownGoals>()), pattern_(pattern) {}
+
+  void OnOutcome(Factor /*factor*/, double /*weight*/) override {}
+  void OnDensity(Factor /*factor*/, double /*weight*/, Moments /*outcome*/) override {}
+  void OnAnswer(AnswerId answer, double weight, Moments reals) override {
+    if (!shown_.IsShown(answer)) return;
+    Terms& terms = machine_.GetTerms();
+    Trial trial(terms);
+    const Cell goal = machine_.GetTables().GoalOf(answer);
+    if (!terms.Unifiable(pattern_, goal)) return;
+    if (!reals.mean.empty()) throw ModelError("hindsight/3 cannot give a subgoal with real variables: use --hindsight");
+    trial.Keep();
+    pairs.push_back(terms.Struct(atoms::kMinus, {goal, terms.Float(weight)}));
+  }
+
+  std::vector<Cell> pairs;
+
+ private:
+  Machine& machine_;
+  const ShownGoals& shown_;
+  Cell pattern_;
+};
+
+// '$subgoal_uses'(+Table, +Pattern, -Pairs, -Mass, -Log): the expected uses given the goal, and the goal's own value.
+bool ExpectedUses(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  const TableId table = ExpectTable(terms, args[0]);
+  const Semiring& semiring = *machine.GetTables().ContextOf(table)->semiring;
+  if (!SumsProducts(semiring)) {
+    throw ModelError("hindsight/3 needs a goal under prob or gauss, not " + std::string(semiring.Name()) +
+                     ": use --hindsight");
+  }
+  const std::vector<AnswerId> answers = machine.GetTables().AnswersOf(table);
+  if (answers.empty()) return false;
+  const ExplanationGraph graph(machine, answers);
+  InsideOutside passes(machine);
+  const Probability mass = passes.Inside(graph);
+  SubgoalUses uses(machine, args[1]);
+  passes.Outside(1, uses);
+  return terms.Unify(args[2], terms.List(uses.pairs)) && terms.Unify(args[3], terms.Float(mass.Value())) &&
+         terms.Unify(args[4], terms.Float(mass.Log()));
+}
+
+constexpr BuiltinSpec kBuiltins[] = {
+    {"p_table", 1, DeclareShown<&ShownGoals::Show>, kSideEffect},
+    {"p_not_table", 1, DeclareShown<&ShownGoals::Hide>, kSideEffect},
+    {"$explaining_context", 3, ExplainingContext},
+    {"$all_explanations", 2, ExplainAll},
+    {"$best_of_table", 4, ExplainBest},
+    {"$subgoal_uses", 5, ExpectedUses},
+};
+
+}  // namespace
+
+BuiltinList ExplanationBuiltins() { return kBuiltins; }
+
+}  // namespace pvm

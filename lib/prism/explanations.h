@@ -1,0 +1,21 @@
+// Explanations as PRISM's terms: lists of node(Goal, [path(Subgoals, Switches), ...]), parents first.
+//
+// The table is that of a query's wrapper, and the first node is the wrapper's: its paths are the solutions of the
+// query.
+#pragma once
+
+#include "lib/tasks/best_derivations.h"
+#include "vm/cell.h"
+#include "vm/derivation.h"
+
+namespace pvm {
+
+class Machine;
+
+// All the derivations, with one node for each distinct subgoal. The table's context must keep the graph.
+Cell AllExplanations(Machine& machine, TableId table);
+
+// One derivation, depth first, with a node of one path for each use of a subgoal.
+Cell OneExplanation(Machine& machine, const BestDerivations& best, RankedAnswer root);
+
+}  // namespace pvm

@@ -1,0 +1,91 @@
+// The steps of get_sw/2, learn/1 and their relatives in lib/prolog/prism_switches.pl.
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "lib/builtins/arguments.h"
+#include "lib/builtins/builtin.h"
+#include "lib/builtins/text.h"
+#include "lib/learn/learn.h"
+#include "lib/program/switches.h"
+#include "vm/arithmetic.h"
+#include "vm/freezer.h"
+#include "vm/walk.h"
+
+namespace pvm {
+namespace {
+
+// '$switch_names'(-Names): those that have been named or used.
+bool SwitchNames(Machine& machine, const Cell* args) {
+  std::vector<Cell> names;
+  for (const ChoiceId id : machine.Part<Switches>().Instances()) names.push_back(machine.GetChoices()[id].name);
+  return machine.GetTerms().Unify(args[0], machine.GetTerms().List(names));
+}
+
+Cell OutcomeList(Machine& machine, ChoiceId id) {
+  if (machine.GetChoices()[id].kind == Choice::Kind::kRealSwitch) return atoms::kReal;
+  std::vector<Cell> values;
+  for (const Outcome& outcome : machine.GetChoices().OutcomesOf(id))
+    values.push_back(Thaw(machine.GetTerms(), outcome.value));
+  return machine.GetTerms().List(values);
+}
+
+// '$switch'(+Name, -Status, -Values, -Distribution)
+bool SwitchParametersOf(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  const Cell results = terms.List(std::span(args + 1, 3));  // values/2 may run, and use the argument registers
+  auto& switches = machine.Part<Switches>();
+  const ChoiceId id = switches.Instance(args[0]);
+  machine.NoteRead(machine.GetChoices().switch_readers);
+  const bool is_fixed = switches.SettingsOf(id).fixed == SwitchSettings::Fixed::kYes;
+  const Cell found[] = {terms.Atom(is_fixed ? "fixed" : "unfixed"), OutcomeList(machine, id),
+                        switches.DistributionTerm(id)};
+  return terms.Unify(results, terms.List(found));
+}
+
+// From settings(KeepsStart, MaxIterations, Tolerance, Restarts, PseudoCount).
+LearnOptions OptionsOf(Machine& machine, Cell settings) {
+  Terms& terms = machine.GetTerms();
+  if (!settings.Has(terms.Functor("settings", 5))) ThrowTypeError(terms, "settings", settings);
+  return {.start = Arg(settings, 0) == atoms::kTrue ? LearnOptions::Start::kKeep : LearnOptions::Start::kRandom,
+          .max_iterations = ExpectCount(terms, Arg(settings, 1)),
+          .tolerance = ToDouble(machine.GetArithmetic().Evaluate(Arg(settings, 2))),
+          .restarts = ExpectCount(terms, Arg(settings, 3)),
+          .pseudo_count = ToDouble(machine.GetArithmetic().Evaluate(Arg(settings, 4)))};
+}
+
+std::vector<Example> ExamplesOf(Machine& machine, Cell source) {
+  Terms& terms = machine.GetTerms();
+  if (source.Has(terms.Functor("file", 1))) return ExamplesInFile(machine, TextOfAtomic(terms, Arg(source, 0)));
+  std::vector<Example> examples;
+  for (const Cell item : ListItems(terms, source)) examples.push_back(ExampleOf(machine, item));
+  return examples;
+}
+
+// '$learn'(+Goals or file(Path), +Settings, -Statistics), which are Name = Value terms.
+bool LearnFromGoals(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  const Cell wanted = args[2];  // learning runs goals, which use the argument registers
+  const LearnOptions options = OptionsOf(machine, Deref(args[1]));
+  const LearnResult result = Learn(machine, ExamplesOf(machine, Deref(args[0])), options);
+  const auto entry = [&](std::string_view name, Cell value) {
+    return terms.Struct(atoms::kEquals, {terms.Atom(name), value});
+  };
+  const Cell statistics[] = {
+      entry("log_likelihood", terms.Float(result.log_likelihood)),
+      entry("num_parameters", CountCell(result.free_parameters)), entry("num_iterations", CountCell(result.iterations)),
+      entry("bic", terms.Float(result.bic)), entry("converged", result.converged ? atoms::kTrue : atoms::kFalse)};
+  return terms.Unify(wanted, terms.List(statistics));
+}
+
+constexpr BuiltinSpec kBuiltins[] = {
+    {"$switch_names", 1, SwitchNames},
+    {"$switch", 4, SwitchParametersOf},
+    {"$learn", 3, LearnFromGoals, kSideEffect},
+};
+
+}  // namespace
+
+BuiltinList ParameterBuiltins() { return kBuiltins; }
+
+}  // namespace pvm

@@ -1,0 +1,83 @@
+% Reading PRISM's switches, and learning them.
+
+get_sw(switch(Name, Status, Values, Distribution)) :- get_sw(Name, Status, Values, Distribution).
+
+get_sw(Name, [Status, Values, Distribution]) :- get_sw(Name, Status, Values, Distribution).
+
+% A name with variables ranges over the switches that have been named or used.
+get_sw(Name, Status, Values, Distribution) :-
+    ( ground(Name) -> true ; get_reg_sw(Name) ), '$switch'(Name, Status, Values, Distribution).
+
+get_reg_sw(Name) :- get_reg_sw_list(Names), member(Name, Names).
+
+get_reg_sw_list(Names) :- '$switch_names'(Found), msort(Found, Names).
+
+show_sw :- show_sw(_).
+
+show_sw(Name) :- \+ ( get_sw(Name, Status, Values, Distribution), '$show_switch'(Name, Status, Values, Distribution), fail ).
+
+'$show_switch'(Name, Status, Values, Distribution) :-
+    format('Switch ~w: ~w_p:', [Name, Status]),
+    ( Values == real -> format(' ~q', [Distribution]) ; '$maplist'(Values, Distribution, '$show_outcome') ),
+    nl.
+
+'$show_outcome'(Value, Probability) :- format(' ~w (p: ~9f)', [Value, Probability]).
+
+show_values :-
+    write('Outcome spaces:'), nl, \+ ( get_sw(Name, _, Values, _), format('  ~w: ~w~n', [Name, Values]), fail ).
+
+save_sw :- save_sw('Saved_SW').
+
+save_sw(File) :-
+    setup_call_cleanup(open(File, write, Stream), '$write_switches'(Stream), close(Stream)).
+
+'$write_switches'(Stream) :- \+ ( get_sw(Switch), format(Stream, '~q.~n', [Switch]), fail ).
+
+restore_sw :- restore_sw('Saved_SW').
+
+restore_sw(File) :- setup_call_cleanup(open(File, read, Stream), '$read_switches'(Stream), close(Stream)).
+
+'$read_switches'(Stream) :-
+    read(Stream, Term),
+    (   Term == end_of_file -> true
+    ;   Term = switch(Name, Status, _, Distribution)
+    ->  unfix_sw(Name), set_sw(Name, Distribution), ( Status == fixed -> fix_sw(Name) ; true ), '$read_switches'(Stream)
+    ;   type_error(saved_switch, Term)
+    ).
+
+learn :-
+    get_prism_flag(data_source, Source),
+    (   Source = file(_) -> '$learn_from'(Source)
+    ;   Source == data/1, current_predicate(data/1), call(data, File) -> '$learn_from'(file(File))
+    ;   '$model_error'(['learn/0 has no data: call set_prism_flag(data_source, file(File)), or learn(Goals)'])
+    ).
+
+learn(Goals) :- must_be(list, Goals), '$learn_from'(Goals).
+
+'$learn_from'(Source) :-
+    ( get_prism_flag(init, none) -> KeepsStart = true ; KeepsStart = false ),
+    get_prism_flag(max_iterate, Limit),
+    ( Limit == default -> Iterations = 10000 ; Limit == inf -> Iterations is max_tagged_integer ; Iterations = Limit ),
+    get_prism_flag(epsilon, Tolerance),
+    get_prism_flag(restart, Restarts),
+    get_prism_flag(default_sw_d, PseudoCount),
+    '$learn'(Source, settings(KeepsStart, Iterations, Tolerance, Restarts, PseudoCount), Statistics),
+    nb_setval('$learn_statistics', Statistics),
+    ( get_prism_flag(learn_message, none) -> true ; '$report_learning' ).
+
+'$report_learning' :-
+    learn_statistics(log_likelihood, Likelihood),
+    learn_statistics(num_iterations, Iterations),
+    ( learn_statistics(converged, true) -> End = converged ; End = 'stopped at max_iterate' ),
+    format(user_error, 'learn: log-likelihood ~9f after ~d iterations (~w)~n', [Likelihood, Iterations, End]).
+
+learn_statistics :-
+    write('Statistics on learning:'), nl,
+    \+ ( learn_statistics(Name, Value), format('  ~w~t~24|: ~w~n', [Name, Value]), fail ).
+
+learn_statistics(Name, Value) :-
+    nb_current('$learn_statistics', Statistics),
+    (   var(Name) -> member(Name = Value, Statistics)
+    ;   memberchk(Name = Found, Statistics) -> Value = Found
+    ;   '$unsupported'(['the statistic ', [Name]], 'learn_statistics/0 lists those there are')
+    ).
