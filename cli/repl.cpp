@@ -105,7 +105,7 @@ class Repl {
 
   std::vector<std::string> Words() {
     std::vector<std::string> words = DirectiveNames();
-    for (const auto& names : {session_.engine.PredicateNames(), Engine::SemiringNames()}) {
+    for (const auto& names : {session_.engine.PredicateNames(), session_.engine.SemiringNames()}) {
       words.insert(words.end(), names.begin(), names.end());
     }
     std::ranges::sort(words);
@@ -172,7 +172,7 @@ class Repl {
 
   void SetSemiring(const std::string& argument) {
     const std::string name = WithoutFullStop(argument);
-    if (!name.empty()) session_.engine.Query("fail", {.semiring = name});  // throws if there is no such semiring
+    session_.CheckSemiring(name);
     arguments_.query.semiring = name;
   }
   void SetHindsight(const std::string& pattern) { arguments_.query.hindsight = pattern; }

@@ -1,17 +1,20 @@
 #include "cli/session.h"
 
+#include <algorithm>
 #include <atomic>
-#include <cerrno>
 #include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <random>
 #include <utility>
 
+#include "cli/atomic_file.h"
 #include "cli/error_report.h"
 #include "cli/json_report.h"
 #include "cli/plot/svg.h"
 #include "cli/text_report.h"
+#include "cli/text_table.h"
+#include "vm/near_name.h"
 
 namespace pvm {
 namespace {
@@ -54,6 +57,16 @@ void Session::Load() {
   const Console::Progress progress(console, "loading");
   for (const DataArgument& data : arguments.data) engine.LoadData(data.predicate, data.file, data.columns);
   for (const std::string& model : arguments.models) engine.LoadFile(model);
+  CheckSemiring(arguments.query.semiring);
+}
+
+void Session::CheckSemiring(const std::string& name) {
+  if (name.empty()) return;
+  const std::vector<std::string> names = engine.SemiringNames();
+  if (std::ranges::count(names, name) != 0) return;
+  const std::optional<std::string> near = NearestName(name, names);
+  throw UsageError("unknown semiring '" + name + "'; " +
+                   (near ? "did you mean " + *near + "?" : "choose one of " + Joined(names)));
 }
 
 void Session::Reset() {
@@ -104,11 +117,7 @@ void Session::Plot(std::span<const Chart> charts) {
     console.Warn("there is nothing to draw, so " + arguments.plot_file + " is not written");
     return;
   }
-  const std::string svg = RenderSvg(charts);
-  std::FILE* const file = std::fopen(arguments.plot_file.c_str(), "w");
-  if (file == nullptr) throw OutputError(arguments.plot_file, errno);
-  const bool is_written = std::fwrite(svg.data(), 1, svg.size(), file) == svg.size();
-  if (std::fclose(file) != 0 || !is_written) throw OutputError(arguments.plot_file, errno);
+  WriteAtomically(arguments.plot_file, RenderSvg(charts));
 }
 
 }  // namespace pvm

@@ -24,6 +24,8 @@ class Session {
 
   // Loads the data, and then the models.
   void Load();
+  // Throws UsageError unless the name is empty or that of a semiring, which may be the model's own.
+  void CheckSemiring(const std::string& name);
   // Replaces the engine by an empty one.
   void Reset();
   // Starts the time limit afresh, and takes the next Ctrl-C as a first one.

@@ -20,12 +20,6 @@ constexpr double kLogWorthShowing = 13;  // about a millionth, or a million
 
 double Deviation(const Matrix& covariance, size_t variable) { return std::sqrt(covariance[variable][variable]); }
 
-std::string Joined(const std::vector<std::string>& items) {
-  std::string text;
-  for (const std::string& item : items) text.append(&item == items.data() ? "" : ", ").append(item);
-  return text;
-}
-
 std::string PowerOfTenText(double log) {
   const double digits = log / std::numbers::ln10;
   auto exponent = static_cast<int64_t>(std::floor(digits));

@@ -14,6 +14,7 @@
 #include "lib/io/streams.h"
 #include "lib/learn/learn.h"
 #include "lib/process_memory.h"
+#include "lib/program/inference.h"
 #include "lib/program/program.h"
 #include "lib/program/switches.h"
 #include "lib/prolog_flags.h"
@@ -21,7 +22,6 @@
 #include "lib/tasks/plain_goals.h"
 #include "lib/tasks/query.h"
 #include "lib/tasks/sample.h"
-#include "semirings/registry.h"
 #include "vm/database.h"
 #include "vm/machine.h"
 #include "vm/random.h"
@@ -211,11 +211,7 @@ std::vector<std::string> Engine::PredicateNames() {
   return names;
 }
 
-std::vector<std::string> Engine::SemiringNames() {
-  std::vector<std::string> names;
-  for (const RegisteredSemiring& semiring : RegisteredSemirings()) names.emplace_back(semiring.properties.name);
-  return names;
-}
+std::vector<std::string> Engine::SemiringNames() { return core_->machine.Part<Inference>().SemiringNames(); }
 
 std::string Engine::Explain(std::string_view goal, const ExplainOptions& options) {
   return core_->Solving([&] {

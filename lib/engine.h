@@ -69,8 +69,8 @@ class Engine {
   bool IsRandom(std::string_view goal);
   // The names of the predicates that a goal can call, sorted.
   std::vector<std::string> PredicateNames();
-  // Those of the built-in semirings.
-  static std::vector<std::string> SemiringNames();
+  // The built-in semirings, then the model's own.
+  std::vector<std::string> SemiringNames();
   // The answers of a goal, those that they rest on, and the derivations of each.
   std::string Explain(std::string_view goal, const ExplainOptions& options = {});
   // The bytecode of the model's predicates.

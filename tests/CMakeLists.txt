@@ -43,3 +43,13 @@ endfunction()
 foreach(layer vm compiler semirings lib cli)
   pvm_add_tests(${layer} ${layer})
 endforeach()
+
+# These two run the programs as a user would, from a shell.
+add_executable(embed ${PROJECT_SOURCE_DIR}/examples/embed.cpp)
+target_link_libraries(embed PRIVATE pvm_lib)
+pvm_set_test_options(embed)
+set_target_properties(embed PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+add_dependencies(docs_test pvm embed)
+add_dependencies(command_line_test pvm)
+set_source_files_properties(cli/docs_test.cpp cli/command_line_test.cpp
+                            PROPERTIES COMPILE_DEFINITIONS PVM_PROGRAM_DIR="${PROJECT_BINARY_DIR}")
