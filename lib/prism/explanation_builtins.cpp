@@ -7,8 +7,9 @@
 #include "lib/prism/explanations.h"
 #include "lib/prism/shown_goals.h"
 #include "lib/program/inference.h"
+#include "lib/tasks/hindsight.h"
 #include "semirings/graph/explanation_graph.h"
-#include "semirings/graph/inside_outside.h"
+#include "vm/freezer.h"
 #include "vm/walk.h"
 
 namespace pvm {
@@ -77,33 +78,6 @@ bool ExplainBest(Machine& machine, const Cell* args) {
   return terms.Unify(args[3], terms.List(results));
 }
 
-// Collects Subgoal-Uses for the subgoals that unify with a pattern.
-class SubgoalUses : public Expectations {
- public:
-  SubgoalUses(Machine& machine, Cell pattern)
-      : machine_(machine), shown_(machine.Part<ShownGoals>()), pattern_(pattern) {}
-
-  void OnOutcome(Factor /*factor*/, double /*weight*/) override {}
-  void OnDensity(Factor /*factor*/, double /*weight*/, Moments /*outcome*/) override {}
-  void OnAnswer(AnswerId answer, double weight, Moments reals) override {
-    if (!shown_.IsShown(answer)) return;
-    Terms& terms = machine_.GetTerms();
-    Trial trial(terms);
-    const Cell goal = machine_.GetTables().GoalOf(answer);
-    if (!terms.Unifiable(pattern_, goal)) return;
-    if (!reals.mean.empty()) throw ModelError("hindsight/3 cannot give a subgoal with real variables: use --hindsight");
-    trial.Keep();
-    pairs.push_back(terms.Struct(atoms::kMinus, {goal, terms.Float(weight)}));
-  }
-
-  std::vector<Cell> pairs;
-
- private:
-  Machine& machine_;
-  const ShownGoals& shown_;
-  Cell pattern_;
-};
-
 // '$subgoal_uses'(+Table, +Pattern, -Pairs, -Mass, -Log): the expected uses given the goal, and the goal's own value.
 bool ExpectedUses(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
@@ -115,13 +89,17 @@ bool ExpectedUses(Machine& machine, const Cell* args) {
   }
   const std::vector<AnswerId> answers = machine.GetTables().AnswersOf(table);
   if (answers.empty()) return false;
-  const ExplanationGraph graph(machine, answers);
-  InsideOutside passes(machine);
-  const Probability mass = passes.Inside(graph);
-  SubgoalUses uses(machine, args[1]);
-  passes.Outside(1, uses);
-  return terms.Unify(args[2], terms.List(uses.pairs)) && terms.Unify(args[3], terms.Float(mass.Value())) &&
-         terms.Unify(args[4], terms.Float(mass.Log()));
+  const Hindsight hindsight = FindHindsight(machine, answers, args[1], args[1]);
+  std::vector<Cell> pairs;
+  for (const Hindsight::Subgoal& subgoal : hindsight.subgoals) {
+    const Cell goal = Thaw(terms, subgoal.goal);
+    if (HasRealVariable(terms, goal))
+      throw ModelError("hindsight/3 cannot give a subgoal with real variables: use --hindsight");
+    if (machine.Part<ShownGoals>().IsShown(FunctorOf(goal)))
+      pairs.push_back(terms.Struct(atoms::kMinus, {goal, terms.Float(subgoal.uses)}));
+  }
+  return terms.Unify(args[2], terms.List(pairs)) && terms.Unify(args[3], terms.Float(hindsight.value.Value())) &&
+         terms.Unify(args[4], terms.Float(hindsight.value.Log()));
 }
 
 constexpr BuiltinSpec kBuiltins[] = {

@@ -18,10 +18,12 @@ class ShownGoals {
   void Show(Cell functor) { shown_.insert(functor); }
   void Hide(Cell functor) { hidden_.insert(functor); }
 
+  bool IsShown(Cell functor) const {
+    return !hidden_.contains(functor) && (shown_.empty() || shown_.contains(functor));
+  }
   bool IsShown(AnswerId answer) const {
     const Predicate& predicate = tables_.PredicateOf(tables_[answer].table);
-    if (predicate.is_wrapper || hidden_.contains(predicate.functor)) return false;
-    return shown_.empty() || shown_.contains(predicate.functor);
+    return !predicate.is_wrapper && IsShown(predicate.functor);
   }
 
  private:
