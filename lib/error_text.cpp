@@ -138,7 +138,7 @@ std::string DefinedArities(Machine& machine, Cell functor) {
 
 std::string UnknownPredicate(Machine& machine, Cell functor) {
   Terms& terms = machine.GetTerms();
-  const std::string cause = "unknown predicate " + ShowIndicator(terms, functor);
+  std::string cause = "unknown predicate " + ShowIndicator(terms, functor);
   if (machine.Part<Program>().Resolve(functor) != nullptr) return cause;
   std::string meant = DefinedArities(machine, functor);
   if (meant.empty()) {

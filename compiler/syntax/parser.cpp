@@ -252,22 +252,22 @@ Cell Parser::VariableNamed(Cell name) {
 }
 
 void Parser::FailBeforeTerm() const {
-  if (token_.kind == TokenKind::kEndOfText) throw SyntaxFault{"the text ends where a term should follow", token_.start};
+  if (token_.kind == TokenKind::kEndOfText)
+    throw SyntaxFault{"the text ends where a term should follow", previous_end_};
   throw SyntaxFault{"a term is missing before " + TokenText(), token_.start};
 }
 
 void Parser::FailAfterTerm() const {
   const Waiter waiter = frames_.back().waiter;
   const std::string closer = waiter == Waiter::kCurly ? "`}`" : waiter >= Waiter::kList ? "`]`" : "`)`";
-  const size_t previous = text_.find_last_not_of(" \t\r\n", token_.start - 1);
   const auto fail = [this](const std::string& cause) { throw SyntaxFault{cause, token_.start}; };
   if (token_.kind == TokenKind::kEndOfText) {
     throw SyntaxFault{waiter == Waiter::kClause ? "the last clause has no full stop" : closer + " is missing",
-                      previous + 1};
+                      previous_end_};
   }
   if (!token_.StartsTerm() && waiter == Waiter::kClause) fail(TokenText() + " closes no bracket");
   if (!token_.StartsTerm()) fail(closer + " is missing before " + TokenText());
-  if (token_.kind == TokenKind::kOpenCurly && previous + 1 == token_.start) fail("dicts (Tag{...}) are not supported");
+  if (token_.kind == TokenKind::kOpenCurly && previous_end_ == token_.start) fail("dicts (Tag{...}) are not supported");
   if (token_.kind == TokenKind::kName) {
     if (token_.value == terms_.Atom("=>")) fail("=> is not supported");
     if (token_.value == atoms::kGreater && IsAggregate(term_)) fail("aggregates in heads (avg<X>) are not supported");
@@ -277,7 +277,7 @@ void Parser::FailAfterTerm() const {
     }
     if (token_.value == atoms::kDot) fail("a full stop needs a space or a new line after it");
   }
-  const bool starts_line = text_.find('\n', previous) < token_.start;
+  const bool starts_line = text_.find('\n', previous_end_) < token_.start;
   if (token_.kind == TokenKind::kOpen && !starts_line) {
     fail("an operator is missing before `(`: no space may stand between a name and its arguments");
   }

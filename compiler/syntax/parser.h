@@ -50,7 +50,10 @@ class Parser {
     uint32_t column = 1;
   };
 
-  void Advance() { lexer_.Next(token_); }
+  void Advance() {
+    previous_end_ = lexer_.Offset();
+    lexer_.Next(token_);
+  }
   void ParseTerm();
   // Each of these returns true if it has completed a term, which is then `term_`, and false if one must follow.
   bool StartTerm();
@@ -81,7 +84,8 @@ class Parser {
   Terms& terms_;
   std::string_view text_;
   Lexer lexer_;
-  Token token_;  // the first that is not yet part of a term; the lexer stands just behind it
+  Token token_;              // the first that is not yet part of a term; the lexer stands just behind it
+  size_t previous_end_ = 0;  // of the token before it
   Place place_;
   Cell term_{};
   int priority_ = 0;  // of `term_`

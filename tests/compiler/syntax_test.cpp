@@ -173,7 +173,7 @@ TEST_F(SyntaxTest, NamesThePlaceAndCauseOfAnErrorAndReadsOn) {
     EXPECT_THAT(found[found.size() - 2], ::testing::StartsWith(message));
     EXPECT_EQ(found.back(), "next") << text;
   }
-  EXPECT_EQ(ReadAll("a.\nb\n\n").back(), "2:2 the last clause has no full stop");
+  EXPECT_EQ(ReadAll("a.\nb\n% note\n").back(), "2:2 the last clause has no full stop");
   EXPECT_EQ(ReadAll("a. /* b.").back(), "1:4 this comment is never closed with */");
   EXPECT_THROW(Read("a. b"), SyntaxError);
 }
