@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "semirings/algebraic_semirings.h"
+#include "semirings/bdd/bdd_semiring.h"
 #include "semirings/gauss/gauss.h"
 
 namespace pvm {
@@ -20,6 +21,7 @@ constexpr auto Register(SemiringList<S...> /*algebraic*/) {
   return std::array{
       RegisteredSemiring{S::AlgebraType::Properties(), Make<S>}...,
       // Those that implement Semiring themselves.
+      RegisteredSemiring{BddSemiring::kProperties, Make<BddSemiring>},
       RegisteredSemiring{GaussSemiring::kProperties, MakeGaussSemiring},
   };
 }

@@ -23,6 +23,7 @@
   X(Explanation) \
   X(Parameter) \
   X(Csv) \
+  X(Continuous) \
   X(Control) \
   X(Database) \
   X(Declaration) \

@@ -6,13 +6,13 @@
 #include <cmath>
 #include <utility>
 
+#include "lib/tasks/bdd_hindsight.h"
 #include "lib/tasks/factor_goals.h"
 #include "lib/tasks/gauss_report.h"
 #include "semirings/gauss/component_limit.h"
 #include "semirings/graph/explanation_graph.h"
 #include "semirings/graph/inside_outside.h"
 #include "vm/choices.h"
-#include "vm/database.h"
 #include "vm/freezer.h"
 #include "vm/machine.h"
 #include "vm/order.h"
@@ -22,45 +22,32 @@
 namespace pvm {
 namespace {
 
-// A copy of `term` that shares only the variables of `kept` with it.
-Cell CopySharing(Terms& terms, Cell term, Cell kept) {
-  const Cell copy = Thaw(terms, Freeze(terms, terms.Cons(term, kept)));
-  terms.Unify(Arg(copy, 1), kept);
-  return Arg(copy, 0);
-}
-
 // Sums what the outside pass reports by the instance of the pattern that it matches.
 class SubgoalCollector : public Expectations {
  public:
-  SubgoalCollector(Machine& machine, Cell pattern, Cell kept)
+  SubgoalCollector(Machine& machine, const SubgoalPattern& pattern)
       : machine_(machine),
         terms_(machine.GetTerms()),
-        pattern_(Deref(pattern)),
-        shown_(CopySharing(terms_, pattern, kept)),
-        wants_switches_(pattern_.IsStruct() && terms_.Text(NameOf(pattern_)) == "msw"),
+        pattern_(pattern),
         limit_(machine.Part<ComponentLimit>().value),
         freezer_(terms_) {}
 
   void OnAnswer(AnswerId answer, double weight, Moments reals) override {
-    const Tables& tables = machine_.GetTables();
-    const Predicate& predicate = tables.PredicateOf(tables[answer].table);
-    if (predicate.is_wrapper || !MayMatch(predicate.functor)) return;
+    if (!pattern_.Wants(answer)) return;
     const Trial trial(terms_);
     reals_.clear();
-    Collect(tables.GoalOf(answer, &reals_), weight, reals);
+    Collect(machine_.GetTables().GoalOf(answer, &reals_), weight, reals);
   }
 
   void OnOutcome(Factor factor, double weight) override {
-    const Choices& choices = machine_.GetChoices();
-    const Outcome& outcome = choices[factor.Outcome()];
-    if (choices[outcome.choice].kind == Choice::Kind::kSwitch ? !wants_switches_ : !IsWantedFact(outcome.value)) return;
+    if (!pattern_.Wants(factor.Outcome())) return;
     const auto [known, is_new] = outcome_index_.try_emplace({factor.Outcome(), factor.Name().bits}, outcomes_.size());
     if (is_new) outcomes_.emplace_back(factor, 0);
     outcomes_[known->second].second += weight;
   }
 
   void OnDensity(Factor factor, double weight, Moments outcome) override {
-    if (!wants_switches_) return;
+    if (!pattern_.WantsSwitches()) return;
     const Trial trial(terms_);
     reals_.clear();
     for (size_t at = 1; at < factor.Payload().size(); ++at) {
@@ -87,20 +74,11 @@ class SubgoalCollector : public Expectations {
   }
 
  private:
-  bool MayMatch(Cell functor) const { return !pattern_.IsCallable() || FunctorOf(pattern_) == functor; }
-
-  // The head of an annotated clause whose predicate is tabled is counted as an answer instead.
-  bool IsWantedFact(Cell head) const {
-    if (!MayMatch(FunctorOf(head))) return false;
-    const Predicate* const predicate = machine_.GetDatabase().Find(FunctorOf(head));
-    return predicate == nullptr || !predicate->is_tabled;
-  }
-
   // `moments` are those of `reals_`, which may also hold observed numbers. A pattern cannot observe a real variable.
   void Collect(Cell goal, double weight, Moments moments) {
-    if (!terms_.Unify(pattern_, goal)) return;
+    if (!pattern_.Match(goal)) return;
     if (std::ranges::any_of(reals_, [](Cell real) { return Deref(real) != real; })) return;
-    const Cell frozen = freezer_.Freeze(shown_);
+    const Cell frozen = freezer_.Freeze(pattern_.Shown());
     places_.resize(freezer_.RealCount());
     for (size_t place = 0; place < reals_.size(); ++place) {
       if (const Cell mark = Deref(reals_[place]); mark.Is(Meta::kRealMark)) places_[mark.High()] = place;
@@ -129,9 +107,7 @@ class SubgoalCollector : public Expectations {
 
   Machine& machine_;
   Terms& terms_;
-  Cell pattern_;
-  Cell shown_;  // the pattern, with variables of its own for those that are summed out
-  bool wants_switches_;
+  const SubgoalPattern& pattern_;
   size_t limit_;
   Freezer freezer_;
 
@@ -164,10 +140,16 @@ QueryAnswer EntryOf(Terms& terms, const NamedGoal& pattern, const Hindsight::Sub
 }  // namespace
 
 Hindsight FindHindsight(Machine& machine, std::span<const AnswerId> answers, Cell pattern, Cell kept) {
+  const SubgoalPattern subgoals(machine, pattern, kept);
+  if (answers.empty()) return {};
+  Context& context = *machine.GetTables().ContextOf(machine.GetTables()[answers.front()].table);
+  if (context.traits.needs_named_choices) {
+    return FindBddHindsight(machine, context, answers, subgoals);
+  }
   const ExplanationGraph graph(machine, answers);
   InsideOutside passes(machine);
   const Probability value = passes.Inside(graph);
-  SubgoalCollector collector(machine, pattern, kept);
+  SubgoalCollector collector(machine, subgoals);
   passes.Outside(1, collector, InsideOutside::Detail::kComponents);
   return {value, collector.Finish()};
 }

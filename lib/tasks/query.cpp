@@ -7,6 +7,7 @@
 #include "compiler/program_traits.h"
 #include "lib/program/inference.h"
 #include "lib/program/program.h"
+#include "lib/tasks/bdd_report.h"
 #include "lib/tasks/gauss_report.h"
 #include "lib/tasks/hindsight.h"
 #include "lib/tasks/solved_query.h"
@@ -33,6 +34,7 @@ struct Report {
 constexpr Report kReports[] = {
     {.semiring = "prob", .hindsight = ReportHindsight},
     {.semiring = "gauss", .values = ReportGauss, .hindsight = ReportHindsight},
+    {.semiring = "bdd", .values = ReportBdd, .hindsight = ReportHindsight, .takes_evidence = true},
     {.semiring = "viterbi", .values = ReportViterbi},
 };
 
@@ -181,17 +183,26 @@ QueryResult AnswerQuery(Machine& machine, const NamedGoal& query, const QuerySet
   return result;
 }
 
-std::vector<NamedGoal> ProgramQueries(Machine& machine) {
-  const Predicate* const predicate = FindClauses(machine, "query", 1);
+std::vector<Cell> ProgramSolutions(Machine& machine, std::string_view name, size_t arity) {
+  const Predicate* const predicate = FindClauses(machine, name, arity);
   if (predicate == nullptr) return {};
   Terms& terms = machine.GetTerms();
-  std::vector<NamedGoal> queries;
+  std::vector<Cell> solutions;
   std::unordered_set<Cell, CellHash> seen;
   for (const Cell solution : FrozenSolutions(machine, *predicate, terms.FreshStruct(predicate->functor))) {
-    if (!seen.insert(solution).second) continue;
-    const Cell goal = Arg(Thaw(terms, solution), 0);
+    if (seen.insert(solution).second) solutions.push_back(Thaw(terms, solution));
+  }
+  return solutions;
+}
+
+std::vector<NamedGoal> ProgramQueries(Machine& machine) {
+  Terms& terms = machine.GetTerms();
+  std::vector<NamedGoal> queries;
+  for (const Cell solution : ProgramSolutions(machine, "query", 1)) {
+    const Cell goal = Arg(solution, 0);
     if (!goal.IsCallable()) {
-      throw ModelError("query/1 needs a goal, and " + Show(terms, goal) + " is none", predicate->location);
+      throw ModelError("query/1 needs a goal, and " + Show(terms, goal) + " is none",
+                       FindClauses(machine, "query", 1)->location);
     }
     queries.push_back(WithLetters(terms, goal));
   }

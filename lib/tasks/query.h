@@ -28,7 +28,10 @@ struct QuerySettings {
 // Binds nothing, and leaves the heap as it is. Warnings go to Machine::Report.
 QueryResult AnswerQuery(Machine& machine, const NamedGoal& query, const QuerySettings& settings = {});
 
-// The solutions of the program's query/1, on the heap, each once and in the order found. None if it is not defined.
+// The solutions of one of the program's predicates, on the heap, each once and in the order found. None if it is not
+// defined.
+std::vector<Cell> ProgramSolutions(Machine& machine, std::string_view name, size_t arity);
+// The goals in those of query/1.
 std::vector<NamedGoal> ProgramQueries(Machine& machine);
 
 }  // namespace pvm

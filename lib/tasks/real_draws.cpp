@@ -193,8 +193,13 @@ std::vector<double> Draw(const Distribution& distribution, Random& random) {
     case Distribution::Family::kExponential:
       return {-std::log(random.Uniform()) / parameters[0]};
     case Distribution::Family::kBeta: {
-      const double first = random.Gamma(parameters[0]);
-      return {first / (first + random.Gamma(parameters[1]))};
+      // Gamma(a) is Gamma(a + 1)·U^(1/a). Its logarithm keeps a small shape from giving 0/0.
+      const auto log_gamma = [&](double shape) {
+        const double boosted = std::log(random.Gamma(shape + 1));
+        return boosted + std::log(random.Uniform()) / shape;
+      };
+      const double first = log_gamma(parameters[0]);
+      return {1 / (1 + std::exp(log_gamma(parameters[1]) - first))};
     }
     case Distribution::Family::kUnset:
       break;

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "lib/tasks/evidence.h"
 #include "lib/tasks/query.h"
 #include "vm/machine.h"
 #include "vm/writer.h"
@@ -24,7 +25,7 @@ std::optional<std::string> Try(Machine& machine, Cell attempt, Cell shown) {
 // What `shown` becomes in `count` worlds where `goal` succeeds. `subject` names the goal in a message.
 std::vector<std::string> Sample(Machine& machine, Cell goal, Cell shown, size_t count, const std::string& subject) {
   Terms& terms = machine.GetTerms();
-  const std::vector<Cell> evidence;
+  const std::vector<Cell> evidence = EvidenceGoals(machine);
   const Cell attempt = terms.Struct("$sample_given", {terms.List(evidence), goal});
   std::vector<std::string> samples;
   size_t failures = 0;

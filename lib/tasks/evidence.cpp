@@ -1,0 +1,96 @@
+#include "lib/tasks/evidence.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "lib/program/inference.h"
+#include "lib/tasks/query.h"
+#include "vm/database.h"
+#include "vm/freezer.h"
+#include "vm/machine.h"
+#include "vm/tables.h"
+#include "vm/walk.h"
+
+namespace pvm {
+namespace {
+
+SourceLocation PlaceOfEvidence(Machine& machine) {
+  for (const size_t arity : {2, 1}) {
+    const Predicate* const evidence = machine.GetDatabase().Find(machine.GetTerms().Functor("evidence", arity));
+    if (evidence != nullptr && evidence->location.Known()) return evidence->location;
+  }
+  return {};
+}
+
+// Removes the negations around a goal. True if their number is odd.
+bool StripNegations(Terms& terms, Cell& goal) {
+  bool is_negated = false;
+  for (CycleGuard guard(terms, goal); goal.Has(functors::kNot) || goal.Has(terms.Functor("not", 1)); guard.Step()) {
+    goal = Arg(goal, 0);
+    is_negated = !is_negated;
+  }
+  return is_negated;
+}
+
+void AddGoals(Machine& machine, Cell fact, std::vector<Cell>& goals) {
+  Terms& terms = machine.GetTerms();
+  Cell goal = Arg(fact, 0);
+  const Cell truth = ArgumentsOf(fact).size() == 2 ? Arg(fact, 1) : atoms::kTrue;
+  if (truth == terms.Atom("none")) return;
+  const bool holds = StripNegations(terms, goal) != (truth == atoms::kTrue);
+  if (!goal.IsCallable() || (truth != atoms::kTrue && truth != atoms::kFalse)) {
+    throw ModelError(Show(terms, fact) + " is no evidence: write evidence(Goal), or evidence(Goal, true) or false",
+                     PlaceOfEvidence(machine));
+  }
+  std::vector<AnswerId> instances;
+  if (holds && !IsGround(terms, goal)) {
+    instances = EventOf(machine, machine.Part<Inference>().ContextFor(BddSemiring::kName), goal).answers;
+  }
+  for (const AnswerId instance : instances) goals.push_back(machine.GetTables().GoalOf(instance));
+  if (instances.empty()) goals.push_back(holds ? goal : terms.Struct(atoms::kNot, {goal}));
+}
+
+}  // namespace
+
+std::vector<Cell> EvidenceGoals(Machine& machine) {
+  std::vector<Cell> goals;
+  for (const size_t arity : {1, 2}) {
+    for (const Cell fact : ProgramSolutions(machine, "evidence", arity)) AddGoals(machine, fact, goals);
+  }
+  return goals;
+}
+
+Event EventOf(Machine& machine, Context& context, Cell goal) {
+  goal = Deref(goal);
+  const bool is_negated = StripNegations(machine.GetTerms(), goal);
+  const TableId table = machine.Part<Inference>().Complete(goal, context);
+  return {.answers = machine.GetTables().AnswersOf(table), .is_negated = is_negated};
+}
+
+Evidence::Evidence(Machine& machine, Context& context)
+    : machine_(machine), semiring_(dynamic_cast<BddSemiring&>(*context.semiring)), goals_(EvidenceGoals(machine)) {
+  for (const Cell goal : goals_) conditions_.push_back(EventOf(machine, context, goal));
+}
+
+std::vector<Probability> Evidence::Condition(std::span<const Event> events) const {
+  JointProbabilities weighed = semiring_.Weigh(events, conditions_);
+  if (weighed.given.IsZero()) RefuseImpossible();
+  for (Probability& joint : weighed.joint) joint = std::min(joint / weighed.given, Probability::One());
+  return std::move(weighed.joint);
+}
+
+// Names the first piece that cannot hold together with those before it.
+void Evidence::RefuseImpossible() const {
+  std::vector<size_t> indexes(conditions_.size());
+  std::iota(indexes.begin(), indexes.end(), 0);
+  const auto is_possible = [&](size_t first, size_t last) {
+    return !semiring_.Weigh({}, std::span(conditions_).subspan(first, last + 1 - first)).given.IsZero();
+  };
+  const size_t culprit =
+      *std::partition_point(indexes.begin(), indexes.end() - 1, [&](size_t last) { return is_possible(0, last); });
+  throw ModelError("the evidence has probability zero: " + Show(machine_.GetTerms(), goals_[culprit]) +
+                       (is_possible(culprit, culprit) ? " contradicts the evidence before it" : " holds in no world"),
+                   PlaceOfEvidence(machine_));
+}
+
+}  // namespace pvm

@@ -1,0 +1,79 @@
+#include "semirings/bdd/bdd_semiring.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "semirings/bdd/compilation.h"
+#include "semirings/bdd/grounding.h"
+#include "semirings/factors.h"
+#include "vm/machine.h"
+#include "vm/tables.h"
+
+namespace pvm {
+namespace {
+
+// What an answer remembers of its probability. Its bytes start as zeros, so the sign tells whether it is known.
+struct KnownMass {
+  double negated_mantissa;
+  int64_t exponent;
+};
+
+}  // namespace
+
+void BddSemiring::Join(AnswerId head, Derivation derivation) {
+  bool is_certain = true;
+  for (const Factor factor : derivation) {
+    // Now, while the machine can still say which clause it was.
+    if (factor.Kind() == FactorKind::kDensity || factor.Kind() == FactorKind::kEquality) {
+      RefuseFactor(machine_, factor, kName);
+    }
+    is_certain = is_certain && IsCertain(machine_, factor);
+  }
+  if (is_certain) machine_.GetTables()[head].is_noted = true;
+}
+
+// One pass may miss a certain answer, which costs time later but changes no probability.
+void BddSemiring::SolveCycle(std::span<const AnswerId> /*answers*/, std::span<const Edge> edges) {
+  for (const Edge& edge : edges) Join(edge.head, edge.derivation);
+}
+
+bool BddSemiring::Refutes(TableId table) {
+  const Tables& tables = machine_.GetTables();
+  return std::ranges::any_of(tables.AnswersOf(table), [&](AnswerId answer) { return tables[answer].is_noted; });
+}
+
+Probability BddSemiring::Mass(std::span<const AnswerId> answers) {
+  if (answers.empty()) return {};
+  if (answers.size() == 1) return MassOf(answers.front());
+  const Event any{.answers = {answers.begin(), answers.end()}};
+  return Weigh({&any, 1}).joint.front();
+}
+
+Cell BddSemiring::ValueTerm(std::span<const AnswerId> answers) {
+  return machine_.GetTerms().Float(Mass(answers).Value());
+}
+
+Probability BddSemiring::MassOf(AnswerId answer) {
+  const Tables& tables = machine_.GetTables();
+  if (tables[answer].is_noted) return Probability::One();
+  const KnownMass& mass = tables.ValueOf<KnownMass>(answer);
+  if (!std::signbit(mass.negated_mantissa)) {
+    std::vector<Event> events;
+    for (const AnswerId sibling : tables.AnswersOf(tables[answer].table)) events.push_back({.answers = {sibling}});
+    const std::vector<Probability> masses = Weigh(events).joint;
+    for (size_t i = 0; i < events.size(); ++i) {
+      tables.ValueOf<KnownMass>(events[i].answers.front()) = {-masses[i].Mantissa(), masses[i].Exponent()};
+    }
+  }
+  return Probability(-mass.negated_mantissa, mass.exponent);
+}
+
+JointProbabilities BddSemiring::Weigh(std::span<const Event> events, std::span<const Event> conditions) {
+  const GroundEvents ground = Ground(machine_, events, conditions);
+  std::vector<Probability> masses = bdd::Probabilities(ground.circuit, ground.outputs, [this] { machine_.Poll(); });
+  const Probability given = masses.back();
+  masses.pop_back();
+  return {given, std::move(masses)};
+}
+
+}  // namespace pvm

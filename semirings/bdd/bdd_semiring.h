@@ -1,0 +1,66 @@
+// The `bdd` semiring: exact probabilities under the distribution semantics.
+//
+// It builds nothing while the tables fill. When a probability is asked for, it reads the kept derivations as a circuit
+// (grounding.h), so that the order of the variables is chosen with all of them in view (compilation.h).
+#pragma once
+
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "semirings/properties.h"
+#include "vm/semiring.h"
+
+namespace pvm {
+
+class Machine;
+
+// The worlds in which one of some complete answers or outcomes holds or, if it is negated, none does.
+struct Event {
+  std::vector<AnswerId> answers;
+  std::vector<Factor> outcomes = {};  // kOutcome or kForeignAnswer factors of kept derivations
+  bool is_negated = false;
+};
+
+struct JointProbabilities {
+  Probability given;               // of the conjunction of the conditions
+  std::vector<Probability> joint;  // of each event together with the conditions
+
+  // `given` must not be zero.
+  Probability Conditional(size_t event) const { return joint[event] / given; }
+};
+
+class BddSemiring final : public Semiring {
+ public:
+  static constexpr std::string_view kName = "bdd";
+  static constexpr SemiringProperties kProperties{.name = kName,
+                                                  .values = ValueKind::kProbability,
+                                                  .idempotent = true,
+                                                  .commutative = true,
+                                                  .traits = {.needs_named_choices = true, .needs_graph = true}};
+
+  explicit BddSemiring(Machine& machine) : machine_(machine) {}
+
+  std::string_view Name() const override { return kName; }
+  SemiringTraits Traits() const override { return kProperties.traits; }
+
+  // These two only note the answers that hold in every world, in Answer::is_noted.
+  void Join(AnswerId head, Derivation derivation) override;
+  void SolveCycle(std::span<const AnswerId> answers, std::span<const Edge> edges) override;
+  bool Refutes(TableId table) override;
+
+  // Asking for one answer weighs all those of its table in one compilation, and remembers them.
+  Probability Mass(std::span<const AnswerId> answers) override;
+  Cell ValueTerm(std::span<const AnswerId> answers) override;
+  void Clear() override {}
+
+  // Weighs many events in one compilation: for queries, evidence and hindsight.
+  JointProbabilities Weigh(std::span<const Event> events, std::span<const Event> conditions = {});
+
+ private:
+  Probability MassOf(AnswerId answer);
+
+  Machine& machine_;
+};
+
+}  // namespace pvm

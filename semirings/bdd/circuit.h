@@ -1,0 +1,77 @@
+// A ground program as a Boolean circuit over independent choices with many outcomes.
+//
+// Gates may form cycles, which mean the least fixed point. No cycle may pass through a negation.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "vm/probability.h"
+
+namespace pvm::bdd {
+
+using GateId = uint32_t;
+
+enum class GateKind : uint8_t {
+  kAnd,   // true if it has no inputs
+  kOr,    // false if it has no inputs
+  kNot,   // of one input
+  kTest,  // a choice has an outcome in [first, last)
+};
+
+struct Gate {
+  GateKind kind = GateKind::kOr;
+  uint32_t choice = 0;
+  uint32_t first = 0;  // of a gate that is no test, these two bound its inputs
+  uint32_t last = 0;
+};
+
+class Circuit {
+ public:
+  // A gate that others may use before it is defined.
+  GateId Reserve() {
+    gates_.emplace_back();
+    return GateCount() - 1;
+  }
+  void Define(GateId gate, GateKind kind, std::span<const GateId> inputs) {
+    const auto first = static_cast<uint32_t>(inputs_.size());
+    inputs_.insert(inputs_.end(), inputs.begin(), inputs.end());
+    gates_[gate] = {.kind = kind, .first = first, .last = static_cast<uint32_t>(inputs_.size())};
+  }
+  void DefineTest(GateId gate, uint32_t choice, uint32_t first, uint32_t last) {
+    gates_[gate] = {GateKind::kTest, choice, first, last};
+  }
+  GateId Add(GateKind kind, std::span<const GateId> inputs) {
+    const GateId gate = Reserve();
+    Define(gate, kind, inputs);
+    return gate;
+  }
+  // The probability of an outcome is its share of the weights.
+  uint32_t AddChoice(std::span<const Probability> weights) {
+    weights_.insert(weights_.end(), weights.begin(), weights.end());
+    weight_bounds_.push_back(weights_.size());
+    return ChoiceCount() - 1;
+  }
+
+  uint32_t GateCount() const { return static_cast<uint32_t>(gates_.size()); }
+  uint32_t ChoiceCount() const { return static_cast<uint32_t>(weight_bounds_.size() - 1); }
+  size_t OutcomeCount() const { return weights_.size(); }
+  const Gate& operator[](GateId gate) const { return gates_[gate]; }
+  std::span<const GateId> InputsOf(GateId id) const {
+    const Gate& gate = gates_[id];
+    if (gate.kind == GateKind::kTest) return {};
+    return std::span(inputs_).subspan(gate.first, gate.last - gate.first);
+  }
+  std::span<const Probability> WeightsOf(uint32_t choice) const {
+    return std::span(weights_).subspan(weight_bounds_[choice], weight_bounds_[choice + 1] - weight_bounds_[choice]);
+  }
+
+ private:
+  std::vector<Gate> gates_;
+  std::vector<GateId> inputs_;
+  std::vector<Probability> weights_;
+  std::vector<size_t> weight_bounds_{0};
+};
+
+}  // namespace pvm::bdd

@@ -1,0 +1,148 @@
+#include "semirings/bdd/compilation.h"
+
+#include <algorithm>
+#include <optional>
+#include <utility>
+
+#include "semirings/bdd/components.h"
+#include "semirings/bdd/cycles.h"
+#include "semirings/bdd/diagrams.h"
+#include "semirings/bdd/encoding.h"
+#include "semirings/bdd/ordering.h"
+
+namespace pvm::bdd {
+namespace {
+
+// An order may take a budget of steps before the next one is tried. The first order gets kGrowth times as many, and
+// each round gives kGrowth times as many as the one before. So a misjudged order costs a factor, not an exponential.
+constexpr uint64_t kFirstBudget = 250'000;
+constexpr uint64_t kFirstBudgetPerGate = 20;
+constexpr uint64_t kGrowth = 8;
+
+// Builds the diagrams of all gates under one order, and keeps each only until its last use.
+class Compiler {
+ public:
+  Compiler(const Circuit& circuit, const Components& components, const Order& order)
+      : circuit_(circuit),
+        components_(components),
+        positions_(order.positions),
+        encoding_(circuit, order.choices),
+        values_(circuit.GateCount()),
+        uses_(circuit.GateCount(), 0) {
+    for (const GateId gate : components.Gates()) {
+      for (const GateId input : circuit.InputsOf(gate)) uses_[input] += IsInCycleWith(gate, input) ? 0 : 1;
+    }
+  }
+
+  // Empty if the budget was spent.
+  std::optional<std::vector<Probability>> Run(std::span<const GateId> outputs, uint64_t budget) try {
+    BeginCompilation(encoding_.Weights(), budget);
+    std::vector<std::pair<GateId, size_t>> due;
+    for (size_t i = 0; i < outputs.size(); ++i) {
+      due.emplace_back(outputs[i], i);
+      ++uses_[outputs[i]];
+    }
+    std::ranges::sort(due, {}, [&](const auto& output) { return components_.Of(output.first); });
+    std::vector<Probability> results(outputs.size());
+    uint32_t next = 0;
+    for (const auto& [gate, index] : due) {
+      for (; next <= components_.Of(gate); ++next) Build(components_[next]);
+      results[index] = Use(gate).Weight();
+    }
+    return results;
+  } catch (const BudgetSpent&) {
+    return std::nullopt;
+  }
+
+ private:
+  bool IsInCycleWith(GateId gate, GateId input) const { return components_.Of(gate) == components_.Of(input); }
+
+  Diagram Use(GateId gate) { return --uses_[gate] == 0 ? std::move(values_[gate]) : values_[gate]; }
+
+  void SortFromBottom(std::vector<GateId>& gates) const {
+    std::ranges::sort(gates, std::greater{}, [&](GateId gate) { return std::pair(positions_[gate], gate); });
+  }
+
+  void Build(std::span<const GateId> component) {
+    const GateId id = component.front();
+    const std::span<const GateId> inputs = circuit_.InputsOf(id);
+    if (component.size() > 1 || std::ranges::find(inputs, id) != inputs.end()) {
+      BuildCycle({component.begin(), component.end()});
+    } else if (circuit_[id].kind == GateKind::kTest) {
+      values_[id] = encoding_.Test(circuit_[id]);
+    } else {
+      values_[id] = circuit_[id].kind == GateKind::kNot ? ~Use(inputs.front()) : CombineInputs(id);
+    }
+  }
+
+  // Of the inputs outside the gate's cycle. Joining neighbours in rounds keeps a gate with many inputs near linear.
+  Diagram CombineInputs(GateId gate) {
+    inputs_.clear();
+    std::ranges::copy_if(circuit_.InputsOf(gate), std::back_inserter(inputs_),
+                         [&](GateId input) { return !IsInCycleWith(gate, input); });
+    const bool is_and = circuit_[gate].kind == GateKind::kAnd;
+    if (inputs_.empty()) return Diagram::Constant(is_and);
+    SortFromBottom(inputs_);
+    parts_.clear();
+    for (const GateId input : inputs_) parts_.push_back(Use(input));
+    for (size_t step = 1; step < parts_.size(); step *= 2) {
+      for (size_t i = 0; i + step < parts_.size(); i += 2 * step) {
+        const Diagram upper = std::move(parts_[i + step]);
+        parts_[i] = is_and ? parts_[i] & upper : parts_[i] | upper;
+      }
+    }
+    return std::move(parts_.front());
+  }
+
+  void BuildCycle(std::vector<GateId> gates) {
+    SortFromBottom(gates);
+    unknown_of_.resize(circuit_.GateCount());
+    for (uint32_t i = 0; i < gates.size(); ++i) unknown_of_[gates[i]] = i;
+    std::vector<Equation> equations;
+    for (const GateId gate : gates) {
+      std::vector<uint32_t> unknowns;
+      for (const GateId input : circuit_.InputsOf(gate)) {
+        if (IsInCycleWith(gate, input)) unknowns.push_back(unknown_of_[input]);
+      }
+      std::ranges::sort(unknowns);
+      unknowns.erase(std::unique(unknowns.begin(), unknowns.end()), unknowns.end());
+      equations.push_back(
+          {circuit_[gate].kind == GateKind::kAnd, CombineInputs(gate), std::move(unknowns), uses_[gate] != 0});
+    }
+    std::vector<Diagram> solution = LeastSolution(equations);
+    for (size_t i = 0; i < gates.size(); ++i) {
+      if (equations[i].is_needed) values_[gates[i]] = std::move(solution[i]);
+    }
+  }
+
+  const Circuit& circuit_;
+  const Components& components_;
+  std::span<const uint32_t> positions_;
+  Encoding encoding_;
+  std::vector<Diagram> values_;
+  std::vector<uint32_t> uses_;  // still to come, from outside the gate's cycle
+  std::vector<uint32_t> unknown_of_;
+  std::vector<GateId> inputs_;
+  std::vector<Diagram> parts_;
+};
+
+}  // namespace
+
+std::vector<Probability> Probabilities(const Circuit& circuit, std::span<const GateId> outputs,
+                                       const std::function<void()>& poll) {
+  const Components components(circuit, outputs);
+  const std::vector<Order> orders = CandidateOrders(circuit, components, poll);
+  constexpr uint64_t kNoBudget = uint64_t{1} << 56;
+  uint64_t budget = orders.size() == 1 ? kNoBudget : kFirstBudget + kFirstBudgetPerGate * circuit.GateCount();
+  std::optional<std::vector<Probability>> results;
+  WithDiagrams(Encoding::VariableCount(circuit), poll, [&] {
+    for (; !results; budget *= kGrowth) {
+      for (size_t i = 0; i < orders.size() && !results; ++i) {
+        results = Compiler(circuit, components, orders[i]).Run(outputs, i == 0 ? kGrowth * budget : budget);
+      }
+    }
+  });
+  return std::move(*results);
+}
+
+}  // namespace pvm::bdd

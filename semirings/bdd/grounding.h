@@ -1,0 +1,25 @@
+// Reads the derivations that the tables have kept as a circuit.
+//
+// Only what the program tells apart becomes an outcome there: the unused outcomes of a choice are merged, and a
+// continuous value is cut at the thresholds that the derivations test it against.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "semirings/bdd/bdd_semiring.h"
+#include "semirings/bdd/circuit.h"
+
+namespace pvm {
+
+struct GroundEvents {
+  bdd::Circuit circuit;
+  std::vector<bdd::GateId> outputs;  // each event with the conditions, and last the conditions alone
+};
+
+GroundEvents Ground(Machine& machine, std::span<const Event> events, std::span<const Event> conditions);
+
+// Whether the factor is known to hold in every world.
+bool IsCertain(Machine& machine, Factor factor);
+
+}  // namespace pvm

@@ -1,0 +1,26 @@
+// Orders of a circuit's choices, which decide whether its diagrams are small or exponential.
+//
+// A diagram is about as wide as 2 to the number of signals that cross from the part of the circuit above a level to
+// the part below it. So an order lays gates and choices out on a line, with few wires across any point. No one rule
+// suits trees, grids, chains and cycles alike: several are tried, and ranked by the sum of those widths.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+#include "semirings/bdd/circuit.h"
+#include "semirings/bdd/components.h"
+
+namespace pvm::bdd {
+
+struct Order {
+  std::vector<uint32_t> choices;    // those in use, from the top of the diagram
+  std::vector<uint32_t> positions;  // of each gate on the line, from the top
+};
+
+// The most promising first. No two order the choices alike.
+std::vector<Order> CandidateOrders(const Circuit& circuit, const Components& components,
+                                   const std::function<void()>& poll);
+
+}  // namespace pvm::bdd

@@ -1,0 +1,245 @@
+// The core of the bdd semiring, without the machine: circuits against the enumeration of their worlds.
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numbers>
+#include <random>
+#include <thread>
+#include <vector>
+
+#include "semirings/bdd/compilation.h"
+#include "semirings/bdd/interval_mass.h"
+#include "vm/choices.h"
+
+namespace pvm::bdd {
+namespace {
+
+std::vector<Probability> Weigh(const Circuit& circuit, const std::vector<GateId>& outputs) {
+  return Probabilities(circuit, outputs, [] {});
+}
+
+GateId Fact(Circuit& circuit, double probability) {
+  const GateId gate = circuit.Reserve();
+  circuit.DefineTest(gate, circuit.AddChoice({{Probability(probability), Probability(1 - probability)}}), 0, 1);
+  return gate;
+}
+
+// Its gates lie in layers. A gate may use any of its own layer or below, but negates only those below.
+struct RandomCircuit {
+  static constexpr uint32_t kLayer = 9;
+
+  explicit RandomCircuit(uint32_t seed) : random(seed) {
+    for (uint32_t choices = 3 + Below(6); choices > 0; --choices) {
+      std::vector<Probability> weights(1 + Below(4));
+      for (Probability& weight : weights) weight = Probability(Below(6));
+      weights[Below(weights.size())] += Probability::One();
+      circuit.AddChoice(weights);
+    }
+    for (int layer = 0; layer < 3; ++layer) AddLayer(/*is_linear=*/Below(2) == 0);
+  }
+
+  uint32_t Below(size_t bound) { return static_cast<uint32_t>(random() % bound); }
+
+  GateId Settled(GateId below) {
+    if (below != 0 && Below(3) == 0) return circuit.Add(GateKind::kNot, {{Below(below)}});
+    const uint32_t choice = Below(circuit.ChoiceCount());
+    const size_t outcomes = circuit.WeightsOf(choice).size();
+    const uint32_t first = Below(outcomes);
+    const GateId gate = circuit.Reserve();
+    circuit.DefineTest(gate, choice, first, first + 1 + Below(outcomes - first));
+    return gate;
+  }
+
+  void AddLayer(bool is_linear) {
+    const GateId first = circuit.GateCount();
+    for (uint32_t i = 0; i < kLayer; ++i) circuit.Reserve();
+    for (GateId atom = first; atom < first + kLayer; ++atom) {
+      std::vector<GateId> rules;
+      for (uint32_t count = Below(4); count > 0; --count) {
+        std::vector<GateId> body;
+        for (uint32_t i = Below(is_linear ? 2 : 3); i > 0; --i) body.push_back(first + Below(kLayer));
+        for (uint32_t i = Below(3); i > 0; --i) body.push_back(Settled(first));
+        rules.push_back(body.size() == 1 ? body.front() : circuit.Add(GateKind::kAnd, body));
+      }
+      circuit.Define(atom, GateKind::kOr, rules);
+      if (Below(3) == 0) outputs.push_back(atom);
+    }
+    layer_ends.push_back(circuit.GateCount());
+  }
+
+  bool Holds(GateId id, const std::vector<uint32_t>& world, const std::vector<bool>& truth) const {
+    const Gate& gate = circuit[id];
+    if (gate.kind == GateKind::kTest) return gate.first <= world[gate.choice] && world[gate.choice] < gate.last;
+    const auto inputs = circuit.InputsOf(id);
+    const auto count = static_cast<size_t>(std::ranges::count_if(inputs, [&](GateId input) { return truth[input]; }));
+    if (gate.kind == GateKind::kAnd) return count == inputs.size();
+    return (count != 0) == (gate.kind == GateKind::kOr);
+  }
+
+  std::vector<bool> TruthIn(const std::vector<uint32_t>& world) const {
+    std::vector<bool> truth(circuit.GateCount(), false);
+    GateId first = 0;
+    for (const GateId end : layer_ends) {
+      for (bool changed = true; std::exchange(changed, false);) {
+        for (GateId gate = first; gate < end; ++gate) {
+          if (!truth[gate] && Holds(gate, world, truth)) truth[gate] = changed = true;
+        }
+      }
+      first = end;
+    }
+    return truth;
+  }
+
+  std::vector<double> Enumerated() const {
+    std::vector<double> sums(outputs.size(), 0);
+    std::vector<uint32_t> world(circuit.ChoiceCount(), 0);
+    double total = 0;
+    for (uint32_t carry = 0; carry < world.size();) {
+      double weight = 1;
+      for (uint32_t choice = 0; choice < world.size(); ++choice) {
+        weight *= circuit.WeightsOf(choice)[world[choice]].Value();
+      }
+      total += weight;
+      const std::vector<bool> truth = TruthIn(world);
+      for (size_t i = 0; i < outputs.size(); ++i) sums[i] += truth[outputs[i]] ? weight : 0;
+      for (carry = 0; carry < world.size() && ++world[carry] == circuit.WeightsOf(carry).size();) world[carry++] = 0;
+    }
+    for (double& sum : sums) sum /= total;
+    return sums;
+  }
+
+  std::mt19937 random;
+  Circuit circuit;
+  std::vector<GateId> layer_ends;
+  std::vector<GateId> outputs;
+};
+
+void ExpectEnumerated(uint32_t seed) {
+  const RandomCircuit model(seed);
+  const std::vector<double> expected = model.Enumerated();
+  const std::vector<Probability> found = Weigh(model.circuit, model.outputs);
+  for (size_t i = 0; i < expected.size(); ++i) EXPECT_NEAR(found[i].Value(), expected[i], 1e-12) << "seed " << seed;
+}
+
+TEST(Circuits, AgreeWithTheirEnumeratedWorlds) {
+  for (uint32_t seed = 0; seed < 200; ++seed) ExpectEnumerated(seed);
+}
+
+TEST(Circuits, CompileOnSeveralThreads) {
+  std::vector<std::jthread> threads;
+  for (uint32_t first = 0; first < 40; first += 10) {
+    threads.emplace_back([first] {
+      for (uint32_t seed = first; seed < first + 10; ++seed) ExpectEnumerated(seed);
+    });
+  }
+}
+
+TEST(Circuits, DeepChainNeitherOverflowsTheStackNorUnderflows) {
+  constexpr int kLength = 200'000;
+  Circuit circuit;
+  GateId all = circuit.Add(GateKind::kAnd, {});
+  for (int i = 0; i < kLength; ++i) all = circuit.Add(GateKind::kAnd, {{all, Fact(circuit, 0.25)}});
+  const GateId twice_negated = circuit.Add(GateKind::kNot, {{circuit.Add(GateKind::kNot, {{all}})}});
+  EXPECT_NEAR(Weigh(circuit, {twice_negated})[0].Log(), kLength * std::log(0.25), 1e-6);
+}
+
+TEST(Circuits, ComplementKeepsItsDigits) {
+  Circuit circuit;
+  std::vector<GateId> facts(100);
+  for (GateId& fact : facts) fact = Fact(circuit, 0.5);
+  const GateId none = circuit.Add(GateKind::kNot, {{circuit.Add(GateKind::kOr, facts)}});
+  EXPECT_DOUBLE_EQ(Weigh(circuit, {none})[0].Value(), 0x1p-100);
+}
+
+// Whether node 0 reaches `target` over undirected edges, which are listed in a random order.
+GateId Reaches(Circuit& circuit, uint32_t nodes, std::vector<std::pair<uint32_t, uint32_t>> edges, uint32_t target,
+               double probability) {
+  std::shuffle(edges.begin(), edges.end(), std::mt19937(1));
+  const GateId first = circuit.GateCount();
+  for (uint32_t node = 0; node < nodes; ++node) circuit.Reserve();
+  std::vector<std::vector<GateId>> ways(nodes);
+  for (const auto& [from, to] : edges) {
+    const GateId edge = Fact(circuit, probability);
+    ways[from].push_back(circuit.Add(GateKind::kAnd, {{edge, first + to}}));
+    ways[to].push_back(circuit.Add(GateKind::kAnd, {{edge, first + from}}));
+  }
+  ways[target] = {circuit.Add(GateKind::kAnd, {})};
+  for (uint32_t node = 0; node < nodes; ++node) circuit.Define(first + node, GateKind::kOr, ways[node]);
+  return first;
+}
+
+std::vector<std::pair<uint32_t, uint32_t>> CompleteGraph(uint32_t nodes) {
+  std::vector<std::pair<uint32_t, uint32_t>> edges;
+  for (uint32_t from = 0; from < nodes; ++from) {
+    for (uint32_t to = 0; to < from; ++to) edges.emplace_back(from, to);
+  }
+  return edges;
+}
+
+TEST(Circuits, LargeRingMatchesItsClosedForm) {
+  constexpr uint32_t kNodes = 2000;
+  std::vector<std::pair<uint32_t, uint32_t>> edges;
+  for (uint32_t node = 0; node < kNodes; ++node) edges.emplace_back(node, (node + 1) % kNodes);
+  Circuit circuit;
+  const GateId path = Reaches(circuit, kNodes, edges, 700, 0.999);
+  const double expected = 1 - (1 - std::pow(0.999, 700)) * (1 - std::pow(0.999, 1300));
+  EXPECT_NEAR(Weigh(circuit, {path})[0].Value(), expected, 1e-12);
+}
+
+TEST(Circuits, DenseCycleOfCertainEdgesIsSolved) {
+  Circuit circuit;
+  const GateId path = Reaches(circuit, 80, CompleteGraph(80), 40, 1);
+  EXPECT_EQ(Weigh(circuit, {path})[0].Value(), 1);
+}
+
+TEST(Circuits, PollStopsAHopelessCompilationAndTheNextOneWorks) {
+  Circuit circuit;
+  const GateId path = Reaches(circuit, 40, CompleteGraph(40), 20, 0.5);
+  int polls = 0;
+  const auto poll = [&] {
+    if (++polls > 20) throw LimitError("time");
+  };
+  EXPECT_THROW(Probabilities(circuit, {{path}}, poll), LimitError);
+  ExpectEnumerated(1);
+}
+
+using DistributionFamily = Distribution::Family;
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+double LogMass(DistributionFamily family, std::vector<double> parameters, double low, double high) {
+  return IntervalMass({.family = family, .parameters = std::move(parameters)}, low, high).Log();
+}
+
+TEST(IntervalMass, MatchesClosedForms) {
+  EXPECT_NEAR(LogMass(DistributionFamily::kNormal, {1, 4}, -1, 3), std::log(std::erf(1 / std::numbers::sqrt2)), 1e-14);
+  EXPECT_NEAR(LogMass(DistributionFamily::kUniform, {2, 6}, 5, 9), std::log(0.25), 1e-14);
+  EXPECT_NEAR(LogMass(DistributionFamily::kExponential, {2}, -1, 1), std::log(1 - std::exp(-2)), 1e-14);
+  EXPECT_NEAR(LogMass(DistributionFamily::kGamma, {2, 3}, 6, kInfinity), std::log(3.0) - 2, 1e-14);
+  EXPECT_NEAR(LogMass(DistributionFamily::kBeta, {3, 1}, 0.5, 0.9), std::log(0.729 - 0.125), 1e-14);
+  EXPECT_EQ(LogMass(DistributionFamily::kBeta, {3, 1}, 1, 2), -kInfinity);
+  EXPECT_EQ(LogMass(DistributionFamily::kGamma, {2, 3}, -kInfinity, kInfinity), 0);
+}
+
+TEST(IntervalMass, KeepsItsDigitsInFarTails) {
+  for (const double z : {60.0, 1000.0}) {
+    const double mills = -z * z / 2 - std::log(z * std::sqrt(2 * std::numbers::pi)) +
+                         std::log1p(-1 / (z * z) + 3 / std::pow(z, 4) - 15 / std::pow(z, 6));
+    EXPECT_NEAR(LogMass(DistributionFamily::kNormal, {0, 1}, z, kInfinity), mills, 1e-9);
+    EXPECT_NEAR(LogMass(DistributionFamily::kNormal, {0, 1}, -2 * z, -z), mills, 1e-9);
+  }
+  EXPECT_NEAR(LogMass(DistributionFamily::kExponential, {2}, 1e5, kInfinity), -2e5, 1e-9);
+  EXPECT_NEAR(LogMass(DistributionFamily::kGamma, {2, 1}, 1e5, kInfinity), std::log(1e5 + 1) - 1e5, 1e-9);
+  EXPECT_NEAR(LogMass(DistributionFamily::kGamma, {100, 1}, 0, 1e-60), 100 * std::log(1e-60) - std::lgamma(101), 1e-9);
+  EXPECT_NEAR(LogMass(DistributionFamily::kBeta, {1, 20000}, 0.5, 1), 20000 * std::log(0.5), 1e-9);
+}
+
+TEST(IntervalMass, KeepsItsDigitsOnNarrowIntervals) {
+  const double expected = std::log(1e-30 / std::sqrt(2 * std::numbers::pi));
+  EXPECT_NEAR(LogMass(DistributionFamily::kNormal, {0, 1}, 0, 1e-30), expected, 1e-13);
+  EXPECT_NEAR(LogMass(DistributionFamily::kExponential, {1}, 1, 1 + 0x1p-50), std::log(0x1p-50) - 1, 1e-13);
+}
+
+}  // namespace
+}  // namespace pvm::bdd
