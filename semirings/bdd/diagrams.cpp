@@ -16,10 +16,20 @@
 // The header renames it to a C++ wrapper.
 #undef bdd_init
 
-// From BuDDy's kernel: the stack of results that a collection spares, and the one node with these fields.
+// From kernel.h of BuDDy 2.4, which is not installed: the nodes, the stack of results that a collection spares, and the
+// way to the one node with given fields.
 extern "C" {
+struct BddNode {
+  unsigned references : 10;
+  unsigned level : 22;
+  int low;  // -1 if the node is free
+  int high;
+  int hash;
+  int next;
+};
+extern BddNode* bddnodes;
 extern int *bddrefstack, *bddrefstacktop;
-int bdd_makenode(unsigned level, int low, int high);  // NOLINT(readability-identifier-naming)
+int bdd_makenode(unsigned level, int low, int high);
 }
 
 namespace pvm::bdd {
@@ -29,7 +39,7 @@ constexpr int kFalseNode = 0;
 constexpr int kTrueNode = 1;
 constexpr int kInitialNodes = 8000;
 constexpr int kMaxNodes = 1 << 30;
-constexpr int kMinFreePercent = 70;  // a collection empties the cache, so grow rather than collect often
+constexpr int kMinFreePercent = 70;  // grow rather than collect often
 constexpr int kMaxIdleNodes = 1 << 18;
 constexpr int kUnusedCacheSize = 10;
 constexpr size_t kInitialCacheSize = 1 << 12;
@@ -55,8 +65,16 @@ class Cache {
   size_t Size() const { return entries_.size(); }
 
   void Reset(size_t size) { entries_ = std::vector<Entry>(size); }
+  void DropFreedNodes() {
+    const auto is_free = [](uint64_t node) { return bddnodes[node & (kMaxNodes - 1)].low == -1; };
+    for (Entry& entry : entries_) {
+      if (is_free(entry.key) || is_free(entry.key >> 31) || is_free(entry.result)) entry = {};
+    }
+  }
   void Grow() {
-    for (const Entry& entry : std::exchange(entries_, std::vector<Entry>(2 * Size()))) SlotOf(entry.key) = entry;
+    for (const Entry& entry : std::exchange(entries_, std::vector<Entry>(2 * Size()))) {
+      if (entry.key != 0) SlotOf(entry.key) = entry;
+    }
   }
 
  private:
@@ -88,10 +106,13 @@ Session& TheSession() {
 }
 
 void OnCollection(int is_before, bddGbcStat* statistics) {
-  if (is_before == 0) return;
   Session& session = TheSession();
-  session.known.clear();
-  session.cache.Reset(std::max<size_t>(session.cache.Size(), statistics->nodes / 2));
+  if (is_before == 0) {
+    session.known.clear();
+    session.cache.DropFreedNodes();
+    if (session.cache.Size() < static_cast<size_t>(statistics->nodes)) session.cache.Grow();
+    return;
+  }
   // bdd_setvarnum reserves a slot before it writes it, and the collector would follow whatever is there.
   for (int* slot = bddrefstack; slot < bddrefstacktop; ++slot) {
     if (*slot < 0 || *slot >= statistics->nodes) *slot = 0;
@@ -117,16 +138,17 @@ int Apply(Session& session, int left, int right) {
   if (const Cache::Entry& entry = session.cache.SlotOf(key); entry.key == key) return entry.result;
 
   Step(session);
-  const int right_level = bdd_var(right);
-  const int left_level = left == kTrueNode ? right_level + 1 : bdd_var(left);
-  const int level = std::min(left_level, right_level);
-  const auto descend = [&](int (*child)(int)) {
-    const int result = Apply<kOperation>(session, left_level == level ? child(left) : left,
-                                         right_level == level ? child(right) : right);
+  // Copies, as the table may move. The two constants have a level below all variables.
+  const BddNode first = bddnodes[left];
+  const BddNode second = bddnodes[right];
+  const unsigned level = std::min(first.level, second.level);
+  const auto descend = [&](int BddNode::*child) {
+    const int result = Apply<kOperation>(session, first.level == level ? first.*child : left,
+                                         second.level == level ? second.*child : right);
     return *bddrefstacktop++ = result;
   };
-  const int low = descend(bdd_low);
-  const int high = descend(bdd_high);
+  const int low = descend(&BddNode::low);
+  const int high = descend(&BddNode::high);
   const int result = bdd_makenode(level, low, high);
   bddrefstacktop -= 2;
   session.cache.SlotOf(key) = {key, result};
@@ -254,16 +276,16 @@ Probability Diagram::Weight() const {
   std::vector<int> path;
   if (!known.contains(node_)) path.push_back(node_);
   while (!path.empty()) {
-    const int node = path.back();
-    const auto low = known.find(bdd_low(node));
-    const auto high = known.find(bdd_high(node));
+    const BddNode& node = bddnodes[path.back()];
+    const auto low = known.find(node.low);
+    const auto high = known.find(node.high);
     if (low == known.end() || high == known.end()) {
-      path.push_back(low == known.end() ? bdd_low(node) : bdd_high(node));
+      path.push_back(low == known.end() ? node.low : node.high);
       continue;
     }
-    const VariableWeights& weights = session.weights[bdd_var(node)];
+    const VariableWeights& weights = session.weights[node.level];
     const Probability weight = weights.if_false * low->second + weights.if_true * high->second;
-    known.try_emplace(node, weight);
+    known.try_emplace(path.back(), weight);
     path.pop_back();
     if (known.size() % kStepsPerPoll == 0) (*session.poll)();
   }

@@ -19,6 +19,7 @@ using Line = std::vector<Vertex>;
 constexpr Vertex kConstant = UINT32_MAX;
 constexpr size_t kFewOutcomes = 20;  // then any order will do
 constexpr size_t kManyInputs = 8;
+constexpr double kReversalMargin = 2;
 
 enum class Turn { kOldest, kNewest };
 
@@ -36,8 +37,13 @@ class Wiring {
   bool IsChoice(Vertex vertex) const { return vertex < choice_count_; }
   Vertex VertexOf(GateId gate) const { return vertex_of_[gate]; }
   uint32_t ComponentOf(Vertex gate) const { return components_[gate - choice_count_]; }
+  bool AreInOneCycle(Vertex gate, Vertex input) const {
+    return !IsChoice(input) && ComponentOf(gate) == ComponentOf(input);
+  }
   std::span<const Vertex> Inputs(Vertex vertex) const { return Slice(first_[vertex], first_user_[vertex]); }
   std::span<const Vertex> Neighbours(Vertex vertex) const { return Slice(first_[vertex], first_[vertex + 1]); }
+
+  size_t UserCount(Vertex vertex) const { return first_[vertex + 1] - first_user_[vertex]; }
 
   // Every vertex, each before those that it depends on outside its cycle.
   Line DeepestFirst() const {
@@ -117,40 +123,90 @@ class Wiring {
   std::vector<uint32_t> first_user_;
 };
 
-// Follows the wires from the outputs, by breadth or by depth, and enters a component once all its users are placed.
-Line TopDown(const Wiring& wiring, uint32_t component_count, std::span<const Vertex> starts, Turn turn) {
-  std::vector<uint32_t> unplaced_users(component_count, 0);
-  const auto leaves_component = [&](Vertex user, Vertex input) {
-    return !wiring.IsChoice(input) && wiring.ComponentOf(user) != wiring.ComponentOf(input);
-  };
-  for (const Vertex user : starts) {
-    for (const Vertex input : wiring.Inputs(user)) {
-      if (leaves_component(user, input)) ++unplaced_users[wiring.ComponentOf(input)];
-    }
-  }
-  Line line;
-  std::vector<bool> is_met(wiring.Size(), false);
-  std::deque<Vertex> waiting;
-  const auto meet = [&](Vertex vertex) {
-    if (is_met[vertex]) return;
-    is_met[vertex] = true;
-    wiring.IsChoice(vertex) ? line.push_back(vertex) : waiting.push_back(vertex);
-  };
-  for (const Vertex start : starts) {
-    meet(start);
-    while (!waiting.empty()) {
-      const Vertex gate = turn == Turn::kOldest ? waiting.front() : waiting.back();
-      turn == Turn::kOldest ? waiting.pop_front() : waiting.pop_back();
-      line.push_back(gate);
-      const auto old_count = static_cast<ptrdiff_t>(waiting.size());
-      for (const Vertex input : wiring.Inputs(gate)) {
-        if (!leaves_component(gate, input) || --unplaced_users[wiring.ComponentOf(input)] == 0) meet(input);
+// Follows the wires from the outputs, and enters a component once all its users are placed. By depth, a choice is
+// placed at its first use. By breadth it is placed at its last, after those that select among its users.
+class TopDownSearch {
+ public:
+  TopDownSearch(const Wiring& wiring, uint32_t component_count, Turn turn)
+      : wiring_(wiring),
+        turn_(turn),
+        waits_(wiring.Size() + component_count, 0),
+        met_at_(wiring.Size(), kConstant),
+        is_released_(wiring.Size(), false) {
+    for (Vertex user = 0; user < wiring.Size(); ++user) {
+      for (const Vertex input : wiring.Inputs(user)) {
+        if (MustWait(user, input)) ++WaitsOf(input);
       }
-      if (turn == Turn::kNewest) std::reverse(waiting.begin() + old_count, waiting.end());
     }
   }
-  return line;
-}
+
+  Line Run(std::span<const Vertex> starts) && {
+    for (const Vertex start : starts) {
+      Release(start);
+      PlaceChoices(start);
+      while (!gates_.empty()) {
+        const Vertex gate = turn_ == Turn::kOldest ? gates_.front() : gates_.back();
+        turn_ == Turn::kOldest ? gates_.pop_front() : gates_.pop_back();
+        const auto old_count = static_cast<ptrdiff_t>(gates_.size());
+        Place(gate);
+        if (turn_ == Turn::kNewest) std::reverse(gates_.begin() + old_count, gates_.end());
+      }
+    }
+    return std::move(line_);
+  }
+
+ private:
+  bool MustWait(Vertex user, Vertex input) const {
+    return wiring_.IsChoice(input) ? turn_ == Turn::kOldest : !wiring_.AreInOneCycle(user, input);
+  }
+  uint32_t& WaitsOf(Vertex vertex) {
+    return waits_[wiring_.IsChoice(vertex) ? vertex : wiring_.Size() + wiring_.ComponentOf(vertex)];
+  }
+
+  void Release(Vertex vertex) {
+    if (is_released_[vertex]) return;
+    is_released_[vertex] = true;
+    wiring_.IsChoice(vertex) ? choices_.push_back(vertex) : gates_.push_back(vertex);
+  }
+
+  void Follow(Vertex user, Vertex input, Vertex group) {
+    if (met_at_[input] == kConstant) met_at_[input] = group;
+    if (!MustWait(user, input) || --WaitsOf(input) == 0) Release(input);
+  }
+
+  // By breadth, a gate and the inputs that only it uses form a group: an answer and its derivations.
+  void Place(Vertex gate) {
+    line_.push_back(gate);
+    for (const Vertex input : wiring_.Inputs(gate)) {
+      if (turn_ == Turn::kNewest || wiring_.IsChoice(input) || wiring_.UserCount(input) > 1 || is_released_[input]) {
+        Follow(gate, input, gate);
+        continue;
+      }
+      is_released_[input] = true;
+      line_.push_back(input);
+      for (const Vertex next : wiring_.Inputs(input)) Follow(input, next, gate);
+    }
+    PlaceChoices(gate);
+  }
+
+  // The group's own choices come before those that it shares.
+  void PlaceChoices(Vertex group) {
+    for (const bool is_own : {true, false}) {
+      std::ranges::copy_if(choices_, std::back_inserter(line_),
+                           [&](Vertex choice) { return (met_at_[choice] == group) == is_own; });
+    }
+    choices_.clear();
+  }
+
+  const Wiring& wiring_;
+  Turn turn_;
+  std::vector<uint32_t> waits_;  // how many users are not placed: by choice, and then by component
+  std::vector<Vertex> met_at_;   // the first group that used it
+  std::vector<bool> is_released_;
+  std::deque<Vertex> gates_;  // these two are released, but not placed
+  std::vector<Vertex> choices_;
+  Line line_;
+};
 
 // Ignores the direction of the wires, and always works on the placed vertex that has the fewest unplaced neighbours.
 class FrontierSearch {
@@ -246,6 +302,27 @@ Probability EstimatedSize(const Wiring& wiring, const Line& line) {
   return size;
 }
 
+// About how often the diagram is built anew. A gate rebuilds the levels between the tops of its inputs, so a chain that
+// grows at its bottom takes quadratic time.
+double EstimatedRebuilds(const Wiring& wiring, const Line& line) {
+  std::vector<uint32_t> tops(wiring.Size(), kConstant);
+  uint32_t levels = 0;
+  for (const Vertex vertex : line) {
+    if (wiring.IsChoice(vertex)) tops[vertex] = levels++;
+  }
+  double rebuilt = levels;
+  for (Vertex gate = levels; gate < wiring.Size(); ++gate) {
+    uint32_t lowest = 0;
+    for (const Vertex input : wiring.Inputs(gate)) {
+      if (tops[input] == kConstant || wiring.AreInOneCycle(gate, input)) continue;
+      tops[gate] = std::min(tops[gate], tops[input]);
+      lowest = std::max(lowest, tops[input]);
+    }
+    if (tops[gate] != kConstant) rebuilt += lowest - tops[gate];
+  }
+  return rebuilt / levels;
+}
+
 Order OrderOf(const Circuit& circuit, const Wiring& wiring, const Line& line) {
   Order order;
   std::ranges::copy_if(line, std::back_inserter(order.choices), [&](Vertex vertex) { return wiring.IsChoice(vertex); });
@@ -268,10 +345,15 @@ std::vector<Order> CandidateOrders(const Circuit& circuit, const Components& com
   std::vector<std::pair<Probability, Line>> lines;
   const auto consider = [&](Line line) {
     poll();
-    const Probability size = EstimatedSize(wiring, line);
+    Line reversed(line.rbegin(), line.rend());
+    const double forward = EstimatedRebuilds(wiring, line);
+    const double backward = kReversalMargin * EstimatedRebuilds(wiring, reversed);
+    const Probability size = EstimatedSize(wiring, line) * Probability(std::min(forward, backward));
+    if (backward < forward) line = std::move(reversed);
     lines.emplace_back(size, std::move(line));
   };
-  for (const Turn turn : {Turn::kOldest, Turn::kNewest}) consider(TopDown(wiring, components.Count(), starts, turn));
+  for (const Turn turn : {Turn::kOldest, Turn::kNewest})
+    consider(TopDownSearch(wiring, components.Count(), turn).Run(starts));
   for (const Turn turn : {Turn::kOldest, Turn::kNewest}) consider(FrontierSearch(wiring, turn).Run(starts));
   std::ranges::stable_sort(lines, [](const auto& left, const auto& right) { return left.first < right.first; });
 
@@ -281,7 +363,7 @@ std::vector<Order> CandidateOrders(const Circuit& circuit, const Components& com
     if (std::ranges::find(orders, order.choices, &Order::choices) == orders.end()) orders.push_back(std::move(order));
   };
   for (const auto& [size, line] : lines) add(line);
-  // The estimate is blind to direction, but causes above their effects can be exponentially better.
+  // Widths are blind to direction, but causes above their effects can be exponentially better.
   add({lines.front().second.rbegin(), lines.front().second.rend()});
   return orders;
 }
