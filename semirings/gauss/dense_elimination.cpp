@@ -8,6 +8,9 @@
 namespace pvm::gauss {
 namespace {
 
+constexpr size_t kNarrowest = 4;
+constexpr size_t kMiddling = 12;
+
 // Variable k is column k + 1, so the local variables are the last columns, and the first to be rotated away.
 template <size_t kWidth>
 class DenseElimination {
@@ -15,18 +18,18 @@ class DenseElimination {
   DenseElimination(const Product& product, const Destination& destination)
       : product_(product), destination_(destination), last_column_(product.variable_count) {}
 
-  void Run() {
+  [[gnu::flatten, gnu::noinline]] void Run() {
     for (const Factor equality : product_.equalities) AddEquality(ReadEquality(equality, BeginRow()));
     for (const auto& [term, operands] : product_.applications) {
       if (!term->has_equality) continue;
       for (const Row& row : term->AllRows()) {
-        if (row.kind == RowKind::kEquality) AddEquality(Substitute(row, operands, BeginRow()));
+        if (row.Kind() == RowKind::kEquality) AddEquality(Substitute(row, operands, BeginRow()));
       }
     }
     if (!remainder_.IsZero()) {
       for (const auto& [term, operands] : product_.applications) {
         for (const Row& row : term->AllRows()) {
-          if (row.kind == RowKind::kNormal) AddNormal(Substitute(row, operands, BeginRow()));
+          if (row.Kind() == RowKind::kNormal) AddNormal(Substitute(row, operands, BeginRow()));
         }
       }
       WriteRows();
@@ -39,6 +42,7 @@ class DenseElimination {
   struct Equality {
     const double* row;
     size_t pivot;
+    double minus_inverse;  // of the pivot
     double magnitude;
   };
 
@@ -47,27 +51,27 @@ class DenseElimination {
   // Clears the free row, and returns the function that adds an entry to it.
   auto BeginRow() {
     rows_[used_rows_].fill(0);
-    return [row = FreeRow()](uint32_t variable, double coefficient) {
-      double& column = row[variable + 1];
-      column = column == 0 ? coefficient : SumOrZero(column, coefficient);
-    };
+    return [row = FreeRow()](uint32_t variable, double coefficient) { AddToColumn(row, variable + 1, coefficient); };
   }
 
   // Removes the pivots of the equalities from the free row.
   void Reduce(RowHead& head) {
     double* const row = FreeRow();
-    row[0] = head.constant;
+    StorePair(row, LoadPair(row) + Pair{head.constant, 0});
     for (size_t index = 0; index < equality_count_; ++index) {
       const Equality& equality = equalities_[index];
       if (row[equality.pivot] == 0) continue;
-      const double multiple = -row[equality.pivot] / equality.row[equality.pivot];
-      for (size_t at = 0; at <= last_column_; at += 2) {
+      const double multiple = row[equality.pivot] * equality.minus_inverse;
+      for (size_t at = 0; at <= LastColumn(); at += 2) {
         StoreSum(row, at, LoadPair(row + at), multiple * LoadPair(equality.row + at));
       }
       head.parameter = std::max(head.parameter, std::abs(multiple) * equality.magnitude);
     }
     head.constant = row[0];
   }
+
+  // The narrowest rows are handled whole, so that their loops unroll.
+  size_t LastColumn() const { return kWidth == kNarrowest ? kWidth - 1 : last_column_; }
 
   // The last column of the largest entry in (after, last], or 0 if they are all zero.
   static size_t LargestColumn(const double* row, size_t after, size_t last) {
@@ -86,13 +90,15 @@ class DenseElimination {
     size_t pivot = LargestColumn(FreeRow(), product_.kept, last_column_);
     if (pivot == 0) pivot = LargestColumn(FreeRow(), 0, product_.kept);
     if (pivot == 0) return remainder_.Evaluated(RowKind::kEquality, head);
-    equalities_[equality_count_++] = {FreeRow(), pivot, head.parameter};
+    const double coefficient = FreeRow()[pivot];
+    const double inverse = std::abs(coefficient) == 1 ? coefficient : 1 / coefficient;
+    equalities_[equality_count_++] = {FreeRow(), pivot, -inverse, head.parameter};
     ++used_rows_;
   }
 
   void AddNormal(RowHead head) {
     Reduce(head);
-    if (Fold(triangle_.data(), FreeRow(), last_column_)) {
+    if (Fold(triangle_.data(), FreeRow(), LastColumn())) {
       ++used_rows_;
     } else {
       remainder_.Evaluated(RowKind::kNormal, {FreeRow()[0], 0});
@@ -110,31 +116,29 @@ class DenseElimination {
     if (integrated_ != last_column_ - product_.kept) ThrowUnconstrained();
   }
 
-  // The pivot is made positive, so that equal terms have equal rows.
-  [[gnu::always_inline]] void Dispose(RowKind kind, const double* row, size_t pivot, size_t last, double parameter) {
-    const double sign = std::copysign(1.0, row[pivot]);
+  // The pivot of a kept row is made positive, so that equal terms have equal rows.
+  void Dispose(RowKind kind, const double* row, size_t pivot, size_t last, double parameter) {
     if (pivot <= product_.kept) {
+      const double sign = std::copysign(1.0, row[pivot]);
       const double constant = std::abs(row[0]) < Negligible(0) ? 0 : sign * row[0];
-      TermStore& store = destination_.store;
-      Row& stored = store.NewRow(destination_.term, kind, constant, parameter);
       double largest = 0;
       for (size_t column = 1; column <= last; ++column) largest = std::max(largest, std::abs(row[column]));
-      return WriteEntries(store, stored, row, last, sign, Negligible(largest));
+      return destination_.store.AddRow(destination_.term, kind, constant, {parameter, Row::kNoPivot}, last,
+                                       EntriesOf(row, last, sign, Negligible(largest)));
     }
     ++integrated_;
     remainder_.Integrated(kind, row[pivot]);
     if (destination_.conditionals == nullptr) return;
-    TermStore& store = *destination_.conditional_store;
-    Row& stored = store.NewRow(*destination_.conditionals, kind, row[0], 0, static_cast<uint32_t>(pivot - 1));
-    WriteEntries(store, stored, row, last, 1, 0);
+    destination_.conditional_store->AddRow(*destination_.conditionals, kind, row[0],
+                                           {0, static_cast<uint32_t>(pivot - 1)}, last, EntriesOf(row, last, 1, 0));
   }
 
-  static void WriteEntries(TermStore& store, Row& stored, const double* row, size_t last, double sign,
-                           double negligible) {
-    for (size_t column = 1; column <= last; ++column) {
-      if (std::abs(row[column]) <= negligible) continue;
-      store.NewEntry(stored, static_cast<uint32_t>(column - 1), sign * row[column]);
-    }
+  static auto EntriesOf(const double* row, size_t last, double sign, double negligible) {
+    return [=](auto add) {
+      for (uint32_t column = 1; column <= last; ++column) {
+        if (!(std::abs(row[column]) <= negligible)) add(column - 1, sign * row[column]);
+      }
+    };
   }
 
   const Product& product_;
@@ -152,8 +156,8 @@ class DenseElimination {
 }  // namespace
 
 void EliminateDensely(const Product& product, const Destination& destination) {
-  if (product.variable_count < 4) return DenseElimination<4>(product, destination).Run();
-  if (product.variable_count < 10) return DenseElimination<10>(product, destination).Run();
+  if (product.variable_count < kNarrowest) return DenseElimination<kNarrowest>(product, destination).Run();
+  if (product.variable_count < kMiddling) return DenseElimination<kMiddling>(product, destination).Run();
   DenseElimination<kDenseVariables + 1>(product, destination).Run();
 }
 

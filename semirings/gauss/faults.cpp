@@ -42,6 +42,8 @@ void ThrowGammaAmongSeveral() {
   throw ModelError("a Gamma variable has no joint form with other real variables: write `_` for all but one");
 }
 
+void ThrowStoreFull() { throw LimitError("memory limit reached: no room for more success functions"); }
+
 void ThrowTooManyComponents(size_t limit) {
   throw LimitError("component limit reached: an exact mixture has more than " + std::to_string(limit) +
                    " components. A switching filter multiplies them at each step: take fewer steps, or " +

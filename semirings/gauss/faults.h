@@ -12,7 +12,8 @@ namespace pvm::gauss {
 [[noreturn]] void ThrowGammasCombined();
 [[noreturn]] void ThrowGammaAmongSeveral();
 
-// These two are LimitErrors.
+// These are LimitErrors.
+[[noreturn]] void ThrowStoreFull();
 [[noreturn]] void ThrowTooManyComponents(size_t limit);
 [[noreturn]] void ThrowTooManyCombinations(size_t limit);
 

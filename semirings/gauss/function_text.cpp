@@ -50,12 +50,12 @@ std::string RowText(const Row& row, std::span<const std::string> names, Probabil
   if (!entries.empty()) std::rotate(entries.begin(), entries.end() - 1, entries.end());
   scale /= Probability(std::abs(lead));
   const double constant = row.constant / lead;
-  if (row.kind == RowKind::kNormal) {
+  if (row.Kind() == RowKind::kNormal) {
     return absl::StrFormat("N(%s; %s, %s)", LinearText(entries, 0, names), NumberText(-constant),
                            NumberText(1 / (lead * lead)));
   }
-  if (row.kind == RowKind::kGamma) {
-    return absl::StrFormat("Gamma(%s; %s, %s)", LinearText(entries, constant, names), NumberText(row.parameter),
+  if (row.Kind() == RowKind::kGamma) {
+    return absl::StrFormat("Gamma(%s; %s, %s)", LinearText(entries, constant, names), NumberText(row.Parameter()),
                            NumberText(1 / lead));
   }
   return EquationText(entries, constant, names);
@@ -66,7 +66,7 @@ std::string TermText(const Term& term, std::span<const std::string> names) {
   std::vector<std::string> densities;
   std::string constraints;
   for (const Row& row : term.AllRows()) {
-    if (row.kind == RowKind::kEquality) {
+    if (row.Kind() == RowKind::kEquality) {
       Append(constraints, ", ", RowText(row, names, scale));
     } else {
       densities.push_back(RowText(row, names, scale));
@@ -86,9 +86,9 @@ std::string FunctionText(Function function, const TermStore& store, std::span<co
   const Term* const newest = function.Newest(store);
   std::string text;
   for (const Term* term = newest; term != nullptr; term = store.Older(*term)) {
-    if (term->index < kShownTerms) text = TermText(*term, names) + (text.empty() ? "" : " + ") + text;
+    if (term->Index() < kShownTerms) text = TermText(*term, names) + (text.empty() ? "" : " + ") + text;
   }
-  if (newest->index >= kShownTerms) text += absl::StrFormat(" + %d more", newest->index + 1 - kShownTerms);
+  if (newest->Index() >= kShownTerms) text += absl::StrFormat(" + %d more", newest->Index() + 1 - kShownTerms);
   return text;
 }
 

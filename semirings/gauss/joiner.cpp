@@ -18,7 +18,7 @@ Scalar Joiner::Observed(Factor density) const {
 void Joiner::CheckCombinations() const {
   constexpr double kCombinationsPerComponent = 100;
   double combinations = 1;
-  for (const Alternatives& mixture : mixtures_) combinations *= mixture.newest->index + 1;
+  for (const Alternatives& mixture : mixtures_) combinations *= mixture.newest->Index() + 1;
   if (combinations > kCombinationsPerComponent * static_cast<double>(limit_.value)) {
     ThrowTooManyCombinations(limit_.value);
   }
@@ -34,15 +34,16 @@ bool Joiner::NextCombination(const TermStore& store) {
   return false;
 }
 
-Contribution Joiner::AddCombination(Function& sum, Scalar scalar, bool has_order) {
+void Joiner::AddCombination(Function& sum, Probability scale, int32_t order, bool has_order) {
   bool is_dense = product_.variable_count <= kDenseVariables;
   for (const Application& application : product_.applications) {
-    scalar *= {application.term->scale, application.term->order};
+    scale *= application.term->scale;
+    order += application.term->order;
     is_dense &= !application.term->has_gamma;
   }
-  Term& term = store_.NewTerm(scalar);
+  Term& term = store_.NewTerm(scale, order, sum.Newest(store_));
   const bool keeps_conditionals = conditional_store_ != nullptr && product_.variable_count > product_.kept;
-  Term* const conditionals = keeps_conditionals ? &conditional_store_->NewTerm({}) : nullptr;
+  Term* const conditionals = keeps_conditionals ? &conditional_store_->NewTerm(Probability::One(), 0) : nullptr;
   const Destination destination{store_, term, conditional_store_, conditionals};
   if (is_dense) {
     EliminateDensely(product_, destination);
@@ -50,15 +51,14 @@ Contribution Joiner::AddCombination(Function& sum, Scalar scalar, bool has_order
     sparse_.Eliminate(product_, destination);
   }
 
-  Contribution contribution{
+  contribution_ = {
       {term.scale, has_order ? term.order : 0}, 0, product_.variable_count, product_.applications, conditionals};
   if (product_.kept != 0 && !term.scale.IsZero()) {
-    contribution.term_index = sums_.Add(sum, term);
+    contribution_.term_index = sums_.Add(sum, term);
   } else {
     store_.TakeBack(term);
-    if (product_.kept == 0) AddScalar(sum, contribution.scalar);
+    if (product_.kept == 0) AddScalar(sum, contribution_.scalar);
   }
-  return contribution;
 }
 
 }  // namespace pvm::gauss

@@ -86,8 +86,8 @@ class Joiner {
     }
     if (!mixtures_.empty()) CheckCombinations();
     do {
-      const Contribution contribution = AddCombination(sum, scalar, source.HasOrder());
-      if (!contribution.scalar.scale.IsZero()) source.Joined(contribution);
+      AddCombination(sum, scalar.scale, scalar.order, source.HasOrder());
+      if (!contribution_.scalar.scale.IsZero()) source.Joined(contribution_);
     } while (!mixtures_.empty() && NextCombination(source.Store()));
   }
 
@@ -116,7 +116,7 @@ class Joiner {
   }
   void Apply(const Term& newest, std::span<const Cell> operands) {
     for (const Cell operand : operands) Count(Operand(operand));
-    if (newest.index != 0) mixtures_.push_back({product_.applications.size(), &newest});
+    if (newest.has_link) mixtures_.push_back({product_.applications.size(), &newest});
     product_.applications.push_back({&newest, operands.data()});
   }
   void AddEquality(Factor equality) {
@@ -131,7 +131,7 @@ class Joiner {
   Scalar Observed(Factor density) const;
   void CheckCombinations() const;
   bool NextCombination(const TermStore& store);
-  Contribution AddCombination(Function& sum, Scalar scalar, bool has_order);
+  void AddCombination(Function& sum, Probability scale, int32_t order, bool has_order);
 
   const Choices& choices_;
   const ComponentLimit& limit_;
@@ -141,6 +141,7 @@ class Joiner {
   SwitchTerms switch_terms_;
   SparseEliminator sparse_;
   Product product_;
+  Contribution contribution_;  // of the last combination
   std::vector<Alternatives> mixtures_;
 };
 

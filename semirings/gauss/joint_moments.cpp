@@ -39,9 +39,9 @@ void JointMoments::Compute(const Component& kept, const Term* conditionals, uint
   links_.clear();
   if (conditionals != nullptr) {
     for (const Row& row : conditionals->AllRows()) {
-      const double scale = -1 / std::ranges::find(row.Entries(), row.pivot, &Entry::variable)->coefficient;
-      const double noise = row.kind == RowKind::kGamma ? std::numeric_limits<double>::quiet_NaN() : scale * scale;
-      links_.push_back({&row, scale, row.kind == RowKind::kEquality ? 0 : noise});
+      const double scale = -1 / std::ranges::find(row.Entries(), row.Pivot(), &Entry::variable)->coefficient;
+      const double noise = row.Kind() == RowKind::kGamma ? std::numeric_limits<double>::quiet_NaN() : scale * scale;
+      links_.push_back({&row, scale, row.Kind() == RowKind::kEquality ? 0 : noise});
     }
   }
 
@@ -50,9 +50,9 @@ void JointMoments::Compute(const Component& kept, const Term* conditionals, uint
   for (auto link = links_.rbegin(); link != links_.rend(); ++link) {
     double sum = std::isnan(link->noise_variance) ? link->noise_variance : link->row->constant;
     for (const Entry& entry : link->row->Entries()) {
-      if (entry.variable != link->row->pivot) sum += entry.coefficient * means_[entry.variable];
+      if (entry.variable != link->row->Pivot()) sum += entry.coefficient * means_[entry.variable];
     }
-    means_[link->row->pivot] = sum * link->scale + 0.0;  // adding zero turns -0 into 0
+    means_[link->row->Pivot()] = sum * link->scale + 0.0;  // adding zero turns -0 into 0
   }
 
   constexpr size_t kSmallMatrix = 64;
@@ -60,7 +60,7 @@ void JointMoments::Compute(const Component& kept, const Term* conditionals, uint
   if (count_ <= kSmallMatrix) return FillMatrix();
   memo_->known.clear();
   memo_->link_of.assign(count_, UINT32_MAX);
-  for (uint32_t index = 0; index < links_.size(); ++index) memo_->link_of[links_[index].row->pivot] = index;
+  for (uint32_t index = 0; index < links_.size(); ++index) memo_->link_of[links_[index].row->Pivot()] = index;
 }
 
 // A row's entries for variables still to come are not yet right, and each of those mends them in its turn.
@@ -72,7 +72,7 @@ void JointMoments::FillMatrix() {
     for (size_t j = 0; j < kept; ++j) matrix_[i * count_ + j] = kept_.covariance[i * kept + j];
   }
   for (auto link = links_.rbegin(); link != links_.rend(); ++link) {
-    const size_t pivot = link->row->pivot;
+    const size_t pivot = link->row->Pivot();
     double* const row = &matrix_[pivot * count_];
     std::fill_n(row, count_, 0);
     for (const Entry& entry : link->row->Entries()) {

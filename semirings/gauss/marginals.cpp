@@ -85,7 +85,7 @@ void Marginals::AddComponent(const Piece& piece, double weight, uint32_t kept, s
     if (wanted.size() != 1) ThrowGammaAmongSeveral();
     const Row& row = *piece.conditionals->FirstRow();
     const double scale = 1 / row.Entries()[0].coefficient;
-    return components.AddGamma(weight, {row.parameter, scale, 0 - row.constant * scale});
+    return components.AddGamma(weight, {row.Parameter(), scale, 0 - row.constant * scale});
   }
   moments_.Compute({}, piece.conditionals, kept);
   const Component component = moments_.Select(weight, wanted);

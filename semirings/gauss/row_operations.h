@@ -32,14 +32,24 @@ inline Pair LoadPair(const double* columns) {
   return pair;
 }
 
+inline void StorePair(double* columns, Pair pair) { std::memcpy(columns, &pair, sizeof pair); }
+
 // Stores left + right in columns `at` and `at + 1`. The constant is exempt from becoming zero.
 inline void StoreSum(double* row, size_t at, Pair left, Pair right) {
   using Bits = int64_t __attribute__((vector_size(16)));
   const auto magnitude = [](Pair pair) { return reinterpret_cast<Pair>(reinterpret_cast<Bits>(pair) & INT64_MAX); };
-  const Pair tolerance = at == 0 ? Pair{0, kCancelled} : Pair{kCancelled, kCancelled};
+  static constexpr Pair kTolerances[] = {{0, kCancelled}, {kCancelled, kCancelled}};
+  const Pair tolerance = kTolerances[at == 0 ? 0 : 1];
   const Pair sum = left + right;
   const Bits result = reinterpret_cast<Bits>(sum) & ~(magnitude(sum) < magnitude(left) * tolerance);
-  std::memcpy(row + at, &result, sizeof result);
+  StorePair(row + at, reinterpret_cast<Pair>(result));
+}
+
+// Writes a whole pair, since a processor stalls on loading one that was stored in halves.
+inline void AddToColumn(double* row, size_t column, double number) {
+  static constexpr Pair kUnits[] = {{1, 0}, {0, 1}};
+  const size_t at = column & ~size_t{1};
+  StoreSum(row, at, LoadPair(row + at), number * kUnits[column & 1]);
 }
 
 // Rotates two rows that end in `column`, so that `row` has a zero there.
@@ -48,8 +58,9 @@ inline void Rotate(double* pivot_row, double* row, size_t column) {
   const double b = row[column];
   const double squares = a * a + b * b;
   const double length = squares > 1e-280 && squares < 1e280 ? std::sqrt(squares) : std::hypot(a, b);
-  const double cosine = a / length;
-  const double sine = b / length;
+  const Pair direction = Pair{a, b} / length;
+  const double cosine = direction[0];
+  const double sine = direction[1];
   for (size_t at = 0; at <= column; at += 2) {
     const Pair upper = LoadPair(pivot_row + at);
     const Pair lower = LoadPair(row + at);
@@ -83,7 +94,7 @@ struct RowHead {
 // substituted. A variable may come twice.
 template <class Add>
 RowHead Substitute(const Row& row, const Cell* operands, Add add) {
-  RowHead head{row.constant, row.parameter};
+  RowHead head{row.constant, row.Parameter()};
   for (const Entry& entry : row.Entries()) {
     const Operand operand(operands[entry.variable]);
     if (operand.IsVariable()) {
@@ -92,7 +103,7 @@ RowHead Substitute(const Row& row, const Cell* operands, Add add) {
     }
     const double part = entry.coefficient * operand.Number();
     head.constant += part;
-    if (row.kind == RowKind::kEquality) head.parameter = std::max(head.parameter, std::abs(part));
+    if (row.Kind() == RowKind::kEquality) head.parameter = std::max(head.parameter, std::abs(part));
   }
   return head;
 }
@@ -131,8 +142,7 @@ class Remainder {
   bool IsZero() const { return log_ == -HUGE_VAL; }
   void MultiplyInto(Term& term) const {
     if (std::isnan(log_)) ThrowOutOfRange();
-    term.scale /= divisor_;
-    if (log_ != 0) term.scale *= Probability::FromLog(log_);
+    term.scale = (log_ == 0 ? term.scale : term.scale * Probability::FromLog(log_)) / divisor_;
     term.order -= integrated_;
   }
 

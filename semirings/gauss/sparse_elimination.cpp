@@ -28,7 +28,8 @@ struct SparseRow {
     std::ranges::sort(entries, {}, &Entry::variable);
     for (size_t at = 1; at < entries.size(); ++at) {
       if (entries[at].variable != entries[at - 1].variable) continue;
-      entries[at].coefficient = SumOrZero(std::exchange(entries[at - 1].coefficient, 0), entries[at].coefficient);
+      entries[at].coefficient = SumOrZero(entries[at - 1].coefficient, entries[at].coefficient);
+      entries[at - 1].coefficient = 0;
     }
     std::erase_if(entries, [](const Entry& entry) { return entry.coefficient == 0; });
   }
@@ -78,7 +79,7 @@ class SparseEliminator::Workspace {
     for (const auto& [term, operands] : product.applications) {
       for (const Row& row : term->AllRows()) {
         BeginRow();
-        EndRow(row.kind, Substitute(row, operands, add));
+        EndRow(row.Kind(), Substitute(row, operands, add));
       }
     }
   }
@@ -305,13 +306,15 @@ class SparseEliminator::Workspace {
 
   static void Write(TermStore& store, Term& term, const SparseRow& row, uint32_t pivot) {
     const double sign = row.kind == RowKind::kGamma ? 1 : std::copysign(1.0, row.entries.back().coefficient);
-    Row& stored = store.NewRow(term, row.kind, sign * row.head.constant, row.head.parameter, pivot);
     double largest = 0;
     for (const Entry& entry : row.entries) largest = std::max(largest, std::abs(entry.coefficient));
-    for (const Entry& entry : row.entries) {
-      if (std::abs(entry.coefficient) < Negligible(largest) && entry.variable != pivot) continue;
-      store.NewEntry(stored, entry.variable, sign * entry.coefficient);
-    }
+    const double negligible = pivot == Row::kNoPivot ? Negligible(largest) : 0;
+    store.AddRow(term, row.kind, sign * row.head.constant, {row.head.parameter, pivot}, row.entries.size(),
+                 [&](auto add) {
+                   for (const Entry& entry : row.entries) {
+                     if (std::abs(entry.coefficient) > negligible) add(entry.variable, sign * entry.coefficient);
+                   }
+                 });
   }
 
   const Destination* destination_ = nullptr;

@@ -3,13 +3,17 @@
 //
 // This is the square-root information form: a product is a stack of rows, and an integral is an elimination. Variables
 // are those of an answer, from left to right. Terms lie in a TermStore, each followed by its rows, and each row by
-// its entries, none of which is zero.
+// its entries, none of which is zero. They are packed, as touching fresh memory costs as much as the arithmetic: a
+// normal density of one variable takes 48 bytes.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <new>
 #include <span>
+#include <utility>
 
+#include "semirings/gauss/faults.h"
 #include "vm/cell.h"
 #include "vm/probability.h"
 #include "vm/region.h"
@@ -22,23 +26,35 @@ enum class RowKind : uint8_t {
   kGamma,     // the Gamma density of u, at scale 1
 };
 
-struct Entry {
+struct [[gnu::packed, gnu::aligned(4)]] Entry {
   double coefficient;
   uint32_t variable;
 };
 
-struct Row {
+struct [[gnu::packed, gnu::aligned(4)]] Row {
+  // It lies between the row and its entries. A normal row of a function needs none.
+  struct [[gnu::packed, gnu::aligned(4)]] Note {
+    double parameter;
+    uint32_t pivot;
+  };
   static constexpr uint32_t kNoPivot = UINT32_MAX;
 
   double constant;
-  double parameter;  // a Gamma's shape, or the largest number that went into an equality's constant
-  uint32_t size : 24;
-  RowKind kind : 8;
-  uint32_t pivot;  // in a conditional: the variable that it gives in terms of the others
+  uint32_t layout;  // the number of entries, then the kind (2 bits), then whether there is a note (1 bit)
 
-  std::span<const Entry> Entries() const { return {reinterpret_cast<const Entry*>(this + 1), size}; }
-  const Row* Next() const { return reinterpret_cast<const Row*>(Entries().data() + size); }
+  static uint32_t Layout(uint32_t size, RowKind kind, bool has_note) {
+    return size << 3 | static_cast<uint32_t>(kind) << 1 | static_cast<uint32_t>(has_note);
+  }
+  RowKind Kind() const { return static_cast<RowKind>(layout >> 1 & 3U); }
+  bool HasNote() const { return (layout & 1U) != 0; }
+  // A Gamma's shape, or the largest number that went into an equality's constant.
+  double Parameter() const { return HasNote() ? reinterpret_cast<const Note*>(this + 1)->parameter : 0; }
+  // Of a conditional: the variable that it gives in terms of the others.
+  uint32_t Pivot() const { return reinterpret_cast<const Note*>(this + 1)->pivot; }
+  std::span<const Entry> Entries() const { return {reinterpret_cast<const Entry*>(this + 1) + HasNote(), layout >> 3}; }
+  const Row* Next() const { return reinterpret_cast<const Row*>(Entries().data() + Entries().size()); }
 };
+static_assert(sizeof(Row::Note) == sizeof(Entry));
 
 // Rows that lie one after another.
 class Rows {
@@ -90,14 +106,22 @@ struct Scalar {
 };
 
 struct Term {
+  // It lies before each term of a function but the oldest.
+  struct Link {
+    uint32_t older;  // the place of the term before
+    uint32_t index;
+  };
+
   Probability scale;
   int32_t order = 0;
-  uint32_t row_count : 30 = 0;
+  uint32_t row_count : 29 = 0;
   bool has_equality : 1 = false;
   bool has_gamma : 1 = false;
-  uint32_t older = 0;  // the place of the term before it in its function
-  uint32_t index = 0;  // how many terms are before it
+  bool has_link : 1 = false;
 
+  const Link& GetLink() const { return reinterpret_cast<const Link*>(this)[-1]; }
+  // How many terms of its function are older.
+  uint32_t Index() const { return has_link ? GetLink().index : 0; }
   const Row* FirstRow() const { return reinterpret_cast<const Row*>(this + 1); }
   Rows AllRows() const { return {FirstRow(), row_count}; }
 };
@@ -105,35 +129,53 @@ struct Term {
 // Holds terms, which never move. Only the newest can grow or be taken back.
 class TermStore {
  public:
-  Term& NewTerm(Scalar scalar) { return *new (Allocate<Term>()) Term{.scale = scalar.scale, .order = scalar.order}; }
-  Row& NewRow(Term& term, RowKind kind, double constant, double parameter = 0, uint32_t pivot = Row::kNoPivot) {
+  TermStore() { Region::PreferHugePages(region_.Begin(), region_.End()); }
+
+  // `older` is the newest term of the function that the new one is meant for, if it has any.
+  Term& NewTerm(Probability scale, int32_t order, const Term* older = nullptr) {
+    top_ += reinterpret_cast<uintptr_t>(top_) % sizeof(Cell);  // rows end on a multiple of half a cell
+    if (older != nullptr) new (Allocate(sizeof(Term::Link))) Term::Link{PlaceOf(*older), older->Index() + 1};
+    return *new (Allocate(sizeof(Term))) Term{.scale = scale, .order = order, .has_link = older != nullptr};
+  }
+
+  // Shows `fill` a function that takes the variable and coefficient of each entry, of which there are at most `room`.
+  template <class Fill>
+  [[gnu::always_inline]] void AddRow(Term& term, RowKind kind, double constant, Row::Note note, size_t room,
+                                     Fill fill) {
+    const bool has_note = kind != RowKind::kNormal || note.pivot != Row::kNoPivot;
+    std::byte* const start = Allocate(sizeof(Row) + sizeof(note) + room * sizeof(Entry));
+    if (has_note) new (start + sizeof(Row)) Row::Note(note);
+    Entry* const entries = reinterpret_cast<Entry*>(start + sizeof(Row)) + has_note;
+    uint32_t size = 0;
+    fill([&](uint32_t variable, double coefficient) { new (entries + size++) Entry{coefficient, variable}; });
+    new (start) Row{constant, Row::Layout(size, kind, has_note)};
+    top_ = reinterpret_cast<std::byte*>(entries + size);
     ++term.row_count;
     if (kind == RowKind::kEquality) term.has_equality = true;
     if (kind == RowKind::kGamma) term.has_gamma = true;
-    return *new (Allocate<Row>()) Row{constant, parameter, 0, kind, pivot};
   }
-  void NewEntry(Row& row, uint32_t variable, double coefficient) {
-    ++row.size;
-    new (Allocate<Entry>()) Entry{coefficient, variable};
-  }
-  void TakeBack(const Term& newest) { arena_.Truncate(PlaceOf(newest)); }
-  void Clear() { arena_.Truncate(0); }
-  size_t Used() const { return arena_.Used(); }
 
-  Term& At(uint32_t place) const { return *reinterpret_cast<Term*>(arena_.Begin() + place); }
+  void TakeBack(Term& newest) { top_ = reinterpret_cast<std::byte*>(&newest) - newest.has_link * sizeof(Term::Link); }
+  void Clear() { top_ = reinterpret_cast<std::byte*>(region_.Begin()); }
+  std::span<const std::byte> BytesOf(const Term& newest) const {
+    return {reinterpret_cast<const std::byte*>(&newest), top_};
+  }
+
+  Term& At(uint32_t place) const { return *reinterpret_cast<Term*>(region_.Begin() + place); }
   uint32_t PlaceOf(const Term& term) const {
-    return static_cast<uint32_t>(reinterpret_cast<const Cell*>(&term) - arena_.Begin());
+    return static_cast<uint32_t>(reinterpret_cast<const Cell*>(&term) - region_.Begin());
   }
   // Null after the oldest term of a function.
-  Term* Older(const Term& term) const { return term.index == 0 ? nullptr : &At(term.older); }
+  Term* Older(const Term& term) const { return term.has_link ? &At(term.GetLink().older) : nullptr; }
 
  private:
-  template <class Record>
-  Cell* Allocate() {
-    return arena_.Allocate(sizeof(Record) / sizeof(Cell));
+  std::byte* Allocate(size_t bytes) {
+    if (bytes > static_cast<size_t>(reinterpret_cast<std::byte*>(region_.End()) - top_)) ThrowStoreFull();
+    return std::exchange(top_, top_ + bytes);
   }
 
-  Arena arena_{32, "success functions"};  // as much as a 32-bit place can reach
+  Region region_{32};  // as much as a 32-bit place can reach
+  std::byte* top_ = reinterpret_cast<std::byte*>(region_.Begin());
 };
 
 // A success function in the 16 bytes of an answer; zero if they are all zero. One with no variables is held inline,
@@ -145,7 +187,7 @@ class Function {
     const auto exponent = static_cast<int32_t>(scalar.scale.Exponent());
     if (exponent == scalar.scale.Exponent()) [[likely]]
       return {scalar.scale.Mantissa(), exponent, scalar.order};
-    const uint32_t place = store.PlaceOf(store.NewTerm(scalar));
+    const uint32_t place = store.PlaceOf(store.NewTerm(scalar.scale, scalar.order));
     return OfTerms(place, place);
   }
   static Function OfTerms(uint32_t newest, uint32_t oldest) {

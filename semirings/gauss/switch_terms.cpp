@@ -1,7 +1,6 @@
 #include "semirings/gauss/switch_terms.h"
 
 #include <Eigen/Cholesky>
-#include <cstring>
 
 namespace pvm::gauss {
 namespace {
@@ -14,22 +13,22 @@ Term& NormalTerm(const Distribution& distribution, TermStore& store) {
   if (cholesky.info() != Eigen::Success) throw ModelError("the covariance of a real switch is not positive definite");
   const Eigen::MatrixXd whitening = cholesky.matrixL().solve(Eigen::MatrixXd::Identity(size, size));
 
-  Term& term = store.NewTerm({Probability::One(), static_cast<int32_t>(size)});
+  Term& term = store.NewTerm(Probability::One(), static_cast<int32_t>(size));
   for (Eigen::Index i = 0; i < size; ++i) {
     term.scale *= whitening(i, i);
-    Row& row = store.NewRow(term, RowKind::kNormal, 0);
-    for (Eigen::Index j = 0; j <= i; ++j) {
-      if (whitening(i, j) == 0) continue;
-      store.NewEntry(row, static_cast<uint32_t>(j), whitening(i, j));
-      row.constant -= whitening(i, j) * parameters[j];
-    }
+    const double constant = -whitening.row(i).dot(Eigen::VectorXd::Map(parameters, size));
+    store.AddRow(term, RowKind::kNormal, constant, {0, Row::kNoPivot}, size, [&](auto add) {
+      for (uint32_t j = 0; j <= i; ++j) {
+        if (whitening(i, j) != 0) add(j, whitening(i, j));
+      }
+    });
   }
   return term;
 }
 
 Term& GammaTerm(double shape, double scale, TermStore& store) {
-  Term& term = store.NewTerm({Probability(1 / scale), 1});
-  store.NewEntry(store.NewRow(term, RowKind::kGamma, 0, shape), 0, 1 / scale);
+  Term& term = store.NewTerm(Probability(1 / scale), 1);
+  store.AddRow(term, RowKind::kGamma, 0, {shape, Row::kNoPivot}, 1, [&](auto add) { add(0, 1 / scale); });
   return term;
 }
 
@@ -48,13 +47,12 @@ Term& TermOf(const Distribution& distribution, TermStore& store) {
 }  // namespace
 
 void SwitchTerms::Make(size_t index, const Distribution& distribution, TermStore& scratch) {
-  const Term& term = TermOf(distribution, scratch);
+  Term& term = TermOf(distribution, scratch);
   if (index >= known_.size()) known_.resize(index + 1);
   Known& known = known_[index];
   known.family = distribution.family;
   known.parameters = distribution.parameters;
-  known.words.resize(scratch.Used() - scratch.PlaceOf(term));
-  std::memcpy(known.words.data(), &term, known.words.size() * sizeof(Cell));
+  known.bytes.assign(scratch.BytesOf(term).begin(), scratch.BytesOf(term).end());
   scratch.TakeBack(term);
 }
 

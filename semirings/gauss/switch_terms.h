@@ -16,17 +16,20 @@ class SwitchTerms {
     const auto index = static_cast<size_t>(choice);
     if (index >= known_.size() || !known_[index].IsOf(distribution)) [[unlikely]]
       Make(index, distribution, scratch);
-    return *reinterpret_cast<const Term*>(known_[index].words.data());
+    return *reinterpret_cast<const Term*>(known_[index].bytes.data());
   }
 
  private:
   struct Known {
     Distribution::Family family = Distribution::Family::kUnset;
     std::vector<double> parameters;
-    std::vector<Cell> words;
+    std::vector<std::byte> bytes;
 
     bool IsOf(const Distribution& distribution) const {
-      return !words.empty() && family == distribution.family && parameters == distribution.parameters;
+      const std::vector<double>& others = distribution.parameters;
+      if (bytes.empty() || family != distribution.family) return false;
+      return family == Distribution::Family::kMultivariate ? parameters == others
+                                                           : parameters[0] == others[0] && parameters[1] == others[1];
     }
   };
 

@@ -18,10 +18,10 @@ bool AreClose(double left, double right, double floor = 0) {
 }
 
 bool AreEqual(const Row& left, const Row& right) {
-  if (left.kind != right.kind) return false;
+  if (left.Kind() != right.Kind()) return false;
   // The constant of a density is in units of its spread.
-  if (!AreClose(left.constant, right.constant, left.kind == RowKind::kEquality ? left.parameter : 1)) return false;
-  if (left.kind == RowKind::kGamma && !AreClose(left.parameter, right.parameter)) return false;
+  if (!AreClose(left.constant, right.constant, left.Kind() == RowKind::kEquality ? left.Parameter() : 1)) return false;
+  if (left.Kind() == RowKind::kGamma && !AreClose(left.Parameter(), right.Parameter())) return false;
   return std::ranges::equal(left.Entries(), right.Entries(), [](const Entry& one, const Entry& other) {
     return one.variable == other.variable && AreClose(one.coefficient, other.coefficient);
   });
@@ -42,9 +42,9 @@ class Fingerprint {
  public:
   explicit Fingerprint(const Term& term) {
     for (const Row& row : term.AllRows()) {
-      Add(1 + std::max(row.constant, 0.0));
+      Add(1 + std::max(+row.constant, 0.0));
       Add(1 + std::max(-row.constant, 0.0));
-      if (row.kind == RowKind::kGamma) Add(row.parameter);
+      if (row.Kind() == RowKind::kGamma) Add(row.Parameter());
       for (const Entry& entry : row.Entries()) Add(entry.coefficient);
     }
   }
@@ -91,27 +91,24 @@ uint32_t TermSums::AddToOthers(Function& sum, Term& term) {
   if (Term* const equal = FindEqual(sum, term)) {
     equal->scale += term.scale;
     store_.TakeBack(term);
-    return equal->index;
+    return equal->Index();
   }
-  const Term& newest = *sum.Newest(store_);
-  term.older = store_.PlaceOf(newest);
-  term.index = newest.index + 1;
-  if (term.index >= limit_.value) ThrowTooManyComponents(limit_.value);
+  if (term.Index() >= limit_.value) ThrowTooManyComponents(limit_.value);
   sum = Function::OfTerms(store_.PlaceOf(term), sum.OldestPlace());
 
   const auto file = [&](Term& member) {
     index_->emplace(Key(sum.OldestPlace(), Fingerprint(member).Bucket()), &member);
   };
-  if (term.index > kShortSum) file(term);
-  if (term.index == kShortSum) {
+  if (term.Index() > kShortSum) file(term);
+  if (term.Index() == kShortSum) {
     for (Term* member = &term; member != nullptr; member = store_.Older(*member)) file(*member);
   }
-  return term.index;
+  return term.Index();
 }
 
 Term* TermSums::FindEqual(Function sum, const Term& term) const {
   Term* member = sum.Newest(store_);
-  if (member->index < kShortSum) {
+  if (member->Index() < kShortSum) {
     while (member != nullptr && !AreEqual(*member, term)) member = store_.Older(*member);
     return member;
   }

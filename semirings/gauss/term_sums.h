@@ -15,7 +15,8 @@ class TermSums {
   TermSums(TermStore& store, const ComponentLimit& limit);
   ~TermSums();
 
-  // `term` is the newest of the store, and is taken back if it merges. Returns its index in the function.
+  // `term` is the newest of the store, was made for this sum, and is taken back if it merges. Returns its index in the
+  // function.
   uint32_t Add(Function& sum, Term& term) {
     if (!sum.IsZero()) return AddToOthers(sum, term);
     sum = Function::OfTerms(store_.PlaceOf(term), store_.PlaceOf(term));

@@ -68,7 +68,7 @@ class InsideOutside::Passes {
     for (const Factor factor : graph_->EdgeAt(edge_)) {
       if (factor.Kind() != FactorKind::kAnswer || Answer(factor).IsInline()) continue;
       while (application->operands != factor.Payload().data()) ++application;
-      used_terms_.push_back(application->term->index);
+      used_terms_.push_back(application->term->Index());
     }
   }
 
@@ -116,9 +116,9 @@ class InsideOutside::Passes {
     states_.push_back(state);
     const Term* term = state.value.Newest(Store());
     if (term == nullptr) return slots_.push_back({state.value.Inline().scale, state.value.Inline().order});
-    slots_.resize(slots_.size() + term->index + 1);
+    slots_.resize(slots_.size() + term->Index() + 1);
     for (; term != nullptr; term = Store().Older(*term)) {
-      slots_[state.first_slot + term->index] = {term->scale, term->order};
+      slots_[state.first_slot + term->Index()] = {term->scale, term->order};
     }
   }
 

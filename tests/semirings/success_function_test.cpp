@@ -31,16 +31,17 @@ class Bench {
     for (uint32_t k = 0; k < variable_count; ++k) operands_.push_back(Operand::OfVariable(k).Word());
   }
 
-  Term& NewTerm() { return store_.NewTerm({Probability::One()}); }
+  Term& NewTerm() { return store_.NewTerm(Probability::One(), 0); }
   void AddRow(Term& term, RowKind kind, double constant, const std::vector<Entry>& entries, double parameter = 1) {
-    Row& row = store_.NewRow(term, kind, constant, parameter);
-    for (const Entry& entry : entries) store_.NewEntry(row, entry.variable, entry.coefficient);
+    store_.AddRow(term, kind, constant, {parameter, Row::kNoPivot}, entries.size(), [&](auto add) {
+      for (const Entry& entry : entries) add(entry.variable, entry.coefficient);
+    });
   }
 
   const Term& Eliminate(Method method, const Term& input, uint32_t kept, uint32_t variable_count) {
     const Product product{kept, variable_count, {{&input, operands_.data()}}, {}};
-    Term& result = store_.NewTerm({input.scale, input.order});
-    conditionals_ = &conditional_store_.NewTerm({});
+    Term& result = store_.NewTerm(input.scale, input.order);
+    conditionals_ = &conditional_store_.NewTerm(Probability::One(), 0);
     const Destination destination{store_, result, &conditional_store_, conditionals_};
     if (method == Method::kDense) {
       EliminateDensely(product, destination);
