@@ -1,164 +1,127 @@
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
+#include <cstring>
+#include <utility>
 
 #include "semirings/gauss/elimination.h"
+#include "semirings/gauss/elimination_plan.h"
 #include "semirings/gauss/row_operations.h"
 
 namespace pvm::gauss {
-namespace {
 
-constexpr size_t kNarrowest = 4;
-constexpr size_t kMiddling = 12;
-
-// Variable k is column k + 1, so the local variables are the last columns, and the first to be rotated away.
-template <size_t kWidth>
-class DenseElimination {
+class DenseEliminator::Workspace {
  public:
-  DenseElimination(const Product& product, const Destination& destination)
-      : product_(product), destination_(destination), last_column_(product.variable_count) {}
-
-  [[gnu::flatten, gnu::noinline]] void Run() {
-    for (const Factor equality : product_.equalities) AddEquality(ReadEquality(equality, BeginRow()));
-    for (const auto& [term, operands] : product_.applications) {
-      if (!term->has_equality) continue;
-      for (const Row& row : term->AllRows()) {
-        if (row.Kind() == RowKind::kEquality) AddEquality(Substitute(row, operands, BeginRow()));
-      }
-    }
-    if (!remainder_.IsZero()) {
-      for (const auto& [term, operands] : product_.applications) {
-        for (const Row& row : term->AllRows()) {
-          if (row.Kind() == RowKind::kNormal) AddNormal(Substitute(row, operands, BeginRow()));
-        }
-      }
-      WriteRows();
-    }
-    remainder_.MultiplyInto(destination_.term);
+  bool Eliminate(const Product& product, const Destination& destination) {
+    const EliminationPlan* const plan = PlanFor(product, destination.conditionals != nullptr);
+    if (plan != nullptr) Follow(*plan, destination);
+    return plan != nullptr;
   }
 
  private:
-  // It has zeros at the pivots of those before it.
-  struct Equality {
-    const double* row;
-    size_t pivot;
-    double minus_inverse;  // of the pivot
-    double magnitude;
+  static constexpr int kSlotBits = 7;
+  static constexpr size_t kLongestKey = 4096;
+
+  struct Slot {
+    std::vector<std::byte> key;
+    EliminationPlan plan;
   };
 
-  double* FreeRow() { return rows_[used_rows_].data(); }
-
-  // Clears the free row, and returns the function that adds an entry to it.
-  auto BeginRow() {
-    rows_[used_rows_].fill(0);
-    return [row = FreeRow()](uint32_t variable, double coefficient) { AddToColumn(row, variable + 1, coefficient); };
-  }
-
-  // Removes the pivots of the equalities from the free row.
-  void Reduce(RowHead& head) {
-    double* const row = FreeRow();
-    StorePair(row, LoadPair(row) + Pair{head.constant, 0});
-    for (size_t index = 0; index < equality_count_; ++index) {
-      const Equality& equality = equalities_[index];
-      if (row[equality.pivot] == 0) continue;
-      const double multiple = row[equality.pivot] * equality.minus_inverse;
-      for (size_t at = 0; at <= LastColumn(); at += 2) {
-        StoreSum(row, at, LoadPair(row + at), multiple * LoadPair(equality.row + at));
-      }
-      head.parameter = std::max(head.parameter, std::abs(multiple) * equality.magnitude);
+  void Follow(const EliminationPlan& plan, const Destination& destination) {
+    RowHead* const heads = heads_.data();
+    for (const auto& [row, source, multiple] : plan.substitutions) {
+      heads[row].constant += multiple * heads[source].constant;
+      heads[row].parameter = std::max(heads[row].parameter, std::abs(multiple) * heads[source].parameter);
     }
-    head.constant = row[0];
-  }
-
-  // The narrowest rows are handled whole, so that their loops unroll.
-  size_t LastColumn() const { return kWidth == kNarrowest ? kWidth - 1 : last_column_; }
-
-  // The last column of the largest entry in (after, last], or 0 if they are all zero.
-  static size_t LargestColumn(const double* row, size_t after, size_t last) {
-    size_t best = 0;
-    double largest = 0;
-    for (size_t column = last; column > after; --column) {
-      if (std::abs(row[column]) <= largest) continue;
-      largest = std::abs(row[column]);
-      best = column;
+    for (const auto& [pivot_row, row, cosine, sine] : plan.rotations) {
+      const double upper = heads[pivot_row].constant;
+      const double lower = heads[row].constant;
+      heads[pivot_row].constant = cosine * upper + sine * lower;
+      heads[row].constant = cosine * lower - sine * upper;
     }
-    return best;
+    Remainder remainder = plan.remainder;
+    for (const auto& [row, kind] : plan.residues) remainder.Evaluated(kind, heads[row]);
+    if (plan.leaves_unconstrained && !remainder.IsZero()) ThrowUnconstrained();
+    remainder.MultiplyInto(destination.term);
+    WriteOutputs(plan, destination);
   }
 
-  void AddEquality(RowHead head) {
-    Reduce(head);
-    size_t pivot = LargestColumn(FreeRow(), product_.kept, last_column_);
-    if (pivot == 0) pivot = LargestColumn(FreeRow(), 0, product_.kept);
-    if (pivot == 0) return remainder_.Evaluated(RowKind::kEquality, head);
-    const double coefficient = FreeRow()[pivot];
-    const double inverse = std::abs(coefficient) == 1 ? coefficient : 1 / coefficient;
-    equalities_[equality_count_++] = {FreeRow(), pivot, -inverse, head.parameter};
-    ++used_rows_;
-  }
-
-  void AddNormal(RowHead head) {
-    Reduce(head);
-    if (Fold(triangle_.data(), FreeRow(), LastColumn())) {
-      ++used_rows_;
-    } else {
-      remainder_.Evaluated(RowKind::kNormal, {FreeRow()[0], 0});
-    }
-  }
-
-  void WriteRows() {
-    for (size_t index = 0; index < equality_count_; ++index) {
-      const Equality& equality = equalities_[index];
-      Dispose(RowKind::kEquality, equality.row, equality.pivot, last_column_, equality.magnitude);
-    }
-    for (size_t column = last_column_; column > 0; --column) {
-      if (triangle_[column] != nullptr) Dispose(RowKind::kNormal, triangle_[column], column, column, 0);
-    }
-    if (integrated_ != last_column_ - product_.kept) ThrowUnconstrained();
-  }
-
-  // The pivot of a kept row is made positive, so that equal terms have equal rows.
-  void Dispose(RowKind kind, const double* row, size_t pivot, size_t last, double parameter) {
-    if (pivot <= product_.kept) {
-      const double sign = std::copysign(1.0, row[pivot]);
-      const double constant = std::abs(row[0]) < Negligible(0) ? 0 : sign * row[0];
-      double largest = 0;
-      for (size_t column = 1; column <= last; ++column) largest = std::max(largest, std::abs(row[column]));
-      return destination_.store.AddRow(destination_.term, kind, constant, {parameter, Row::kNoPivot}, last,
-                                       EntriesOf(row, last, sign, Negligible(largest)));
-    }
-    ++integrated_;
-    remainder_.Integrated(kind, row[pivot]);
-    if (destination_.conditionals == nullptr) return;
-    destination_.conditional_store->AddRow(*destination_.conditionals, kind, row[0],
-                                           {0, static_cast<uint32_t>(pivot - 1)}, last, EntriesOf(row, last, 1, 0));
-  }
-
-  static auto EntriesOf(const double* row, size_t last, double sign, double negligible) {
-    return [=](auto add) {
-      for (uint32_t column = 1; column <= last; ++column) {
-        if (!(std::abs(row[column]) <= negligible)) add(column - 1, sign * row[column]);
-      }
+  // Splits the product into its pattern and its heads. The key is the pattern, after an entry for the sizes.
+  // Null if the product does not suit a dense elimination.
+  const EliminationPlan* PlanFor(const Product& product, bool with_conditionals) {
+    if (product.variable_count > kDenseVariables) return nullptr;
+    Entry* key_end = key_.data();
+    RowHead* head = heads_.data();
+    uint64_t hash = 0;
+    const auto add = [&](uint32_t variable, double coefficient) {
+      *key_end++ = {coefficient, variable};
+      hash = std::rotl(hash, 7) + (std::bit_cast<uint64_t>(coefficient) ^ variable);
     };
+    const auto has_room = [&](size_t entries) {
+      return entries * sizeof(Entry) < reinterpret_cast<uintptr_t>(&key_.back()) - reinterpret_cast<uintptr_t>(key_end);
+    };
+    add(product.kept << 16 | product.variable_count << 1 | static_cast<uint32_t>(with_conditionals), 0);
+    for (const Factor equality : product.equalities) {
+      if (!has_room(equality.Payload().size())) return nullptr;
+      *head++ = ReadEquality(equality, add);
+      *key_end++ = {0, kEndOfEquality};
+    }
+    for (const auto& [term, operands] : product.applications) {
+      if (term->has_gamma) return nullptr;
+      for (const Row& row : term->AllRows()) {
+        if (!has_room(row.Entries().size())) return nullptr;
+        *head++ = Substitute(row, operands, add);
+        *key_end++ = {0, row.Kind() == RowKind::kNormal ? kEndOfNormal : kEndOfEquality};
+      }
+    }
+
+    const std::span key(reinterpret_cast<const std::byte*>(key_.data()), reinterpret_cast<const std::byte*>(key_end));
+    Slot& slot = SlotFor(key, hash);
+    if (slot.key.empty()) {
+      slot.plan.Make({key_.data() + 1, key_end}, product.kept, product.variable_count, with_conditionals);
+      slot.key.assign(key.begin(), key.end());
+    }
+    return &slot.plan;
   }
 
-  const Product& product_;
-  const Destination& destination_;
-  const size_t last_column_;
-  size_t used_rows_ = 0;
-  size_t equality_count_ = 0;
-  size_t integrated_ = 0;
-  Remainder remainder_;
-  std::array<double*, kWidth> triangle_{};
-  std::array<Equality, kWidth> equalities_;
-  alignas(16) std::array<std::array<double, kWidth>, kWidth> rows_;  // one for each pivot, and a free one
+  // The slot with this key, else an emptied one. A key has two slots, so that two that collide can both stay.
+  Slot& SlotFor(std::span<const std::byte> key, uint64_t hash) {
+    const size_t first = MixHash(hash, hash) >> (64 - kSlotBits);
+    const auto has_key = [&](const Slot& slot) {
+      return slot.key.size() == key.size() && std::memcmp(slot.key.data(), key.data(), key.size()) == 0;
+    };
+    if (has_key(slots_[first])) return slots_[first];
+    if (has_key(slots_[first ^ 1])) return slots_[first ^ 1];
+    Slot& slot = slots_[first ^ (++misses_ >> 2 & 1)];
+    slot.key.clear();
+    return slot;
+  }
+
+  void WriteOutputs(const EliminationPlan& plan, const Destination& destination) const {
+    const Entry* entry = plan.entries.data();
+    for (const EliminationPlan::Output& output : plan.outputs) {
+      const bool is_kept = output.pivot == Row::kNoPivot;
+      const RowHead head = heads_[output.row];
+      const double constant = std::abs(head.constant) < Negligible(0) ? 0 : output.sign * head.constant;
+      const std::span<const Entry> entries(std::exchange(entry, entry + output.size), output.size);
+      TermStore& store = is_kept ? destination.store : *destination.conditional_store;
+      store.AddRow(is_kept ? destination.term : *destination.conditionals, output.kind, constant,
+                   {head.parameter, output.pivot}, entries);
+    }
+  }
+
+  std::array<Entry, kLongestKey> key_;
+  std::array<RowHead, kLongestKey> heads_;
+  std::array<Slot, size_t{1} << kSlotBits> slots_;
+  size_t misses_ = 0;
 };
 
-}  // namespace
+DenseEliminator::DenseEliminator() : workspace_(std::make_unique_for_overwrite<Workspace>()) {}
+DenseEliminator::~DenseEliminator() = default;
 
-void EliminateDensely(const Product& product, const Destination& destination) {
-  if (product.variable_count < kNarrowest) return DenseElimination<kNarrowest>(product, destination).Run();
-  if (product.variable_count < kMiddling) return DenseElimination<kMiddling>(product, destination).Run();
-  DenseElimination<kDenseVariables + 1>(product, destination).Run();
+bool DenseEliminator::Eliminate(const Product& product, const Destination& destination) {
+  return workspace_->Eliminate(product, destination);
 }
 
 }  // namespace pvm::gauss

@@ -37,8 +37,22 @@ struct Destination {
 // Up to this many variables, a product is eliminated as a dense matrix, and its result has at most one row for each.
 inline constexpr uint32_t kDenseVariables = 31;
 
-// For a product within that bound and with no Gamma row. Allocates nothing.
-void EliminateDensely(const Product& product, const Destination& destination);
+// For a product within that bound and with no Gamma row. Coefficients recur far more often than constants do: in every
+// example of a data set, and at every step of a filter once its variance has settled. So it remembers the plans of
+// recent eliminations by their exact coefficients, and a product that meets one costs no square root or search.
+class DenseEliminator {
+ public:
+  DenseEliminator();
+  ~DenseEliminator();
+
+  // False, with nothing done, for any other product and for one with very many rows.
+  bool Eliminate(const Product& product, const Destination& destination);
+
+ private:
+  class Workspace;
+
+  std::unique_ptr<Workspace> workspace_;
+};
 
 // For any product. Time is linear in the number of variables where they form a chain or a tree.
 class SparseEliminator {

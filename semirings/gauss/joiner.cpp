@@ -35,21 +35,15 @@ bool Joiner::NextCombination(const TermStore& store) {
 }
 
 void Joiner::AddCombination(Function& sum, Probability scale, int32_t order, bool has_order) {
-  bool is_dense = product_.variable_count <= kDenseVariables;
   for (const Application& application : product_.applications) {
     scale *= application.term->scale;
     order += application.term->order;
-    is_dense &= !application.term->has_gamma;
   }
   Term& term = store_.NewTerm(scale, order, sum.Newest(store_));
   const bool keeps_conditionals = conditional_store_ != nullptr && product_.variable_count > product_.kept;
   Term* const conditionals = keeps_conditionals ? &conditional_store_->NewTerm(Probability::One(), 0) : nullptr;
   const Destination destination{store_, term, conditional_store_, conditionals};
-  if (is_dense) {
-    EliminateDensely(product_, destination);
-  } else {
-    sparse_.Eliminate(product_, destination);
-  }
+  if (!dense_.Eliminate(product_, destination)) sparse_.Eliminate(product_, destination);
 
   contribution_ = {
       {term.scale, has_order ? term.order : 0}, 0, product_.variable_count, product_.applications, conditionals};

@@ -49,6 +49,7 @@ class Joiner {
   template <JoinSource Source>
   [[gnu::always_inline]] void Join(Function& sum, uint32_t kept, Derivation derivation, Source& source) {
     Scalar scalar{Probability::One()};
+    uint64_t highest_word = 0;
     bool is_scalar = kept == 0;
     if (!is_scalar) BeginProduct(kept);
     const auto need_product = [&] {
@@ -63,11 +64,11 @@ class Joiner {
           scalar *= function.Inline();
         } else {
           need_product();
-          Apply(*function.Newest(source.Store()), factor.Payload());
+          Apply(*function.Newest(source.Store()), factor.Payload(), highest_word);
         }
       } else if (factor.Kind() == FactorKind::kEquality) {
         need_product();
-        AddEquality(factor);
+        AddEquality(factor, highest_word);
       } else if (factor.Kind() != FactorKind::kDensity) {
         scalar.scale *= source.Constant(factor);
       } else if (factor.Payload().size() == 2 && !factor.OperandAt(1).IsVariable()) {
@@ -75,7 +76,7 @@ class Joiner {
       } else {
         need_product();
         const Distribution& distribution = *choices_[factor.Choice()].distribution;
-        Apply(switch_terms_.Of(factor.Choice(), distribution, store_), factor.Payload().subspan(1));
+        Apply(switch_terms_.Of(factor.Choice(), distribution, store_), factor.Payload().subspan(1), highest_word);
       }
     }
     if (scalar.scale.IsZero()) return;
@@ -84,6 +85,8 @@ class Joiner {
       AddScalar(sum, scalar);
       return source.Joined({.scalar = scalar, .applications = {}});
     }
+    const Operand highest(Cell{highest_word});
+    product_.variable_count = std::max(kept, highest.IsVariable() ? highest.Variable() + 1 : 0);
     if (!mixtures_.empty()) CheckCombinations();
     do {
       AddCombination(sum, scalar.scale, scalar.order, source.HasOrder());
@@ -106,21 +109,20 @@ class Joiner {
   };
 
   void BeginProduct(uint32_t kept) {
-    product_.kept = product_.variable_count = kept;
+    product_.kept = kept;
     product_.applications.clear();
     product_.equalities.clear();
     mixtures_.clear();
   }
-  void Count(Operand operand) {
-    if (operand.IsVariable()) product_.variable_count = std::max(product_.variable_count, operand.Variable() + 1);
-  }
-  void Apply(const Term& newest, std::span<const Cell> operands) {
-    for (const Cell operand : operands) Count(Operand(operand));
+  // The word of a variable is above that of any number, and grows with its index.
+  void Apply(const Term& newest, std::span<const Cell> operands, uint64_t& highest_word) {
+    for (const Cell operand : operands) highest_word = std::max(highest_word, operand.bits);
     if (newest.has_link) mixtures_.push_back({product_.applications.size(), &newest});
     product_.applications.push_back({&newest, operands.data()});
   }
-  void AddEquality(Factor equality) {
-    for (size_t at = 2; at < equality.Payload().size(); at += 2) Count(equality.OperandAt(at));
+  void AddEquality(Factor equality, uint64_t& highest_word) {
+    const std::span<const Cell> payload = equality.Payload();
+    for (size_t at = 2; at < payload.size(); at += 2) highest_word = std::max(highest_word, payload[at].bits);
     product_.equalities.push_back(equality);
   }
   [[gnu::always_inline]] void AddScalar(Function& sum, Scalar scalar) {
@@ -139,6 +141,7 @@ class Joiner {
   TermStore store_;
   TermSums sums_;
   SwitchTerms switch_terms_;
+  DenseEliminator dense_;
   SparseEliminator sparse_;
   Product product_;
   Contribution contribution_;  // of the last combination

@@ -45,15 +45,8 @@ inline void StoreSum(double* row, size_t at, Pair left, Pair right) {
   StorePair(row + at, reinterpret_cast<Pair>(result));
 }
 
-// Writes a whole pair, since a processor stalls on loading one that was stored in halves.
-inline void AddToColumn(double* row, size_t column, double number) {
-  static constexpr Pair kUnits[] = {{1, 0}, {0, 1}};
-  const size_t at = column & ~size_t{1};
-  StoreSum(row, at, LoadPair(row + at), number * kUnits[column & 1]);
-}
-
-// Rotates two rows that end in `column`, so that `row` has a zero there.
-inline void Rotate(double* pivot_row, double* row, size_t column) {
+// Rotates two rows that end in `column`, so that `row` has a zero there. Returns the cosine and the sine.
+inline Pair Rotate(double* pivot_row, double* row, size_t column) {
   const double a = pivot_row[column];
   const double b = row[column];
   const double squares = a * a + b * b;
@@ -67,17 +60,19 @@ inline void Rotate(double* pivot_row, double* row, size_t column) {
     StoreSum(pivot_row, at, cosine * upper, sine * lower);
     StoreSum(row, at, cosine * lower, -sine * upper);
   }
+  return direction;
 }
 
 // Adds a normal row to a triangle, in which `triangle[column]` is null or the row that ends in that column.
-// True if the triangle now points to the row; else only its constant is left.
-inline bool Fold(double** triangle, double* row, size_t last_column) {
+// Returns the column at which the triangle now points to the row, or 0 if only its constant is left.
+template <class OnRotation>
+size_t Fold(double** triangle, double* row, size_t last_column, OnRotation on_rotation) {
   for (size_t column = last_column; column > 0; --column) {
     if (row[column] == 0) continue;
-    if (triangle[column] == nullptr) return triangle[column] = row, true;
-    Rotate(triangle[column], row, column);
+    if (triangle[column] == nullptr) return triangle[column] = row, column;
+    on_rotation(column, Rotate(triangle[column], row, column));
   }
-  return false;
+  return 0;
 }
 
 // The size below which an entry of a stored row is dropped. A long filter forgets its start at an exponential rate,
@@ -93,7 +88,7 @@ struct RowHead {
 // Shows `add` the variable and coefficient of each entry of a term's row, with the numbers among the operands
 // substituted. A variable may come twice.
 template <class Add>
-RowHead Substitute(const Row& row, const Cell* operands, Add add) {
+[[gnu::always_inline]] inline RowHead Substitute(const Row& row, const Cell* operands, Add add) {
   RowHead head{row.constant, row.Parameter()};
   for (const Entry& entry : row.Entries()) {
     const Operand operand(operands[entry.variable]);
@@ -110,7 +105,7 @@ RowHead Substitute(const Row& row, const Cell* operands, Add add) {
 
 // The same for a kEquality factor.
 template <class Add>
-RowHead ReadEquality(Factor equality, Add add) {
+[[gnu::always_inline]] inline RowHead ReadEquality(Factor equality, Add add) {
   for (size_t at = 2; at < equality.Payload().size(); at += 2) {
     add(equality.OperandAt(at).Variable(), equality.OperandAt(at + 1).Number());
   }

@@ -65,9 +65,9 @@ class SparseEliminator::Workspace {
     for (uint32_t variable = 0; variable < product.variable_count; ++variable) rows_of_[variable].clear();
 
     // Making many kept variables triangular can fill the matrix, so their rows pass as they are until they pile up.
-    size_t total_rows = product.equalities.size();
-    for (const Application& application : product.applications) total_rows += application.term->row_count;
-    compresses_ = kept_ <= kDenseVariables || total_rows > size_t{3} * product.variable_count;
+    size_t row_count = product.equalities.size();
+    for (const Application& application : product.applications) row_count += application.term->row_count;
+    compresses_ = kept_ <= kDenseVariables || row_count > size_t{3} * product.variable_count;
 
     const auto add = [this](uint32_t variable, double coefficient) {
       rows_[row_count_].entries.push_back({coefficient, variable});
@@ -240,7 +240,7 @@ class SparseEliminator::Workspace {
       std::fill_n(dense, width, 0);
       dense[0] = row.head.constant;
       for (const Entry& entry : row.entries) dense[column_of_[entry.variable]] = entry.coefficient;
-      if (Fold(triangle_.data(), dense, last_column)) {
+      if (Fold(triangle_.data(), dense, last_column, [](size_t /*column*/, Pair /*direction*/) {}) != 0) {
         dense += width;
       } else {
         remainder_.Evaluated(RowKind::kNormal, {dense[0], 0});
@@ -302,19 +302,18 @@ class SparseEliminator::Workspace {
     Write(*destination_->conditional_store, *destination_->conditionals, row, variable);
   }
 
-  void Keep(const SparseRow& row) const { Write(destination_->store, destination_->term, row, Row::kNoPivot); }
+  void Keep(const SparseRow& row) { Write(destination_->store, destination_->term, row, Row::kNoPivot); }
 
-  static void Write(TermStore& store, Term& term, const SparseRow& row, uint32_t pivot) {
+  void Write(TermStore& store, Term& term, const SparseRow& row, uint32_t pivot) {
     const double sign = row.kind == RowKind::kGamma ? 1 : std::copysign(1.0, row.entries.back().coefficient);
     double largest = 0;
     for (const Entry& entry : row.entries) largest = std::max(largest, std::abs(entry.coefficient));
     const double negligible = pivot == Row::kNoPivot ? Negligible(largest) : 0;
-    store.AddRow(term, row.kind, sign * row.head.constant, {row.head.parameter, pivot}, row.entries.size(),
-                 [&](auto add) {
-                   for (const Entry& entry : row.entries) {
-                     if (std::abs(entry.coefficient) > negligible) add(entry.variable, sign * entry.coefficient);
-                   }
-                 });
+    written_.clear();
+    for (const Entry& entry : row.entries) {
+      if (std::abs(entry.coefficient) > negligible) written_.push_back({sign * entry.coefficient, entry.variable});
+    }
+    store.AddRow(term, row.kind, sign * row.head.constant, {row.head.parameter, pivot}, written_);
   }
 
   const Destination* destination_ = nullptr;
@@ -325,6 +324,7 @@ class SparseEliminator::Workspace {
   uint32_t row_count_ = 0;
   std::vector<std::vector<uint32_t>> rows_of_;  // by variable; may list a row twice, or one that has lost it
   std::vector<bool> is_gone_;
+  std::vector<Entry> written_;
 
   // The dense matrix of Triangulate.
   std::vector<uint32_t> front_;

@@ -138,18 +138,14 @@ class TermStore {
     return *new (Allocate(sizeof(Term))) Term{.scale = scale, .order = order, .has_link = older != nullptr};
   }
 
-  // Shows `fill` a function that takes the variable and coefficient of each entry, of which there are at most `room`.
-  template <class Fill>
-  [[gnu::always_inline]] void AddRow(Term& term, RowKind kind, double constant, Row::Note note, size_t room,
-                                     Fill fill) {
+  [[gnu::always_inline]] void AddRow(Term& term, RowKind kind, double constant, Row::Note note,
+                                     std::span<const Entry> entries) {
     const bool has_note = kind != RowKind::kNormal || note.pivot != Row::kNoPivot;
-    std::byte* const start = Allocate(sizeof(Row) + sizeof(note) + room * sizeof(Entry));
+    std::byte* const start = Allocate(sizeof(Row) + (has_note ? sizeof(note) : 0) + entries.size_bytes());
+    new (start) Row{constant, Row::Layout(static_cast<uint32_t>(entries.size()), kind, has_note)};
     if (has_note) new (start + sizeof(Row)) Row::Note(note);
-    Entry* const entries = reinterpret_cast<Entry*>(start + sizeof(Row)) + has_note;
-    uint32_t size = 0;
-    fill([&](uint32_t variable, double coefficient) { new (entries + size++) Entry{coefficient, variable}; });
-    new (start) Row{constant, Row::Layout(size, kind, has_note)};
-    top_ = reinterpret_cast<std::byte*>(entries + size);
+    auto* place = reinterpret_cast<Entry*>(top_ - entries.size_bytes());
+    for (const Entry& entry : entries) new (place++) Entry{entry.coefficient, entry.variable};
     ++term.row_count;
     if (kind == RowKind::kEquality) term.has_equality = true;
     if (kind == RowKind::kGamma) term.has_gamma = true;

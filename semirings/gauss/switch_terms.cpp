@@ -17,18 +17,19 @@ Term& NormalTerm(const Distribution& distribution, TermStore& store) {
   for (Eigen::Index i = 0; i < size; ++i) {
     term.scale *= whitening(i, i);
     const double constant = -whitening.row(i).dot(Eigen::VectorXd::Map(parameters, size));
-    store.AddRow(term, RowKind::kNormal, constant, {0, Row::kNoPivot}, size, [&](auto add) {
-      for (uint32_t j = 0; j <= i; ++j) {
-        if (whitening(i, j) != 0) add(j, whitening(i, j));
-      }
-    });
+    std::vector<Entry> entries;
+    for (uint32_t j = 0; j <= i; ++j) {
+      if (whitening(i, j) != 0) entries.push_back({whitening(i, j), j});
+    }
+    store.AddRow(term, RowKind::kNormal, constant, {0, Row::kNoPivot}, entries);
   }
   return term;
 }
 
 Term& GammaTerm(double shape, double scale, TermStore& store) {
   Term& term = store.NewTerm(Probability(1 / scale), 1);
-  store.AddRow(term, RowKind::kGamma, 0, {shape, Row::kNoPivot}, 1, [&](auto add) { add(0, 1 / scale); });
+  const Entry entry{1 / scale, 0};
+  store.AddRow(term, RowKind::kGamma, 0, {shape, Row::kNoPivot}, {&entry, 1});
   return term;
 }
 

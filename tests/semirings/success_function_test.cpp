@@ -33,9 +33,7 @@ class Bench {
 
   Term& NewTerm() { return store_.NewTerm(Probability::One(), 0); }
   void AddRow(Term& term, RowKind kind, double constant, const std::vector<Entry>& entries, double parameter = 1) {
-    store_.AddRow(term, kind, constant, {parameter, Row::kNoPivot}, entries.size(), [&](auto add) {
-      for (const Entry& entry : entries) add(entry.variable, entry.coefficient);
-    });
+    store_.AddRow(term, kind, constant, {parameter, Row::kNoPivot}, entries);
   }
 
   const Term& Eliminate(Method method, const Term& input, uint32_t kept, uint32_t variable_count) {
@@ -44,7 +42,7 @@ class Bench {
     conditionals_ = &conditional_store_.NewTerm(Probability::One(), 0);
     const Destination destination{store_, result, &conditional_store_, conditionals_};
     if (method == Method::kDense) {
-      EliminateDensely(product, destination);
+      EXPECT_TRUE(dense_.Eliminate(product, destination));
     } else {
       sparse_.Eliminate(product, destination);
     }
@@ -64,6 +62,7 @@ class Bench {
   TermStore store_;
   TermStore conditional_store_;
   Term* conditionals_ = nullptr;
+  DenseEliminator dense_;
   SparseEliminator sparse_;
   JointMoments moments_;
 };
@@ -175,6 +174,20 @@ TEST_P(EliminationTest, RotatesRowsWhoseSquaresOverflow) {
   bench.AddRow(term, RowKind::kNormal, 0, {{3e200, 0}});
   bench.AddRow(term, RowKind::kNormal, 0, {{4e200, 0}});
   EXPECT_NEAR(bench.Eliminate(GetParam(), term).scale.Log(), -std::log(5e200 * std::sqrt(2 * std::numbers::pi)), 1e-10);
+}
+
+// The second term has the coefficients of the first, so a dense elimination reuses its plan.
+TEST_P(EliminationTest, TellsApartTermsThatDifferOnlyInTheirConstants) {
+  Bench bench(2);
+  for (const double mean : {1.0, -7.0}) {
+    Term& term = bench.NewTerm();
+    bench.AddRow(term, RowKind::kNormal, -mean, {{1, 0}});
+    bench.AddRow(term, RowKind::kNormal, 0, {{1, 1}});
+    bench.AddRow(term, RowKind::kEquality, 0, {{1, 0}, {-1, 1}});
+    EXPECT_NEAR(bench.Eliminate(GetParam(), term).scale.Log(), -mean * mean / 4 - std::log(4 * std::numbers::pi) / 2,
+                1e-12);
+    EXPECT_NEAR(bench.MomentsOf(1, 1, 2).mean[0], mean / 2, 1e-14);
+  }
 }
 
 INSTANTIATE_TEST_SUITE_P(Both, EliminationTest, testing::Values(Method::kDense, Method::kSparse));
