@@ -7,6 +7,7 @@
 #include "cli/error_report.h"
 #include "cli/json_report.h"
 #include "cli/result_charts.h"
+#include "cli/sample_charts.h"
 #include "cli/text_report.h"
 #include "vm/characters.h"
 

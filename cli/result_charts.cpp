@@ -245,14 +245,4 @@ std::vector<Chart> LearningCharts(const LearnResult& result) {
   return {XyChart{"Learning curve", "update", "log-likelihood", {std::move(curve)}}};
 }
 
-std::vector<Chart> SampleCharts(std::span<const std::string> samples) {
-  std::map<std::string_view, size_t> counts;
-  for (const std::string& sample : samples) ++counts[sample];
-  BarChart chart{std::to_string(samples.size()) + " samples", "times drawn", {}};
-  for (const auto& [sample, count] : counts) chart.bars.push_back({std::string(sample), static_cast<double>(count)});
-  std::vector<Chart> charts;
-  AddIfDrawable(std::move(chart), charts);
-  return charts;
-}
-
 }  // namespace pvm

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <span>
-#include <string>
 #include <vector>
 
 #include "cli/plot/chart.h"
@@ -14,7 +13,5 @@ namespace pvm {
 std::vector<Chart> ResultCharts(std::span<const QueryResult> results);
 // The log-likelihood after each update.
 std::vector<Chart> LearningCharts(const LearnResult& result);
-// How often each sample was drawn.
-std::vector<Chart> SampleCharts(std::span<const std::string> samples);
 
 }  // namespace pvm
