@@ -27,7 +27,7 @@ enum class ClauseEnd : uint8_t { kFront, kBack };
 struct Rule {
   Record source;  // the head, then the body
   SourceLocation location;
-  bool is_annotated_fact = false;
+  bool is_fact = false;    // as written: so an annotated fact is one, though it has a body here
   std::vector<Cell> code;  // empty until it is compiled
 };
 
@@ -60,6 +60,11 @@ struct ClauseCursor {
   uint64_t generation = 0;
 };
 
+struct ClauseChain {
+  uint32_t first = 0;
+  uint32_t last = 0;
+};
+
 class ClauseList {
  public:
   explicit ClauseList(uint32_t arity);
@@ -69,19 +74,23 @@ class ClauseList {
 
   size_t LiveCount() const { return clauses_.size() - erased_count_; }
   size_t ErasedCount() const { return erased_count_; }
+  // Whether clauses come and go. What they hold should then not be interned, as that is never freed.
+  bool IsChurning() const { return erased_ever_ > LiveCount() + 64; }
   size_t RuleCount() const { return rule_count_; }
   // The clauses that are not erased, in order.
   std::vector<Clause*> Live() const;
 
-  // `args` are dereferenced. Start may build an index.
-  ClauseCursor Start(Terms& terms, const Cell* args, uint64_t generation);
+  // `args` are dereferenced. Start may build an index, and may replace an argument by its interned copy.
+  ClauseCursor Start(Terms& terms, Cell* args, uint64_t generation);
   // Moves the cursor on to the first clause whose keys match, which it returns, or returns null.
   Clause* Seek(ClauseCursor& cursor, const Cell* args) const;
+  // The clause that Seek returned.
+  Clause& Current(const ClauseCursor& cursor) const { return At(KeyedIsNext(cursor) ? cursor.keyed : cursor.unkeyed); }
   // Moves the cursor past the clause that Seek returned.
   void Advance(ClauseCursor& cursor) const;
 
   void Insert(Clause& clause, ClauseEnd end);
-  void NoteErased(const Clause& clause);
+  void NoteErased();
   // Takes out the erased clauses. No cursor may be in use.
   std::vector<Clause*> Compact();
 
@@ -89,15 +98,20 @@ class ClauseList {
   friend class ClauseIndex;
 
   Clause& At(uint32_t position) const { return *clauses_[position - 1]; }
-  bool KeyedIsNext(const ClauseCursor& cursor) const;
+  uint32_t SeekIn(const std::vector<uint32_t>& next, uint32_t position, const Cell* args, uint64_t generation) const;
+  bool KeyedIsNext(const ClauseCursor& cursor) const {
+    return cursor.unkeyed == 0 || (cursor.keyed != 0 && At(cursor.keyed).order < At(cursor.unkeyed).order);
+  }
+  uint32_t FirstAlive(ClauseChain& chain, const std::vector<uint32_t>& next) const;
+  uint64_t UsefulColumns(Terms& terms, Cell* args) const;
   ClauseIndex& IndexFor(uint64_t columns);
 
   uint32_t arity_;
   std::vector<Clause*> clauses_;  // by position, which is the order of addition
-  std::vector<uint32_t> next_;    // the position that follows in the order of the program
-  uint32_t first_ = 0;
-  uint32_t last_ = 0;
+  std::vector<uint32_t> next_;    // by position: the one that follows in the order of the program
+  ClauseChain all_;
   size_t erased_count_ = 0;
+  size_t erased_ever_ = 0;
   size_t rule_count_ = 0;
   struct Column {
     uint32_t variables = 0;  // clauses whose key is kAnyKey

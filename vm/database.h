@@ -64,7 +64,7 @@ struct Predicate {
 
   // Found by the analysis.
   bool is_random = false;
-  bool reaches_unnamed_choice = false;  // msw/2, which a sample draws afresh
+  bool reaches_unnamed_choice = false;  // msw/2, a real variable or a side effect: a sample does not table it
   bool is_tabled = false;               // a random predicate is not, if all its clauses are annotated facts
   uint64_t dead_arguments = 0;
 
@@ -114,8 +114,7 @@ class Database {
  private:
   struct Storage;
 
-  Clause& NewClause(Predicate& predicate, ClauseEnd end);
-  void Insert(Predicate& predicate, Clause& clause, ClauseEnd end);
+  Clause& NewClause(const Predicate& predicate, ClauseEnd end, Cell action);
 
   Terms& terms_;
   std::deque<Predicate> predicates_;

@@ -36,7 +36,7 @@ enum class FactorKind : uint8_t {
   // Operands low and high, which may be infinite.
   kInterval,
   // The delays of the well-founded semantics, which no semiring sees: Answer() is true, or Table() has no answer.
-  kDelayedAnswer,
+  kDelayedAnswer = 8,
   kDelayedNegation,
 };
 

@@ -78,6 +78,8 @@ class Machine {
   // Pushes a factor whose payload is still terms. They are resolved when the derivation succeeds: a name is frozen,
   // and the others become operands. Those of kEquality are the two sides, as arithmetic.
   void PushFactor(FactorKind kind, uint32_t id, std::initializer_list<Cell> payload);
+  // The equality {Left = Right}, whose unbound variables become real. Between numbers it is a test.
+  bool PushEquality(Cell left, Cell right);
   size_t FactorHeight() const;
   // Removes the factors above `height` and resolves them, for a sample. `reals` receives the variables by number.
   // Empty if an equality between numbers does not hold.
@@ -93,6 +95,8 @@ class Machine {
   void NoteChange(Readers& readers, const std::function<std::string()>& what);
   // Discards every complete table.
   void AbolishTables();
+  // The same after a change to what the analysis or the declarations say of predicates, which are linked anew.
+  void Relink();
   // Erases a clause, and now and then frees the erased ones: so `clause` must not be used again.
   void EraseClause(Predicate& predicate, Clause& clause);
 

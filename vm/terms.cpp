@@ -87,7 +87,7 @@ Cell Terms::Indicator(Cell functor) {
 }
 
 void Terms::Assign(Cell* address, Cell value) {
-  if (address < trail_boundary || address >= heap_end_) {
+  if (address < trail_boundary || address >= memory_.End()) {
     *trail_top++ = *address;
     *trail_top++ = Cell::Pointer(Tag::kStruct, address);
   }

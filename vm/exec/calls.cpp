@@ -1,0 +1,146 @@
+// Calls that are resolved at run time: call/N, clause selection through the indexes, clause/2, retract/1, between/3.
+#include <algorithm>
+
+#include "vm/exec/executor.h"
+#include "vm/host.h"
+
+namespace pvm {
+namespace {
+
+struct IntegerRange {
+  int64_t next;
+  int64_t last;
+};
+
+}  // namespace
+
+Predicate& Executor::LoadGoal(Cell goal, std::span<const Cell> extra) {
+  goal = ExpectCallable(terms_, goal);
+  const std::span<const Cell> arguments = ArgumentsOf(goal);
+  Predicate& predicate = database_.Get(Cell::Functor(NameOf(goal), arguments.size() + extra.size()));
+  if (!extra.empty()) std::memmove(state_.x + arguments.size(), extra.data(), extra.size_bytes());
+  std::ranges::copy(arguments, state_.x);
+  return predicate;
+}
+
+const Cell* Executor::CallGoal(size_t arity) { return Enter(LoadGoal(state_.x[0], {state_.x + 1, arity - 1})); }
+
+const Cell* Executor::CallLibrary(std::string_view name, size_t arity) {
+  state_.callee = &host_->Library(name, arity);
+  state_.clause_barrier = state_.choice;
+  return state_.callee->entry;
+}
+
+const Cell* Executor::CallInNewWorld(const Predicate& predicate) {
+  state_.x[0] = terms_.Struct(predicate.functor.FunctorName(), std::span(state_.x, predicate.Arity()));
+  return CallLibrary("$sample", 1);
+}
+
+// Unless the clause is to run, the register after the arguments holds the body to match.
+const Cell* Executor::Select(Predicate& predicate, ClauseUse use) {
+  Cell* const args = state_.x;
+  for (uint32_t i = 0; i < predicate.Arity(); ++i) args[i] = Deref(args[i]);
+  if (predicate.is_dynamic && use != ClauseUse::kRetract) tabler_.NoteRead(predicate.readers);
+  ClauseList& clauses = predicate.clauses;
+  ClauseCursor cursor = clauses.Start(terms_, args, database_.Generation());
+  Clause* const clause = clauses.Seek(cursor, args);
+  if (clause == nullptr) return state_.Backtrack();
+  clauses.Advance(cursor);
+  if (clauses.Seek(cursor, args) != nullptr) {
+    state_.PushChoice(ChoiceKind::kPlain, Op::kNextClause, {args, predicate.Arity() + (use == ClauseUse::kRun ? 0 : 1)},
+                      ClauseData{&predicate, cursor, use});
+  }
+  return UseClause(predicate, *clause, use);
+}
+
+const Cell* Executor::NextClause() {
+  auto& data = state_.choice->DataAs<ClauseData>();
+  const ClauseList& clauses = data.predicate->clauses;
+  state_.RestoreArguments();
+  state_.clause_barrier = state_.choice->previous;
+  Clause& clause = clauses.Current(data.cursor);
+  clauses.Advance(data.cursor);
+  if (clauses.Seek(data.cursor, state_.x) == nullptr) state_.PopChoice();
+  return UseClause(*data.predicate, clause, data.use);
+}
+
+const Cell* Executor::UseClause(Predicate& predicate, Clause& clause, ClauseUse use) {
+  if (use == ClauseUse::kRun) {
+    if (!clause.IsRule()) return MatchRow(clause, predicate.Arity());
+    if (clause.GetRule().code.empty()) host_->Compile(predicate, clause.GetRule());
+    return clause.GetRule().code.data();
+  }
+  if (use == ClauseUse::kRetract && !clause.IsAlive()) return state_.Backtrack();
+  const auto [head, body] = database_.Source(predicate, clause);
+  if (!MatchArguments(head) || !terms_.Unify(state_.x[predicate.Arity()], body)) return state_.Backtrack();
+  if (use == ClauseUse::kRetract) {
+    host_->BeforeRetract(predicate);
+    EraseClause(predicate, clause);
+  }
+  return state_.continuation;
+}
+
+const Cell* Executor::MatchRow(const Clause& clause, size_t arity) {
+  for (size_t i = 0; i < arity; ++i) {
+    const Cell key = clause.Keys()[i];
+    if (key != state_.x[i] && key != kAnyKey && !terms_.Unify(state_.x[i], key)) return state_.Backtrack();
+  }
+  return state_.ProceedIf(!clause.IsAnnotatedRow() || chooser_.TakeHead(clause.RowOutcome(), Cell{}));
+}
+
+bool Executor::MatchArguments(Cell head) {
+  const Cell* argument = state_.x;
+  return std::ranges::all_of(ArgumentsOf(head), [&](Cell cell) { return terms_.Unify(*argument++, cell); });
+}
+
+// '$clause'(Head, Body) and '$retract'(Head, Body).
+const Cell* Executor::FindClause(ClauseUse use) {
+  const Cell body = state_.x[1];
+  Predicate& predicate = LoadGoal(state_.x[0], {});
+  state_.x[predicate.Arity()] = body;
+  return Select(predicate, use);
+}
+
+void Executor::EraseClause(Predicate& predicate, Clause& clause) {
+  database_.Erase(predicate, clause);
+  if (!database_.HasMuchGarbage()) return;
+  std::vector<const Predicate*> iterated;
+  std::vector<const Cell*> running = outer_sites_;
+  running.insert(running.end(), {state_.site, state_.continuation});
+  tabler_.ListSuspendedCode(running);
+  for (ChoicePoint* choice = state_.choice; choice != nullptr; choice = choice->previous) {
+    if (choice->alternative == Stub(Op::kNextClause)) iterated.push_back(choice->DataAs<ClauseData>().predicate);
+    running.insert(running.end(), {choice->alternative, choice->continuation});
+  }
+  // Frames cannot be told from the gaps between them, so any word there may be an address.
+  for (const Cell word : state_.FrameStack()) running.push_back(DecodePointer<const Cell>(word));
+  std::ranges::sort(running);
+  database_.FreeGarbage(iterated, running);
+}
+
+const Cell* Executor::Between() {
+  const int64_t low = ExpectInteger(terms_, state_.x[0]);
+  const Cell limit = Deref(state_.x[1]);
+  const bool is_endless = limit.IsAtom() && (terms_.Text(limit) == "inf" || terms_.Text(limit) == "infinite");
+  const int64_t high = is_endless ? Cell::kMaxInt : ExpectInteger(terms_, limit);
+  const Cell value = Deref(state_.x[2]);
+  if (!value.IsUnbound()) {
+    const int64_t given = ExpectInteger(terms_, value);
+    return state_.ProceedIf(low <= given && given <= high);
+  }
+  if (low > high) return state_.Backtrack();
+  if (low < high) state_.PushChoice(ChoiceKind::kPlain, Op::kNextInteger, {&value, 1}, IntegerRange{low + 1, high});
+  terms_.Bind(value, Cell::Int(low));
+  return state_.continuation;
+}
+
+const Cell* Executor::NextInteger() {
+  ChoicePoint& choice = *state_.choice;
+  auto& range = choice.DataAs<IntegerRange>();
+  if (watchdog_.IsAlarmed()) Poll();
+  if (range.next == range.last) state_.PopChoice();
+  terms_.Bind(choice.Cells()[0], Cell::Int(range.next++));
+  return state_.continuation;
+}
+
+}  // namespace pvm

@@ -1,0 +1,239 @@
+#include "vm/exec/chooser.h"
+
+#include "vm/exec/executor.h"
+#include "vm/host.h"
+#include "vm/random.h"
+#include "vm/walk.h"
+#include "vm/writer.h"
+
+namespace pvm {
+namespace {
+
+// The finaliser of SplitMix64.
+uint64_t Scramble(uint64_t bits) {
+  bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9U;
+  bits = (bits ^ bits >> 27) * 0x94D049BB133111EBU;
+  return bits ^ bits >> 31;
+}
+
+}  // namespace
+
+Chooser::Chooser(Machine& machine, Executor& executor, State& state, Tabler& tabler)
+    : machine_(machine),
+      executor_(executor),
+      state_(state),
+      terms_(state.terms),
+      tabler_(tabler),
+      choices_(machine.GetChoices()),
+      recent_switches_(std::make_unique<RecentSwitch[]>(kRecentSwitches)) {}
+
+const Context& Chooser::ContextOfChoice(Cell functor) const {
+  const Family& caller = tabler_.Caller();
+  if (caller.context != nullptr) return *caller.context;
+  if (caller.predicate != nullptr) ThrowChoiceInPlainTable(terms_, *caller.predicate, functor);
+  throw ModelError("the random " + ShowIndicator(terms_, functor) +
+                   " was reached outside inference and outside a sample");
+}
+
+// False if the name is not ground.
+bool Chooser::FindSwitch(Cell name, ChoiceId& id) {
+  if (name.IsUnbound()) return false;
+  const std::span<const Cell> arguments = ArgumentsOf(name);
+  const Cell functor = name.IsCompound() ? FunctorOf(name) : name;
+  const Cell first = arguments.empty() ? atoms::kNil : Deref(arguments.front());
+  const Cell second = arguments.empty() ? atoms::kNil : Deref(arguments.back());
+  const uint64_t slot = PositionOf(first) * 5 + PositionOf(second) * 2 + (MixHash(0, functor.bits) >> 40);
+  RecentSwitch& recent = recent_switches_[slot % kRecentSwitches];
+  if (recent.functor == functor && recent.first == first && recent.second == second) {
+    id = recent.choice;
+    return true;
+  }
+  const Cell frozen = Freeze(terms_, name);
+  if (terms_.Interned().HasVariables(frozen)) return false;
+  const ChoiceId* const known = choices_.Find(frozen);
+  id = known != nullptr ? *known : executor_.GetHost().SwitchInstance(frozen);
+  if (!name.IsBox() && arguments.size() <= 2 && first.IsImmediate() && second.IsImmediate()) {
+    recent = {functor, first, second, id};
+  }
+  return true;
+}
+
+const Cell* Chooser::Msw(Predicate& predicate) {
+  const Family& caller = tabler_.Caller();
+  if (caller.context == nullptr && caller.predicate == nullptr) return executor_.CallInNewWorld(predicate);
+  const Context& context = ContextOfChoice(predicate.functor);
+  ChoiceId id{};
+  if (!FindSwitch(Deref(state_.x[0]), id)) return executor_.CallLibrary("$msw_of_named", predicate.Arity());
+  tabler_.NoteRead(choices_.switch_readers);
+  const Cell trial = predicate.Arity() == 3 ? state_.x[1] : Cell{};
+  Cell value = Deref(state_.x[predicate.Arity() - 1]);
+  const Choice& choice = choices_[id];
+  if (context.traits.needs_named_choices && (trial.IsNone() || !IsGround(terms_, trial))) {
+    throw ModelError("under " + std::string(context.semiring->Name()) +
+                     " each choice needs a name, and this use of the switch " + Show(terms_, choice.name) +
+                     " has none: name the trial with msw/3, by a ground term");
+  }
+  if (choice.kind == Choice::Kind::kRealSwitch) return state_.ProceedIf(PushDensity(id, value, trial, context));
+  if (context.semiring == nullptr) {
+    const uint32_t drawn = Draw(id, trial.IsNone() ? machine_.GetRandom().Uniform() : NamedUniform(id, trial));
+    return state_.ProceedIf(terms_.Unify(value, choices_[choice.OutcomeAt(drawn)].value));
+  }
+  const bool takes_zero = context.options.takes_zero_outcomes;
+  if (value.IsUnbound()) return Enumerate(choice, value, trial, takes_zero);
+  if (!value.IsImmediate()) {
+    const Cell frozen = Freeze(terms_, value);
+    if (terms_.Interned().HasVariables(frozen)) return Enumerate(choice, value, trial, takes_zero);
+    value = frozen;
+  }
+  const OutcomeId* const outcome = choices_.FindOutcome(id, value);
+  if (outcome == nullptr || (choices_[*outcome].probability == 0 && !takes_zero)) return state_.Backtrack();
+  return TakeOutcome(*outcome, trial);
+}
+
+const Cell* Chooser::TakeOutcome(OutcomeId id, Cell trial) {
+  const Cell header = Factor::Header(FactorKind::kOutcome, id);
+  if (trial.IsNone()) {
+    state_.PushFactor(header);
+  } else {
+    state_.PushFactor(header, {&trial, 1});
+  }
+  return state_.continuation;
+}
+
+const Cell* Chooser::Enumerate(const Choice& choice, Cell value, Cell trial, bool takes_zero) {
+  const auto first = static_cast<uint32_t>(choice.first_outcome);
+  uint32_t end = first + choice.outcome_count;
+  while (!takes_zero && choices_[OutcomeId{end - 1}].probability == 0) --end;
+  const Cell saved[] = {value, trial};
+  state_.PushChoice(ChoiceKind::kRandom, Op::kNextOutcome, std::span(saved, trial.IsNone() ? 1 : 2),
+                    OutcomeRange{first, end, takes_zero});
+  return NextOutcome();
+}
+
+const Cell* Chooser::NextOutcome() {
+  ChoicePoint& choice = *state_.choice;
+  auto& range = choice.DataAs<OutcomeRange>();
+  const Cell value = choice.Cells()[0];
+  for (;;) {
+    const OutcomeId id{range.next++};
+    const Outcome& outcome = choices_[id];
+    const bool is_last = range.next == range.end;
+    if (is_last) state_.PopChoice();
+    if ((outcome.probability != 0 || range.takes_zero) && terms_.Unify(value, outcome.value)) {
+      return TakeOutcome(id, choice.cell_count == 2 ? choice.Cells()[1] : Cell{});
+    }
+    if (is_last) return state_.Backtrack();
+    terms_.UndoTo(choice.trail_top);
+  }
+}
+
+bool Chooser::PushDensity(ChoiceId id, Cell value, Cell trial, const Context& context) {
+  Distribution& distribution = *choices_[id].distribution;
+  if (distribution.family == Distribution::Family::kUnset) {
+    if (!context.options.takes_zero_outcomes) {
+      throw ModelError("the real switch " + Show(terms_, choices_[id].name) +
+                       " has no distribution: give it one with set_sw, such as norm(Mean,Variance)");
+    }
+    // Learning draws the start of a switch that was never set; until then any distribution serves.
+    distribution = {Distribution::Family::kNormal, 1, {0, 1}};
+  }
+  const auto make_real = [&](Cell& operand) {
+    operand = Deref(operand);
+    if (operand.IsPlainVariable()) {
+      const Cell real = terms_.NewRealVariable();
+      terms_.Bind(std::exchange(operand, real), real);
+    }
+    return operand.IsRealVariable() || operand.IsNumber();
+  };
+  const Cell header = Factor::Header(FactorKind::kDensity, id);
+  const Cell name = trial.IsNone() ? atoms::kNil : trial;
+  if (distribution.family != Distribution::Family::kMultivariate) {
+    if (!make_real(value)) return false;
+    state_.PushFactor(header, std::array{name, value});
+    return true;
+  }
+  Cell* const payload = terms_.Allocate(1 + distribution.dimension);
+  payload[0] = name;
+  const std::span<Cell> operands(payload + 1, distribution.dimension);
+  for (Cell& operand : operands) operand = Cell::Pointer(Tag::kRef, &operand);
+  if (!terms_.Unify(value, terms_.List(operands)) || !std::ranges::all_of(operands, make_real)) return false;
+  state_.PushFactor(header, {payload, 1 + operands.size()});
+  return true;
+}
+
+// The index of the outcome that a uniform number falls on; for an annotated clause, their count stands for "none".
+uint32_t Chooser::Draw(ChoiceId id, double uniform) const {
+  const Choice& choice = choices_[id];
+  uint32_t last_possible = 0;
+  for (uint32_t i = 0; i < choice.outcome_count; ++i) {
+    const double probability = choices_[choice.OutcomeAt(i)].probability;
+    if (probability > 0) last_possible = i;
+    uniform -= probability;
+    if (uniform < 0) return i;
+  }
+  return choice.kind == Choice::Kind::kAnnotated ? choice.outcome_count : last_possible;
+}
+
+// A function of the world and the name alone, so that a world needs no memory to stay the same across backtracking.
+double Chooser::NamedUniform(ChoiceId id, Cell name) const {
+  const Cell frozen = Freeze(terms_, name);
+  if (terms_.Interned().HasVariables(frozen)) {
+    const Choice& choice = choices_[id];
+    const bool is_clause = choice.kind == Choice::Kind::kAnnotated;
+    throw ModelError("a sample draws each named choice once, so this choice of " +
+                     (is_clause ? ShowIndicator(terms_, choice.name) : Show(terms_, choice.name)) + " must be ground");
+  }
+  const uint64_t world_and_choice = Scramble(Scramble(tabler_.WorldSeed()) + static_cast<uint32_t>(id));
+  return Random::UnitInterval(Scramble(world_and_choice ^ Scramble(terms_.Interned().StableKey(frozen))));
+}
+
+const Cell* Chooser::Choose() {
+  const Cell rule = Freeze(terms_, state_.x[0]);
+  const ChoiceId* const known = choices_.Find(rule);
+  const ChoiceId id = known != nullptr ? *known : AddAnnotatedChoice(rule);
+  const Cell grounding = Deref(state_.x[2]);
+  const OutcomeId outcome = choices_[id].OutcomeAt(Deref(state_.x[1]).IntValue());
+  return state_.ProceedIf(TakeHead(outcome, grounding == atoms::kNil ? Cell{} : grounding));
+}
+
+ChoiceId Chooser::AddAnnotatedChoice(Cell rule) {
+  const Cell place = Arg(rule, 0);
+  const auto field = [&](size_t index) { return static_cast<uint32_t>(Arg(place, index).IntValue()); };
+  std::vector<Outcome> outcomes;
+  for (Cell heads = Arg(rule, 1), annotations = Arg(rule, 2); heads.IsList();
+       heads = Arg(heads, 1), annotations = Arg(annotations, 1)) {
+    outcomes.push_back({-1, Arg(heads, 0), Arg(annotations, 0), {}});
+  }
+  Choice choice;
+  choice.kind = Choice::Kind::kAnnotated;
+  choice.name = FunctorOf(outcomes.front().value);
+  if (place.IsStruct() && ArgumentsOf(place).size() == 4) choice.location = {field(1), field(2), field(3)};
+  const ChoiceId id = choices_.Add(std::move(choice), outcomes);
+  choices_.File(rule, id);
+  return id;
+}
+
+bool Chooser::TakeHead(OutcomeId id, Cell grounding) {
+  const ChoiceId choice_id = choices_[id].choice;
+  const Choice& choice = choices_[choice_id];
+  const Context& context = ContextOfChoice(choice.name);
+  if (!context.traits.takes_any_annotation) {
+    if (choices_[id].probability < 0) choices_.CheckAnnotations(terms_, machine_.GetArithmetic(), choice_id);
+    if (choices_[id].probability == 0) return false;
+  }
+  if (context.semiring == nullptr) {
+    return choice.OutcomeAt(Draw(choice_id, NamedUniform(choice_id, grounding.IsNone() ? atoms::kNil : grounding))) ==
+           id;
+  }
+  if (context.traits.needs_named_choices && !grounding.IsNone() && !IsGround(terms_, grounding)) {
+    throw ModelError("an annotated clause of " + ShowIndicator(terms_, choice.name) +
+                         " is not ground once its body has succeeded, so under " +
+                         std::string(context.semiring->Name()) +
+                         " its choice has no name: bind every variable of the clause",
+                     choice.location);
+  }
+  TakeOutcome(id, grounding);
+  return true;
+}
+
+}  // namespace pvm

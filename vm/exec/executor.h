@@ -1,0 +1,133 @@
+// Runs bytecode. The loop in dispatch.cpp does the common case of each instruction, and calls the functions here for
+// the rest. Those that return code give the address to go on at, which after a failure is an alternative.
+#pragma once
+
+#include <array>
+#include <functional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "vm/arithmetic.h"
+#include "vm/database.h"
+#include "vm/exec/chooser.h"
+#include "vm/exec/state.h"
+#include "vm/exec/watchdog.h"
+#include "vm/machine.h"
+#include "vm/slg/tabler.h"
+
+namespace pvm {
+
+class Executor {
+ public:
+  explicit Executor(Machine& machine);
+
+  void SetHost(Host& host) { host_ = &host; }
+  Host& GetHost() const { return *host_; }
+  State& GetState() { return state_; }
+  Tabler& GetTabler() { return tabler_; }
+  Watchdog& GetWatchdog() { return watchdog_; }
+
+  // solve.cpp
+  // Keeps the bindings of the first solution that `accept` takes.
+  bool Solve(Cell goal, const std::function<bool()>& accept);
+  void Poll();
+  void RefuseFactors(std::span<const Cell> factors, std::string_view what);
+  // Pushes the choice point of the catch/3 whose frame is the current one.
+  void ArmCatchFrame();
+  // The user's clause that holds this code, if any.
+  ErrorOrigin OriginAt(const Cell* address) const;
+  ErrorOrigin CurrentOrigin() const { return OriginOf(Trace()); }
+
+  // calls.cpp
+  // Puts a goal's arguments, and then `extra`, into the registers.
+  Predicate& LoadGoal(Cell goal, std::span<const Cell> extra);
+  // Goes on with a library predicate, whose arguments are in the registers.
+  const Cell* CallLibrary(std::string_view name, size_t arity);
+  const Cell* CallInNewWorld(const Predicate& predicate);
+  void EraseClause(Predicate& predicate, Clause& clause);
+
+  // symbolic.cpp
+  bool PushEquality(Cell left, Cell right);
+
+ private:
+  class Activation;
+  enum class ClauseUse : uint8_t { kRun, kInspect, kRetract };
+  struct ClauseData {
+    Predicate* predicate;
+    ClauseCursor cursor;
+    ClauseUse use;
+  };
+  struct Thrown {
+    Cell ball;
+    ErrorOrigin origin;
+  };
+
+  // dispatch.cpp
+  bool Dispatch(const Cell* code);
+
+  // solve.cpp
+  bool Run(const Cell* code);
+  void Service();
+  void NameBuiltin(Cell ball);
+  const Cell* Catch();
+  const Cell* Throw(Thrown thrown);
+  void UnwindTo(ChoicePoint* target, bool runs_cleanups);
+  const Cell* CallCleanup();
+  void RunCleanup();
+  void Cut(ChoicePoint* target, uint32_t factors_in_scope, bool is_condition) {
+    if (factors_in_scope != 0 || cleanup_ > target) return CutWithCare(target, factors_in_scope, is_condition);
+    state_.CutTo(target);
+  }
+  void CutWithCare(ChoicePoint* target, uint32_t factors_in_scope, bool is_condition);
+  void CutToBarrier(Cell barrier);
+  void SoftCommit(Cell barrier);
+  std::vector<const Cell*> Trace() const;
+  ErrorOrigin OriginOf(std::span<const Cell* const> trace) const;
+
+  // calls.cpp
+  const Cell* Enter(Predicate& predicate) {
+    state_.callee = &predicate;
+    state_.clause_barrier = state_.choice;
+    if (watchdog_.IsDue(terms_.heap_top)) Service();
+    return predicate.entry;
+  }
+  const Cell* CallGoal(size_t arity);
+  const Cell* Select(Predicate& predicate, ClauseUse use);
+  const Cell* NextClause();
+  const Cell* UseClause(Predicate& predicate, Clause& clause, ClauseUse use);
+  const Cell* MatchRow(const Clause& clause, size_t arity);
+  bool MatchArguments(Cell head);
+  const Cell* FindClause(ClauseUse use);
+  const Cell* Between();
+  const Cell* NextInteger();
+
+  // symbolic.cpp
+  Cell Calculate(const Cell* code, FunctionId function, Cell left, Cell right);
+  Cell Evaluate(const Cell* code, Cell expression);
+  bool Compare(const Cell* code, Cell left, Cell right);
+  bool CompareSymbols(Cell goal, bool is_real, uint8_t flag_bits);
+  Cell SymbolicResult(Cell expression);
+
+  Machine& machine_;
+  Terms& terms_;
+  Database& database_;
+  Arithmetic& arithmetic_;
+  Host* host_ = nullptr;
+  State state_;
+  Watchdog watchdog_;
+  Tabler tabler_;
+  Chooser chooser_;
+
+  ChoicePoint* barrier_;            // of the innermost Solve
+  ChoicePoint* cleanup_ = nullptr;  // the newest of setup_call_cleanup/3
+  std::vector<const Cell*> outer_sites_;
+  Cell* collect_at_;
+  FunctionId add_;
+  FunctionId subtract_;
+  FunctionId multiply_;
+  FunctionId int_divide_;
+  FunctionId modulo_;
+};
+
+}  // namespace pvm

@@ -1,0 +1,301 @@
+// Entering and leaving the machine, and what leaves a goal by other ways than success and failure: exceptions, cuts,
+// cleanups and limits.
+#include <algorithm>
+
+#include "vm/exec/collector.h"
+#include "vm/exec/executor.h"
+#include "vm/host.h"
+#include "vm/writer.h"
+
+namespace pvm {
+namespace {
+
+constexpr size_t kMaxNestedSolves = 400;
+constexpr size_t kLeastCellsBetweenCollections = size_t{1} << 18;
+constexpr size_t kMaxTrace = 64;
+
+enum CatchSlot : uint8_t { kCatchChoice, kCatcher, kRecovery, kCatchSlotCount };
+
+constexpr std::string_view kRandomCut =
+    "a cut cannot follow a random choice (make the clauses exclusive by a test before the choice, or use "
+    "if-then-else): it";
+constexpr std::string_view kRandomCondition =
+    "a \\+ or a condition is random only at run time (write the random goal in the clause, not through call/N): it";
+
+FunctionId BinaryFunction(const Arithmetic& arithmetic, Cell name) {
+  return arithmetic.Find(Cell::Functor(name, 2)).value();
+}
+
+}  // namespace
+
+// One Solve: a fresh window of registers, an empty frame and a barrier. It puts all back, however the goal ends.
+class Executor::Activation {
+ public:
+  explicit Activation(Executor& executor)
+      : executor_(executor),
+        state_(executor.state_),
+        frame_(state_.frame),
+        continuation_(state_.continuation),
+        clause_barrier_(state_.clause_barrier),
+        callee_(state_.callee),
+        trail_boundary_(state_.terms.trail_boundary),
+        outer_barrier_(executor.barrier_) {
+    state_.PushFrame(0);
+    state_.continuation = Stub(Op::kSucceed);
+    executor.barrier_ = state_.PushChoice(ChoiceKind::kBarrier, Stub(Op::kGiveUp), {});
+    executor.outer_sites_.push_back(std::exchange(state_.site, nullptr));
+    state_.x += kRegisterCount;
+  }
+  Activation(const Activation&) = delete;
+  Activation& operator=(const Activation&) = delete;
+
+  ~Activation() {
+    if (state_.choice != executor_.barrier_) executor_.UnwindTo(executor_.barrier_, false);
+    state_.PopChoice();
+    state_.x -= kRegisterCount;
+    state_.site = executor_.outer_sites_.back();
+    executor_.outer_sites_.pop_back();
+    executor_.barrier_ = outer_barrier_;
+    state_.frame = frame_;
+    state_.continuation = continuation_;
+    state_.clause_barrier = clause_barrier_;
+    state_.callee = callee_;
+    state_.terms.trail_boundary = trail_boundary_;
+    state_.factor_top = state_.FactorsAbove(factor_height_).data();
+  }
+
+ private:
+  Executor& executor_;
+  State& state_;
+  Frame* frame_;
+  const Cell* continuation_;
+  ChoicePoint* clause_barrier_;
+  Predicate* callee_;
+  Cell* trail_boundary_;
+  ChoicePoint* outer_barrier_;
+  uint32_t factor_height_ = state_.FactorHeight();
+};
+
+Executor::Executor(Machine& machine)
+    : machine_(machine),
+      terms_(machine.GetTerms()),
+      database_(machine.GetDatabase()),
+      arithmetic_(machine.GetArithmetic()),
+      state_(terms_),
+      tabler_(machine, *this, state_),
+      chooser_(machine, *this, state_, tabler_),
+      barrier_(state_.choice),
+      collect_at_(terms_.heap_top + kLeastCellsBetweenCollections),
+      add_(BinaryFunction(arithmetic_, atoms::kPlus)),
+      subtract_(BinaryFunction(arithmetic_, atoms::kMinus)),
+      multiply_(BinaryFunction(arithmetic_, atoms::kStar)),
+      int_divide_(BinaryFunction(arithmetic_, atoms::kIntDivide)),
+      modulo_(BinaryFunction(arithmetic_, atoms::kMod)) {
+  watchdog_.StopNextAt(collect_at_);
+}
+
+bool Executor::Solve(Cell goal, const std::function<bool()>& accept) {
+  if (outer_sites_.size() == kMaxNestedSolves) {
+    throw LimitError("nesting limit reached: built-ins that run goals are nested " + std::to_string(kMaxNestedSolves) +
+                     " deep");
+  }
+  watchdog_.Start();
+  const Activation activation(*this);
+  state_.x[0] = goal;
+  for (bool found = Run(CallLibrary("call", 1)); found; found = Run(state_.Backtrack())) {
+    RefuseFactors(state_.FactorsAbove(barrier_->factor_height), "a built-in that runs a goal");
+    if (!accept()) continue;
+    Cut(barrier_, 0, false);
+    return true;
+  }
+  return false;
+}
+
+bool Executor::Run(const Cell* code) {
+  for (;;) {
+    Thrown thrown{};
+    try {
+      return Dispatch(code);
+    } catch (const PrologError& error) {
+      thrown = {error.ball, error.origin};
+      NameBuiltin(Deref(error.ball));
+    } catch (const ModelError& error) {
+      const Cell formal = terms_.Struct("model_error", {terms_.Atom(error.what())});
+      thrown = {terms_.Struct(atoms::kError, {formal, terms_.NewVariable()}), {error.location}};
+    }
+    code = Throw(thrown);
+  }
+}
+
+// Fills in the context of an error that the running built-in has raised.
+void Executor::NameBuiltin(Cell ball) {
+  if (!ball.Has(functors::kError) || !Arg(ball, 1).IsPlainVariable()) return;
+  const bool is_inline = state_.site != nullptr && OpAt(state_.site) == Op::kBuiltin;
+  const Predicate* const culprit = is_inline ? DecodePointer<Predicate>(state_.site[2]) : state_.callee;
+  const bool is_call = state_.site == nullptr || OpAt(state_.site) >= Op::kBuiltin;
+  if (!is_call || culprit == nullptr || culprit->builtin == nullptr) return;
+  if (terms_.Text(culprit->functor.FunctorName()).starts_with('$')) return;
+  terms_.Bind(Arg(ball, 1), terms_.Struct("context", {terms_.Indicator(culprit->functor), terms_.NewVariable()}));
+}
+
+void Executor::Poll() {
+  if (!watchdog_.IsAlarmed()) return;
+  const Predicate* const table = tabler_.Caller().predicate;
+  const Cell functor = table != nullptr && !table->is_wrapper ? table->functor : CurrentOrigin().predicate;
+  watchdog_.ThrowAlarm(functor.IsNone() ? "" : " in " + ShowIndicator(terms_, functor));
+}
+
+void Executor::Service() {
+  if (terms_.heap_top >= collect_at_) {
+    Cell* const old_top = terms_.heap_top;
+    CollectHeap(state_, barrier_, state_.callee->Arity());
+    // A collection costs as much as is live, on the heap and on the stacks: as much may be allocated before the next.
+    const size_t live = static_cast<size_t>(terms_.heap_top - barrier_->heap_top) + state_.FrameStack().size() +
+                        state_.ChoiceStack().size();
+    const auto room = static_cast<size_t>(terms_.HeapEnd() - std::min(terms_.heap_top, terms_.HeapEnd()));
+    if (room < live / 4) throw LimitError("memory limit reached: the heap is full");
+    collect_at_ = terms_.heap_top + std::min(room, std::max(kLeastCellsBetweenCollections, live));
+    Region::Release(collect_at_, old_top);
+  }
+  Poll();
+  watchdog_.StopNextAt(collect_at_);
+}
+
+const Cell* Executor::Catch() {
+  Cell* const slots = state_.PushFrame(kCatchSlotCount)->Slots();
+  slots[kCatcher] = state_.x[1];
+  slots[kRecovery] = state_.x[2];
+  state_.continuation = Stub(Op::kExitCatch);
+  ArmCatchFrame();
+  return CallGoal(1);
+}
+
+void Executor::ArmCatchFrame() {
+  const ChoicePoint* const choice = state_.PushChoice(ChoiceKind::kCatch, Stub(Op::kTrustFail), {});
+  state_.frame->Slots()[kCatchChoice] = state_.Barrier(Meta::kCutBarrier, choice);
+}
+
+// A catch/3 is active while its frame is among the continuations. Its choice point may outlive that.
+const Cell* Executor::Throw(Thrown thrown) {
+  const std::vector<const Cell*> trace = Trace();
+  Record ball;
+  try {
+    ball.Append(terms_, {&thrown.ball, 1}, RealVariables::kCopy);
+  } catch (const ModelError& error) {
+    ball = Record(
+        terms_, terms_.Struct(atoms::kError, {terms_.Struct("model_error", {terms_.Atom(error.what())}), atoms::kNil}));
+  }
+  bool is_catch = state_.continuation == Stub(Op::kExitCatch);
+  for (Frame* frame = state_.frame; frame != barrier_->frame; frame = frame->previous) {
+    if (std::exchange(is_catch, frame->continuation == Stub(Op::kExitCatch))) {
+      UnwindTo(state_.ChoiceOf(frame->Slots()[kCatchChoice]), true);
+      if (!terms_.Unify(frame->Slots()[kCatcher], *ball.Load(terms_))) continue;
+      state_.PopChoice();
+      state_.PopFrame();
+      state_.x[0] = frame->Slots()[kRecovery];
+      return CallLibrary("call", 1);
+    }
+  }
+  if (!thrown.origin.location.Known()) thrown.origin = OriginOf(trace);
+  UnwindTo(barrier_, true);
+  throw PrologError(*ball.Load(terms_), thrown.origin);
+}
+
+void Executor::UnwindTo(ChoicePoint* target, bool runs_cleanups) {
+  while (state_.choice != target) {
+    if (state_.choice->kind == ChoiceKind::kGenerator) tabler_.Abandon(*state_.choice);
+    if (state_.choice != cleanup_) {
+      state_.PopChoice();
+    } else if (runs_cleanups) {
+      state_.Backtrack();
+      // The exception that is being thrown wins over one from the cleanup.
+      try {
+        RunCleanup();
+      } catch (const PrologError&) {
+      }
+    } else {
+      cleanup_ = cleanup_->DataAs<ChoicePoint*>();
+      state_.PopChoice();
+    }
+  }
+  state_.Backtrack();
+}
+
+// '$call_cleanup'(Goal, Cleanup).
+const Cell* Executor::CallCleanup() {
+  Frame* const frame = state_.PushFrame(1);
+  state_.continuation = Stub(Op::kExitCleanup);
+  state_.PushChoice(ChoiceKind::kCleanup, Op::kFailCleanup, {state_.x + 1, 1}, cleanup_);
+  cleanup_ = state_.choice;
+  frame->Slots()[0] = state_.Barrier(Meta::kConditionBarrier, cleanup_);
+  return CallGoal(1);
+}
+
+// Pops the newest cleanup's choice point, with all above it.
+void Executor::RunCleanup() {
+  const Cell goal = cleanup_->Cells()[0];
+  state_.CutTo(cleanup_->previous);
+  cleanup_ = cleanup_->DataAs<ChoicePoint*>();
+  machine_.Solve(goal);
+}
+
+void Executor::RefuseFactors(std::span<const Cell> factors, std::string_view what) {
+  if (std::ranges::all_of(factors, IsDelay) || tabler_.Caller().IsSampled()) return;
+  throw ModelError(std::string(what) + " would drop the weight of a random choice or a real constraint");
+}
+
+void Executor::CutWithCare(ChoicePoint* target, uint32_t factors_in_scope, bool is_condition) {
+  const std::span<const Cell> factors = state_.FactorsAbove(state_.FactorHeight() - factors_in_scope);
+  RefuseFactors(factors, is_condition ? kRandomCondition : kRandomCut);
+  while (cleanup_ > target) RunCleanup();
+  state_.CutTo(target);
+}
+
+void Executor::CutToBarrier(Cell barrier) {
+  if (barrier.Is(Meta::kStaleBarrier)) {
+    throw ModelError(
+        "a cut cannot follow a call of a table that is not complete: the clauses that it would cut have run");
+  }
+  if (!barrier.Is(Meta::kCutBarrier)) ThrowTypeError(terms_, "cut_barrier", barrier);
+  ChoicePoint* const target = state_.ChoiceOf(barrier);
+  if (state_.choice > target) Cut(target, state_.FactorsSince(barrier), false);
+}
+
+void Executor::SoftCommit(Cell barrier) {
+  RefuseFactors(state_.FactorsAbove(state_.FactorHeight() - state_.FactorsSince(barrier)), kRandomCondition);
+  ChoicePoint* const choice = state_.ChoiceOf(barrier);
+  if (choice == state_.choice) return state_.PopChoice();
+  // It stays in place, but keeps no slot alive and leads nowhere.
+  choice->frame = barrier_->frame;
+  choice->alternative = Stub(Op::kTrustFail);
+}
+
+std::vector<const Cell*> Executor::Trace() const {
+  std::vector<const Cell*> trace{state_.site, state_.continuation};
+  for (const Frame* frame = state_.frame; frame > barrier_->frame && trace.size() < kMaxTrace;
+       frame = frame->previous) {
+    trace.push_back(frame->continuation);
+  }
+  return trace;
+}
+
+ErrorOrigin Executor::OriginAt(const Cell* address) const { return OriginOf({&address, 1}); }
+
+ErrorOrigin Executor::OriginOf(std::span<const Cell* const> trace) const {
+  ErrorOrigin origin;
+  for (const Predicate& predicate : database_.All()) {
+    if (predicate.space != Space::kUser || predicate.clauses.RuleCount() == 0) continue;
+    for (const Clause* clause : predicate.clauses.Live()) {
+      if (!clause->IsRule() || !clause->GetRule().location.Known()) continue;
+      const std::vector<Cell>& code = clause->GetRule().code;
+      const auto inside = std::ranges::find_if(
+          trace, [&](const Cell* address) { return address >= code.data() && address < code.data() + code.size(); });
+      if (inside == trace.end()) continue;
+      origin = {clause->GetRule().location, predicate.is_wrapper ? Cell{} : predicate.functor};
+      trace = {trace.begin(), inside};
+    }
+  }
+  return origin;
+}
+
+}  // namespace pvm

@@ -1,0 +1,48 @@
+#include "vm/exec/state.h"
+
+#include "vm/errors.h"
+
+namespace pvm {
+namespace {
+
+// Room for the largest frame or choice point, so that only its start needs a check.
+Cell* LimitOf(const Region& region) {
+  Region::PreferHugePages(region.Begin(), region.End());
+  return region.End() - region.Size() / 64;
+}
+
+}  // namespace
+
+State::State(Terms& store)
+    : terms(store),
+      registers_(1),
+      frames_(31),
+      choices_(31),
+      factors_(4),
+      frames_limit_(LimitOf(frames_)),
+      choices_limit_(LimitOf(choices_)) {
+  x = registers_.Begin();
+  factor_top = factors_.Begin();
+  frame = new (frames_.Begin()) Frame{nullptr, continuation, 0};
+  choice = clause_barrier = new (choices_.Begin()) ChoicePoint{
+      nullptr, Stub(Op::kGiveUp),   frame, continuation, terms.heap_top, terms.trail_top, frame->End(), 0, 0,
+      0,       ChoiceKind::kBarrier};
+}
+
+void State::PushFactor(Cell header, std::span<const Cell> payload) {
+  Cell* const cells = terms.Allocate(3 + payload.size());
+  cells[0] = Cell::Functor(atoms::kFactor, 2 + payload.size());
+  cells[1] = header;
+  cells[2] = Cell::Int(reinterpret_cast<int64_t>(site));
+  CopyFew(payload, cells + 3);
+  PushFactor(Cell::Pointer(Tag::kStruct, cells));
+}
+
+void State::DropFactors(size_t height) {
+  factor_top = factors_.Begin() + std::max<size_t>(height, choice->factor_height);
+  for (Cell& factor : FactorsAbove(height)) terms.Assign(&factor, kDroppedFactor);
+}
+
+void State::Overflow() { throw LimitError("memory limit reached: the stacks are full"); }
+
+}  // namespace pvm

@@ -1,0 +1,44 @@
+// What the machine asks of the layers above it: code, switches and semirings.
+#pragma once
+
+#include <string_view>
+
+#include "vm/cell.h"
+#include "vm/derivation.h"
+
+namespace pvm {
+
+struct Context;
+struct Predicate;
+struct Rule;
+
+class Host {
+ public:
+  virtual ~Host() = default;
+
+  // Sets the predicate's entry and body, or throws an existence error.
+  virtual void Link(Predicate& predicate) = 0;
+  virtual void Compile(Predicate& predicate, Rule& rule) = 0;
+  // The library's predicate of that name, which may not be linked yet.
+  virtual Predicate& Library(std::string_view name, size_t arity) = 0;
+  // A linked predicate with the one clause Wrapper(Goal) :- Goal, for this goal or a more general one.
+  virtual Predicate& WrapperOf(Cell goal) = 0;
+  // Called before retract/1 erases a clause; it throws if that is not allowed.
+  virtual void BeforeRetract(Predicate& predicate) = 0;
+
+  // `name` is frozen and ground.
+  virtual ChoiceId SwitchInstance(Cell name) = 0;
+
+  virtual Context& ContextAt(Cell handle) = 0;
+  // The context of a callee that has a declared semiring. Throws if its values cannot cross into the caller's.
+  virtual Context& ContextOfCallee(const Predicate& caller, Context& caller_context, const Predicate& callee) = 0;
+
+  // A context that drops dead arguments has met the same derivation twice, which with them might be two.
+  virtual void NoteRepeatedDerivation() = 0;
+
+  // Arithmetic that has met the value of a continuous fact.
+  virtual Cell EvaluateContinuous(Cell expression) = 0;
+  virtual bool CompareContinuous(Cell operator_atom, Cell left, Cell right) = 0;
+};
+
+}  // namespace pvm

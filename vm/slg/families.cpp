@@ -1,0 +1,87 @@
+#include "vm/slg/families.h"
+
+#include <algorithm>
+
+#include "vm/host.h"
+#include "vm/writer.h"
+
+namespace pvm {
+
+void ThrowChoiceInPlainTable(const Terms& terms, const Predicate& table, Cell random_functor) {
+  throw ModelError("the plain table " + ShowIndicator(terms, table.functor) + " reaches the random " +
+                   ShowIndicator(terms, random_functor) +
+                   " through call/N, and would drop its weight; call it directly, or declare a semiring for the table");
+}
+
+Families::Families(Terms& terms, Tables& tables)
+    : terms_(terms),
+      tables_(tables),
+      top_level_(&tables.NewFamily(nullptr, nullptr)),
+      in_world_(&tables.NewFamily(nullptr, &sampling_)) {}
+
+Route Families::FindRoute(Host& host, Family& caller, Predicate& callee) {
+  if (const auto known = routes_.find({&caller, &callee}); known != routes_.end()) return known->second;
+  const Route route = NewRoute(host, caller, callee);
+  routes_[{&caller, &callee}] = route;
+  return route;
+}
+
+Route Families::NewRoute(Host& host, Family& caller, Predicate& callee) {
+  const bool is_declared = !callee.semiring.IsNone();
+  if (!callee.is_random && !(is_declared && caller.IsWeighted())) {
+    return {&callee, &Called(caller, callee, nullptr), Use::kPlain};
+  }
+  if (&caller == top_level_) return {&callee, nullptr, Use::kNewWorld};
+  if (caller.context == nullptr) ThrowChoiceInPlainTable(terms_, *caller.predicate, callee.functor);
+  if (!callee.is_tabled || (caller.IsSampled() && callee.reaches_unnamed_choice)) {
+    return {&callee, nullptr, Use::kUntabled};
+  }
+  if (caller.IsSampled()) return {&callee, &Called(caller, callee, &sampling_), Use::kPlain};
+  const Predicate& named = caller.predicate->wrapped != nullptr ? *caller.predicate->wrapped : *caller.predicate;
+  Context& context = is_declared ? host.ContextOfCallee(named, *caller.context, callee) : *caller.context;
+  return {&callee, &Called(caller, callee, &context), &context == caller.context ? Use::kWeighted : Use::kForeign};
+}
+
+Family& Families::Called(Family& caller, Predicate& callee, Context* context) {
+  uint64_t skipped = context != nullptr && context->options.drops_dead_arguments ? callee.dead_arguments : 0;
+  for (const TableMode& mode : callee.modes) skipped |= uint64_t{1} << mode.argument;
+  Family*& family = by_key_[{&callee, context, skipped}];
+  if (family == nullptr) {
+    family = &tables_.NewFamily(&callee, context);
+    family->skipped_columns = skipped;
+  }
+  if (caller.predicate != nullptr && calls_.emplace(&caller, family).second)
+    family->callers.families.push_back(&caller);
+  return *family;
+}
+
+void Families::AddReader(Readers& readers, Family& reader) {
+  readers.last = &reader;
+  // Duplicates are taken out whenever the list would grow, which keeps this constant on average.
+  if (readers.families.size() == readers.families.capacity()) {
+    std::ranges::sort(readers.families);
+    readers.families.erase(std::unique(readers.families.begin(), readers.families.end()), readers.families.end());
+    readers.families.reserve(2 * readers.families.size() + 64);
+  }
+  readers.families.push_back(&reader);
+}
+
+std::vector<Family*> Families::Dependents(const Readers& readers) {
+  std::vector<Family*> found;
+  absl::flat_hash_set<const Family*> seen;
+  const auto add = [&](const Readers& of) {
+    for (Family* family : of.families) {
+      if (seen.insert(family).second) found.push_back(family);
+    }
+  };
+  add(readers);
+  for (size_t next = 0; next < found.size();) add(found[next++]->callers);
+  return found;
+}
+
+void Families::ForgetRoutes() {
+  routes_.clear();
+  for (const auto& family : tables_.Families()) family->recent_routes = {};
+}
+
+}  // namespace pvm

@@ -1,0 +1,37 @@
+#include "vm/slg/subsumption.h"
+
+#include "vm/arithmetic.h"
+#include "vm/database.h"
+#include "vm/freezer.h"
+#include "vm/machine.h"
+#include "vm/order.h"
+
+namespace pvm {
+namespace {
+
+bool Precedes(Terms& terms, Cell left, Cell right) {
+  if (left.IsSmallInt() && right.IsSmallInt()) return left.IntValue() < right.IntValue();
+  return CompareTerms(terms, Thaw(terms, left), Thaw(terms, right)) < 0;
+}
+
+}  // namespace
+
+Cell JoinModed(Machine& machine, const TableMode& mode, Cell old_value, Cell new_value) {
+  using enum TableMode::Kind;
+  Terms& terms = machine.GetTerms();
+  if (mode.kind == kMin) return Precedes(terms, new_value, old_value) ? new_value : old_value;
+  if (mode.kind == kMax) return Precedes(terms, old_value, new_value) ? new_value : old_value;
+  if (mode.kind == kFirst) return old_value;
+  if (mode.kind == kLast) return new_value;
+  const Trial trial(terms);
+  const Cell left = Thaw(terms, old_value);
+  const Cell right = Thaw(terms, new_value);
+  if (mode.kind == kSum)
+    return Freeze(terms, machine.GetArithmetic().Evaluate(terms.Struct(atoms::kPlus, {left, right})));
+  if (mode.kind == kPartialOrder)
+    return machine.Solve(terms.Struct(mode.operation, {left, right})) ? old_value : new_value;
+  const Cell joined = terms.NewVariable();
+  return machine.Solve(terms.Struct(mode.operation, {left, right, joined})) ? Freeze(terms, joined) : old_value;
+}
+
+}  // namespace pvm

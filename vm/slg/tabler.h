@@ -1,0 +1,174 @@
+// SLG resolution with local scheduling.
+//
+// The first call of a variant is its generator: it pushes a choice point and a frame with the call's variables, and
+// runs the clauses, each of which ends in NewAnswer and fails. A call of an incomplete table is saved as a consumer.
+// When a generator has run out of clauses and leads its component, it resumes consumers until none has anything new,
+// completes the component, and only then returns answers. All of this runs on the machine's stacks.
+//
+// The functions that return code are instructions; they give the address to go on at.
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "vm/exec/resolver.h"
+#include "vm/exec/state.h"
+#include "vm/freezer.h"
+#include "vm/slg/evaluation.h"
+#include "vm/slg/families.h"
+
+namespace pvm {
+
+class Executor;
+class Machine;
+
+class Tabler {
+ public:
+  Tabler(Machine& machine, Executor& executor, State& state);
+
+  const Cell* Call(Predicate& predicate);
+  const Cell* CallModed(Predicate& predicate);
+  const Cell* BindModes();
+  const Cell* Negate(Predicate& wrapper);
+  const Cell* TabledNot();
+  const Cell* Complete();
+  const Cell* BindTable();
+  const Cell* NewAnswer();
+  const Cell* FinishTable();
+  const Cell* NextAnswer();
+  const Cell* NextPendingAnswer();
+
+  // Deletes the tables of the generator whose choice point an exception is about to pop.
+  void Abandon(ChoicePoint& generator);
+
+  // The family whose clause is running, or one of the two that stand for callers outside any table.
+  Family& Caller() const { return world_evaluation_ == Cell::Int(current_) ? families_.InWorld() : *family_; }
+  bool IsEvaluating() const { return top_ != 0; }
+  uint64_t WorldSeed() const { return world_seed_.bits >> 3; }
+  void SetWorld(std::optional<uint64_t> seed);
+
+  void NoteRead(Readers& readers) {
+    if (current_ != 0) families_.NoteRead(readers, *family_);
+  }
+  void NoteChange(Readers& readers, const std::function<std::string()>& what);
+  void AbolishTables();
+  void ForgetRoutes() { families_.ForgetRoutes(); }
+  // Adds the code addresses that consumers will resume at.
+  void ListSuspendedCode(std::vector<const Cell*>& addresses) const;
+
+  Resolver& GetResolver() { return resolver_; }
+
+ private:
+  struct GeneratorData {
+    uint32_t evaluation;
+    uint32_t caller;
+    uint32_t agenda_base;
+    uint32_t agenda_next;
+    uint32_t negations_base;
+    Use use;
+    size_t edges_base;
+  };
+  struct AnswerData {
+    AnswerId next;
+    Use use;
+  };
+
+  Evaluation& At(uint32_t index) const { return reinterpret_cast<Evaluation*>(evaluations_.Begin())[index]; }
+  void SetCurrent(uint32_t index) {
+    current_ = index;
+    family_ = At(index).family;
+  }
+  EvaluationExtras& ExtrasOf(Evaluation& evaluation) {
+    return evaluation.extras != nullptr ? *evaluation.extras : NewExtras(evaluation);
+  }
+
+  // call.cpp
+  const Cell* Evaluate(Family& family, Use use);
+  std::span<const Cell> FreezeCall(const Family& family, Use use);
+  const Cell* StartGenerator(Family& family, TableId table, Use use, std::span<const Cell> variables);
+  const Cell* UseWholeTable(TableId table, Use use);
+  const Cell* UseCompleteTable(TableId table, Use use, std::span<const Cell> variables);
+  const Cell* Deliver(AnswerId id, Use use, std::span<const Cell> variables, uint64_t pending_bit);
+  void BindOpenAnswer(const Answer& answer, std::span<const Cell> variables);
+  bool HasTrueAnswer(TableId table) const;
+
+  // answers.cpp
+  std::span<const Cell> FreezeAnswer();
+  void AddWeightedAnswer(Evaluation& evaluation);
+  [[noreturn]] void RefuseRealVariables(Derivation derivation) const;
+  std::optional<Derivation> ResolveFactors(const Evaluation& evaluation, std::span<const Cell> factors);
+  void AddDerivation(Evaluation& evaluation, AnswerId head, Derivation derivation, bool is_pending);
+  bool IsRepeated(Evaluation& evaluation, AnswerId head, Derivation derivation);
+  bool HasPlainChoice(const Evaluation& evaluation) const;
+  void AddPlainAnswer(Evaluation& evaluation);
+  void AddModedAnswer(Evaluation& evaluation);
+  uint32_t& FindAnswer(Evaluation& evaluation, std::span<const Cell> bindings);
+  AnswerId AppendAnswer(Evaluation& evaluation, std::span<const Cell> bindings, uint32_t real_count);
+  [[noreturn]] void ThrowAbout(TableId table, const ModelError& error, const Cell* site) const;
+
+  // suspension.cpp
+  const Cell* Suspend(TableId table, Use use, std::span<const Cell> variables);
+  std::unique_ptr<Consumer> Capture(TableId table, Use use, std::span<const Cell> variables);
+  [[noreturn]] void RefuseSuspension(TableId table, Use use) const;
+  std::span<const Cell> Reinstate(const Consumer& consumer);
+  const Cell* ResumeNext(GeneratorData& generator);
+
+  // completion.cpp
+  void CompleteComponent(const GeneratorData& generator);
+  void SolveEdges(Semiring& semiring, std::span<const Edge> edges);
+  void UnlinkRemovedAnswers(TableId table);
+  void PopEvaluations(const GeneratorData& generator);
+  EvaluationExtras& NewExtras(Evaluation& evaluation);
+
+  // invalidation.cpp
+  void FreeDiscardedTables(size_t least_garbage);
+
+  Machine& machine_;
+  Executor& executor_;
+  State& state_;
+  Terms& terms_;
+  Tables& tables_;
+  Families families_;
+  Freezer freezer_;
+  Thawer thawer_;
+  Resolver resolver_;
+
+  Region evaluations_;    // the completion stack; entry 0 stands for the top level
+  uint32_t top_ = 0;      // its newest entry
+  uint32_t leader_ = 0;   // of the newest component
+  uint32_t current_ = 0;  // whose clause is running
+  Family* family_;        // of `current_`
+  // Both are trailed. The world holds in the evaluation that entered it, and in the sampled tables called from there.
+  Cell world_evaluation_ = Cell::Int(-1);
+  Cell world_seed_ = Cell::Int(0);
+
+  std::vector<Consumer*> agenda_;     // consumers with answers to take, served in order
+  std::vector<Consumer*> negations_;  // calls of tnot/1, which go on only when the agenda is empty
+  EdgeList pending_edges_;            // derivations that use an incomplete answer, or a delay
+  std::deque<EvaluationExtras> all_extras_;
+  std::vector<EvaluationExtras*> free_extras_;
+  uint64_t tables_at_last_clear_ = 0;
+  uint64_t tables_at_last_world_sweep_ = 0;
+
+  std::vector<Cell> key_;
+  std::vector<Cell> variables_;
+  std::vector<Cell> bindings_;
+  uint32_t scanned_answer_ = 0;
+};
+
+// Restores the variables that a long-lived freezer has numbered, also when an exception passes.
+class FreezerScope {
+ public:
+  explicit FreezerScope(Freezer& freezer) : freezer_(freezer) {}
+  ~FreezerScope() { freezer_.Reset(); }
+  FreezerScope(const FreezerScope&) = delete;
+  FreezerScope& operator=(const FreezerScope&) = delete;
+
+ private:
+  Freezer& freezer_;
+};
+
+}  // namespace pvm

@@ -1,0 +1,97 @@
+#include "vm/tables.h"
+
+#include <algorithm>
+
+#include "vm/database.h"
+#include "vm/freezer.h"
+#include "vm/slg/family.h"
+#include "vm/walk.h"
+
+namespace pvm {
+namespace {
+
+template <class Header>
+constexpr size_t kHeaderCells = sizeof(Header) / sizeof(Cell);
+
+}  // namespace
+
+// Offset 0 of each arena stands for "none".
+Tables::Tables(Terms& terms) : terms_(terms), records_(31, "tables"), edges_(31, "derivations") { Clear(); }
+
+Tables::~Tables() = default;
+
+void Tables::Clear() {
+  for (const auto& family : families_) family->DiscardCompleteTables();
+  records_.Truncate(1);
+  edges_.Truncate(1);
+}
+
+Family& Tables::NewFamily(Predicate* predicate, Context* context) {
+  const auto index = static_cast<uint32_t>(families_.size());
+  return *families_.emplace_back(std::make_unique<Family>(*this, index, predicate, context));
+}
+
+TableId Tables::NewTable(uint32_t family, std::span<const Cell> key) {
+  const TableId id{static_cast<uint32_t>(records_.Used())};
+  auto* const table =
+      new (records_.Allocate(kHeaderCells<Table> + key.size())) Table{TableId::kNone, family, AnswerId::kNone, 0};
+  for (size_t i = 0; i < key.size(); ++i) table->Key()[i] = key[i];
+  ++statistics.tables;
+  return id;
+}
+
+AnswerId Tables::NewAnswer(TableId table, std::span<const Cell> bindings) {
+  const AnswerId id{static_cast<uint32_t>(records_.Used())};
+  auto* const answer = new (records_.Allocate(kHeaderCells<Answer> + bindings.size())) Answer{};
+  answer->table = table;
+  for (size_t i = 0; i < bindings.size(); ++i) answer->Bindings()[i] = bindings[i];
+  ++statistics.answers;
+  return id;
+}
+
+// An edge is one cell with its size and the answer's previous edge, and then its words.
+void Tables::AddEdge(AnswerId head, Derivation derivation) {
+  const std::span<const Cell> words = derivation.Words();
+  const auto offset = static_cast<uint32_t>(edges_.Used());
+  Cell* const edge = edges_.Allocate(1 + words.size());
+  edge[0] = {uint64_t{std::exchange((*this)[head].newest_edge, offset)} << 32 | words.size()};
+  for (size_t i = 0; i < words.size(); ++i) edge[1 + i] = words[i];
+}
+
+void Tables::DerivationsOf(AnswerId answer, std::vector<Derivation>& derivations) const {
+  derivations.clear();
+  for (uint32_t offset = (*this)[answer].newest_edge; offset != 0; offset = edges_.Begin()[offset].High()) {
+    const Cell* const edge = edges_.Begin() + offset;
+    derivations.emplace_back(std::span(edge + 1, static_cast<uint32_t>(edge->bits)));
+  }
+  std::ranges::reverse(derivations);
+}
+
+std::vector<AnswerId> Tables::AnswersOf(TableId table) const {
+  std::vector<AnswerId> answers;
+  for (AnswerId id = (*this)[table].first_answer; id != AnswerId::kNone; id = (*this)[id].next) answers.push_back(id);
+  return answers;
+}
+
+const Predicate& Tables::PredicateOf(TableId table) const { return *FamilyOf(table).predicate; }
+
+Context* Tables::ContextOf(TableId table) const { return FamilyOf(table).context; }
+
+Cell Tables::GoalOf(TableId table) const {
+  const Predicate& predicate = PredicateOf(table);
+  Thawer thawer(terms_);
+  std::vector<Cell> arguments;
+  for (const Cell key : std::span((*this)[table].Key(), predicate.Arity())) arguments.push_back(thawer.Thaw(key));
+  return predicate.is_wrapper ? arguments[0] : terms_.Struct(predicate.functor.FunctorName(), arguments);
+}
+
+Cell Tables::GoalOf(AnswerId answer, std::vector<Cell>* reals) const {
+  const Cell goal = GoalOf((*this)[answer].table);
+  Thawer thawer(terms_);
+  const Cell* binding = (*this)[answer].Bindings();
+  for (const Cell variable : VariablesOf(terms_, goal)) *variable.Address() = thawer.Thaw(*binding++);
+  if (reals != nullptr) reals->assign(thawer.Reals().begin(), thawer.Reals().end());
+  return Deref(goal);
+}
+
+}  // namespace pvm
