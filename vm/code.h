@@ -53,7 +53,6 @@
   X(TestTag, "xl")             /* jump unless its tag is among the flags */ \
   X(Builtin, "xlp")            /* its arguments start at a; jump if it fails */ \
   X(Jump, "l") \
-  X(JumpIfSampling, "l") \
   X(Fail, "") \
   X(Allocate, "n") \
   X(Call, "pv") \

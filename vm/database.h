@@ -55,6 +55,7 @@ struct Predicate {
   bool is_declared = false;  // calling it with no clauses fails, instead of raising an error
   bool is_dynamic = false;
   bool is_declared_tabled = false;
+  bool has_annotated_rows = false;
   bool is_inlined = false;  // the user's code was compiled to run the library's predicate of this name
   // Made by the compiler for a query or a negation: its one clause is Wrapper(Goal) :- Goal.
   bool is_wrapper = false;

@@ -23,8 +23,8 @@ class Host {
   virtual Predicate& Library(std::string_view name, size_t arity) = 0;
   // A linked predicate with the one clause Wrapper(Goal) :- Goal, for this goal or a more general one.
   virtual Predicate& WrapperOf(Cell goal) = 0;
-  // Called before retract/1 erases a clause; it throws if that is not allowed.
-  virtual void BeforeRetract(Predicate& predicate) = 0;
+  // Discards the tables that have read a dynamic predicate, or throws if one is incomplete.
+  virtual void BeforeChange(Predicate& predicate) = 0;
 
   // `name` is frozen and ground.
   virtual ChoiceId SwitchInstance(Cell name) = 0;

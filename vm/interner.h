@@ -30,6 +30,8 @@ class Interner {
   uint64_t StableKey(Cell frozen) const {
     return frozen.IsPointer() ? frozen.bits - reinterpret_cast<uint64_t>(ground_.begin) : frozen.bits;
   }
+  // Of a pointer cell.
+  Cell FromStableKey(uint64_t key) const { return {key + reinterpret_cast<uint64_t>(ground_.begin)}; }
 
  private:
   struct Area {

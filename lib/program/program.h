@@ -44,6 +44,9 @@ class Program {
   void LoadFile(const std::string& path);
   void LoadText(std::string text, const std::string& name);
 
+  // consult/1: finds the file beside the one that names it, and loads it unless it has been loaded.
+  void Consult(const std::string& name);
+
   // Adds a clause in any notation, as assert does.
   void Assert(Cell clause, ClauseEnd end = ClauseEnd::kBack);
   // Readies the user's predicate for Database::AddRow: defines it, and discards the tables that have read it.

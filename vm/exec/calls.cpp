@@ -74,7 +74,7 @@ const Cell* Executor::UseClause(Predicate& predicate, Clause& clause, ClauseUse 
   const auto [head, body] = database_.Source(predicate, clause);
   if (!MatchArguments(head) || !terms_.Unify(state_.x[predicate.Arity()], body)) return state_.Backtrack();
   if (use == ClauseUse::kRetract) {
-    host_->BeforeRetract(predicate);
+    host_->BeforeChange(predicate);
     EraseClause(predicate, clause);
   }
   return state_.continuation;

@@ -272,8 +272,6 @@ do_Builtin:
   if (DecodePointer<Predicate>(p[2])->builtin(machine_, &XA)) NEXT(Builtin);
   GO(LabelAt(p));
 
-do_JumpIfSampling:
-  if (tabler_.Caller().IsWeighted()) NEXT(JumpIfSampling);
 do_Jump:
   GO(LabelAt(p));
 do_Live:

@@ -43,10 +43,10 @@ const Cell* Tabler::Suspend(TableId table, Use use, std::span<const Cell> variab
 
 void Tabler::RefuseSuspension(TableId table, Use use) const {
   const std::string goal = Show(terms_, tables_.GoalOf(table));
-  if (use == Use::kNegation) {
-    std::vector<TableId> loop;
-    for (uint32_t index = leader_; index <= top_; ++index) loop.push_back(At(index).table);
-    throw ModelError("a loop through negation has no meaning for random goals: " + ShowLoop(terms_, tables_, loop));
+  std::vector<TableId> loop;
+  for (uint32_t index = leader_; index <= top_; ++index) loop.push_back(At(index).table);
+  if (use == Use::kNegation || (use == Use::kWeighted && family_->IsWeighted())) {
+    throw ModelError("a loop through negation, a condition or findall has no meaning for random goals: " + ShowLoop(terms_, tables_, loop));
   }
   if (use == Use::kForeign) {
     const Family& callee = tables_.FamilyOf(table);
@@ -78,11 +78,11 @@ std::unique_ptr<Consumer> Tabler::Capture(TableId table, Use use, std::span<cons
   roots.insert(roots.end(), factors.begin(), factors.end());
   Frame* frame = state_.frame;
   for (const Cell* resume_at = state_.continuation;; resume_at = frame->continuation, frame = frame->previous) {
-    if (resume_at == Stub(Op::kSucceed)) RefuseSuspension(table, Use::kPlain);
+    if (resume_at == Stub(Op::kSucceed)) RefuseSuspension(table, use);
     consumer->frames.push_back({resume_at, frame->size});
     for (size_t i = 0; i < frame->size; ++i) {
       const Cell slot = IsSlotLive(resume_at, i) ? frame->Slots()[i] : Cell::Int(0);
-      if (slot.Is(Meta::kConditionBarrier)) RefuseSuspension(table, Use::kPlain);
+      if (slot.Is(Meta::kConditionBarrier)) RefuseSuspension(table, use);
       roots.push_back(slot.Is(Meta::kCutBarrier) ? Cell::MetaCell(Meta::kStaleBarrier, 0) : slot);
     }
     if (resume_at == Stub(Op::kNewAnswer)) break;

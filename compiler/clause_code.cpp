@@ -1,0 +1,184 @@
+#include "compiler/clause_code.h"
+
+#include "compiler/term_code.h"
+#include "vm/database.h"
+#include "vm/machine.h"
+
+namespace pvm {
+namespace {
+
+using Kind = Goal::Kind;
+using Commit = Goal::Commit;
+using Label = CodeBuffer::Label;
+
+Op CommitOp(Commit commit) {
+  if (commit == Commit::kSoft) return Op::kSoftCommit;
+  return commit == Commit::kIfSampling ? Op::kCommitIfSampling : Op::kCommit;
+}
+
+class ClauseCode {
+ public:
+  ClauseCode(Machine& machine, const ClauseLayout& layout, bool interns)
+      : layout_(layout), terms_(machine.GetTerms(), machine.GetArithmetic(), layout, interns, code_) {}
+
+  std::vector<Cell> Generate(const PreparedClause& clause) {
+    if (layout_.has_frame) code_.Emit(Encode(Op::kAllocate, layout_.slot_count));
+    if (!layout_.cut_barrier.IsNone()) code_.Emit(Encode(Op::kSaveLevel, DefineSlot(layout_.cut_barrier)));
+    terms_.MatchHead(clause.head);
+    EmitGoal(clause.body, true);
+    code_.Place(fail_);
+    code_.Emit(Encode(Op::kFail));
+    return code_.Finish();
+  }
+
+ private:
+  size_t SlotOf(Cell variable) const { return layout_.variables[Deref(variable).High()].slot.value(); }
+  size_t DefineSlot(Cell variable) {
+    terms_.registers.Define(Deref(variable).High());
+    return SlotOf(variable);
+  }
+
+  void Return() { code_.Emit(Encode(layout_.has_frame ? Op::kDeallocateProceed : Op::kProceed)); }
+
+  // The code of a last goal leaves the clause.
+  void EmitGoal(const Goal& goal, bool is_last) {
+    terms_.registers.DropDeadAt(goal.begin);
+    if (goal.kind == Kind::kOr || goal.kind == Kind::kIf) return EmitBranches(goal, is_last);
+    if (goal.kind == Kind::kCall) return EmitCall(goal, is_last);
+    if (goal.kind == Kind::kFail) return code_.Emit(Encode(Op::kFail));
+    if (goal.kind != Kind::kAnd) EmitStep(goal, fail_);
+    for (const Goal& part : goal.parts) EmitGoal(part, is_last && &part == &goal.parts.back());
+    if (is_last && goal.parts.empty()) Return();
+  }
+
+  void EmitCall(const Goal& goal, bool is_last) {
+    terms_.PutArguments(goal.arguments);
+    terms_.registers.Clear();
+    if (is_last && !goal.keeps_frame) {
+      return code_.Emit(Encode(layout_.has_frame ? Op::kDeallocateExecute : Op::kExecute), {EncodePointer(goal.predicate)});
+    }
+    code_.Emit(Encode(Op::kCall), {EncodePointer(goal.predicate)});
+    code_.EmitLiveSlots(terms_.registers.LiveSlotsAt(goal.end));
+    if (is_last) Return();
+  }
+
+  // A goal that runs inline. A test among them jumps to `on_failure`.
+  void EmitStep(const Goal& goal, Label on_failure) {
+    const std::vector<Cell>& arguments = goal.arguments;
+    switch (goal.kind) {
+      case Kind::kBuiltin:
+        return code_.Emit(Encode(Op::kBuiltin, terms_.PutBlock(arguments)), on_failure, {EncodePointer(goal.predicate)});
+      case Kind::kUnify:
+        return terms_.Unify(arguments[0], arguments[1]);
+      case Kind::kIs:
+        return terms_.Is(arguments[0], arguments[1], goal.end);
+      case Kind::kCompare:
+        return EmitComparison(goal, on_failure);
+      case Kind::kTestTag:
+        return code_.Emit(Encode(Op::kTestTag, terms_.PutBlock(arguments), 0, 0, goal.flag_bits), on_failure);
+      case Kind::kCut:
+        return code_.Emit(Encode(Op::kNeckCut));
+      case Kind::kSaveLevel:
+        return code_.Emit(Encode(Op::kSaveLevel, DefineSlot(arguments[0])));
+      case Kind::kMarkLevel:
+        return code_.Emit(Encode(Op::kMarkLevel, DefineSlot(arguments[0])));
+      case Kind::kCutTo:
+        return code_.Emit(Encode(Op::kCut, terms_.PutBlock(arguments)));
+      default:
+        for (const Goal& part : goal.parts) EmitStep(part, on_failure);
+    }
+  }
+
+  void EmitComparison(const Goal& goal, Label on_failure) {
+    const auto flag_bits = static_cast<uint8_t>(goal.flag_bits | (on_failure == fail_ ? 0 : flags::kInCondition));
+    const size_t left = terms_.PutValue(goal.arguments[0]);
+    if (const Cell bound = Deref(goal.arguments[1]); bound.IsSmallInt()) {
+      code_.Emit(Encode(Op::kCompareConstant, left, 0, 0, flag_bits), on_failure, {bound});
+    } else {
+      const size_t right = terms_.PutValue(bound);
+      code_.Emit(Encode(Op::kCompare, left, right, 0, flag_bits), on_failure);
+      terms_.Done(right);
+    }
+    terms_.Done(left);
+  }
+
+  // Whichever branch runs, the variables that later goals use must have a value.
+  void InitialiseSharedVariables(const Goal& goal) {
+    for (size_t variable = 0; variable < layout_.variables.size(); ++variable) {
+      const VariableUse& use = layout_.variables[variable];
+      if (use.slot && use.first_step < goal.end && use.last_step >= goal.end && !terms_.registers.IsDefined(variable)) {
+        terms_.Initialise(variable);
+      }
+    }
+  }
+
+  void EmitBranches(const Goal& goal, bool is_last) {
+    if (!is_last) InitialiseSharedVariables(goal);
+    const Registers at_entry = terms_.registers;
+    const Label end = code_.NewLabel();
+    const auto branch = [&](const Goal& part) {
+      EmitGoal(part, is_last);
+      if (!is_last && &part != &goal.parts.back()) code_.Emit(Encode(Op::kJump), end);
+    };
+    Label next = code_.NewLabel();
+    if (goal.kind == Kind::kOr) {
+      code_.Emit(Encode(Op::kTryElse), next);
+      for (const Goal& part : goal.parts) {
+        if (&part != &goal.parts.front()) EmitAlternative(at_entry, part, next, &part == &goal.parts.back());
+        branch(part);
+      }
+    } else if (goal.commit == Commit::kTest) {
+      EmitStep(goal.parts[0], next);
+      Registers after_failure = at_entry;
+      after_failure.Intersect(terms_.registers);
+      branch(goal.parts[1]);
+      terms_.registers = after_failure;
+      code_.Place(next);
+      branch(goal.parts[2]);
+    } else {
+      code_.Emit(Encode(Op::kTryCondition, DefineSlot(goal.arguments[0])), next);
+      EmitGoal(goal.parts[0], false);
+      code_.Emit(Encode(CommitOp(goal.commit), SlotOf(goal.arguments[0])));
+      branch(goal.parts[1]);
+      EmitAlternative(at_entry, goal.parts[2], next, true);
+      branch(goal.parts[2]);
+    }
+    code_.Place(end);
+    terms_.registers = at_entry;
+    terms_.registers.Clear();
+  }
+
+  // Where backtracking enters a branch. `label` becomes that of the next one.
+  void EmitAlternative(const Registers& at_entry, const Goal& branch, Label& label, bool is_final) {
+    terms_.registers = at_entry;
+    terms_.registers.Clear();
+    code_.Emit(Encode(Op::kLive));
+    code_.EmitLiveSlots(terms_.registers.LiveSlotsAt(branch.begin));
+    code_.Place(std::exchange(label, code_.NewLabel()));
+    if (is_final) {
+      code_.Emit(Encode(Op::kTrustElse));
+    } else {
+      code_.Emit(Encode(Op::kRetryElse), label);
+    }
+  }
+
+  const ClauseLayout& layout_;
+  CodeBuffer code_;
+  Label fail_ = code_.NewLabel();
+  TermCode terms_;
+};
+
+}  // namespace
+
+std::vector<Cell> CompileRule(Machine& machine, Names& names, const Analysis& analysis, const Predicate& predicate, const Rule& rule) {
+  Terms& terms = machine.GetTerms();
+  // Facts that come and go are seldom run often enough to repay compiling.
+  if (rule.is_fact && !rule.is_annotated && predicate.is_dynamic) return {Encode(Op::kMatchSource), EncodePointer(&rule.source)};
+  const Trial trial(terms);
+  const Cell* const source = rule.source.Load(terms);
+  PreparedClause clause = PrepareClause(machine, names, analysis, predicate, Deref(source[0]), source[1]);
+  const ClauseLayout layout = LayOut(terms, clause);
+  return ClauseCode(machine, layout, clause.interns).Generate(clause);
+}
+
+}  // namespace pvm

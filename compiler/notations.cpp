@@ -1,0 +1,151 @@
+#include "compiler/notations.h"
+
+#include <algorithm>
+
+#include "compiler/subgoals.h"
+#include "vm/freezer.h"
+#include "vm/walk.h"
+#include "vm/writer.h"
+
+namespace pvm {
+namespace {
+
+constexpr Cell kAnnotate = Cell::Functor(atoms::kAnnotate, 2);
+
+struct Head {
+  Cell goal;
+  Cell annotation;  // none if it has none
+  bool is_negative;
+};
+
+bool IsNamed(const Terms& terms, Cell term, std::string_view name, size_t arity) {
+  return term.IsStruct() && ArgumentsOf(term).size() == arity && terms.Text(NameOf(term)) == name;
+}
+
+bool IsRule(const Terms& terms, Cell clause) { return clause.Has(functors::kRule) || IsNamed(terms, clause, "<-", 2); }
+
+Head ParseHead(Terms& terms, Cell term) {
+  Head head{term, Cell{}, false};
+  if (term.Has(kAnnotate)) head = {Arg(term, 1), Arg(term, 0), false};
+  if (term.Has(functors::kColon)) head = {Arg(term, 0), Arg(term, 1), false};
+  // \+ binds less tightly than the colon of an LPAD.
+  if (term.Has(functors::kNot) && Arg(term, 0).Has(functors::kColon)) return {Arg(Arg(term, 0), 0), Arg(Arg(term, 0), 1), true};
+  if (head.goal.Has(functors::kNot)) head = {Arg(head.goal, 0), head.annotation, true};
+  ExpectCallable(terms, head.goal);
+  if (head.annotation == terms.Atom("?")) throw ModelError("decisions (?::) are not supported");
+  return head;
+}
+
+class Rewriter {
+ public:
+  Rewriter(Terms& terms, Database& database, std::vector<Head> heads, Cell body, SourceLocation location, int64_t serial)
+      : terms_(terms), database_(database), heads_(std::move(heads)), body_(body), location_(location), serial_(serial) {}
+
+  std::vector<CoreClause> Rewrite() {
+    const Head& first = heads_.front();
+    if (heads_.size() > 1) return Disjunction();
+    const Cell annotation = first.annotation;
+    if (annotation.Has(functors::kComma)) {
+      const Cell value = Arg(annotation, 0);
+      const Cell indicator = terms_.Indicator(FunctorOf(first.goal));
+      return {Clause(first, terms_.Struct("$continuous_fact", {Cell::Int(serial_), indicator, Arg(annotation, 1),
+                                                               terms_.List(Grounding(value)), value}))};
+    }
+    if (IsNamed(terms_, annotation, "uniform", 2) || IsNamed(terms_, annotation, "discrete", 2)) {
+      const std::vector<Cell> variables = Grounding(Arg(annotation, 0));
+      const Cell open_head = Thaw(terms_, Template(terms_.Struct(atoms::kMinus, {Arg(annotation, 0), first.goal}), variables));
+      return {Clause(first, terms_.Struct("$choose_value", {Place(), open_head, annotation, terms_.List(variables)}))};
+    }
+    if (body_ == atoms::kTrue && !first.is_negative && IsGround(terms_, first.goal) && IsGround(terms_, annotation)) {
+      return {{first.goal, atoms::kTrue, true, false, true, annotation}};
+    }
+    return Disjunction();
+  }
+
+ private:
+  Cell Place() {
+    return terms_.Struct("at", {Cell::Int(serial_), Cell::Int(location_.file), Cell::Int(location_.line),
+                                Cell::Int(location_.column)});
+  }
+
+  CoreClause Clause(const Head& head, Cell choice) {
+    const bool is_fact = body_ == atoms::kTrue;
+    return {head.goal, is_fact ? choice : terms_.Struct(atoms::kComma, {body_, choice}), is_fact, head.is_negative, true};
+  }
+
+  std::vector<Cell> Grounding(Cell chosen_variable) {
+    std::vector<Cell> parts;
+    for (const Head& head : heads_) parts.insert(parts.end(), {head.goal, head.annotation});
+    for (const Subgoal& subgoal : SubgoalsOf(terms_, database_, body_)) {
+      if (subgoal.is_local) continue;
+      if (!subgoal.has_subgoals) {
+        parts.push_back(subgoal.goal);
+      } else if (ArgumentsOf(subgoal.goal).size() == 3 && NameOf(subgoal.goal) != terms_.Atom("catch")) {
+        parts.push_back(Arg(subgoal.goal, 2));  // the result of a findall or the like
+      }
+    }
+    std::vector<Cell> variables = VariablesOf(terms_, terms_.List(parts));
+    std::erase(variables, chosen_variable);
+    return variables;
+  }
+
+  // Frozen, with '$grounding'(N) for the Nth variable of the grounding.
+  Cell Template(Cell term, std::span<const Cell> grounding) {
+    const Trial trial(terms_);
+    for (size_t i = 0; i < grounding.size(); ++i) {
+      terms_.Bind(grounding[i], terms_.Struct(atoms::kGrounding, {Cell::Int(static_cast<int64_t>(i))}));
+    }
+    return Freeze(terms_, term);
+  }
+
+  std::vector<CoreClause> Disjunction() {
+    std::vector<Cell> annotations;
+    std::vector<Cell> goals;
+    for (const Head& head : heads_) {
+      if (head.annotation.IsNone()) throw ModelError("the head " + Show(terms_, head.goal) + " of a disjunction has no probability");
+      annotations.push_back(head.annotation);
+      goals.push_back(head.is_negative ? terms_.Struct(atoms::kNot, {head.goal}) : head.goal);
+    }
+    const std::vector<Cell> variables = Grounding(Cell{});
+    Cell rule = terms_.Struct("$rule", {Place(), Template(terms_.List(goals), variables), terms_.List(annotations)});
+    if (IsGround(terms_, rule)) rule = Freeze(terms_, rule);
+    const Cell grounding = terms_.List(variables);
+    std::vector<CoreClause> clauses;
+    for (const Head& head : heads_) {
+      const Cell index = Cell::Int(static_cast<int64_t>(clauses.size()));
+      clauses.push_back(Clause(head, terms_.Struct("$choose", {rule, index, grounding})));
+    }
+    return clauses;
+  }
+
+  Terms& terms_;
+  Database& database_;
+  std::vector<Head> heads_;
+  Cell body_;
+  SourceLocation location_;
+  int64_t serial_;
+};
+
+}  // namespace
+
+bool NeedsRewriting(const Terms& terms, Cell clause) {
+  const Cell head = clause.Has(functors::kRule) ? Arg(clause, 0) : clause;
+  return head.Has(kAnnotate) || head.Has(functors::kColon) || head.Has(functors::kSemicolon) || head.Has(functors::kNot) ||
+         IsNamed(terms, clause, "<-", 2) || IsNamed(terms, clause, "=>", 2);
+}
+
+std::vector<CoreClause> RewriteClause(Terms& terms, Database& database, Cell clause, SourceLocation location, int64_t serial) {
+  if (IsNamed(terms, clause, "=>", 2)) throw ModelError("rules written with => are not supported");
+  const bool is_rule = IsRule(terms, clause);
+  const Cell body = is_rule ? Arg(clause, 1) : atoms::kTrue;
+  std::vector<Head> heads;
+  for (const Cell head : Operands(terms, is_rule ? Arg(clause, 0) : clause, functors::kSemicolon)) {
+    heads.push_back(ParseHead(terms, head));
+  }
+  if (heads.size() == 1 && heads[0].annotation.IsNone()) {
+    return {{heads[0].goal, body, body == atoms::kTrue, heads[0].is_negative}};
+  }
+  return Rewriter(terms, database, std::move(heads), body, location, serial).Rewrite();
+}
+
+}  // namespace pvm

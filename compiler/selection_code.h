@@ -1,0 +1,16 @@
+// The code that picks among the clauses of a small static predicate: a switch on its most telling argument, and
+// chains of alternatives. Whatever that cannot narrow down well goes to the indexes, through Select.
+#pragma once
+
+#include "vm/cell.h"
+
+namespace pvm {
+
+class Database;
+struct Predicate;
+
+bool SuitsSelectionCode(const Predicate& predicate);
+// Its rules must be compiled. The database keeps the code.
+const Cell* SelectionCode(Database& database, const Predicate& predicate);
+
+}  // namespace pvm

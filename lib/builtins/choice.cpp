@@ -1,0 +1,107 @@
+// Switches and linear equalities.
+#include <algorithm>
+
+#include "compiler/real_flow.h"
+#include "lib/builtins/builtin.h"
+#include "lib/program/distributions.h"
+#include "lib/program/switches.h"
+#include "vm/arithmetic.h"
+#include "vm/walk.h"
+#include "vm/writer.h"
+
+namespace pvm {
+namespace {
+
+bool SetSwitch(Machine& machine, const Cell* args) {
+  machine.Part<Switches>().Set(args[0], args[1]);
+  return true;
+}
+
+template <SwitchSettings::Fixed kFixed>
+bool FixSwitch(Machine& machine, const Cell* args) {
+  machine.Part<Switches>().Fix(args[0], kFixed);
+  return true;
+}
+
+bool SetPseudoCounts(Machine& machine, const Cell* args) {
+  machine.Part<Switches>().SetPseudoCounts(args[0], args[1]);
+  return true;
+}
+
+bool NamedSwitches(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  auto& switches = machine.Part<Switches>();
+  machine.NoteRead(machine.GetChoices().switch_readers);
+  std::vector<Cell> names;
+  for (const ChoiceId id : switches.Instances()) {
+    const Cell name = machine.GetChoices()[id].name;
+    if (switches.SettingsOf(id).is_named && terms.Unifiable(args[0], name)) names.push_back(name);
+  }
+  if (names.empty()) {
+    throw ModelError("the switch " + Show(terms, args[0]) + " is not ground, and set_sw has named no instance of it: bind its name before msw");
+  }
+  return terms.Unify(args[1], terms.List(names));
+}
+
+bool ExpandValues(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  return terms.Unify(args[1], Deref(args[0]) == atoms::kReal ? atoms::kReal : terms.List(OutcomesOfTerm(terms, args[0])));
+}
+
+bool ExpandProbabilities(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  const auto count = static_cast<size_t>(std::max<int64_t>(ExpectInteger(terms, args[1]), 0));
+  return terms.Unify(args[2], ListOfFloats(terms, ProbabilitiesOfTerm(machine, args[0], count)));
+}
+
+bool CanBeNumber(Machine& machine, Cell side) {
+  return !side.IsCallable() || machine.GetArithmetic().Find(FunctorOf(side));
+}
+
+// An `=` that the clause shows to be an equality. Like a real variable, it fails against a term that is no number.
+bool Equality(Machine& machine, const Cell* args) {
+  return CanBeNumber(machine, Deref(args[0])) && CanBeNumber(machine, Deref(args[1])) && machine.PushEquality(args[0], args[1]);
+}
+
+bool Equals(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  const auto is_real = [&](Cell side) {
+    return IsWrittenAsArithmetic(terms, machine.GetArithmetic(), side) && HasRealVariable(terms, side);
+  };
+  const bool may_have_reals = machine.CurrentContext() != nullptr || machine.CurrentWorld();
+  if (may_have_reals && (is_real(Deref(args[0])) || is_real(Deref(args[1])))) return Equality(machine, args);
+  return terms.Unify(args[0], args[1]);
+}
+
+bool Braces(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  const auto push = [&](Cell constraint) {
+    if (constraint.IsUnbound()) ThrowInstantiationError(terms);
+    if (!constraint.Has(functors::kEquals) && !constraint.Has(Cell::Functor(atoms::kArithEqual, 2))) {
+      throw ModelError("{" + Show(terms, constraint) + "} is not supported: braces hold linear equalities only, not an inequality or another goal");
+    }
+    return machine.PushEquality(Arg(constraint, 0), Arg(constraint, 1));
+  };
+  if (const Cell only = Deref(args[0]); !only.Has(functors::kComma)) return push(only);
+  return std::ranges::all_of(Operands(terms, args[0], functors::kComma), push);
+}
+
+constexpr BuiltinSpec kBuiltins[] = {
+    {"set_sw", 2, SetSwitch, kSideEffect},
+    {"fix_sw", 1, FixSwitch<SwitchSettings::Fixed::kYes>, kSideEffect},
+    {"$fix_mean", 1, FixSwitch<SwitchSettings::Fixed::kMean>, kSideEffect},
+    {"unfix_sw", 1, FixSwitch<SwitchSettings::Fixed::kNo>, kSideEffect},
+    {"set_sw_d", 2, SetPseudoCounts, kSideEffect},
+    {"$named_switches", 2, NamedSwitches},
+    {"$expand_values", 2, ExpandValues},
+    {"$expand_probabilities", 3, ExpandProbabilities},
+    {"$equality", 2, Equality},
+    {"=", 2, Equals, kIso},
+    {"{}", 1, Braces},
+};
+
+}  // namespace
+
+BuiltinList ChoiceBuiltins() { return kBuiltins; }
+
+}  // namespace pvm

@@ -1,0 +1,97 @@
+// Changing and inspecting the user's clauses.
+#include "lib/builtins/builtin.h"
+#include "lib/builtins/indicator.h"
+#include "lib/program/definer.h"
+#include "lib/program/linker.h"
+#include "lib/program/program.h"
+
+namespace pvm {
+namespace {
+
+template <ClauseEnd kEnd>
+bool Assert(Machine& machine, const Cell* args) {
+  machine.Part<Definer>().Add(args[0], Definer::Origin::kAssert, kEnd, {});
+  return true;
+}
+
+// Fails for a predicate that does not exist.
+template <bool kToRetract>
+bool MayReadClauses(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  const Cell functor = FunctorOf(ExpectCallable(terms, args[0]));
+  if (Deref(args[1]).IsNumber()) ThrowTypeError(terms, "callable", args[1]);
+  const Predicate* const predicate = machine.Part<Program>().Resolve(functor);
+  if (predicate == nullptr) return false;
+  if (predicate->space == Space::kLibrary && !machine.Part<Program>().GetLinker().IsProtected(functor)) return false;
+  if (kToRetract ? !predicate->is_dynamic : predicate->space == Space::kLibrary) {
+    ThrowPermissionError(terms, kToRetract ? "modify" : "access", kToRetract ? "static_procedure" : "private_procedure", terms.Indicator(functor));
+  }
+  return true;
+}
+
+bool MakeChangeable(Machine& machine, const Cell* args) {
+  const Cell functor = FunctorOf(ExpectCallable(machine.GetTerms(), args[0]));
+  const Predicate* const known = machine.GetDatabase().Find(functor);
+  if (known == nullptr || !known->is_dynamic) machine.Part<Definer>().Changeable(functor);
+  return true;
+}
+
+bool Abolish(Machine& machine, const Cell* args) {
+  auto& definer = machine.Part<Definer>();
+  definer.Abolish(definer.Changeable(FunctorOfIndicator(machine.GetTerms(), args[0])));
+  return true;
+}
+
+// The user's predicates with clauses, as Name/Arity, given a name that may be unbound.
+bool DefinedPredicates(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  const Cell name = Deref(args[0]);
+  std::vector<Cell> indicators;
+  for (const Predicate& predicate : machine.GetDatabase().All()) {
+    if (predicate.space != Space::kUser || predicate.is_wrapper || !predicate.IsDefined()) continue;
+    const Cell own_name = predicate.functor.FunctorName();
+    if (name.IsUnbound() ? !terms.Text(own_name).starts_with('$') : name == own_name) indicators.push_back(terms.Indicator(predicate.functor));
+  }
+  return terms.Unify(args[1], terms.List(indicators));
+}
+
+bool Properties(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  auto& program = machine.Part<Program>();
+  const Predicate* const predicate = program.Resolve(FunctorOf(ExpectCallable(terms, args[0])));
+  if (predicate == nullptr) return false;
+  program.Analysed();
+  std::vector<Cell> properties{terms.Atom("defined"), terms.Atom("visible"), terms.Atom(predicate->is_dynamic ? "dynamic" : "static")};
+  if (predicate->space == Space::kLibrary) {
+    properties.push_back(terms.Atom("built_in"));
+  } else {
+    properties.push_back(terms.Struct("number_of_clauses", {Cell::Int(static_cast<int64_t>(predicate->clauses.LiveCount()))}));
+  }
+  if (predicate->is_tabled) properties.push_back(terms.Atom("tabled"));
+  if (predicate->is_random) properties.push_back(terms.Atom("random"));
+  return terms.Unify(args[1], terms.List(properties));
+}
+
+bool AbolishAllTables(Machine& machine, const Cell* /*args*/) {
+  machine.AbolishTables();
+  return true;
+}
+
+constexpr BuiltinSpec kBuiltins[] = {
+    {"assert", 1, Assert<ClauseEnd::kBack>, kSideEffect},
+    {"assertz", 1, Assert<ClauseEnd::kBack>, kIso | kSideEffect},
+    {"asserta", 1, Assert<ClauseEnd::kFront>, kIso | kSideEffect},
+    {"abolish", 1, Abolish, kIso | kSideEffect},
+    {"abolish_all_tables", 0, AbolishAllTables, kSideEffect},
+    {"$may_inspect", 2, MayReadClauses<false>},
+    {"$may_retract", 2, MayReadClauses<true>},
+    {"$make_changeable", 1, MakeChangeable},
+    {"$defined_predicates", 2, DefinedPredicates},
+    {"$predicate_properties", 2, Properties},
+};
+
+}  // namespace
+
+BuiltinList DatabaseBuiltins() { return kBuiltins; }
+
+}  // namespace pvm

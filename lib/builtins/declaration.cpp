@@ -1,0 +1,108 @@
+// Declarations of predicates, and loading files from a program.
+#include "lib/builtins/builtin.h"
+#include "lib/builtins/indicator.h"
+#include "lib/program/definer.h"
+#include "lib/program/program.h"
+#include "vm/code.h"
+#include "vm/walk.h"
+#include "vm/writer.h"
+
+namespace pvm {
+
+Cell FunctorOfIndicator(Terms& terms, Cell indicator) {
+  indicator = Deref(indicator);
+  if (indicator.IsUnbound()) ThrowInstantiationError(terms);
+  const bool is_grammar_rule = indicator.Has(Cell::Functor(atoms::kIntDivide, 2));
+  if (!is_grammar_rule && !indicator.Has(functors::kSlash)) ThrowTypeError(terms, "predicate_indicator", indicator);
+  const Cell name = ExpectAtom(terms, Arg(indicator, 0));
+  const int64_t arity = ExpectInteger(terms, Arg(indicator, 1));
+  if (arity < 0) ThrowDomainError(terms, "not_less_than_zero", Arg(indicator, 1));
+  if (arity > static_cast<int64_t>(kMaxPredicateArity)) ThrowRepresentationError(terms, "max_procedure_arity");
+  return Cell::Functor(name, arity + (is_grammar_rule ? 2 : 0));
+}
+
+std::vector<Cell> DeclaredItems(Terms& terms, Cell items) {
+  items = Deref(items);
+  return items.IsList() || items == atoms::kNil ? ListItems(terms, items) : Operands(terms, items, functors::kComma);
+}
+
+namespace {
+
+bool Dynamic(Machine& machine, const Cell* args) {
+  auto& definer = machine.Part<Definer>();
+  for (const Cell item : DeclaredItems(machine.GetTerms(), args[0])) {
+    definer.DeclareDynamic(definer.Definable(FunctorOfIndicator(machine.GetTerms(), item)));
+  }
+  return true;
+}
+
+// Clauses may be scattered anyway, so this only makes the predicate exist.
+bool Discontiguous(Machine& machine, const Cell* args) {
+  for (const Cell item : DeclaredItems(machine.GetTerms(), args[0])) {
+    machine.Part<Definer>().Definable(FunctorOfIndicator(machine.GetTerms(), item)).is_declared = true;
+  }
+  return true;
+}
+
+// Name, Name/Arity or Name(_,...).
+Cell OperationName(Terms& terms, Cell operation) {
+  return operation.Has(functors::kSlash) ? ExpectAtom(terms, Arg(operation, 0)) : NameOf(ExpectCallable(terms, operation));
+}
+
+TableMode ModeOf(Terms& terms, Cell mode, uint32_t argument) {
+  using enum TableMode::Kind;
+  constexpr std::pair<std::string_view, TableMode::Kind> kNamed[] = {{"min", kMin},     {"max", kMax},   {"sum", kSum},
+                                                                    {"first", kFirst}, {"-", kFirst}, {"last", kLast}};
+  if (argument >= 64) ThrowRepresentationError(terms, "max_moded_argument");
+  for (const auto& [name, kind] : kNamed) {
+    if (mode.IsAtom() && terms.Text(mode) == name) return {argument, kind};
+  }
+  if (mode.Has(terms.Functor("lattice", 1))) return {argument, kLattice, OperationName(terms, Arg(mode, 0))};
+  if (mode.Has(terms.Functor("po", 1))) return {argument, kPartialOrder, OperationName(terms, Arg(mode, 0))};
+  // XSB's Join/3-Bottom/1. The bottom is the identity of the join, so it is never needed.
+  if (mode.Has(functors::kMinus)) return {argument, kLattice, OperationName(terms, Arg(mode, 0))};
+  ThrowDomainError(terms, "table_mode", mode);
+}
+
+bool Table(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  for (const Cell item : DeclaredItems(terms, args[0])) {
+    if (item.Has(terms.Functor("as", 2))) throw ModelError("the table option " + Show(terms, Arg(item, 1)) + " is not supported");
+    const bool is_indicator = !item.IsCallable() || item.Has(functors::kSlash) || item.Has(Cell::Functor(atoms::kIntDivide, 2));
+    Predicate& predicate = machine.Part<Definer>().Definable(is_indicator ? FunctorOfIndicator(terms, item) : FunctorOf(item));
+    std::vector<TableMode> modes;
+    for (uint32_t i = 0; !is_indicator && i < predicate.Arity(); ++i) {
+      const Cell mode = Arg(item, i);
+      if (!mode.IsUnbound() && mode != atoms::kPlus && mode != terms.Atom("index")) modes.push_back(ModeOf(terms, mode, i));
+    }
+    predicate.modes = std::move(modes);
+    machine.Part<Program>().NoteDeclaration(predicate);
+    predicate.is_declared = predicate.is_declared_tabled = true;
+  }
+  return true;
+}
+
+bool Consult(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  for (const Cell item : DeclaredItems(terms, args[0])) {
+    if (item.IsUnbound()) ThrowInstantiationError(terms);
+    std::string name;
+    WriteTerm(terms, item, {}, name);
+    machine.Part<Program>().Consult(name);
+  }
+  return true;
+}
+
+constexpr BuiltinSpec kBuiltins[] = {
+    {"dynamic", 1, Dynamic, kIso | kSideEffect},
+    {"discontiguous", 1, Discontiguous, kIso | kSideEffect},
+    {"multifile", 1, Discontiguous, kIso | kSideEffect},
+    {"table", 1, Table, kSideEffect},
+    {"consult", 1, Consult, kSideEffect},
+};
+
+}  // namespace
+
+BuiltinList DeclarationBuiltins() { return kBuiltins; }
+
+}  // namespace pvm

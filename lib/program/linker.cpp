@@ -1,0 +1,125 @@
+#include "lib/program/linker.h"
+
+#include "compiler/clause_code.h"
+#include "compiler/selection_code.h"
+#include "lib/program/continuous.h"
+#include "lib/program/inference.h"
+#include "lib/program/switches.h"
+#include "lib/prolog_flags.h"
+#include "vm/code.h"
+#include "vm/database.h"
+#include "vm/freezer.h"
+#include "vm/machine.h"
+#include "vm/writer.h"
+
+namespace pvm {
+
+Linker::Linker(Machine& machine) : machine_(machine), library_(machine), analysis_(machine, *this) { machine.SetHost(*this); }
+
+const Analysis& Linker::Analysed() {
+  if (!is_analysed_) analysis_.Run();
+  is_analysed_ = true;
+  return analysis_;
+}
+
+// No code of the user's exists without an analysis.
+void Linker::Invalidate() {
+  if (std::exchange(is_analysed_, false)) machine_.Relink();
+}
+
+void Linker::NoteRule(const Predicate& predicate, Cell head, Cell body) {
+  if (is_analysed_ && !analysis_.Covers(predicate, head, body)) Invalidate();
+}
+
+void Linker::Link(Predicate& predicate) {
+  if (!predicate.IsDefined()) return LinkUndefined(predicate);
+  if (predicate.space == Space::kUser) Analysed();
+  if (predicate.is_random && !predicate.modes.empty()) {
+    throw ModelError("answer subsumption in the random predicate " + ShowIndicator(machine_.GetTerms(), predicate.functor) +
+                         " is not supported: its answers are joined by the semiring", predicate.location);
+  }
+  predicate.entry = predicate.body = BodyOf(predicate);
+  if (predicate.is_tabled || predicate.is_random) predicate.entry = Stub(Op::kCallTable);
+  if (!predicate.modes.empty()) predicate.entry = Stub(Op::kCallModedTable);
+  if (predicate.is_wrapper) predicate.entry = Stub(Op::kNegate);
+}
+
+void Linker::LinkUndefined(Predicate& predicate) {
+  if (Predicate* const library = library_.Find(predicate.functor)) {
+    predicate.entry = machine_.GetDatabase().KeepCode({Encode(Op::kForward), EncodePointer(library)});
+    return;
+  }
+  Terms& terms = machine_.GetTerms();
+  if (!machine_.Part<PrologFlags>().unknown_fails) ThrowExistenceError(terms, "procedure", terms.Indicator(predicate.functor));
+  predicate.is_declared = predicate.is_dynamic = true;
+  Link(predicate);
+}
+
+const Cell* Linker::BodyOf(Predicate& predicate) {
+  if (predicate.builtin != nullptr) return Stub(Op::kRunBuiltin);
+  if (!SuitsSelectionCode(predicate)) return Stub(Op::kSelect);
+  for (const Clause* clause : predicate.clauses.Live()) {
+    if (clause->IsRule() && clause->GetRule().code.empty()) Compile(predicate, clause->GetRule());
+  }
+  return SelectionCode(machine_.GetDatabase(), predicate);
+}
+
+void Linker::Compile(Predicate& predicate, Rule& rule) {
+  rule.code = CompileRule(machine_, *this, predicate.space == Space::kUser ? Analysed() : analysis_, predicate, rule);
+}
+
+Predicate& Linker::Library(std::string_view name, size_t arity) {
+  Terms& terms = machine_.GetTerms();
+  const Cell functor = terms.Functor(name, arity);
+  Predicate* const predicate = library_.Find(functor);
+  if (predicate == nullptr) ThrowExistenceError(terms, "procedure", terms.Indicator(functor));
+  return *predicate;
+}
+
+// All goals of one user's predicate share a wrapper. Any other goal has its own, as its arguments shape its code.
+Predicate& Linker::WrapperOf(Cell goal) {
+  Terms& terms = machine_.GetTerms();
+  Database& database = machine_.GetDatabase();
+  const Predicate* wrapped = database.Find(FunctorOf(goal));
+  if (wrapped != nullptr && !wrapped->IsDefined()) wrapped = nullptr;
+  const Cell key = wrapped != nullptr ? wrapped->functor : Freeze(terms, goal);
+  Predicate*& wrapper = wrappers_[key.bits];
+  if (wrapper == nullptr) {
+    const Trial trial(terms);
+    const Cell general = wrapped != nullptr ? terms.FreshStruct(key) : goal;
+    const Cell name = terms.Atom("$goal");
+    Predicate& made = database.NewAnonymous(Cell::Functor(name, 1));
+    database.AddRule(made, terms.Struct(name, {general}), general);
+    made.is_wrapper = made.is_tabled = true;
+    made.wrapped = wrapped;
+    wrapper = &made;
+  }
+  Predicate& found = *wrapper;
+  if (found.entry == Stub(Op::kLink)) Link(found);
+  return found;
+}
+
+void Linker::BeforeChange(Predicate& predicate) {
+  machine_.NoteChange(predicate.readers, [&] { return ShowIndicator(machine_.GetTerms(), predicate.functor); });
+}
+
+ChoiceId Linker::SwitchInstance(Cell name) { return machine_.Part<Switches>().Instance(name); }
+
+Context& Linker::ContextAt(Cell handle) { return machine_.Part<Inference>().ContextAt(handle); }
+
+Context& Linker::ContextOfCallee(const Predicate& caller, Context& caller_context, const Predicate& callee) {
+  auto& inference = machine_.Part<Inference>();
+  Context& context = inference.ContextOfCallee(callee, caller_context);
+  if (&context != &caller_context) inference.CheckCrossing(caller, caller_context, callee, context);
+  return context;
+}
+
+void Linker::NoteRepeatedDerivation() {}
+
+Cell Linker::EvaluateContinuous(Cell expression) { return pvm::EvaluateContinuous(machine_, expression); }
+
+bool Linker::CompareContinuous(Cell operator_atom, Cell left, Cell right) {
+  return pvm::CompareContinuous(machine_, operator_atom, left, right);
+}
+
+}  // namespace pvm

@@ -1,0 +1,203 @@
+#include "lib/program/loader.h"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "compiler/reader.h"
+#include "lib/data/text_file.h"
+#include "lib/program/definer.h"
+#include "lib/prolog_flags.h"
+#include "vm/machine.h"
+#include "vm/walk.h"
+
+namespace pvm {
+namespace {
+
+constexpr size_t kMaxSyntaxErrors = 100;
+
+constexpr std::string_view kDeclarations[] = {
+    "dynamic", "discontiguous", "multifile", "table",  "op",      "set_prolog_flag", "semiring", "define_semiring",
+    "mode",    "use_module",    "module",    "p_table", "p_not_table",
+};
+
+bool IsNamed(const Terms& terms, Cell term, std::string_view name, size_t arity) {
+  return term.IsCallable() && ArgumentsOf(term).size() == arity && terms.Text(NameOf(term)) == name;
+}
+
+bool IsDirective(Cell term) { return term.Has(functors::kDirective) || term.Has(Cell::Functor(atoms::kQuery, 1)); }
+
+std::string Canonical(const std::string& path) {
+  std::error_code ignored;
+  return std::filesystem::weakly_canonical(path, ignored).string();
+}
+
+}  // namespace
+
+// Gives the place to the errors that have none.
+template <class Action>
+void Program::Loader::At(SourceLocation location, Action action) {
+  const SourceLocation outer = std::exchange(loading_at_, location);
+  try {
+    action();
+  } catch (PrologError& error) {
+    loading_at_ = outer;
+    if (!error.origin.location.Known()) error.origin.location = location;
+    throw;
+  } catch (ModelError& error) {
+    loading_at_ = outer;
+    if (!error.location.Known()) error.location = location;
+    throw;
+  } catch (...) {
+    loading_at_ = outer;
+    throw;
+  }
+  loading_at_ = outer;
+}
+
+void Program::Loader::Load(std::string text, const std::string& name) {
+  is_prism_program_ = is_prism_program_ || name.ends_with(".psm");
+  loaded_files_.push_back(name);
+  Unit unit;
+  Read(std::move(text), name, unit);
+  if (!unit.errors.empty()) throw SyntaxErrors(std::move(unit.errors));
+  Terms& terms = machine_.GetTerms();
+  for (const auto* directives : {&unit.settings, &unit.directives, &unit.initializations}) {
+    for (const Directive& directive : *directives) {
+      const Trial trial(terms);
+      At(directive.location, [&] { Run(*directive.goal.Load(terms)); });
+    }
+  }
+}
+
+void Program::Loader::Consult(const std::string& name) {
+  const std::string path = FindFile(name);
+  const std::string canonical = Canonical(path);
+  if (std::ranges::any_of(loaded_files_, [&](const std::string& loaded) { return Canonical(loaded) == canonical; })) return;
+  Load(ReadTextFile(path), path);
+}
+
+std::string Program::Loader::FindFile(const std::string& name) const {
+  Terms& terms = machine_.GetTerms();
+  const SourceLocation from = loading_at_.Known() ? loading_at_ : machine_.CurrentOrigin().location;
+  const std::filesystem::path beside = from.Known() ? terms.Text(Cell::AtomAt(from.file)) : "";
+  for (const char* const extension : {".pl", "", ".psm"}) {
+    const std::filesystem::path path = beside.parent_path() / (name + extension);
+    std::error_code ignored;
+    if (std::filesystem::is_regular_file(path, ignored)) return path.string();
+  }
+  ThrowExistenceError(terms, "source_sink", terms.Atom(name));
+}
+
+void Program::Loader::Read(std::string text, const std::string& name, Unit& unit) {
+  Terms& terms = machine_.GetTerms();
+  const uint32_t file = terms.Atom(name).AtomIndex();
+  const auto& flags = machine_.Part<PrologFlags>();
+  unit.open_files.push_back(name);
+  texts_[file] = text;
+  Reader reader(terms, text);
+  std::vector<Branch> branches;
+  SourceLocation last_conditional;
+  for (ReadTerm read; unit.errors.size() < kMaxSyntaxErrors;) {
+    const Trial trial(terms);
+    reader.double_quotes = flags.double_quotes;
+    const bool is_taking = branches.empty() || branches.back() == Branch::kTaking;
+    try {
+      if (!reader.Next(read) || read.term == atoms::kEndOfFile) break;
+    } catch (const SyntaxError& error) {
+      if (is_taking) unit.errors.push_back({{file, error.line, error.column}, error.what()});
+      continue;
+    }
+    At({file, read.line, read.column}, [&] {
+      if (FollowConditional(Deref(read.term), branches)) {
+        last_conditional = loading_at_;
+      } else if (is_taking) {
+        TakeTerm(read, unit);
+      }
+    });
+  }
+  if (!branches.empty() && unit.errors.empty()) throw ModelError("the file ends before :- endif.", last_conditional);
+  unit.open_files.pop_back();
+}
+
+bool Program::Loader::FollowConditional(Cell term, std::vector<Branch>& branches) {
+  if (!IsDirective(term)) return false;
+  const Terms& terms = machine_.GetTerms();
+  const Cell goal = Arg(term, 0);
+  const auto test = [&] { return machine_.Solve(Arg(goal, 0)) ? Branch::kTaking : Branch::kSeeking; };
+  if (IsNamed(terms, goal, "if", 1)) {
+    branches.push_back(branches.empty() || branches.back() == Branch::kTaking ? test() : Branch::kDone);
+    return true;
+  }
+  const bool is_end = IsNamed(terms, goal, "endif", 0);
+  const bool is_else = IsNamed(terms, goal, "else", 0);
+  if (!is_end && !is_else && !IsNamed(terms, goal, "elif", 1)) return false;
+  if (branches.empty()) throw ModelError(":- " + std::string(terms.Text(NameOf(goal))) + " has no :- if before it");
+  if (is_end) {
+    branches.pop_back();
+  } else if (branches.back() != Branch::kSeeking) {
+    branches.back() = Branch::kDone;
+  } else {
+    branches.back() = is_else ? Branch::kTaking : test();
+  }
+  return true;
+}
+
+void Program::Loader::TakeTerm(const ReadTerm& read, Unit& unit) {
+  Terms& terms = machine_.GetTerms();
+  Cell term = Deref(read.term);
+  if (program_.on_clause_read) program_.on_clause_read(read, loading_at_);
+  if (IsDirective(term)) return TakeDirective(Arg(term, 0), unit);
+  if (term.Has(Cell::Functor(atoms::kDcgArrow, 2))) {
+    const Cell translated = terms.NewVariable();
+    Run(terms.Struct("dcg_translate_rule", {term, translated}));
+    term = Deref(translated);
+  }
+  if (IsNamed(terms, term.Has(functors::kRule) ? Arg(term, 0) : term, "values", 3)) return TakeValuesWithDistribution(term, unit);
+  machine_.Part<Definer>().Add(term, Definer::Origin::kFile, ClauseEnd::kBack, loading_at_);
+}
+
+void Program::Loader::TakeDirective(Cell goal, Unit& unit) {
+  Terms& terms = machine_.GetTerms();
+  const auto is_declaration = [&](Cell part) {
+    return part.IsStruct() && std::ranges::count(kDeclarations, terms.Text(NameOf(part))) != 0;
+  };
+  if (IsNamed(terms, goal, "include", 1)) {
+    const std::string path = FindFile(std::string(terms.Text(ExpectAtom(terms, Arg(goal, 0)))));
+    if (std::ranges::any_of(unit.open_files, [&](const std::string& open) { return Canonical(open) == Canonical(path); })) {
+      throw ModelError(path + " includes itself");
+    }
+    Read(ReadTextFile(path), path, unit);
+  } else if (IsNamed(terms, goal, "initialization", 1) || IsNamed(terms, goal, "initialization", 2)) {
+    unit.initializations.push_back({Record(terms, Arg(goal, 0)), loading_at_});
+  } else if (std::ranges::all_of(Operands(terms, goal, functors::kComma), is_declaration)) {
+    Run(goal);
+  } else {
+    unit.directives.push_back({Record(terms, goal), loading_at_});
+  }
+}
+
+// PRISM's values/3 is values/2 and a set_sw.
+void Program::Loader::TakeValuesWithDistribution(Cell clause, Unit& unit) {
+  Terms& terms = machine_.GetTerms();
+  const bool is_rule = clause.Has(functors::kRule);
+  const Cell head = is_rule ? Arg(clause, 0) : clause;
+  const Cell body = is_rule ? Arg(clause, 1) : atoms::kTrue;
+  const Cell values = terms.Struct("values", {Arg(head, 0), Arg(head, 1)});
+  machine_.Part<Definer>().Add(terms.Struct(atoms::kNeck, {values, body}), Definer::Origin::kFile, ClauseEnd::kBack, loading_at_);
+  // Like any declaration it comes before the directives, wherever it is written.
+  unit.settings.push_back({Record(terms, terms.Struct("$declare_distribution", {Arg(head, 0), Arg(head, 2), body})), loading_at_});
+}
+
+void Program::Loader::Run(Cell goal) {
+  if (!machine_.Solve(goal)) throw ModelError("the directive " + Show(machine_.GetTerms(), goal) + " failed");
+}
+
+std::string Program::Loader::SourceLine(SourceLocation location) const {
+  const auto found = texts_.find(location.file);
+  if (found == texts_.end() || !location.Known()) return {};
+  std::string_view rest = found->second;
+  for (uint32_t line = 1; line < location.line; ++line) rest.remove_prefix(std::min(rest.size(), std::min(rest.find('\n'), rest.size()) + 1));
+  return std::string(rest.substr(0, rest.find('\n')));
+}
+
+}  // namespace pvm

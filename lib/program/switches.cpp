@@ -1,0 +1,224 @@
+#include "lib/program/switches.h"
+
+#include <algorithm>
+#include <unordered_map>
+
+#include "lib/program/distributions.h"
+#include "lib/program/program.h"
+#include "vm/arithmetic.h"
+#include "vm/database.h"
+#include "vm/freezer.h"
+#include "vm/machine.h"
+#include "vm/near_name.h"
+#include "vm/walk.h"
+#include "vm/writer.h"
+
+namespace pvm {
+namespace {
+
+enum class Aspect : uint8_t { kDistribution, kFixed, kPseudoCounts };
+
+// Names the switch in the errors of `action`.
+template <class Action>
+void About(Terms& terms, Cell name, SourceLocation location, Action action) {
+  try {
+    action();
+  } catch (const ModelError& error) {
+    throw ModelError("the switch " + Show(terms, name) + ": " + error.what(), error.location.Known() ? error.location : location);
+  }
+}
+
+// The switch names of all values/2 clauses, on the heap.
+std::vector<Cell> DeclaredNames(Machine& machine) {
+  std::vector<Cell> names;
+  Database& database = machine.GetDatabase();
+  if (const Predicate* const values = database.Find(machine.GetTerms().Functor("values", 2))) {
+    for (const Clause* clause : values->clauses.Live()) names.push_back(Arg(Deref(database.Source(*values, *clause).first), 0));
+  }
+  return names;
+}
+
+[[noreturn]] void ThrowUnknownSwitch(Machine& machine, Cell name) {
+  const Terms& terms = machine.GetTerms();
+  std::vector<std::string> known;
+  for (const Cell declared : DeclaredNames(machine)) known.push_back(Show(terms, declared));
+  const std::string shown = Show(terms, name);
+  const std::optional<std::string> near = NearestName(shown, known);
+  throw ModelError("unknown switch " + shown + ": " + (near && *near != shown ? "did you mean " + *near + "? Or " : "") +
+                   "declare it with values(" + shown + ", Outcomes)");
+}
+
+}  // namespace
+
+struct Switches::State {
+  // What a pattern gives to its instances, also to those first used later.
+  struct PatternSetting {
+    Aspect aspect;
+    Cell pair;  // frozen: Pattern-Setting, which may share variables
+    SourceLocation location;
+  };
+
+  explicit State(Machine& owner) : machine(owner), terms(owner.GetTerms()), choices(owner.GetChoices()) {}
+
+  void NoteChange() {
+    machine.NoteChange(choices.switch_readers, [] { return std::string("a switch (set_sw)"); });
+  }
+
+  void Store(ChoiceId id, std::span<const double> probabilities) {
+    for (size_t i = 0; i < probabilities.size(); ++i) choices.OutcomesOf(id)[i].probability = probabilities[i];
+  }
+
+  void Apply(ChoiceId id, Aspect aspect, Cell setting) {
+    SwitchSettings& own = settings[id];
+    const uint32_t count = choices[id].outcome_count;
+    if (aspect == Aspect::kFixed) {
+      own.fixed = static_cast<SwitchSettings::Fixed>(setting.IntValue());
+    } else if (aspect == Aspect::kPseudoCounts) {
+      own.pseudo_counts = PseudoCounts(setting, count);
+    } else {
+      if (choices[id].kind == Choice::Kind::kRealSwitch) {
+        *choices[id].distribution = RealDistributionOfTerm(machine, setting);
+      } else {
+        Store(id, ProbabilitiesOfTerm(machine, setting, count));
+      }
+      own.is_set = true;
+    }
+  }
+
+  std::vector<double> PseudoCounts(Cell setting, size_t count) {
+    const bool is_spread = setting.Has(terms.Functor("uniform", 1));
+    std::vector<double> counts;
+    for (const Cell item : setting.IsList() ? ListItems(terms, setting) : std::vector(count, is_spread ? Arg(setting, 0) : setting)) {
+      counts.push_back(ToDouble(machine.GetArithmetic().Evaluate(item)) / (is_spread ? static_cast<double>(count) : 1));
+    }
+    if (counts.size() != count || !std::ranges::all_of(counts, [](double value) { return value >= 0; })) {
+      throw ModelError("it needs one pseudo-count for each of its " + std::to_string(count) + " values, none negative");
+    }
+    return counts;
+  }
+
+  void ApplyIfMatching(ChoiceId id, const PatternSetting& pattern) {
+    if (pattern.aspect == Aspect::kDistribution && settings[id].is_named) return;
+    const Trial trial(terms);
+    const Cell pair = Thaw(terms, pattern.pair);
+    if (!terms.Unify(Arg(pair, 0), choices[id].name)) return;
+    About(terms, choices[id].name, pattern.location, [&] { Apply(id, pattern.aspect, Arg(pair, 1)); });
+  }
+
+  void SetPattern(Aspect aspect, Cell pattern, Cell setting) {
+    if (std::ranges::none_of(DeclaredNames(machine), [&](Cell name) { return terms.Unifiable(name, pattern); })) {
+      if (!pattern.IsUnbound()) ThrowUnknownSwitch(machine, pattern);
+    }
+    const PatternSetting added{aspect, Freeze(terms, terms.Struct(atoms::kMinus, {pattern, setting})), machine.Part<Program>().LoadingAt()};
+    for (const ChoiceId id : instances) ApplyIfMatching(id, added);
+    std::erase_if(patterns, [&](const PatternSetting& old) {
+      return old.aspect == aspect && ArgumentsOf(old.pair)[0] == ArgumentsOf(added.pair)[0];
+    });
+    patterns.push_back(added);
+  }
+
+  // Only the last pattern of each aspect counts, so an earlier one need not suit the instance.
+  void ApplyPatterns(ChoiceId id, bool skips_distribution) {
+    std::array<bool, 3> is_done{skips_distribution, false, false};
+    for (auto pattern = patterns.rbegin(); pattern != patterns.rend(); ++pattern) {
+      const Trial trial(terms);
+      if (!terms.Unifiable(Thaw(terms, ArgumentsOf(pattern->pair)[0]), choices[id].name)) continue;
+      if (!std::exchange(is_done[static_cast<size_t>(pattern->aspect)], true)) ApplyIfMatching(id, *pattern);
+    }
+  }
+
+  ChoiceId Instance(Cell name, bool is_about_to_be_named) {
+    name = Freeze(terms, name);
+    if (const ChoiceId* const known = choices.Find(name)) return *known;
+    const Trial trial(terms);
+    const Cell values = terms.NewVariable();
+    const Cell goal = terms.Struct("values", {name, values});
+    if (machine.Part<Program>().Resolve(FunctorOf(goal)) == nullptr || !machine.Solve(goal)) ThrowUnknownSwitch(machine, name);
+    Choice choice{Choice::Kind::kSwitch, name, {}, 0, {}, nullptr};
+    std::vector<Outcome> outcomes;
+    if (Deref(values) == atoms::kReal) {
+      choice.kind = Choice::Kind::kRealSwitch;
+      choice.distribution = std::make_unique<Distribution>();
+    } else {
+      About(terms, name, {}, [&] {
+        const std::vector<Cell> listed = OutcomesOfTerm(terms, values);
+        for (const Cell value : listed) outcomes.push_back({1 / static_cast<double>(listed.size()), value, Cell{}, {}});
+      });
+    }
+    const ChoiceId id = choices.Add(std::move(choice), outcomes);
+    ApplyPatterns(id, is_about_to_be_named);
+    choices.File(name, id);
+    instances.push_back(id);
+    return id;
+  }
+
+  void Set(Aspect aspect, Cell name, Cell setting) {
+    name = Deref(name);
+    if (!IsGround(terms, name)) return SetPattern(aspect, name, setting);
+    const ChoiceId id = Instance(name, aspect == Aspect::kDistribution);
+    About(terms, name, {}, [&] { Apply(id, aspect, Deref(setting)); });
+    if (aspect == Aspect::kDistribution) settings[id].is_named = true;
+  }
+
+  Machine& machine;
+  Terms& terms;
+  Choices& choices;
+  std::vector<ChoiceId> instances;
+  std::unordered_map<ChoiceId, SwitchSettings> settings;
+  std::vector<PatternSetting> patterns;
+};
+
+Switches::Switches(Machine& machine) : machine_(machine), state_(std::make_unique<State>(machine)) {}
+
+Switches::~Switches() = default;
+
+ChoiceId Switches::Instance(Cell name) { return state_->Instance(name, false); }
+
+std::span<const ChoiceId> Switches::Instances() const { return state_->instances; }
+
+SwitchSettings& Switches::SettingsOf(ChoiceId instance) { return state_->settings[instance]; }
+
+void Switches::Set(Cell name_or_pattern, Cell distribution) {
+  Terms& terms = machine_.GetTerms();
+  distribution = Deref(distribution);
+  // A pattern may have no instance yet, so what can be checked without one is checked now.
+  if (!IsGround(terms, name_or_pattern) && IsGround(terms, distribution)) {
+    About(terms, name_or_pattern, {}, [&] {
+      if (IsRealDistribution(terms, distribution)) {
+        RealDistributionOfTerm(machine_, distribution);
+      } else {
+        ProbabilitiesOfTerm(machine_, distribution, std::nullopt);
+      }
+    });
+  }
+  state_->NoteChange();
+  state_->Set(Aspect::kDistribution, name_or_pattern, distribution);
+}
+
+void Switches::SetProbabilities(ChoiceId instance, std::span<const double> probabilities) {
+  state_->NoteChange();
+  state_->Store(instance, probabilities);
+  SettingsOf(instance).is_set = SettingsOf(instance).is_named = true;
+}
+
+void Switches::SetDistribution(ChoiceId instance, Distribution distribution) {
+  state_->NoteChange();
+  *machine_.GetChoices()[instance].distribution = std::move(distribution);
+  SettingsOf(instance).is_set = SettingsOf(instance).is_named = true;
+}
+
+void Switches::Fix(Cell name_or_pattern, SwitchSettings::Fixed fixed) {
+  state_->Set(Aspect::kFixed, name_or_pattern, Cell::Int(static_cast<int64_t>(fixed)));
+}
+
+void Switches::SetPseudoCounts(Cell name_or_pattern, Cell counts) { state_->Set(Aspect::kPseudoCounts, name_or_pattern, counts); }
+
+Cell Switches::DistributionTerm(ChoiceId instance) {
+  Choices& choices = machine_.GetChoices();
+  if (choices[instance].kind == Choice::Kind::kRealSwitch) return TermOfRealDistribution(machine_.GetTerms(), *choices[instance].distribution);
+  std::vector<double> probabilities;
+  for (const Outcome& outcome : choices.OutcomesOf(instance)) probabilities.push_back(outcome.probability);
+  return ListOfFloats(machine_.GetTerms(), probabilities);
+}
+
+}  // namespace pvm

@@ -1,0 +1,46 @@
+% The user's clauses, and the directives that name files and libraries.
+:- iso([clause/2, retract/1, retractall/1, current_predicate/1]).
+
+clause(Head, Body) :- '$may_inspect'(Head, Body), '$clause'(Head, Body).
+
+retract(Clause) :-
+    ( nonvar(Clause), Clause = (Head :- Body) -> true ; Head = Clause, Body = true ),
+    '$may_retract'(Head, Body),
+    '$retract'(Head, Body).
+
+retractall(Head) :- '$make_changeable'(Head), \+ ( '$retract'(Head, _), fail ).
+
+abolish(Name, Arity) :- abolish(Name/Arity).
+
+current_predicate(Indicator) :-
+    (   Indicator = Name/Arity, ( var(Name) ; atom(Name) ), ( var(Arity) ; integer(Arity) )
+    ->  '$defined_predicates'(Name, Indicators), member(Indicator, Indicators)
+    ;   type_error(predicate_indicator, Indicator)
+    ).
+current_predicate(Name, Head) :-
+    ( nonvar(Head) -> functor(Head, Name, Arity) ; true ),
+    current_predicate(Name/Arity),
+    functor(Head, Name, Arity).
+
+predicate_property(Head, Property) :-
+    ( var(Head) -> current_predicate(_, Head) ; true ),
+    '$predicate_properties'(Head, Properties),
+    member(Property, Properties).
+
+initialization(Goal) :- call(Goal).
+mode(_).
+module(Name, _) :- '$model_error'(['modules are not supported: ', [module(Name)]]).
+
+'.'(File, Files) :- consult([File|Files]).
+ensure_loaded(Source) :- use_module(Source).
+
+use_module(Source, _) :- use_module(Source).
+use_module(Source) :-
+    must_be(nonvar, Source),
+    (   Source = library(Name)
+    ->  ( '$known_library'(Name) -> true ; '$model_error'([[Source], ' is not supported']) )
+    ;   consult(Source)
+    ).
+
+'$known_library'(Name) :-
+    memberchk(Name, [lists, apply, pairs, assoc, ordsets, aggregate, tabling, random, yall, error, cut, db, assert, pita]).
