@@ -60,7 +60,9 @@ constexpr LibraryEffect kLibraryEffects[] = {
     {"@=", kUnknownCall},
 };
 
-uint8_t AsCalledByName(uint8_t effects) { return (effects & kRandom) != 0 ? (effects & ~kRandom) | kRandomByName : effects; }
+uint8_t AsCalledByName(uint8_t effects) {
+  return (effects & kRandom) != 0 ? (effects & ~kRandom) | kRandomByName : effects;
+}
 
 bool IsAnalysed(const Predicate& predicate) { return predicate.space == Space::kUser && !predicate.is_wrapper; }
 
@@ -87,7 +89,8 @@ bool IsFlat(Cell head, std::span<const Subgoal> subgoals) {
   return !has_structure(head) && std::ranges::all_of(subgoals, [&](const Subgoal& subgoal) {
     const Cell goal = subgoal.goal;
     if (subgoal.has_subgoals) return true;
-    return goal != atoms::kCut && !IsComparison(goal) && !goal.Has(Cell::Functor(atoms::kIs, 2)) && !has_structure(goal);
+    return goal != atoms::kCut && !IsComparison(goal) && !goal.Has(Cell::Functor(atoms::kIs, 2)) &&
+           !has_structure(goal);
   });
 }
 
@@ -100,7 +103,10 @@ struct Analysis::Calls {
 };
 
 Analysis::Analysis(Machine& machine, Names& names)
-    : terms_(machine.GetTerms()), database_(machine.GetDatabase()), names_(names), flow_(terms_, machine.GetArithmetic()) {}
+    : terms_(machine.GetTerms()),
+      database_(machine.GetDatabase()),
+      names_(names),
+      flow_(terms_, machine.GetArithmetic()) {}
 
 void Analysis::Run() {
   FindTraits();
@@ -111,7 +117,9 @@ void Analysis::Run() {
 }
 
 void Analysis::FindTraits() {
-  const auto has_clauses = [&](const Predicate* predicate) { return predicate != nullptr && predicate->clauses.LiveCount() != 0; };
+  const auto has_clauses = [&](const Predicate* predicate) {
+    return predicate != nullptr && predicate->clauses.LiveCount() != 0;
+  };
   traits_ = {};
   flow_.Clear();
   const Predicate* const values = database_.Find(terms_.Functor("values", 2));
@@ -143,7 +151,8 @@ Analysis::ClauseFacts Analysis::FactsOf(const Predicate& predicate, Cell head, C
   if (predicate.space != Space::kUser) return facts;
   const std::vector<Subgoal> subgoals = SubgoalsOf(terms_, database_, body);
   if (traits_.has_real_variables || predicate.is_wrapper) facts.equalities = flow_.EqualitiesIn(subgoals);
-  if (traits_.has_continuous_facts) facts.random_comparisons = flow_.ContinuousComparisonsIn(head, subgoals, predicate.is_wrapper);
+  if (traits_.has_continuous_facts)
+    facts.random_comparisons = flow_.ContinuousComparisonsIn(head, subgoals, predicate.is_wrapper);
   return facts;
 }
 
@@ -154,8 +163,10 @@ Analysis::Effects Analysis::OwnEffects(const Subgoal& subgoal, const ClauseFacts
   if (subgoal.is_user_defined || subgoal.has_subgoals) return 0;
   const std::string_view name = terms_.Text(NameOf(goal));
   const auto* const known = std::ranges::find(kLibraryEffects, name, &LibraryEffect::name);
-  Effects effects = known != std::end(kLibraryEffects) && names_.FindInLibrary(FunctorOf(goal)) != nullptr ? known->effects : 0;
-  if (NameOf(goal) == atoms::kMsw && effects != 0 && (ArgumentsOf(goal).size() == 2 || flow_.MayBeRealSwitch(Arg(goal, 0)))) {
+  Effects effects =
+      known != std::end(kLibraryEffects) && names_.FindInLibrary(FunctorOf(goal)) != nullptr ? known->effects : 0;
+  if (NameOf(goal) == atoms::kMsw && effects != 0 &&
+      (ArgumentsOf(goal).size() == 2 || flow_.MayBeRealSwitch(Arg(goal, 0)))) {
     effects |= kFreshDraw;
   }
   const Predicate* const builtin = database_.Find(FunctorOf(goal), Space::kLibrary);
@@ -186,7 +197,8 @@ bool Analysis::IsRandom(Cell goal, const ClauseFacts& facts) const {
 
 bool Analysis::Covers(const Predicate& predicate, Cell head, Cell body) const {
   const Effects effects = EffectsOf(SubgoalsOf(terms_, database_, body), FactsOf(predicate, head, body));
-  return (effects & ~KnownEffects(predicate)) == 0 && predicate.is_tabled >= predicate.is_random && !traits_.has_continuous_facts;
+  return (effects & ~KnownEffects(predicate)) == 0 && predicate.is_tabled >= predicate.is_random &&
+         !traits_.has_continuous_facts;
 }
 
 bool Analysis::HasHiddenEffects(const Predicate& predicate) const {
@@ -205,7 +217,8 @@ void Analysis::ScanRules(Calls& calls) {
     for (const Subgoal& subgoal : subgoals) {
       effects_[caller.id] |= OwnEffects(subgoal, facts);
       if (!subgoal.is_user_defined) continue;
-      (subgoal.is_called_by_name ? calls.by_name : calls.direct).emplace_back(database_.Find(FunctorOf(subgoal.goal))->id, caller.id);
+      (subgoal.is_called_by_name ? calls.by_name : calls.direct)
+          .emplace_back(database_.Find(FunctorOf(subgoal.goal))->id, caller.id);
     }
   });
 }
@@ -238,7 +251,8 @@ void Analysis::SetFlags(const Calls& calls) {
     for (const auto& [callee, caller] : all) is_recursive[caller] = is_recursive[caller] || callee == caller;
     const Lists components = StrongComponents(Lists::Group(effects_.size(), all));
     for (size_t component = 0; component < components.Count(); ++component) {
-      for (const uint32_t id : components[component]) is_recursive[id] = is_recursive[id] || components[component].size() > 1;
+      for (const uint32_t id : components[component])
+        is_recursive[id] = is_recursive[id] || components[component].size() > 1;
     }
   }
   const auto is_fact = [](const Clause* clause) { return !clause->IsRule() || clause->GetRule().is_fact; };

@@ -55,7 +55,8 @@ class ClauseCode {
     terms_.PutArguments(goal.arguments);
     terms_.registers.Clear();
     if (is_last && !goal.keeps_frame) {
-      return code_.Emit(Encode(layout_.has_frame ? Op::kDeallocateExecute : Op::kExecute), {EncodePointer(goal.predicate)});
+      return code_.Emit(Encode(layout_.has_frame ? Op::kDeallocateExecute : Op::kExecute),
+                        {EncodePointer(goal.predicate)});
     }
     code_.Emit(Encode(Op::kCall), {EncodePointer(goal.predicate)});
     code_.EmitLiveSlots(terms_.registers.LiveSlotsAt(goal.end));
@@ -67,7 +68,8 @@ class ClauseCode {
     const std::vector<Cell>& arguments = goal.arguments;
     switch (goal.kind) {
       case Kind::kBuiltin:
-        return code_.Emit(Encode(Op::kBuiltin, terms_.PutBlock(arguments)), on_failure, {EncodePointer(goal.predicate)});
+        return code_.Emit(Encode(Op::kBuiltin, terms_.PutBlock(arguments)), on_failure,
+                          {EncodePointer(goal.predicate)});
       case Kind::kUnify:
         return terms_.Unify(arguments[0], arguments[1]);
       case Kind::kIs:
@@ -170,10 +172,12 @@ class ClauseCode {
 
 }  // namespace
 
-std::vector<Cell> CompileRule(Machine& machine, Names& names, const Analysis& analysis, const Predicate& predicate, const Rule& rule) {
+std::vector<Cell> CompileRule(Machine& machine, Names& names, const Analysis& analysis, const Predicate& predicate,
+                              const Rule& rule) {
   Terms& terms = machine.GetTerms();
   // Facts that come and go are seldom run often enough to repay compiling.
-  if (rule.is_fact && !rule.is_annotated && predicate.is_dynamic) return {Encode(Op::kMatchSource), EncodePointer(&rule.source)};
+  if (rule.is_fact && !rule.is_annotated && predicate.is_dynamic)
+    return {Encode(Op::kMatchSource), EncodePointer(&rule.source)};
   const Trial trial(terms);
   const Cell* const source = rule.source.Load(terms);
   PreparedClause clause = PrepareClause(machine, names, analysis, predicate, Deref(source[0]), source[1]);

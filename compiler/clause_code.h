@@ -13,6 +13,7 @@ class Names;
 struct Predicate;
 struct Rule;
 
-std::vector<Cell> CompileRule(Machine& machine, Names& names, const Analysis& analysis, const Predicate& predicate, const Rule& rule);
+std::vector<Cell> CompileRule(Machine& machine, Names& names, const Analysis& analysis, const Predicate& predicate,
+                              const Rule& rule);
 
 }  // namespace pvm

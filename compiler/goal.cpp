@@ -57,7 +57,8 @@ Goal Compose(Kind kind, Parts... parts) {
 
 bool IsTest(const Goal& goal) {
   if (goal.kind == Kind::kAnd) return std::ranges::all_of(goal.parts, IsTest);
-  return goal.kind == Kind::kCompare || goal.kind == Kind::kTestTag || (goal.kind == Kind::kBuiltin && goal.predicate->is_test);
+  return goal.kind == Kind::kCompare || goal.kind == Kind::kTestTag ||
+         (goal.kind == Kind::kBuiltin && goal.predicate->is_test);
 }
 
 bool IsDisjunction(Cell term) { return term.Has(functors::kSemicolon) || term.Has(Cell::Functor(atoms::kBar, 2)); }
@@ -65,7 +66,8 @@ bool IsGuarded(Cell term) { return term.Has(functors::kArrow) || term.Has(functo
 
 class GoalBuilder {
  public:
-  GoalBuilder(Machine& machine, Names& names, const Analysis& analysis, const Predicate& predicate, Cell head, Cell body)
+  GoalBuilder(Machine& machine, Names& names, const Analysis& analysis, const Predicate& predicate, Cell head,
+              Cell body)
       : machine_(machine),
         terms_(machine.GetTerms()),
         names_(names),
@@ -76,7 +78,8 @@ class GoalBuilder {
 
   Goal Build(Cell term) {
     if (++depth_ > kMaxNesting) {
-      throw LimitError("nesting limit reached: a clause's body nests control constructs over " + std::to_string(kMaxNesting) + " deep");
+      throw LimitError("nesting limit reached: a clause's body nests control constructs over " +
+                       std::to_string(kMaxNesting) + " deep");
     }
     Goal goal = BuildAny(Deref(term));
     --depth_;
@@ -103,7 +106,8 @@ class GoalBuilder {
       return conjunction;
     }
     if (IsGuarded(term)) return IfThenElse(term, atoms::kFail);
-    if (IsDisjunction(term)) return IsGuarded(Arg(term, 0)) ? IfThenElse(Arg(term, 0), Arg(term, 1)) : Disjunction(term);
+    if (IsDisjunction(term))
+      return IsGuarded(Arg(term, 0)) ? IfThenElse(Arg(term, 0), Arg(term, 1)) : Disjunction(term);
     if (term == atoms::kTrue) return {};
     if (term == atoms::kFail || term == atoms::kFalse) return {Kind::kFail};
     if (term == atoms::kCut) {
@@ -115,7 +119,8 @@ class GoalBuilder {
 
   Goal Disjunction(Cell term) {
     Goal disjunction{Kind::kOr};
-    for (; IsDisjunction(term) && !IsGuarded(Arg(term, 0)); term = Arg(term, 1)) disjunction.parts.push_back(Build(Arg(term, 0)));
+    for (; IsDisjunction(term) && !IsGuarded(Arg(term, 0)); term = Arg(term, 1))
+      disjunction.parts.push_back(Build(Arg(term, 0)));
     disjunction.parts.push_back(Build(term));
     return disjunction;
   }
@@ -146,8 +151,10 @@ class GoalBuilder {
       const Commit commit = guarded.Has(functors::kArrow) ? Commit::kHard : Commit::kSoft;
       return If(commit, Opaque(condition), Build(Arg(guarded, 1)), Build(otherwise));
     }
-    Goal negation = otherwise == atoms::kFail ? Goal{} : If(Commit::kHard, Library("$sampling", {}), {}, RandomNot(condition));
-    return If(Commit::kIfSampling, Opaque(condition), Build(Arg(guarded, 1)), Compose(Kind::kAnd, std::move(negation), Build(otherwise)));
+    Goal negation =
+        otherwise == atoms::kFail ? Goal{} : If(Commit::kHard, Library("$sampling", {}), {}, RandomNot(condition));
+    return If(Commit::kIfSampling, Opaque(condition), Build(Arg(guarded, 1)),
+              Compose(Kind::kAnd, std::move(negation), Build(otherwise)));
   }
 
   Goal Findall(Cell term) {
@@ -181,7 +188,8 @@ class GoalBuilder {
     const std::string_view name = terms_.Text(NameOf(term));
     const auto is = [&](std::string_view wanted, size_t arity) { return arguments.size() == arity && name == wanted; };
     for (const InlineTest& test : kInlineTests) {
-      if (is(test.name, test.kind == Kind::kCompare ? 2 : 1)) return Goal{test.kind, std::move(arguments), {}, nullptr, test.flag_bits};
+      if (is(test.name, test.kind == Kind::kCompare ? 2 : 1))
+        return Goal{test.kind, std::move(arguments), {}, nullptr, test.flag_bits};
     }
     if (is("=", 2)) return Equals(term);
     if (is("is", 2)) return Goal{Kind::kIs, std::move(arguments)};
@@ -210,7 +218,8 @@ class GoalBuilder {
       return std::move(*inlined);
     }
     Predicate* const library = names_.FindInLibrary(FunctorOf(term));
-    if (own == nullptr) return CallOf(library != nullptr ? *library : machine_.GetDatabase().Get(FunctorOf(term)), std::move(arguments));
+    if (own == nullptr)
+      return CallOf(library != nullptr ? *library : machine_.GetDatabase().Get(FunctorOf(term)), std::move(arguments));
     // Other calls go through the user's name, so that a definition that is asserted later takes over at once.
     const bool is_primitive = library != nullptr && (library->builtin != nullptr || library->is_instruction);
     own->is_inlined = own->is_inlined || is_primitive;
@@ -227,7 +236,8 @@ class GoalBuilder {
 
   Goal CallOf(Predicate& predicate, std::vector<Cell> arguments) const {
     Goal goal{predicate.builtin != nullptr ? Kind::kBuiltin : Kind::kCall, std::move(arguments), {}, &predicate};
-    goal.keeps_frame = is_users_ && (predicate.is_wrapper || (predicate.space == Space::kLibrary && !predicate.is_instruction));
+    goal.keeps_frame =
+        is_users_ && (predicate.is_wrapper || (predicate.space == Space::kLibrary && !predicate.is_instruction));
     return goal;
   }
 
@@ -252,7 +262,8 @@ void TakeOutLargeTerms(Goal& goal, LargeTerms& large, GoalBuilder& builder) {
   Goal steps;
   for (Cell& argument : goal.arguments) {
     const bool is_evaluated = goal.kind == Kind::kIs || goal.kind == Kind::kCompare;
-    if (auto arguments = large.TakeOut(argument, is_evaluated)) steps.parts.push_back(builder.Library("$thaw", *arguments));
+    if (auto arguments = large.TakeOut(argument, is_evaluated))
+      steps.parts.push_back(builder.Library("$thaw", *arguments));
   }
   if (steps.parts.empty()) return;
   steps.parts.push_back(std::move(goal));

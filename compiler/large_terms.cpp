@@ -42,7 +42,8 @@ std::optional<std::vector<Cell>> LargeTerms::TakeOut(Cell& argument, bool is_eva
   }
   const Cell frozen = Freeze(terms_, terms_.Struct(atoms::kMinus, parts));
   argument = parts[0] = terms_.NewVariable();
-  return std::vector{Cell::Int(static_cast<int64_t>(terms_.Interned().StableKey(frozen))), terms_.Struct(atoms::kMinus, parts)};
+  return std::vector{Cell::Int(static_cast<int64_t>(terms_.Interned().StableKey(frozen))),
+                     terms_.Struct(atoms::kMinus, parts)};
 }
 
 Cell LargeTerms::Build(Terms& terms, Cell handle) {

@@ -12,7 +12,8 @@ namespace pvm {
 
 class LargeTerms {
  public:
-  LargeTerms(Terms& terms, Cell head, Cell body, bool interns) : terms_(terms), head_(head), body_(body), interns_(interns) {}
+  LargeTerms(Terms& terms, Cell head, Cell body, bool interns)
+      : terms_(terms), head_(head), body_(body), interns_(interns) {}
 
   // Replaces a large argument by a constant, or by a variable and then returns the arguments of its '$thaw'.
   // Inline arithmetic looks into constants too, so an argument that `is_evaluated` always becomes a variable.

@@ -29,7 +29,8 @@ Head ParseHead(Terms& terms, Cell term) {
   if (term.Has(kAnnotate)) head = {Arg(term, 1), Arg(term, 0), false};
   if (term.Has(functors::kColon)) head = {Arg(term, 0), Arg(term, 1), false};
   // \+ binds less tightly than the colon of an LPAD.
-  if (term.Has(functors::kNot) && Arg(term, 0).Has(functors::kColon)) return {Arg(Arg(term, 0), 0), Arg(Arg(term, 0), 1), true};
+  if (term.Has(functors::kNot) && Arg(term, 0).Has(functors::kColon))
+    return {Arg(Arg(term, 0), 0), Arg(Arg(term, 0), 1), true};
   if (head.goal.Has(functors::kNot)) head = {Arg(head.goal, 0), head.annotation, true};
   ExpectCallable(terms, head.goal);
   if (head.annotation == terms.Atom("?")) throw ModelError("decisions (?::) are not supported");
@@ -38,8 +39,14 @@ Head ParseHead(Terms& terms, Cell term) {
 
 class Rewriter {
  public:
-  Rewriter(Terms& terms, Database& database, std::vector<Head> heads, Cell body, SourceLocation location, int64_t serial)
-      : terms_(terms), database_(database), heads_(std::move(heads)), body_(body), location_(location), serial_(serial) {}
+  Rewriter(Terms& terms, Database& database, std::vector<Head> heads, Cell body, SourceLocation location,
+           int64_t serial)
+      : terms_(terms),
+        database_(database),
+        heads_(std::move(heads)),
+        body_(body),
+        location_(location),
+        serial_(serial) {}
 
   std::vector<CoreClause> Rewrite() {
     const Head& first = heads_.front();
@@ -53,7 +60,8 @@ class Rewriter {
     }
     if (IsNamed(terms_, annotation, "uniform", 2) || IsNamed(terms_, annotation, "discrete", 2)) {
       const std::vector<Cell> variables = Grounding(Arg(annotation, 0));
-      const Cell open_head = Thaw(terms_, Template(terms_.Struct(atoms::kMinus, {Arg(annotation, 0), first.goal}), variables));
+      const Cell open_head =
+          Thaw(terms_, Template(terms_.Struct(atoms::kMinus, {Arg(annotation, 0), first.goal}), variables));
       return {Clause(first, terms_.Struct("$choose_value", {Place(), open_head, annotation, terms_.List(variables)}))};
     }
     if (body_ == atoms::kTrue && !first.is_negative && IsGround(terms_, first.goal) && IsGround(terms_, annotation)) {
@@ -64,13 +72,14 @@ class Rewriter {
 
  private:
   Cell Place() {
-    return terms_.Struct("at", {Cell::Int(serial_), Cell::Int(location_.file), Cell::Int(location_.line),
-                                Cell::Int(location_.column)});
+    return terms_.Struct(
+        "at", {Cell::Int(serial_), Cell::Int(location_.file), Cell::Int(location_.line), Cell::Int(location_.column)});
   }
 
   CoreClause Clause(const Head& head, Cell choice) {
     const bool is_fact = body_ == atoms::kTrue;
-    return {head.goal, is_fact ? choice : terms_.Struct(atoms::kComma, {body_, choice}), is_fact, head.is_negative, true};
+    return {head.goal, is_fact ? choice : terms_.Struct(atoms::kComma, {body_, choice}), is_fact, head.is_negative,
+            true};
   }
 
   std::vector<Cell> Grounding(Cell chosen_variable) {
@@ -102,7 +111,8 @@ class Rewriter {
     std::vector<Cell> annotations;
     std::vector<Cell> goals;
     for (const Head& head : heads_) {
-      if (head.annotation.IsNone()) throw ModelError("the head " + Show(terms_, head.goal) + " of a disjunction has no probability");
+      if (head.annotation.IsNone())
+        throw ModelError("the head " + Show(terms_, head.goal) + " of a disjunction has no probability");
       annotations.push_back(head.annotation);
       goals.push_back(head.is_negative ? terms_.Struct(atoms::kNot, {head.goal}) : head.goal);
     }
@@ -130,11 +140,12 @@ class Rewriter {
 
 bool NeedsRewriting(const Terms& terms, Cell clause) {
   const Cell head = clause.Has(functors::kRule) ? Arg(clause, 0) : clause;
-  return head.Has(kAnnotate) || head.Has(functors::kColon) || head.Has(functors::kSemicolon) || head.Has(functors::kNot) ||
-         IsNamed(terms, clause, "<-", 2) || IsNamed(terms, clause, "=>", 2);
+  return head.Has(kAnnotate) || head.Has(functors::kColon) || head.Has(functors::kSemicolon) ||
+         head.Has(functors::kNot) || IsNamed(terms, clause, "<-", 2) || IsNamed(terms, clause, "=>", 2);
 }
 
-std::vector<CoreClause> RewriteClause(Terms& terms, Database& database, Cell clause, SourceLocation location, int64_t serial) {
+std::vector<CoreClause> RewriteClause(Terms& terms, Database& database, Cell clause, SourceLocation location,
+                                      int64_t serial) {
   if (IsNamed(terms, clause, "=>", 2)) throw ModelError("rules written with => are not supported");
   const bool is_rule = IsRule(terms, clause);
   const Cell body = is_rule ? Arg(clause, 1) : atoms::kTrue;

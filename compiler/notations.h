@@ -31,6 +31,7 @@ struct CoreClause {
 bool NeedsRewriting(const Terms& terms, Cell clause);
 
 // `serial` tells this clause from all others.
-std::vector<CoreClause> RewriteClause(Terms& terms, Database& database, Cell clause, SourceLocation location, int64_t serial);
+std::vector<CoreClause> RewriteClause(Terms& terms, Database& database, Cell clause, SourceLocation location,
+                                      int64_t serial);
 
 }  // namespace pvm

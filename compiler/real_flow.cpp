@@ -46,7 +46,8 @@ void RealFlow::Clear() {
 void RealFlow::AddRealSwitch(Cell pattern) { real_switches_.push_back(Freeze(terms_, pattern)); }
 
 bool RealFlow::MayBeRealSwitch(Cell name) const {
-  return std::ranges::any_of(real_switches_, [&](Cell pattern) { return terms_.Unifiable(name, Thaw(terms_, pattern)); });
+  return std::ranges::any_of(real_switches_,
+                             [&](Cell pattern) { return terms_.Unifiable(name, Thaw(terms_, pattern)); });
 }
 
 std::vector<Cell> RealFlow::EqualitiesIn(std::span<const Subgoal> subgoals) const {
@@ -59,7 +60,9 @@ std::vector<Cell> RealFlow::EqualitiesIn(std::span<const Subgoal> subgoals) cons
     if (goal.Has(functors::kCurly)) reals.AddAll(goal);
     if (NameOf(goal) == atoms::kMsw && MayBeRealSwitch(Arg(goal, 0))) reals.AddAll(ArgumentsOf(goal).back());
   }
-  const auto is_real = [&](Cell side) { return IsWrittenAsArithmetic(terms_, arithmetic_, side) && reals.HasAny(side); };
+  const auto is_real = [&](Cell side) {
+    return IsWrittenAsArithmetic(terms_, arithmetic_, side) && reals.HasAny(side);
+  };
   std::vector<Cell> equalities;
   const auto promote = [&](Cell goal) {
     if (!is_real(Arg(goal, 0)) && !is_real(Arg(goal, 1))) return false;
@@ -73,7 +76,8 @@ std::vector<Cell> RealFlow::EqualitiesIn(std::span<const Subgoal> subgoals) cons
 }
 
 // A value may flow either way through an argument, and between all the variables of a built-in that is no comparison.
-RealFlow::Variables RealFlow::ContinuousVariables(Cell head, std::span<const Subgoal> subgoals, bool head_is_unknown) const {
+RealFlow::Variables RealFlow::ContinuousVariables(Cell head, std::span<const Subgoal> subgoals,
+                                                  bool head_is_unknown) const {
   Variables variables(terms_);
   const auto add_arguments = [&](Cell goal) {
     for (size_t i = 0; i < ArgumentsOf(goal).size(); ++i) {
@@ -95,7 +99,8 @@ RealFlow::Variables RealFlow::ContinuousVariables(Cell head, std::span<const Sub
       mixing.push_back(goal);
     }
   }
-  while (std::erase_if(mixing, [&](Cell goal) { return variables.HasAny(goal) && (variables.AddAll(goal), true); }) != 0) {
+  while (std::erase_if(mixing, [&](Cell goal) { return variables.HasAny(goal) && (variables.AddAll(goal), true); }) !=
+         0) {
   }
   return variables;
 }
@@ -115,7 +120,8 @@ bool RealFlow::SpreadContinuous(Cell head, std::span<const Subgoal> subgoals) {
   return continuous_arguments_.size() != before;
 }
 
-std::vector<Cell> RealFlow::ContinuousComparisonsIn(Cell head, std::span<const Subgoal> subgoals, bool head_is_unknown) const {
+std::vector<Cell> RealFlow::ContinuousComparisonsIn(Cell head, std::span<const Subgoal> subgoals,
+                                                    bool head_is_unknown) const {
   const Variables variables = ContinuousVariables(head, subgoals, head_is_unknown);
   std::vector<Cell> comparisons;
   for (const Subgoal& subgoal : subgoals) {

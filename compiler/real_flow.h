@@ -26,7 +26,8 @@ class RealFlow {
   // The goals L = R of a clause that are equalities by what the clause itself says.
   std::vector<Cell> EqualitiesIn(std::span<const Subgoal> subgoals) const;
 
-  // Notes the arguments of predicates that this clause gives continuous values to, or takes them from. True if any is new.
+  // Notes the arguments of predicates that this clause gives continuous values to, or takes them from. True if any is
+  // new.
   bool SpreadContinuous(Cell head, std::span<const Subgoal> subgoals);
   // The comparisons that may meet such a value. Every variable of the head may hold one if `head_is_unknown`.
   std::vector<Cell> ContinuousComparisonsIn(Cell head, std::span<const Subgoal> subgoals, bool head_is_unknown) const;

@@ -21,7 +21,8 @@ void Registers::Assign(size_t index, size_t variable) {
 }
 
 void Registers::Vacate(size_t index) {
-  if (const std::optional<size_t> variable = std::exchange(At(index).variable, std::nullopt)) states_[*variable].held_in.reset();
+  if (const std::optional<size_t> variable = std::exchange(At(index).variable, std::nullopt))
+    states_[*variable].held_in.reset();
 }
 
 size_t Registers::AnyFree() const {

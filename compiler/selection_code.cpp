@@ -29,7 +29,8 @@ class SelectionBuilder {
     if (!column) return Chain(clauses_);
     std::vector<Cell> keys = KeysIn(clauses_, *column);
     std::erase_if(keys, [](Cell key) { return key == kAnyKey || key == kListFunctor || key.IsBox(); });
-    const bool has_boxes = std::ranges::any_of(clauses_, [&](const Clause* clause) { return clause->Keys()[*column].IsBox(); });
+    const bool has_boxes =
+        std::ranges::any_of(clauses_, [&](const Clause* clause) { return clause->Keys()[*column].IsBox(); });
     const Cell* const unbound = has_boxes ? Stub(Op::kSelect) : Among(clauses_, *column);
     std::vector<Cell> code{Encode(Op::kSwitch, *column, keys.size()), EncodePointer(unbound),
                            EncodePointer(Matching(*column, kListFunctor)), EncodePointer(Matching(*column, kAnyKey))};
@@ -94,6 +95,8 @@ bool SuitsSelectionCode(const Predicate& predicate) {
   return !predicate.is_dynamic && predicate.clauses.LiveCount() <= kMaxClauses;
 }
 
-const Cell* SelectionCode(Database& database, const Predicate& predicate) { return SelectionBuilder(database, predicate).Build(); }
+const Cell* SelectionCode(Database& database, const Predicate& predicate) {
+  return SelectionBuilder(database, predicate).Build();
+}
 
 }  // namespace pvm

@@ -17,12 +17,30 @@ struct MetaPredicate {
 };
 
 constexpr MetaPredicate kMetaPredicates[] = {
-    {",", "gg"},           {";", "gg"},         {"|", "gg"},          {"->", "gg"},
-    {"*->", "gg"},         {"\\+", "l"},        {"not", "l"},         {"problog_not", "l"},
-    {"tnot", "l"},         {"once", "g"},       {"ignore", "g"},      {"catch", "g-g"},
-    {"findall", "-l-"},    {"findall", "-l--"}, {"all", "-l-"},       {"forall", "ll"},
-    {"bagof", "-g-"},      {"setof", "-g-"},    {"^", "-g"},          {"aggregate_all", "-l-"},
-    {"call_truth", "g-"},  {"time", "g"},       {"call_cleanup", "gg"}, {"setup_call_cleanup", "ggg"},
+    {",", "gg"},
+    {";", "gg"},
+    {"|", "gg"},
+    {"->", "gg"},
+    {"*->", "gg"},
+    {"\\+", "l"},
+    {"not", "l"},
+    {"problog_not", "l"},
+    {"tnot", "l"},
+    {"once", "g"},
+    {"ignore", "g"},
+    {"catch", "g-g"},
+    {"findall", "-l-"},
+    {"findall", "-l--"},
+    {"all", "-l-"},
+    {"forall", "ll"},
+    {"bagof", "-g-"},
+    {"setof", "-g-"},
+    {"^", "-g"},
+    {"aggregate_all", "-l-"},
+    {"call_truth", "g-"},
+    {"time", "g"},
+    {"call_cleanup", "gg"},
+    {"setup_call_cleanup", "ggg"},
 };
 
 std::string_view ArgumentRoles(const Terms& terms, Cell goal) {
@@ -71,7 +89,8 @@ std::vector<Subgoal> SubgoalsOf(Terms& terms, Database& database, Cell body) {
     subgoal.is_user_defined = own != nullptr && own->IsDefined();
     if (subgoal.is_user_defined || !goal.IsStruct()) continue;
     const size_t waiting_before = waiting.size();
-    if (NameOf(goal) == atoms::kCall) waiting.push_back({CalledGoal(terms, goal), false, subgoal.is_local, true, false});
+    if (NameOf(goal) == atoms::kCall)
+      waiting.push_back({CalledGoal(terms, goal), false, subgoal.is_local, true, false});
     const std::string_view roles = ArgumentRoles(terms, goal);
     for (size_t i = roles.size(); i-- > 0;) {
       if (roles[i] == '-') continue;

@@ -1,4 +1,5 @@
-// The goals within a clause's body: those under control constructs, and those that library predicates are known to call.
+// The goals within a clause's body: those under control constructs, and those that library predicates are known to
+// call.
 #pragma once
 
 #include <functional>

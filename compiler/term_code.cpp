@@ -284,7 +284,8 @@ size_t TermCode::Calculate(Cell expression, uint8_t flag_bits, Target target) {
   if ((op == Op::kAdd || op == Op::kSubtract) && last.IsSmallInt() && last.IntValue() > 0) {
     Done(left);
     const size_t result = target();
-    code_.Emit(Encode(Op::kAddConstant, result, left, 0, flag_bits), {op == Op::kAdd ? last : Cell::Int(-last.IntValue())});
+    code_.Emit(Encode(Op::kAddConstant, result, left, 0, flag_bits),
+               {op == Op::kAdd ? last : Cell::Int(-last.IntValue())});
     return result;
   }
   const size_t right = ArgumentsOf(expression).size() == 2 ? PutValue(last) : left;

@@ -27,7 +27,7 @@ enum class ClauseEnd : uint8_t { kFront, kBack };
 struct Rule {
   Record source;  // the head, then the body
   SourceLocation location;
-  bool is_fact = false;    // as written: so an annotated fact is one, though it has a body here
+  bool is_fact = false;  // as written: so an annotated fact is one, though it has a body here
   bool is_annotated = false;
   std::vector<Cell> code;  // empty until it is compiled
 };

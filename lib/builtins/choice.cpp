@@ -38,14 +38,16 @@ bool NamedSwitches(Machine& machine, const Cell* args) {
     if (switches.SettingsOf(id).is_named && terms.Unifiable(args[0], name)) names.push_back(name);
   }
   if (names.empty()) {
-    throw ModelError("the switch " + Show(terms, args[0]) + " is not ground, and set_sw has named no instance of it: bind its name before msw");
+    throw ModelError("the switch " + Show(terms, args[0]) +
+                     " is not ground, and set_sw has named no instance of it: bind its name before msw");
   }
   return terms.Unify(args[1], terms.List(names));
 }
 
 bool ExpandValues(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  return terms.Unify(args[1], Deref(args[0]) == atoms::kReal ? atoms::kReal : terms.List(OutcomesOfTerm(terms, args[0])));
+  return terms.Unify(args[1],
+                     Deref(args[0]) == atoms::kReal ? atoms::kReal : terms.List(OutcomesOfTerm(terms, args[0])));
 }
 
 bool ExpandProbabilities(Machine& machine, const Cell* args) {
@@ -60,7 +62,8 @@ bool CanBeNumber(Machine& machine, Cell side) {
 
 // An `=` that the clause shows to be an equality. Like a real variable, it fails against a term that is no number.
 bool Equality(Machine& machine, const Cell* args) {
-  return CanBeNumber(machine, Deref(args[0])) && CanBeNumber(machine, Deref(args[1])) && machine.PushEquality(args[0], args[1]);
+  return CanBeNumber(machine, Deref(args[0])) && CanBeNumber(machine, Deref(args[1])) &&
+         machine.PushEquality(args[0], args[1]);
 }
 
 bool Equals(Machine& machine, const Cell* args) {
@@ -78,7 +81,8 @@ bool Braces(Machine& machine, const Cell* args) {
   const auto push = [&](Cell constraint) {
     if (constraint.IsUnbound()) ThrowInstantiationError(terms);
     if (!constraint.Has(functors::kEquals) && !constraint.Has(Cell::Functor(atoms::kArithEqual, 2))) {
-      throw ModelError("{" + Show(terms, constraint) + "} is not supported: braces hold linear equalities only, not an inequality or another goal");
+      throw ModelError("{" + Show(terms, constraint) +
+                       "} is not supported: braces hold linear equalities only, not an inequality or another goal");
     }
     return machine.PushEquality(Arg(constraint, 0), Arg(constraint, 1));
   };

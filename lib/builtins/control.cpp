@@ -43,7 +43,8 @@ bool AddToBag(Machine& machine, const Cell* args) {
   auto& all = machine.Part<Bags>();
   if (all.open_count.IntValue() == 0) return false;
   Bags::Bag& bag = all.bags[all.open_count.IntValue() - 1];
-  machine.RefuseFactorsAbove(bag.factor_height, "findall, bagof or setof cannot collect the solutions of a random goal: it");
+  machine.RefuseFactorsAbove(bag.factor_height,
+                             "findall, bagof or setof cannot collect the solutions of a random goal: it");
   bag.positions.push_back(bag.solutions.Append(machine.GetTerms(), {args, 1}));
   return true;
 }
@@ -56,7 +57,8 @@ bool CloseBag(Machine& machine, const Cell* args) {
   const Bags::Bag bag = std::exchange(all.bags[all.open_count.IntValue()], {});
   const Cell* const solutions = bag.solutions.Load(terms);
   Cell list = atoms::kNil;
-  for (auto position = bag.positions.rbegin(); position != bag.positions.rend(); ++position) list = terms.Cons(solutions[*position], list);
+  for (auto position = bag.positions.rbegin(); position != bag.positions.rend(); ++position)
+    list = terms.Cons(solutions[*position], list);
   return terms.Unify(args[0], list);
 }
 
@@ -122,7 +124,9 @@ bool NotUnifiable(Machine& machine, const Cell* args) {
   return false;
 }
 
-bool Halt(Machine& machine, const Cell* args) { throw HaltRequest(static_cast<int>(ExpectInteger(machine.GetTerms(), args[0]))); }
+bool Halt(Machine& machine, const Cell* args) {
+  throw HaltRequest(static_cast<int>(ExpectInteger(machine.GetTerms(), args[0])));
+}
 
 constexpr BuiltinSpec kBuiltins[] = {
     {"$bag_open", 1, OpenBag},

@@ -24,7 +24,8 @@ bool MayReadClauses(Machine& machine, const Cell* args) {
   if (predicate == nullptr) return false;
   if (predicate->space == Space::kLibrary && !machine.Part<Program>().GetLinker().IsProtected(functor)) return false;
   if (kToRetract ? !predicate->is_dynamic : predicate->space == Space::kLibrary) {
-    ThrowPermissionError(terms, kToRetract ? "modify" : "access", kToRetract ? "static_procedure" : "private_procedure", terms.Indicator(functor));
+    ThrowPermissionError(terms, kToRetract ? "modify" : "access", kToRetract ? "static_procedure" : "private_procedure",
+                         terms.Indicator(functor));
   }
   return true;
 }
@@ -50,7 +51,8 @@ bool DefinedPredicates(Machine& machine, const Cell* args) {
   for (const Predicate& predicate : machine.GetDatabase().All()) {
     if (predicate.space != Space::kUser || predicate.is_wrapper || !predicate.IsDefined()) continue;
     const Cell own_name = predicate.functor.FunctorName();
-    if (name.IsUnbound() ? !terms.Text(own_name).starts_with('$') : name == own_name) indicators.push_back(terms.Indicator(predicate.functor));
+    if (name.IsUnbound() ? !terms.Text(own_name).starts_with('$') : name == own_name)
+      indicators.push_back(terms.Indicator(predicate.functor));
   }
   return terms.Unify(args[1], terms.List(indicators));
 }
@@ -61,11 +63,13 @@ bool Properties(Machine& machine, const Cell* args) {
   const Predicate* const predicate = program.Resolve(FunctorOf(ExpectCallable(terms, args[0])));
   if (predicate == nullptr) return false;
   program.Analysed();
-  std::vector<Cell> properties{terms.Atom("defined"), terms.Atom("visible"), terms.Atom(predicate->is_dynamic ? "dynamic" : "static")};
+  std::vector<Cell> properties{terms.Atom("defined"), terms.Atom("visible"),
+                               terms.Atom(predicate->is_dynamic ? "dynamic" : "static")};
   if (predicate->space == Space::kLibrary) {
     properties.push_back(terms.Atom("built_in"));
   } else {
-    properties.push_back(terms.Struct("number_of_clauses", {Cell::Int(static_cast<int64_t>(predicate->clauses.LiveCount()))}));
+    properties.push_back(
+        terms.Struct("number_of_clauses", {Cell::Int(static_cast<int64_t>(predicate->clauses.LiveCount()))}));
   }
   if (predicate->is_tabled) properties.push_back(terms.Atom("tabled"));
   if (predicate->is_random) properties.push_back(terms.Atom("random"));

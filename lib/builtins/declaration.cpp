@@ -46,13 +46,14 @@ bool Discontiguous(Machine& machine, const Cell* args) {
 
 // Name, Name/Arity or Name(_,...).
 Cell OperationName(Terms& terms, Cell operation) {
-  return operation.Has(functors::kSlash) ? ExpectAtom(terms, Arg(operation, 0)) : NameOf(ExpectCallable(terms, operation));
+  return operation.Has(functors::kSlash) ? ExpectAtom(terms, Arg(operation, 0))
+                                         : NameOf(ExpectCallable(terms, operation));
 }
 
 TableMode ModeOf(Terms& terms, Cell mode, uint32_t argument) {
   using enum TableMode::Kind;
-  constexpr std::pair<std::string_view, TableMode::Kind> kNamed[] = {{"min", kMin},     {"max", kMax},   {"sum", kSum},
-                                                                    {"first", kFirst}, {"-", kFirst}, {"last", kLast}};
+  constexpr std::pair<std::string_view, TableMode::Kind> kNamed[] = {{"min", kMin},     {"max", kMax}, {"sum", kSum},
+                                                                     {"first", kFirst}, {"-", kFirst}, {"last", kLast}};
   if (argument >= 64) ThrowRepresentationError(terms, "max_moded_argument");
   for (const auto& [name, kind] : kNamed) {
     if (mode.IsAtom() && terms.Text(mode) == name) return {argument, kind};
@@ -67,13 +68,17 @@ TableMode ModeOf(Terms& terms, Cell mode, uint32_t argument) {
 bool Table(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
   for (const Cell item : DeclaredItems(terms, args[0])) {
-    if (item.Has(terms.Functor("as", 2))) throw ModelError("the table option " + Show(terms, Arg(item, 1)) + " is not supported");
-    const bool is_indicator = !item.IsCallable() || item.Has(functors::kSlash) || item.Has(Cell::Functor(atoms::kIntDivide, 2));
-    Predicate& predicate = machine.Part<Definer>().Definable(is_indicator ? FunctorOfIndicator(terms, item) : FunctorOf(item));
+    if (item.Has(terms.Functor("as", 2)))
+      throw ModelError("the table option " + Show(terms, Arg(item, 1)) + " is not supported");
+    const bool is_indicator =
+        !item.IsCallable() || item.Has(functors::kSlash) || item.Has(Cell::Functor(atoms::kIntDivide, 2));
+    Predicate& predicate =
+        machine.Part<Definer>().Definable(is_indicator ? FunctorOfIndicator(terms, item) : FunctorOf(item));
     std::vector<TableMode> modes;
     for (uint32_t i = 0; !is_indicator && i < predicate.Arity(); ++i) {
       const Cell mode = Arg(item, i);
-      if (!mode.IsUnbound() && mode != atoms::kPlus && mode != terms.Atom("index")) modes.push_back(ModeOf(terms, mode, i));
+      if (!mode.IsUnbound() && mode != atoms::kPlus && mode != terms.Atom("index"))
+        modes.push_back(ModeOf(terms, mode, i));
     }
     predicate.modes = std::move(modes);
     machine.Part<Program>().NoteDeclaration(predicate);

@@ -35,7 +35,8 @@ Predicate& Definer::Definable(Cell functor) {
   if (last_ == nullptr || last_->functor != functor) last_ = &database_.Get(functor);
   Predicate& predicate = *last_;
   if (predicate.IsDefined()) return predicate;
-  if (linker_.IsProtected(functor)) ThrowPermissionError(terms_, "modify", "static_procedure", terms_.Indicator(functor));
+  if (linker_.IsProtected(functor))
+    ThrowPermissionError(terms_, "modify", "static_procedure", terms_.Indicator(functor));
   if (predicate.is_inlined) linker_.Invalidate();
   Database::Unlink(predicate);
   return predicate;
@@ -44,7 +45,8 @@ Predicate& Definer::Definable(Cell functor) {
 Predicate& Definer::Changeable(Cell functor) {
   Predicate& predicate = Definable(functor);
   if (!predicate.is_dynamic) {
-    if (predicate.clauses.LiveCount() != 0) ThrowPermissionError(terms_, "modify", "static_procedure", terms_.Indicator(functor));
+    if (predicate.clauses.LiveCount() != 0)
+      ThrowPermissionError(terms_, "modify", "static_procedure", terms_.Indicator(functor));
     DeclareDynamic(predicate);
   }
   linker_.BeforeChange(predicate);
@@ -67,9 +69,11 @@ void Definer::Abolish(Predicate& predicate) {
 void Definer::Add(Cell clause, Origin origin, ClauseEnd end, SourceLocation location) {
   clause = Deref(clause);
   if (NeedsRewriting(terms_, clause)) {
-    for (const CoreClause& core : RewriteClause(terms_, database_, clause, location, ++serial_)) AddCore(core, origin, end, location);
+    for (const CoreClause& core : RewriteClause(terms_, database_, clause, location, ++serial_))
+      AddCore(core, origin, end, location);
   } else if (clause.Has(functors::kRule)) {
-    AddCore({ExpectCallable(terms_, Arg(clause, 0)), Arg(clause, 1), Arg(clause, 1) == atoms::kTrue}, origin, end, location);
+    AddCore({ExpectCallable(terms_, Arg(clause, 0)), Arg(clause, 1), Arg(clause, 1) == atoms::kTrue}, origin, end,
+            location);
   } else {
     AddCore({ExpectCallable(terms_, clause), atoms::kTrue, true}, origin, end, location);
   }
@@ -97,7 +101,8 @@ void Definer::AddCore(const CoreClause& clause, Origin origin, ClauseEnd end, So
     const Cell head = Freeze(terms_, clause.head);
     const Outcome outcome{-1, head, Freeze(terms_, clause.row_annotation), {}};
     Choices& choices = machine_.GetChoices();
-    const ChoiceId id = choices.Add({Choice::Kind::kAnnotated, FunctorOf(head), {}, 0, location, nullptr}, {&outcome, 1});
+    const ChoiceId id =
+        choices.Add({Choice::Kind::kAnnotated, FunctorOf(head), {}, 0, location, nullptr}, {&outcome, 1});
     return database_.AddRow(predicate, ArgumentsOf(head), end, choices[id].first_outcome);
   }
   if (clause.body == atoms::kTrue && FindKeys(predicate, clause.head)) return database_.AddRow(predicate, keys_, end);
@@ -129,7 +134,8 @@ bool Definer::FindKeys(const Predicate& predicate, Cell head) {
 }
 
 Cell Definer::Signed(Cell functor, bool is_negative) {
-  return terms_.Functor((is_negative ? "$negative " : "$positive ") + std::string(terms_.Text(functor.FunctorName())), functor.FunctorArity());
+  return terms_.Functor((is_negative ? "$negative " : "$positive ") + std::string(terms_.Text(functor.FunctorName())),
+                        functor.FunctorArity());
 }
 
 // As in ProbLog, the head holds if a positive clause fires and no negative one does.
@@ -153,8 +159,12 @@ void Definer::SplitBySign(Predicate& predicate, SourceLocation location) {
   }
   positive_parts_[predicate.functor.bits] = positive.functor;
   const Cell head = terms_.FreshStruct(predicate.functor);
-  const auto part = [&](bool is_negative) { return terms_.Struct(Signed(predicate.functor, is_negative).FunctorName(), ArgumentsOf(head)); };
-  database_.AddRule(predicate, head, terms_.Struct(atoms::kComma, {part(false), terms_.Struct(atoms::kNot, {part(true)})})).location = location;
+  const auto part = [&](bool is_negative) {
+    return terms_.Struct(Signed(predicate.functor, is_negative).FunctorName(), ArgumentsOf(head));
+  };
+  database_
+      .AddRule(predicate, head, terms_.Struct(atoms::kComma, {part(false), terms_.Struct(atoms::kNot, {part(true)})}))
+      .location = location;
 }
 
 }  // namespace pvm

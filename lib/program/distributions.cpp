@@ -18,7 +18,9 @@ constexpr double kSumTolerance = 1e-6;
 constexpr double kSymmetryTolerance = 1e-9;
 constexpr int64_t kMaxOutcomes = 100'000'000;
 
-std::string_view NameOrNothing(const Terms& terms, Cell term) { return term.IsCallable() ? terms.Text(NameOf(term)) : ""; }
+std::string_view NameOrNothing(const Terms& terms, Cell term) {
+  return term.IsCallable() ? terms.Text(NameOf(term)) : "";
+}
 
 double FiniteNumber(Machine& machine, Cell term) {
   double value = NAN;
@@ -33,7 +35,8 @@ double FiniteNumber(Machine& machine, Cell term) {
 
 double PositiveNumber(Machine& machine, Cell term, const char* role) {
   const double value = FiniteNumber(machine, term);
-  if (value <= 0) throw ModelError(std::string("the ") + role + " must be positive, but is " + Show(machine.GetTerms(), term));
+  if (value <= 0)
+    throw ModelError(std::string("the ") + role + " must be positive, but is " + Show(machine.GetTerms(), term));
   return value;
 }
 
@@ -55,7 +58,8 @@ std::vector<double> Geometric(Machine& machine, Cell term, size_t count) {
   const std::string_view order = arity >= 2 ? NameOrNothing(machine.GetTerms(), Arg(term, 1)) : "desc";
   if (order != "asc" && order != "desc") throw ModelError("the order of f_geometric must be asc or desc");
   std::vector<double> weights;
-  for (size_t i = 0; i < count; ++i) weights.push_back(std::pow(base, -static_cast<double>(order == "desc" ? i : count - 1 - i)));
+  for (size_t i = 0; i < count; ++i)
+    weights.push_back(std::pow(base, -static_cast<double>(order == "desc" ? i : count - 1 - i)));
   return Normalised(std::move(weights));
 }
 
@@ -64,7 +68,8 @@ bool AddRange(Terms& terms, Cell item, std::vector<Cell>& outcomes) {
   const bool has_step = item.Has(terms.Functor("@", 2));
   const Cell range = has_step ? Arg(item, 0) : item;
   const Cell step = has_step ? Arg(item, 1) : Cell::Int(1);
-  if (!range.Has(functors::kMinus) || !Arg(range, 0).IsSmallInt() || !Arg(range, 1).IsSmallInt() || !step.IsSmallInt()) return false;
+  if (!range.Has(functors::kMinus) || !Arg(range, 0).IsSmallInt() || !Arg(range, 1).IsSmallInt() || !step.IsSmallInt())
+    return false;
   const int64_t low = Arg(range, 0).IntValue();
   const int64_t high = Arg(range, 1).IntValue();
   if (low > high || step.IntValue() <= 0) return false;
@@ -91,7 +96,8 @@ Distribution Multivariate(Machine& machine, Cell term) {
   if (!covariance.isApprox(covariance.transpose(), kSymmetryTolerance)) {
     throw ModelError("the covariance is not symmetric, so it is not positive definite");
   }
-  if (Eigen::LLT<Eigen::MatrixXd>(covariance).info() != Eigen::Success) throw ModelError("the covariance is not positive definite");
+  if (Eigen::LLT<Eigen::MatrixXd>(covariance).info() != Eigen::Success)
+    throw ModelError("the covariance is not positive definite");
   return {Distribution::Family::kMultivariate, static_cast<uint32_t>(size), std::move(parameters)};
 }
 
@@ -130,7 +136,8 @@ std::vector<double> ProbabilitiesOfTerm(Machine& machine, Cell term, std::option
     throw ModelError(Show(terms, term) + " is not a distribution over outcomes; give a list of probabilities");
   }
   if (count && probabilities.size() != *count) {
-    throw ModelError("it has " + std::to_string(*count) + " values, but " + std::to_string(probabilities.size()) + " probabilities");
+    throw ModelError("it has " + std::to_string(*count) + " values, but " + std::to_string(probabilities.size()) +
+                     " probabilities");
   }
   for (double& probability : probabilities) {
     if (!(probability >= -kSumTolerance && probability <= 1 + kSumTolerance)) {
@@ -139,7 +146,8 @@ std::vector<double> ProbabilitiesOfTerm(Machine& machine, Cell term, std::option
     probability = std::max(probability, 0.0);
   }
   const double sum = std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
-  if (std::abs(sum - 1) > kSumTolerance) throw ModelError("its probabilities must sum to 1, but sum to " + FloatText(sum));
+  if (std::abs(sum - 1) > kSumTolerance)
+    throw ModelError("its probabilities must sum to 1, but sum to " + FloatText(sum));
   return probabilities;
 }
 
@@ -152,14 +160,20 @@ Distribution RealDistributionOfTerm(Machine& machine, Cell term) {
   const Terms& terms = machine.GetTerms();
   term = Deref(term);
   if (!IsRealDistribution(terms, term)) {
-    throw ModelError("it is real, so it takes norm(Mean,Variance), gamma(Shape,Scale) or mvnorm(Means,Covariance), not " + Show(terms, term));
+    throw ModelError(
+        "it is real, so it takes norm(Mean,Variance), gamma(Shape,Scale) or mvnorm(Means,Covariance), not " +
+        Show(terms, term));
   }
   const std::string_view name = NameOrNothing(terms, term);
   if (name == "mvnorm") return Multivariate(machine, term);
   if (name == "gamma") {
-    return {Distribution::Family::kGamma, 1, {PositiveNumber(machine, Arg(term, 0), "shape"), PositiveNumber(machine, Arg(term, 1), "scale")}};
+    return {Distribution::Family::kGamma,
+            1,
+            {PositiveNumber(machine, Arg(term, 0), "shape"), PositiveNumber(machine, Arg(term, 1), "scale")}};
   }
-  return {Distribution::Family::kNormal, 1, {FiniteNumber(machine, Arg(term, 0)), PositiveNumber(machine, Arg(term, 1), "variance")}};
+  return {Distribution::Family::kNormal,
+          1,
+          {FiniteNumber(machine, Arg(term, 0)), PositiveNumber(machine, Arg(term, 1), "variance")}};
 }
 
 Cell ListOfFloats(Terms& terms, std::span<const double> numbers) {
@@ -172,7 +186,8 @@ Cell TermOfRealDistribution(Terms& terms, const Distribution& distribution) {
   const std::span<const double> parameters = distribution.parameters;
   if (distribution.family == Distribution::Family::kUnset) return terms.Atom("unset");
   if (distribution.family != Distribution::Family::kMultivariate) {
-    return terms.Struct(distribution.family == Distribution::Family::kGamma ? "gamma" : "norm", {terms.Float(parameters[0]), terms.Float(parameters[1])});
+    return terms.Struct(distribution.family == Distribution::Family::kGamma ? "gamma" : "norm",
+                        {terms.Float(parameters[0]), terms.Float(parameters[1])});
   }
   const size_t size = distribution.dimension;
   std::vector<Cell> rows;

@@ -49,7 +49,8 @@ std::string_view NameAtStartOf(std::string_view line) {
   if (line.starts_with('\'')) return line.substr(1, line.find('\'', 1) - 1);
   if (line.starts_with(kDirectiveName)) return kDirectiveName;
   if (line.empty() || line[0] < 'a' || line[0] > 'z') return {};
-  return {line.begin(), std::ranges::find_if(line, [](char letter) { return letter == '(' || letter == ' ' || letter == '.'; })};
+  return {line.begin(),
+          std::ranges::find_if(line, [](char letter) { return letter == '(' || letter == ' ' || letter == '.'; })};
 }
 
 std::string AsWritten(std::string_view name) {
@@ -84,18 +85,21 @@ struct Library::Index {
     for (size_t at = 0; at < text.size();) {
       const size_t end = std::min(text.find('\n', at), text.size());
       const std::string_view name = NameAtStartOf(text.substr(at, end - at));
-      if (!name.empty() && (chunks.size() == first || chunks.back().name != name)) chunks.push_back({name, text.substr(at, 0)});
+      if (!name.empty() && (chunks.size() == first || chunks.back().name != name))
+        chunks.push_back({name, text.substr(at, 0)});
       if (chunks.size() != first) chunks.back().text = {chunks.back().text.data(), text.data() + end};
       at = end + 1;
     }
   }
 };
 
-Library::Library(Machine& machine) : machine_(machine), index_(std::make_unique<Index>(Index{machine.GetTerms().Ops()})) {
+Library::Library(Machine& machine)
+    : machine_(machine), index_(std::make_unique<Index>(Index{machine.GetTerms().Ops()})) {
   RegisterBuiltins(machine);
   for (const Instruction& instruction : kInstructions) {
     for (uint32_t arity = instruction.least_arity; arity <= instruction.most_arity; ++arity) {
-      Predicate& predicate = machine.GetDatabase().Get(machine.GetTerms().Functor(instruction.name, arity), Space::kLibrary);
+      Predicate& predicate =
+          machine.GetDatabase().Get(machine.GetTerms().Functor(instruction.name, arity), Space::kLibrary);
       predicate.entry = predicate.body = Stub(instruction.op);
       predicate.is_instruction = true;
       predicate.is_protected = instruction.is_protected;

@@ -14,7 +14,9 @@
 
 namespace pvm {
 
-Linker::Linker(Machine& machine) : machine_(machine), library_(machine), analysis_(machine, *this) { machine.SetHost(*this); }
+Linker::Linker(Machine& machine) : machine_(machine), library_(machine), analysis_(machine, *this) {
+  machine.SetHost(*this);
+}
 
 const Analysis& Linker::Analysed() {
   if (!is_analysed_) analysis_.Run();
@@ -35,8 +37,10 @@ void Linker::Link(Predicate& predicate) {
   if (!predicate.IsDefined()) return LinkUndefined(predicate);
   if (predicate.space == Space::kUser) Analysed();
   if (predicate.is_random && !predicate.modes.empty()) {
-    throw ModelError("answer subsumption in the random predicate " + ShowIndicator(machine_.GetTerms(), predicate.functor) +
-                         " is not supported: its answers are joined by the semiring", predicate.location);
+    throw ModelError("answer subsumption in the random predicate " +
+                         ShowIndicator(machine_.GetTerms(), predicate.functor) +
+                         " is not supported: its answers are joined by the semiring",
+                     predicate.location);
   }
   predicate.entry = predicate.body = BodyOf(predicate);
   if (predicate.is_tabled || predicate.is_random) predicate.entry = Stub(Op::kCallTable);
@@ -50,7 +54,8 @@ void Linker::LinkUndefined(Predicate& predicate) {
     return;
   }
   Terms& terms = machine_.GetTerms();
-  if (!machine_.Part<PrologFlags>().unknown_fails) ThrowExistenceError(terms, "procedure", terms.Indicator(predicate.functor));
+  if (!machine_.Part<PrologFlags>().unknown_fails)
+    ThrowExistenceError(terms, "procedure", terms.Indicator(predicate.functor));
   predicate.is_declared = predicate.is_dynamic = true;
   Link(predicate);
 }

@@ -16,8 +16,8 @@ namespace {
 constexpr size_t kMaxSyntaxErrors = 100;
 
 constexpr std::string_view kDeclarations[] = {
-    "dynamic", "discontiguous", "multifile", "table",  "op",      "set_prolog_flag", "semiring", "define_semiring",
-    "mode",    "use_module",    "module",    "p_table", "p_not_table",
+    "dynamic",         "discontiguous", "multifile",  "table",  "op",      "set_prolog_flag", "semiring",
+    "define_semiring", "mode",          "use_module", "module", "p_table", "p_not_table",
 };
 
 bool IsNamed(const Terms& terms, Cell term, std::string_view name, size_t arity) {
@@ -72,7 +72,8 @@ void Program::Loader::Load(std::string text, const std::string& name) {
 void Program::Loader::Consult(const std::string& name) {
   const std::string path = FindFile(name);
   const std::string canonical = Canonical(path);
-  if (std::ranges::any_of(loaded_files_, [&](const std::string& loaded) { return Canonical(loaded) == canonical; })) return;
+  if (std::ranges::any_of(loaded_files_, [&](const std::string& loaded) { return Canonical(loaded) == canonical; }))
+    return;
   Load(ReadTextFile(path), path);
 }
 
@@ -152,7 +153,8 @@ void Program::Loader::TakeTerm(const ReadTerm& read, Unit& unit) {
     Run(terms.Struct("dcg_translate_rule", {term, translated}));
     term = Deref(translated);
   }
-  if (IsNamed(terms, term.Has(functors::kRule) ? Arg(term, 0) : term, "values", 3)) return TakeValuesWithDistribution(term, unit);
+  if (IsNamed(terms, term.Has(functors::kRule) ? Arg(term, 0) : term, "values", 3))
+    return TakeValuesWithDistribution(term, unit);
   machine_.Part<Definer>().Add(term, Definer::Origin::kFile, ClauseEnd::kBack, loading_at_);
 }
 
@@ -163,7 +165,8 @@ void Program::Loader::TakeDirective(Cell goal, Unit& unit) {
   };
   if (IsNamed(terms, goal, "include", 1)) {
     const std::string path = FindFile(std::string(terms.Text(ExpectAtom(terms, Arg(goal, 0)))));
-    if (std::ranges::any_of(unit.open_files, [&](const std::string& open) { return Canonical(open) == Canonical(path); })) {
+    if (std::ranges::any_of(unit.open_files,
+                            [&](const std::string& open) { return Canonical(open) == Canonical(path); })) {
       throw ModelError(path + " includes itself");
     }
     Read(ReadTextFile(path), path, unit);
@@ -183,9 +186,11 @@ void Program::Loader::TakeValuesWithDistribution(Cell clause, Unit& unit) {
   const Cell head = is_rule ? Arg(clause, 0) : clause;
   const Cell body = is_rule ? Arg(clause, 1) : atoms::kTrue;
   const Cell values = terms.Struct("values", {Arg(head, 0), Arg(head, 1)});
-  machine_.Part<Definer>().Add(terms.Struct(atoms::kNeck, {values, body}), Definer::Origin::kFile, ClauseEnd::kBack, loading_at_);
+  machine_.Part<Definer>().Add(terms.Struct(atoms::kNeck, {values, body}), Definer::Origin::kFile, ClauseEnd::kBack,
+                               loading_at_);
   // Like any declaration it comes before the directives, wherever it is written.
-  unit.settings.push_back({Record(terms, terms.Struct("$declare_distribution", {Arg(head, 0), Arg(head, 2), body})), loading_at_});
+  unit.settings.push_back(
+      {Record(terms, terms.Struct("$declare_distribution", {Arg(head, 0), Arg(head, 2), body})), loading_at_});
 }
 
 void Program::Loader::Run(Cell goal) {
@@ -196,7 +201,8 @@ std::string Program::Loader::SourceLine(SourceLocation location) const {
   const auto found = texts_.find(location.file);
   if (found == texts_.end() || !location.Known()) return {};
   std::string_view rest = found->second;
-  for (uint32_t line = 1; line < location.line; ++line) rest.remove_prefix(std::min(rest.size(), std::min(rest.find('\n'), rest.size()) + 1));
+  for (uint32_t line = 1; line < location.line; ++line)
+    rest.remove_prefix(std::min(rest.size(), std::min(rest.find('\n'), rest.size()) + 1));
   return std::string(rest.substr(0, rest.find('\n')));
 }
 

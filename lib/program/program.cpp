@@ -9,7 +9,9 @@
 namespace pvm {
 
 Program::Program(Machine& machine)
-    : machine_(machine), linker_(std::make_unique<Linker>(machine)), loader_(std::make_unique<Loader>(machine, *this)) {}
+    : machine_(machine),
+      linker_(std::make_unique<Linker>(machine)),
+      loader_(std::make_unique<Loader>(machine, *this)) {}
 
 Program::~Program() = default;
 
@@ -19,7 +21,9 @@ void Program::LoadText(std::string text, const std::string& name) { loader_->Loa
 
 void Program::Consult(const std::string& name) { loader_->Consult(name); }
 
-void Program::Assert(Cell clause, ClauseEnd end) { machine_.Part<Definer>().Add(clause, Definer::Origin::kAssert, end, {}); }
+void Program::Assert(Cell clause, ClauseEnd end) {
+  machine_.Part<Definer>().Add(clause, Definer::Origin::kAssert, end, {});
+}
 
 Predicate& Program::PrepareForFacts(Cell functor) {
   auto& definer = machine_.Part<Definer>();

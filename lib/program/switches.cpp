@@ -24,7 +24,8 @@ void About(Terms& terms, Cell name, SourceLocation location, Action action) {
   try {
     action();
   } catch (const ModelError& error) {
-    throw ModelError("the switch " + Show(terms, name) + ": " + error.what(), error.location.Known() ? error.location : location);
+    throw ModelError("the switch " + Show(terms, name) + ": " + error.what(),
+                     error.location.Known() ? error.location : location);
   }
 }
 
@@ -33,7 +34,8 @@ std::vector<Cell> DeclaredNames(Machine& machine) {
   std::vector<Cell> names;
   Database& database = machine.GetDatabase();
   if (const Predicate* const values = database.Find(machine.GetTerms().Functor("values", 2))) {
-    for (const Clause* clause : values->clauses.Live()) names.push_back(Arg(Deref(database.Source(*values, *clause).first), 0));
+    for (const Clause* clause : values->clauses.Live())
+      names.push_back(Arg(Deref(database.Source(*values, *clause).first), 0));
   }
   return names;
 }
@@ -44,8 +46,9 @@ std::vector<Cell> DeclaredNames(Machine& machine) {
   for (const Cell declared : DeclaredNames(machine)) known.push_back(Show(terms, declared));
   const std::string shown = Show(terms, name);
   const std::optional<std::string> near = NearestName(shown, known);
-  throw ModelError("unknown switch " + shown + ": " + (near && *near != shown ? "did you mean " + *near + "? Or " : "") +
-                   "declare it with values(" + shown + ", Outcomes)");
+  throw ModelError("unknown switch " + shown + ": " +
+                   (near && *near != shown ? "did you mean " + *near + "? Or " : "") + "declare it with values(" +
+                   shown + ", Outcomes)");
 }
 
 }  // namespace
@@ -88,7 +91,8 @@ struct Switches::State {
   std::vector<double> PseudoCounts(Cell setting, size_t count) {
     const bool is_spread = setting.Has(terms.Functor("uniform", 1));
     std::vector<double> counts;
-    for (const Cell item : setting.IsList() ? ListItems(terms, setting) : std::vector(count, is_spread ? Arg(setting, 0) : setting)) {
+    for (const Cell item :
+         setting.IsList() ? ListItems(terms, setting) : std::vector(count, is_spread ? Arg(setting, 0) : setting)) {
       counts.push_back(ToDouble(machine.GetArithmetic().Evaluate(item)) / (is_spread ? static_cast<double>(count) : 1));
     }
     if (counts.size() != count || !std::ranges::all_of(counts, [](double value) { return value >= 0; })) {
@@ -109,7 +113,8 @@ struct Switches::State {
     if (std::ranges::none_of(DeclaredNames(machine), [&](Cell name) { return terms.Unifiable(name, pattern); })) {
       if (!pattern.IsUnbound()) ThrowUnknownSwitch(machine, pattern);
     }
-    const PatternSetting added{aspect, Freeze(terms, terms.Struct(atoms::kMinus, {pattern, setting})), machine.Part<Program>().LoadingAt()};
+    const PatternSetting added{aspect, Freeze(terms, terms.Struct(atoms::kMinus, {pattern, setting})),
+                               machine.Part<Program>().LoadingAt()};
     for (const ChoiceId id : instances) ApplyIfMatching(id, added);
     std::erase_if(patterns, [&](const PatternSetting& old) {
       return old.aspect == aspect && ArgumentsOf(old.pair)[0] == ArgumentsOf(added.pair)[0];
@@ -133,7 +138,8 @@ struct Switches::State {
     const Trial trial(terms);
     const Cell values = terms.NewVariable();
     const Cell goal = terms.Struct("values", {name, values});
-    if (machine.Part<Program>().Resolve(FunctorOf(goal)) == nullptr || !machine.Solve(goal)) ThrowUnknownSwitch(machine, name);
+    if (machine.Part<Program>().Resolve(FunctorOf(goal)) == nullptr || !machine.Solve(goal))
+      ThrowUnknownSwitch(machine, name);
     Choice choice{Choice::Kind::kSwitch, name, {}, 0, {}, nullptr};
     std::vector<Outcome> outcomes;
     if (Deref(values) == atoms::kReal) {
@@ -211,11 +217,14 @@ void Switches::Fix(Cell name_or_pattern, SwitchSettings::Fixed fixed) {
   state_->Set(Aspect::kFixed, name_or_pattern, Cell::Int(static_cast<int64_t>(fixed)));
 }
 
-void Switches::SetPseudoCounts(Cell name_or_pattern, Cell counts) { state_->Set(Aspect::kPseudoCounts, name_or_pattern, counts); }
+void Switches::SetPseudoCounts(Cell name_or_pattern, Cell counts) {
+  state_->Set(Aspect::kPseudoCounts, name_or_pattern, counts);
+}
 
 Cell Switches::DistributionTerm(ChoiceId instance) {
   Choices& choices = machine_.GetChoices();
-  if (choices[instance].kind == Choice::Kind::kRealSwitch) return TermOfRealDistribution(machine_.GetTerms(), *choices[instance].distribution);
+  if (choices[instance].kind == Choice::Kind::kRealSwitch)
+    return TermOfRealDistribution(machine_.GetTerms(), *choices[instance].distribution);
   std::vector<double> probabilities;
   for (const Outcome& outcome : choices.OutcomesOf(instance)) probabilities.push_back(outcome.probability);
   return ListOfFloats(machine_.GetTerms(), probabilities);

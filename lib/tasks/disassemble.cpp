@@ -44,7 +44,8 @@ class Disassembler {
 
  private:
   std::string NameOf(const Predicate& predicate) const {
-    return predicate.is_wrapper ? absl::StrFormat("negation_%d", predicate.id) : ShowIndicator(terms_, predicate.functor);
+    return predicate.is_wrapper ? absl::StrFormat("negation_%d", predicate.id)
+                                : ShowIndicator(terms_, predicate.functor);
   }
 
   void AddPredicate(Predicate& predicate) {
@@ -70,7 +71,8 @@ class Disassembler {
       }
       Rule& rule = clause->GetRule();
       if (rule.code.empty()) linker.Compile(predicate, rule);
-      absl::StrAppendFormat(&text_, "  %s%s\n", head, rule.location.Known() ? absl::StrFormat(", line %d", rule.location.line) : "");
+      absl::StrAppendFormat(&text_, "  %s%s\n", head,
+                            rule.location.Known() ? absl::StrFormat(", line %d", rule.location.line) : "");
       AddCode(rule.code);
     }
     if (rows > kMaxRowsShown) absl::StrAppendFormat(&text_, "  and %d more rows\n", rows - kMaxRowsShown);
@@ -85,12 +87,13 @@ class Disassembler {
       size_t field = 0;
       const Cell* wide = at;
       for (const char kind : info.operands) {
-        operands.push_back(IsField(kind) ? (kind == 'n' ? "" : std::string(1, kind)) + std::to_string(FieldAt(at, field++))
-                                         : WideOperand(kind, ++wide, at - code.data()));
+        operands.push_back(IsField(kind)
+                               ? (kind == 'n' ? "" : std::string(1, kind)) + std::to_string(FieldAt(at, field++))
+                               : WideOperand(kind, ++wide, at - code.data()));
       }
       if (FlagsAt(at) != 0) operands.push_back(absl::StrFormat("flags %d", FlagsAt(at)));
-      absl::StrAppendFormat(&text_, "  %5d  %s%s%s\n", at - code.data(), SnakeCase(info.name), operands.empty() ? "" : " ",
-                            absl::StrJoin(operands, ", "));
+      absl::StrAppendFormat(&text_, "  %5d  %s%s%s\n", at - code.data(), SnakeCase(info.name),
+                            operands.empty() ? "" : " ", absl::StrJoin(operands, ", "));
     }
   }
 

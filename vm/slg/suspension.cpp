@@ -46,7 +46,8 @@ void Tabler::RefuseSuspension(TableId table, Use use) const {
   std::vector<TableId> loop;
   for (uint32_t index = leader_; index <= top_; ++index) loop.push_back(At(index).table);
   if (use == Use::kNegation || (use == Use::kWeighted && family_->IsWeighted())) {
-    throw ModelError("a loop through negation, a condition or findall has no meaning for random goals: " + ShowLoop(terms_, tables_, loop));
+    throw ModelError("a loop through negation, a condition or findall has no meaning for random goals: " +
+                     ShowLoop(terms_, tables_, loop));
   }
   if (use == Use::kForeign) {
     const Family& callee = tables_.FamilyOf(table);
