@@ -1,6 +1,7 @@
 #include "compiler/analysis.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "compiler/names.h"
 #include "vm/components.h"

@@ -1,5 +1,7 @@
 #include "compiler/clause_code.h"
 
+#include <utility>
+
 #include "compiler/term_code.h"
 #include "vm/database.h"
 #include "vm/machine.h"

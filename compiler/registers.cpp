@@ -1,6 +1,7 @@
 #include "compiler/registers.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "vm/code.h"
 #include "vm/errors.h"

@@ -18,6 +18,7 @@
 #include "lib/program/program.h"
 #include "lib/program/switches.h"
 #include "lib/prolog_flags.h"
+#include "lib/tasks/disassemble.h"
 #include "lib/tasks/explain.h"
 #include "lib/tasks/plain_goals.h"
 #include "lib/tasks/query.h"
@@ -222,7 +223,7 @@ std::string Engine::Explain(std::string_view goal, const ExplainOptions& options
 }
 
 std::string Engine::Disassemble() {
-  return core_->Solving([&]() -> std::string { throw ModelError("disasm is not built yet"); });
+  return core_->Solving([&] { return pvm::Disassemble(core_->machine); });
 }
 
 Statistics Engine::GetStatistics() const {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <utility>
 
 #include "vm/freezer.h"
 #include "vm/local_hash.h"

@@ -1,6 +1,7 @@
 #include "vm/tables.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "vm/database.h"
 #include "vm/freezer.h"

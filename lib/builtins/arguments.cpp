@@ -18,16 +18,26 @@ std::optional<size_t> OptionalCount(Terms& terms, Cell term) {
   return ExpectCount(terms, term);
 }
 
-std::vector<Cell> ExpectIndicators(Terms& terms, Cell term) {
+Cell ExpectIndicator(Terms& terms, Cell term) {
   term = Deref(term);
-  const bool is_list = term.IsList() || term == atoms::kNil;
-  std::vector<Cell> items = is_list ? ListItems(terms, term) : Operands(terms, term, functors::kComma);
-  for (Cell& item : items) {
-    if (!item.Has(functors::kSlash)) ThrowTypeError(terms, "predicate_indicator", item);
-    const int64_t arity = ExpectInteger(terms, Arg(item, 1));
-    if (arity < 0 || arity > Cell::kMaxArity) ThrowTypeError(terms, "predicate_indicator", item);
-    item = Cell::Functor(ExpectAtom(terms, Arg(item, 0)), arity);
-  }
+  if (term.IsUnbound()) ThrowInstantiationError(terms);
+  const bool is_grammar_rule = term.Has(Cell::Functor(atoms::kIntDivide, 2));
+  if (!is_grammar_rule && !term.Has(functors::kSlash)) ThrowTypeError(terms, "predicate_indicator", term);
+  const Cell name = ExpectAtom(terms, Arg(term, 0));
+  const int64_t arity = ExpectInteger(terms, Arg(term, 1));
+  if (arity < 0) ThrowDomainError(terms, "not_less_than_zero", Arg(term, 1));
+  if (arity >= Cell::kMaxArity - 1) ThrowRepresentationError(terms, "max_procedure_arity");
+  return Cell::Functor(name, arity + (is_grammar_rule ? 2 : 0));
+}
+
+std::vector<Cell> DeclaredItems(Terms& terms, Cell term) {
+  term = Deref(term);
+  return term.IsList() || term == atoms::kNil ? ListItems(terms, term) : Operands(terms, term, functors::kComma);
+}
+
+std::vector<Cell> ExpectIndicators(Terms& terms, Cell term) {
+  std::vector<Cell> items = DeclaredItems(terms, term);
+  for (Cell& item : items) item = ExpectIndicator(terms, item);
   return items;
 }
 

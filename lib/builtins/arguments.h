@@ -17,7 +17,11 @@ size_t ExpectCount(Terms& terms, Cell term);
 // The same, or nothing for a variable.
 std::optional<size_t> OptionalCount(Terms& terms, Cell term);
 
-// The functors of Name/Arity terms, in a list or joined by commas.
+// The functor of Name/Arity, or of Name//Arity for a grammar rule.
+Cell ExpectIndicator(Terms& terms, Cell term);
+// The items of a declaration: a list, several joined by commas, or one alone.
+std::vector<Cell> DeclaredItems(Terms& terms, Cell term);
+// The functors of such items.
 std::vector<Cell> ExpectIndicators(Terms& terms, Cell term);
 // The table that '$complete'/3 gave.
 TableId ExpectTable(Terms& terms, Cell term);

@@ -1,6 +1,7 @@
 // The primitives behind the control constructs and findall/3.
 #include <algorithm>
 #include <deque>
+#include <utility>
 
 #include "compiler/large_terms.h"
 #include "compiler/subgoals.h"

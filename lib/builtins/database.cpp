@@ -1,6 +1,6 @@
 // Changing and inspecting the user's clauses.
+#include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
-#include "lib/builtins/indicator.h"
 #include "lib/program/definer.h"
 #include "lib/program/linker.h"
 #include "lib/program/program.h"
@@ -39,7 +39,7 @@ bool MakeChangeable(Machine& machine, const Cell* args) {
 
 bool Abolish(Machine& machine, const Cell* args) {
   auto& definer = machine.Part<Definer>();
-  definer.Abolish(definer.Changeable(FunctorOfIndicator(machine.GetTerms(), args[0])));
+  definer.Abolish(definer.Changeable(ExpectIndicator(machine.GetTerms(), args[0])));
   return true;
 }
 

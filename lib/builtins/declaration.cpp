@@ -1,37 +1,18 @@
 // Declarations of predicates, and loading files from a program.
+#include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
-#include "lib/builtins/indicator.h"
 #include "lib/program/definer.h"
 #include "lib/program/program.h"
-#include "vm/code.h"
 #include "vm/walk.h"
 #include "vm/writer.h"
 
 namespace pvm {
-
-Cell FunctorOfIndicator(Terms& terms, Cell indicator) {
-  indicator = Deref(indicator);
-  if (indicator.IsUnbound()) ThrowInstantiationError(terms);
-  const bool is_grammar_rule = indicator.Has(Cell::Functor(atoms::kIntDivide, 2));
-  if (!is_grammar_rule && !indicator.Has(functors::kSlash)) ThrowTypeError(terms, "predicate_indicator", indicator);
-  const Cell name = ExpectAtom(terms, Arg(indicator, 0));
-  const int64_t arity = ExpectInteger(terms, Arg(indicator, 1));
-  if (arity < 0) ThrowDomainError(terms, "not_less_than_zero", Arg(indicator, 1));
-  if (arity > static_cast<int64_t>(kMaxPredicateArity)) ThrowRepresentationError(terms, "max_procedure_arity");
-  return Cell::Functor(name, arity + (is_grammar_rule ? 2 : 0));
-}
-
-std::vector<Cell> DeclaredItems(Terms& terms, Cell items) {
-  items = Deref(items);
-  return items.IsList() || items == atoms::kNil ? ListItems(terms, items) : Operands(terms, items, functors::kComma);
-}
-
 namespace {
 
 bool Dynamic(Machine& machine, const Cell* args) {
   auto& definer = machine.Part<Definer>();
   for (const Cell item : DeclaredItems(machine.GetTerms(), args[0])) {
-    definer.DeclareDynamic(definer.Definable(FunctorOfIndicator(machine.GetTerms(), item)));
+    definer.DeclareDynamic(definer.Definable(ExpectIndicator(machine.GetTerms(), item)));
   }
   return true;
 }
@@ -39,7 +20,7 @@ bool Dynamic(Machine& machine, const Cell* args) {
 // Clauses may be scattered anyway, so this only makes the predicate exist.
 bool Discontiguous(Machine& machine, const Cell* args) {
   for (const Cell item : DeclaredItems(machine.GetTerms(), args[0])) {
-    machine.Part<Definer>().Definable(FunctorOfIndicator(machine.GetTerms(), item)).is_declared = true;
+    machine.Part<Definer>().Definable(ExpectIndicator(machine.GetTerms(), item)).is_declared = true;
   }
   return true;
 }
@@ -73,7 +54,7 @@ bool Table(Machine& machine, const Cell* args) {
     const bool is_indicator =
         !item.IsCallable() || item.Has(functors::kSlash) || item.Has(Cell::Functor(atoms::kIntDivide, 2));
     Predicate& predicate =
-        machine.Part<Definer>().Definable(is_indicator ? FunctorOfIndicator(terms, item) : FunctorOf(item));
+        machine.Part<Definer>().Definable(is_indicator ? ExpectIndicator(terms, item) : FunctorOf(item));
     std::vector<TableMode> modes;
     for (uint32_t i = 0; !is_indicator && i < predicate.Arity(); ++i) {
       const Cell mode = Arg(item, i);

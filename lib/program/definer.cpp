@@ -1,6 +1,7 @@
 #include "lib/program/definer.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "compiler/notations.h"
 #include "lib/program/linker.h"

@@ -1,10 +1,13 @@
 #include "lib/program/linker.h"
 
+#include <utility>
+
 #include "compiler/clause_code.h"
 #include "compiler/selection_code.h"
 #include "lib/program/continuous.h"
 #include "lib/program/inference.h"
 #include "lib/program/switches.h"
+#include "lib/program/unsupported.h"
 #include "lib/prolog_flags.h"
 #include "vm/code.h"
 #include "vm/database.h"
@@ -54,6 +57,7 @@ void Linker::LinkUndefined(Predicate& predicate) {
     return;
   }
   Terms& terms = machine_.GetTerms();
+  RefuseIfUnsupported(terms, predicate.functor);
   if (!machine_.Part<PrologFlags>().unknown_fails)
     ThrowExistenceError(terms, "procedure", terms.Indicator(predicate.functor));
   predicate.is_declared = predicate.is_dynamic = true;

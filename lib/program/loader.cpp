@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <utility>
 
 #include "compiler/reader.h"
 #include "lib/data/text_file.h"

@@ -115,7 +115,7 @@ random_select(First, Second, Third) :-
 
 '$random_outcome'(Values, Distribution, Value) :-
     length(Values, Count),
-    '$probabilities'(Distribution, Count, Probabilities),
+    '$expand_probabilities'(Distribution, Count, Probabilities),
     sum_list(Probabilities, Total),
     Point is Total * random_float,
     '$outcome_at'(Values, Probabilities, Point, Value).

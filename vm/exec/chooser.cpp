@@ -1,5 +1,7 @@
 #include "vm/exec/chooser.h"
 
+#include <utility>
+
 #include "vm/exec/executor.h"
 #include "vm/host.h"
 #include "vm/random.h"

@@ -1,5 +1,6 @@
 #include "vm/exec/collector.h"
 
+#include <utility>
 #include <vector>
 
 #include "vm/exec/state.h"

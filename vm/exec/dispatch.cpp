@@ -5,6 +5,7 @@
 
 // Labels as values are a GNU extension.
 #pragma GCC diagnostic ignored "-Wpedantic"
+#include <utility>
 
 namespace pvm {
 namespace {

@@ -1,6 +1,7 @@
 // Entering and leaving the machine, and what leaves a goal by other ways than success and failure: exceptions, cuts,
 // cleanups and limits.
 #include <algorithm>
+#include <utility>
 
 #include "vm/exec/collector.h"
 #include "vm/exec/executor.h"

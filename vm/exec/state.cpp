@@ -24,9 +24,10 @@ State::State(Terms& store)
   x = registers_.Begin();
   factor_top = factors_.Begin();
   frame = new (frames_.Begin()) Frame{nullptr, continuation, 0};
-  choice = clause_barrier = new (choices_.Begin()) ChoicePoint{
+  const ChoicePoint bottom{
       nullptr, Stub(Op::kGiveUp),   frame, continuation, terms.heap_top, terms.trail_top, frame->End(), 0, 0,
       0,       ChoiceKind::kBarrier};
+  choice = clause_barrier = new (choices_.Begin()) ChoicePoint(bottom);
 }
 
 void State::PushFactor(Cell header, std::span<const Cell> payload) {

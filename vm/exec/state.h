@@ -82,17 +82,18 @@ class State {
                           size_t data_cells = 0) {
     Cell* const top = choice->End();
     if (top > choices_limit_) Overflow();
-    choice = new (top) ChoicePoint{choice,
-                                   alternative,
-                                   frame,
-                                   continuation,
-                                   terms.heap_top,
-                                   terms.trail_top,
-                                   FramesTop(),
-                                   FactorHeight(),
-                                   static_cast<uint32_t>(saved.size()) & Cell::kMaxArity,
-                                   static_cast<uint32_t>(data_cells) & 15U,
-                                   kind};
+    const ChoicePoint pushed{choice,
+                             alternative,
+                             frame,
+                             continuation,
+                             terms.heap_top,
+                             terms.trail_top,
+                             FramesTop(),
+                             FactorHeight(),
+                             static_cast<uint32_t>(saved.size()) & Cell::kMaxArity,
+                             static_cast<uint32_t>(data_cells) & 15U,
+                             kind};
+    choice = new (top) ChoicePoint(pushed);
     CopyFew(saved, choice->Cells());
     terms.trail_boundary = terms.heap_top;
     return choice;

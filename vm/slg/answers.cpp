@@ -1,6 +1,8 @@
 // A clause of a tabled predicate has succeeded: its answer goes into the table, and its derivation to the semiring.
 #include <absl/container/inlined_vector.h>
 
+#include <utility>
+
 #include "vm/exec/executor.h"
 #include "vm/host.h"
 #include "vm/slg/subsumption.h"

@@ -1,4 +1,6 @@
 // Calling a table, and returning its answers.
+#include <utility>
+
 #include "vm/exec/executor.h"
 #include "vm/host.h"
 #include "vm/slg/tabler.h"

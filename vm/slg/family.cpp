@@ -1,6 +1,7 @@
 #include "vm/slg/family.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "vm/database.h"
 

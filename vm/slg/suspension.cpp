@@ -1,5 +1,6 @@
 // Saving a call of an incomplete table, and resuming it. Each consumer takes each answer exactly once.
 #include <algorithm>
+#include <utility>
 
 #include "vm/exec/executor.h"
 #include "vm/slg/tabler.h"
