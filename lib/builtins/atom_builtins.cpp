@@ -118,7 +118,7 @@ bool DescribeCharacter(Machine& machine, const Cell* args) {
          terms.Unify(args[2], Cell::Int(ToLowerCase(code))) && terms.Unify(args[3], Cell::Int(ToUpperCase(code)));
 }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kAtomBuiltins[] = {
     {"atom_codes", 2, Spelling<Letters::kCodes, AtomFromText>, kIso},
     {"atom_chars", 2, Spelling<Letters::kCharacters, AtomFromText>, kIso},
     {"number_codes", 2, NumberSpelling<Letters::kCodes>, kIso},
@@ -136,6 +136,6 @@ constexpr BuiltinSpec kBuiltins[] = {
 
 }  // namespace
 
-BuiltinList AtomBuiltins() { return kBuiltins; }
+BuiltinList AtomBuiltins() { return kAtomBuiltins; }
 
 }  // namespace pvm

@@ -109,7 +109,7 @@ bool Tab(Machine& machine, Stream& stream, const Cell* args) {
   return true;
 }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kCharacterIoBuiltins[] = {
     PVM_STREAM_BUILTINS("get_char", 1, kReadText, Get<Unit::kChar>, kIso),
     PVM_STREAM_BUILTINS("get_code", 1, kReadText, Get<Unit::kCode>, kIso),
     PVM_STREAM_BUILTINS("get0", 1, kReadText, Get<Unit::kCode>, 0),
@@ -128,6 +128,6 @@ constexpr BuiltinSpec kBuiltins[] = {
 
 }  // namespace
 
-BuiltinList CharacterIoBuiltins() { return kBuiltins; }
+BuiltinList CharacterIoBuiltins() { return kCharacterIoBuiltins; }
 
 }  // namespace pvm

@@ -90,7 +90,7 @@ bool Braces(Machine& machine, const Cell* args) {
   return std::ranges::all_of(Operands(terms, args[0], functors::kComma), push);
 }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kChoiceBuiltins[] = {
     {"set_sw", 2, SetSwitch, kSideEffect},
     {"fix_sw", 1, FixSwitch<SwitchSettings::Fixed::kYes>, kSideEffect},
     {"$fix_mean", 1, FixSwitch<SwitchSettings::Fixed::kMean>, kSideEffect},
@@ -106,6 +106,6 @@ constexpr BuiltinSpec kBuiltins[] = {
 
 }  // namespace
 
-BuiltinList ChoiceBuiltins() { return kBuiltins; }
+BuiltinList ChoiceBuiltins() { return kChoiceBuiltins; }
 
 }  // namespace pvm

@@ -24,7 +24,7 @@ bool InInterval(Machine& machine, const Cell* args) {
          CompareContinuous(machine, atoms::kLessEqual, args[0], args[2]);
 }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kContinuousBuiltins[] = {
     {"$continuous_fact", 5, ContinuousFact},
     {"below", 2, Below},
     {"above", 2, Above},
@@ -33,6 +33,6 @@ constexpr BuiltinSpec kBuiltins[] = {
 
 }  // namespace
 
-BuiltinList ContinuousBuiltins() { return kBuiltins; }
+BuiltinList ContinuousBuiltins() { return kContinuousBuiltins; }
 
 }  // namespace pvm

@@ -129,7 +129,7 @@ bool Halt(Machine& machine, const Cell* args) {
   throw HaltRequest(static_cast<int>(ExpectInteger(machine.GetTerms(), args[0])));
 }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kControlBuiltins[] = {
     {"$bag_open", 1, OpenBag},
     {"$bag_add", 1, AddToBag},
     {"$bag_close", 1, CloseBag},
@@ -145,6 +145,6 @@ constexpr BuiltinSpec kBuiltins[] = {
 
 }  // namespace
 
-BuiltinList ControlBuiltins() { return kBuiltins; }
+BuiltinList ControlBuiltins() { return kControlBuiltins; }
 
 }  // namespace pvm

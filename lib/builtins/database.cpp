@@ -81,7 +81,7 @@ bool AbolishAllTables(Machine& machine, const Cell* /*args*/) {
   return true;
 }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kDatabaseBuiltins[] = {
     {"assert", 1, Assert<ClauseEnd::kBack>, kSideEffect},
     {"assertz", 1, Assert<ClauseEnd::kBack>, kIso | kSideEffect},
     {"asserta", 1, Assert<ClauseEnd::kFront>, kIso | kSideEffect},
@@ -96,6 +96,6 @@ constexpr BuiltinSpec kBuiltins[] = {
 
 }  // namespace
 
-BuiltinList DatabaseBuiltins() { return kBuiltins; }
+BuiltinList DatabaseBuiltins() { return kDatabaseBuiltins; }
 
 }  // namespace pvm

@@ -79,7 +79,7 @@ bool Consult(Machine& machine, const Cell* args) {
   return true;
 }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kDeclarationBuiltins[] = {
     {"dynamic", 1, Dynamic, kIso | kSideEffect},
     {"discontiguous", 1, Discontiguous, kIso | kSideEffect},
     {"multifile", 1, Discontiguous, kIso | kSideEffect},
@@ -89,6 +89,6 @@ constexpr BuiltinSpec kBuiltins[] = {
 
 }  // namespace
 
-BuiltinList DeclarationBuiltins() { return kBuiltins; }
+BuiltinList DeclarationBuiltins() { return kDeclarationBuiltins; }
 
 }  // namespace pvm

@@ -127,7 +127,7 @@ bool SetMaxComponents(Machine& machine, const Cell* args) {
   return true;
 }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kDensityBuiltins[] = {
     {"$density", 4, Density},
     {"$cdf", 5, Cdf},
     {"set_max_components", 1, SetMaxComponents, kSideEffect},
@@ -135,6 +135,6 @@ constexpr BuiltinSpec kBuiltins[] = {
 
 }  // namespace
 
-BuiltinList DensityBuiltins() { return kBuiltins; }
+BuiltinList DensityBuiltins() { return kDensityBuiltins; }
 
 }  // namespace pvm

@@ -112,13 +112,13 @@ bool ListFlags(Machine& machine, const Cell* args) {
   return terms.Unify(args[1], terms.List(pairs));
 }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kFlagBuiltins[] = {
     {"set_prolog_flag", 2, SetPrologFlag, kIso | kSideEffect},
     {"$prolog_flags", 2, ListFlags},
 };
 
 }  // namespace
 
-BuiltinList FlagBuiltins() { return kBuiltins; }
+BuiltinList FlagBuiltins() { return kFlagBuiltins; }
 
 }  // namespace pvm

@@ -130,7 +130,7 @@ bool TakeTotal(Machine& machine, const Cell* args) {
   return machine.GetTerms().Unify(args[1], sum);
 }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kGlobalBuiltins[] = {
     {"nb_setval", 2, SetForGood, kSideEffect},
     {"b_setval", 2, SetUntilBacktracking, kSideEffect},
     {"nb_getval", 2, GetValue},
@@ -143,6 +143,6 @@ constexpr BuiltinSpec kBuiltins[] = {
 
 }  // namespace
 
-BuiltinList GlobalBuiltins() { return kBuiltins; }
+BuiltinList GlobalBuiltins() { return kGlobalBuiltins; }
 
 }  // namespace pvm

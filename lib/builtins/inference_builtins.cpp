@@ -59,7 +59,7 @@ bool TableMass(Machine& machine, const Cell* args) {
   return terms.Unify(args[1], terms.Float(mass.Value())) && terms.Unify(args[2], terms.Float(mass.Log()));
 }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kInferenceBuiltins[] = {
     {"semiring", 1, SetDefaultSemiring, kSideEffect},
     {"semiring", 2, DeclareSemiring, kSideEffect},
     {"define_semiring", 2, DefineSemiring, kSideEffect},
@@ -71,6 +71,6 @@ constexpr BuiltinSpec kBuiltins[] = {
 
 }  // namespace
 
-BuiltinList InferenceBuiltins() { return kBuiltins; }
+BuiltinList InferenceBuiltins() { return kInferenceBuiltins; }
 
 }  // namespace pvm

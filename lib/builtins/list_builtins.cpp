@@ -118,7 +118,7 @@ bool ListTail(Machine& machine, const Cell* args) {
   return terms.Unify(args[2], CountCell(left)) && terms.Unify(args[3], tail);
 }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kListBuiltins[] = {
     {"sort", 2, SortItems<true>, kIso}, {"msort", 2, SortItems<false>},   {"sort", 4, SortInOrder},
     {"keysort", 2, KeySort, kIso},      {"$skip_list", 4, SkipListItems}, {"memberchk", 2, MemberCheck},
     {"$list_tail", 4, ListTail},
@@ -126,6 +126,6 @@ constexpr BuiltinSpec kBuiltins[] = {
 
 }  // namespace
 
-BuiltinList ListBuiltins() { return kBuiltins; }
+BuiltinList ListBuiltins() { return kListBuiltins; }
 
 }  // namespace pvm

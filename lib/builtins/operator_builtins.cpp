@@ -61,13 +61,13 @@ bool ListOperators(Machine& machine, const Cell* args) {
   return terms.Unify(args[3], terms.List(found));
 }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kOperatorBuiltins[] = {
     {"op", 3, Op, kIso | kSideEffect},
     {"$operators", 4, ListOperators},
 };
 
 }  // namespace
 
-BuiltinList OperatorBuiltins() { return kBuiltins; }
+BuiltinList OperatorBuiltins() { return kOperatorBuiltins; }
 
 }  // namespace pvm

@@ -237,7 +237,7 @@ bool ExistsFile(Machine& machine, const Cell* args) {
   return access(path.c_str(), F_OK) == 0 && !IsFolder(path);
 }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kStreamBuiltins[] = {
     {"open", 3, Open3, kIso | kSideEffect},
     {"open", 4, Open4, kIso | kSideEffect},
     {"close", 1, Close1, kIso | kSideEffect},
@@ -266,6 +266,6 @@ constexpr BuiltinSpec kBuiltins[] = {
 
 }  // namespace
 
-BuiltinList StreamBuiltins() { return kBuiltins; }
+BuiltinList StreamBuiltins() { return kStreamBuiltins; }
 
 }  // namespace pvm

@@ -90,7 +90,7 @@ bool FindPart(Machine& machine, const Cell* args) {
   return byte != std::string_view::npos && terms.Unify(args[3], CountCell(whole.PositionOf(byte)));
 }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kSubAtomBuiltins[] = {
     {"atom_length", 2, AtomLength, kIso},
     {"$sub_atom_size", 5, CheckedSize},
     {"$slice", 4, Slice},
@@ -99,6 +99,6 @@ constexpr BuiltinSpec kBuiltins[] = {
 
 }  // namespace
 
-BuiltinList SubAtomBuiltins() { return kBuiltins; }
+BuiltinList SubAtomBuiltins() { return kSubAtomBuiltins; }
 
 }  // namespace pvm

@@ -83,7 +83,7 @@ bool RaiseModelError(Machine& machine, const Cell* args) {
   throw ModelError(message);
 }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kSystemBuiltins[] = {
     {"statistics", 2, Statistics, kSideEffect},
     {"get_time", 1, GetTime, kSideEffect},
     {"$seed", 1, Seed, kSideEffect},
@@ -93,6 +93,6 @@ constexpr BuiltinSpec kBuiltins[] = {
 
 }  // namespace
 
-BuiltinList SystemBuiltins() { return kBuiltins; }
+BuiltinList SystemBuiltins() { return kSystemBuiltins; }
 
 }  // namespace pvm

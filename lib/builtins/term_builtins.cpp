@@ -140,7 +140,7 @@ bool Variant(Machine& machine, const Cell* args) {
 
 bool NotVariant(Machine& machine, const Cell* args) { return !Variant(machine, args); }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kTermBuiltins[] = {
     {"functor", 3, Functor, kIso},
     {"$arg", 3, Argument},
     {"$arity", 2, Arity},
@@ -157,6 +157,6 @@ constexpr BuiltinSpec kBuiltins[] = {
 
 }  // namespace
 
-BuiltinList TermBuiltins() { return kBuiltins; }
+BuiltinList TermBuiltins() { return kTermBuiltins; }
 
 }  // namespace pvm

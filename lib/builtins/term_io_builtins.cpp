@@ -179,7 +179,7 @@ bool BallText(Machine& machine, const Cell* args) {
   return machine.GetTerms().Unify(args[1], machine.GetTerms().Atom(DescribeBall(machine, args[0])));
 }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kTermIoBuiltins[] = {
     PVM_STREAM_BUILTINS("read", 1, kReadText, Read, kIso),
     PVM_STREAM_BUILTINS("read_term", 2, kReadText, ReadByOptions, kIso),
     PVM_STREAM_BUILTINS("write", 1, kWriteText, Write, kIso),
@@ -201,6 +201,6 @@ constexpr BuiltinSpec kBuiltins[] = {
 
 }  // namespace
 
-BuiltinList TermIoBuiltins() { return kBuiltins; }
+BuiltinList TermIoBuiltins() { return kTermIoBuiltins; }
 
 }  // namespace pvm

@@ -59,7 +59,7 @@ bool Compare(Machine& machine, const Cell* args) {
   return terms.Unify(args[0], order < 0 ? atoms::kLess : (order == 0 ? atoms::kEquals : atoms::kGreater));
 }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kTypeTestBuiltins[] = {
     {"var", 1, HasType<&Cell::IsUnbound>, kIso | kTest},
     {"nonvar", 1, Not<HasType<&Cell::IsUnbound>>, kIso | kTest},
     {"atom", 1, HasType<&Cell::IsAtom>, kIso | kTest},
@@ -85,6 +85,6 @@ constexpr BuiltinSpec kBuiltins[] = {
 
 }  // namespace
 
-BuiltinList TypeTestBuiltins() { return kBuiltins; }
+BuiltinList TypeTestBuiltins() { return kTypeTestBuiltins; }
 
 }  // namespace pvm

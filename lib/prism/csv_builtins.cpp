@@ -24,10 +24,10 @@ bool CsvRows(Machine& machine, const Cell* args) {
   return terms.Unify(args[1], terms.List(rows));
 }
 
-constexpr BuiltinSpec kBuiltins[] = {{"$csv_rows", 2, CsvRows, kSideEffect}};
+constexpr BuiltinSpec kCsvBuiltins[] = {{"$csv_rows", 2, CsvRows, kSideEffect}};
 
 }  // namespace
 
-BuiltinList CsvBuiltins() { return kBuiltins; }
+BuiltinList CsvBuiltins() { return kCsvBuiltins; }
 
 }  // namespace pvm

@@ -102,7 +102,7 @@ bool ExpectedUses(Machine& machine, const Cell* args) {
          terms.Unify(args[4], terms.Float(hindsight.value.Log()));
 }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kExplanationBuiltins[] = {
     {"p_table", 1, DeclareShown<&ShownGoals::Show>, kSideEffect},
     {"p_not_table", 1, DeclareShown<&ShownGoals::Hide>, kSideEffect},
     {"$explaining_context", 3, ExplainingContext},
@@ -113,6 +113,6 @@ constexpr BuiltinSpec kBuiltins[] = {
 
 }  // namespace
 
-BuiltinList ExplanationBuiltins() { return kBuiltins; }
+BuiltinList ExplanationBuiltins() { return kExplanationBuiltins; }
 
 }  // namespace pvm

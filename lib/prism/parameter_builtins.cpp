@@ -78,7 +78,7 @@ bool LearnFromGoals(Machine& machine, const Cell* args) {
   return terms.Unify(wanted, terms.List(statistics));
 }
 
-constexpr BuiltinSpec kBuiltins[] = {
+constexpr BuiltinSpec kParameterBuiltins[] = {
     {"$switch_names", 1, SwitchNames},
     {"$switch", 4, SwitchParametersOf},
     {"$learn", 3, LearnFromGoals, kSideEffect},
@@ -86,6 +86,6 @@ constexpr BuiltinSpec kBuiltins[] = {
 
 }  // namespace
 
-BuiltinList ParameterBuiltins() { return kBuiltins; }
+BuiltinList ParameterBuiltins() { return kParameterBuiltins; }
 
 }  // namespace pvm

@@ -7,9 +7,9 @@
 namespace pvm {
 namespace {
 
-class Explainer {
+class BestExplainer {
  public:
-  explicit Explainer(const SolvedQuery& solved)
+  explicit BestExplainer(const SolvedQuery& solved)
       : machine_(solved.machine),
         terms_(solved.machine.GetTerms()),
         best_(solved.machine, solved.context),
@@ -55,7 +55,7 @@ class Explainer {
 
 void ReportViterbi(const SolvedQuery& solved, QueryResult& result) {
   ReportValues(solved, result);
-  Explainer explainer(solved);
+  BestExplainer explainer(solved);
   for (size_t i = 0; i < solved.answers.size(); ++i) {
     result.answers[i].explanation = explainer.ChoicesOf({solved.answers[i]});
     result.answers[i].top = explainer.TopOf(solved.answers[i], solved.settings.top);

@@ -22,7 +22,7 @@ using DistributionFamily = Distribution::Family;
 using Policy =
     boost::math::policies::policy<boost::math::policies::overflow_error<boost::math::policies::ignore_error>>;
 
-constexpr Real kInfinity = std::numeric_limits<Real>::infinity();
+constexpr Real kRealInfinity = std::numeric_limits<Real>::infinity();
 // Below this a tail comes from its series, as Boost's value is about to underflow.
 constexpr Real kFarTail = 1e-4000L;
 
@@ -45,7 +45,7 @@ Real LogBetaDensity(Real a, Real b, Real x) {
 
 // Of a Gamma with scale 1. The series are 8.7.1 and 8.11.2 of the NIST Digital Library of Mathematical Functions.
 Real LogGammaTail(Real shape, Real x, Side side) {
-  if (x <= 0 || std::isinf(x)) return (x <= 0) == (side == Side::kLower) ? -kInfinity : 0;
+  if (x <= 0 || std::isinf(x)) return (x <= 0) == (side == Side::kLower) ? -kRealInfinity : 0;
   const Real tail =
       side == Side::kLower ? boost::math::gamma_p(shape, x, Policy()) : boost::math::gamma_q(shape, x, Policy());
   if (tail > kFarTail) return std::log(tail);
@@ -55,7 +55,7 @@ Real LogGammaTail(Real shape, Real x, Side side) {
 
 // The lower tail. The series is 8.17.8 there.
 Real LogBetaTail(Real a, Real b, Real x) {
-  if (x <= 0 || x >= 1) return x <= 0 ? -kInfinity : 0;
+  if (x <= 0 || x >= 1) return x <= 0 ? -kRealInfinity : 0;
   const Real tail = boost::math::ibeta(a, b, x, Policy());
   if (tail > kFarTail) return std::log(tail);
   return LogBetaDensity(a, b, x) + std::log(x * (1 - x) / a) +
@@ -115,7 +115,7 @@ Real LogMass(const Distribution& distribution, Real low, Real high) {
       return middle + std::log(boost::math::quadrature::gauss<Real, 7>::integrate(relative, low, high));
     }
   }
-  return share > 0 ? outer + std::log(share) : -kInfinity;
+  return share > 0 ? outer + std::log(share) : -kRealInfinity;
 }
 
 }  // namespace
