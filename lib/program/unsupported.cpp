@@ -21,6 +21,7 @@ constexpr Feature kFeatures[] = {
     {"coroutining", "dif/2 freeze/2 frozen/2 when/2", "test the condition once its variables are bound"},
     {"attributed variables", "put_attr/3 get_attr/3", "carry the data in an argument"},
     {"threads", "thread_create/2-3 thread_join/1-2 concurrent_maplist/2-4", "call the goals in turn"},
+    {"character conversion", "char_conversion/2 current_char_conversion/2", "change the text before it is read"},
     {"destructive assignment", "setarg/3 nb_setarg/3", "build a new term, or use nb_setval/2"},
     {"strings",
      "string_concat/3 string_chars/2 string_codes/2 string_length/2 string_to_atom/2 atom_string/2 number_string/2 "
