@@ -10,7 +10,6 @@
 #include "vm/readers.h"
 #include "vm/record.h"
 #include "vm/walk.h"
-#include "vm/writer.h"
 
 namespace pvm {
 namespace {
@@ -49,6 +48,7 @@ struct GlobalVariable {
   std::vector<KeptTerm> values{1};  // b_setval adds a level, which backtracking takes off
   Cell level = Cell::Int(0);
   Readers readers;
+  bool is_counter = false;
 };
 
 struct GlobalValues {
@@ -62,11 +62,15 @@ GlobalVariable& VariableNamed(Machine& machine, Cell name) {
   return machine.Part<GlobalValues>().variables[ExpectAtom(machine.GetTerms(), name)];
 }
 
-// Tables that have read the variable are discarded, unless a table itself changes it: that is how calls are counted.
+// Tables that have read the variable are discarded. One that a table reads and then sets is a counter, not a parameter
+// of the model, so it is no error, and no table depends on it from then on.
 GlobalVariable& VariableToChange(Machine& machine, Cell name) {
   GlobalVariable& variable = VariableNamed(machine, name);
-  if (machine.CurrentContext() == nullptr) {
-    machine.NoteChange(variable.readers, [&] { return "the global variable " + Show(machine.GetTerms(), name); });
+  try {
+    machine.NoteChange(variable.readers, [] { return std::string(); });
+  } catch (const ModelError&) {
+    variable.is_counter = true;
+    variable.readers = {};
   }
   return variable;
 }
@@ -91,7 +95,7 @@ bool SetUntilBacktracking(Machine& machine, const Cell* args) {
 
 bool CurrentValue(Machine& machine, const Cell* args) {
   GlobalVariable& variable = VariableNamed(machine, args[0]);
-  machine.NoteRead(variable.readers);
+  if (!variable.is_counter) machine.NoteRead(variable.readers);
   return variable.Current().IsSet() && machine.GetTerms().Unify(args[1], variable.Current().Get(machine.GetTerms()));
 }
 

@@ -101,7 +101,8 @@ std::vector<Steps> EveryDerivation(const Tables& tables, AnswerId answer) {
   return all;
 }
 
-// A node of the graph that is being walked, and the subgoals that are still to be entered from it.
+// A node of the graph that is being walked, and the subgoals that are still to be entered from it. PRISM's order of
+// nodes comes from entering those of the last path first, from left to right.
 struct Level {
   Cell node;
   std::vector<RankedAnswer> subgoals;
@@ -109,8 +110,7 @@ struct Level {
 
 Level LevelOf(Machine& machine, Cell goal, const std::vector<Path>& paths) {
   Level level{NodeTerm(machine, goal, paths), {}};
-  for (const Path& path : paths)
-    level.subgoals.insert(level.subgoals.end(), path.subgoals.begin(), path.subgoals.end());
+  for (const Path& path : paths) std::ranges::reverse_copy(path.subgoals, std::back_inserter(level.subgoals));
   return level;
 }
 

@@ -80,13 +80,14 @@ foreach(A, B, C, D, E, Goal) :- '$foreach'([A, B, C, D, E], Goal).
 '$loop'([], _, Body, Items, Tail) :- '$loop_body'(Body, Items, Tail).
 '$loop'([in(Pattern, Domain)|Iterators], Locals, Body, Items, Tail) :-
     '$domain'(Domain, Cursor),
-    '$template'(Pattern-Locals, loop(Pattern, Iterators, Body), Template),
+    '$template'(Pattern-Locals, loop(Pattern, Iterators, Locals, Body), Template),
     '$loop_over'(Cursor, Template, Items, Tail).
 
 % An item that does not match the pattern is passed over.
 '$loop_over'(Cursor, Template, Items, Tail) :-
     (   '$advance'(Cursor, X, Next)
-    ->  (   '$instance'(Template, loop(X, Iterators, Body)) -> '$loop'(Iterators, [], Body, Items, Later)
+    ->  (   '$instance'(Template, loop(X, Iterators, Locals, Body))
+        ->  '$loop'(Iterators, Locals, Body, Items, Later)
         ;   Items = Later
         ),
         '$loop_over'(Next, Template, Later, Tail)

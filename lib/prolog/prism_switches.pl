@@ -1,5 +1,16 @@
 % Reading PRISM's switches, and learning them.
 
+% Each declaration that matches, where msw takes only the first.
+get_values(Name, Values) :- call(values, Name, Declared), '$expand_values'(Declared, Values).
+
+get_values0(Name, Values) :- get_values(Name, First), !, Values = First.
+
+get_values1(Name, Values) :- get_sw(Name, _, Values, _).
+
+expand_values(Declared, Values) :- '$expand_values'(Declared, Values).
+
+expand_probs(Distribution, Count, Probabilities) :- '$expand_probabilities'(Distribution, Count, Probabilities).
+
 get_sw(switch(Name, Status, Values, Distribution)) :- get_sw(Name, Status, Values, Distribution).
 
 get_sw(Name, [Status, Values, Distribution]) :- get_sw(Name, Status, Values, Distribution).

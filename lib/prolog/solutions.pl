@@ -1,7 +1,11 @@
 % All the solutions of a goal: as a list, grouped by its free variables, or aggregated.
 :- iso([bagof/3, setof/3]).
 
-findall(Template, Goal, List, Tail) :- findall(Template, Goal, Found), append(Found, Tail, List).
+findall(Template, Goal, List, Tail) :-
+    (   '$is_template_goal'(List)
+    ->  '$unsupported'(['findall/4 with a goal as its third argument'], 'call findall(Template, Goal, List, Tail)')
+    ;   findall(Template, Goal, Found), append(Found, Tail, List)
+    ).
 
 % A solution that used a random choice is an error that names Caller, as its weight would be dropped.
 '$plain_solution'(Goal, Caller) :- '$factor_height'(Height), call(Goal), '$refuse_factors'(Height, Caller).

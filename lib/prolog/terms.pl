@@ -56,7 +56,6 @@ must_be(Type, Term) :-
     ->  instantiation_error(Term)
     ;   Type = list(ItemType) -> must_be(list, Term), maplist('$must_be'(ItemType), Term)
     ;   Type == list_or_partial_list -> type_error(list, Term)
-    ;   ( Type = oneof(_) ; Type = between(_, _), number(Term) ) -> domain_error(Type, Term)
     ;   type_error(Type, Term)
     ).
 
