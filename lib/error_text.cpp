@@ -5,9 +5,8 @@
 #include <set>
 #include <vector>
 
-#include "lib/library_texts.h"
+#include "lib/program/linker.h"
 #include "lib/program/program.h"
-#include "vm/characters.h"
 #include "vm/database.h"
 #include "vm/machine.h"
 #include "vm/near_name.h"
@@ -158,13 +157,7 @@ std::vector<std::string> PredicateNames(Machine& machine) {
       if (predicate.space == space && predicate.IsDefined() && !name.starts_with('$')) names.emplace_back(name);
     }
   }
-  // A library predicate is parsed when first used, and until then is only a name at the start of a line.
-  for (const std::string_view text : LibraryTexts()) {
-    for (size_t at = text.find('\n'); at != std::string_view::npos; at = text.find('\n', at + 1)) {
-      const std::string_view name = text.substr(at + 1, EndOfName(text, at + 1) - at - 1);
-      if (!name.empty()) names.emplace_back(name);
-    }
-  }
+  for (const std::string_view name : machine.Part<Program>().GetLinker().LibraryNames()) names.emplace_back(name);
   return names;
 }
 

@@ -123,6 +123,14 @@ Predicate* Library::Find(Cell functor) {
   return machine_.GetDatabase().Find(functor, Space::kLibrary);
 }
 
+std::vector<std::string_view> Library::Names() const {
+  std::vector<std::string_view> names;
+  for (const Chunk& chunk : index_->chunks) {
+    if (chunk.name != kDirectiveName && !chunk.name.starts_with('$')) names.push_back(chunk.name);
+  }
+  return names;
+}
+
 bool Library::IsProtected(Cell functor) {
   const Predicate* const predicate = Find(functor);
   if (predicate == nullptr) return false;

@@ -22,6 +22,8 @@ class Library {
   Predicate* Find(Cell functor);
   // Whether ISO forbids the user to define it.
   bool IsProtected(Cell functor);
+  // The names that the library's Prolog text defines for users, parsed or not. One may come twice.
+  std::vector<std::string_view> Names() const;
 
  private:
   struct Index;

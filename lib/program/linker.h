@@ -27,6 +27,7 @@ class Linker : public Host, public Names {
   bool CompareContinuous(Cell operator_atom, Cell left, Cell right) override;
 
   Predicate* FindInLibrary(Cell functor) override { return library_.Find(functor); }
+  std::vector<std::string_view> LibraryNames() const { return library_.Names(); }
   bool IsProtected(Cell functor) { return library_.IsProtected(functor); }
 
   const Analysis& Analysed();
