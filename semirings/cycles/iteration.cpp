@@ -11,6 +11,8 @@ namespace {
 // Each increment keeps this share of the last, or the ratios would swing for ever on a graph with a period.
 constexpr double kDamping = 0.125;
 constexpr double kTolerance = 1e-14;
+// An increment below this share of its sum is dropped, or a part that has long settled would keep the ratios apart.
+constexpr double kSpent = 1e-30;
 // The ratios are known to this much, so they decide nothing when they are too near to 1.
 constexpr double kRatioRounding = 32 * std::numeric_limits<double>::epsilon();
 constexpr double kLeastDecay = 1e-6;
@@ -56,7 +58,10 @@ void Iteration::Sweep() {
   for (uint32_t row = 0; row < matrix_.Size(); ++row) {
     swept_[row] = RowTimes(row, swept_);
     const Probability next = swept_[row] * Probability(1 - kDamping) + increment_[row] * Probability(kDamping);
-    if (next.IsZero()) continue;
+    if (!(sum_[row] * Probability(kSpent) < next)) {
+      increment_[row] = {};
+      continue;
+    }
     const double ratio =
         increment_[row].IsZero() ? std::numeric_limits<double>::infinity() : (next / increment_[row]).Value();
     low_ = std::min(low_, ratio);

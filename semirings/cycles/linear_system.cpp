@@ -63,13 +63,15 @@ std::optional<Probabilities> SolveLinear(Machine& machine, const SparseMatrix& m
   if (reached.Size() > kAlwaysEliminate) iteration.emplace(machine, reached, constants);
   std::optional<Elimination> elimination;
 
-  for (size_t sweeps = kFirstSweeps;; sweeps *= 2) {
+  // The longer iteration takes, the less likely it is to win, so its share of the work shrinks.
+  size_t budget = kFirstSweeps * (reached.Size() + reached.EntryCount());
+  for (size_t sweeps = kFirstSweeps;; sweeps *= 2, budget *= 4) {
     Progress progress = iteration ? iteration->Run(sweeps) : Progress::kUnfinished;
     if (progress == Progress::kSolved) return iteration->Solution();
     if (progress == Progress::kDivergent) return std::nullopt;
 
     if (!elimination) elimination.emplace(machine, reached);
-    progress = elimination->Run(sweeps * (reached.Size() + reached.EntryCount()));
+    progress = elimination->Run(budget);
     if (progress == Progress::kSolved) return elimination->Solve(constants);
     if (progress == Progress::kDivergent) return std::nullopt;
   }
