@@ -52,7 +52,8 @@ struct Count {
   // Every answer has a derivation, and can go round the cycle any number of times.
   static std::vector<Value> Solve(const Cycle& /*cycle*/, std::span<const Value> constants,
                                   std::span<const Value> /*coefficients*/) {
-    return {constants.size(), Infinity()};
+    std::vector<Value> solution(constants.size(), Infinity());
+    return solution;
   }
 
   // An integer, or the atom inf.
