@@ -23,8 +23,9 @@ std::string Listed(const std::vector<std::string>& names) {
   return text;
 }
 
-std::string ShowCaller(const Terms& terms, const Predicate& caller) {
-  return caller.is_wrapper ? "a query or a negation" : ShowIndicator(terms, caller.functor);
+// A wrapper goes by the name of the predicate that it wraps, if it has one.
+std::string ShowCaller(const Terms& terms, const Predicate& caller, const Predicate& callee) {
+  return caller.is_wrapper || &caller == &callee ? "the goal" : ShowIndicator(terms, caller.functor);
 }
 
 }  // namespace
@@ -159,7 +160,7 @@ void Inference::CheckCrossing(const Predicate& caller, const Context& caller_con
   const std::string inner(callee_context.semiring->Name());
   if (MayCross(inner, outer)) return;
   const Terms& terms = machine_.GetTerms();
-  throw ModelError(ShowCaller(terms, caller) + " runs under the semiring " + outer + " and cannot call " +
+  throw ModelError(ShowCaller(terms, caller, callee) + " runs under the semiring " + outer + " and cannot call " +
                    ShowIndicator(terms, callee.functor) + ", which is declared with " + inner + ": a value of " +
                    inner + " means nothing to " + outer + ". Run both under one semiring, or take the value as a " +
                    "number with value(" + inner + ", Goal, Value)");

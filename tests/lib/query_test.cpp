@@ -123,6 +123,11 @@ TEST_F(Queries, ViterbiNegatesOnlyASingleFact) {
   }
 }
 
+TEST_F(Queries, ARefusedNegationIsPlacedWhereItStands) {
+  engine.LoadText("0.5::rain. 0.5::hose.\nwet :- rain ; hose.\ndry :- \\+ wet.", "lawn");
+  EXPECT_THAT(ErrorOf("dry", "viterbi"), HasSubstr("lawn:3"));
+}
+
 TEST_F(Queries, ProbRefusesToNegateAMassAboveOne) {
   engine.LoadText("0.7::way(bus). 0.8::way(train). values(s, [a,b,c]). :- set_sw(s, [0.1,0.2,0.7]).");
   EXPECT_THAT(ErrorOf("\\+ way(_)", "prob"), HasSubstr("exceeds 1"));

@@ -174,7 +174,12 @@ const Cell* Tabler::UseWholeTable(TableId table, Use use) {
   if (use == Use::kHandle) {
     state_.x[0] = Cell::Int(static_cast<uint32_t>(table));
   } else if (tables_[table].first_answer != AnswerId::kNone) {
-    if (use == Use::kTabledNot ? HasTrueAnswer(table) : family_->semiring->Refutes(table)) return state_.Backtrack();
+    try {
+      if (use == Use::kTabledNot ? HasTrueAnswer(table) : family_->semiring->Refutes(table)) return state_.Backtrack();
+    } catch (const ModelError& error) {
+      // The last call that was made may be one within the negated goal.
+      ThrowAbout(At(current_).table, error, state_.continuation);
+    }
     state_.PushFactor(
         Factor::Header(use == Use::kTabledNot ? FactorKind::kDelayedNegation : FactorKind::kNegation, table));
   }
