@@ -24,7 +24,7 @@ int RunCommand(Session& session) {
     case Command::kSample:
       return RunSample(session);
     case Command::kCheck:
-      throw UsageError("pvm check is not built yet");
+      return RunCheck(session);
     case Command::kExplain:
       return RunExplain(session);
     case Command::kDisassemble:

@@ -98,6 +98,32 @@ int RunSample(Session& session) {
   return kDone;
 }
 
+int RunCheck(Session& session) {
+  Console& console = session.console;
+  const std::vector<Fault> findings = [&] {
+    const Console::Progress progress(console, "checking");
+    return session.engine.Check(session.arguments.queries, session.arguments.query.semiring);
+  }();
+  for (const Fault& finding : findings) console.Tell(FaultText(finding, console.ErrorPalette()));
+  const auto write_fields = [&](JsonWriter& json) {
+    json.Key("findings");
+    json.BeginArray();
+    for (const Fault& finding : findings) {
+      json.BeginObject();
+      json.Field("file", finding.file);
+      json.Field("line", finding.line);
+      json.Field("column", finding.column);
+      json.Field("message", finding.cause);
+      json.EndObject();
+    }
+    json.EndArray();
+  };
+  session.Report(write_fields, [&] {
+    if (findings.empty()) console.Print("no findings\n");
+  });
+  return findings.empty() ? kDone : kFault;
+}
+
 int RunExplain(Session& session) {
   const Arguments& arguments = session.arguments;
   const std::string text = [&] {

@@ -32,6 +32,7 @@ constexpr MetaPredicate kMetaPredicates[] = {
     {"findall", "-l-"},
     {"findall", "-l--"},
     {"all", "-l-"},
+    {"all_or_none", "-l-"},
     {"forall", "ll"},
     {"bagof", "-g-"},
     {"setof", "-g-"},
@@ -64,6 +65,13 @@ Cell CalledGoal(Terms& terms, Cell call) {
   return terms.Struct(NameOf(goal), arguments);
 }
 
+// The rules that ProbLog's cut/1,2 tries have their number as one more argument, in front.
+Cell NumberedRule(Terms& terms, Cell goal) {
+  std::vector<Cell> arguments{ArgumentsOf(goal).size() == 2 ? Arg(goal, 1) : atoms::kNil};
+  std::ranges::copy(ArgumentsOf(Arg(goal, 0)), std::back_inserter(arguments));
+  return terms.Struct(NameOf(Arg(goal, 0)), arguments);
+}
+
 }  // namespace
 
 bool IsComparison(Cell goal) {
@@ -94,6 +102,9 @@ std::vector<Subgoal> SubgoalsOf(Terms& terms, Database& database, Cell body) {
     const size_t waiting_before = waiting.size();
     if (NameOf(goal) == atoms::kCall)
       waiting.push_back({CalledGoal(terms, goal), false, subgoal.is_local, true, false});
+    if (terms.Text(NameOf(goal)) == "cut" && ArgumentsOf(goal).size() <= 2 && Arg(goal, 0).IsCallable()) {
+      waiting.push_back({NumberedRule(terms, goal), false, subgoal.is_local, subgoal.is_called_by_name, false});
+    }
     const std::string_view roles = ArgumentRoles(terms, goal);
     for (size_t i = roles.size(); i-- > 0;) {
       if (roles[i] == '-') continue;

@@ -18,8 +18,10 @@
 #include "lib/program/program.h"
 #include "lib/program/switches.h"
 #include "lib/prolog_flags.h"
+#include "lib/tasks/check.h"
 #include "lib/tasks/disassemble.h"
 #include "lib/tasks/explain.h"
+#include "lib/tasks/lint.h"
 #include "lib/tasks/plain_goals.h"
 #include "lib/tasks/query.h"
 #include "lib/tasks/sample.h"
@@ -47,6 +49,7 @@ Cell TermOf(Terms& terms, const Datum& datum) {
 class Engine::Core {
  public:
   Core() {
+    machine.Part<Lint>();
     machine.on_report = [this](Machine::Severity severity, const std::string& message) {
       streams.Flush();
       message_sink(severity == Machine::Severity::kNote ? Severity::kNote : Severity::kWarning, message);
@@ -219,6 +222,15 @@ std::string Engine::Explain(std::string_view goal, const ExplainOptions& options
     const NamedGoal read = core_->Read(goal);
     return pvm::Explain(core_->machine, read.goal, read.variables, options.semiring,
                         options.as_dot ? ExplainFormat::kDot : ExplainFormat::kText);
+  });
+}
+
+std::vector<Fault> Engine::Check(const std::vector<std::string>& goals, std::string_view semiring) {
+  return core_->Solving([&] {
+    std::vector<NamedGoal> queries;
+    queries.reserve(goals.size());
+    for (const std::string& goal : goals) queries.push_back(core_->Read(goal));
+    return CheckModel(core_->machine, std::move(queries), semiring);
   });
 }
 

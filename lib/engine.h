@@ -73,6 +73,8 @@ class Engine {
   std::vector<std::string> SemiringNames();
   // The answers of a goal, those that they rest on, and the derivations of each.
   std::string Explain(std::string_view goal, const ExplainOptions& options = {});
+  // Slips in the model's text, and queries for which prob assumes too much. With no goals, those of query/1.
+  std::vector<Fault> Check(const std::vector<std::string>& goals = {}, std::string_view semiring = {});
   // The bytecode of the model's predicates.
   std::string Disassemble();
   Statistics GetStatistics() const;

@@ -17,22 +17,6 @@ namespace {
 
 std::string SyntaxCause(const std::string& cause) { return "syntax error: " + cause; }
 
-Fault FaultAt(Machine& machine, std::string cause, const ErrorOrigin& origin) {
-  const Terms& terms = machine.GetTerms();
-  Fault fault{std::move(cause)};
-  if (origin.location.Known()) {
-    fault.file = terms.Text(Cell::AtomAt(origin.location.file));
-    fault.line = origin.location.line;
-    fault.column = origin.location.column;
-    fault.source_line = machine.Part<Program>().SourceLine(origin.location);
-  }
-  // The user never wrote a predicate whose name starts with $.
-  if (!origin.predicate.IsNone() && !terms.Text(origin.predicate.FunctorName()).starts_with('$')) {
-    fault.predicate = ShowIndicator(terms, origin.predicate);
-  }
-  return fault;
-}
-
 // Throws the current exception again if it is not pvm's.
 Error Translate(Machine& machine) {
   using Kind = Error::Kind;
@@ -62,6 +46,22 @@ Error Translate(Machine& machine) {
 }
 
 }  // namespace
+
+Fault FaultAt(Machine& machine, std::string cause, const ErrorOrigin& origin) {
+  const Terms& terms = machine.GetTerms();
+  Fault fault{std::move(cause)};
+  if (origin.location.Known()) {
+    fault.file = terms.Text(Cell::AtomAt(origin.location.file));
+    fault.line = origin.location.line;
+    fault.column = origin.location.column;
+    fault.source_line = machine.Part<Program>().SourceLine(origin.location);
+  }
+  // The user never wrote a predicate whose name starts with $.
+  if (!origin.predicate.IsNone() && !terms.Text(origin.predicate.FunctorName()).starts_with('$')) {
+    fault.predicate = ShowIndicator(terms, origin.predicate);
+  }
+  return fault;
+}
 
 std::exception_ptr TranslateCurrentException(Machine& machine) {
   try {

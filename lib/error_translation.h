@@ -9,7 +9,10 @@
 namespace pvm {
 
 class Machine;
+struct ErrorOrigin;
 struct SyntaxError;
+
+Fault FaultAt(Machine& machine, std::string cause, const ErrorOrigin& origin);
 
 // Call it in a handler, before the heap is reset. An exception that is not pvm's, such as a sink's, stays as it is.
 std::exception_ptr TranslateCurrentException(Machine& machine);

@@ -44,6 +44,7 @@ std::optional<uint64_t> Machine::CurrentWorld() const {
 void Machine::SetWorld(std::optional<uint64_t> seed) { executor_->GetTabler().SetWorld(seed); }
 
 void Machine::PushFactor(FactorKind kind, uint32_t id, std::initializer_list<Cell> payload) {
+  if (payload.size() == 0) return executor_->GetState().PushFactor(Factor::Header(kind, id));
   executor_->GetState().PushFactor(Factor::Header(kind, id), std::span(payload.begin(), payload.size()));
 }
 

@@ -85,6 +85,12 @@ std::string Locate(Machine& machine, std::string_view file) {
   return std::string(model.substr(0, model.rfind('/') + 1)).append(file);
 }
 
+// '$beside_model'(+File, -Path)
+bool BesideModel(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  return terms.Unify(args[1], terms.Atom(Locate(machine, terms.Text(ExpectAtom(terms, args[0])))));
+}
+
 bool LoadData(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const Cell name = ExpectAtom(terms, args[0]);
@@ -121,7 +127,7 @@ void RemoveDataFacts(Machine& machine, Cell functor) {
 }
 
 BuiltinList DataBuiltins() {
-  static constexpr BuiltinSpec kList[] = {{"load_data", 3, LoadData, kSideEffect}};
+  static constexpr BuiltinSpec kList[] = {{"$beside_model", 2, BesideModel}, {"load_data", 3, LoadData, kSideEffect}};
   return kList;
 }
 

@@ -4,7 +4,9 @@
 #include "lib/builtins/builtin.h"
 #include "lib/program/inference.h"
 #include "lib/program/program.h"
+#include "lib/tasks/evidence.h"
 #include "vm/tables.h"
+#include "vm/walk.h"
 
 namespace pvm {
 namespace {
@@ -59,6 +61,23 @@ bool TableMass(Machine& machine, const Cell* args) {
   return terms.Unify(args[1], terms.Float(mass.Value())) && terms.Unify(args[2], terms.Float(mass.Log()));
 }
 
+// '$conditional'(+Table, +GivenTables, -Probability, -Answers), of tables under bdd. Each answer is Goal-Probability.
+bool Conditional(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  const Tables& tables = machine.GetTables();
+  const TableId table = ExpectTable(terms, args[0]);
+  std::vector<TableId> given;
+  for (const Cell each : ListItems(terms, args[1])) given.push_back(ExpectTable(terms, each));
+  const std::vector<AnswerId> answers = tables.AnswersOf(table);
+  const std::vector<Probability> values = Evidence(machine, *tables.ContextOf(table), given).EachAndAny(answers);
+  std::vector<Cell> pairs;
+  for (size_t i = 0; i < answers.size(); ++i) {
+    if (values[i].IsZero()) continue;
+    pairs.push_back(terms.Struct(atoms::kMinus, {tables.GoalOf(answers[i]), terms.Float(values[i].Value())}));
+  }
+  return terms.Unify(args[2], terms.Float(values.back().Value())) && terms.Unify(args[3], terms.List(pairs));
+}
+
 constexpr BuiltinSpec kInferenceBuiltins[] = {
     {"semiring", 1, SetDefaultSemiring, kSideEffect},
     {"semiring", 2, DeclareSemiring, kSideEffect},
@@ -66,6 +85,7 @@ constexpr BuiltinSpec kInferenceBuiltins[] = {
     {"$probability_semiring", 2, ProbabilitySemiring},
     {"$value_context", 2, ValueContext},
     {"$table_value", 2, TableValue},
+    {"$conditional", 4, Conditional},
     {"$table_mass", 3, TableMass},
 };
 

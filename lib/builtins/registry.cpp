@@ -24,6 +24,7 @@
   X(Parameter) \
   X(Csv) \
   X(Continuous) \
+  X(Proof) \
   X(Control) \
   X(Database) \
   X(Declaration) \

@@ -57,7 +57,7 @@ class SubgoalFinder {
     if (!is_outcome && !(kind == FactorKind::kForeignAnswer && pattern_.Wants(factor.Answer()))) return;
     const Trial trial(terms_);
     const Cell goal = is_outcome ? machine_.GetChoices().Describe(terms_, factor) : tables_.GoalOf(factor.Answer());
-    if (Event* event = EventMatching(goal)) event->outcomes.push_back(factor);
+    if (Event* event = EventMatching(goal)) event->factors.push_back(factor);
   }
 
   Event* EventMatching(Cell goal) {
@@ -86,7 +86,7 @@ Hindsight FindBddHindsight(Machine& machine, Context& context, std::span<const A
   const Evidence evidence(machine, context);
   std::vector<Event> conditions = evidence.Conditions();
   conditions.push_back({.answers = {answers.begin(), answers.end()}});
-  Hindsight hindsight{evidence.Condition({&conditions.back(), 1}).front(), {}};
+  Hindsight hindsight{evidence.EachAndAny(answers).back(), {}};
   if (hindsight.value.IsZero()) return hindsight;
 
   std::vector<Event> events;

@@ -20,13 +20,8 @@ void RefuseContinuousAnswer(const SolvedQuery& solved, AnswerId answer) {
 }  // namespace
 
 void ReportBdd(const SolvedQuery& solved, QueryResult& result) {
-  std::vector<Event> events;
-  for (const AnswerId answer : solved.answers) {
-    RefuseContinuousAnswer(solved, answer);
-    events.push_back({.answers = {answer}});
-  }
-  if (events.size() != 1) events.push_back({.answers = solved.answers});
-  const std::vector<Probability> values = Evidence(solved.machine, solved.context).Condition(events);
+  for (const AnswerId answer : solved.answers) RefuseContinuousAnswer(solved, answer);
+  const std::vector<Probability> values = Evidence(solved.machine, solved.context).EachAndAny(solved.answers);
   for (size_t i = 0; i < solved.answers.size(); ++i) result.answers[i].value = ProbabilityValue(values[i]);
   result.value = ProbabilityValue(values.back());
 }

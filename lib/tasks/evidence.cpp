@@ -32,6 +32,13 @@ bool StripNegations(Terms& terms, Cell& goal) {
   return is_negated;
 }
 
+Event EventOf(Machine& machine, Context& context, Cell goal) {
+  goal = Deref(goal);
+  const bool is_negated = StripNegations(machine.GetTerms(), goal);
+  const TableId table = machine.Part<Inference>().Complete(goal, context);
+  return {.answers = machine.GetTables().AnswersOf(table), .is_negated = is_negated};
+}
+
 void AddGoals(Machine& machine, Cell fact, std::vector<Cell>& goals) {
   Terms& terms = machine.GetTerms();
   Cell goal = Arg(fact, 0);
@@ -60,19 +67,26 @@ std::vector<Cell> EvidenceGoals(Machine& machine) {
   return goals;
 }
 
-Event EventOf(Machine& machine, Context& context, Cell goal) {
-  goal = Deref(goal);
-  const bool is_negated = StripNegations(machine.GetTerms(), goal);
-  const TableId table = machine.Part<Inference>().Complete(goal, context);
-  return {.answers = machine.GetTables().AnswersOf(table), .is_negated = is_negated};
-}
-
 Evidence::Evidence(Machine& machine, Context& context)
-    : machine_(machine), semiring_(dynamic_cast<BddSemiring&>(*context.semiring)), goals_(EvidenceGoals(machine)) {
+    : machine_(machine),
+      semiring_(dynamic_cast<BddSemiring&>(*context.semiring)),
+      location_(PlaceOfEvidence(machine)),
+      goals_(EvidenceGoals(machine)) {
   for (const Cell goal : goals_) conditions_.push_back(EventOf(machine, context, goal));
 }
 
-std::vector<Probability> Evidence::Condition(std::span<const Event> events) const {
+Evidence::Evidence(Machine& machine, Context& context, std::span<const TableId> tables)
+    : machine_(machine), semiring_(dynamic_cast<BddSemiring&>(*context.semiring)) {
+  for (const TableId table : tables) {
+    goals_.push_back(machine.GetTables().GoalOf(table));
+    conditions_.push_back({.answers = machine.GetTables().AnswersOf(table)});
+  }
+}
+
+std::vector<Probability> Evidence::EachAndAny(std::span<const AnswerId> answers) const {
+  std::vector<Event> events;
+  for (const AnswerId answer : answers) events.push_back({.answers = {answer}});
+  if (events.size() != 1) events.push_back({.answers = {answers.begin(), answers.end()}});
   JointProbabilities weighed = semiring_.Weigh(events, conditions_);
   if (weighed.given.IsZero()) RefuseImpossible();
   for (Probability& joint : weighed.joint) joint = std::min(joint / weighed.given, Probability::One());
@@ -90,7 +104,7 @@ void Evidence::RefuseImpossible() const {
       *std::partition_point(indexes.begin(), indexes.end() - 1, [&](size_t last) { return is_possible(0, last); });
   throw ModelError("the evidence has probability zero: " + Show(machine_.GetTerms(), goals_[culprit]) +
                        (is_possible(culprit, culprit) ? " contradicts the evidence before it" : " holds in no world"),
-                   PlaceOfEvidence(machine_));
+                   location_);
 }
 
 }  // namespace pvm

@@ -5,31 +5,34 @@
 
 #include "semirings/bdd/bdd_semiring.h"
 #include "vm/cell.h"
+#include "vm/errors.h"
 
 namespace pvm {
 
 // Each piece as a goal on the heap, G or \+G. As in ProbLog, a G with variables stands for each of its answers.
 std::vector<Cell> EvidenceGoals(Machine& machine);
 
-// The evidence, evaluated in a context of the bdd semiring.
+// Evidence, evaluated in a context of the bdd semiring.
 class Evidence {
  public:
+  // The program's.
   Evidence(Machine& machine, Context& context);
+  // That each of these complete tables has an answer.
+  Evidence(Machine& machine, Context& context, std::span<const TableId> tables);
 
   const std::vector<Event>& Conditions() const { return conditions_; }
-  // The probability of each event given the evidence. Throws ModelError if the evidence is impossible.
-  std::vector<Probability> Condition(std::span<const Event> events) const;
+  // The probability of each answer given the evidence, and last that of their disjunction.
+  // Throws ModelError if the evidence is impossible.
+  std::vector<Probability> EachAndAny(std::span<const AnswerId> answers) const;
 
  private:
   [[noreturn]] void RefuseImpossible() const;
 
   Machine& machine_;
   BddSemiring& semiring_;
+  SourceLocation location_;
   std::vector<Cell> goals_;
   std::vector<Event> conditions_;  // one for each goal
 };
-
-// The event that a goal succeeds, in a context of the bdd semiring.
-Event EventOf(Machine& machine, Context& context, Cell goal);
 
 }  // namespace pvm

@@ -22,14 +22,15 @@ struct KnownMass {
 
 void BddSemiring::Join(AnswerId head, Derivation derivation) {
   bool is_certain = true;
-  for (const Factor factor : derivation) {
-    // Now, while the machine can still say which clause it was.
-    if (factor.Kind() == FactorKind::kDensity || factor.Kind() == FactorKind::kEquality) {
-      RefuseFactor(machine_, factor, kName);
-    }
-    is_certain = is_certain && IsCertain(machine_, factor);
-  }
+  for (const Factor factor : derivation) is_certain = IsCertain(factor) && is_certain;
   if (is_certain) machine_.GetTables()[head].is_noted = true;
+}
+
+bool BddSemiring::IsCertain(Factor factor) const {
+  if (factor.Kind() == FactorKind::kDensity || factor.Kind() == FactorKind::kEquality) {
+    RefuseFactor(machine_, factor, kName);
+  }
+  return HoldsAlways(machine_, factor);
 }
 
 // One pass may miss a certain answer, which costs time later but changes no probability.

@@ -15,10 +15,10 @@ namespace pvm {
 
 class Machine;
 
-// The worlds in which one of some complete answers or outcomes holds or, if it is negated, none does.
+// The worlds in which one of some complete answers or factors holds or, if it is negated, none does.
 struct Event {
   std::vector<AnswerId> answers;
-  std::vector<Factor> outcomes = {};  // kOutcome or kForeignAnswer factors of kept derivations
+  std::vector<Factor> factors = {};  // of kept derivations
   bool is_negated = false;
 };
 
@@ -54,6 +54,8 @@ class BddSemiring final : public Semiring {
   Cell ValueTerm(std::span<const AnswerId> answers) override;
   void Clear() override {}
 
+  // Whether the factor is known to hold in every world. Throws if bdd cannot weigh it.
+  bool IsCertain(Factor factor) const;
   // Weighs many events in one compilation: for queries, evidence and hindsight.
   JointProbabilities Weigh(std::span<const Event> events, std::span<const Event> conditions = {});
 

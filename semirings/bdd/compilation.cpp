@@ -29,7 +29,7 @@ class Compiler {
         encoding_(circuit, order.choices),
         values_(circuit.GateCount()),
         uses_(circuit.GateCount(), 0) {
-    for (const GateId gate : components.Gates()) {
+    for (GateId gate = 0; gate < circuit.GateCount(); ++gate) {
       for (const GateId input : circuit.InputsOf(gate)) uses_[input] += IsInCycleWith(gate, input) ? 0 : 1;
     }
   }
@@ -130,7 +130,7 @@ class Compiler {
 
 std::vector<Probability> Probabilities(const Circuit& circuit, std::span<const GateId> outputs,
                                        const std::function<void()>& poll) {
-  const Components components(circuit, outputs);
+  const Components components(circuit);
   const std::vector<Order> orders = CandidateOrders(circuit, components, poll);
   constexpr uint64_t kNoBudget = uint64_t{1} << 56;
   uint64_t budget = orders.size() == 1 ? kNoBudget : kFirstBudget + kFirstBudgetPerGate * circuit.GateCount();

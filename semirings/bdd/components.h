@@ -1,4 +1,4 @@
-// The strongly connected components of the gates that a circuit's outputs depend on.
+// The strongly connected components of a circuit's gates, numbered so that inputs come before their users.
 #pragma once
 
 #include <cstdint>
@@ -6,25 +6,31 @@
 #include <vector>
 
 #include "semirings/bdd/circuit.h"
+#include "vm/components.h"
 
 namespace pvm::bdd {
 
 class Components {
  public:
-  Components(const Circuit& circuit, std::span<const GateId> outputs);
-
-  uint32_t Count() const { return static_cast<uint32_t>(bounds_.size() - 1); }
-  // Components are numbered so that inputs come before their users.
-  std::span<const GateId> operator[](uint32_t component) const {
-    return std::span(gates_).subspan(bounds_[component], bounds_[component + 1] - bounds_[component]);
+  explicit Components(const Circuit& circuit) : component_of_(circuit.GateCount()) {
+    Lists inputs;
+    for (GateId gate = 0; gate < circuit.GateCount(); ++gate) {
+      for (const GateId input : circuit.InputsOf(gate)) inputs.Add(input);
+      inputs.EndList();
+    }
+    gates_ = StrongComponents(inputs);
+    for (uint32_t component = 0; component < Count(); ++component) {
+      for (const GateId gate : gates_[component]) component_of_[gate] = component;
+    }
   }
-  std::span<const GateId> Gates() const { return gates_; }
-  uint32_t Of(GateId gate) const { return component_[gate]; }
+
+  uint32_t Count() const { return static_cast<uint32_t>(gates_.Count()); }
+  std::span<const GateId> operator[](uint32_t component) const { return gates_[component]; }
+  uint32_t Of(GateId gate) const { return component_of_[gate]; }
 
  private:
-  std::vector<GateId> gates_;
-  std::vector<uint32_t> bounds_{0};
-  std::vector<uint32_t> component_;
+  Lists gates_;
+  std::vector<uint32_t> component_of_;
 };
 
 }  // namespace pvm::bdd

@@ -60,7 +60,7 @@ class Grounder {
   GateId GateOf(const Event& event) {
     std::vector<GateId> inputs;
     for (const AnswerId answer : event.answers) inputs.push_back(GateOf(answer));
-    for (const Factor outcome : event.outcomes) inputs.push_back(GateOf(outcome));
+    for (const Factor factor : event.factors) inputs.push_back(GateOf(factor));
     const GateId any = Combine(GateKind::kOr, inputs);
     return event.is_negated ? circuit_.Add(GateKind::kNot, {{any}}) : any;
   }
@@ -131,7 +131,7 @@ class Grounder {
     for (const Derivation derivation : derivations_) {
       conjuncts_.clear();
       for (const Factor factor : derivation) {
-        if (!IsCertain(machine_, factor)) conjuncts_.push_back(GateOf(factor));
+        if (!HoldsAlways(machine_, factor)) conjuncts_.push_back(GateOf(factor));
       }
       disjuncts_.push_back(Combine(GateKind::kAnd, conjuncts_));
     }
@@ -211,7 +211,7 @@ GroundEvents Ground(Machine& machine, std::span<const Event> events, std::span<c
   return Grounder(machine).Run(events, conditions);
 }
 
-bool IsCertain(Machine& machine, Factor factor) {
+bool HoldsAlways(Machine& machine, Factor factor) {
   if (factor.Kind() == FactorKind::kAnswer) return machine.GetTables()[factor.Answer()].is_noted;
   if (factor.Kind() != FactorKind::kOutcome) return false;
   Choices& choices = machine.GetChoices();

@@ -20,6 +20,6 @@ struct GroundEvents {
 GroundEvents Ground(Machine& machine, std::span<const Event> events, std::span<const Event> conditions);
 
 // Whether the factor is known to hold in every world.
-bool IsCertain(Machine& machine, Factor factor);
+bool HoldsAlways(Machine& machine, Factor factor);
 
 }  // namespace pvm

@@ -1,0 +1,153 @@
+// The steps of findall/3 and its relatives over random goals, in lib/prolog/random_findall.pl. They take the factors
+// of a proof off the machine as terms, and put them back later as a condition.
+#include <vector>
+
+#include "lib/builtins/arguments.h"
+#include "lib/builtins/builtin.h"
+#include "lib/program/inference.h"
+#include "semirings/bdd/bdd_semiring.h"
+#include "vm/choices.h"
+#include "vm/database.h"
+#include "vm/tables.h"
+#include "vm/walk.h"
+
+namespace pvm {
+namespace {
+
+BddSemiring* CurrentBdd(const Machine& machine) {
+  const Context* const context = machine.CurrentContext();
+  return context == nullptr ? nullptr : dynamic_cast<BddSemiring*>(context->semiring.get());
+}
+
+BddSemiring& ExpectBdd(const Machine& machine) {
+  BddSemiring* const semiring = CurrentBdd(machine);
+  if (semiring == nullptr) throw ModelError("the proofs of a goal can be weighed only under the semiring bdd");
+  return *semiring;
+}
+
+// '$bdd_context'(-Context) fails unless the caller runs under bdd.
+bool BddContext(Machine& machine, const Cell* args) {
+  return CurrentBdd(machine) != nullptr &&
+         machine.GetTerms().Unify(args[0], machine.Part<Inference>().Handle(*machine.CurrentContext()));
+}
+
+// '$factor'(Header, Payload...)
+Cell TermOf(Terms& terms, Cell header, std::span<const Cell> payload = {}) {
+  std::vector<Cell> arguments{header};
+  for (const Cell word : payload)
+    arguments.push_back(arguments.size() == 1 ? word : terms.Float(Operand(word).Number()));
+  return terms.Struct(atoms::kFactor, arguments);
+}
+
+// '$pop_factors'(+Height, -Factors) leaves out those that are certain.
+bool PopFactors(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  BddSemiring& semiring = ExpectBdd(machine);
+  std::vector<Cell> reals;
+  const auto words = machine.PopDerivation(ExpectCount(terms, args[0]), reals);
+  if (!words) return false;
+  std::vector<Cell> factors;
+  for (const Factor factor : Derivation(*words)) {
+    if (semiring.IsCertain(factor)) continue;
+    factors.push_back(TermOf(terms, Factor::Header(factor.Kind(), factor.Answer()), factor.Payload()));
+  }
+  return terms.Unify(args[1], terms.List(factors));
+}
+
+// '$weighed_answers'(+Table, -Answers) gives each as Goal-Factors.
+bool WeighedAnswers(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  const Tables& tables = machine.GetTables();
+  std::vector<Cell> pairs;
+  for (const AnswerId answer : tables.AnswersOf(ExpectTable(terms, args[0]))) {
+    const Cell factor = TermOf(terms, Factor::Header(FactorKind::kAnswer, answer));
+    pairs.push_back(terms.Struct(atoms::kMinus, {tables.GoalOf(answer), terms.List({&factor, 1})}));
+  }
+  return terms.Unify(args[1], terms.List(pairs));
+}
+
+// '$push_factors'(+Factors)
+bool PushFactors(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  ExpectBdd(machine);
+  machine.NoteRead(machine.GetChoices().switch_readers);
+  for (const Cell term : ListItems(terms, args[0])) {
+    if (!term.IsStruct() || NameOf(term) != atoms::kFactor) ThrowTypeError(terms, "factor", term);
+    const Cell header = Arg(term, 0);
+    const FactorKind kind = Factor(&header).Kind();
+    const size_t payload_size = ArgumentsOf(term).size() - 1;
+    if (payload_size == 0) machine.PushFactor(kind, header.High(), {});
+    if (payload_size == 1) machine.PushFactor(kind, header.High(), {Arg(term, 1)});
+    if (payload_size == 3) machine.PushFactor(kind, header.High(), {Arg(term, 1), Arg(term, 2), Arg(term, 3)});
+  }
+  return true;
+}
+
+// '$assume'(+Assumptions) pushes the first of a list of Table-Truth, and fails if they hold together in no world.
+bool Assume(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  std::vector<Event> events;
+  std::vector<TableId> tables;
+  for (const Cell pair : ListItems(terms, args[0])) {
+    if (!pair.Has(functors::kMinus)) ThrowTypeError(terms, "pair", pair);
+    tables.push_back(ExpectTable(terms, Arg(pair, 0)));
+    events.push_back(
+        {.answers = machine.GetTables().AnswersOf(tables.back()), .is_negated = Arg(pair, 1) != atoms::kTrue});
+  }
+  if (events.empty() || ExpectBdd(machine).Weigh({}, events).given.IsZero()) return false;
+  if (events.front().is_negated) {
+    machine.PushFactor(FactorKind::kNegation, static_cast<uint32_t>(tables.front()), {});
+  } else {
+    machine.PushFactor(FactorKind::kAnswer, static_cast<uint32_t>(events.front().answers.front()), {});
+  }
+  return true;
+}
+
+bool HasCut(const Terms& terms, Cell body) {
+  return !ForEachSubterm(terms, body, [](Cell goal) {
+    if (goal == atoms::kCut) return Visit::kStop;
+    const bool is_control = goal.Has(functors::kComma) || goal.Has(functors::kSemicolon) ||
+                            goal.Has(functors::kArrow) || goal.Has(functors::kSoftArrow);
+    return is_control ? Visit::kDescend : Visit::kSkip;
+  });
+}
+
+// '$random_clauses'(+Goal, -Clauses) gives each Arguments-Body that may match. It fails unless the goal has a table
+// that would merge its proofs, and its clauses can run one by one.
+bool RandomClauses(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  Database& database = machine.GetDatabase();
+  const Cell goal = ExpectCallable(terms, args[0]);
+  Predicate* const predicate = database.Find(FunctorOf(goal));
+  if (predicate == nullptr || !predicate->is_random || !predicate->is_tabled) return false;
+  if (!predicate->semiring.IsNone() && terms.Text(predicate->semiring) != BddSemiring::kName) return false;
+  std::vector<Cell> arguments;
+  for (const Cell argument : ArgumentsOf(goal)) arguments.push_back(Deref(argument));
+  std::vector<Cell> found;
+  ClauseList& clauses = predicate->clauses;
+  ClauseCursor cursor = clauses.Start(terms, arguments.data(), database.Generation());
+  for (; const Clause* const clause = clauses.Seek(cursor, arguments.data()); clauses.Advance(cursor)) {
+    auto [head, body] = database.Source(*predicate, *clause);
+    if (HasCut(terms, body)) return false;
+    if (clause->IsAnnotatedRow()) {
+      Choices& choices = machine.GetChoices();
+      choices.CheckAnnotations(terms, machine.GetArithmetic(), choices[clause->RowOutcome()].choice);
+      const Cell factor = TermOf(terms, Factor::Header(FactorKind::kOutcome, clause->RowOutcome()));
+      body = terms.Struct("$push_factors", {terms.List({&factor, 1})});
+    }
+    found.push_back(terms.Struct(atoms::kMinus, {terms.List(ArgumentsOf(Deref(head))), body}));
+  }
+  return terms.Unify(args[1], terms.List(found));
+}
+
+constexpr BuiltinSpec kProofBuiltins[] = {
+    {"$bdd_context", 1, BddContext}, {"$weighed_answers", 2, WeighedAnswers},
+    {"$pop_factors", 2, PopFactors}, {"$push_factors", 1, PushFactors},
+    {"$assume", 1, Assume},          {"$random_clauses", 2, RandomClauses},
+};
+
+}  // namespace
+
+BuiltinList ProofBuiltins() { return kProofBuiltins; }
+
+}  // namespace pvm

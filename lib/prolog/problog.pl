@@ -1,0 +1,106 @@
+% The built-ins and libraries of ProbLog and cplint. findall/3 and all/3 are in random_findall.pl.
+
+prob(Goal, Evidence, Probability) :-
+    '$given'([Evidence], Given),
+    '$table_under'(bdd, Goal, Table),
+    '$conditional'(Table, Given, Probability, _).
+
+subquery(Goal, Probability) :-
+    subquery(Goal, Probability, []).
+
+subquery(Goal, Probability, Evidence) :-
+    must_be(list, Evidence),
+    '$given'(Evidence, Given),
+    '$table_under'(bdd, Goal, Table),
+    '$conditional'(Table, Given, Total, Answers),
+    ( ground(Goal) -> Probability = Total ; member(Goal-Probability, Answers) ).
+
+subquery(Goal, Probability, Evidence, _Semiring, _Evaluator) :-
+    subquery(Goal, Probability, Evidence).
+
+'$given'([], []).
+'$given'([Goal|Goals], [Table|Tables]) :-
+    '$table_under'(bdd, Goal, Table),
+    '$given'(Goals, Tables).
+
+problog_not(Goal) :-
+    \+ Goal.
+
+writenl(Term) :-
+    writeln(Term).
+
+unknown(Action) :-
+    set_prolog_flag(unknown, Action).
+
+% cplint's directives, which only its compiler needs.
+
+pita.
+begin_lpad.
+end_lpad.
+action(_).
+
+% library(lists)
+
+select_uniform(Id, Values, Value, Rest) :-
+    must_be(list, Values),
+    findall(1, member(_, Values), Weights),
+    select_weighted(Id, Weights, Values, Value, Rest).
+
+select_weighted(Id, Pairs, Value, Rest) :-
+    must_be(list, Pairs),
+    '$unzip'(Pairs, Weights, Values),
+    select_weighted(Id, Weights, Values, Value, Rest).
+
+select_weighted(Id, Weights, Values, Value, Rest) :-
+    must_be(list, Weights),
+    must_be(list, Values),
+    (   same_length(Weights, Values)
+    ->  true
+    ;   '$model_error'(['select_weighted needs one weight for each value, but has ', [Weights], ' for ', [Values]])
+    ),
+    sum_list(Weights, Total),
+    Total > 0,
+    findall(Share, ( member(Weight, Weights), Share is float(Weight) / Total ), Shares),
+    findall(selected(Id, Each), member(Each, Values), Heads),
+    nth0(Index, Values, Value, Rest),
+    '$choose'('$rule'(select_weighted, Heads, Shares), Index, [Id]).
+
+'$unzip'([], [], []).
+'$unzip'([(Left, Right)|Pairs], [Left|Lefts], [Right|Rights]) :-
+    '$unzip'(Pairs, Lefts, Rights).
+
+% library(cut)
+
+cut(Goal) :-
+    cut(Goal, _).
+
+cut(Goal, Number) :-
+    must_be(callable, Goal),
+    Goal =.. [Name|Arguments],
+    Rule =.. [Name, Each|Arguments],
+    findall(Each, clause(Rule, _), Found),
+    sort(Found, Numbers),
+    '$first_rule'(Numbers, Name, Arguments, Number).
+
+'$first_rule'([First|Others], Name, Arguments, Number) :-
+    Rule =.. [Name, First|Arguments],
+    (   Number = First, call(Rule)
+    ;   Others \== [], '$call_compiled'(\+ Rule), '$first_rule'(Others, Name, Arguments, Number)
+    ).
+
+% library(db)
+
+csv_load(File, Name) :-
+    must_be(atom, Name),
+    '$beside_model'(File, Path),
+    '$csv_rows'(Path, [Header|Rows]),
+    length(Header, Arity),
+    dynamic(Name/Arity),
+    forall(member(Row, Rows), '$add_row'(File, Name, Arity, Row)).
+
+'$add_row'(File, Name, Arity, Row) :-
+    (   length(Row, Arity)
+    ->  Fact =.. [Name|Row],
+        assertz(Fact)
+    ;   '$model_error'(['the row ', [Row], ' of ', [File], ' does not have the ', [Arity], ' cells of its header'])
+    ).

@@ -1,0 +1,121 @@
+% findall/3 and its relatives over random goals. Under bdd they succeed once for each list that some world gives.
+% The proofs are collected first, each with the factors that it needs; then each in turn is assumed or denied.
+
+'$random_findall'(Template, Goal, List) :-
+    '$bdd_context'(Context),
+    !,
+    must_be(list_or_partial_list, List),
+    '$complete'(Goal, Context, _),  % refuses a recursion through findall, which would unfold for ever
+    findall(Template-[Factors], '$proof'('$unfold'(Goal, []), Factors), Proofs),
+    '$possible_list'(Proofs, Context, [], List).
+'$random_findall'(Template, Goal, List) :-
+    findall(Template, Goal, List).
+
+all(Template, Goal, List) :-
+    List = [_|_],
+    all_or_none(Template, Goal, List).
+
+all_or_none(Template, Goal, List) :-
+    '$bdd_context'(Context),
+    !,
+    findall(Template-Factors, '$proof'('$call_compiled'(Goal), Factors), Proofs),
+    '$group_in_order'(Proofs, Groups),
+    '$possible_list'(Groups, Context, [], List).
+all_or_none(Template, Goal, List) :-
+    findall(Template, Goal, All),
+    list_to_set(All, List).
+
+% Each key with all its values, in the order of first occurrence.
+'$group_in_order'(Pairs, Groups) :-
+    keysort(Pairs, Sorted),
+    group_pairs_by_key(Sorted, Grouped),
+    ord_list_to_assoc(Grouped, ByKey),
+    pairs_keys(Pairs, AllKeys),
+    list_to_set(AllKeys, Keys),
+    findall(Key-Values, ( member(Key, Keys), get_assoc(Key, ByKey, Values) ), Groups).
+
+'$proof'(Goal, Factors) :-
+    '$factor_height'(Height),
+    call(Goal),
+    '$pop_factors'(Height, Factors).
+
+% Calls a goal without the tables of random predicates, which would merge the proofs of an answer.
+% Each ancestor is AsCalled-AsNow.
+'$unfold'(Goal, _) :-
+    var(Goal),
+    !,
+    call(Goal).
+'$unfold'((First, Second), Ancestors) :-
+    !,
+    '$unfold'(First, Ancestors),
+    '$unfold'(Second, Ancestors).
+'$unfold'((Left ; Right), Ancestors) :-
+    !,
+    (   nonvar(Left), Left = (Condition -> Then)
+    ->  '$call_compiled'((Condition -> Branch = then ; Branch = else)),
+        ( Branch == then -> '$unfold'(Then, Ancestors) ; '$unfold'(Right, Ancestors) )
+    ;   nonvar(Left), Left = (_ *-> _)
+    ->  '$call_compiled'((Left ; Right))
+    ;   ( '$unfold'(Left, Ancestors) ; '$unfold'(Right, Ancestors) )
+    ).
+'$unfold'((Condition -> Then), Ancestors) :-
+    !,
+    '$unfold'((Condition -> Then ; fail), Ancestors).
+'$unfold'(Goal, _) :-
+    \+ \+ member(Goal, [\+ _, not(_), problog_not(_), findall(_, _, _)]),
+    !,
+    '$call_compiled'(Goal).
+'$unfold'(Call, Ancestors) :-
+    Call =.. [call, Closure|Extra],
+    callable(Closure),
+    ( Extra \== [] ; '$random_clauses'(Closure, _) ),
+    !,
+    Closure =.. Parts,
+    append(Parts, Extra, All),
+    Goal =.. All,
+    '$unfold'(Goal, Ancestors).
+% A goal that is being unfolded already takes its answers from its table, and no answer may prove itself.
+'$unfold'(Goal, Ancestors) :-
+    member(Called-_, Ancestors),
+    Called =@= Goal,
+    !,
+    call(Goal),
+    \+ ( member(_-Ancestor, Ancestors), Ancestor == Goal ).
+'$unfold'(Goal, Ancestors) :-
+    '$random_clauses'(Goal, Clauses),
+    !,
+    copy_term(Goal, Called),
+    Goal =.. [_|Arguments],
+    member(Arguments-Body, Clauses),
+    '$unfold'(Body, [Called-Goal|Ancestors]).
+'$unfold'(Goal, _) :-
+    call(Goal).
+
+% Like call/1, but a negation, condition or findall in the goal may be random, as in a clause.
+'$call_compiled'(Goal) :-
+    '$bdd_context'(Context),
+    !,
+    '$complete'(Goal, Context, Table),
+    '$weighed_answers'(Table, Answers),
+    member(Goal-Factors, Answers),
+    '$push_factors'(Factors).
+'$call_compiled'(Goal) :-
+    call(Goal).
+
+% Each candidate is Element-Alternatives, and it is in the list if all the factors of one alternative hold.
+'$possible_list'([], _, _, []).
+'$possible_list'([Element-Alternatives|Candidates], Context, Assumed, List) :-
+    (   memberchk([], Alternatives)
+    ->  List = [Element|Rest],
+        Now = Assumed
+    ;   '$complete'('$any_of'(Alternatives), Context, Table),
+        (   List = [Element|Rest], Now = [Table-true|Assumed]
+        ;   List = Rest, Now = [Table-false|Assumed]
+        ),
+        '$assume'(Now)
+    ),
+    '$possible_list'(Candidates, Context, Now, Rest).
+
+'$any_of'(Alternatives) :-
+    member(Factors, Alternatives),
+    '$push_factors'(Factors).

@@ -1,0 +1,52 @@
+#include "lib/tasks/check.h"
+
+#include <algorithm>
+
+#include "lib/error_translation.h"
+#include "lib/program/inference.h"
+#include "lib/tasks/assumptions.h"
+#include "lib/tasks/lint.h"
+#include "vm/machine.h"
+
+namespace pvm {
+
+std::vector<Fault> CheckModel(Machine& machine, std::vector<NamedGoal> queries, std::string_view semiring) {
+  std::vector<Fault> faults;
+  const auto add = [&](Fault fault) {
+    const auto is_same = [&](const Fault& other) {
+      return other.cause == fault.cause && other.Place() == fault.Place();
+    };
+    if (std::ranges::none_of(faults, is_same)) faults.push_back(std::move(fault));
+  };
+  const auto attempt = [&](const std::function<void()>& work) {
+    try {
+      try {
+        work();
+      } catch (...) {
+        std::rethrow_exception(TranslateCurrentException(machine));
+      }
+    } catch (const Error& error) {
+      if (error.GetKind() != Error::Kind::kModel) throw;
+      add(error.Faults().front());
+    }
+  };
+
+  std::vector<Cell> goals(queries.size());
+  std::ranges::transform(queries, goals.begin(), &NamedGoal::goal);
+  for (const Finding& slip : machine.Part<Lint>().Findings(goals)) {
+    faults.push_back(FaultAt(machine, slip.message, {slip.location}));
+  }
+  if (queries.empty()) attempt([&] { queries = ProgramQueries(machine); });
+  for (const NamedGoal& query : queries) {
+    const Trial trial(machine.GetTerms());
+    attempt([&] {
+      if (machine.Part<Inference>().SemiringOfQuery(query.goal, semiring) != "prob") return;
+      for (const Finding& broken : BrokenAssumptions(machine, query)) {
+        add(FaultAt(machine, broken.message, {broken.location}));
+      }
+    });
+  }
+  return faults;
+}
+
+}  // namespace pvm

@@ -1,0 +1,40 @@
+// Slips that the text of a model shows: unknown predicates, singleton variables, and switches that are never declared
+// or never used.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "vm/cell.h"
+#include "vm/errors.h"
+
+namespace pvm {
+
+class Machine;
+
+struct Finding {
+  SourceLocation location;
+  std::string message;
+};
+
+struct PlacedTerm {
+  Cell term;
+  SourceLocation location;
+};
+
+// A part of the machine. Only the reader knows the names of variables and the places of facts, so it must be made
+// before the model is loaded.
+class Lint {
+ public:
+  explicit Lint(Machine& machine);
+
+  // In the order of the text. `queries` are goals that are asked besides the model's own.
+  std::vector<Finding> Findings(std::span<const Cell> queries) const;
+
+ private:
+  Machine& machine_;
+  std::vector<PlacedTerm> singletons_;  // their names
+  std::vector<PlacedTerm> switches_;    // as values/2,3 declares them, frozen
+};
+
+}  // namespace pvm

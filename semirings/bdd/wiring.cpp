@@ -1,0 +1,95 @@
+#include "semirings/bdd/wiring.h"
+
+#include <algorithm>
+#include <functional>
+#include <numeric>
+#include <utility>
+
+namespace pvm::bdd {
+namespace {
+
+constexpr size_t kManyInputs = 8;
+constexpr size_t kConjunctionsPerJoin = 4;
+
+}  // namespace
+
+Wiring::Wiring(const Circuit& circuit, const Components& components)
+    : choice_count_(circuit.ChoiceCount()), vertex_of_(circuit.GateCount(), kConstant) {
+  FindVertices(circuit, components);
+  Connect(circuit);
+  for (Vertex vertex = choice_count_; vertex < Size(); ++vertex) SortInputs(vertex);
+}
+
+bool Wiring::JoinsSharedSignals(const Circuit& circuit) const {
+  const auto is_shared = [&](Vertex input) { return !IsChoice(input) && UserCount(input) > 1; };
+  size_t conjunctions = 0;
+  size_t joins = 0;
+  for (Vertex gate = choice_count_; gate < Size(); ++gate) {
+    if (circuit[gates_[gate - choice_count_]].kind != GateKind::kAnd) continue;
+    ++conjunctions;
+    if (std::ranges::count_if(Inputs(gate), is_shared) > 1) ++joins;
+  }
+  return joins * kConjunctionsPerJoin > conjunctions;
+}
+
+Line Wiring::DeepestFirst() const {
+  Line line(Size());
+  std::iota(line.rbegin(), line.rend(), 0);
+  std::ranges::stable_sort(line, std::greater{}, [&](Vertex vertex) { return depths_[vertex]; });
+  return line;
+}
+
+void Wiring::FindVertices(const Circuit& circuit, const Components& components) {
+  depths_.assign(choice_count_, 0);
+  for (uint32_t component = 0; component < components.Count(); ++component) {
+    const size_t first = depths_.size();
+    uint32_t depth = 0;
+    for (const GateId gate : components[component]) {
+      const std::span<const GateId> inputs = circuit.InputsOf(gate);
+      for (const GateId input : inputs) {
+        if (vertex_of_[input] < first) depth = std::max(depth, depths_[vertex_of_[input]]);
+      }
+      if (circuit[gate].kind == GateKind::kTest) {
+        vertex_of_[gate] = circuit[gate].choice;
+      } else if (inputs.size() == 1 && components.Of(inputs.front()) != component) {
+        vertex_of_[gate] = vertex_of_[inputs.front()];
+      } else if (!inputs.empty()) {
+        vertex_of_[gate] = Size();
+        gates_.push_back(gate);
+        components_.push_back(component);
+        depths_.push_back(0);
+      }
+    }
+    std::fill(depths_.begin() + static_cast<ptrdiff_t>(first), depths_.end(), depth + 1);
+  }
+}
+
+void Wiring::Connect(const Circuit& circuit) {
+  std::vector<std::pair<Vertex, Vertex>> wires;  // user and input
+  std::vector<Vertex> last_user(Size(), kConstant);
+  first_.assign(Size() + 1, 0);
+  for (Vertex user = choice_count_; user < Size(); ++user) {
+    for (const GateId gate : circuit.InputsOf(gates_[user - choice_count_])) {
+      const Vertex input = vertex_of_[gate];
+      if (input == kConstant || input == user || std::exchange(last_user[input], user) == user) continue;
+      wires.emplace_back(user, input);
+      ++first_[user + 1];
+      ++first_[input + 1];
+    }
+  }
+  std::partial_sum(first_.begin(), first_.end(), first_.begin());
+  neighbours_.resize(2 * wires.size());
+  first_user_ = first_;
+  for (const auto& [user, input] : wires) neighbours_[first_user_[user]++] = input;
+  std::vector<uint32_t> next = first_user_;
+  for (const auto& [user, input] : wires) neighbours_[next[input]++] = user;
+}
+
+void Wiring::SortInputs(Vertex vertex) {
+  const auto begin = neighbours_.begin() + first_[vertex];
+  const auto end = neighbours_.begin() + first_user_[vertex];
+  const int64_t sign = Inputs(vertex).size() < kManyInputs ? 1 : -1;
+  std::ranges::sort(begin, end, {}, [&](Vertex input) { return std::pair(sign * depths_[input], input); });
+}
+
+}  // namespace pvm::bdd
