@@ -27,19 +27,30 @@ bool IsDefinedByUser(Machine& machine, Cell functor) {
   return predicate != nullptr && predicate->IsDefined();
 }
 
-}  // namespace
-
-bool NeedsInference(Machine& machine, Cell goal) {
+// Whether the goal calls, other than through a meta-call, a predicate that passes the test.
+bool Calls(Machine& machine, Cell goal, bool (*test)(const Predicate&)) {
   auto& program = machine.Part<Program>();
   program.Analysed();
   return !ForEachSubterm(machine.GetTerms(), goal, [&](Cell subgoal) {
     if (!subgoal.IsCallable()) return Visit::kSkip;
-    const Cell functor = FunctorOf(subgoal);
-    if (IsControl(functor)) return Visit::kDescend;
-    const Predicate* const predicate = program.Resolve(functor);
-    const bool is_weighed = functor == functors::kCurly || functor.FunctorName() == atoms::kMsw ||
-                            (predicate != nullptr && (predicate->is_random || !predicate->semiring.IsNone()));
-    return is_weighed ? Visit::kStop : Visit::kSkip;
+    if (IsControl(FunctorOf(subgoal))) return Visit::kDescend;
+    const Predicate* const predicate = program.Resolve(FunctorOf(subgoal));
+    return predicate != nullptr && test(*predicate) ? Visit::kStop : Visit::kSkip;
+  });
+}
+
+}  // namespace
+
+bool NeedsInference(Machine& machine, Cell goal) {
+  return Calls(machine, goal, [](const Predicate& callee) {
+    const bool is_choice = callee.functor == functors::kCurly || callee.functor.FunctorName() == atoms::kMsw;
+    return is_choice || callee.is_random || !callee.semiring.IsNone();
+  });
+}
+
+bool ReachesUnnamedChoice(Machine& machine, Cell goal) {
+  return Calls(machine, goal, [](const Predicate& callee) {
+    return callee.functor == Cell::Functor(atoms::kMsw, 2) || callee.reaches_unnamed_choice;
   });
 }
 

@@ -14,6 +14,8 @@ class Machine;
 
 // Whether the goal calls a predicate that is random or has a semiring, other than through a meta-call.
 bool NeedsInference(Machine& machine, Cell goal);
+// Likewise, whether it can reach msw/2.
+bool ReachesUnnamedChoice(Machine& machine, Cell goal);
 
 // Runs prism_main/1 on the flag argv, else prism_main/0. Empty if the program has neither.
 std::optional<bool> RunPrismMain(Machine& machine);

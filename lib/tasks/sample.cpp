@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "lib/tasks/evidence.h"
+#include "lib/tasks/plain_goals.h"
 #include "lib/tasks/query.h"
 #include "vm/machine.h"
 #include "vm/writer.h"
@@ -26,6 +27,12 @@ std::optional<std::string> Try(Machine& machine, Cell attempt, Cell shown) {
 std::vector<std::string> Sample(Machine& machine, Cell goal, Cell shown, size_t count, const std::string& subject) {
   Terms& terms = machine.GetTerms();
   const std::vector<Cell> evidence = EvidenceGoals(machine);
+  for (const Cell observed : evidence) {
+    if (!ReachesUnnamedChoice(machine, observed)) continue;
+    throw ModelError("the evidence " + Show(terms, observed) +
+                     " reaches msw/2, which is drawn afresh at each call and so "
+                     "says nothing about the goal: name the trial with msw/3");
+  }
   const Cell attempt = terms.Struct("$sample_given", {terms.List(evidence), goal});
   std::vector<std::string> samples;
   size_t failures = 0;
