@@ -55,17 +55,17 @@ std::string_view FullStopAfter(std::string_view term) {
   return last < kAsciiClasses.size() && ClassOf(last) != CharClass::kSymbol ? ".\n" : " .\n";
 }
 
-}  // namespace
-
 void ShowResults(Session& session, std::span<const QueryResult> results) {
   Console& console = session.console;
   const auto print_text = [&] {
     if (!results.empty()) console.EndLine();
     for (const QueryResult& result : results) console.Print(ResultText(result, console.OutputPalette()));
   };
-  session.Report([&](JsonWriter& json) { WriteResults(json, results); }, print_text);
   if (!session.arguments.plot_file.empty()) session.Plot(ResultCharts(results));
+  session.Report([&](JsonWriter& json) { WriteResults(json, results); }, print_text);
 }
+
+}  // namespace
 
 int RunQueries(Session& session) {
   if (session.arguments.goal) {
@@ -93,8 +93,8 @@ int RunSample(Session& session) {
     session.console.EndLine();
     for (const std::string& sample : samples) session.console.Print(sample + std::string(FullStopAfter(sample)));
   };
-  session.Report([&](JsonWriter& json) { json.Field("samples", samples); }, print_text);
   if (!arguments.plot_file.empty()) session.Plot(SampleCharts(samples));
+  session.Report([&](JsonWriter& json) { json.Field("samples", samples); }, print_text);
   return kDone;
 }
 

@@ -35,7 +35,7 @@ class Session {
 
   // Prints the outcome of a command: with --json an object of those fields, else text. Adds what --stats asks for.
   void Report(const std::function<void(JsonWriter&)>& write_fields, const std::function<void()>& print_text);
-  // Writes the file that --plot names.
+  // Writes the file that --plot names. Call it before Report, so that a closed pipe does not cost the picture.
   void Plot(std::span<const Chart> charts);
 
   Arguments arguments;

@@ -13,6 +13,7 @@ namespace {
 
 using Row = std::vector<std::string>;
 
+constexpr size_t kWidestLine = 100;
 constexpr size_t kMostComponentsShown = 10;
 constexpr size_t kMostCorrelatedVariables = 6;
 constexpr double kLargestLogOfDouble = 700;
@@ -98,20 +99,31 @@ std::string MixtureText(const Mixture& mixture, const std::string& indent) {
   return text;
 }
 
-std::string ChoicesText(const std::vector<std::string>& choices) {
-  return choices.empty() ? "no choices" : Joined(choices);
+// Lines that start with `lead`, and go on below its end.
+std::string ChoicesText(const std::string& lead, const std::vector<std::string>& choices) {
+  std::string text = lead + (choices.empty() ? "no choices" : choices.front());
+  size_t line_start = 0;
+  for (size_t index = 1; index < choices.size(); ++index) {
+    if (text.size() - line_start + choices[index].size() + 2 < kWidestLine) {
+      text += ", ";
+    } else {
+      line_start = text.size() + 2;
+      text.append(",\n").append(lead.size(), ' ');
+    }
+    text += choices[index];
+  }
+  return text + "\n";
 }
 
 // What stands below an answer's own line.
 std::string DetailsText(const QueryAnswer& answer, const std::string& indent) {
   std::string text = answer.mixture ? MixtureText(*answer.mixture, indent) : "";
-  std::vector<Row> ranks;
-  for (const Explanation& best : answer.top) {
-    ranks.push_back({std::to_string(ranks.size() + 1) + ".", ValueText(best.value), ChoicesText(best.choices)});
+  for (size_t rank = 0; rank < answer.top.size(); ++rank) {
+    const Explanation& best = answer.top[rank];
+    text += ChoicesText(indent + std::to_string(rank + 1) + ". " + ValueText(best.value) + " by ", best.choices);
   }
-  if (!ranks.empty()) return text + TableText(ranks, indent);
-  const bool is_explained = answer.explanation && !answer.explanation->empty();
-  return is_explained ? text + indent + "by " + Joined(*answer.explanation) + "\n" : text;
+  const bool is_explained = answer.top.empty() && answer.explanation && !answer.explanation->empty();
+  return is_explained ? text + ChoicesText(indent + "by ", *answer.explanation) : text;
 }
 
 std::string AnswersText(const std::vector<QueryAnswer>& answers) {

@@ -216,6 +216,10 @@ TEST_F(CommandLine, PlotsSuitTheResult) {
   EXPECT_THAT(Read("a.svg"), AllOf(HasSubstr(">Day<"), HasSubstr("Sky = sun"), HasSubstr("Sky = rain")));
   Output("pvm run examples/nile.pl --hindsight 'level(Year,Level)' --plot a.svg");
   EXPECT_THAT(Read("a.svg"), AllOf(HasSubstr(">Year<"), HasSubstr("2 deviations"), Not(HasSubstr(">posterior<"))));
+  Output("pvm sample examples/widget.pl -q 'widget(Cost)' -n 100 --plot a.svg");
+  EXPECT_THAT(Read("a.svg"), AllOf(HasSubstr(">100 samples<"), HasSubstr(">density<")));
+  Output("pvm sample coin.pl -q 'toss(t)' -n 100 --plot a.svg");
+  EXPECT_THAT(Read("a.svg"), AllOf(HasSubstr(">toss(t)<"), HasSubstr(">times drawn<")));
   Output("pvm learn examples/nile.pl --max-iterations 3 --plot a.svg");
   EXPECT_THAT(Read("a.svg"), HasSubstr("log-likelihood"));
 }

@@ -161,6 +161,12 @@ TEST(Matching, NeedsEveryLineUnlessAGapStandsForIt) {
   EXPECT_FALSE(Matches(Lines{"a", "b", "c", "d"}, printed));
 }
 
+TEST(Readme, ShowsThePictureThatItsCommandDraws) {
+  const Shell shell;
+  shell.Run("pvm run examples/nile.pl --hindsight 'level(Year,Level)' --plot nile.svg");
+  EXPECT_TRUE(shell.Read("nile.svg") == ReadWholeFile(PVM_SOURCE_DIR "/docs/nile.svg")) << "draw docs/nile.svg again";
+}
+
 // The opening comment of each model in examples/ suggests commands.
 TEST(Examples, TheCommandsThatTheySuggestSucceedQuietly) {
   const Shell shell;
