@@ -8,6 +8,8 @@
 #include <gmock/gmock.h>
 
 #include <algorithm>
+#include <charconv>
+#include <cmath>
 #include <span>
 #include <string>
 #include <vector>
@@ -19,6 +21,8 @@ namespace {
 
 using Lines = std::vector<std::string>;
 using LineSpan = std::span<const std::string>;
+
+bool IsUpdating() { return std::getenv("PVM_UPDATE_DOCS") != nullptr; }
 
 Lines SplitLines(const std::string& text) {
   Lines lines;
@@ -33,13 +37,27 @@ std::string JoinLines(LineSpan lines) {
   return text;
 }
 
-std::string WithoutTrailingSpace(const std::string& line) { return line.substr(0, line.find_last_not_of(" \t") + 1); }
+// The last digits of a float that is written in full may differ between compilers and processors.
+bool IsSameLine(std::string_view expected, std::string_view printed) {
+  while (!expected.empty() && !printed.empty()) {
+    double left = 0;
+    double right = 0;
+    const size_t left_size = std::from_chars(expected.begin(), expected.end(), left).ptr - expected.begin();
+    const size_t right_size = std::from_chars(printed.begin(), printed.end(), right).ptr - printed.begin();
+    const bool is_near = std::max(left_size, right_size) > 14 && std::abs(left - right) < 1e-12 * std::abs(left) &&
+                         expected.substr(0, left_size).find('.') != std::string_view::npos;
+    if (!is_near && expected.front() != printed.front()) return false;
+    expected.remove_prefix(is_near ? left_size : 1);
+    printed.remove_prefix(is_near ? right_size : 1);
+  }
+  return expected.find_first_not_of(' ') == std::string_view::npos && printed.find_first_not_of(' ') == std::string_view::npos;
+}
 
 bool IsGap(const std::string& line) { return line.ends_with("...") && line.find_first_not_of(' ') == line.size() - 3; }
 
 bool Matches(LineSpan expected, LineSpan printed) {
   for (; !expected.empty() && !IsGap(expected.front()); expected = expected.subspan(1), printed = printed.subspan(1)) {
-    if (printed.empty() || WithoutTrailingSpace(expected.front()) != WithoutTrailingSpace(printed.front()))
+    if (printed.empty() || !IsSameLine(expected.front(), printed.front()))
       return false;
   }
   if (expected.empty()) return printed.empty();
@@ -59,8 +77,6 @@ LineSpan TakeUntil(LineSpan& lines, std::string_view prefix) {
 
 class PageRunner {
  public:
-  explicit PageRunner(bool updates) : updates_(updates) {}
-
   // Returns the page, with the outputs that it has updated.
   std::string Run(LineSpan lines) {
     page_ = JoinLines(TakeUntil(lines, "```"));
@@ -109,7 +125,7 @@ class PageRunner {
   void RunCommand(const std::string& command, LineSpan expected) {
     const std::string printed = shell_.Run("exec 2>&1\n" + command).out;
     const bool is_right = Matches(expected, SplitLines(printed));
-    if (!is_right && updates_ && std::ranges::none_of(expected, IsGap)) {
+    if (!is_right && IsUpdating() && std::ranges::none_of(expected, IsGap)) {
       page_ += JoinLines(SplitLines(printed));
       return;
     }
@@ -117,7 +133,6 @@ class PageRunner {
     page_ += JoinLines(expected);
   }
 
-  bool updates_;
   Shell shell_;
   std::string page_;
 };
@@ -144,9 +159,8 @@ TEST_P(Page, ExamplesPrintWhatItSays) {
   const std::filesystem::path path = PVM_SOURCE_DIR "/" + GetParam();
   const std::string text = ReadWholeFile(path);
   ASSERT_FALSE(text.empty());
-  const bool updates = std::getenv("PVM_UPDATE_DOCS") != nullptr;
-  const std::string page = PageRunner(updates).Run(SplitLines(text));
-  if (updates && page != text) std::ofstream(path, std::ios::binary) << page;
+  const std::string page = PageRunner().Run(SplitLines(text));
+  if (IsUpdating() && page != text) std::ofstream(path, std::ios::binary) << page;
 }
 
 INSTANTIATE_TEST_SUITE_P(Docs, Page, testing::ValuesIn(Pages()), NameOfPage);
@@ -161,10 +175,18 @@ TEST(Matching, NeedsEveryLineUnlessAGapStandsForIt) {
   EXPECT_FALSE(Matches(Lines{"a", "b", "c", "d"}, printed));
 }
 
+TEST(Matching, ForgivesOnlyTheLastDigitsOfAFloat) {
+  EXPECT_TRUE(IsSameLine("p(0.3, 1)", "p(0.29999999999999993, 1)"));
+  EXPECT_FALSE(IsSameLine("p(0.3, 1)", "p(0.29999999999999993, 2)"));
+  EXPECT_FALSE(IsSameLine("0.3", "0.300001"));
+  EXPECT_FALSE(IsSameLine("100000000000000000001", "100000000000000000002"));
+}
+
 TEST(Readme, ShowsThePictureThatItsCommandDraws) {
   const Shell shell;
   shell.Run("pvm run examples/nile.pl --hindsight 'level(Year,Level)' --plot nile.svg");
-  EXPECT_TRUE(shell.Read("nile.svg") == ReadWholeFile(PVM_SOURCE_DIR "/docs/nile.svg")) << "draw docs/nile.svg again";
+  if (IsUpdating()) std::ofstream(PVM_SOURCE_DIR "/docs/nile.svg") << shell.Read("nile.svg");
+  EXPECT_TRUE(shell.Read("nile.svg") == ReadWholeFile(PVM_SOURCE_DIR "/docs/nile.svg")) << "run with PVM_UPDATE_DOCS=1";
 }
 
 // The opening comment of each model in examples/ suggests commands.
