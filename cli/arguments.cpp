@@ -176,6 +176,7 @@ class CommandParser {
         break;
       case Command::kCheck:
         AddQueries("Check this goal, instead of query/1; may be repeated");
+        AddSemiring();
         break;
       case Command::kExplain:
         AddQueries("The goal to explain");

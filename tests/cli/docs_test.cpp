@@ -50,15 +50,15 @@ bool IsSameLine(std::string_view expected, std::string_view printed) {
     expected.remove_prefix(is_near ? left_size : 1);
     printed.remove_prefix(is_near ? right_size : 1);
   }
-  return expected.find_first_not_of(' ') == std::string_view::npos && printed.find_first_not_of(' ') == std::string_view::npos;
+  return expected.find_first_not_of(' ') == std::string_view::npos &&
+         printed.find_first_not_of(' ') == std::string_view::npos;
 }
 
 bool IsGap(const std::string& line) { return line.ends_with("...") && line.find_first_not_of(' ') == line.size() - 3; }
 
 bool Matches(LineSpan expected, LineSpan printed) {
   for (; !expected.empty() && !IsGap(expected.front()); expected = expected.subspan(1), printed = printed.subspan(1)) {
-    if (printed.empty() || !IsSameLine(expected.front(), printed.front()))
-      return false;
+    if (printed.empty() || !IsSameLine(expected.front(), printed.front())) return false;
   }
   if (expected.empty()) return printed.empty();
   for (size_t skipped = 0; skipped <= printed.size(); ++skipped) {
