@@ -2,11 +2,14 @@
 #include <queue>
 #include <vector>
 
+#include "compiler/program_traits.h"
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
 #include "lib/prism/explanations.h"
 #include "lib/prism/shown_goals.h"
 #include "lib/program/inference.h"
+#include "lib/program/linker.h"
+#include "lib/program/program.h"
 #include "lib/tasks/hindsight.h"
 #include "semirings/graph/explanation_graph.h"
 #include "vm/freezer.h"
@@ -19,6 +22,21 @@ template <void (ShownGoals::*kDeclare)(Cell)>
 bool DeclareShown(Machine& machine, const Cell* args) {
   for (const Cell functor : ExpectIndicators(machine.GetTerms(), args[0]))
     (machine.Part<ShownGoals>().*kDeclare)(functor);
+  return true;
+}
+
+// '$start_inference'(+Goal). An outermost call of a model with switches acts as if the tables were empty. That shows
+// only if the goal has side effects, so otherwise the tables are kept until they grow large.
+bool StartInference(Machine& machine, const Cell* args) {
+  constexpr size_t kKeptCells = size_t{1} << 24;
+  if (machine.CurrentContext() != nullptr || machine.CurrentWorld()) return true;
+  auto& program = machine.Part<Program>();
+  if (!program.Analysed().has_switches) return true;
+  const Predicate* const predicate = machine.GetDatabase().Find(FunctorOf(ExpectCallable(machine.GetTerms(), args[0])));
+  if ((predicate != nullptr && program.GetLinker().Analysed().HasHiddenEffects(*predicate)) ||
+      (program.IsPrismProgram() && machine.GetTables().UsedCells() > kKeptCells)) {
+    machine.AbolishTables();
+  }
   return true;
 }
 
@@ -105,6 +123,7 @@ bool ExpectedUses(Machine& machine, const Cell* args) {
 constexpr BuiltinSpec kExplanationBuiltins[] = {
     {"p_table", 1, DeclareShown<&ShownGoals::Show>, kSideEffect},
     {"p_not_table", 1, DeclareShown<&ShownGoals::Hide>, kSideEffect},
+    {"$start_inference", 1, StartInference},
     {"$explaining_context", 3, ExplainingContext},
     {"$all_explanations", 2, ExplainAll},
     {"$best_of_table", 4, ExplainBest},

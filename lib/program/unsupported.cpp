@@ -40,10 +40,17 @@ constexpr Feature kFeatures[] = {
     {"CRFs", "crf_learn/1 crf_prob/1-2 crf_viterbi/1-2 crf_viterbig/1-2 crf_viterbif/1-3",
      "learn/1 fits a generative model"},
     {"ranking", "rank/2-3 rank_learn/1", "sort the goals by prob/2"},
-    {"T-PRISM", "save_expl_graph/1-4 save_flags/0-2 save_placeholder_goals/2-4 set_index_range/2",
+    {"T-PRISM",
+     "save_expl_graph/1-4 save_flags/0-2 save_placeholder_goals/2-4 set_index_range/2 "
+     "save_embedding_from_pattern/3-5",
      "write the model with switches"},
     {"explanations with probabilities in them", "probfi/1-2 probfo/1-2 probfv/1-2 probfio/1-2 probef/1-2",
      "use probf/2 and hindsight/3, or pvm explain"},
+    {"PRISM's other kinds of switch", "soft_msw/2 b_msw/2", "use msw/2"},
+    {"PRISM's reports and fixed pseudo counts",
+     "get_sw/5 get_sw_d/1-5 show_sw_d/0-1 show_sw_pd/0-1 fix_sw_d/1-2 unfix_sw_d/1 show_goals/0 get_goals/1 "
+     "get_goal_counts/1 show_prob_preds/0 show_tabled_preds/0 write_call/1-2",
+     "use get_sw/2, learn_statistics/2 or pvm explain"},
     {"cplint's settings", "set_pita/2 set_mc/2 set_sc/2",
      "remove the call, as inference here is exact and has no depth bound"},
     {"cplint's mcintyre", "mc_sample/3-4 mc_prob/2-3 mc_sample_arg/4-5 mc_expectation/4", "use prob/2, or pvm sample"},

@@ -68,14 +68,18 @@ max_assoc(t(K, V, _, _, Right), Key, Value) :- ( Right == t -> Key = K, Value = 
     '$avl_height'(Outer, O), '$avl_height'(Inner, I),
     (   O >= I -> '$avl_node'(K, V, Inner, Right, Lowered), '$avl_node'(LK, LV, Outer, Lowered, Tree)
     ;   Inner = t(IK, IV, _, A, B),
-        '$avl_node'(LK, LV, Outer, A, Small), '$avl_node'(K, V, B, Right, Large), '$avl_node'(IK, IV, Small, Large, Tree)
+        '$avl_node'(LK, LV, Outer, A, Small),
+        '$avl_node'(K, V, B, Right, Large),
+        '$avl_node'(IK, IV, Small, Large, Tree)
     ).
 
 '$avl_lift_right'(t(RK, RV, _, Inner, Outer), K, V, Left, Tree) :-
     '$avl_height'(Outer, O), '$avl_height'(Inner, I),
     (   O >= I -> '$avl_node'(K, V, Left, Inner, Lowered), '$avl_node'(RK, RV, Lowered, Outer, Tree)
     ;   Inner = t(IK, IV, _, A, B),
-        '$avl_node'(K, V, Left, A, Small), '$avl_node'(RK, RV, B, Outer, Large), '$avl_node'(IK, IV, Small, Large, Tree)
+        '$avl_node'(K, V, Left, A, Small),
+        '$avl_node'(RK, RV, B, Outer, Large),
+        '$avl_node'(IK, IV, Small, Large, Tree)
     ).
 
 list_to_assoc(Pairs, Assoc) :-
@@ -100,7 +104,8 @@ ord_list_to_assoc(Pairs, Assoc) :-
 assoc_to_list(Assoc, Pairs) :- '$must_be_assoc'(Assoc), '$avl_pairs'(Assoc, Pairs, []).
 
 '$avl_pairs'(t, Tail, Tail).
-'$avl_pairs'(t(K, V, _, Left, Right), Pairs, Tail) :- '$avl_pairs'(Left, Pairs, [K-V|Later]), '$avl_pairs'(Right, Later, Tail).
+'$avl_pairs'(t(K, V, _, Left, Right), Pairs, Tail) :-
+    '$avl_pairs'(Left, Pairs, [K-V|Later]), '$avl_pairs'(Right, Later, Tail).
 
 assoc_to_keys(Assoc, Keys) :- assoc_to_list(Assoc, Pairs), pairs_keys(Pairs, Keys).
 

@@ -47,7 +47,9 @@ code_type(Code, Type) :- '$letter_type'(code, Code, Type).
     must_be(callable, Type),
     (   Type =.. [Name, Other], memberchk(Name, [upper, lower, to_upper, to_lower])
     ->  '$letter_case'(Name, Form, Letter, Other)
-    ;   '$letter_code'(Form, Letter, Code), '$character'(Code, Class, Lower, Upper), '$code_has'(Type, Code, Class, Lower-Upper)
+    ;   '$letter_code'(Form, Letter, Code),
+        '$character'(Code, Class, Lower, Upper),
+        '$code_has'(Type, Code, Class, Lower-Upper)
     ).
 
 '$letter_code'(Form, Letter, Code) :-

@@ -39,6 +39,8 @@ use_module(Source) :-
     must_be(nonvar, Source),
     (   Source = library(Name)
     ->  ( '$known_library'(Name) -> true ; '$model_error'([[Source], ' is not supported']) )
+    ;   atom(Source), sub_atom(Source, _, _, 0, '.py')
+    ->  '$unsupported'(['the Python module ', [Source]], 'write its predicates in Prolog')
     ;   consult(Source)
     ).
 

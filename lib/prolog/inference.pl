@@ -24,5 +24,6 @@ value(Semiring, Goal, Value) :-
     '$table_mass'(Table, Mass, Log).
 
 '$table_under'(Semiring, Goal, Table) :-
+    '$start_inference'(Goal),
     '$value_context'(Semiring, Context),
     '$complete'(Goal, Context, Table).

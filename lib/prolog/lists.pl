@@ -189,7 +189,8 @@ subtract(Xs, Ys, Only) :- '$not_in'(Xs, Ys, Only, []).
 union(Xs, Ys, Either) :- '$not_in'(Xs, Ys, Either, Ys).
 
 '$not_in'([], _, Tail, Tail).
-'$not_in'([X|Xs], Ys, Only, Tail) :- ( memberchk(X, Ys) -> Only = Rest ; Only = [X|Rest] ), '$not_in'(Xs, Ys, Rest, Tail).
+'$not_in'([X|Xs], Ys, Only, Tail) :-
+    ( memberchk(X, Ys) -> Only = Rest ; Only = [X|Rest] ), '$not_in'(Xs, Ys, Rest, Tail).
 
 % A merge sort that drops an item which compares as = with an earlier one.
 predsort(Compare, List, Sorted) :-

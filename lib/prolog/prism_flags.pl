@@ -42,7 +42,8 @@ set_prism_flag(Name, Value) :-
 
 '$check_prism_flag'(Kind, Name, Value) :-
     (   '$prism_flag_allows'(Kind, Value) -> true
-    ;   Kind = only([Usual|_]) -> '$unsupported'(['the value ', [Value], ' of the PRISM flag ', [Name]], ['use ', [Usual]])
+    ;   Kind = only([Usual|_])
+    ->  '$unsupported'(['the value ', [Value], ' of the PRISM flag ', [Name]], ['use ', [Usual]])
     ;   domain_error(prism_flag_value(Name), Value)
     ).
 
@@ -53,8 +54,8 @@ set_prism_flag(Name, Value) :-
 
 '$on_prism_scale'(Mass, Log, Value) :- ( nb_current('$prism_flag log_scale', on) -> Value = Log ; Value = Mass ).
 
-reset_prism_flags :- \+ ( '$prism_flag'(Name, Default, _), \+ set_prism_flag(Name, Default) ).
+reset_prism_flags :- forall('$prism_flag'(Name, Default, _), set_prism_flag(Name, Default)).
 
-show_prism_flags :- \+ ( get_prism_flag(Name, Value), format('~w~t~22|: ~q~n', [Name, Value]), fail ).
+show_prism_flags :- forall(get_prism_flag(Name, Value), format('~w~t~22|: ~q~n', [Name, Value])).
 
 show_flags :- show_prism_flags.

@@ -69,4 +69,4 @@ chindsight_agg(Goal, Control, Groups) :- '$hindsight_groups'(conditional, Goal, 
 '$print_hindsight'(Kind, Groups) :-
     ( Kind == joint -> true ; write('conditional ') ),
     write('hindsight probabilities:'), nl,
-    \+ ( member(Rows, Groups), member(Row, Rows), format('  ~w: ~15f~n', Row), fail ).
+    forall(( member(Rows, Groups), member(Row, Rows) ), format('  ~w: ~15f~n', Row)).

@@ -14,7 +14,7 @@ nonlin_prob(Goal) :- prob(Goal).
 nonlin_prob(Goal, Value) :- prob(Goal, Value).
 
 '$explained_table'(Semiring, KeepsGraph, Goal, Table) :-
-    '$explaining_context'(Semiring, KeepsGraph, Context), '$complete'(Goal, Context, Table).
+    '$start_inference'(Goal), '$explaining_context'(Semiring, KeepsGraph, Context), '$complete'(Goal, Context, Table).
 
 % The first node stands for the query. It is dropped where it would only lead to the node of the same ground goal.
 '$rooted'([node(_, Paths)|Nodes], Goal, Explanation) :-
@@ -63,13 +63,13 @@ viterbig(Goal, Value, Explanation) :- n_viterbig(1, Goal, Value, Explanation).
 
 n_viterbi(Count, Goal) :-
     n_viterbi(Count, Goal, Values),
-    \+ ( nth0(Rank, Values, Value), format('#~d: ', [Rank]), '$print_best_value'(Value), fail ).
+    forall(nth0(Rank, Values, Value), ( format('#~d: ', [Rank]), '$print_best_value'(Value) )).
 
 n_viterbi(Count, Goal, Values) :- '$best'(Count, Goal, false, Bests), '$column'(Bests, 3, Values).
 
 n_viterbif(Count, Goal) :-
     n_viterbif(Count, Goal, Results),
-    \+ ( member(v_expl(Rank, Value, Nodes), Results), format('~n#~d~n', [Rank]), '$print_best'(Value, Nodes), fail ).
+    forall(member(v_expl(Rank, Value, Nodes), Results), ( format('~n#~d~n', [Rank]), '$print_best'(Value, Nodes) )).
 
 n_viterbif(Count, Goal, Results) :- '$best'(Count, Goal, true, Bests), '$maplist'(Bests, Results, '$as_explanation').
 
@@ -77,7 +77,7 @@ n_viterbif(Count, Goal, Results) :- '$best'(Count, Goal, true, Bests), '$maplist
 
 n_viterbit(Count, Goal) :-
     n_viterbit(Count, Goal, Results),
-    \+ ( member(v_tree(Rank, Value, Tree), Results), format('~n#~d~n', [Rank]), '$print_best_tree'(Value, Tree), fail ).
+    forall(member(v_tree(Rank, Value, Tree), Results), ( format('~n#~d~n', [Rank]), '$print_best_tree'(Value, Tree) )).
 
 n_viterbit(Count, Goal, Results) :- '$best'(Count, Goal, true, Bests), '$maplist'(Bests, Results, '$as_tree').
 
@@ -132,7 +132,8 @@ print_graph(Explanation, Options) :- must_be(list, Explanation), '$maplist'(Expl
 '$print_path'(Column, Or, And, path(Subgoals, Switches), Sign, Or) :-
     append(Subgoals, Switches, Parts),
     format('~t~w~*|', [Sign, Column]),
-    (   Parts = [First|Others] -> format(' ~w', [First]), \+ ( member(Part, Others), format(' ~w ~w', [And, Part]), fail )
+    (   Parts = [First|Others]
+    ->  format(' ~w', [First]), forall(member(Part, Others), format(' ~w ~w', [And, Part]))
     ;   write(' true')
     ),
     nl.
@@ -140,7 +141,8 @@ print_graph(Explanation, Options) :- must_be(list, Explanation), '$maplist'(Expl
 print_tree(Tree) :- '$print_tree'(0, Tree).
 
 '$print_tree'(Depth, Tree) :-
-    \+ ( between(1, Depth, _), write('|  '), fail ),
-    (   Tree = [Goal|Children] -> format('~w~n', [Goal]), Deeper is Depth + 1, '$maplist'(Children, '$print_tree'(Deeper))
+    forall(between(1, Depth, _), write('|  ')),
+    (   Tree = [Goal|Children]
+    ->  format('~w~n', [Goal]), Deeper is Depth + 1, '$maplist'(Children, '$print_tree'(Deeper))
     ;   format('~w~n', [Tree])
     ).

@@ -56,7 +56,8 @@ foreach(A, B, C, D, E, Goal) :- '$foreach'([A, B, C, D, E], Goal).
 
 '$foreach'(Header, Goal) :-
     '$loop_header'(Header, Iterators, Locals, Rest),
-    (   Rest = [Other|_] -> '$unsupported'(['the argument ', [Other], ' of foreach'], 'give X in List, X in Low..High or [Locals]')
+    (   Rest = [Other|_]
+    ->  '$unsupported'(['the argument ', [Other], ' of foreach'], 'give X in List, X in Low..High or [Locals]')
     ;   '$loop'(Iterators, Locals, run(Goal), [], [])
     ).
 
@@ -70,7 +71,8 @@ foreach(A, B, C, D, E, Goal) :- '$foreach'([A, B, C, D, E], Goal).
 
 '$loop_header'(Header, Iterators, Locals, Rest) :-
     (   Header = [Part|Parts], nonvar(Part), Part = in(Pattern, _)
-    ->  (   atomic(Pattern) -> '$model_error'(['a loop variable is already bound to ', [Pattern], ': give it another name'])
+    ->  (   atomic(Pattern)
+        ->  '$model_error'(['a loop variable is already bound to ', [Pattern], ': give it another name'])
         ;   Iterators = [Part|Others], '$loop_header'(Parts, Others, Locals, Rest)
         )
     ;   Header = [Part|Parts], is_list(Part) -> Iterators = [], Locals = Part, Rest = Parts

@@ -23,9 +23,18 @@ get_reg_sw(Name) :- get_reg_sw_list(Names), member(Name, Names).
 
 get_reg_sw_list(Names) :- '$switch_names'(Found), msort(Found, Names).
 
+set_sw_all :- set_sw_all(_).
+
+set_sw_all(Pattern) :- set_sw_all(Pattern, default).
+
+set_sw_all(Pattern, Distribution) :- forall(get_reg_sw(Pattern), set_sw(Pattern, Distribution)).
+
+set_sw_all_d(Pattern, Counts) :- forall(get_reg_sw(Pattern), set_sw_d(Pattern, Counts)).
+
 show_sw :- show_sw(_).
 
-show_sw(Name) :- \+ ( get_sw(Name, Status, Values, Distribution), '$show_switch'(Name, Status, Values, Distribution), fail ).
+show_sw(Name) :-
+    forall(get_sw(Name, Status, Values, Distribution), '$show_switch'(Name, Status, Values, Distribution)).
 
 '$show_switch'(Name, Status, Values, Distribution) :-
     format('Switch ~w: ~w_p:', [Name, Status]),
@@ -35,14 +44,14 @@ show_sw(Name) :- \+ ( get_sw(Name, Status, Values, Distribution), '$show_switch'
 '$show_outcome'(Value, Probability) :- format(' ~w (p: ~9f)', [Value, Probability]).
 
 show_values :-
-    write('Outcome spaces:'), nl, \+ ( get_sw(Name, _, Values, _), format('  ~w: ~w~n', [Name, Values]), fail ).
+    write('Outcome spaces:'), nl, forall(get_sw(Name, _, Values, _), format('  ~w: ~w~n', [Name, Values])).
 
 save_sw :- save_sw('Saved_SW').
 
 save_sw(File) :-
     setup_call_cleanup(open(File, write, Stream), '$write_switches'(Stream), close(Stream)).
 
-'$write_switches'(Stream) :- \+ ( get_sw(Switch), format(Stream, '~q.~n', [Switch]), fail ).
+'$write_switches'(Stream) :- forall(get_sw(Switch), format(Stream, '~q.~n', [Switch])).
 
 restore_sw :- restore_sw('Saved_SW').
 
@@ -63,7 +72,11 @@ learn :-
     ;   '$model_error'(['learn/0 has no data: call set_prism_flag(data_source, file(File)), or learn(Goals)'])
     ).
 
-learn(Goals) :- must_be(list, Goals), '$learn_from'(Goals).
+learn(Goals) :-
+    must_be(list(callable), Goals),
+    (   memberchk(failure, Goals) -> '$unsupported'(['learning a failure program'], 'learn/1 takes only observed goals')
+    ;   '$learn_from'(Goals)
+    ).
 
 '$learn_from'(Source) :-
     ( get_prism_flag(init, none) -> KeepsStart = true ; KeepsStart = false ),
@@ -84,7 +97,7 @@ learn(Goals) :- must_be(list, Goals), '$learn_from'(Goals).
 
 learn_statistics :-
     write('Statistics on learning:'), nl,
-    \+ ( learn_statistics(Name, Value), format('  ~w~t~24|: ~w~n', [Name, Value]), fail ).
+    forall(learn_statistics(Name, Value), format('  ~w~t~24|: ~w~n', [Name, Value])).
 
 learn_statistics(Name, Value) :-
     nb_current('$learn_statistics', Statistics),

@@ -73,7 +73,8 @@ load_csv(File, Rows, Options) :-
 '$drop'(Count, List, Rest) :- '$list_tail'(Count, List, _, Rest).
 
 '$unbind_cells'(_, [], []).
-'$unbind_cells'(Mark, [Cell|Cells], [New|Rest]) :- ( Cell == Mark -> true ; New = Cell ), '$unbind_cells'(Mark, Cells, Rest).
+'$unbind_cells'(Mark, [Cell|Cells], [New|Rest]) :-
+    ( Cell == Mark -> true ; New = Cell ), '$unbind_cells'(Mark, Cells, Rest).
 
 '$csv_row'(Form, Cells, Row) :-
     (   Form == [] -> Row = Cells
@@ -125,7 +126,8 @@ random_select(First, Second, Third) :-
 
 % Samples.
 
-get_samples(Count, Goal, Samples) :- must_be(nonneg, Count), length(Samples, Count), '$maplist'(Samples, '$sample_copy'(Goal)).
+get_samples(Count, Goal, Samples) :-
+    must_be(nonneg, Count), length(Samples, Count), '$maplist'(Samples, '$sample_copy'(Goal)).
 
 '$sample_copy'(Goal, Sample) :- copy_term(Goal, Sample), sample(Sample), !.
 
@@ -143,6 +145,7 @@ get_samples_c(Trials, Goal, Condition, Samples, Counts) :-
 '$sample_until'(MostTrials, MostKept, Template, Kept, Failed, Samples, Counts) :-
     (   ( Kept + Failed >= MostTrials ; Kept >= MostKept ) -> Samples = [], Counts = [Kept, Failed]
     ;   copy_term(Template, Goal-Condition), once(sample(Goal)), call(Condition)
-    ->  Samples = [Goal|Rest], More is Kept + 1, '$sample_until'(MostTrials, MostKept, Template, More, Failed, Rest, Counts)
+    ->  Samples = [Goal|Rest], More is Kept + 1,
+        '$sample_until'(MostTrials, MostKept, Template, More, Failed, Rest, Counts)
     ;   More is Failed + 1, '$sample_until'(MostTrials, MostKept, Template, Kept, More, Samples, Counts)
     ).

@@ -16,7 +16,7 @@ fix_sw(Switch, Setting) :- ( Setting == mean -> '$fix_mean'(Switch) ; set_sw(Swi
     (   Settings = (First, Rest) -> '$apply_settings'(First, Switch), '$apply_settings'(Rest, Switch)
     ;   Settings = fix@Distribution -> fix_sw(Switch, Distribution)
     ;   Settings = set@Distribution -> set_sw(Switch, Distribution)
-    ;   Settings = d@Counts -> set_sw_d(Switch, Counts)
+    ;   ( Settings = d@Counts ; Settings = set_d@Counts ) -> set_sw_d(Switch, Counts)
     ;   Settings = Kind@_ -> '$model_error'(['the setting ', [Kind], '@ of values/3 is not supported'])
     ;   set_sw(Switch, Settings)
     ).

@@ -11,6 +11,9 @@ time(Goal) :-
     Cpu is cputime - Cpu0, get_time(Now), Wall is Now - Wall0,
     format(user_error, '% ~3f CPU in ~3f seconds~n', [Cpu, Wall]).
 
+% The machine collects by itself, whenever the heap has grown.
+garbage_collect.
+
 flag(Key, Old, Expression) :-
     format(atom(Name), '$flag ~q', [Key]),
     ( nb_current(Name, Value) -> Old = Value ; Old = 0 ),
@@ -40,6 +43,9 @@ random_member(X, List) :- '$random_index'(List, Index), nth1(Index, List, X).
 '$random_index'(List, Index) :- must_be(list, List), length(List, Length), random_between(1, Length, Index).
 
 random_permutation(List, Shuffled) :-
-    must_be(list, List), map_list_to_pairs('$random_key', List, Pairs), keysort(Pairs, Sorted), pairs_values(Sorted, Shuffled).
+    must_be(list, List),
+    map_list_to_pairs('$random_key', List, Pairs),
+    keysort(Pairs, Sorted),
+    pairs_values(Sorted, Shuffled).
 
 '$random_key'(_, Key) :- Key is random(max_tagged_integer).

@@ -10,6 +10,9 @@ compound_name_arity(Term, Name, Arity) :- functor(Term, Name, Arity), must_be(co
 
 compound_name_arguments(Term, Name, Arguments) :- Term =.. [Name|Arguments], must_be(compound, Term).
 
+% There are no strings.
+string(_) :- fail.
+
 duplicate_term(Term, Copy) :- copy_term(Term, Copy).
 
 numbervars(Term) :- numbervars(Term, 0, _).

@@ -159,6 +159,7 @@ TEST_F(Prism, ReadsSwitches) {
   EXPECT_EQ(X("findall(Vs, get_values(die(2), Vs), X)"), "[[1,2,9],[none]]");
   EXPECT_EQ(X("findall(Vs, get_values(first, Vs), X)"), "[[dry,wet]]");
   EXPECT_EQ(X("get_values(undeclared, X)"), "failed");
+  EXPECT_EQ(X("set_sw_all(next(_)), get_sw(next(wet), _, _, X)"), "[0.5,0.5]");
   EXPECT_EQ(X("get_sw(w, X)"), "[unfixed,real,norm(1.0,2.0)]");
 }
 
@@ -174,6 +175,12 @@ TEST_F(Prism, AModelMayAssertWhatItThenReads) {
   Load(std::string(kChain) +
        ":- dynamic seen/1. given(S) :- retractall(seen(_)), assert(seen(S)), fits. fits :- seen(S), start(S).");
   EXPECT_EQ(X("findall(P, (member(S, [dry,wet,dry]), prob(given(S), P)), X)"), "[0.75,0.25,0.75]");
+}
+
+TEST_F(Prism, RepeatsSideEffectsAtEachOutermostCall) {
+  Load(std::string(kChain) + "loud :- write(ran), start(dry). nested :- prob(loud, _), prob(loud, _), start(_).");
+  EXPECT_EQ(Output("prob(loud, _), prob(loud, _), viterbif(loud, _, _), viterbif(loud, _, _)"), "ranranranran");
+  EXPECT_EQ(Output("abolish_all_tables, prob(nested, _)"), "ran");
 }
 
 TEST_F(Prism, LearnsFromAListOrAFile) {
@@ -259,6 +266,8 @@ TEST_F(Prism, RefusesByNameWhatItLacks) {
   ExpectRefusal("mcmc([a])", "mcmc/1");
   ExpectRefusal("lin_learn([a])", "lin_learn/1");
   ExpectRefusal("findall(X, p(X), p(X), _)", "findall/4");
+  ExpectRefusal("learn([failure, a])", "failure program");
+  ExpectRefusal("use_module('more.py')", "Python");
   ExpectRefusal("freeze(_, true)", "coroutining");
   ExpectRefusal("foreach(I in 1..2, ac(S, 0), S^1 is S^0 + I)", "ac(");
   EXPECT_EQ(X("catch(rank(a), error(X, _), true)"), "existence_error(procedure,rank/1)");
