@@ -102,6 +102,7 @@ class Explainer {
     tables_.DerivationsOf(answer, derivations);
     if (derivations.size() != 1 || derivations[0].Words().empty()) return answer;
     const Factor first = *derivations[0].begin();
+    if (first.Kind() == FactorKind::kForeignAnswer && derivations[0].Words().size() == 1) return first.Answer();
     if (first.Kind() != FactorKind::kAnswer) return answer;
     return std::ranges::equal(derivations[0].Words(), FactorOf(tables_, first.Answer())) ? first.Answer() : answer;
   }

@@ -85,8 +85,10 @@ std::string FunctionText(Function function, const TermStore& store, std::span<co
   if (function.IsInline()) return ProbabilityText(function.Inline().scale);
   const Term* const newest = function.Newest(store);
   std::string text;
-  for (const Term* term = newest; term != nullptr; term = store.Older(*term)) {
-    if (term->Index() < kShownTerms) text = TermText(*term, names) + (text.empty() ? "" : " + ") + text;
+  // A join takes the terms of a factor from the newest, so in its result the newest is the one that was found first.
+  const Term* term = newest;
+  for (uint32_t shown = 0; term != nullptr && shown < kShownTerms; ++shown, term = store.Older(*term)) {
+    Append(text, " + ", TermText(*term, names));
   }
   if (newest->Index() >= kShownTerms) text += absl::StrFormat(" + %d more", newest->Index() + 1 - kShownTerms);
   return text;
