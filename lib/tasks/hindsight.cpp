@@ -93,11 +93,13 @@ class SubgoalCollector : public Expectations {
   }
 
   gauss::Component Select(Cell goal, double weight, Moments moments) {
+    if (moments.gamma.shape != 0) return {weight, {}, {}, moments.gamma};
     selected_.clear();
     for (const size_t i : places_) selected_.push_back(moments.mean[i]);
     if (std::ranges::any_of(selected_, [](double mean) { return std::isnan(mean); })) {
-      throw ModelError("hindsight cannot give the distribution of a variable of " + Show(terms_, goal) +
-                       " that depends on an unobserved Gamma outcome: write `_` for it in the pattern");
+      throw ModelError(
+          "hindsight cannot give the distribution of a variable of " + Show(terms_, goal) +
+          " that depends on a Gamma outcome and on evidence or another variable: write `_` for it in the pattern");
     }
     for (const size_t i : places_) {
       for (const size_t j : places_) selected_.push_back(moments.covariance[i * moments.mean.size() + j]);

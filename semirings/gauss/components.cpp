@@ -8,6 +8,13 @@
 
 namespace pvm::gauss {
 
+GammaShape GammaOf(const Term& term) {
+  if (!term.has_gamma || term.row_count != 1) return {};
+  const Row& row = *term.FirstRow();
+  const double scale = 1 / row.Entries()[0].coefficient;
+  return {row.Parameter(), scale, 0 - row.constant * scale};
+}
+
 Component Components::operator[](size_t index) const {
   const double* const mean = numbers_.data() + index * Stride();
   const double* const rest = mean + Stride() - 4;
@@ -21,14 +28,18 @@ double Components::TotalWeight() const {
 }
 
 void Components::Add(const Component& component) {
-  dimension_ = static_cast<uint32_t>(component.mean.size());
+  const auto [shape, scale, shift] = component.gamma;
+  dimension_ = component.IsGamma() ? 1 : static_cast<uint32_t>(component.mean.size());
   numbers_.resize(++size_ * Stride());
   double* at = numbers_.data() + numbers_.size() - Stride();
-  at = std::copy(component.mean.begin(), component.mean.end(), at);
-  at = std::copy(component.covariance.begin(), component.covariance.end(), at);
-  for (const double number : {component.gamma.shape, component.gamma.scale, component.gamma.shift, component.weight}) {
-    *at++ = number;
+  if (component.IsGamma()) {
+    *at++ = shift + shape * scale;
+    *at++ = shape * scale * scale;
+  } else {
+    at = std::copy(component.mean.begin(), component.mean.end(), at);
+    at = std::copy(component.covariance.begin(), component.covariance.end(), at);
   }
+  for (const double number : {shape, scale, shift, component.weight}) *at++ = number;
 }
 
 void Components::AddWithin(const Component& component, size_t limit) {
@@ -36,12 +47,6 @@ void Components::AddWithin(const Component& component, size_t limit) {
   if (size_ <= 2 * limit) return;
   SortAndMerge();
   if (size_ > limit) ThrowTooManyComponents(limit);
-}
-
-void Components::AddGamma(double weight, GammaShape gamma) {
-  const double mean = gamma.shift + gamma.shape * gamma.scale;
-  const double variance = gamma.shape * gamma.scale * gamma.scale;
-  Add({weight, {&mean, 1}, {&variance, 1}, gamma});
 }
 
 // Centred on the running mean, since a sum of squares less a squared mean cancels badly.

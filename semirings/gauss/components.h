@@ -17,6 +17,9 @@ struct GammaShape {
   double shift = 0;
 };
 
+// Of a term over one variable: all zero unless it is a single Gamma row.
+GammaShape GammaOf(const Term& term);
+
 struct Component {
   double weight;
   std::span<const double> mean;
@@ -33,11 +36,10 @@ class Components {
   Component operator[](size_t index) const;
   double TotalWeight() const;
 
-  // All must have the same dimension.
+  // All must have the same dimension. The mean and variance of a Gamma are taken from its shape.
   void Add(const Component& component);
   // Merges when the mixture has grown to twice the limit, and throws LimitError if it is then still over it.
   void AddWithin(const Component& component, size_t limit);
-  void AddGamma(double weight, GammaShape gamma);
   // Adds to a mixture that stays one normal component, with the exact mean and covariance of all that went into it.
   void Blend(const Component& component);
   // The whole mixture as such a component.

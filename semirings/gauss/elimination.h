@@ -23,6 +23,12 @@ struct Product {
   uint32_t variable_count = 0;
   std::vector<Application> applications;
   std::vector<Factor> equalities;
+
+  size_t RowCount() const {
+    size_t count = equalities.size();
+    for (const Application& application : applications) count += application.term->row_count;
+    return count;
+  }
 };
 
 // Where an elimination writes. Each term is the newest of its store.

@@ -45,8 +45,7 @@ void Joiner::AddCombination(Function& sum, Probability scale, int32_t order, boo
   const Destination destination{store_, term, conditional_store_, conditionals};
   if (!dense_.Eliminate(product_, destination)) sparse_.Eliminate(product_, destination);
 
-  contribution_ = {
-      {term.scale, has_order ? term.order : 0}, 0, product_.variable_count, product_.applications, conditionals};
+  contribution_ = {{term.scale, has_order ? term.order : 0}, 0, &product_, conditionals};
   if (product_.kept != 0 && !term.scale.IsZero()) {
     contribution_.term_index = sums_.Add(sum, term);
   } else {

@@ -20,12 +20,16 @@
 
 namespace pvm::gauss {
 
+// Of a kDensity factor: whether it is a plain number, so that it needs no term.
+inline bool IsObservedNumber(Factor density) {
+  return density.Payload().size() == 2 && !density.OperandAt(1).IsVariable();
+}
+
 // One combination of terms, once it has been added to the sum.
 struct Contribution {
   Scalar scalar;
-  uint32_t term_index = 0;  // in the sum
-  uint32_t variable_count = 0;
-  std::span<const Application> applications;
+  uint32_t term_index = 0;             // in the sum
+  const Product* product = nullptr;    // null for a derivation with no real variable
   const Term* conditionals = nullptr;  // if there are local variables, and the joiner keeps conditionals
 };
 
@@ -71,7 +75,7 @@ class Joiner {
         AddEquality(factor, highest_word);
       } else if (factor.Kind() != FactorKind::kDensity) {
         scalar.scale *= source.Constant(factor);
-      } else if (factor.Payload().size() == 2 && !factor.OperandAt(1).IsVariable()) {
+      } else if (IsObservedNumber(factor)) {
         scalar *= Observed(factor);
       } else {
         need_product();
@@ -83,7 +87,7 @@ class Joiner {
     if (is_scalar) {
       if (!source.HasOrder()) scalar.order = 0;
       AddScalar(sum, scalar);
-      return source.Joined({.scalar = scalar, .applications = {}});
+      return source.Joined({.scalar = scalar});
     }
     const Operand highest(Cell{highest_word});
     product_.variable_count = std::max(kept, highest.IsVariable() ? highest.Variable() + 1 : 0);

@@ -47,6 +47,7 @@ void JointMoments::Compute(const Component& kept, const Term* conditionals, uint
 
   means_.resize(count_);
   std::ranges::copy(kept.mean, means_.begin());
+  if (kept.IsGamma()) means_[0] = std::numeric_limits<double>::quiet_NaN();
   for (auto link = links_.rbegin(); link != links_.rend(); ++link) {
     double sum = std::isnan(link->noise_variance) ? link->noise_variance : link->row->constant;
     for (const Entry& entry : link->row->Entries()) {

@@ -19,7 +19,7 @@ class JointMoments {
   ~JointMoments();
 
   // `kept` must outlive the calls of Select. `conditionals` is null if there is no local variable.
-  // A variable that depends on a Gamma row gets NaN for its mean and variance.
+  // A variable that depends on a Gamma gets NaN for its mean.
   void Compute(const Component& kept, const Term* conditionals, uint32_t variable_count);
   // The moments of some Operands, valid until the next call.
   Component Select(double weight, std::span<const Cell> operands);

@@ -64,7 +64,8 @@ Marginal Marginals::Of(Function function, uint32_t variable_count, std::span<con
 
   std::vector<Piece> pieces;
   const auto note = [&](const Contribution& part) {
-    pieces.push_back({part.scalar, part.applications.empty() ? nullptr : part.applications[0].term, part.conditionals});
+    pieces.push_back(
+        {part.scalar, part.product == nullptr ? nullptr : part.product->applications[0].term, part.conditionals});
   };
   names.resize(kept);
   std::iota(names.begin(), names.end(), 0);
@@ -83,9 +84,7 @@ void Marginals::AddComponent(const Piece& piece, double weight, uint32_t kept, s
   if (kept != 0 && piece.term->has_equality) ThrowNoJointDensity();
   if (kept != 0 && piece.term->has_gamma) {
     if (wanted.size() != 1) ThrowGammaAmongSeveral();
-    const Row& row = *piece.conditionals->FirstRow();
-    const double scale = 1 / row.Entries()[0].coefficient;
-    return components.AddGamma(weight, {row.Parameter(), scale, 0 - row.constant * scale});
+    return components.Add({weight, {}, {}, GammaOf(*piece.conditionals)});
   }
   moments_.Compute({}, piece.conditionals, kept);
   const Component component = moments_.Select(weight, wanted);

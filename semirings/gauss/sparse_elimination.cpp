@@ -65,9 +65,7 @@ class SparseEliminator::Workspace {
     for (uint32_t variable = 0; variable < product.variable_count; ++variable) rows_of_[variable].clear();
 
     // Making many kept variables triangular can fill the matrix, so their rows pass as they are until they pile up.
-    size_t row_count = product.equalities.size();
-    for (const Application& application : product.applications) row_count += application.term->row_count;
-    compresses_ = kept_ <= kDenseVariables || row_count > size_t{3} * product.variable_count;
+    compresses_ = kept_ <= kDenseVariables || product.RowCount() > size_t{3} * product.variable_count;
 
     const auto add = [this](uint32_t variable, double coefficient) {
       rows_[row_count_].entries.push_back({coefficient, variable});

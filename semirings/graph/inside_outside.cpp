@@ -61,15 +61,14 @@ class InsideOutside::Passes {
   [[noreturn]] static Probability Constant(Factor /*factor*/) { throw ModelError("a derivation is undefined"); }
   bool HasOrder() const { return node_->has_order; }
   void Joined(const gauss::Contribution& contribution) {
-    steps_.push_back({contribution.scalar.scale, contribution.scalar.order, edge_, contribution.term_index,
-                      contribution.variable_count, used_terms_.size(), contribution.conditionals});
-    if (contribution.applications.empty()) return;
-    auto application = contribution.applications.begin();
-    for (const Factor factor : graph_->EdgeAt(edge_)) {
-      if (factor.Kind() != FactorKind::kAnswer || Answer(factor).IsInline()) continue;
-      while (application->operands != factor.Payload().data()) ++application;
-      used_terms_.push_back(application->term->Index());
-    }
+    Step& step =
+        steps_.emplace_back(Step{contribution.scalar.scale, contribution.scalar.order, edge_, contribution.term_index,
+                                 0, false, used_terms_.size(), contribution.conditionals});
+    if (contribution.product == nullptr) return;
+    const gauss::Product& product = *contribution.product;
+    step.variable_count = product.variable_count & INT32_MAX;
+    step.is_square = product.RowCount() == product.variable_count;
+    for (const gauss::Application& application : product.applications) used_terms_.push_back(application.term);
   }
 
  private:
@@ -95,8 +94,9 @@ class InsideOutside::Passes {
     int32_t order;
     uint32_t edge;
     uint32_t term_index;
-    uint32_t variable_count;
-    size_t first_used_term;  // there is one for each answer of the edge whose value is not inline
+    uint32_t variable_count : 31;
+    bool is_square : 1;      // it has as many rows as variables, so no row is evidence about another
+    size_t first_used_term;  // there is one for each factor of the edge that the joiner applies
     const Term* conditionals;
   };
 
@@ -129,7 +129,7 @@ class InsideOutside::Passes {
     posterior.SortAndMerge();
     for (size_t index = 0; index < posterior.Size(); ++index) {
       const Component component = posterior[index];
-      expectations_->OnAnswer(node.answer, component.weight, {component.mean, component.covariance});
+      expectations_->OnAnswer(node.answer, component.weight, {component.mean, component.covariance, component.gamma});
     }
   }
 
@@ -147,18 +147,28 @@ class InsideOutside::Passes {
   void Distribute(const Step& step, const Component& kept) {
     if (kept.weight == 0) return;
     if (step.variable_count != 0) moments_.Compute(kept, step.conditionals, step.variable_count);
-    size_t used_term = step.first_used_term;
+    const bool keeps_gammas = detail_ == Detail::kComponents && step.is_square && (kept.mean.empty() || kept.IsGamma());
+    const auto posterior_of = [&](const Term* term, std::span<const Cell> operands) {
+      Component posterior = moments_.Select(kept.weight, operands);
+      if (keeps_gammas && term != nullptr && operands.size() == 1 && Operand(operands[0]).IsVariable()) {
+        posterior.gamma = gauss::GammaOf(*term);
+      }
+      return posterior;
+    };
+    auto used_term = used_terms_.begin() + static_cast<ptrdiff_t>(step.first_used_term);
     for (const Factor factor : graph_->EdgeAt(step.edge)) {
       if (factor.Kind() == FactorKind::kOutcome) {
         expectations_->OnOutcome(factor, kept.weight);
       } else if (factor.Kind() == FactorKind::kDensity) {
-        const Component outcome = moments_.Select(kept.weight, factor.Payload().subspan(1));
-        expectations_->OnDensity(factor, kept.weight, {outcome.mean, outcome.covariance});
+        const Term* const term = gauss::IsObservedNumber(factor) ? nullptr : *used_term++;
+        const Component outcome = posterior_of(term, factor.Payload().subspan(1));
+        expectations_->OnDensity(factor, kept.weight, {outcome.mean, outcome.covariance, outcome.gamma});
       } else if (factor.Kind() == FactorKind::kAnswer) {
         const State& child = states_[ExplanationGraph::NodeOf(factor)];
-        Slot& slot = slots_[child.first_slot + (child.value.IsInline() ? 0 : used_terms_[used_term++])];
+        const Term* const term = child.value.IsInline() ? nullptr : *used_term++;
+        Slot& slot = slots_[child.first_slot + (term == nullptr ? 0 : term->Index())];
         slot.weight += kept.weight;
-        if (!factor.Payload().empty()) AddPosterior(slot, moments_.Select(kept.weight, factor.Payload()));
+        if (!factor.Payload().empty()) AddPosterior(slot, posterior_of(term, factor.Payload()));
       }
     }
   }
@@ -195,7 +205,7 @@ class InsideOutside::Passes {
   std::vector<State> states_;  // by node
   std::vector<Slot> slots_;
   std::vector<Step> steps_;
-  std::vector<uint32_t> used_terms_;
+  std::vector<const Term*> used_terms_;
 
   Expectations* expectations_ = nullptr;
   Detail detail_ = Detail::kMoments;

@@ -8,6 +8,7 @@
 #include <memory>
 #include <span>
 
+#include "semirings/gauss/components.h"
 #include "vm/derivation.h"
 #include "vm/probability.h"
 
@@ -16,11 +17,13 @@ namespace pvm {
 class ExplanationGraph;
 class Machine;
 
-// Of some real variables given the root. An observed one has its value as mean, and no variance. The entries of one
-// that depends on an unobserved Gamma outcome are NaN, as its distribution is not normal.
+// Of some real variables given the root. An observed one has its value as mean, and no variance. The mean of one
+// that depends on an unobserved Gamma outcome is NaN, as its distribution is not normal.
 struct Moments {
   std::span<const double> mean;
   std::span<const double> covariance;  // by rows
+  // With Detail::kComponents: the distribution of a single variable that is a Gamma which no evidence bears on.
+  gauss::GammaShape gamma = {};
 };
 
 // What the outside pass reports. It may report one thing several times: the weights add up, and the moments mix.
@@ -40,7 +43,7 @@ class InsideOutside {
  public:
   enum class Detail : bool {
     kMoments,     // mixtures are reported by their exact means and covariances, which is all that learning needs
-    kComponents,  // each report is of one normal component
+    kComponents,  // each report is of one component
   };
 
   // Call it on the machine's own thread.

@@ -500,6 +500,13 @@ TEST_F(MixtureTest, HindsightRefusesWhatItCannotGiveExactly) {
   EXPECT_NEAR(Hindsight("sum(a,b,4)", "msw(wait(a),_)").at(0).value.number, 1, 1e-15);
 }
 
+TEST_F(MixtureTest, HindsightGivesAGammaThatNoEvidenceBearsOn) {
+  const MixtureComponent total = MixtureIn(Hindsight("sum(a,b,_), capped(1.0)", "sum(a,b,T)").at(0)).components.at(0);
+  EXPECT_EQ(total.family, MixtureComponent::Family::kGamma);
+  EXPECT_EQ(total.shape, 4);
+  EXPECT_EQ(MixtureIn(Hindsight("sum(a,b,_)", "msw(wait(a),X)").at(0)).components.at(0).shape, 2);
+}
+
 TEST_F(MixtureTest, ExplainWritesSuccessFunctions) {
   EXPECT_THAT(engine.Explain("walk(1,Y)"), HasSubstr("[1] walk(1,Y) = 0.5 N(Y; 0, 1) + 0.5 N(Y; 1, 1)\n"));
   EXPECT_THAT(engine.Explain("three(A,B,C)"), HasSubstr("⟨"));
