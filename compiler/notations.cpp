@@ -24,6 +24,13 @@ bool IsNamed(const Terms& terms, Cell term, std::string_view name, size_t arity)
 
 bool IsRule(const Terms& terms, Cell clause) { return clause.Has(functors::kRule) || IsNamed(terms, clause, "<-", 2); }
 
+// cplint writes these marks before an annotated clause. With any other argument they are the user's own facts.
+bool IsMarked(const Terms& terms, Cell clause, std::string_view mark) {
+  if (!IsNamed(terms, clause, mark, 1)) return false;
+  const Cell head = IsRule(terms, Arg(clause, 0)) ? Arg(Arg(clause, 0), 0) : Arg(clause, 0);
+  return head.Has(kAnnotate) || head.Has(functors::kColon) || head.Has(functors::kSemicolon);
+}
+
 Head ParseHead(Terms& terms, Cell term) {
   Head head{term, Cell{}, false};
   if (term.Has(kAnnotate)) head = {Arg(term, 1), Arg(term, 0), false};
@@ -34,6 +41,7 @@ Head ParseHead(Terms& terms, Cell term) {
   if (head.goal.Has(functors::kNot)) head = {Arg(head.goal, 0), head.annotation, true};
   ExpectCallable(terms, head.goal);
   if (head.annotation == terms.Atom("?")) throw ModelError("decisions (?::) are not supported");
+  if (head.goal.Has(functors::kColon)) throw ModelError("ProbLog's scopes (Scope:Head) are not supported");
   return head;
 }
 
@@ -141,12 +149,15 @@ class Rewriter {
 bool NeedsRewriting(const Terms& terms, Cell clause) {
   const Cell head = clause.Has(functors::kRule) ? Arg(clause, 0) : clause;
   return head.Has(kAnnotate) || head.Has(functors::kColon) || head.Has(functors::kSemicolon) ||
-         head.Has(functors::kNot) || IsNamed(terms, clause, "<-", 2) || IsNamed(terms, clause, "=>", 2);
+         head.Has(functors::kNot) || IsMarked(terms, clause, "map_query") || IsMarked(terms, clause, "abducible") ||
+         IsNamed(terms, clause, "<-", 2) || IsNamed(terms, clause, "=>", 2);
 }
 
 std::vector<CoreClause> RewriteClause(Terms& terms, Database& database, Cell clause, SourceLocation location,
                                       int64_t serial) {
   if (IsNamed(terms, clause, "=>", 2)) throw ModelError("rules written with => are not supported");
+  if (IsMarked(terms, clause, "abducible")) throw ModelError("abduction (abducible) is not supported");
+  if (IsMarked(terms, clause, "map_query")) clause = Arg(clause, 0);  // the mark matters only to map/3
   const bool is_rule = IsRule(terms, clause);
   const Cell body = is_rule ? Arg(clause, 1) : atoms::kTrue;
   std::vector<Head> heads;

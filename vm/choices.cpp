@@ -35,12 +35,14 @@ double ProbabilityOf(Terms& terms, Arithmetic& arithmetic, const Outcome& outcom
                           " is not a probability: " + cause,
                       choice.location);
   };
+  if (outcome.annotation.IsStruct() && terms.Text(NameOf(outcome.annotation)) == "t") {
+    throw fault("ProbLog's t(_) learning is not supported; pvm learn fits switches");
+  }
   if (terms.Interned().HasVariables(outcome.annotation)) throw fault("it is unbound; bind it in the clause's body");
   double probability = 0;
   try {
     probability = ToDouble(arithmetic.Evaluate(outcome.annotation));
   } catch (const PrologError&) {
-    if (outcome.annotation.Has(terms.Functor("t", 1))) throw fault("t(_) learning is not supported");
     throw fault("it does not evaluate to a number");
   }
   if (!(probability >= -kTolerance && probability <= 1 + kTolerance)) throw fault("it must lie between 0 and 1");

@@ -54,7 +54,16 @@ constexpr Feature kFeatures[] = {
     {"cplint's settings", "set_pita/2 set_mc/2 set_sc/2",
      "remove the call, as inference here is exact and has no depth bound"},
     {"cplint's mcintyre", "mc_sample/3-4 mc_prob/2-3 mc_sample_arg/4-5 mc_expectation/4", "use prob/2, or pvm sample"},
-    {"MAP and abduction", "map/3 abd_prob/3", "viterbig/2 gives the most probable derivation"},
+    {"cplint's causal inference", "do/1", "replace the clauses of the action by a fact"},
+    {"decisions and utilities", "dt_solve/2", "compare the strategies with prob/2"},
+    {"charts and diagrams", "bar/2 bar1/2 argbar/2 histogram/2-3 bdd_dot_string/3 bdd_dot_file/3",
+     "use --plot, or pvm explain --dot"},
+    {"modules and ProbLog's scopes", ":/2 create_scope/2 find_scope/2 call_in_scope/2-9 subquery_in_scope/3-6",
+     "call the goal by its own name"},
+    {"the probability of a clause", "clause/3", "use subquery/2"},
+    {"SQLite", "sqlite_load/1", "export the tables as CSV, and use csv_load/2"},
+    {"MAP and abduction", "map/3 map_bdd_dot_string/6 abd_prob/3 abd_bdd_dot_string/4-6",
+     "viterbig/2 gives the most probable derivation"},
 };
 
 bool Lists(std::string_view predicates, std::string_view name, uint32_t arity) {

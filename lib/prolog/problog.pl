@@ -39,6 +39,9 @@ begin_lpad.
 end_lpad.
 action(_).
 
+db(Goal) :-
+    call(Goal).
+
 % library(lists)
 
 select_uniform(Id, Values, Value, Rest) :-

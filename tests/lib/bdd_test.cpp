@@ -178,6 +178,13 @@ TEST(Bdd, NegationOfACertainGoalFailsAtOnce) {
   EXPECT_EQ(ValueOf("0.5::a. sure :- a. sure. p :- \\+ sure, throw(reached).", "p"), 0);
 }
 
+TEST(Bdd, AnswersWithVariablesMustNotOverlap) {
+  const std::string model = "0.5::a. 0.5::b. p(1, _) :- a. p(1, 2) :- b. q(1, _) :- a. q(2, _) :- b.";
+  EXPECT_THAT(ErrorOf(model, "p(X,Y)"), HasSubstr("instance in common"));
+  EXPECT_EQ(ValueOf(model, "p(1,2)"), 0.75);
+  EXPECT_EQ(AnswersOf(model, "q(X,Y)").size(), 2);
+}
+
 TEST(Bdd, ValueFollowsAChangedSwitch) {
   Engine engine = Load(":- semiring(bdd). values(c, [h,t]). p :- msw(c, 1, h). p :- msw(c, 2, h).");
   EXPECT_DOUBLE_EQ(engine.Query("p").value.number, 0.75);
@@ -336,6 +343,29 @@ TEST(Cplint, ProbTakesEvidence) {
   EXPECT_TRUE(engine.Run("prob(a, c, P), abs(P - 0.8) < 1e-12"));
   EXPECT_TRUE(engine.Run("prob(b, (c, \\+ a), P), P =:= 1"));
   EXPECT_THROW(engine.Run("prob(b, (a, \\+ c), _)"), Error);
+}
+
+TEST(Cplint, MarksAndDbChangeNoProbability) {
+  EXPECT_EQ(ValueOf("a:0.5. map_query a:0.5 ; b:0.5 :- db(c). c.", "a"), 0.75);
+  EXPECT_EQ(ValueOf("abducible(rain).", "abducible(rain)"), 1);
+}
+
+TEST(DropIn, RefusesWhatIsOutOfScopeByName) {
+  const std::pair<std::string, std::string> refusals[] = {
+      {"0.5::s:a. p.", "scopes"},
+      {"p :- s:a.", "scopes"},
+      {"t(_)::p.", "t(_)"},
+      {"t(0.5)::p.", "t(_)"},
+      {":- use_module('tools.py').", "Python"},
+      {":- sqlite_load(db).", "SQLite"},
+      {"p :- clause(p, _, _).", "clause/3"},
+      {"abducible p:0.5.", "abduction"},
+      {"a:0.5. p :- prob(a, do(a), _).", "do/1"},
+      {"p :- bar(0.5, _).", "charts"},
+  };
+  for (const auto& [model, feature] : refusals) {
+    EXPECT_THAT(ErrorOf(model, "p"), AllOf(HasSubstr("not supported"), HasSubstr(feature))) << model;
+  }
 }
 
 std::vector<std::string> Findings(const std::string& model, const std::vector<std::string>& goals = {}) {
