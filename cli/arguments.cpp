@@ -255,6 +255,9 @@ void CheckTogether(const Arguments& arguments, const std::string& command) {
   if ((is(Command::kExplain) || is(Command::kSample)) && arguments.queries.size() > 1) {
     throw UsageError(command + " takes one -q; join several goals with commas");
   }
+  if (arguments.goal && arguments.queries.empty() && (!arguments.query.hindsight.empty() || arguments.query.top != 0)) {
+    throw UsageError("--hindsight and --top apply to a query, and -g runs plain Prolog: give the goal with -q");
+  }
   if (!is(Command::kRun) && !arguments.program_arguments.empty()) {
     throw UsageError("only pvm run takes arguments after --");
   }

@@ -98,6 +98,7 @@ void Session::Attach() {
 }
 
 void Session::Report(const std::function<void(JsonWriter&)>& write_fields, const std::function<void()>& print_text) {
+  Rest();
   if (!arguments.json) {
     print_text();
     console.Flush();

@@ -30,7 +30,7 @@ class Session {
   void Reset();
   // Starts the time limit afresh, and takes the next Ctrl-C as a first one.
   void Rearm();
-  // Lifts the time limit, for a wait at the prompt.
+  // Lifts the time limit, once the work is done: a slow reader or typist is no reason to stop.
   void Rest();
 
   // Prints the outcome of a command: with --json an object of those fields, else text. Adds what --stats asks for.

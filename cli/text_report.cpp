@@ -194,10 +194,10 @@ std::string ResultText(const QueryResult& result, const Palette& palette) {
 
 std::string StatisticsText(const Statistics& statistics) {
   const auto seconds = [](double time) { return NumberText(std::round(time * 1e4) / 1e4) + " s"; };
-  return "loaded in " + seconds(statistics.load_seconds) + ", solved in " + seconds(statistics.solve_seconds) + "; " +
-         std::to_string(statistics.tables) + " tables, " + std::to_string(statistics.answers) + " answers, " +
-         std::to_string(statistics.derivations) + " derivations; " + std::to_string(statistics.peak_bytes >> 20) +
-         " MB at most\n";
+  return "load " + seconds(statistics.load_seconds) + ", solve " + seconds(statistics.solve_seconds) +
+         ", peak memory " + std::to_string(statistics.peak_bytes >> 20) + " MB, tables " +
+         std::to_string(statistics.tables) + ", answers " + std::to_string(statistics.answers) + ", derivations " +
+         std::to_string(statistics.derivations) + "\n";
 }
 
 }  // namespace pvm

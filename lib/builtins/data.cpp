@@ -6,6 +6,7 @@
 #include "compiler/reader.h"
 #include "lib/builtins/builtin.h"
 #include "lib/data/data_file.h"
+#include "lib/data/data_notes.h"
 #include "lib/program/program.h"
 #include "vm/database.h"
 #include "vm/freezer.h"
@@ -36,8 +37,12 @@ class FactCollector {
     keys_.insert(keys_.end(), {terms_.Atom(id), list});
   }
 
-  void Commit(Cell name, size_t arity) {
+  void Commit(const std::string& path, Cell name, size_t arity) {
     Predicate& predicate = machine_.Part<Program>().PrepareForFacts(Cell::Functor(name, arity));
+    if (const size_t earlier = predicate.clauses.LiveCount(); earlier != 0) {
+      machine_.Report(Machine::Severity::kNote, path + ": added to " + ShowIndicator(terms_, predicate.functor) +
+                                                    ", which had " + CountOf(earlier, "clause") + " already");
+    }
     for (size_t start = 0; start < keys_.size(); start += arity) {
       machine_.GetDatabase().AddRow(predicate, std::span(keys_).subspan(start, arity));
     }
@@ -109,7 +114,7 @@ void LoadDataFacts(Machine& machine, Cell name, const std::string& path, std::sp
   };
   const DataSummary summary = ReadDataFile(path, columns, sink);
   for (const std::string& note : summary.notes) machine.Report(Machine::Severity::kNote, note);
-  facts.Commit(name, summary.arity);
+  facts.Commit(path, name, summary.arity);
 }
 
 void AddDataFact(Machine& machine, Cell name, std::span<const Cell> arguments) {

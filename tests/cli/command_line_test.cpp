@@ -123,6 +123,11 @@ TEST_F(CommandLine, LoadDataIsRelativeToTheModel) {
   EXPECT_THAT(outcome.err, HasSubstr("1 missing cell"));
 }
 
+TEST_F(CommandLine, DataThatIsLoadedTwiceGetsANote) {
+  EXPECT_THAT(Complaint(0, "pvm run examples/nile.pl --data flow=examples/nile.csv -g true"),
+              HasSubstr("had 100 clauses already"));
+}
+
 TEST_F(CommandLine, ShowsEverySyntaxErrorWithACaret) {
   Write("bad.pl", "p(süd,\t).\nq.\nr :- a b.\n");
   EXPECT_THAT(Complaint(1, "pvm run bad.pl"),
@@ -155,6 +160,7 @@ TEST_F(CommandLine, AWrongCommandLineHasStatusTwoAndAHint) {
       {"run coin.pl --restarts 2", "pvm learn has"},
       {"run coin.pl -q", "--query"},
       {"run coin.pl -g a -g b", "--goal"},
+      {"run coin.pl -g true --top 2", "with -q"},
       {"run coin.pl --top 0", "from 1"},
       {"run coin.pl --timeout soon", "'soon'"},
       {"run coin.pl --max-memory 5X", "500M"},
@@ -181,6 +187,16 @@ TEST_F(CommandLine, ALimitHasStatusThreeAndIsNamed) {
   Write("grow.pl", "grow(L) :- grow([x|L]), length(L, _).\n");
   EXPECT_THAT(Complaint(3, "pvm run coin.pl -g spin --timeout 0.05"), HasSubstr("time"));
   EXPECT_THAT(Complaint(3, "pvm run grow.pl -g 'grow([])' --max-memory 60M"), HasSubstr("memory"));
+}
+
+TEST_F(CommandLine, CtrlCStopsTheWorkAndKeepsItsOutput) {
+  // The goal tells the shell that it runs, and the shell's helper then sends the signal.
+  const Outcome outcome =
+      Run("mkfifo started; (cat started; kill -INT $$) &\n"
+          "exec pvm run coin.pl -g 'write(so_far), open(started, write, S), close(S), spin'");
+  EXPECT_EQ(outcome.status, 130);
+  EXPECT_EQ(outcome.out, "so_far");
+  EXPECT_EQ(outcome.err, "error: interrupted\n");
 }
 
 TEST_F(CommandLine, AFullDiskIsAnError) {
