@@ -46,7 +46,7 @@ Series Histogram(const std::vector<double>& values) {
   if (!(width > 0)) return {"", Series::Style::kStems, {{low, 1}}};
   std::vector<double> counts(static_cast<size_t>(bins));
   for (const double value : values) ++counts[static_cast<size_t>(std::clamp((value - low) / width, 0.0, bins - 1))];
-  Series steps{"", Series::Style::kArea, {}};
+  Series steps{"", Series::Style::kLine, {{low, 0}, {high, 0}}};
   for (size_t bin = 0; bin < counts.size(); ++bin) {
     for (const double side : {0.001, 0.999}) {
       steps.points.push_back({low + (static_cast<double>(bin) + side) * width, counts[bin] / total / width});
