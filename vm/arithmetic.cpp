@@ -20,7 +20,7 @@ Cell OnlyItem(Terms& terms, Cell list) {
 }
 
 template <class Number>
-int Order(Number left, Number right) {
+int ThreeWay(Number left, Number right) {
   return (left > right ? 1 : 0) - (left < right ? 1 : 0);
 }
 
@@ -28,8 +28,8 @@ std::optional<int> CompareWithFloat(Cell left, double right) {
   constexpr int64_t kLargestExact = int64_t{1} << 53;
   if (std::isnan(right)) return std::nullopt;
   if (left.IsFloat())
-    return std::isnan(left.FloatValue()) ? std::nullopt : std::optional(Order(left.FloatValue(), right));
-  if (left.IsSmallInt() && std::abs(left.IntValue()) <= kLargestExact) return Order(ToDouble(left), right);
+    return std::isnan(left.FloatValue()) ? std::nullopt : std::optional(ThreeWay(left.FloatValue(), right));
+  if (left.IsSmallInt() && std::abs(left.IntValue()) <= kLargestExact) return ThreeWay(ToDouble(left), right);
   return big::Compare(left, right);
 }
 
@@ -97,7 +97,7 @@ void Arithmetic::RefuseOperand(Cell operand) {
 }
 
 std::optional<int> CompareNumbers(Cell left, Cell right) {
-  if (left.IsSmallInt() && right.IsSmallInt()) return Order(left.IntValue(), right.IntValue());
+  if (left.IsSmallInt() && right.IsSmallInt()) return ThreeWay(left.IntValue(), right.IntValue());
   if (right.IsFloat()) return CompareWithFloat(left, right.FloatValue());
   if (!left.IsFloat()) return big::Compare(left, right);
   const std::optional<int> reversed = CompareWithFloat(right, left.FloatValue());
