@@ -5,6 +5,7 @@
 #include "compiler/term_code.h"
 #include "vm/database.h"
 #include "vm/machine.h"
+#include "vm/writer.h"
 
 namespace pvm {
 namespace {
@@ -182,9 +183,13 @@ std::vector<Cell> CompileRule(Machine& machine, Names& names, const Analysis& an
     return {Encode(Op::kMatchSource), EncodePointer(&rule.source)};
   const Trial trial(terms);
   const Cell* const source = rule.source.Load(terms);
-  PreparedClause clause = PrepareClause(machine, names, analysis, predicate, Deref(source[0]), source[1]);
-  const ClauseLayout layout = LayOut(terms, clause);
-  return ClauseCode(machine, layout, clause.interns).Generate(clause);
+  try {
+    PreparedClause clause = PrepareClause(machine, names, analysis, predicate, Deref(source[0]), source[1]);
+    const ClauseLayout layout = LayOut(terms, clause);
+    return ClauseCode(machine, layout, clause.interns).Generate(clause);
+  } catch (const LimitError& error) {
+    throw LimitError(std::string(error.what()) + ", in " + ShowIndicator(terms, predicate.functor));
+  }
 }
 
 }  // namespace pvm
