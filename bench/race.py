@@ -3,6 +3,7 @@
 
 Time is the CPU time of the whole process, the best of three runs. A Python peer is not charged for its imports.
 Each peer is a command named by an environment variable. Without it, pvm runs alone and the line says so.
+With --direct, the rival is the same algorithm written in C++, which shows the limit of speed.
 The exit status is 1 if a program fails or two values differ.
 """
 import argparse
@@ -17,7 +18,7 @@ from pathlib import Path
 from random import Random
 
 from measuring import GNU_TIME, Measurement, NoResult, measure, measure_pvm
-from race_models import RACES, SCALINGS
+from race_models import DIRECT_RACES, RACES, SCALINGS
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,11 @@ def cost(run: Measurement) -> str:
     return f"{run.seconds:.3f} s, {run.megabytes:.0f} MB"
 
 
+def check_agreement(ours: Measurement, theirs: Measurement, rival: str, tolerance: float) -> None:
+    if not math.isclose(ours.value, theirs.value, rel_tol=tolerance):
+        raise NoResult(f"pvm gives {ours.value!r}, but {rival} gives {theirs.value!r}")
+
+
 def hold_race(name: str, pvm: Path, folder: Path, seed: int) -> str:
     race = RACES[name]
     peer = PEERS[race.peer]
@@ -54,10 +60,20 @@ def hold_race(name: str, pvm: Path, folder: Path, seed: int) -> str:
     source = folder / f"{name}-peer.{peer.extension}"
     source.write_text(work.peer_program)
     theirs = measure([os.path.abspath(found), *own_options, *peer.options, source.name], folder)
-    if not math.isclose(ours.value, theirs.value, rel_tol=work.tolerance):
-        raise NoResult(f"pvm gives {ours.value!r}, but {race.peer} gives {theirs.value!r}")
+    check_agreement(ours, theirs, race.peer, work.tolerance)
     return (f"{theirs.seconds / ours.seconds:.3g}x the speed in 1/{theirs.megabytes / ours.megabytes:.3g} of the "
             f"memory: pvm {cost(ours)}; {race.peer} {cost(theirs)}")
+
+
+def race_direct_code(name: str, pvm: Path, folder: Path, seed: int) -> str:
+    direct = pvm.parent / "bench" / "direct"
+    if not direct.is_file():
+        raise NoResult(f"there is no {direct}; build it with scripts/test")
+    work = RACES[name].make_work(Random(seed))
+    ours = measure_pvm(pvm, work, name, folder)
+    limit = measure([str(direct), *work.direct_arguments], folder)
+    check_agreement(ours, limit, "C++", work.tolerance)
+    return f"{ours.seconds / limit.seconds:.3g}x the time of C++: pvm {cost(ours)}; C++ {cost(limit)}"
 
 
 def measure_scaling(name: str, pvm: Path, folder: Path, seed: int) -> str:
@@ -75,12 +91,15 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("names", nargs="*", metavar="RACE", help="the races to run (default: all)")
     parser.add_argument("--pvm", type=Path, default=Path(__file__).resolve().parents[1] / "build" / "pvm",
                         help="the program to measure (default: build/pvm)")
-    parser.add_argument("--scaling", action="store_true",
-                        help=f"compare pvm with itself on ten times the size, for: {', '.join(SCALINGS)}")
+    modes = parser.add_mutually_exclusive_group()
+    modes.add_argument("--scaling", action="store_true",
+                       help=f"compare pvm with itself on ten times the size, for: {', '.join(SCALINGS)}")
+    modes.add_argument("--direct", action="store_true",
+                       help=f"compare pvm with bench/direct.cpp, for: {', '.join(DIRECT_RACES)}")
     parser.add_argument("--seed", type=int, default=1, help="the seed of the models and their data")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="leave the models here, to profile them")
     options = parser.parse_intermixed_args()
-    known = list(SCALINGS) if options.scaling else list(RACES)
+    known = list(SCALINGS if options.scaling else DIRECT_RACES if options.direct else RACES)
     options.names = options.names or known
     if unknown := [name for name in options.names if name not in known]:
         parser.error(f"there is no race {unknown[0]}; choose from {', '.join(known)}")
@@ -93,7 +112,7 @@ def parse_options() -> argparse.Namespace:
 
 def main() -> int:
     options = parse_options()
-    run = measure_scaling if options.scaling else hold_race
+    run = measure_scaling if options.scaling else race_direct_code if options.direct else hold_race
     status = 0
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.keep or Path(scratch)

@@ -1,7 +1,7 @@
 """The work of each race: a seeded model for pvm, and the same job in the form that suits its peer best."""
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from random import Random
 
@@ -15,6 +15,7 @@ class Work:
     peer_program: str
     tolerance: float = 1e-8
     files: dict[str, str] = field(default_factory=dict)
+    direct_arguments: list[str] = field(default_factory=list)  # for bench/direct.cpp, if it does this job too
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,8 @@ def set_switch(name: str, probabilities: list[float]) -> str:
     return f":- set_sw({name},{prolog_list(f'{p:.16e}' for p in probabilities)}).\n"
 
 
-def random_switch(rng: Random, name: str, outcomes: int) -> str:
-    return set_switch(name, normalised([rng.uniform(0.2, 1) for _ in range(outcomes)]))
+def random_probabilities(rng: Random, outcomes: int) -> list[float]:
+    return normalised([rng.uniform(0.2, 1) for _ in range(outcomes)])
 
 
 def random_letters(rng: Random, length: int) -> str:
@@ -87,22 +88,37 @@ step(S,[X,Y|Xs]) :- msw(out(S),X), msw(tr(S),T), step(T,[Y|Xs]).
 """
 
 
+def hmm_parameters(rng: Random, states: int) -> dict[str, list[float]]:
+    parameters = {"init": random_probabilities(rng, states)}
+    for state in range(states):
+        parameters[f"tr(s{state})"] = random_probabilities(rng, states)
+        parameters[f"out(s{state})"] = random_probabilities(rng, 4)
+    return parameters
+
+
+def hmm_declarations(parameters: dict[str, list[float]]) -> str:
+    names = prolog_list(f"s{state}" for state in range(len(parameters["init"])))
+    return (f"values(init,{names}).\nvalues(tr(_),{names}).\nvalues(out(_),[a,c,g,t]).\n"
+            + "".join(set_switch(name, probabilities) for name, probabilities in parameters.items()))
+
+
 def hmm_switches(rng: Random, states: int) -> str:
-    names = [f"s{i}" for i in range(states)]
-    text = f"values(init,{prolog_list(names)}).\nvalues(tr(_),{prolog_list(names)}).\nvalues(out(_),[a,c,g,t]).\n"
-    text += random_switch(rng, "init", states)
-    for name in names:
-        text += random_switch(rng, f"tr({name})", states) + random_switch(rng, f"out({name})", 4)
-    return text
+    return hmm_declarations(hmm_parameters(rng, states))
 
 
 def hmm_by_position(states: int, length: int, semiring: str, rng: Random) -> Work:
-    return against_prism(hmm_switches(rng, states) + f"""
+    parameters, multiplier = hmm_parameters(rng, states), rng.randrange(3, 500)
+    work = against_prism(hmm_declarations(parameters) + f"""
 hmm(N) :- msw(init,S), step(1,N,S).
 step(I,N,S) :- observed(I,X), msw(out(S),X), ( I =:= N -> true ; J is I+1, msw(tr(S),T), step(J,N,T) ).
-observed(I,X) :- K is (I*I*{rng.randrange(3, 500)} + I) mod 1000003 mod 4, letter(K,X).
+observed(I,X) :- K is (I*I*{multiplier} + I) mod 1000003 mod 4, letter(K,X).
 letter(0,a). letter(1,c). letter(2,g). letter(3,t).
 """, f"hmm({length})", semiring)
+    if semiring != "prob":
+        return work
+    numbers = [states, length, multiplier, *(p for row in parameters.values() for p in row)]
+    file = f"hmm{states}.txt"
+    return replace(work, files={file: " ".join(map(str, numbers))}, direct_arguments=["hmm", file])
 
 
 def hmm_on_list(length: int, rng: Random) -> Work:
@@ -122,7 +138,7 @@ def grammar(rng: Random) -> Work:
     symbols, length = [f"n{i}" for i in range(6)], 40
     rules = [f"pair({b},{c})" for b in symbols for c in symbols] + [f"word({w})" for w in "acgt"]
     model = f"values(rule(_),{prolog_list(rules)}).\n"
-    model += "".join(random_switch(rng, f"rule({symbol})", len(rules)) for symbol in symbols)
+    model += "".join(set_switch(f"rule({symbol})", random_probabilities(rng, len(rules))) for symbol in symbols)
     model += "".join(f"token({i},{rng.choice('acgt')}).\n" for i in range(length))
     return against_prism(model + """
 span(A,I,K) :- K =:= I+1, token(I,W), msw(rule(A),word(W)).
@@ -182,7 +198,8 @@ f.bind(np.loadtxt("series.csv", skiprows=1))
 f.initialize_known(np.zeros(1), np.array([[25.0]]))
 result = f.loglike()""")
     return Work(LOCAL_LEVEL, ["run", "-q", f"go({length})", "--data", "obs=series.csv:#,y"], "results.0.log", program,
-                files={"series.csv": "y\n" + "".join(f"{y}\n" for y in noisy_walk(rng, length))})
+                files={"series.csv": "y\n" + "".join(f"{y}\n" for y in noisy_walk(rng, length))},
+                direct_arguments=["kalman", "series.csv"])
 
 
 def gaussian_mixture(rng: Random) -> Work:
@@ -282,6 +299,9 @@ RACES = {
     "tabling": Race("SWIPL", plain_tabling, "plain tabling: closure and shortest paths"),
     "facts": Race("SWIPL", many_facts, "load 300,000 facts and look them up by the second argument"),
 }
+
+# The races whose work bench/direct.cpp does too.
+DIRECT_RACES = ["hmm2", "hmm8", "hmm32", "kalman"]
 
 # Work that should cost in proportion to its size, and the smaller of two sizes that are ten times apart.
 SCALINGS: dict[str, tuple[Callable[[int, Random], Work], int]] = {
