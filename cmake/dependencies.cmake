@@ -1,12 +1,10 @@
+# The libraries that the engine links to. This file is installed, so that find_package(pvm) finds them in the same way.
 find_package(Threads REQUIRED)
 find_package(absl REQUIRED)
-find_package(Eigen3 REQUIRED NO_MODULE)
-find_package(nlohmann_json REQUIRED)
-find_package(CLI11 REQUIRED)
 
 # Static archives come first: each shared library adds to the start-up time.
 function(pvm_import_library target)
-  add_library(${target} INTERFACE IMPORTED GLOBAL)
+  add_library(${target} INTERFACE IMPORTED)
   foreach(name IN LISTS ARGN)
     find_library(PVM_LIBRARY_${name} NAMES lib${name}.a ${name} REQUIRED)
     target_link_libraries(${target} INTERFACE ${PVM_LIBRARY_${name}})
@@ -15,11 +13,10 @@ endfunction()
 
 pvm_import_library(pvm_gmp gmpxx gmp)
 pvm_import_library(pvm_buddy bdd)
-pvm_import_library(pvm_edit edit tinfo bsd md)
 
 # Abseil's own targets name its shared libraries. Its archives, where they are installed, refer to each other in no
 # simple order, so the linker searches them as a group.
-add_library(pvm_abseil INTERFACE IMPORTED GLOBAL)
+add_library(pvm_abseil INTERFACE IMPORTED)
 find_library(PVM_ABSEIL_ARCHIVE libabsl_base.a)
 if(PVM_ABSEIL_ARCHIVE)
   cmake_path(GET PVM_ABSEIL_ARCHIVE PARENT_PATH abseil_folder)

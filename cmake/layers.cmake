@@ -1,18 +1,42 @@
 # One static library per folder, so that the linker keeps the layers one-way.
 function(pvm_add_layer folder)
   cmake_parse_arguments(PARSE_ARGV 1 layer "" "" USES)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} ${folder}/*.cpp)
   list(FILTER sources EXCLUDE REGEX "main\\.cpp$")
-  if(NOT sources)
-    add_library(pvm_${folder} INTERFACE)
-    target_link_libraries(pvm_${folder} INTERFACE ${layer_USES})
-    return()
-  endif()
   add_library(pvm_${folder} STATIC ${sources})
   target_link_libraries(pvm_${folder} PUBLIC ${layer_USES})
   pvm_set_options(pvm_${folder})
-  pvm_prepare_for_lto(pvm_${folder})
-  pvm_precompile(pvm_${folder} <absl/container/flat_hash_map.h> <absl/strings/str_format.h>)
+  pvm_unite_folders(pvm_${folder} ${sources})
+endfunction()
+
+# Most of a file's compile time goes into the headers of libraries, so the files of one folder are compiled together.
+# A name in an unnamed namespace must therefore be unique within its folder.
+function(pvm_unite_folders target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${PVM_UNITY} UNITY_BUILD_MODE GROUP
+                        UNITY_BUILD_CODE_BEFORE_INCLUDE "// NOLINTNEXTLINE(bugprone-suspicious-include)")
+  foreach(source IN LISTS ARGN)
+    cmake_path(GET source PARENT_PATH folder)
+    string(MAKE_C_IDENTIFIER ${folder} group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()
+
+# Adds pvm::Engine, the target for other projects. It shows them only the given headers, as <pvm/NAME.h>.
+function(pvm_add_public_interface)
+  foreach(header IN LISTS ARGN)
+    cmake_path(GET header FILENAME name)
+    file(READ ${header} text)
+    string(REPLACE "#include \"lib/" "#include \"pvm/" text "${text}")
+    file(CONFIGURE OUTPUT include/pvm/${name} CONTENT "@text@" @ONLY)
+  endforeach()
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${ARGN})
+
+  add_library(pvm_engine INTERFACE)
+  add_library(pvm::Engine ALIAS pvm_engine)
+  set_target_properties(pvm_engine PROPERTIES EXPORT_NAME Engine)
+  target_compile_features(pvm_engine INTERFACE cxx_std_20)
+  target_include_directories(pvm_engine INTERFACE $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>)
+  target_link_libraries(pvm_engine INTERFACE $<LINK_ONLY:pvm_lib>)
 endfunction()
 
 # Adds pvm::LibraryTexts(), the text of lib/prolog/*.pl, to a target.

@@ -17,20 +17,17 @@ function(pvm_set_options target)
     target_compile_definitions(${target} PRIVATE _GLIBCXX_ASSERTIONS)
     target_link_options(${target} PUBLIC -fsanitize=${PVM_SANITIZE})
   endif()
-endfunction()
-
-# Precompiles the standard headers that nearly every file reads, and any others that are given.
-function(pvm_precompile target)
-  if(PVM_PRECOMPILE)
-    target_precompile_headers(${target} PRIVATE <algorithm> <array> <cmath> <functional> <memory> <optional> <span>
-                              <stdexcept> <string> <string_view> <variant> <vector> ${ARGN})
+  if(PVM_FUZZ)
+    target_compile_options(${target} PRIVATE -fsanitize=fuzzer-no-link)
   endif()
 endfunction()
 
 # The objects hold machine code as well, so that only the pvm program pays for optimising at link time. The tests and
 # other users of the libraries link with -fno-lto.
-function(pvm_prepare_for_lto target)
-  target_compile_options(${target} PRIVATE "$<${pvm_use_lto}:-flto;-ffat-lto-objects>")
+function(pvm_prepare_for_lto)
+  foreach(target IN LISTS ARGN)
+    target_compile_options(${target} PRIVATE "$<${pvm_use_lto}:-flto;-ffat-lto-objects>")
+  endforeach()
 endfunction()
 
 # Most runs take milliseconds, and loading the shared C++ runtime would be a large part of that.

@@ -1,9 +1,9 @@
 // Uses pvm as a library: tracks a level as readings arrive, and asks again after each.
+#include <pvm/engine.h>
+
 #include <cmath>
 #include <cstdio>
 #include <string>
-
-#include "lib/engine.h"
 
 int main() {
   try {

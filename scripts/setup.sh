@@ -46,7 +46,7 @@ configure() {
   local folder=$1 generator=(-G Ninja)
   shift
   [[ ! -f $folder/CMakeCache.txt ]] || generator=() # a folder keeps the generator that it was made with
-  cmake -S "$root" -B "$folder" "${generator[@]}" -DPVM_PRECOMPILE=ON --log-level=WARNING "$@" </dev/null >/dev/null ||
+  cmake -S "$root" -B "$folder" "${generator[@]}" --log-level=WARNING "$@" </dev/null >/dev/null ||
     fail "could not configure the build in $folder"
 }
 

@@ -24,7 +24,7 @@ OperatorType TypeOf(Terms& terms, Cell term) {
   return static_cast<OperatorType>(found - kTypeNames);
 }
 
-void CheckName(Terms& terms, Cell name, Operator definition) {
+void CheckOperatorName(Terms& terms, Cell name, Operator definition) {
   ExpectAtom(terms, name);
   if (name == atoms::kComma) ThrowPermissionError(terms, "modify", "operator", name);
   const bool suits_bar = definition.type <= OperatorType::kYfx && (!definition.Exists() || definition.priority > 1000);
@@ -39,7 +39,7 @@ bool Op(Machine& machine, const Cell* args) {
                             TypeOf(terms, ExpectAtom(terms, args[1]))};
   const Cell given = Deref(args[2]);
   const std::vector<Cell> names = given.IsAtom() && given != atoms::kNil ? std::vector{given} : ListItems(terms, given);
-  for (const Cell name : names) CheckName(terms, name, definition);
+  for (const Cell name : names) CheckOperatorName(terms, name, definition);
   for (const Cell name : names) terms.Ops().Set(name, definition);
   return true;
 }

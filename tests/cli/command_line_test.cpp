@@ -7,7 +7,7 @@
 
 #include "tests/cli/shell.h"
 
-namespace pvm {
+namespace pvm::command_line_test {
 namespace {
 
 using nlohmann::json;
@@ -257,4 +257,4 @@ TEST_F(CommandLine, TheReplReloadsAChangedFile) {
 }
 
 }  // namespace
-}  // namespace pvm
+}  // namespace pvm::command_line_test

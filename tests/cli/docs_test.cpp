@@ -16,7 +16,7 @@
 
 #include "tests/cli/shell.h"
 
-namespace pvm {
+namespace pvm::docs_test {
 namespace {
 
 using Lines = std::vector<std::string>;
@@ -206,4 +206,4 @@ TEST(Examples, TheCommandsThatTheySuggestSucceedQuietly) {
 }
 
 }  // namespace
-}  // namespace pvm
+}  // namespace pvm::docs_test

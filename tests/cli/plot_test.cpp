@@ -10,7 +10,7 @@
 #include "cli/plot/svg.h"
 #include "cli/plot/thinning.h"
 
-namespace pvm {
+namespace pvm::plot_test {
 namespace {
 
 using ::testing::AllOf;
@@ -161,4 +161,4 @@ TEST(Svg, SaysWhenBarsAreLeftOut) {
 }
 
 }  // namespace
-}  // namespace pvm
+}  // namespace pvm::plot_test

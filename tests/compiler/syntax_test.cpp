@@ -14,7 +14,7 @@
 #include "vm/terms.h"
 #include "vm/writer.h"
 
-namespace pvm {
+namespace pvm::syntax_test {
 namespace {
 
 using ::testing::HasSubstr;
@@ -241,4 +241,4 @@ TEST_F(SyntaxTest, WritesFrozenTerms) {
 }
 
 }  // namespace
-}  // namespace pvm
+}  // namespace pvm::syntax_test

@@ -15,7 +15,7 @@
 
 #include "lib/engine.h"
 
-namespace pvm {
+namespace pvm::bdd_test {
 namespace {
 
 using testing::AllOf;
@@ -415,4 +415,4 @@ TEST(Check, FindsSlipsInTheText) {
 }
 
 }  // namespace
-}  // namespace pvm
+}  // namespace pvm::bdd_test

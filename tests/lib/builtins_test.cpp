@@ -7,7 +7,7 @@
 
 #include "lib/engine.h"
 
-namespace pvm {
+namespace pvm::builtins_test {
 namespace {
 
 using testing::HasSubstr;
@@ -446,4 +446,4 @@ TEST(Builtins, TablesFollowAGlobalParameterButNotACounter) {
 }
 
 }  // namespace
-}  // namespace pvm
+}  // namespace pvm::builtins_test

@@ -8,7 +8,7 @@
 
 #include "lib/data/text_file.h"
 
-namespace pvm {
+namespace pvm::data_file_test {
 namespace {
 
 using ::testing::AllOf;
@@ -263,4 +263,4 @@ TEST(Fasta, NamesFaults) {
 }
 
 }  // namespace
-}  // namespace pvm
+}  // namespace pvm::data_file_test

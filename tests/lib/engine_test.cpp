@@ -7,7 +7,7 @@
 #include <string>
 #include <thread>
 
-namespace pvm {
+namespace pvm::engine_test {
 namespace {
 
 using testing::ElementsAre;
@@ -163,4 +163,4 @@ TEST(Engine, KeepsWhatItLearns) {
 }
 
 }  // namespace
-}  // namespace pvm
+}  // namespace pvm::engine_test

@@ -11,7 +11,7 @@
 #include "lib/engine.h"
 #include "lib/error.h"
 
-namespace pvm {
+namespace pvm::io_test {
 namespace {
 
 using ::testing::HasSubstr;
@@ -186,4 +186,4 @@ TEST_F(IoTest, DescribesUncaughtErrorsInWords) {
 }
 
 }  // namespace
-}  // namespace pvm
+}  // namespace pvm::io_test

@@ -7,7 +7,7 @@
 
 #include "lib/engine.h"
 
-namespace pvm {
+namespace pvm::prism_test {
 namespace {
 
 using testing::AllOf;
@@ -276,4 +276,4 @@ TEST_F(Prism, RefusesByNameWhatItLacks) {
 }
 
 }  // namespace
-}  // namespace pvm
+}  // namespace pvm::prism_test

@@ -7,7 +7,7 @@
 
 #include "lib/engine.h"
 
-namespace pvm {
+namespace pvm::query_test {
 namespace {
 
 using testing::AllOf;
@@ -269,4 +269,4 @@ TEST_F(OwnSemirings, ABadDefinitionSaysWhatIsWrong) {
 }
 
 }  // namespace
-}  // namespace pvm
+}  // namespace pvm::query_test

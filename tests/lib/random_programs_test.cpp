@@ -11,7 +11,7 @@
 
 #include "lib/engine.h"
 
-namespace pvm {
+namespace pvm::random_programs_test {
 namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
@@ -359,4 +359,4 @@ TEST(RandomGraphs, LeftRightAndDoubleRecursionFindTheBestPaths) {
 }
 
 }  // namespace
-}  // namespace pvm
+}  // namespace pvm::random_programs_test

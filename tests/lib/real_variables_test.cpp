@@ -15,7 +15,7 @@
 
 #include "lib/engine.h"
 
-namespace pvm {
+namespace pvm::real_variables_test {
 namespace {
 
 using absl::StrCat;
@@ -527,4 +527,4 @@ TEST_F(RealVariablesTest, ExplainWorksUnderEverySemiringAndEscapesItsLabels) {
 }
 
 }  // namespace
-}  // namespace pvm
+}  // namespace pvm::real_variables_test

@@ -9,7 +9,7 @@
 
 #include "lib/engine.h"
 
-namespace pvm {
+namespace pvm::sampling_test {
 namespace {
 
 using testing::AllOf;
@@ -241,4 +241,4 @@ TEST(Sampling, TheSeedDecides) {
 }
 
 }  // namespace
-}  // namespace pvm
+}  // namespace pvm::sampling_test

@@ -13,7 +13,7 @@
 #include "semirings/registry.h"
 #include "vm/writer.h"
 
-namespace pvm {
+namespace pvm::algebra_test {
 namespace {
 
 double Uniform(std::mt19937_64& random) { return std::ldexp(static_cast<double>(random() >> 11), -53); }
@@ -294,4 +294,4 @@ TEST(LinearSystem, SolvesAGraphThatEliminationWouldFillIn) {
 }
 
 }  // namespace
-}  // namespace pvm
+}  // namespace pvm::algebra_test

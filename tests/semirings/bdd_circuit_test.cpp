@@ -13,7 +13,7 @@
 #include "semirings/bdd/interval_mass.h"
 #include "vm/choices.h"
 
-namespace pvm::bdd {
+namespace pvm::bdd::bdd_circuit_test {
 namespace {
 
 std::vector<Probability> Weigh(const Circuit& circuit, const std::vector<GateId>& outputs) {
@@ -242,4 +242,4 @@ TEST(IntervalMass, KeepsItsDigitsOnNarrowIntervals) {
 }
 
 }  // namespace
-}  // namespace pvm::bdd
+}  // namespace pvm::bdd::bdd_circuit_test

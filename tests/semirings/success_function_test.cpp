@@ -15,7 +15,7 @@
 #include "semirings/gauss/joint_moments.h"
 #include "vm/errors.h"
 
-namespace pvm::gauss {
+namespace pvm::gauss::success_function_test {
 namespace {
 
 using Eigen::MatrixXd;
@@ -242,4 +242,4 @@ TEST(ComponentsTest, BlendsFarFromZeroWithoutCancelling) {
 }
 
 }  // namespace
-}  // namespace pvm::gauss
+}  // namespace pvm::gauss::success_function_test

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-namespace pvm {
+namespace pvm::near_name_test {
 namespace {
 
 std::string Nearest(std::string_view wrong, const std::vector<std::string>& known) {
@@ -30,4 +30,4 @@ TEST(NearName, OffersNothingFarFetched) {
 }
 
 }  // namespace
-}  // namespace pvm
+}  // namespace pvm::near_name_test
