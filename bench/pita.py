@@ -129,7 +129,7 @@ def viterbi(lab: Lab) -> Iterator[str]:
 
 
 def counting(lab: Lab) -> Iterator[str]:
-    for edges in (80, 100, 120):
+    for edges in (80, 100):
         graph = random_graph(lab.rng, 30, edges)
         source = max(graph, key=lambda node: len(graph[node]))
         target = list(best_paths(graph, source, operator.mul))[-1]

@@ -22,8 +22,11 @@ double Tail(double ratio) { return ratio / (1 - ratio); }
 
 }  // namespace
 
-Iteration::Iteration(Machine& machine, const SparseMatrix& matrix, const Probabilities& constants)
-    : machine_(machine), matrix_(matrix), increment_(matrix.Size()) {
+Iteration::Iteration(Machine& machine, const SparseMatrix& matrix, const Probabilities& constants, double share)
+    : machine_(machine),
+      matrix_(matrix),
+      least_decay_(std::max(kLeastDecay * share, 8 * kRatioRounding)),
+      increment_(matrix.Size()) {
   for (uint32_t row = 0; row < matrix.Size(); ++row) increment_[row] = constants[row] + RowTimes(row, increment_);
   for (Probability& increment : increment_) increment *= 1 - kDamping;
   sum_ = increment_;
@@ -73,8 +76,8 @@ void Iteration::Sweep() {
 }
 
 Progress Iteration::Judge() const {
-  if (low_ > 1 + kLeastDecay) return Progress::kDivergent;
-  if (high_ > 1 - kLeastDecay) return Progress::kUnfinished;
+  if (low_ > 1 + least_decay_) return Progress::kDivergent;
+  if (high_ > 1 - least_decay_) return Progress::kUnfinished;
   if (high_ - low_ <= kRatioRounding) return Progress::kSolved;
   const Probability doubt((Tail(high_) - Tail(low_)) / kTolerance);
   for (size_t row = 0; row < sum_.size(); ++row) {

@@ -11,8 +11,8 @@ namespace pvm {
 
 class Iteration {
  public:
-  // The matrix must outlive it.
-  Iteration(Machine& machine, const SparseMatrix& matrix, const Probabilities& constants);
+  // The matrix must outlive it. `share` is as for SolveLinear.
+  Iteration(Machine& machine, const SparseMatrix& matrix, const Probabilities& constants, double share = 1);
 
   Progress Run(size_t sweeps);
   // Once Run has said kSolved.
@@ -25,6 +25,7 @@ class Iteration {
 
   Machine& machine_;
   const SparseMatrix& matrix_;
+  double least_decay_;
   Probabilities sum_;  // with the newest increment
   Probabilities increment_;
   Probabilities swept_;

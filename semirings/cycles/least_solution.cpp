@@ -16,7 +16,7 @@ namespace pvm {
 namespace {
 
 // All relative to the unknown.
-constexpr double kSolvedStep = 1e-15;
+constexpr double kSolvedStep = 1e-11;
 // A residual this small may be the rounding of a double root, which is then within its square root.
 constexpr double kRoundingResidual = 1e-12;
 
@@ -40,11 +40,11 @@ class Newton {
         residual_(constants.begin(), constants.end()) {}
 
   std::optional<Probabilities> Solve() {
-    double last_step = std::numeric_limits<double>::infinity();
+    double last_step = 1;
     while (true) {
       const double residual = LargestShare(residual_, x_);
       if (residual == 0) return x_;
-      const std::optional<Probabilities> step = SolveLinear(cycle_.GetMachine(), Jacobian(), residual_);
+      const std::optional<Probabilities> step = SolveLinear(cycle_.GetMachine(), Jacobian(), residual_, last_step);
       const double size = step ? LargestShare(*step, x_) : std::numeric_limits<double>::infinity();
       // Steps halve towards a double root. If rounding has taken the root away, they stop doing so next to it.
       if (residual < kRoundingResidual && size > 0.75 * last_step) return x_;

@@ -57,10 +57,11 @@ SparseMatrix SparseMatrix::Transposed() const {
   return {Size(), triplets};
 }
 
-std::optional<Probabilities> SolveLinear(Machine& machine, const SparseMatrix& matrix, const Probabilities& constants) {
+std::optional<Probabilities> SolveLinear(Machine& machine, const SparseMatrix& matrix, const Probabilities& constants,
+                                         double share) {
   const SparseMatrix reached = WithoutZeroUnknowns(matrix, constants);
   std::optional<Iteration> iteration;
-  if (reached.Size() > kAlwaysEliminate) iteration.emplace(machine, reached, constants);
+  if (reached.Size() > kAlwaysEliminate) iteration.emplace(machine, reached, constants, share);
   std::optional<Elimination> elimination;
 
   // The longer iteration takes, the less likely it is to win, so its share of the work shrinks.

@@ -51,7 +51,8 @@ class SparseMatrix {
 // What a method has found within its budget.
 enum class Progress : uint8_t { kUnfinished, kSolved, kDivergent };
 
-// Empty if the sum diverges.
-std::optional<Probabilities> SolveLinear(Machine& machine, const SparseMatrix& matrix, const Probabilities& constants);
+// Empty if the sum diverges. A solution that is only a correction, of about `share` of a value, needs fewer digits.
+std::optional<Probabilities> SolveLinear(Machine& machine, const SparseMatrix& matrix, const Probabilities& constants,
+                                         double share = 1);
 
 }  // namespace pvm

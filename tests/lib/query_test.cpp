@@ -192,6 +192,15 @@ TEST_F(Cycles, CriticalBranchingDiesOut) {
   }
 }
 
+TEST_F(Cycles, ACriticalGrammarMayHaveManySymbols) {
+  engine.LoadText(R"(
+    values(rule, [word,pair,chain]).
+    tree(_) :- msw(rule, word).
+    tree(I) :- msw(rule, pair), J is (7*I + 1) mod 2000, K is (I + 1) mod 2000, tree(J), tree(K).
+    tree(I) :- msw(rule, chain), J is (13*I + 5) mod 2000, tree(J).)");
+  EXPECT_NEAR(NumberOf("tree(0)"), 1, 1e-6);
+}
+
 TEST_F(Cycles, AQuadraticHasItsLeastRootUpToTheEdgeOfDivergence) {
   engine.LoadText(":- semiring(prob). P::w(P). x(P) :- w(0.5). x(P) :- w(P), x(P), x(P).");
   for (const std::string text : {"0.001", "0.3", "0.4999", "0.49999999"}) {
