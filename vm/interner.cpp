@@ -17,9 +17,21 @@ Interner::Interner(Cell* begin, Cell* end) : slots_(256) {
   ground_ = {begin, begin + 1, split};  // offset 0 marks an empty slot
   skeletons_ = {split, split, end};
   Region::PreferHugePages(begin, split);
+  Region::PreferHugePages(split, end);
 }
 
 Cell Interner::Node(Tag tag, std::span<const Cell> words) {
+  // A list is interned from its end, so most of its cells lie right after their tails. Those are found there, and stay
+  // out of the hash table, whose cache misses would cost more than all the rest.
+  if (tag == Tag::kList && words[1].IsList()) {
+    const bool is_ground = IsGround(words[1]);
+    const Cell* const next = words[1].As<Tag::kList>() + 2;
+    if (next != (is_ground ? ground_ : skeletons_).top) {
+      if (next[0] == words[0] && next[1] == words[1]) return Cell::Pointer(tag, next);
+    } else if (!is_ground || !HasVariables(words[0])) {
+      return Cell::Pointer(tag, Add(tag, words));
+    }
+  }
   uint64_t mixed = 0;
   for (const Cell word : words) mixed = MixHash(mixed, word.bits);
   const uint32_t hash = (static_cast<uint32_t>(mixed >> 32) & ~7U) | static_cast<uint32_t>(tag);
