@@ -134,7 +134,9 @@ QueryAnswer EntryOf(Terms& terms, const NamedGoal& pattern, const Hindsight::Sub
   entry.value = ProbabilityValue(Probability(subgoal.uses));
   if (!real_names.empty()) entry.mixture = MixtureOf(subgoal.reals, std::move(real_names));
   for (const auto& [name, variable] : pattern.variables) {
-    if (!HasRealVariable(terms, variable)) entry.bindings.emplace_back(terms.Text(name), GoalText(terms, variable, {}));
+    const Cell value = Deref(variable);
+    if (value.IsRealVariable() || (value.IsCompound() && HasRealVariable(terms, value))) continue;
+    entry.bindings.emplace_back(terms.Text(name), value.IsSmallInt() ? IntegerText(value) : GoalText(terms, value, {}));
   }
   return entry;
 }

@@ -1,7 +1,7 @@
 #include "lib/tasks/solved_query.h"
 
+#include <algorithm>
 #include <cmath>
-#include <unordered_map>
 
 #include "semirings/registry.h"
 #include "vm/arithmetic.h"
@@ -31,10 +31,15 @@ std::vector<VariableName> NamesInAnswer(Terms& terms, std::span<const VariableNa
 // A variable's first name counts, as it does for the writer.
 std::vector<std::string> NamesOf(const Terms& terms, std::span<const Cell> variables,
                                  std::span<const VariableName> names) {
-  std::unordered_map<Cell, std::string_view, CellHash> texts;
-  for (const auto& [name, variable] : names) texts.try_emplace(variable, terms.Text(name));
+  std::vector<VariableName> sorted(names.begin(), names.end());
+  const auto address = [](const VariableName& named) { return named.variable.bits; };
+  if (!std::ranges::is_sorted(sorted, {}, address)) std::ranges::stable_sort(sorted, {}, address);
   std::vector<std::string> found;
-  for (const Cell variable : variables) found.emplace_back(texts[Deref(variable)]);
+  found.reserve(variables.size());
+  for (const Cell variable : variables) {
+    const auto named = std::ranges::lower_bound(sorted, Deref(variable).bits, {}, address);
+    found.emplace_back(named != sorted.end() && named->variable == Deref(variable) ? terms.Text(named->name) : "");
+  }
   return found;
 }
 

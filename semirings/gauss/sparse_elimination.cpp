@@ -76,10 +76,26 @@ class SparseEliminator::Workspace {
     }
     for (const auto& [term, operands] : product.applications) {
       for (const Row& row : term->AllRows()) {
+        if (!compresses_ && Pass(row, operands)) continue;
         BeginRow();
         EndRow(row.Kind(), Substitute(row, operands, add));
       }
     }
+  }
+
+  // Copies a row to the result if its operands only rename its variables to kept ones, in the same order. That is true
+  // of nearly all rows of a long answer.
+  bool Pass(const Row& row, const Cell* operands) {
+    written_.clear();
+    for (const Entry& entry : row.Entries()) {
+      const Operand operand(operands[entry.variable]);
+      if (!operand.IsVariable() || operand.Variable() >= kept_) return false;
+      if (!written_.empty() && operand.Variable() <= written_.back().variable) return false;
+      written_.push_back({entry.coefficient, operand.Variable()});
+    }
+    destination_->store.AddRow(destination_->term, row.Kind(), row.constant, {row.Parameter(), Row::kNoPivot},
+                               written_);
+    return true;
   }
 
   SparseRow& BeginRow() {

@@ -11,6 +11,35 @@
 #include "vm/writer.h"
 
 namespace pvm {
+namespace {
+
+// The node of each answer. Answers that use each other lie close together, so it is arrays for pages of ids.
+class NodeNumbers {
+ public:
+  static constexpr uint32_t kUnseen = UINT32_MAX;
+  static constexpr uint32_t kOpen = UINT32_MAX - 1;  // the search is below it
+
+  uint32_t& operator[](AnswerId answer) {
+    const size_t place = static_cast<size_t>(answer) / (sizeof(Answer) / sizeof(Cell));
+    if (place / kPageSize != page_number_) {
+      page_number_ = place / kPageSize;
+      const auto [known, is_new] = starts_.try_emplace(page_number_, numbers_.size());
+      if (is_new) numbers_.resize(numbers_.size() + kPageSize, kUnseen);
+      page_start_ = known->second;
+    }
+    return numbers_[page_start_ + place % kPageSize];
+  }
+
+ private:
+  static constexpr size_t kPageSize = 64;
+
+  absl::flat_hash_map<size_t, size_t> starts_;
+  std::vector<uint32_t> numbers_;
+  size_t page_number_ = SIZE_MAX;  // of the last one used
+  size_t page_start_ = 0;
+};
+
+}  // namespace
 
 // A depth-first search, which gives an answer its node once all the answers that it uses have theirs.
 class ExplanationGraph::Builder {
@@ -20,8 +49,12 @@ class ExplanationGraph::Builder {
   void Build(std::span<const AnswerId> roots) {
     for (const AnswerId root : roots) Search(root);
     Node& node = BeginNode(AnswerId::kNone, roots.size());
+    for (const AnswerId root : roots) word_count_ += 1 + tables_[root].real_count;
+    graph_.words_.reserve(word_count_);
+    graph_.edge_starts_.reserve(edges_.size() + roots.size() + 1);
+    for (const Derivation derivation : edges_) CopyEdge(derivation);
     for (const AnswerId root : roots) {
-      const uint32_t index = node_of_.at(root);
+      const uint32_t index = node_of_[root];
       const uint32_t real_count = graph_.nodes_[index].real_count;
       node.has_order |= graph_.nodes_[index].has_order;
       graph_.words_.push_back(Factor::Header(FactorKind::kAnswer, index, real_count));
@@ -31,7 +64,6 @@ class ExplanationGraph::Builder {
   }
 
  private:
-  static constexpr uint32_t kOpen = UINT32_MAX;  // in place of the node of an answer that the search is below
   static constexpr size_t kUnvisited = SIZE_MAX;
 
   struct Visit {
@@ -50,11 +82,12 @@ class ExplanationGraph::Builder {
       if (visit.first_derivation != kUnvisited) {
         stack_.pop_back();
         Close(visit);
-      } else if (const auto [known, is_new] = node_of_.try_emplace(visit.answer, kOpen); is_new) {
+      } else if (uint32_t& number = node_of_[visit.answer]; number == NodeNumbers::kUnseen) {
+        number = NodeNumbers::kOpen;
         machine_.Poll();
         Open(visit.answer);
       } else {
-        if (known->second == kOpen) Refuse(visit.answer, "depends on itself");
+        if (number == NodeNumbers::kOpen) Refuse(visit.answer, "depends on itself");
         stack_.pop_back();
       }
     }
@@ -76,6 +109,7 @@ class ExplanationGraph::Builder {
     tables_.DerivationsOf(answer, derivations_);
     for (const Derivation derivation : derivations_) {
       open_derivations_.push_back(derivation);
+      word_count_ += derivation.Words().size();
       for (const Factor factor : derivation) {
         if (IsAnswer(factor)) {
           stack_.push_back({factor.Answer()});
@@ -98,12 +132,12 @@ class ExplanationGraph::Builder {
       node.first_edge = static_cast<uint32_t>(graph_.constants_.size());
       graph_.constants_.push_back(context_->semiring->Mass({&visit.answer, 1}));
     }
-    for (const Derivation derivation : derivations) CopyEdge(derivation);
+    edges_.insert(edges_.end(), derivations.begin(), derivations.end());
     open_derivations_.resize(visit.first_derivation);
   }
 
   Node& BeginNode(AnswerId answer, size_t edge_count) {
-    const auto first_edge = static_cast<uint32_t>(graph_.EdgeCount());
+    const auto first_edge = static_cast<uint32_t>(edges_.size());
     return graph_.nodes_.emplace_back(Node{answer, 0, false, false, first_edge, static_cast<uint32_t>(edge_count)});
   }
 
@@ -113,7 +147,7 @@ class ExplanationGraph::Builder {
     words.insert(words.end(), derivation.Words().begin(), derivation.Words().end());
     for (const Factor factor : derivation) {
       const size_t size = factor.Payload().size();
-      if (IsAnswer(factor)) words[header] = Factor::Header(FactorKind::kAnswer, node_of_.at(factor.Answer()), size);
+      if (IsAnswer(factor)) words[header] = Factor::Header(FactorKind::kAnswer, node_of_[factor.Answer()], size);
       header += 1 + size;
     }
     graph_.edge_starts_.push_back(words.size());
@@ -129,7 +163,9 @@ class ExplanationGraph::Builder {
   Machine& machine_;
   const Tables& tables_;
   ExplanationGraph& graph_;
-  absl::flat_hash_map<AnswerId, uint32_t> node_of_;
+  NodeNumbers node_of_;
+  std::vector<Derivation> edges_;  // in the order of the nodes; they are copied once their size is known
+  size_t word_count_ = 0;
   std::vector<Visit> stack_;
   std::vector<Derivation> open_derivations_;
   std::vector<Derivation> derivations_;

@@ -357,6 +357,21 @@ TEST_F(FilterTest, ANewVarianceIsNeverStale) {
   EXPECT_NEAR(MixtureIn(Only("state(0,S)")).covariance.at(0)[0], 16, 1e-12);
 }
 
+TEST_F(RealVariablesTest, ALongAnswerHasTheCovarianceOfARandomWalk) {
+  engine.LoadText(R"(
+    values(step, real).
+    :- set_sw(step, norm(1, 2)).
+    chain(0, _, []).
+    chain(N, P, [X|Xs]) :- N > 0, msw(step, E), X = P + E, M is N - 1, chain(M, X, Xs).
+  )");
+  const Mixture mixture = MixtureIn(Only("chain(200,0,Xs)"));
+  ASSERT_EQ(mixture.mean.size(), 200);
+  for (size_t i = 0; i < 200; ++i) {
+    ASSERT_NEAR(mixture.mean[i], static_cast<double>(i + 1), 1e-9);
+    for (size_t j = 0; j <= i; ++j) ASSERT_NEAR(mixture.covariance[i][j], 2 * static_cast<double>(j + 1), 1e-9);
+  }
+}
+
 TEST_F(RealVariablesTest, HindsightOfAnHmmIsForwardBackward) {
   constexpr size_t kLength = 40;
   constexpr double kStay[] = {0.875, 0.625};
