@@ -6,7 +6,9 @@
 #include "compiler/large_terms.h"
 #include "compiler/subgoals.h"
 #include "lib/builtins/builtin.h"
+#include "vm/real_bindings.h"
 #include "vm/record.h"
+#include "vm/semiring.h"
 #include "vm/walk.h"
 #include "vm/writer.h"
 
@@ -46,6 +48,13 @@ bool AddToBag(Machine& machine, const Cell* args) {
   Bags::Bag& bag = all.bags[all.open_count.IntValue() - 1];
   machine.RefuseFactorsAbove(bag.factor_height,
                              "findall, bagof or setof cannot collect the solutions of a random goal: it");
+  if (const Context* context = machine.CurrentContext(); context != nullptr && context->traits.has_real_variables) {
+    const Terms& terms = machine.GetTerms();
+    // The collector moves the trail, so the opening of the bag is found by its own entry.
+    const Cell* opening = terms.trail_top;
+    while (opening[-1].Address() != &all.open_count) opening = PreviousTrailEntry(opening);
+    RefuseRealBindings(terms, opening, terms.heap_top, "a solution of findall, bagof or setof");
+  }
   bag.positions.push_back(bag.solutions.Append(machine.GetTerms(), {args, 1}));
   return true;
 }

@@ -5,6 +5,7 @@
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
 #include "vm/order.h"
+#include "vm/real_bindings.h"
 #include "vm/walk.h"
 
 namespace pvm {
@@ -98,7 +99,9 @@ bool MemberCheck(Machine& machine, const Cell* args) {
     const Cell item = Arg(rest, 0);
     if (item == wanted) return true;
     if (item.IsImmediate() && wanted.IsImmediate()) continue;
+    const Cell* const trail_mark = terms.trail_top;
     if (Trial trial(terms); terms.Unify(item, wanted)) {
+      RefuseRealBindings(terms, trail_mark, terms.heap_top, "memberchk/2");
       trial.Keep();
       return true;
     }

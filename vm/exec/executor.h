@@ -33,6 +33,8 @@ class Executor {
   bool Solve(Cell goal, const std::function<bool()>& accept);
   void Poll();
   void RefuseFactors(std::span<const Cell> factors, std::string_view what);
+  // Discards the choice points above `target`, and runs the cleanups among them.
+  void Prune(ChoicePoint* target);
   // Pushes the choice point of the catch/3 whose frame is the current one.
   void ArmCatchFrame();
   // The user's clause that holds this code, if any.
@@ -72,14 +74,18 @@ class Executor {
   void NameBuiltin(Cell ball);
   const Cell* Catch();
   const Cell* Throw(Thrown thrown);
+  bool HasChosenSince(const ChoicePoint& since, bool has_chosen) const;
   void UnwindTo(ChoicePoint* target, bool runs_cleanups);
   const Cell* CallCleanup();
   void RunCleanup();
   void Cut(ChoicePoint* target, uint32_t factors_in_scope, bool is_condition) {
-    if (factors_in_scope != 0 || cleanup_ > target) return CutWithCare(target, factors_in_scope, is_condition);
+    if (factors_in_scope != 0 || cleanup_ > target || state_.may_have_reals) {
+      return CutWithCare(target, factors_in_scope, is_condition);
+    }
     state_.CutTo(target);
   }
   void CutWithCare(ChoicePoint* target, uint32_t factors_in_scope, bool is_condition);
+  void RefuseBoundReals(const ChoicePoint& since) const;
   void CutToBarrier(Cell barrier);
   void SoftCommit(Cell barrier);
   std::vector<const Cell*> Trace() const;

@@ -6,6 +6,7 @@
 #include "vm/exec/collector.h"
 #include "vm/exec/executor.h"
 #include "vm/host.h"
+#include "vm/real_bindings.h"
 #include "vm/writer.h"
 
 namespace pvm {
@@ -22,6 +23,17 @@ constexpr std::string_view kRandomCut =
     "if-then-else): it";
 constexpr std::string_view kRandomCondition =
     "a \\+ or a condition is random only at run time (write the random goal in the clause, not through call/N): it";
+constexpr std::string_view kRandomThrow =
+    "catch/3 cannot recover from an exception that follows a random choice in its goal (make the choice outside the "
+    "catch): it would drop the weight of that choice";
+
+Cell BallOfModelError(Terms& terms, std::string_view text) {
+  return terms.Struct(atoms::kError, {terms.Struct("model_error", {terms.Atom(text)}), terms.NewVariable()});
+}
+
+bool IsModelError(Terms& terms, Cell ball) {
+  return ball.Has(functors::kError) && Arg(ball, 0).Has(terms.Functor("model_error", 1));
+}
 
 FunctionId BinaryFunction(const Arithmetic& arithmetic, Cell name) {
   return arithmetic.Find(Cell::Functor(name, 2)).value();
@@ -121,8 +133,7 @@ bool Executor::Run(const Cell* code) {
       thrown = {error.ball, error.origin};
       NameBuiltin(Deref(error.ball));
     } catch (const ModelError& error) {
-      const Cell formal = terms_.Struct("model_error", {terms_.Atom(error.what())});
-      thrown = {terms_.Struct(atoms::kError, {formal, terms_.NewVariable()}), {error.location}};
+      thrown = {BallOfModelError(terms_, error.what()), {error.location}};
     }
     code = Throw(thrown);
   }
@@ -183,14 +194,21 @@ const Cell* Executor::Throw(Thrown thrown) {
   try {
     ball.Append(terms_, {&thrown.ball, 1}, RealVariables::kCopy);
   } catch (const ModelError& error) {
-    ball = Record(
-        terms_, terms_.Struct(atoms::kError, {terms_.Struct("model_error", {terms_.Atom(error.what())}), atoms::kNil}));
+    ball = Record(terms_, BallOfModelError(terms_, error.what()));
   }
+  bool has_chosen = false;
   bool is_catch = state_.continuation == Stub(Op::kExitCatch);
   for (Frame* frame = state_.frame; frame != barrier_->frame; frame = frame->previous) {
     if (std::exchange(is_catch, frame->continuation == Stub(Op::kExitCatch))) {
-      UnwindTo(state_.ChoiceOf(frame->Slots()[kCatchChoice]), true);
-      if (!terms_.Unify(frame->Slots()[kCatcher], *ball.Load(terms_))) continue;
+      ChoicePoint* const choice = state_.ChoiceOf(frame->Slots()[kCatchChoice]);
+      has_chosen = HasChosenSince(*choice, has_chosen);
+      UnwindTo(choice, true);
+      const Cell copy = *ball.Load(terms_);
+      if (!terms_.Unify(frame->Slots()[kCatcher], copy)) continue;
+      if (has_chosen && tabler_.Caller().IsWeighted()) {
+        if (!IsModelError(terms_, Deref(copy))) ball = Record(terms_, BallOfModelError(terms_, kRandomThrow));
+        continue;
+      }
       state_.PopChoice();
       state_.PopFrame();
       state_.x[0] = frame->Slots()[kRecovery];
@@ -200,6 +218,19 @@ const Cell* Executor::Throw(Thrown thrown) {
   if (!thrown.origin.location.Known()) thrown.origin = OriginOf(trace);
   UnwindTo(barrier_, true);
   throw PrologError(*ball.Load(terms_), thrown.origin);
+}
+
+// `has_chosen` speaks for what has been unwound already. The choices within a prob/2 or the like do not count, as they
+// are not its caller's.
+bool Executor::HasChosenSince(const ChoicePoint& since, bool has_chosen) const {
+  size_t height = state_.FactorHeight();
+  for (const ChoicePoint* choice = state_.choice; choice != &since; choice = choice->previous) {
+    if (choice->kind != ChoiceKind::kGenerator || choice->frame->continuation != Stub(Op::kBindTable)) continue;
+    height = choice->factor_height;
+    has_chosen = false;
+  }
+  const std::span<const Cell> factors = state_.FactorsAbove(since.factor_height).first(height - since.factor_height);
+  return has_chosen || !std::ranges::all_of(factors, IsDelay);
 }
 
 void Executor::UnwindTo(ChoicePoint* target, bool runs_cleanups) {
@@ -248,8 +279,19 @@ void Executor::RefuseFactors(std::span<const Cell> factors, std::string_view wha
 void Executor::CutWithCare(ChoicePoint* target, uint32_t factors_in_scope, bool is_condition) {
   const std::span<const Cell> factors = state_.FactorsAbove(state_.FactorHeight() - factors_in_scope);
   RefuseFactors(factors, is_condition ? kRandomCondition : kRandomCut);
+  if (state_.choice != target) RefuseBoundReals(*reinterpret_cast<const ChoicePoint*>(target->End()));
+  Prune(target);
+}
+
+void Executor::Prune(ChoicePoint* target) {
   while (cleanup_ > target) RunCleanup();
   state_.CutTo(target);
+}
+
+void Executor::RefuseBoundReals(const ChoicePoint& since) const {
+  const Family& caller = tabler_.Caller();
+  if (!state_.may_have_reals || caller.predicate == nullptr || caller.IsSampled()) return;
+  RefuseRealBindings(terms_, since.trail_top, since.heap_top, "a cut, a condition or \\+");
 }
 
 void Executor::CutToBarrier(Cell barrier) {
@@ -265,6 +307,7 @@ void Executor::CutToBarrier(Cell barrier) {
 void Executor::SoftCommit(Cell barrier) {
   RefuseFactors(state_.FactorsAbove(state_.FactorHeight() - state_.FactorsSince(barrier)), kRandomCondition);
   ChoicePoint* const choice = state_.ChoiceOf(barrier);
+  RefuseBoundReals(*choice);
   if (choice == state_.choice) return state_.PopChoice();
   // It stays in place, but keeps no slot alive and leads nowhere.
   choice->frame = barrier_->frame;

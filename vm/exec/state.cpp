@@ -31,6 +31,8 @@ State::State(Terms& store)
 }
 
 void State::PushFactor(Cell header, std::span<const Cell> payload) {
+  const FactorKind kind = Factor(&header).Kind();
+  may_have_reals = may_have_reals || kind == FactorKind::kDensity || kind == FactorKind::kEquality;
   Cell* const cells = terms.Allocate(3 + payload.size());
   cells[0] = Cell::Functor(atoms::kFactor, 2 + payload.size());
   cells[1] = header;

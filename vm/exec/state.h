@@ -157,6 +157,8 @@ class State {
   Cell* factor_top;
   Predicate* callee = nullptr;  // the predicate called last
   const Cell* site = nullptr;   // the instruction that made the last call, for errors
+  // Whether a density or an equality was ever pushed. Until then no cut has to look for bound real variables.
+  bool may_have_reals = false;
 
  private:
   // Faster than memmove for a handful of cells.
