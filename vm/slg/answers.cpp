@@ -26,6 +26,8 @@ const Cell* Tabler::NewAnswer() {
     AddWeightedAnswer(evaluation);
   } else {
     AddPlainAnswer(evaluation);
+    // A ground call with a true answer can gain nothing from its other clauses, which may not even end.
+    if (state_.frame->size == 0 && HasTrueAnswer(evaluation.table)) executor_.Prune(evaluation.base_choice);
   }
   return state_.Backtrack();
 }

@@ -115,9 +115,14 @@ std::span<const Cell> Tabler::Reinstate(const Consumer& consumer) {
 
 // Null if no consumer of the component has anything left to do.
 const Cell* Tabler::ResumeNext(GeneratorData& generator) {
+  // Whether it works for a plain ground call that is true already.
+  const auto is_settled = [&](const Consumer& consumer) {
+    const Evaluation& owner = At(consumer.owner);
+    return consumer.frames.back().size == 0 && !owner.family->IsWeighted() && HasTrueAnswer(owner.table);
+  };
   while (generator.agenda_next < agenda_.size()) {
     Consumer* const consumer = std::exchange(agenda_[generator.agenda_next++], nullptr);
-    if (consumer == nullptr) continue;
+    if (consumer == nullptr || is_settled(*consumer)) continue;
     const std::span<const Cell> variables = Reinstate(*consumer);
     state_.PushChoice(ChoiceKind::kRandom, Op::kNextPendingAnswer, variables, consumer);
     return NextPendingAnswer();
@@ -125,7 +130,7 @@ const Cell* Tabler::ResumeNext(GeneratorData& generator) {
   while (negations_.size() > generator.negations_base) {
     const Consumer& consumer = *negations_.back();
     negations_.pop_back();
-    if (HasTrueAnswer(consumer.table)) continue;
+    if (HasTrueAnswer(consumer.table) || is_settled(consumer)) continue;
     Reinstate(consumer);
     state_.PushFactor(Factor::Header(FactorKind::kDelayedNegation, consumer.table));
     return state_.continuation;
