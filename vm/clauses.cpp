@@ -60,6 +60,16 @@ class ClauseIndex {
     return {this, list.FirstAlive(chain, next_), list.FirstAlive(unkeyed_, next_), generation};
   }
 
+  // KeysMatch looks at functors only, so it passes a clause whose whole term merely collides. A cursor must not rest
+  // there, since a rebuild may move that clause to another chain.
+  bool OnlyCollides(const Clause& clause, const Cell* args) const {
+    for (uint64_t rest = columns_ & ~kAllHashedBits; rest != 0; rest &= rest - 1) {
+      const int column = std::countr_zero(rest) / 2;
+      if (clause.Keys()[column] != args[column]) return true;
+    }
+    return false;
+  }
+
   void AddNewest(const ClauseList& list) {
     if (list.clauses_.size() > 2 * buckets_.size()) return Rebuild(list);
     next_.push_back(0);
@@ -168,6 +178,9 @@ uint32_t ClauseList::SeekIn(const std::vector<uint32_t>& next, uint32_t position
 Clause* ClauseList::Seek(ClauseCursor& cursor, const Cell* args) const {
   const std::vector<uint32_t>& next = cursor.index == nullptr ? next_ : cursor.index->Next();
   cursor.keyed = SeekIn(next, cursor.keyed, args, cursor.generation);
+  while (cursor.index != nullptr && cursor.keyed != 0 && cursor.index->OnlyCollides(At(cursor.keyed), args)) {
+    cursor.keyed = SeekIn(next, next[cursor.keyed], args, cursor.generation);
+  }
   if (cursor.unkeyed != 0) cursor.unkeyed = SeekIn(next, cursor.unkeyed, args, cursor.generation);
   return cursor.keyed == 0 && cursor.unkeyed == 0 ? nullptr : &Current(cursor);
 }
