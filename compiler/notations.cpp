@@ -4,6 +4,7 @@
 
 #include "compiler/subgoals.h"
 #include "vm/freezer.h"
+#include "vm/operators.h"
 #include "vm/walk.h"
 #include "vm/writer.h"
 
@@ -22,7 +23,13 @@ bool IsNamed(const Terms& terms, Cell term, std::string_view name, size_t arity)
   return term.IsStruct() && ArgumentsOf(term).size() == arity && terms.Text(NameOf(term)) == name;
 }
 
-bool IsRule(const Terms& terms, Cell clause) { return clause.Has(functors::kRule) || IsNamed(terms, clause, "<-", 2); }
+// A program that gives an arrow another priority means it as a functor of its own, as meta-interpreters do.
+bool HasNeck(const Terms& terms, Cell clause, std::string_view arrow) {
+  constexpr int kNeckPriority = 1200;
+  return IsNamed(terms, clause, arrow, 2) && terms.Ops().Find(NameOf(clause)).infix.priority == kNeckPriority;
+}
+
+bool IsRule(const Terms& terms, Cell clause) { return clause.Has(functors::kRule) || HasNeck(terms, clause, "<-"); }
 
 // cplint writes these marks before an annotated clause. With any other argument they are the user's own facts.
 bool IsMarked(const Terms& terms, Cell clause, std::string_view mark) {
@@ -150,12 +157,12 @@ bool NeedsRewriting(const Terms& terms, Cell clause) {
   const Cell head = clause.Has(functors::kRule) ? Arg(clause, 0) : clause;
   return head.Has(kAnnotate) || head.Has(functors::kColon) || head.Has(functors::kSemicolon) ||
          head.Has(functors::kNot) || IsMarked(terms, clause, "map_query") || IsMarked(terms, clause, "abducible") ||
-         IsNamed(terms, clause, "<-", 2) || IsNamed(terms, clause, "=>", 2);
+         HasNeck(terms, clause, "<-") || HasNeck(terms, clause, "=>");
 }
 
 std::vector<CoreClause> RewriteClause(Terms& terms, Database& database, Cell clause, SourceLocation location,
                                       int64_t serial) {
-  if (IsNamed(terms, clause, "=>", 2)) throw ModelError("rules written with => are not supported");
+  if (HasNeck(terms, clause, "=>")) throw ModelError("rules written with => are not supported");
   if (IsMarked(terms, clause, "abducible")) throw ModelError("abduction (abducible) is not supported");
   if (IsMarked(terms, clause, "map_query")) clause = Arg(clause, 0);  // the mark matters only to map/3
   const bool is_rule = IsRule(terms, clause);
