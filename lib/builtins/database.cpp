@@ -4,6 +4,7 @@
 #include "lib/program/definer.h"
 #include "lib/program/linker.h"
 #include "lib/program/program.h"
+#include "vm/code.h"
 
 namespace pvm {
 namespace {
@@ -14,12 +15,19 @@ bool Assert(Machine& machine, const Cell* args) {
   return true;
 }
 
+// A table that has found a predicate missing is stale once that has a clause.
+void NoteIfMissing(Machine& machine, Cell functor) {
+  Predicate& predicate = machine.GetDatabase().Get(functor);
+  if (!predicate.IsDefined()) machine.NoteRead(predicate.readers);
+}
+
 // Fails for a predicate that does not exist.
 template <bool kToRetract>
 bool MayReadClauses(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const Cell functor = FunctorOf(ExpectCallable(terms, args[0]));
   if (Deref(args[1]).IsNumber()) ThrowTypeError(terms, "callable", args[1]);
+  if (!kToRetract) NoteIfMissing(machine, functor);
   const Predicate* const predicate = machine.Part<Program>().Resolve(functor);
   if (predicate == nullptr) return false;
   if (predicate->space == Space::kLibrary && !machine.Part<Program>().GetLinker().IsProtected(functor)) return false;
@@ -43,10 +51,14 @@ bool Abolish(Machine& machine, const Cell* args) {
   return true;
 }
 
-// The user's predicates with clauses, as Name/Arity, given a name that may be unbound.
+// The user's predicates with clauses, as Name/Arity, given a name and an arity that may be unbound.
 bool DefinedPredicates(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const Cell name = Deref(args[0]);
+  const Cell arity = Deref(args[1]);
+  if (name.IsAtom() && arity.IsSmallInt() && static_cast<uint64_t>(arity.IntValue()) <= kMaxPredicateArity) {
+    NoteIfMissing(machine, Cell::Functor(name, arity.IntValue()));
+  }
   std::vector<Cell> indicators;
   for (const Predicate& predicate : machine.GetDatabase().All()) {
     if (predicate.space != Space::kUser || predicate.is_wrapper || !predicate.IsDefined()) continue;
@@ -54,13 +66,15 @@ bool DefinedPredicates(Machine& machine, const Cell* args) {
     if (name.IsUnbound() ? !terms.Text(own_name).starts_with('$') : name == own_name)
       indicators.push_back(terms.Indicator(predicate.functor));
   }
-  return terms.Unify(args[1], terms.List(indicators));
+  return terms.Unify(args[2], terms.List(indicators));
 }
 
 bool Properties(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
   auto& program = machine.Part<Program>();
-  const Predicate* const predicate = program.Resolve(FunctorOf(ExpectCallable(terms, args[0])));
+  const Cell functor = FunctorOf(ExpectCallable(terms, args[0]));
+  NoteIfMissing(machine, functor);
+  const Predicate* const predicate = program.Resolve(functor);
   if (predicate == nullptr) return false;
   program.Analysed();
   std::vector<Cell> properties{terms.Atom("defined"), terms.Atom("visible"),
@@ -90,7 +104,7 @@ constexpr BuiltinSpec kDatabaseBuiltins[] = {
     {"$may_inspect", 2, MayReadClauses<false>},
     {"$may_retract", 2, MayReadClauses<true>},
     {"$make_changeable", 1, MakeChangeable},
-    {"$defined_predicates", 2, DefinedPredicates},
+    {"$defined_predicates", 3, DefinedPredicates},
     {"$predicate_properties", 2, Properties},
 };
 

@@ -58,6 +58,7 @@ void Linker::LinkUndefined(Predicate& predicate) {
   }
   Terms& terms = machine_.GetTerms();
   RefuseIfUnsupported(terms, predicate.functor);
+  machine_.NoteRead(predicate.readers);
   if (!machine_.Part<PrologFlags>().unknown_fails)
     ThrowExistenceError(terms, "procedure", terms.Indicator(predicate.functor));
   predicate.is_declared = predicate.is_dynamic = true;
@@ -109,12 +110,16 @@ Predicate& Linker::WrapperOf(Cell goal) {
 }
 
 void Linker::BeforeChange(Predicate& predicate) {
+  if (machine_.GetChoices().ChoiceCount() != 0) machine_.Part<Switches>().BeforeChange(predicate);
   machine_.NoteChange(predicate.readers, [&] { return ShowIndicator(machine_.GetTerms(), predicate.functor); });
 }
 
 ChoiceId Linker::SwitchInstance(Cell name) { return machine_.Part<Switches>().Instance(name); }
 
-Context& Linker::ContextAt(Cell handle) { return machine_.Part<Inference>().ContextAt(handle); }
+Context& Linker::ContextAt(Cell handle) {
+  machine_.Part<Switches>().RefuseChangedValues();
+  return machine_.Part<Inference>().ContextAt(handle);
+}
 
 Context& Linker::ContextOfCallee(const Predicate& caller, Context& caller_context, const Predicate& callee) {
   auto& inference = machine_.Part<Inference>();

@@ -4,6 +4,7 @@
 #include <unordered_map>
 #include <utility>
 
+#include "compiler/subgoals.h"
 #include "lib/program/distributions.h"
 #include "lib/program/program.h"
 #include "vm/arithmetic.h"
@@ -39,6 +40,23 @@ std::vector<Cell> DeclaredNames(Machine& machine) {
       names.push_back(Arg(Deref(database.Source(*values, *clause).first), 0));
   }
   return names;
+}
+
+// values/2 and the predicates that its clauses call, directly or not.
+std::vector<const Predicate*> SourcesOfValues(Terms& terms, Database& database) {
+  std::vector<const Predicate*> sources{&database.Get(terms.Functor("values", 2))};
+  for (size_t next = 0; next < sources.size(); ++next) {
+    const Predicate& source = *sources[next];
+    if (source.clauses.RuleCount() == 0) continue;
+    for (const Clause* clause : source.clauses.Live()) {
+      const Trial trial(terms);
+      for (const Subgoal& subgoal : SubgoalsOf(terms, database, database.Source(source, *clause).second)) {
+        const Predicate* const callee = subgoal.is_user_defined ? database.Find(FunctorOf(subgoal.goal)) : nullptr;
+        if (callee != nullptr && std::ranges::count(sources, callee) == 0) sources.push_back(callee);
+      }
+    }
+  }
+  return sources;
 }
 
 [[noreturn]] void ThrowUnknownSwitch(Machine& machine, Cell name) {
@@ -159,6 +177,15 @@ struct Switches::State {
     return id;
   }
 
+  // One that is declared no more keeps its outcomes.
+  bool HasOtherValues(ChoiceId id) {
+    const Trial trial(terms);
+    const Cell values = terms.NewVariable();
+    if (!machine.Solve(terms.Struct("values", {choices[id].name, values}))) return false;
+    if (Deref(values) == atoms::kReal) return choices[id].kind != Choice::Kind::kRealSwitch;
+    return !std::ranges::equal(OutcomesOfTerm(terms, values), choices.OutcomesOf(id), {}, {}, &Outcome::value);
+  }
+
   void Set(Aspect aspect, Cell name, Cell setting) {
     name = Deref(name);
     if (!IsGround(terms, name)) return SetPattern(aspect, name, setting);
@@ -173,6 +200,8 @@ struct Switches::State {
   std::vector<ChoiceId> instances;
   std::unordered_map<ChoiceId, SwitchSettings> settings;
   std::vector<PatternSetting> patterns;
+  std::vector<const Predicate*> sources_of_values;  // empty until it is needed
+  bool values_may_differ = false;
 };
 
 Switches::Switches(Machine& machine) : machine_(machine), state_(std::make_unique<State>(machine)) {}
@@ -180,6 +209,25 @@ Switches::Switches(Machine& machine) : machine_(machine), state_(std::make_uniqu
 Switches::~Switches() = default;
 
 ChoiceId Switches::Instance(Cell name) { return state_->Instance(name, false); }
+
+void Switches::BeforeChange(const Predicate& predicate) {
+  if (state_->instances.empty() || state_->values_may_differ) return;
+  std::vector<const Predicate*>& sources = state_->sources_of_values;
+  if (sources.empty()) sources = SourcesOfValues(machine_.GetTerms(), machine_.GetDatabase());
+  if (std::ranges::count(sources, &predicate) == 0) return;
+  state_->values_may_differ = true;
+  sources.clear();  // the change may be a rule that calls others
+}
+
+void Switches::RefuseChangedValues() {
+  if (!std::exchange(state_->values_may_differ, false)) return;
+  for (const ChoiceId id : std::vector(state_->instances)) {
+    if (!state_->HasOtherValues(id)) continue;
+    state_->values_may_differ = true;
+    throw ModelError("the values of the switch " + Show(machine_.GetTerms(), machine_.GetChoices()[id].name) +
+                     " have changed since it was first used, which is not supported: give the new switch another name");
+  }
+}
 
 std::span<const ChoiceId> Switches::Instances() const { return state_->instances; }
 

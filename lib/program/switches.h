@@ -12,6 +12,7 @@
 namespace pvm {
 
 class Machine;
+struct Predicate;
 
 struct SwitchSettings {
   enum class Fixed : uint8_t { kNo, kMean, kYes };
@@ -29,6 +30,10 @@ class Switches {
 
   // The choice of a ground switch. Throws ModelError if no values/2 declares it.
   ChoiceId Instance(Cell name);
+  // An instance keeps the outcomes that it was made with. After a change to values/2, or to what its clauses call,
+  // the next inference checks that they still hold.
+  void BeforeChange(const Predicate& predicate);
+  void RefuseChangedValues();
   // Every instance that has been named or used, oldest first.
   std::span<const ChoiceId> Instances() const;
   SwitchSettings& SettingsOf(ChoiceId instance);

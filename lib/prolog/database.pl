@@ -4,9 +4,29 @@
 clause(Head, Body) :- '$may_inspect'(Head, Body), '$clause'(Head, Body).
 
 retract(Clause) :-
+    nonvar(Clause), Clause = (_::Head), !,
+    '$may_retract'(Head, _),
+    clause(Head, Body),
+    '$as_written'(Head, Body, Clause),
+    once('$retract'(Head, Body)).
+retract(Clause) :-
     ( nonvar(Clause), Clause = (Head :- Body) -> true ; Head = Clause, Body = true ),
     '$may_retract'(Head, Body),
     '$retract'(Head, Body).
+
+
+% A clause with one annotated head gets its annotation back, in place of the goal that makes its choice.
+'$as_written'(Head, Body, Clause) :-
+    (   nonvar(Body), Body = (Conditions, Choice), '$annotation_in'(Choice, Annotation)
+    ->  Clause = (Annotation::Head :- Conditions)
+    ;   '$annotation_in'(Body, Annotation)
+    ->  Clause = (Annotation::Head)
+    ;   Clause = (Head :- Body)
+    ).
+
+'$annotation_in'(Choice, Annotation) :-
+    subsumes_term('$choose'('$rule'(_, _, [_]), _, _), Choice),
+    Choice = '$choose'('$rule'(_, _, [Annotation]), _, _).
 
 retractall(Head) :- '$make_changeable'(Head), \+ ( '$retract'(Head, _), fail ).
 
@@ -14,7 +34,7 @@ abolish(Name, Arity) :- abolish(Name/Arity).
 
 current_predicate(Indicator) :-
     (   Indicator = Name/Arity, ( var(Name) ; atom(Name) ), ( var(Arity) ; integer(Arity) )
-    ->  '$defined_predicates'(Name, Indicators), member(Indicator, Indicators)
+    ->  '$defined_predicates'(Name, Arity, Indicators), member(Indicator, Indicators)
     ;   type_error(predicate_indicator, Indicator)
     ).
 current_predicate(Name, Head) :-

@@ -20,7 +20,7 @@ listing(Spec) :-
     ->  format(':- dynamic ~q.~n~n', [Name/Arity])
     ;   true
     ),
-    forall(clause(Head, Body), portray_clause((Head :- Body))),
+    forall(clause(Head, Body), ( '$as_written'(Head, Body, Clause), portray_clause(Clause) )),
     nl.
 
 portray_clause(Clause) :-

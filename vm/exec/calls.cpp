@@ -1,8 +1,11 @@
 // Calls that are resolved at run time: call/N, clause selection through the indexes, clause/2, retract/1, between/3.
 #include <algorithm>
 
+#include "vm/choices.h"
 #include "vm/exec/executor.h"
+#include "vm/freezer.h"
 #include "vm/host.h"
+#include "vm/machine.h"
 
 namespace pvm {
 namespace {
@@ -11,6 +14,16 @@ struct IntegerRange {
   int64_t next;
   int64_t last;
 };
+
+// The body that an annotated fact would have as a rule (see compiler/notations.h). It makes the fact's own choice.
+Cell BodyOfAnnotatedRow(Terms& terms, Choices& choices, OutcomeId id) {
+  const Outcome& outcome = choices[id];
+  const Cell place = terms.Struct("fact", {Cell::Int(static_cast<uint32_t>(id))});
+  const Cell rule = Freeze(terms, terms.Struct("$rule", {place, terms.Cons(outcome.value, atoms::kNil),
+                                                         terms.Cons(outcome.annotation, atoms::kNil)}));
+  choices.File(rule, outcome.choice);
+  return terms.Struct("$choose", {rule, Cell::Int(0), atoms::kNil});
+}
 
 }  // namespace
 
@@ -71,8 +84,13 @@ const Cell* Executor::UseClause(Predicate& predicate, Clause& clause, ClauseUse 
     return clause.GetRule().code.data();
   }
   if (use == ClauseUse::kRetract && !clause.IsAlive()) return state_.Backtrack();
-  const auto [head, body] = database_.Source(predicate, clause);
-  if (!MatchArguments(head) || !terms_.Unify(state_.x[predicate.Arity()], body)) return state_.Backtrack();
+  auto [head, body] = database_.Source(predicate, clause);
+  const Cell wanted_body = Deref(state_.x[predicate.Arity()]);
+  // retract(Fact) takes an annotated fact too, since that shows no one a fact without its weight.
+  if (clause.IsAnnotatedRow() && (use == ClauseUse::kInspect || wanted_body != atoms::kTrue)) {
+    body = BodyOfAnnotatedRow(terms_, machine_.GetChoices(), clause.RowOutcome());
+  }
+  if (!MatchArguments(head) || !terms_.Unify(wanted_body, body)) return state_.Backtrack();
   if (use == ClauseUse::kRetract) {
     host_->BeforeChange(predicate);
     EraseClause(predicate, clause);
