@@ -8,7 +8,6 @@
 #include "semirings/gauss/row_operations.h"
 
 namespace pvm::gauss {
-namespace {
 
 struct SparseRow {
   RowKind kind = RowKind::kNormal;
@@ -34,8 +33,6 @@ struct SparseRow {
     std::erase_if(entries, [](const Entry& entry) { return entry.coefficient == 0; });
   }
 };
-
-}  // namespace
 
 // Its vectors keep their capacity from one product to the next.
 class SparseEliminator::Workspace {

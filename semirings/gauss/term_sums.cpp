@@ -67,16 +67,16 @@ class Fingerprint {
   uint64_t weight_ = 0;
 };
 
-// The oldest term of a function, and a bucket.
-using Key = std::pair<uint32_t, uint64_t>;
-
-struct KeyHash {
-  size_t operator()(const Key& key) const { return MixHash(MixHash(0, key.first), key.second); }
-};
-
 }  // namespace
 
-struct TermSums::Index : std::unordered_multimap<Key, Term*, KeyHash> {};
+// The oldest term of a function, and a bucket.
+using TermKey = std::pair<uint32_t, uint64_t>;
+
+struct TermKeyHash {
+  size_t operator()(const TermKey& key) const { return MixHash(MixHash(0, key.first), key.second); }
+};
+
+struct TermSums::Index : std::unordered_multimap<TermKey, Term*, TermKeyHash> {};
 
 TermSums::TermSums(TermStore& store, const ComponentLimit& limit)
     : store_(store), limit_(limit), index_(std::make_unique<Index>()) {}
@@ -97,7 +97,7 @@ uint32_t TermSums::AddToOthers(Function& sum, Term& term) {
   sum = Function::OfTerms(store_.PlaceOf(term), sum.OldestPlace());
 
   const auto file = [&](Term& member) {
-    index_->emplace(Key(sum.OldestPlace(), Fingerprint(member).Bucket()), &member);
+    index_->emplace(TermKey(sum.OldestPlace(), Fingerprint(member).Bucket()), &member);
   };
   if (term.Index() > kShortSum) file(term);
   if (term.Index() == kShortSum) {
