@@ -20,6 +20,8 @@ include(cmake/layers.cmake)
 find_package(Eigen3 REQUIRED NO_MODULE)
 
 pvm_add_layer(vm USES pvm_abseil pvm_gmp Threads::Threads)
+# The machine reads back single words of what it has just stored, which is slow after a vector store.
+target_compile_options(pvm_vm PRIVATE $<$<CONFIG:Release>:-fno-tree-vectorize>)
 pvm_add_layer(compiler USES pvm_vm)
 pvm_add_layer(semirings USES pvm_vm $<BUILD_INTERFACE:Eigen3::Eigen> pvm_buddy)
 pvm_add_layer(lib USES pvm_compiler pvm_semirings)

@@ -135,6 +135,7 @@ void WriteStatistics(JsonWriter& json, const Statistics& statistics) {
   json.Field("answers", statistics.answers);
   json.Field("derivations", statistics.derivations);
   json.Field("peak_bytes", statistics.peak_bytes);
+  if (!statistics.dead_arguments.empty()) json.Field("dead_arguments", statistics.dead_arguments);
   json.EndObject();
 }
 

@@ -257,12 +257,7 @@ void Analysis::SetFlags(const Calls& calls) {
   if (traits_.has_annotated_clauses || traits_.has_continuous_facts || (traits_.has_queries && !traits_.has_switches)) {
     std::vector<std::pair<uint32_t, uint32_t>> all = calls.direct;
     all.insert(all.end(), calls.by_name.begin(), calls.by_name.end());
-    for (const auto& [callee, caller] : all) is_recursive[caller] = is_recursive[caller] || callee == caller;
-    const Lists components = StrongComponents(Lists::Group(effects_.size(), all));
-    for (size_t component = 0; component < components.Count(); ++component) {
-      for (const uint32_t id : components[component])
-        is_recursive[id] = is_recursive[id] || components[component].size() > 1;
-    }
+    is_recursive = OnCycles(Lists::Group(effects_.size(), all));
   }
   const auto is_fact = [](const Clause* clause) { return !clause->IsRule() || clause->GetRule().is_fact; };
   const Effects unrepeatable = kFreshDraw | kSideEffect | (traits_.has_switches ? kUnknownCall : 0);

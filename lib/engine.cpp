@@ -240,8 +240,13 @@ std::string Engine::Disassemble() {
 
 Statistics Engine::GetStatistics() const {
   const TableStatistics& tables = core_->machine.GetTables().statistics;
-  return {core_->load_seconds, core_->solve_seconds, tables.tables,
-          tables.answers,      tables.derivations,   PeakMemoryBytes()};
+  return {core_->load_seconds,
+          core_->solve_seconds,
+          tables.tables,
+          tables.answers,
+          tables.derivations,
+          PeakMemoryBytes(),
+          core_->machine.Part<Inference>().DroppedArguments()};
 }
 
 void Engine::SetArguments(std::vector<std::string> arguments) {

@@ -108,7 +108,8 @@ struct Statistics {
   uint64_t tables = 0;
   uint64_t answers = 0;
   uint64_t derivations = 0;
-  uint64_t peak_bytes = 0;  // of the whole process
+  uint64_t peak_bytes = 0;                  // of the whole process
+  std::vector<std::string> dead_arguments;  // left out of the tables, such as "step/4 argument 2"
 };
 
 }  // namespace pvm

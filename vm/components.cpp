@@ -62,4 +62,15 @@ Lists StrongComponents(const Lists& successors) {
   return components;
 }
 
+std::vector<bool> OnCycles(const Lists& successors) {
+  std::vector<bool> is_on_cycle(successors.Count());
+  const Lists components = StrongComponents(successors);
+  for (size_t component = 0; component < components.Count(); ++component) {
+    for (const uint32_t node : components[component]) {
+      is_on_cycle[node] = components[component].size() > 1 || std::ranges::count(successors[node], node) != 0;
+    }
+  }
+  return is_on_cycle;
+}
+
 }  // namespace pvm

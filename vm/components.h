@@ -29,5 +29,7 @@ class Lists {
 
 // The nodes of each component, given each node's successors. A component comes after all that it can reach.
 Lists StrongComponents(const Lists& successors);
+// For each node, whether a path leads from it back to it.
+std::vector<bool> OnCycles(const Lists& successors);
 
 }  // namespace pvm

@@ -33,8 +33,10 @@ class Host {
   // The context of a callee that has a declared semiring. Throws if its values cannot cross into the caller's.
   virtual Context& ContextOfCallee(const Predicate& caller, Context& caller_context, const Predicate& callee) = 0;
 
-  // A context that drops dead arguments has met the same derivation twice, which with them might be two.
-  virtual void NoteRepeatedDerivation() = 0;
+  // For a context that drops dead arguments: a bit for each of the predicate's.
+  virtual uint64_t DeadColumns(const Context& context, const Predicate& predicate) = 0;
+  // Such a context has met the same derivation twice, which with those arguments might have been two.
+  virtual void NoteRepeatedDerivation(const Context& context) = 0;
 
   // Arithmetic that has met the value of a continuous fact.
   virtual Cell EvaluateContinuous(Cell expression) = 0;

@@ -82,7 +82,9 @@ Cell Tables::GoalOf(TableId table) const {
   const Predicate& predicate = PredicateOf(table);
   Thawer thawer(terms_);
   std::vector<Cell> arguments;
-  for (const Cell key : std::span((*this)[table].Key(), predicate.Arity())) arguments.push_back(thawer.Thaw(key));
+  for (const Cell key : std::span((*this)[table].Key(), predicate.Arity())) {
+    arguments.push_back(key == atoms::kDead ? terms_.Atom("...") : thawer.Thaw(key));
+  }
   return predicate.is_wrapper ? arguments[0] : terms_.Struct(predicate.functor.FunctorName(), arguments);
 }
 

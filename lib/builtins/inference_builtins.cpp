@@ -33,12 +33,14 @@ bool ProbabilitySemiring(Machine& machine, const Cell* args) {
   return terms.Unify(args[1], terms.Atom(machine.Part<Inference>().SemiringOfProbability(args[0])));
 }
 
-// '$value_context'(+Semiring, -Context)
+// '$value_context'(+Semiring, +Goal, +Answers, -Context), where Answers is `shown` or `summed`
 bool ValueContext(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
   Inference& inference = machine.Part<Inference>();
-  const Context& context = inference.ContextFor(terms.Text(ExpectAtom(terms, args[0])), {.drops_dead_arguments = true});
-  return terms.Unify(args[1], inference.Handle(context));
+  const Context& context =
+      inference.ContextOfGoal(ExpectCallable(terms, args[1]), terms.Text(ExpectAtom(terms, args[0])), {},
+                              Deref(args[2]) == terms.Atom("shown"));
+  return terms.Unify(args[3], inference.Handle(context));
 }
 
 // '$table_value'(+Table, -Value)
@@ -83,7 +85,7 @@ constexpr BuiltinSpec kInferenceBuiltins[] = {
     {"semiring", 2, DeclareSemiring, kSideEffect},
     {"define_semiring", 2, DefineSemiring, kSideEffect},
     {"$probability_semiring", 2, ProbabilitySemiring},
-    {"$value_context", 2, ValueContext},
+    {"$value_context", 4, ValueContext},
     {"$table_value", 2, TableValue},
     {"$conditional", 4, Conditional},
     {"$table_mass", 3, TableMass},

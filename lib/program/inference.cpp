@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "compiler/program_traits.h"
+#include "lib/program/linker.h"
 #include "lib/program/program.h"
 #include "semirings/factors.h"
 #include "semirings/model_semiring.h"
@@ -34,6 +36,8 @@ struct Inference::State {
   struct Entry {
     std::unique_ptr<Context> context;
     std::string name;  // empty once the semiring has been defined anew; old tables may still point to the context
+    DeadArgumentPlan plan;
+    bool is_plan_unsafe = false;
   };
 
   std::vector<Entry> contexts;  // by handle
@@ -78,19 +82,51 @@ std::string Inference::SemiringOfContent() const {
 }
 
 Context& Inference::ContextFor(std::string_view semiring, ContextOptions options) {
-  // A semiring that tells choices apart by name needs every argument that may be part of one.
-  const auto suited = [&](const SemiringTraits& traits) {
-    ContextOptions allowed = options;
-    allowed.drops_dead_arguments = options.drops_dead_arguments && !traits.needs_named_choices;
-    return allowed;
-  };
-  for (const auto& [context, name] : state_->contexts) {
-    if (!name.empty() && name == semiring && context->options == suited(context->traits)) return *context;
+  return FindContext(semiring, options, {});
+}
+
+Context& Inference::FindContext(std::string_view semiring, ContextOptions options, const DeadArgumentPlan& plan) {
+  options.drops_dead_arguments = !plan.empty();
+  for (const State::Entry& entry : state_->contexts) {
+    if (entry.name.empty() || entry.name != semiring || entry.context->options != options || entry.plan != plan)
+      continue;
+    return entry.is_plan_unsafe ? ContextFor(semiring, options) : *entry.context;
   }
-  std::unique_ptr<Semiring> made = Make(semiring);
-  const ContextOptions allowed = suited(made->Traits());
-  state_->contexts.push_back({std::make_unique<Context>(std::move(made), allowed), std::string(semiring)});
+  state_->contexts.push_back({std::make_unique<Context>(Make(semiring), options), std::string(semiring), plan});
   return *state_->contexts.back().context;
+}
+
+Context& Inference::ContextOfGoal(Cell goal, std::string_view semiring, ContextOptions options, bool shows_answers) {
+  Context& whole = ContextFor(semiring, options);
+  // A semiring that tells choices apart by name needs every argument that may be part of one.
+  if (whole.traits.needs_named_choices) return whole;
+  const bool shows_choices = shows_answers && PropertiesOf(*whole.semiring).explains;
+  DeadArguments& finder = machine_.Part<Program>().GetLinker().DeadArgumentFinder();
+  return FindContext(semiring, options, finder.PlanFor(goal, {shows_answers, shows_choices}));
+}
+
+uint64_t Inference::DeadColumns(const Context& context, const Predicate& predicate) const {
+  const DeadArgumentPlan& plan = state_->contexts[Handle(context).IntValue()].plan;
+  const auto found = plan.find(predicate.functor.bits);
+  return found == plan.end() ? 0 : found->second;
+}
+
+void Inference::NoteRepeatedDerivation(const Context& context) {
+  state_->contexts[Handle(context).IntValue()].is_plan_unsafe = true;
+}
+
+std::vector<std::string> Inference::DroppedArguments() const {
+  std::set<std::string> texts;
+  for (const State::Entry& entry : state_->contexts) {
+    if (entry.is_plan_unsafe) continue;
+    for (const auto& [functor, columns] : entry.plan) {
+      for (uint64_t rest = columns; rest != 0; rest &= rest - 1) {
+        texts.insert(ShowIndicator(machine_.GetTerms(), Cell{functor}) + " argument " +
+                     std::to_string(std::countr_zero(rest) + 1));
+      }
+    }
+  }
+  return {texts.begin(), texts.end()};
 }
 
 std::unique_ptr<Semiring> Inference::Make(std::string_view semiring) const {
@@ -148,10 +184,7 @@ TableId Inference::Complete(Cell goal, Context& context) {
 Context& Inference::ContextOfCallee(const Predicate& callee, Context& caller) {
   const std::string_view declared = machine_.GetTerms().Text(callee.semiring);
   if (!caller.semiring || caller.semiring->Name() == declared) return caller;
-  // An explanation shows the callee's goal.
-  ContextOptions options = caller.options;
-  options.drops_dead_arguments = options.drops_dead_arguments && !PropertiesOf(*caller.semiring).explains;
-  return ContextFor(declared, options);
+  return ContextFor(declared, caller.options);
 }
 
 void Inference::CheckCrossing(const Predicate& caller, const Context& caller_context, const Predicate& callee,

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "compiler/dead_arguments.h"
 #include "vm/cell.h"
 #include "vm/derivation.h"
 #include "vm/semiring.h"
@@ -28,6 +29,14 @@ class Inference {
 
   // The one context of that semiring with those options. Throws ModelError for an unknown name.
   Context& ContextFor(std::string_view semiring, ContextOptions options = {});
+  // The same for one goal, whose dead arguments it drops. A run may show that this is not safe: so after evaluating
+  // the goal ask again, and if the context is then another, evaluate it once more.
+  Context& ContextOfGoal(Cell goal, std::string_view semiring, ContextOptions options, bool shows_answers);
+  // See Host.
+  uint64_t DeadColumns(const Context& context, const Predicate& predicate) const;
+  void NoteRepeatedDerivation(const Context& context);
+  // Such as "step/4 argument 2".
+  std::vector<std::string> DroppedArguments() const;
   // A small integer for Prolog code, which passes it to '$complete'(Goal, Context, Table).
   Cell Handle(const Context& context) const;
   Context& ContextAt(Cell handle) const;
@@ -55,6 +64,7 @@ class Inference {
  private:
   struct State;
 
+  Context& FindContext(std::string_view semiring, ContextOptions options, const DeadArgumentPlan& plan);
   std::string DeclaredSemiring(Cell goal) const;
   std::string SemiringOfContent() const;
   void RequireKnown(std::string_view semiring) const;

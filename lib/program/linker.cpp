@@ -29,7 +29,14 @@ const Analysis& Linker::Analysed() {
 
 // No code of the user's exists without an analysis.
 void Linker::Invalidate() {
-  if (std::exchange(is_analysed_, false)) machine_.Relink();
+  if (!std::exchange(is_analysed_, false)) return;
+  dead_arguments_.reset();
+  machine_.Relink();
+}
+
+DeadArguments& Linker::DeadArgumentFinder() {
+  if (!dead_arguments_) dead_arguments_ = std::make_unique<DeadArguments>(machine_, Analysed());
+  return *dead_arguments_;
 }
 
 void Linker::NoteRule(const Predicate& predicate, Cell head, Cell body) {
@@ -128,7 +135,13 @@ Context& Linker::ContextOfCallee(const Predicate& caller, Context& caller_contex
   return context;
 }
 
-void Linker::NoteRepeatedDerivation() {}
+uint64_t Linker::DeadColumns(const Context& context, const Predicate& predicate) {
+  return machine_.Part<Inference>().DeadColumns(context, predicate);
+}
+
+void Linker::NoteRepeatedDerivation(const Context& context) {
+  machine_.Part<Inference>().NoteRepeatedDerivation(context);
+}
 
 Cell Linker::EvaluateContinuous(Cell expression) { return pvm::EvaluateContinuous(machine_, expression); }
 

@@ -4,6 +4,7 @@
 #include <unordered_map>
 
 #include "compiler/analysis.h"
+#include "compiler/dead_arguments.h"
 #include "compiler/names.h"
 #include "lib/program/library.h"
 #include "vm/host.h"
@@ -22,7 +23,8 @@ class Linker : public Host, public Names {
   ChoiceId SwitchInstance(Cell name) override;
   Context& ContextAt(Cell handle) override;
   Context& ContextOfCallee(const Predicate& caller, Context& caller_context, const Predicate& callee) override;
-  void NoteRepeatedDerivation() override;
+  uint64_t DeadColumns(const Context& context, const Predicate& predicate) override;
+  void NoteRepeatedDerivation(const Context& context) override;
   Cell EvaluateContinuous(Cell expression) override;
   bool CompareContinuous(Cell operator_atom, Cell left, Cell right) override;
 
@@ -31,6 +33,7 @@ class Linker : public Host, public Names {
   bool IsProtected(Cell functor) { return library_.IsProtected(functor); }
 
   const Analysis& Analysed();
+  DeadArguments& DeadArgumentFinder();
   // The program has changed in a way that compiled code or a table may depend on.
   void Invalidate();
   // A rule is about to be asserted.
@@ -44,6 +47,7 @@ class Linker : public Host, public Names {
   pvm::Library library_;
   Analysis analysis_;
   bool is_analysed_ = false;
+  std::unique_ptr<DeadArguments> dead_arguments_;
   std::unordered_map<uint64_t, Predicate*> wrappers_;  // by functor, or by frozen goal
 };
 

@@ -12,7 +12,7 @@ viterbi(Goal, Probability) :-
     '$on_prism_scale'(Mass, Log, Probability).
 
 value(Semiring, Goal, Value) :-
-    '$table_under'(Semiring, Goal, Table),
+    '$table_under'(Semiring, Goal, summed, Table),
     '$table_value'(Table, Value).
 
 '$probability'(Goal, Probability, Log) :-
@@ -20,10 +20,13 @@ value(Semiring, Goal, Value) :-
     '$mass'(Semiring, Goal, Probability, Log).
 
 '$mass'(Semiring, Goal, Mass, Log) :-
-    '$table_under'(Semiring, Goal, Table),
+    '$table_under'(Semiring, Goal, summed, Table),
     '$table_mass'(Table, Mass, Log).
 
-'$table_under'(Semiring, Goal, Table) :-
+% The context changes if the first run shows that dropping dead arguments was not safe.
+'$table_under'(Semiring, Goal, Answers, Table) :-
     '$start_inference'(Goal),
-    '$value_context'(Semiring, Context),
-    '$complete'(Goal, Context, Table).
+    '$value_context'(Semiring, Goal, Answers, First),
+    '$complete'(Goal, First, FirstTable),
+    '$value_context'(Semiring, Goal, Answers, Context),
+    ( Context == First -> Table = FirstTable ; '$complete'(Goal, Context, Table) ).

@@ -2,7 +2,7 @@
 
 prob(Goal, Evidence, Probability) :-
     '$given'([Evidence], Given),
-    '$table_under'(bdd, Goal, Table),
+    '$table_under'(bdd, Goal, shown, Table),
     '$conditional'(Table, Given, Probability, _).
 
 subquery(Goal, Probability) :-
@@ -11,7 +11,7 @@ subquery(Goal, Probability) :-
 subquery(Goal, Probability, Evidence) :-
     must_be(list, Evidence),
     '$given'(Evidence, Given),
-    '$table_under'(bdd, Goal, Table),
+    '$table_under'(bdd, Goal, shown, Table),
     '$conditional'(Table, Given, Total, Answers),
     ( ground(Goal) -> Probability = Total ; member(Goal-Probability, Answers) ).
 
@@ -20,7 +20,7 @@ subquery(Goal, Probability, Evidence, _Semiring, _Evaluator) :-
 
 '$given'([], []).
 '$given'([Goal|Goals], [Table|Tables]) :-
-    '$table_under'(bdd, Goal, Table),
+    '$table_under'(bdd, Goal, shown, Table),
     '$given'(Goals, Tables).
 
 problog_not(Goal) :-

@@ -163,12 +163,19 @@ QueryResult AnswerQuery(Machine& machine, const NamedGoal& query, const QuerySet
   result.semiring = inference.SemiringOfQuery(query.goal, settings.semiring);
 
   const bool shows_goals = settings.hindsight.has_value();
-  Context& context = inference.ContextFor(
-      result.semiring, {.keeps_graph = shows_goals || settings.top != 0, .drops_dead_arguments = !shows_goals});
-  const Report report = ReportOf(context.semiring->Name());
-  CheckSettings(machine, settings, context, report);
+  const auto choose_context = [&]() -> Context& {
+    const ContextOptions options{.keeps_graph = shows_goals || settings.top != 0};
+    // Two explanations may differ in a dead argument alone.
+    return options.keeps_graph ? inference.ContextFor(result.semiring, options)
+                               : inference.ContextOfGoal(query.goal, result.semiring, options, true);
+  };
+  Context& first_context = choose_context();
+  const Report report = ReportOf(first_context.semiring->Name());
+  CheckSettings(machine, settings, first_context, report);
 
-  const TableId table = inference.Complete(query.goal, context);
+  TableId table = inference.Complete(query.goal, first_context);
+  Context& context = first_context.options.drops_dead_arguments ? choose_context() : first_context;
+  if (&context != &first_context) table = inference.Complete(query.goal, context);
   const size_t variable_count = VariablesOf(terms, query.goal).size();
   const SolvedQuery solved{machine, query, settings, context, table, SortedAnswers(machine, table, variable_count)};
   for (const AnswerId answer : solved.answers) result.answers.emplace_back().goal = AnswerText(solved, answer);

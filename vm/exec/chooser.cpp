@@ -116,6 +116,20 @@ const Cell* Chooser::NextOutcome() {
   ChoicePoint& choice = *state_.choice;
   auto& range = choice.DataAs<OutcomeRange>();
   const Cell value = choice.Cells()[0];
+  if (const OutcomeId id{range.next};
+      value.IsPlainVariable() && choice.cell_count == 1 && choices_[id].probability != 0) {
+    if (++range.next == range.end) state_.PopChoice();
+    terms_.Bind(value, choices_[id].value);
+    state_.PushFactor(Factor::Header(FactorKind::kOutcome, id));
+    return state_.continuation;
+  }
+  return NextMatchingOutcome();
+}
+
+const Cell* Chooser::NextMatchingOutcome() {
+  ChoicePoint& choice = *state_.choice;
+  auto& range = choice.DataAs<OutcomeRange>();
+  const Cell value = choice.Cells()[0];
   for (;;) {
     const OutcomeId id{range.next++};
     const Outcome& outcome = choices_[id];

@@ -42,6 +42,7 @@ class Chooser {
 
   const Context& ContextOfChoice(Cell functor) const;
   bool FindSwitch(Cell name, ChoiceId& id);
+  [[gnu::noinline]] const Cell* NextMatchingOutcome();
   const Cell* TakeOutcome(OutcomeId id, Cell trial);
   const Cell* Enumerate(const Choice& choice, Cell value, Cell trial, bool takes_zero);
   bool PushDensity(ChoiceId id, Cell value, Cell trial, const Context& context);

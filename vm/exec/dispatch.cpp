@@ -10,6 +10,8 @@
 namespace pvm {
 namespace {
 
+constexpr size_t kCallSize = SizeOf(Op::kCall);
+constexpr size_t kTrySize = SizeOf(Op::kTry);
 constexpr uint64_t kIntTag = static_cast<uint64_t>(Tag::kInt);
 
 bool BothSmall(Cell left, Cell right) { return (left.bits & right.bits & kIntTag) == kIntTag; }
@@ -30,16 +32,17 @@ int64_t FlooredModulo(int64_t value, int64_t divisor) {
   return remainder != 0 && (remainder ^ divisor) < 0 ? remainder + divisor : remainder;
 }
 
+enum SwitchOperand : uint8_t { kUnboundTarget = 1, kListTarget, kOtherTarget, kFirstKey };
+
 const Cell* SwitchTarget(const Cell* code, Cell argument) {
-  enum : uint8_t { kUnbound = 1, kList, kOther, kFirstKey };
-  if (argument.IsList()) return DecodePointer<const Cell>(code[kList]);
-  if (argument.IsUnbound() || argument.IsBox()) return DecodePointer<const Cell>(code[kUnbound]);
+  if (argument.IsList()) return DecodePointer<const Cell>(code[kListTarget]);
+  if (argument.IsUnbound() || argument.IsBox()) return DecodePointer<const Cell>(code[kUnboundTarget]);
   const Cell key = argument.IsStruct() ? *argument.As<Tag::kStruct>() : argument;
   const Cell* const end = code + kFirstKey + 2 * FieldAt(code, 1);
   for (const Cell* entry = code + kFirstKey; entry != end; entry += 2) {
     if (entry[0] == key) return DecodePointer<const Cell>(entry[1]);
   }
-  return DecodePointer<const Cell>(code[kOther]);
+  return DecodePointer<const Cell>(code[kOtherTarget]);
 }
 
 Cell MakeUnbound(Cell* cell) { return *cell = Cell::Pointer(Tag::kRef, cell); }
@@ -49,6 +52,15 @@ Cell MakeUnbound(Cell* cell) { return *cell = Cell::Pointer(Tag::kRef, cell); }
 // clang-format off
 #define GO(address) do { p = (address); goto* kHandlers[static_cast<size_t>(OpAt(p))]; } while (false)
 #define NEXT(op) do { constexpr size_t kSize = SizeOf(Op::k##op); GO(p + kSize); } while (false)
+// A successor that is common enough for a test to beat the indirect jump.
+#define NEXT_OR(op, likely) do { constexpr size_t kLength = SizeOf(Op::k##op); p += kLength; if (OpAt(p) == Op::k##likely) goto do_##likely; GO(p); } while (false)
+// Most calls walk a list, so that case of the callee's Switch is taken on the way in.
+#define ENTER() do { \
+    state.site = p; \
+    p = Enter(*DecodePointer<Predicate>(p[1])); \
+    if (OpAt(p) == Op::kSwitch && XA.IsList()) GO(DecodePointer<const Cell>(p[kListTarget])); \
+    GO(p); \
+  } while (false)
 #define FAIL() GO(state.Backtrack())
 #define XA x[FieldAt(p, 0)]
 #define XB x[FieldAt(p, 1)]
@@ -143,23 +155,24 @@ do_GetList : {
   NEXT(GetList);
 }
 do_SplitList : {
-  Cell term = Deref(XA);
-  if (!term.IsList()) [[unlikely]] {
+  Cell term = XA;
+  if (!term.IsList() && !(term = Deref(term)).IsList()) [[unlikely]] {
     if (!term.IsPlainVariable()) FAIL();
     const Cell list = push_pair(fresh(0), fresh(1));
     terms.Bind(std::exchange(term, list), list);
   }
+  const Cell tail = term.As<Tag::kList>()[1];
   XB = term.As<Tag::kList>()[0];
-  XC = term.As<Tag::kList>()[1];
-  NEXT(SplitList);
+  XC = tail;
+  NEXT_OR(SplitList, ExtendList);
 }
 do_ExtendList : {
   const Cell term = Deref(XA);
-  if (term.IsPlainVariable()) {
+  if (term.IsPlainVariable()) [[likely]] {
     const Cell tail = fresh(1);
     terms.Bind(term, push_pair(XB, tail));
     XC = tail;
-    NEXT(ExtendList);
+    NEXT_OR(ExtendList, Execute);
   }
   if (!term.IsList() || !terms.Unify(XB, term.As<Tag::kList>()[0])) FAIL();
   XC = term.As<Tag::kList>()[1];
@@ -282,16 +295,13 @@ do_Allocate:
   state.PushFrame(FieldAt(p, 0));
   NEXT(Allocate);
 do_Call:
-  state.continuation = p + SizeOf(Op::kCall);
-  state.site = p;
-  GO(Enter(*DecodePointer<Predicate>(p[1])));
+  state.continuation = p + kCallSize;
+  ENTER();
 do_DeallocateExecute:
   state.PopFrame();
-  state.site = p;
-  GO(Enter(*DecodePointer<Predicate>(p[1])));
+  ENTER();
 do_Execute:
-  state.site = p;
-  GO(Enter(*DecodePointer<Predicate>(p[1])));
+  ENTER();
 do_DeallocateProceed:
   state.PopFrame();
   GO(state.continuation);
@@ -339,12 +349,12 @@ do_SoftCommit:
 do_Switch:
   GO(SwitchTarget(p, XA = Deref(XA)));
 do_Try:
-  state.PushChoice(ChoiceKind::kPlain, p + SizeOf(Op::kTry), {x, FieldAt(p, 0)});
+  state.PushChoice(ChoiceKind::kPlain, p + kTrySize, {x, FieldAt(p, 0)});
   GO(DecodePointer<const Cell>(p[1]));
 do_Retry:
   state.RestoreArguments();
   state.clause_barrier = state.choice->previous;
-  state.choice->alternative = p + SizeOf(Op::kRetry);
+  state.choice->alternative = p + kTrySize;
   GO(DecodePointer<const Cell>(p[1]));
 do_Trust:
   state.RestoreArguments();
@@ -437,6 +447,8 @@ do_GiveUp:
 
 #undef GO
 #undef NEXT
+#undef NEXT_OR
+#undef ENTER
 #undef FAIL
 #undef XA
 #undef XB

@@ -34,7 +34,7 @@ class Executor {
   void Poll();
   void RefuseFactors(std::span<const Cell> factors, std::string_view what);
   // Discards the choice points above `target`, and runs the cleanups among them.
-  void Prune(ChoicePoint* target);
+  [[gnu::noinline]] void Prune(ChoicePoint* target);
   // Pushes the choice point of the catch/3 whose frame is the current one.
   void ArmCatchFrame();
   // The user's clause that holds this code, if any.
@@ -95,7 +95,8 @@ class Executor {
   const Cell* Enter(Predicate& predicate) {
     state_.callee = &predicate;
     state_.clause_barrier = state_.choice;
-    if (watchdog_.IsDue(terms_.heap_top)) Service();
+    if (watchdog_.IsDue(terms_.heap_top)) [[unlikely]]
+      Service();
     return predicate.entry;
   }
   const Cell* CallGoal(size_t arity);

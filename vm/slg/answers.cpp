@@ -17,17 +17,32 @@ constexpr uint64_t kDelayBit = 0x80;
 static_assert((kDroppedFactor.bits & kDelayBit) != 0 &&
               (Factor::Header(FactorKind::kInterval, 0U).bits & kDelayBit) == 0);
 
+// Answers that are found in a row tend to differ in their last binding only.
+uint32_t HashBindings(std::span<const Cell> bindings) {
+  return bindings.empty() ? 0
+                          : LocalHash(HashCells(0, bindings.first(bindings.size() - 1)), PositionOf(bindings.back()));
+}
+
 }  // namespace
 
-const Cell* Tabler::NewAnswer() {
+// Flattened, as the path of a ground table with an answer is the hottest of all; the other paths are not inlined.
+[[gnu::flatten]] const Cell* Tabler::NewAnswer() {
   Evaluation& evaluation = At(current_);
   ++tables_.statistics.derivations;
-  if (family_->IsWeighted()) {
-    AddWeightedAnswer(evaluation);
-  } else {
+  if (!family_->IsWeighted()) {
     AddPlainAnswer(evaluation);
     // A ground call with a true answer can gain nothing from its other clauses, which may not even end.
     if (state_.frame->size == 0 && HasTrueAnswer(evaluation.table)) executor_.Prune(evaluation.base_choice);
+    return state_.Backtrack();
+  }
+  const std::span<const Cell> factors = state_.FactorsAbove(evaluation.factor_base);
+  // A bare header with its pending bit clear is in its resolved form already, unless it is a delay.
+  uint64_t unresolved = 0;
+  for (const Cell factor : factors) unresolved |= (factor.bits ^ 7U) & (15U | kDelayBit);
+  if (unresolved == 0 && state_.frame->size == 0 && evaluation.last_answer != AnswerId::kNone) {
+    AddDerivation(evaluation, evaluation.last_answer, Derivation(factors), false);
+  } else {
+    AddWeightedAnswer(evaluation, factors, unresolved == 0);
   }
   return state_.Backtrack();
 }
@@ -40,27 +55,20 @@ std::span<const Cell> Tabler::FreezeAnswer() {
   return {bindings_.data(), frame.size};
 }
 
-void Tabler::AddWeightedAnswer(Evaluation& evaluation) {
-  const std::span<const Cell> factors = state_.FactorsAbove(evaluation.factor_base);
-  // A bare header with its pending bit clear is in its resolved form already, unless it is a delay.
-  uint64_t unresolved = 0;
-  for (const Cell factor : factors) unresolved |= (factor.bits ^ 7U) & (15U | kDelayBit);
-  if (unresolved == 0 && state_.frame->size == 0 && evaluation.last_answer != AnswerId::kNone) {
-    return AddDerivation(evaluation, evaluation.last_answer, Derivation(factors), false);
-  }
+void Tabler::AddWeightedAnswer(Evaluation& evaluation, std::span<const Cell> factors, bool is_resolved) {
   std::optional<Derivation> derivation(factors);
   AnswerId head{};
   {
     const FreezerScope scope(freezer_);
     const std::span<const Cell> bindings = FreezeAnswer();
     const uint32_t real_count = freezer_.RealCount();
-    if (unresolved != 0) derivation = ResolveFactors(evaluation, factors);
+    if (!is_resolved) derivation = ResolveFactors(evaluation, factors);
     if (!derivation) return;
     uint32_t& known = FindAnswer(evaluation, bindings);
     if (known == 0) known = static_cast<uint32_t>(AppendAnswer(evaluation, bindings, real_count));
     head = AnswerId{known};
   }
-  AddDerivation(evaluation, head, *derivation, unresolved != 0 && resolver_.IsPending());
+  AddDerivation(evaluation, head, *derivation, !is_resolved && resolver_.IsPending());
 }
 
 std::optional<Derivation> Tabler::ResolveFactors(const Evaluation& evaluation, std::span<const Cell> factors) {
@@ -95,7 +103,7 @@ void Tabler::RefuseRealVariables(Derivation derivation) const {
 void Tabler::AddDerivation(Evaluation& evaluation, AnswerId head, Derivation derivation, bool is_pending) {
   const Context& context = *family_->context;
   if (context.traits.counts_identical_once && IsRepeated(evaluation, head, derivation)) {
-    if (context.options.drops_dead_arguments) executor_.GetHost().NoteRepeatedDerivation();
+    if (context.options.drops_dead_arguments) executor_.GetHost().NoteRepeatedDerivation(context);
     return;
   }
   if (context.KeepsGraph()) tables_.AddEdge(head, derivation);
@@ -114,15 +122,20 @@ void Tabler::AddDerivation(Evaluation& evaluation, AnswerId head, Derivation der
 // Two derivations with the same factors must have parted at a plain choice point, so none is recorded before one has
 // ended with such a choice point live.
 bool Tabler::IsRepeated(Evaluation& evaluation, AnswerId head, Derivation derivation) {
-  if (!evaluation.records_derivations && !HasPlainChoice(evaluation)) return false;
+  return (evaluation.records_derivations || HasPlainChoice(evaluation)) &&
+         !RecordDerivation(evaluation, head, derivation);
+}
+
+// False if it has been recorded before.
+bool Tabler::RecordDerivation(Evaluation& evaluation, AnswerId head, Derivation derivation) {
   evaluation.records_derivations = true;
   EvaluationExtras& extras = ExtrasOf(evaluation);
   uint32_t& known =
       extras.recorded_slots.Find(HashCells(static_cast<uint32_t>(head), derivation.Words()),
                                  [&](uint32_t offset) { return extras.recorded.Is(offset, head, derivation); });
-  if (known != 0) return true;
+  if (known != 0) return false;
   known = static_cast<uint32_t>(extras.recorded.Add(head, derivation));
-  return false;
+  return true;
 }
 
 bool Tabler::HasPlainChoice(const Evaluation& evaluation) const {
@@ -197,11 +210,11 @@ uint32_t& Tabler::FindAnswer(Evaluation& evaluation, std::span<const Cell> bindi
   if (slots.Empty()) {
     for (AnswerId id = first; id != AnswerId::kNone; id = tables_[id].next) {
       if (tables_[id].is_removed) continue;
-      const uint32_t hash = HashCells(0, {tables_[id].Bindings(), bindings.size()});
+      const uint32_t hash = HashBindings({tables_[id].Bindings(), bindings.size()});
       slots.Find(hash, [](uint32_t /*other*/) { return false; }) = static_cast<uint32_t>(id);
     }
   }
-  return slots.Find(HashCells(0, bindings), matches);
+  return slots.Find(HashBindings(bindings), matches);
 }
 
 AnswerId Tabler::AppendAnswer(Evaluation& evaluation, std::span<const Cell> bindings, uint32_t real_count) {

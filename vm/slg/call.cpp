@@ -34,8 +34,42 @@ Tabler::Tabler(Machine& machine, Executor& executor, State& state)
 
 const Cell* Tabler::Call(Predicate& predicate) {
   const Route& route = families_.RouteOf(executor_.GetHost(), Caller(), predicate);
-  if (route.family != nullptr) return Evaluate(*route.family, route.use);
-  return route.use == Use::kUntabled ? predicate.body : executor_.CallInNewWorld(predicate);
+  switch (route.plain_key_size) {
+    case 1:
+      return CallIfGround<1>(route);
+    case 2:
+      return CallIfGround<2>(route);
+    case 3:
+      return CallIfGround<3>(route);
+    case 4:
+      return CallIfGround<4>(route);
+    case 5:
+      return CallIfGround<5>(route);
+    default:
+      if (route.family != nullptr) return Evaluate(*route.family, route.use);
+      return route.use == Use::kUntabled ? predicate.body : executor_.CallInNewWorld(predicate);
+  }
+}
+
+// Most calls of a dynamic program have only atoms, integers and parts of the caller's key as arguments, and find a
+// complete table.
+template <uint32_t kArity>
+const Cell* Tabler::CallIfGround(const Route& route) {
+  Family& family = *route.family;
+  Cell* const key = state_.x;
+  for (uint32_t i = 0; i < kArity; ++i) {
+    const Cell argument = key[i] = Deref(key[i]);
+    if (!argument.IsImmediate() && !terms_.Interned().IsGround(argument)) return Evaluate(family, route.use);
+  }
+  const TableId table = family.Find<kArity>(key);
+  if (table == TableId::kNone || tables_[table].frame != 0 || route.use != Use::kWeighted) [[unlikely]] {
+    return UseTable(family, table, key, route.use, {});
+  }
+  families_.NoteCompleteTableRead(family);
+  const AnswerId answer = tables_[table].first_answer;
+  if (answer == AnswerId::kNone) return state_.Backtrack();
+  state_.PushFactor(Factor::Header(FactorKind::kAnswer, answer));
+  return state_.continuation;
 }
 
 // The table is called with fresh variables for its moded arguments, which are unified with the caller's afterwards.
@@ -90,19 +124,11 @@ const Cell* Tabler::BindTable() {
 }
 
 const Cell* Tabler::Evaluate(Family& family, Use use) {
-  // Most calls are ground, with every argument an atom, an integer or part of the caller's own key.
-  const Cell* key = state_.x;
-  bool is_frozen = family.skipped_columns == 0 && !family.IsSampled();
-  for (uint32_t i = 0; is_frozen && i < family.key_size; ++i) {
-    const Cell argument = state_.x[i] = Deref(state_.x[i]);
-    is_frozen = argument.IsImmediate() || terms_.Interned().IsGround(argument);
-  }
-  std::span<const Cell> variables;
-  if (!is_frozen) {
-    variables = FreezeCall(family, use);
-    key = key_.data();
-  }
-  const TableId table = family.Find(key);
+  const std::span<const Cell> variables = FreezeCall(family, use);
+  return UseTable(family, family.Find(key_.data()), key_.data(), use, variables);
+}
+
+const Cell* Tabler::UseTable(Family& family, TableId table, const Cell* key, Use use, std::span<const Cell> variables) {
   if (table == TableId::kNone) return StartGenerator(family, family.Add(key), use, variables);
   if (tables_[table].frame != 0) return Suspend(table, use, variables);
   families_.NoteCompleteTableRead(family);

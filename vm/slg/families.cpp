@@ -21,16 +21,16 @@ Families::Families(Terms& terms, Tables& tables)
 
 Route Families::FindRoute(Host& host, Family& caller, Predicate& callee) {
   if (const auto known = routes_.find({&caller, &callee}); known != routes_.end()) return known->second;
-  const Route route = NewRoute(host, caller, callee);
+  Route route = NewRoute(host, caller, callee);
+  if (route.family != nullptr && route.family->skipped_columns == 0 && !route.family->IsSampled()) {
+    route.plain_key_size = route.family->key_size;
+  }
   routes_[{&caller, &callee}] = route;
   return route;
 }
 
 Route Families::NewRoute(Host& host, Family& caller, Predicate& callee) {
-  const bool is_declared = !callee.semiring.IsNone();
-  if (!callee.is_random && !(is_declared && caller.IsWeighted())) {
-    return {&callee, &Called(caller, callee, nullptr), Use::kPlain};
-  }
+  if (!callee.is_random) return {&callee, &Called(caller, callee, nullptr), Use::kPlain};
   if (&caller == top_level_) return {&callee, nullptr, Use::kNewWorld};
   if (caller.context == nullptr) ThrowChoiceInPlainTable(terms_, *caller.predicate, callee.functor);
   if (!callee.is_tabled || (caller.IsSampled() && callee.reaches_unnamed_choice)) {
@@ -38,12 +38,14 @@ Route Families::NewRoute(Host& host, Family& caller, Predicate& callee) {
   }
   if (caller.IsSampled()) return {&callee, &Called(caller, callee, &sampling_), Use::kPlain};
   const Predicate& named = caller.predicate->wrapped != nullptr ? *caller.predicate->wrapped : *caller.predicate;
-  Context& context = is_declared ? host.ContextOfCallee(named, *caller.context, callee) : *caller.context;
-  return {&callee, &Called(caller, callee, &context), &context == caller.context ? Use::kWeighted : Use::kForeign};
+  Context& context = callee.semiring.IsNone() ? *caller.context : host.ContextOfCallee(named, *caller.context, callee);
+  const uint64_t dead_columns = context.options.drops_dead_arguments ? host.DeadColumns(context, callee) : 0;
+  return {&callee, &Called(caller, callee, &context, dead_columns),
+          &context == caller.context ? Use::kWeighted : Use::kForeign};
 }
 
-Family& Families::Called(Family& caller, Predicate& callee, Context* context) {
-  uint64_t skipped = context != nullptr && context->options.drops_dead_arguments ? callee.dead_arguments : 0;
+Family& Families::Called(Family& caller, Predicate& callee, Context* context, uint64_t dead_columns) {
+  uint64_t skipped = dead_columns;
   for (const TableMode& mode : callee.modes) skipped |= uint64_t{1} << mode.argument;
   Family*& family = by_key_[{&callee, context, skipped}];
   if (family == nullptr) {

@@ -26,11 +26,12 @@ class Families {
 
   const Route& RouteOf(Host& host, Family& caller, Predicate& callee) {
     Route& route = caller.recent_routes[callee.id % caller.recent_routes.size()];
-    if (route.predicate != &callee) route = FindRoute(host, caller, callee);
+    if (route.predicate != &callee) [[unlikely]]
+      route = FindRoute(host, caller, callee);
     return route;
   }
   // The family of that predicate and context, noted as one that `caller` depends on.
-  Family& Called(Family& caller, Predicate& callee, Context* context);
+  Family& Called(Family& caller, Predicate& callee, Context* context, uint64_t dead_columns = 0);
 
   void BeginOutermostEvaluation() { ++evaluation_; }
   void NoteCompleteTableRead(Family& family) const { family.callers.evaluation = evaluation_; }

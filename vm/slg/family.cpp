@@ -10,6 +10,7 @@ namespace {
 
 constexpr size_t kFirstBucketCount = 16;
 constexpr size_t kGrowthFactor = 4;
+constexpr size_t kSparseBucketCount = size_t{1} << 18;
 
 }  // namespace
 
@@ -20,10 +21,12 @@ Family::Family(Tables& all_tables, uint32_t number, Predicate* of, Context* in)
       semiring(in == nullptr ? nullptr : in->semiring.get()),
       key_size(of == nullptr ? 0 : of->Arity() + (IsSampled() ? 1 : 0)),
       tables_(all_tables),
-      buckets_(kFirstBucketCount) {}
+      buckets_(kFirstBucketCount),
+      mask_(kFirstBucketCount - 1) {}
 
 TableId Family::Add(const Cell* key) {
-  if (count_ >= buckets_.size()) {
+  // A collision costs a mispredicted branch, so the hash is kept sparse for as long as that takes little memory.
+  if (count_ * (buckets_.size() < kSparseBucketCount ? kGrowthFactor : 1) >= buckets_.size()) {
     const std::vector<TableId> members = All();
     ChooseLocalColumn(members);
     Rebuild(members, buckets_.size() * kGrowthFactor);
@@ -34,12 +37,12 @@ TableId Family::Add(const Cell* key) {
 }
 
 void Family::Link(TableId id) {
-  tables_[id].next = std::exchange(buckets_[Hash(tables_[id].Key()) & (buckets_.size() - 1)], id);
+  tables_[id].next = std::exchange(buckets_[BucketOf(tables_[id].Key(), key_size)], id);
   ++count_;
 }
 
 void Family::Remove(TableId id) {
-  TableId* link = &buckets_[Hash(tables_[id].Key()) & (buckets_.size() - 1)];
+  TableId* link = &buckets_[BucketOf(tables_[id].Key(), key_size)];
   while (*link != id) link = &tables_[*link].next;
   *link = tables_[id].next;
   --count_;
@@ -63,6 +66,7 @@ std::vector<TableId> Family::All() const {
 
 void Family::Rebuild(std::span<const TableId> members, size_t bucket_count) {
   buckets_.assign(bucket_count, TableId::kNone);
+  mask_ = static_cast<uint32_t>(bucket_count - 1);
   count_ = 0;
   for (const TableId id : members) Link(id);
 }
@@ -80,6 +84,7 @@ void Family::ChooseLocalColumn(std::span<const TableId> members) {
     if (distinct > most_values) {
       most_values = distinct;
       local_column_ = column;
+      local_weight_ = WeightOf(column);
     }
   }
 }

@@ -28,14 +28,19 @@ struct Route {
   const Predicate* predicate = nullptr;
   Family* family = nullptr;
   Use use = Use::kPlain;
+  uint32_t plain_key_size = 0;  // the arity, if the key is just the arguments
 };
 
 struct Family {
   Family(Tables& all_tables, uint32_t number, Predicate* of, Context* in);
 
+  // A caller that knows the size of the key gives it, so that the loops unroll.
+  static constexpr uint32_t kAnySize = 0;
+  template <uint32_t kSize = kAnySize>
   TableId Find(const Cell* key) const {
-    TableId id = buckets_[Hash(key) & (buckets_.size() - 1)];
-    while (id != TableId::kNone && !HasKey(tables_[id], key)) id = tables_[id].next;
+    const uint32_t size = kSize == kAnySize ? key_size : kSize;
+    TableId id = buckets_[BucketOf(key, size)];
+    while (id != TableId::kNone && !HasKey(tables_[id], key, size)) id = tables_[id].next;
     return id;
   }
   TableId Add(const Cell* key);
@@ -56,15 +61,17 @@ struct Family {
   Readers callers;  // its `evaluation` is the last in which a complete table was read
 
  private:
-  uint32_t Hash(const Cell* key) const {
-    if (key_size == 0) return 0;
+  static constexpr uint64_t WeightOf(uint32_t column) { return MixHash(MixHash(0, column + 1), column) | 1U; }
+  uint32_t BucketOf(const Cell* key, uint32_t size) const {
+    if (size == 0) return 0;
     uint64_t others = 0;
-    for (uint32_t i = 0; i < key_size; ++i) others = MixHash(others, i == local_column_ ? 0 : key[i].bits);
-    return LocalHash(others, PositionOf(key[local_column_]));
+    for (uint32_t i = 0; i < size; ++i) others += key[i].bits * WeightOf(i);
+    const Cell local = key[local_column_];
+    return LocalHash(others - local.bits * local_weight_, PositionOf(local)) & mask_;
   }
-  bool HasKey(const Table& table, const Cell* key) const {
+  static bool HasKey(const Table& table, const Cell* key, uint32_t size) {
     uint64_t difference = 0;
-    for (uint32_t i = 0; i < key_size; ++i) difference |= table.Key()[i].bits ^ key[i].bits;
+    for (uint32_t i = 0; i < size; ++i) difference |= table.Key()[i].bits ^ key[i].bits;
     return difference == 0;
   }
   std::vector<TableId> All() const;
@@ -75,7 +82,9 @@ struct Family {
   Tables& tables_;
   std::vector<TableId> buckets_;
   size_t count_ = 0;
+  uint32_t mask_;
   uint32_t local_column_ = 0;
+  uint64_t local_weight_ = WeightOf(0);
 };
 
 }  // namespace pvm

@@ -28,7 +28,7 @@ class HashSlots {
     if (count_ * 2 >= slots_.size()) Grow();
     const size_t mask = slots_.size() - 1;
     size_t at = hash & mask;
-    for (; slots_[at].reference != 0; at = (at + 1) & mask) {
+    for (; slots_[at].reference != 0; at = (at + kStride) & mask) {
       if (slots_[at].hash == hash && matches(slots_[at].reference)) return slots_[at].reference;
     }
     ++count_;
@@ -45,6 +45,8 @@ class HashSlots {
 
  private:
   static constexpr size_t kLeastSlots = 8;
+  // Hashes may come in runs (see LocalHash), which probing by single steps would have to walk through.
+  static constexpr size_t kStride = 0x9E3779B1;
   struct Slot {
     uint32_t hash = 0;
     uint32_t reference = 0;
@@ -56,7 +58,7 @@ class HashSlots {
     for (const Slot& slot : slots_) {
       if (slot.reference == 0) continue;
       size_t at = slot.hash & mask;
-      while (larger[at].reference != 0) at = (at + 1) & mask;
+      while (larger[at].reference != 0) at = (at + kStride) & mask;
       larger[at] = slot;
     }
     slots_ = std::move(larger);

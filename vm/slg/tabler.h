@@ -86,7 +86,11 @@ class Tabler {
   }
 
   // call.cpp
-  const Cell* Evaluate(Family& family, Use use);
+  template <uint32_t kArity>
+  const Cell* CallIfGround(const Route& route);
+  [[gnu::noinline]] const Cell* Evaluate(Family& family, Use use);
+  [[gnu::noinline]] const Cell* UseTable(Family& family, TableId table, const Cell* key, Use use,
+                                         std::span<const Cell> variables);
   std::span<const Cell> FreezeCall(const Family& family, Use use);
   const Cell* StartGenerator(Family& family, TableId table, Use use, std::span<const Cell> variables);
   const Cell* UseWholeTable(TableId table, Use use);
@@ -97,17 +101,18 @@ class Tabler {
 
   // answers.cpp
   std::span<const Cell> FreezeAnswer();
-  void AddWeightedAnswer(Evaluation& evaluation);
+  [[gnu::noinline]] void AddWeightedAnswer(Evaluation& evaluation, std::span<const Cell> factors, bool is_resolved);
   [[noreturn]] void RefuseRealVariables(Derivation derivation) const;
   std::optional<Derivation> ResolveFactors(const Evaluation& evaluation, std::span<const Cell> factors);
   void AddDerivation(Evaluation& evaluation, AnswerId head, Derivation derivation, bool is_pending);
   bool IsRepeated(Evaluation& evaluation, AnswerId head, Derivation derivation);
+  [[gnu::noinline]] bool RecordDerivation(Evaluation& evaluation, AnswerId head, Derivation derivation);
   bool HasPlainChoice(const Evaluation& evaluation) const;
-  void AddPlainAnswer(Evaluation& evaluation);
+  [[gnu::noinline]] void AddPlainAnswer(Evaluation& evaluation);
   void AddModedAnswer(Evaluation& evaluation);
   uint32_t& FindAnswer(Evaluation& evaluation, std::span<const Cell> bindings);
   AnswerId AppendAnswer(Evaluation& evaluation, std::span<const Cell> bindings, uint32_t real_count);
-  [[noreturn]] void ThrowAbout(TableId table, const ModelError& error, const Cell* site) const;
+  [[noreturn, gnu::noinline]] void ThrowAbout(TableId table, const ModelError& error, const Cell* site) const;
 
   // suspension.cpp
   const Cell* Suspend(TableId table, Use use, std::span<const Cell> variables);
