@@ -77,6 +77,7 @@ TEST(DeadArguments, RandomProgramsHaveTheSameValueWithThemAndWithout) {
     std::mt19937_64 random(seed);
     const std::string text = RandomProgram(random);
     Engine engine;
+    engine.SetMessageSink([](Severity, const std::string&) {});  // overlapping clauses draw a warning
     engine.LoadText(text);
     double kept = 0;
     try {
