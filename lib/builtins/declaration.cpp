@@ -46,7 +46,7 @@ TableMode ModeOf(Terms& terms, Cell mode, uint32_t argument) {
   ThrowDomainError(terms, "table_mode", mode);
 }
 
-bool Table(Machine& machine, const Cell* args) {
+bool DeclareTabled(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
   for (const Cell item : DeclaredItems(terms, args[0])) {
     if (item.Has(terms.Functor("as", 2)))
@@ -83,7 +83,7 @@ constexpr BuiltinSpec kDeclarationBuiltins[] = {
     {"dynamic", 1, Dynamic, kIso | kSideEffect},
     {"discontiguous", 1, Discontiguous, kIso | kSideEffect},
     {"multifile", 1, Discontiguous, kIso | kSideEffect},
-    {"table", 1, Table, kSideEffect},
+    {"table", 1, DeclareTabled, kSideEffect},
     {"consult", 1, Consult, kSideEffect},
 };
 

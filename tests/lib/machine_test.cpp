@@ -8,7 +8,7 @@
 #include "lib/engine.h"
 #include "tests/lib/goal_rows.h"
 
-namespace pvm {
+namespace pvm::machine_test {
 namespace {
 
 // Makes more garbage than is allowed between two collections, so that the next call collects.
@@ -329,4 +329,4 @@ TEST(Limits, ARunawayIsNamedAndCannotBeCaught) {
 }
 
 }  // namespace
-}  // namespace pvm
+}  // namespace pvm::machine_test

@@ -9,7 +9,7 @@
 
 #include "tests/lib/goal_rows.h"
 
-namespace pvm {
+namespace pvm::tabling_test {
 namespace {
 
 constexpr int kNodes = 9;
@@ -300,4 +300,4 @@ TEST(Weights, UnifyingARealVariableIsNeverCommittedTo) {
 }
 
 }  // namespace
-}  // namespace pvm
+}  // namespace pvm::tabling_test

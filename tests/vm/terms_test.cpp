@@ -14,7 +14,7 @@
 #include "vm/record.h"
 #include "vm/walk.h"
 
-namespace pvm {
+namespace pvm::terms_test {
 namespace {
 
 enum class Shape : uint8_t { kDeepOnTheLeft, kDeepOnTheRight, kList };
@@ -142,4 +142,4 @@ TEST(Terms, UnifyingComparingAndFreezingAgreeOnWhatIsEqual) {
 }
 
 }  // namespace
-}  // namespace pvm
+}  // namespace pvm::terms_test
