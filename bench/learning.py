@@ -118,8 +118,8 @@ def main() -> int:
     for model in MODELS:
         for ratio in ratios(pvm, model):
             target = f"at {'least' if ratio.is_floor else 'most'} {ratio.target:g}"
-            print(f"{model.name:8} {'met  ' if ratio.is_met() else 'SHORT'} {ratio.value:5.2f} ({target}) {ratio.about}",
-                  flush=True)
+            verdict = "met  " if ratio.is_met() else "SHORT"
+            print(f"{model.name:8} {verdict} {ratio.value:5.2f} ({target}) {ratio.about}", flush=True)
             all_met &= ratio.is_met()
     return 0 if all_met else 1
 

@@ -47,3 +47,23 @@ foreach(layer vm compiler semirings lib cli)
     endforeach()
   endif()
 endforeach()
+
+add_dependencies(docs_test pvm embed)
+add_dependencies(command_line_test pvm)
+set_source_files_properties(cli/docs_test.cpp cli/command_line_test.cpp
+                            PROPERTIES COMPILE_DEFINITIONS PVM_PROGRAM_DIR="${PROJECT_BINARY_DIR}")
+
+find_package(Python3 COMPONENTS Interpreter)
+if(Python3_FOUND)
+  set(learn_command_test ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/cli/learn_command_test.py)
+  add_test(NAME LearnCommand.OneProcess COMMAND ${learn_command_test} OneProcess)
+  set_tests_properties(LearnCommand.OneProcess PROPERTIES ENVIRONMENT PVM=$<TARGET_FILE:pvm>)
+  add_dependencies(pvm_tests pvm)
+endif()
+if(Python3_FOUND AND TARGET pvm-mpi AND MPIEXEC_EXECUTABLE)
+  add_test(NAME LearnCommand.TwoRanks COMMAND ${learn_command_test} TwoRanks)
+  # Open MPI does not free all that it allocates.
+  set_tests_properties(LearnCommand.TwoRanks PROPERTIES ENVIRONMENT
+    "PVM=$<TARGET_FILE:pvm>;PVM_MPI=$<TARGET_FILE:pvm-mpi>;MPIEXEC=${MPIEXEC_EXECUTABLE};LSAN_OPTIONS=detect_leaks=0")
+  add_dependencies(pvm_tests pvm-mpi)
+endif()

@@ -154,6 +154,11 @@ DensityForm FormOf(const Distribution& distribution) {
   return density;
 }
 
+std::array<double, 2> GammaMeans(const Distribution& distribution) {
+  const Gamma gamma(distribution);
+  return {gamma.Mean(), boost::math::digamma(gamma.shape) + std::log(gamma.scale)};
+}
+
 bool Fit(Distribution& distribution, const Draws& draws, const Distribution& start, bool keeps_mean) {
   return (IsNormal(distribution) ? FitNormal : FitGamma)(distribution, draws, start, keeps_mean);
 }

@@ -1,6 +1,7 @@
 // What learning needs to know of each family of real switches: norm, mvnorm and gamma.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <vector>
 
@@ -25,6 +26,9 @@ struct DensityForm {
 };
 
 DensityForm FormOf(const Distribution& distribution);
+
+// The means of x and of log x under a Gamma distribution.
+std::array<double, 2> GammaMeans(const Distribution& distribution);
 
 // Gives `distribution` the parameters that make the draws most likely. Returns whether the floor held its variance up.
 bool Fit(Distribution& distribution, const Draws& draws, const Distribution& start, bool keeps_mean);

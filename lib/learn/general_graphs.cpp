@@ -7,10 +7,23 @@
 #include <cmath>
 #include <utility>
 
+#include "lib/learn/families.h"
 #include "vm/choices.h"
 #include "vm/machine.h"
 
 namespace pvm::em {
+namespace {
+
+bool HasEquality(const ExplanationGraph& graph) {
+  for (size_t edge = 0; edge < graph.EdgeCount(); ++edge) {
+    for (const Factor factor : graph.EdgeAt(edge)) {
+      if (factor.Kind() == FactorKind::kEquality) return true;
+    }
+  }
+  return false;
+}
+
+}  // namespace
 
 class GeneralGraphs::Group : public Expectations {
  public:
@@ -19,7 +32,8 @@ class GeneralGraphs::Group : public Expectations {
   bool IsFull() const { return edge_count_ >= kEdges; }
   void Add(ExplanationGraph graph, size_t example, double count) {
     edge_count_ += graph.EdgeCount();
-    members_.push_back({std::move(graph), example, count});
+    const bool has_equality = HasEquality(graph);
+    members_.push_back({std::move(graph), example, count, has_equality});
   }
 
   void Run(InsideOutside& passes) {
@@ -31,6 +45,7 @@ class GeneralGraphs::Group : public Expectations {
       const Probability value = passes.Inside(member.graph);
       if (value.IsZero()) impossible_example_ = std::min(impossible_example_, member.example);
       log_likelihood_ += member.count * value.Log();
+      member_ = &member;
       passes.Outside(member.count, *this);
     }
   }
@@ -49,26 +64,32 @@ class GeneralGraphs::Group : public Expectations {
     ExplanationGraph graph;
     size_t example;
     double count;
+    bool has_equality;
   };
 
   void OnOutcome(Factor factor, double weight) override { counts_[factor.Outcome()] += weight; }
 
   void OnDensity(Factor factor, double weight, Moments outcome) override {
     Draws& draws = draws_[factor.Choice()];
-    if (IsNormal(*choices_[factor.Choice()].distribution)) {
+    const Distribution& distribution = *choices_[factor.Choice()].distribution;
+    if (IsNormal(distribution)) {
       scatter_.assign(outcome.covariance.begin(), outcome.covariance.end());
       for (double& entry : scatter_) entry *= weight;
       draws.Add(weight, outcome.mean, scatter_);
-    } else {
-      // The mean of a Gamma draw that is not observed is NaN, which the update refuses.
-      draws.Add(weight, std::array{outcome.mean[0], std::log(outcome.mean[0])}, std::array<double, 4>{});
+      return;
     }
+    // A Gamma draw that is not observed has the mean NaN. If no equality ties it to anything, its posterior is its
+    // prior. Otherwise the NaN stays, and the update refuses it.
+    const double draw = outcome.mean[0];
+    const bool is_free = std::isnan(draw) && !member_->has_equality;
+    draws.Add(weight, is_free ? GammaMeans(distribution) : std::array{draw, std::log(draw)}, std::array<double, 4>{});
   }
 
   const Choices& choices_;
   std::vector<Member> members_;
   size_t edge_count_ = 0;
 
+  const Member* member_ = nullptr;  // whose outside pass is running
   double log_likelihood_ = 0;
   size_t impossible_example_ = Tally::kNoExample;
   absl::flat_hash_map<OutcomeId, double> counts_;

@@ -29,7 +29,8 @@ PVM_INLINE Vector RealOf(VectorBits bits) { return __builtin_bit_cast(Vector, bi
 
 PVM_INLINE double Lane(double real, size_t /*lane*/) { return real; }
 PVM_INLINE double Lane(Vector real, size_t lane) { return real[lane]; }
-PVM_INLINE double Total(double real) { return real; }
+PVM_INLINE Vector Widen(double real, double filler) { return Vector{real, filler, filler, filler}; }
+PVM_INLINE Vector Widen(Vector real, double /*filler*/) { return real; }
 PVM_INLINE double Total(Vector real) { return (real[0] + real[1]) + (real[2] + real[3]); }
 
 template <class Real>

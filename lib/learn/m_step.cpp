@@ -107,7 +107,7 @@ bool MStep::FitReal(const Real& real, Distribution& distribution, const Draws& d
   const auto name = [&] { return Show(machine_.GetTerms(), machine_.GetChoices()[real.choice].name); };
   if (!IsNormal(distribution) && !AreFinite(draws.mean)) {
     throw ModelError("learn cannot fit the Gamma switch " + name() +
-                     ", as an example leaves its outcome hidden or at 0: observe it, or hold it with fix_sw/1");
+                     ", as an example has its outcome at 0 or hidden in a sum: observe it, or hold it with fix_sw/1");
   }
   const bool collapses = Fit(distribution, draws, start, real.keeps_mean);
   if (!AreFinite(distribution.parameters)) {

@@ -48,6 +48,7 @@ struct Passes::Memory {
   std::vector<double> weight_flows;  // kLanes for each weight, so that lanes do not wait for each other
   std::vector<Scaled<double>> densities;
   std::vector<double> density_flows;
+  std::vector<Scaled<Vector>> roots;  // by batch
 };
 
 namespace {
@@ -74,7 +75,7 @@ class BatchPasses {
   }
 
   // Returns the value of the root.
-  PVM_INLINE Scaled<Real> Inside() {
+  PVM_INLINE const Scaled<Real>& Inside() {
     NodeState<Real>* state = nodes_;
     state->value = {All<Real>(1), Real{}};
     state->flow = Real{};
@@ -169,18 +170,30 @@ class BatchPasses {
   Slot* term_;
 };
 
+// Leaves the value of the root in the first lanes of `root`, and 1 in the others.
 template <class Real>
-PVM_INLINE void RunBatch(const Chunk::Batch& batch, const uint32_t* operands, Passes::Memory& memory, ChunkSums& sums) {
+PVM_INLINE void RunBatch(const Chunk::Batch& batch, const uint32_t* operands, Passes::Memory& memory,
+                         Scaled<Vector>& root) {
   BatchPasses<Real> passes(batch, operands, memory);
-  const Scaled<Real> root = passes.Inside();
-  const Real counts = Load<Real>(batch.counts.data());
-  passes.Outside(counts);
-  sums.log_likelihood += lanes::Total(counts * lanes::Log(root));
-  if (lanes::Total(root.exponent) > kZeroExponent / 2) return;
-  for (size_t lane = 0; lane < kWidth<Real>; ++lane) {
-    if (lanes::Lane(root.exponent, lane) > kZeroExponent / 2) continue;
-    sums.impossible_example = std::min(sums.impossible_example, batch.examples[lane]);
+  const Scaled<Real>& value = passes.Inside();
+  root.mantissa = lanes::Widen(value.mantissa, 1);
+  root.exponent = lanes::Widen(value.exponent, 0);
+  passes.Outside(Load<Real>(batch.counts.data()));
+}
+
+// This is a loop of its own, so that the processor can overlap the long chains of many logarithms.
+PVM_INLINE void SumLogLikelihood(const Chunk& chunk, const Scaled<Vector>* roots, ChunkSums& sums) {
+  Vector sum = {};
+  for (size_t index = 0; index < chunk.batches.size(); ++index) {
+    const Chunk::Batch& batch = chunk.batches[index];
+    sum += Load<Vector>(batch.counts.data()) * lanes::Log(roots[index]);
+    if (lanes::Total(roots[index].exponent) > kZeroExponent / 2) continue;
+    for (size_t lane = 0; lane < batch.lanes; ++lane) {
+      if (roots[index].exponent[lane] > kZeroExponent / 2) continue;
+      sums.impossible_example = std::min(sums.impossible_example, batch.examples[lane]);
+    }
   }
+  sums.log_likelihood = lanes::Total(sum);
 }
 
 PVM_INLINE void EvaluateDensities(const Chunk::Series& series, const DensityForm& density, Scaled<double>* densities) {
@@ -240,14 +253,16 @@ PVM_INLINE void RunChunk(const Chunk& chunk, const PassInput& input, Passes::Mem
     EvaluateDensities(series, input.densities[IndexOf(series.choice)], &memory.densities[series.first]);
   }
   const uint32_t* operands = chunk.operands.data();
+  Scaled<Vector>* root = memory.roots.data();
   for (const Chunk::Batch& batch : chunk.batches) {
     if (batch.lanes == 1) {
-      RunBatch<double>(batch, operands, memory, sums);
+      RunBatch<double>(batch, operands, memory, *root++);
     } else {
-      RunBatch<Vector>(batch, operands, memory, sums);
+      RunBatch<Vector>(batch, operands, memory, *root++);
     }
     operands += size_t{batch.lanes} * batch.operand_count;
   }
+  SumLogLikelihood(chunk, memory.roots.data(), sums);
   for (size_t index = 0; index < chunk.series.size(); ++index) {
     SumMoments(chunk.series[index], &memory.density_flows[chunk.series[index].first], sums.draws[index]);
   }
@@ -293,8 +308,8 @@ void Passes::Run(const Chunk& chunk, const PassInput& input, ChunkSums& sums) {
   memory.weight_flows.assign(chunk.weights.size() * kLanes, 0);
   GrowTo(memory.densities, chunk.observation_count);
   memory.density_flows.assign(chunk.observation_count, 0);
+  GrowTo(memory.roots, chunk.batches.size());
 
-  sums.log_likelihood = 0;
   sums.impossible_example = Tally::kNoExample;
   sums.uses.resize(chunk.weights.size());
   sums.draws.resize(chunk.series.size());

@@ -430,6 +430,15 @@ TEST(Learn, FindsTheMostLikelyGamma) {
   }
 }
 
+TEST(Learn, FitsAGammaThatIsScaledOrMissing) {
+  const std::string model = "values(g,real). :- set_sw(g, gamma(2,4)). twice(Y) :- msw(g,X), {Y = 2*X}.\n";
+  const Fitted direct(model + "example(msw(g,X)) :- member(X, [1,2,7]).");
+  const Fitted indirect(model + "example(twice(Y)) :- member(Y, [2,4,14]). example(msw(g,_)).", Updates(40));
+  EXPECT_NEAR(indirect["g"].shape, direct["g"].shape, kClose);
+  EXPECT_NEAR(indirect["g"].scale, direct["g"].scale, kClose);
+  EXPECT_THAT(ErrorOf(model + "example((msw(g,A), msw(g,B), {3 = A + B}))."), HasSubstr("hidden in a sum"));
+}
+
 TEST(Learn, LetsAPointMassOutweighADensity) {
   const Fitted fitted(R"(values(wet,[no,yes]). values(fall,real). :- set_sw(wet,[0.5,0.5]), set_sw(fall,norm(1,1)).
     rain(0) :- msw(wet,no).
