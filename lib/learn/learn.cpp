@@ -47,6 +47,24 @@ class SavedParameters {
   Parameters saved_;
 };
 
+// A real switch that was never set stands as a standard normal while the examples are solved. If it has not been
+// learned by the end, it is unset again, so that no later query takes that for its distribution.
+class StandIns {
+ public:
+  explicit StandIns(Machine& machine) : choices_(machine.GetChoices()), switches_(machine.Part<Switches>()) {}
+  ~StandIns() {
+    for (const ChoiceId id : switches_.Instances()) {
+      if (choices_[id].distribution && !switches_.SettingsOf(id).is_set) *choices_[id].distribution = {};
+    }
+  }
+  StandIns(const StandIns&) = delete;
+  StandIns& operator=(const StandIns&) = delete;
+
+ private:
+  Choices& choices_;
+  Switches& switches_;
+};
+
 class Learner {
  public:
   // The examples are this process's share of `total_count`.
@@ -89,6 +107,13 @@ class Learner {
       if (IsFixed(id)) continue;
       throw ModelError("the examples use the switch " + NameOf(id) + " under bdd, where learn cannot fit it: " +
                        "hold it with fix_sw/1, or let the predicate that uses it run under prob");
+    }
+    for (const ChoiceId id : used_) {
+      const SwitchSettings& settings = switches_.SettingsOf(id);
+      if (settings.is_set || settings.fixed == SwitchSettings::Fixed::kNo || !machine_.GetChoices()[id].distribution)
+        continue;
+      throw ModelError("the real switch " + NameOf(id) +
+                       " is fixed but has no distribution: give it one with set_sw/2");
     }
     if (learned_.empty()) {
       Warn("there is nothing to learn: the examples use no switch that is free");
@@ -253,6 +278,7 @@ LearnResult Learn(Machine& machine, std::vector<Example> examples, const LearnOp
     total_count += examples[index].count;
     if (sharing.Owns(index)) examples[owned++] = examples[index];
   }
+  const em::StandIns stand_ins(machine);
   return em::Learner(machine, options, std::span(examples).first(owned), total_count).Learn();
 }
 

@@ -6,6 +6,20 @@
 #include "vm/writer.h"
 
 namespace pvm {
+namespace {
+
+// Text that reads back as the same ground term where it stands as an argument.
+std::string ArgumentText(const Terms& terms, Cell term) {
+  WriteOptions options;
+  options.quoted = true;
+  options.number_vars = false;
+  options.priority = 999;
+  std::string text;
+  WriteTerm(terms, term, options, text);
+  return text;
+}
+
+}  // namespace
 
 SwitchParameters ParametersOfSwitch(Machine& machine, ChoiceId instance) {
   const Terms& terms = machine.GetTerms();
@@ -46,16 +60,6 @@ std::string ParameterFileText(Machine& machine, std::span<const ChoiceId> instan
     text += ":- set_sw(" + ArgumentText(terms, machine.GetChoices()[instance].name) + ", " +
             ArgumentText(terms, machine.Part<Switches>().DistributionTerm(instance)) + ").\n";
   }
-  return text;
-}
-
-std::string ArgumentText(const Terms& terms, Cell term) {
-  WriteOptions options;
-  options.quoted = true;
-  options.number_vars = false;
-  options.priority = 999;
-  std::string text;
-  WriteTerm(terms, term, options, text);
   return text;
 }
 

@@ -6,21 +6,16 @@
 #include <string_view>
 
 #include "lib/results.h"
-#include "vm/cell.h"
 #include "vm/derivation.h"
 
 namespace pvm {
 
 class Machine;
-class Terms;
 
 inline constexpr std::string_view kParameterFileHeading = "% pvm parameters, format version 1";
 
 SwitchParameters ParametersOfSwitch(Machine& machine, ChoiceId instance);
 // The heading, and then one set_sw/2 directive for each switch.
 std::string ParameterFileText(Machine& machine, std::span<const ChoiceId> instances);
-
-// Text that reads back as the same ground term where it stands as an argument.
-std::string ArgumentText(const Terms& terms, Cell term);
 
 }  // namespace pvm

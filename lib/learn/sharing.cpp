@@ -5,6 +5,7 @@
 
 #include "compiler/reader.h"
 #include "lib/learn/parameter_file.h"
+#include "lib/program/distributions.h"
 #include "lib/program/switches.h"
 #include "vm/machine.h"
 #include "vm/order.h"
@@ -24,12 +25,17 @@ std::vector<ChoiceId> Sharing::Unite(std::span<const ChoiceId> switches) const {
   if (cluster_ != nullptr) {
     Terms& terms = machine_.GetTerms();
     const Trial trial(terms);
-    std::string names;
-    for (const ChoiceId id : switches)
-      names += "switch(" + ArgumentText(terms, machine_.GetChoices()[id].name) + ").\n";
-    names = cluster_->Concatenate(names);
-    Reader reader(terms, names);
-    for (ReadTerm read; reader.Next(read);) united.push_back(machine_.Part<Switches>().Instance(Arg(read.term, 0)));
+    Switches& instances = machine_.Part<Switches>();
+    const std::string directives = cluster_->Concatenate(ParameterFileText(machine_, switches));
+    Reader reader(terms, directives);
+    for (ReadTerm read; reader.Next(read);) {
+      const Cell set_sw = Arg(read.term, 0);
+      const Choice& choice = machine_.GetChoices()[united.emplace_back(instances.Instance(Arg(set_sw, 0)))];
+      // A real switch that was never set gets its family from its first use, which may be in another process.
+      if (choice.distribution && choice.distribution->family == Distribution::Family::kUnset) {
+        *choice.distribution = RealDistributionOfTerm(machine_, Arg(set_sw, 1));
+      }
+    }
   }
   SortSwitches(machine_, united);
   return united;

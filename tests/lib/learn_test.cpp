@@ -28,6 +28,7 @@ using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::IsEmpty;
 using testing::Pointwise;
+using testing::ThrowsMessage;
 using Row = std::vector<double>;
 
 constexpr double kClose = 1e-9;
@@ -556,6 +557,16 @@ TEST(Learn, StartsAtRandomIfASwitchWasNeverSet) {
   EXPECT_EQ(Fitted(model, {.restarts = 3}).result.trace, fitted.result.trace);
 }
 
+TEST(Learn, TakesTheFamilyOfAnUnsetSwitchFromItsUse) {
+  const std::string model = "values(v,real). example(msw(v,V)) :- member(V, [[0,0], [3,0], [0,6]]).\n";
+  EXPECT_THAT(Fitted(model)["v"].mean, Pointwise(DoubleNear(kClose), Row{1, 2}));
+
+  Engine engine;
+  engine.LoadText(model + ":- fix_sw(v, mean).");
+  EXPECT_THAT([&] { engine.Learn(); }, ThrowsMessage<Error>(HasSubstr("is fixed but has no distribution")));
+  EXPECT_THAT([&] { engine.Query("msw(v,[1,1])"); }, ThrowsMessage<Error>(HasSubstr("has no distribution")));
+}
+
 TEST(Learn, EndsWithItsBestParametersWhenAskedToStop) {
   const std::string model = NoisyMixture().Switches() + kObservedPoint + PointExamples(TwoHumps(50));
   const std::string after_two = Fitted(model, Updates(2)).result.parameter_file;
@@ -635,7 +646,8 @@ std::string ModelOfAllKinds() {
          "example(sum(X)) :- member(X, " +
          Text(TwoHumps(300)) +
          ").\n"
-         "values(rare,[a,b]). :- set_sw(rare,[0.5,0.5]). example(msw(rare,a)).\n";
+         "values(rare,[a,b]). :- set_sw(rare,[0.5,0.5]). example(msw(rare,a)).\n"
+         "values(unset,real). example((msw(unset,[1,2]), msw(unset,[4,0]), msw(unset,[3,3]))).\n";
 }
 
 TEST(Learn, GivesTheSameBitsOnAnyNumberOfThreads) {

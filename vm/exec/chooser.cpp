@@ -11,6 +11,15 @@
 namespace pvm {
 namespace {
 
+// With a dimension for each item, if the outcome is a list.
+Distribution StandardNormal(Terms& terms, Cell outcome) {
+  const size_t size = outcome.IsList() ? ListItems(terms, outcome).size() : 1;
+  std::vector<double> parameters(size + size * size);
+  for (size_t axis = 0; axis < size; ++axis) parameters[size + axis * size + axis] = 1;
+  return {outcome.IsList() ? Distribution::Family::kMultivariate : Distribution::Family::kNormal,
+          static_cast<uint32_t>(size), std::move(parameters)};
+}
+
 // The finaliser of SplitMix64.
 uint64_t Scramble(uint64_t bits) {
   bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9U;
@@ -151,7 +160,7 @@ bool Chooser::PushDensity(ChoiceId id, Cell value, Cell trial, const Context& co
                        " has no distribution: give it one with set_sw, such as norm(Mean,Variance)");
     }
     // Learning draws the start of a switch that was never set; until then any distribution serves.
-    distribution = {Distribution::Family::kNormal, 1, {0, 1}};
+    distribution = StandardNormal(terms_, Deref(value));
   }
   const auto make_real = [&](Cell& operand) {
     operand = Deref(operand);
