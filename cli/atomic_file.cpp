@@ -28,6 +28,12 @@ bool WriteAndClose(int descriptor, std::string_view text, bool syncs) {
   return is_written;
 }
 
+// A name for an open stream may lead to a plain file, which must not be replaced under its writer.
+bool IsStream(const std::string& path, const struct stat& status) {
+  return !S_ISREG(status.st_mode) || path.starts_with("/dev/std") || path.starts_with("/dev/fd/") ||
+         path.starts_with("/proc/");
+}
+
 std::string WithoutLinks(const std::string& path) {
   char resolved[PATH_MAX];
   return realpath(path.c_str(), resolved) != nullptr ? resolved : path;
@@ -46,7 +52,7 @@ void CheckWritable(const std::string& path) {
   if (stat(path.c_str(), &status) == 0) {
     if (S_ISDIR(status.st_mode)) throw OutputError(path, EISDIR);
     if (access(path.c_str(), W_OK) != 0) throw OutputError(path, errno);
-    if (!S_ISREG(status.st_mode)) return;
+    if (IsStream(path, status)) return;
   }
   const std::string target = WithoutLinks(path);
   const std::string folder = target.substr(0, target.rfind('/') + 1) + ".";
@@ -56,8 +62,8 @@ void CheckWritable(const std::string& path) {
 void WriteAtomically(const std::string& path, std::string_view text) {
   struct stat status {};
   const bool exists = stat(path.c_str(), &status) == 0;
-  if (exists && !S_ISREG(status.st_mode)) {
-    if (!WriteAndClose(open(path.c_str(), O_WRONLY), text, false)) throw OutputError(path, errno);
+  if (exists && IsStream(path, status)) {
+    if (!WriteAndClose(open(path.c_str(), O_WRONLY | O_APPEND), text, false)) throw OutputError(path, errno);
     return;
   }
   const std::string target = WithoutLinks(path);

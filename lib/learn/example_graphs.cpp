@@ -33,8 +33,7 @@ class Builder {
 
   void Add(const Example& example, size_t index) {
     const Trial trial(machine_.GetTerms());
-    const Cell goal = Thaw(machine_.GetTerms(), example.goal);
-    const TableId table = inference_.Complete(goal, ContextOf(example));
+    const TableId table = Solve(example);
     if (tables_[table].first_answer == AnswerId::kNone) {
       RefuseExample(machine_, example, "has no derivation: correct it, or extend the model to cover it");
     }
@@ -72,15 +71,30 @@ class Builder {
   }
 
   std::string SemiringOf(const Example& example) {
+    std::string usual = inference_.SemiringOfQuery(Thaw(machine_.GetTerms(), example.goal));
+    if (usual == "prob" || usual == "gauss") return usual;
     auto& program = machine_.Part<Program>();
-    const bool has_reals = program.Analysed().has_real_variables;
     const Predicate* const predicate = program.Resolve(FunctorOf(example.goal));
-    if (predicate == nullptr || predicate->semiring.IsNone()) return has_reals ? "gauss" : "prob";
-    std::string declared(machine_.GetTerms().Text(predicate->semiring));
-    if (declared == "prob" || declared == "gauss") return declared;
-    RefuseExample(machine_, example,
-                  "runs under " + declared + ", as " + ShowIndicator(machine_.GetTerms(), predicate->functor) +
-                      " is declared to, but learn fits switches only under prob or gauss");
+    if (predicate != nullptr && !predicate->semiring.IsNone()) {
+      RefuseExample(machine_, example,
+                    "runs under " + usual + ", as " + ShowIndicator(machine_.GetTerms(), predicate->functor) +
+                        " is declared to, but learn fits switches only under prob or gauss");
+    }
+    std::string used = program.Analysed().has_real_variables ? "gauss" : "prob";
+    machine_.Report(Machine::Severity::kNote, "learn runs under " + used + " instead of " + usual +
+                                                  ", so it takes derivations to be exclusive and choices independent");
+    return used;
+  }
+
+  // An error that no clause is to blame for, such as an unknown predicate, is shown at the example.
+  TableId Solve(const Example& example) {
+    Context& context = ContextOf(example);
+    try {
+      return inference_.Complete(Thaw(machine_.GetTerms(), example.goal), context);
+    } catch (PrologError& error) {
+      if (!error.origin.location.Known()) error.origin.location = PlaceOf(machine_, example);
+      throw;
+    }
   }
 
   void AddWhole(const Example& example, size_t index, TableId table) {

@@ -137,12 +137,16 @@ void MergeExamples(std::vector<Example>& examples) {
   examples.resize(kept);
 }
 
+SourceLocation PlaceOf(Machine& machine, const Example& example) {
+  return example.arity == 0 ? example.location : PlaceOfSolution(machine, example);
+}
+
 void RefuseExample(Machine& machine, const Example& example, const std::string& complaint) {
-  const std::string named = "the example " + Show(machine.GetTerms(), example.goal) + " ";
-  if (example.arity == 0) throw ModelError(named + complaint, example.location);
-  const std::string origin =
-      "(solution " + std::to_string(example.solution) + " of example/" + std::to_string(example.arity) + ") ";
-  throw ModelError(named + origin + complaint, PlaceOfSolution(machine, example));
+  std::string named = "the example " + Show(machine.GetTerms(), example.goal) + " ";
+  if (example.arity != 0) {
+    named += "(solution " + std::to_string(example.solution) + " of example/" + std::to_string(example.arity) + ") ";
+  }
+  throw ModelError(named + complaint, PlaceOf(machine, example));
 }
 
 }  // namespace pvm

@@ -33,6 +33,8 @@ std::vector<Example> ExamplesOfProgram(Machine& machine);
 // Adds the count of each repeated goal to its first example, and drops the goals that count 0.
 void MergeExamples(std::vector<Example>& examples);
 
+// Slow for a solution of example/1 or example/2, whose clauses it runs again.
+SourceLocation PlaceOf(Machine& machine, const Example& example);
 // Throws ModelError at the example's place: "the example GOAL (where it came from) `complaint`".
 [[noreturn]] void RefuseExample(Machine& machine, const Example& example, const std::string& complaint);
 

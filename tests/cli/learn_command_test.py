@@ -64,6 +64,12 @@ class OneProcess(InFolder):
         self.assertEqual(self.output.read_text(), "old")
         self.assertEqual(sorted(os.listdir(self.folder)), ["bad.pl", "model.pl", "out.pl"])
 
+    def test_output_to_a_redirected_stream_keeps_its_file(self):
+        with self.output.open("a") as stream:
+            subprocess.run([os.environ["PVM"], "learn", "model.pl", "-o", "/dev/stdout"], cwd=self.folder,
+                           stdout=stream)
+        self.assertRegex(self.output.read_text(), r"(?s)^% pvm parameters.*BIC")
+
     def test_bad_output_is_refused_before_the_work(self):
         self.assertEqual(self.learn(*FOREVER, "-o", "missing/out.pl").returncode, 1)
         self.assertEqual(self.learn(*FOREVER, "-o", "./model.pl").returncode, 2)

@@ -515,6 +515,7 @@ TEST(Learn, TreatsAnnotatedClausesAndValuesOfBddAsConstants) {
     example(seen).)",
                       Updates(1));
   fitted.ExpectTrace(0, std::log(0.5));
+  EXPECT_THAT(fitted.messages, HasSubstr("under prob instead of bdd"));
   fitted.ExpectProbabilities("coin", {0.75, 0.25});
 }
 
@@ -528,6 +529,12 @@ TEST(Learn, StopsAtTheFirstSmallGain) {
   }
   EXPECT_THAT(Fitted(model, Updates(0)).result.trace, ElementsAre(result.trace[0]));
   EXPECT_FALSE(Fitted(model, Updates(result.iterations + 5)).result.converged);
+}
+
+TEST(Learn, ReportsALikelihoodThatFalls) {
+  const Fitted fitted(std::string(kCoin) +
+                      ":- set_sw(coin,[0.5000004,0.5000004]). example(toss(h)). example(toss(t)).");
+  EXPECT_THAT(fitted.messages, HasSubstr("the log-likelihood fell"));
 }
 
 TEST(Learn, NeverLowersTheLikelihoodFromRandomStarts) {
@@ -620,6 +627,7 @@ TEST(Learn, NamesABadExampleAndWhereItCameFrom) {
   EXPECT_THAT(ErrorOf(coin + "example(toss(h), -1)."), HasSubstr("has the count -1"));
   EXPECT_THAT(ErrorOf(coin + "example(toss(h), many)."), HasSubstr("has the count many"));
   EXPECT_THAT(ErrorOf(coin + "example(_)."), HasSubstr("is not a goal"));
+  EXPECT_THAT(ErrorOf(coin + "\nexample(tos(X)) :- X = h."), AllOf(HasSubstr("text:3:"), HasSubstr("tos/1")));
   EXPECT_THAT(ErrorOf(coin), HasSubstr("no examples"));
 }
 
