@@ -48,11 +48,6 @@ foreach(layer vm compiler semirings lib cli)
   endif()
 endforeach()
 
-add_dependencies(docs_test pvm embed)
-add_dependencies(command_line_test pvm)
-set_source_files_properties(cli/docs_test.cpp cli/command_line_test.cpp
-                            PROPERTIES COMPILE_DEFINITIONS PVM_PROGRAM_DIR="${PROJECT_BINARY_DIR}")
-
 find_package(Python3 COMPONENTS Interpreter)
 if(Python3_FOUND)
   set(learn_command_test ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/cli/learn_command_test.py)

@@ -19,7 +19,7 @@
 #include "lib/learn/passes.h"
 #include "vm/random.h"
 
-namespace pvm {
+namespace pvm::learn_test {
 namespace {
 
 using testing::AllOf;
@@ -745,4 +745,4 @@ TEST(Passes, AgreeWithTheDensityOnEveryInstructionSet) {
 }
 
 }  // namespace
-}  // namespace pvm
+}  // namespace pvm::learn_test
