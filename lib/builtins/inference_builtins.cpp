@@ -36,7 +36,7 @@ bool ProbabilitySemiring(Machine& machine, const Cell* args) {
 // '$value_context'(+Semiring, +Goal, +Answers, -Context), where Answers is `shown` or `summed`
 bool ValueContext(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  Inference& inference = machine.Part<Inference>();
+  auto& inference = machine.Part<Inference>();
   const Context& context =
       inference.ContextOfGoal(ExpectCallable(terms, args[1]), terms.Text(ExpectAtom(terms, args[0])), {},
                               Deref(args[2]) == terms.Atom("shown"));
@@ -54,7 +54,7 @@ bool TableValue(Machine& machine, const Cell* args) {
 // '$table_mass'(+Table, -Mass, -Log). Fails in a PRISM program if the table has no answer.
 bool TableMass(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  Program& program = machine.Part<Program>();
+  auto& program = machine.Part<Program>();
   const TableId table = ExpectTable(machine.GetTerms(), args[0]);
   const std::vector<AnswerId> answers = machine.GetTables().AnswersOf(table);
   if (answers.empty() && program.IsPrismProgram()) return false;

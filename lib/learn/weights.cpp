@@ -43,7 +43,7 @@ std::vector<Scaled<double>> Weights::Evaluate(std::span<const double> probabilit
     if (entry.kind == Kind::kProduct) {
       values.push_back(values[entry.first] * values[entry.second]);
     } else {
-      values.push_back(Probability(entry.kind == Kind::kOutcome ? probabilities[entry.first] : 1));
+      values.emplace_back(entry.kind == Kind::kOutcome ? probabilities[entry.first] : 1);
     }
   }
   std::vector<Scaled<double>> scaled(values.size());

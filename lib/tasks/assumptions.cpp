@@ -185,7 +185,7 @@ Cell FrozenGoal(Machine& machine, AnswerId answer) {
 }
 
 std::unordered_map<Cell, Probability, CellHash> ValuesUnderProb(Machine& machine, Cell goal) {
-  Inference& inference = machine.Part<Inference>();
+  auto& inference = machine.Part<Inference>();
   Context& context = inference.ContextFor(kProb);
   std::unordered_map<Cell, Probability, CellHash> values;
   for (const AnswerId answer : machine.GetTables().AnswersOf(inference.Complete(goal, context))) {

@@ -229,7 +229,7 @@ class Explainer {
 std::string Explain(Machine& machine, Cell goal, std::span<const VariableName> names, std::string_view semiring,
                     ExplainFormat format) {
   const Trial trial(machine.GetTerms());
-  Inference& inference = machine.Part<Inference>();
+  auto& inference = machine.Part<Inference>();
   Context& context = inference.ContextFor(inference.SemiringOfQuery(goal, semiring), {.keeps_graph = true});
   const ExplainedQuery explained = Explainer(machine).Run({goal, {names.begin(), names.end()}}, context);
   return format == ExplainFormat::kDot ? ExplanationDot(explained) : ExplanationText(explained);

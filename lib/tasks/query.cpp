@@ -126,7 +126,7 @@ std::vector<Cell> FrozenSolutions(Machine& machine, const Predicate& predicate, 
   machine.Part<Program>().Analysed();
   if (predicate.is_random) {
     // Those of any world, and not of one sample.
-    Inference& inference = machine.Part<Inference>();
+    auto& inference = machine.Part<Inference>();
     const TableId table = inference.Complete(goal, inference.ContextFor(inference.SemiringOfProbability(goal)));
     for (const AnswerId answer : machine.GetTables().AnswersOf(table)) {
       solutions.push_back(Freeze(terms, machine.GetTables().GoalOf(answer)));
@@ -157,7 +157,7 @@ NamedGoal WithLetters(Terms& terms, Cell goal) {
 QueryResult AnswerQuery(Machine& machine, const NamedGoal& query, const QuerySettings& settings) {
   Terms& terms = machine.GetTerms();
   const Trial trial(terms);
-  Inference& inference = machine.Part<Inference>();
+  auto& inference = machine.Part<Inference>();
   QueryResult result;
   result.query = GoalText(terms, query.goal, query.variables);
   result.semiring = inference.SemiringOfQuery(query.goal, settings.semiring);
