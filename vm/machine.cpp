@@ -87,6 +87,7 @@ void Machine::NoteChange(Readers& readers, const std::function<std::string()>& w
 void Machine::AbolishTables() { executor_->GetTabler().AbolishTables(); }
 
 void Machine::Relink() {
+  executor_->RememberPlacesOfCode();
   database_->DropUserCode();
   executor_->GetTabler().ForgetRoutes();
   AbolishTables();

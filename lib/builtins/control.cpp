@@ -29,6 +29,27 @@ struct Bags {
   Cell open_count = Cell::Int(0);
 };
 
+// The start of a forall/2 or the like, which '$factor_height' leaves on the trail.
+struct ScopeMark {
+  explicit ScopeMark(Machine& /*machine*/) {}
+
+  Cell cell = Cell::Int(0);
+};
+
+bool MayHaveRealVariables(const Machine& machine) {
+  const Context* const context = machine.CurrentContext();
+  return context != nullptr && context->traits.has_real_variables;
+}
+
+// The collector moves the trail, so the start of a scope is found by the newest entry of a cell outside the heap.
+void RefuseRealBindingsSince(Machine& machine, const Cell& assigned, std::string_view what) {
+  if (!MayHaveRealVariables(machine)) return;
+  const Terms& terms = machine.GetTerms();
+  const Cell* start = terms.trail_top;
+  while (start != terms.TrailBegin() && start[-1].Address() != &assigned) start = PreviousTrailEntry(start);
+  RefuseRealBindings(terms, start, terms.heap_top, what);
+}
+
 bool OpenBag(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
   Cell tail = Deref(args[0]);
@@ -48,13 +69,7 @@ bool AddToBag(Machine& machine, const Cell* args) {
   Bags::Bag& bag = all.bags[all.open_count.IntValue() - 1];
   machine.RefuseFactorsAbove(bag.factor_height,
                              "findall, bagof or setof cannot collect the solutions of a random goal: it");
-  if (const Context* context = machine.CurrentContext(); context != nullptr && context->traits.has_real_variables) {
-    const Terms& terms = machine.GetTerms();
-    // The collector moves the trail, so the opening of the bag is found by its own entry.
-    const Cell* opening = terms.trail_top;
-    while (opening[-1].Address() != &all.open_count) opening = PreviousTrailEntry(opening);
-    RefuseRealBindings(terms, opening, terms.heap_top, "a solution of findall, bagof or setof");
-  }
+  RefuseRealBindingsSince(machine, all.open_count, "a solution of findall, bagof or setof");
   bag.positions.push_back(bag.solutions.Append(machine.GetTerms(), {args, 1}));
   return true;
 }
@@ -73,6 +88,7 @@ bool CloseBag(Machine& machine, const Cell* args) {
 }
 
 bool FactorHeight(Machine& machine, const Cell* args) {
+  if (MayHaveRealVariables(machine)) machine.GetTerms().Assign(&machine.Part<ScopeMark>().cell, Cell::Int(0));
   return machine.GetTerms().Unify(args[0], Cell::Int(static_cast<int64_t>(machine.FactorHeight())));
 }
 
@@ -82,10 +98,11 @@ size_t HeightOf(Machine& machine, Cell height) {
 
 bool RefuseFactors(Machine& machine, const Cell* args) {
   const size_t height = HeightOf(machine, args[0]);
-  if (height == machine.FactorHeight()) return true;
+  if (height == machine.FactorHeight() && !MayHaveRealVariables(machine)) return true;
   std::string name;
   WriteTerm(machine.GetTerms(), args[1], {}, name);
   machine.RefuseFactorsAbove(height, name);
+  RefuseRealBindingsSince(machine, machine.Part<ScopeMark>().cell, name);
   return true;
 }
 

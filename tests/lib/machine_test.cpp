@@ -306,6 +306,7 @@ TEST(Control, AnErrorHasThePlaceOfTheClauseThatCalls) {
                        {"a :- b(x).\n\nb(X) :- _ is X + 1.", "a", "text:3:1"},
                        {"a :- b, b.\n b :- atom_length(_, _).", "a", "text:2:2"},
                        {"a :- b.\nb :- maplist(succ, [x], _).", "a", "text:2:1"},
+                       {"b.\na :- assertz((new :- msw(coin, _))), b, missing.", "a", "text:2:1"},
                        {":- table b/0.\nb :- throw(ball).", "b", "text:2:1"},
                    });
 }

@@ -178,6 +178,8 @@ TEST(Tabling, EachModeJoinsItsOwnWay) {
                     {":- table p(_, first). p(k, 7).", "p(k, X), write(X)", "7"},
                     {":- table p(_, last).", "p(k, X), write(X)", "2"},
                     {":- table p(_, larger/3-zero/1).", "p(k, X), write(X)", "3"},
+                    {":- table q(_, lattice(both/3)). q(f(X), X-_). q(f(X), _-X). both(A, B, [B, A]).",
+                     "q(K, V), numbervars(K-V), print(K-V)", "f(A)-[B-A,A-C]"},
                     {":- table p(_, min).", "p(k, 2)", "failed"},
                 });
 }
@@ -290,11 +292,13 @@ TEST(Weights, UnifyingARealVariableIsNeverCommittedTo) {
                           {"p :- msw(noise, X), msw(noise, Y), \\+ X = Y.", "show(p)", kRefusal},
                           {"p :- msw(noise, X), q(X). q(1) :- !. q(_).", "show(p)", kRefusal},
                           {"p :- msw(noise, X), findall(a, X = 1, _).", "show(p)", kRefusal},
+                          {"p :- msw(noise, X), aggregate_all(count, X = 1, _).", "show(p)", kRefusal},
                           {"p :- msw(noise, X), memberchk(X, [1, 2]).", "show(p)", kRefusal},
                       });
   ExpectOutputs(noise, {
                            {"p :- msw(noise, X), X = 0, member(_, [a, b]), findall(a, true, _).", "show(p)", "0.3989 "},
                            {"p :- msw(noise, X), q(X, _). q(Y, Y) :- !. q(_, _).", "show(p)", "1.0000 "},
+                           {"p :- msw(noise, X), X = 0, forall(member(Y, [1, 2]), Y > X).", "show(p)", "0.3989 "},
                            {"p :- msw(noise, X), member(X, [0, 1]).", "show(p)", "0.6409 "},
                        });
 }

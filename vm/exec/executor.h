@@ -39,6 +39,8 @@ class Executor {
   void ArmCatchFrame();
   // The user's clause that holds this code, if any.
   ErrorOrigin OriginAt(const Cell* address) const;
+  // Before the code of the rules is dropped, since goals that are running go on in it.
+  void RememberPlacesOfCode();
   ErrorOrigin CurrentOrigin() const { return OriginOf(Trace()); }
 
   // calls.cpp
@@ -59,6 +61,10 @@ class Executor {
     Predicate* predicate;
     ClauseCursor cursor;
     ClauseUse use;
+  };
+  struct PlacedCode {
+    std::span<const Cell> code;
+    ErrorOrigin origin;
   };
   struct Thrown {
     Cell ball;
@@ -89,6 +95,7 @@ class Executor {
   void CutToBarrier(Cell barrier);
   void SoftCommit(Cell barrier);
   std::vector<const Cell*> Trace() const;
+  std::vector<PlacedCode> PlacesOfCode() const;
   ErrorOrigin OriginOf(std::span<const Cell* const> trace) const;
 
   // calls.cpp
@@ -129,6 +136,7 @@ class Executor {
   ChoicePoint* barrier_;            // of the innermost Solve
   ChoicePoint* cleanup_ = nullptr;  // the newest of setup_call_cleanup/3
   std::vector<const Cell*> outer_sites_;
+  std::vector<PlacedCode> dropped_code_;
   Cell* collect_at_;
   FunctionId add_;
   FunctionId subtract_;

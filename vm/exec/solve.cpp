@@ -325,21 +325,31 @@ std::vector<const Cell*> Executor::Trace() const {
 
 ErrorOrigin Executor::OriginAt(const Cell* address) const { return OriginOf({&address, 1}); }
 
-ErrorOrigin Executor::OriginOf(std::span<const Cell* const> trace) const {
-  ErrorOrigin origin;
+std::vector<Executor::PlacedCode> Executor::PlacesOfCode() const {
+  std::vector<PlacedCode> places;
   for (const Predicate& predicate : database_.All()) {
     if (predicate.space != Space::kUser || predicate.clauses.RuleCount() == 0) continue;
     for (const Clause* clause : predicate.clauses.Live()) {
-      if (!clause->IsRule() || !clause->GetRule().location.Known()) continue;
-      const std::vector<Cell>& code = clause->GetRule().code;
-      const auto inside = std::ranges::find_if(
-          trace, [&](const Cell* address) { return address >= code.data() && address < code.data() + code.size(); });
-      if (inside == trace.end()) continue;
-      origin = {clause->GetRule().location, predicate.is_wrapper ? Cell{} : predicate.functor};
-      trace = {trace.begin(), inside};
+      if (!clause->IsRule()) continue;
+      const Rule& rule = clause->GetRule();
+      if (rule.code.empty() || !rule.location.Known()) continue;
+      places.push_back({rule.code, {rule.location, predicate.is_wrapper ? Cell{} : predicate.functor}});
     }
   }
-  return origin;
+  return places;
+}
+
+void Executor::RememberPlacesOfCode() { std::ranges::copy(PlacesOfCode(), std::back_inserter(dropped_code_)); }
+
+ErrorOrigin Executor::OriginOf(std::span<const Cell* const> trace) const {
+  std::vector<PlacedCode> places = PlacesOfCode();
+  places.insert(places.end(), dropped_code_.begin(), dropped_code_.end());
+  for (const Cell* address : trace) {
+    for (const auto& [code, origin] : places) {
+      if (address >= code.data() && address < code.data() + code.size()) return origin;
+    }
+  }
+  return {};
 }
 
 }  // namespace pvm

@@ -187,7 +187,7 @@ void Tabler::AddModedAnswer(Evaluation& evaluation) {
     return;
   }
   for (size_t i = key.size(); i < bindings.size(); ++i) {
-    bindings[i] = JoinModed(machine_, modes[i - key.size()], tables_[old].Bindings()[i], bindings[i]);
+    bindings[i] = JoinModed(machine_, modes[i - key.size()], key, tables_[old].Bindings()[i], bindings[i]);
   }
   if (SameCells(bindings, tables_[old].Bindings())) return;
   // A join that is a predicate has run other goals meanwhile, so the place is looked up afresh.

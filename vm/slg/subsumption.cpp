@@ -16,7 +16,7 @@ bool Precedes(Terms& terms, Cell left, Cell right) {
 
 }  // namespace
 
-Cell JoinModed(Machine& machine, const TableMode& mode, Cell old_value, Cell new_value) {
+Cell JoinModed(Machine& machine, const TableMode& mode, std::span<const Cell> key, Cell old_value, Cell new_value) {
   using enum TableMode::Kind;
   Terms& terms = machine.GetTerms();
   if (mode.kind == kMin) return Precedes(terms, new_value, old_value) ? new_value : old_value;
@@ -24,14 +24,20 @@ Cell JoinModed(Machine& machine, const TableMode& mode, Cell old_value, Cell new
   if (mode.kind == kFirst) return old_value;
   if (mode.kind == kLast) return new_value;
   const Trial trial(terms);
-  const Cell left = Thaw(terms, old_value);
-  const Cell right = Thaw(terms, new_value);
+  Thawer old_thawer(terms);
+  Thawer new_thawer(terms);
+  for (const Cell part : key) terms.Unify(old_thawer.Thaw(part), new_thawer.Thaw(part));
+  const Cell left = old_thawer.Thaw(old_value);
+  const Cell right = new_thawer.Thaw(new_value);
   if (mode.kind == kSum)
     return Freeze(terms, machine.GetArithmetic().Evaluate(terms.Struct(atoms::kPlus, {left, right})));
   if (mode.kind == kPartialOrder)
     return machine.Solve(terms.Struct(mode.operation, {left, right})) ? old_value : new_value;
   const Cell joined = terms.NewVariable();
-  return machine.Solve(terms.Struct(mode.operation, {left, right, joined})) ? Freeze(terms, joined) : old_value;
+  if (!machine.Solve(terms.Struct(mode.operation, {left, right, joined}))) return old_value;
+  Freezer freezer(terms);
+  for (const Cell part : key) freezer.Freeze(old_thawer.Thaw(part));
+  return freezer.Freeze(joined);
 }
 
 }  // namespace pvm

@@ -1,6 +1,8 @@
 // Answer subsumption for plain tables, as in `:- table distance(_,_,min).`
 #pragma once
 
+#include <span>
+
 #include "vm/cell.h"
 
 namespace pvm {
@@ -8,7 +10,7 @@ namespace pvm {
 class Machine;
 struct TableMode;
 
-// The value that the table keeps. All three are frozen.
-Cell JoinModed(Machine& machine, const TableMode& mode, Cell old_value, Cell new_value);
+// The value that the table keeps. All are frozen, and the values may share variables with the answer's key.
+Cell JoinModed(Machine& machine, const TableMode& mode, std::span<const Cell> key, Cell old_value, Cell new_value);
 
 }  // namespace pvm
