@@ -89,7 +89,7 @@ std::vector<Probability> Evidence::EachAndAny(std::span<const AnswerId> answers)
   if (events.size() != 1) events.push_back({.answers = {answers.begin(), answers.end()}});
   JointProbabilities weighed = semiring_.Weigh(events, conditions_);
   if (weighed.given.IsZero()) RefuseImpossible();
-  for (Probability& joint : weighed.joint) joint = std::min(joint / weighed.given, Probability::One());
+  for (size_t i = 0; i < events.size(); ++i) weighed.joint[i] = weighed.Conditional(i);
   return std::move(weighed.joint);
 }
 

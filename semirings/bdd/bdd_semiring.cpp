@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "semirings/bdd/compilation.h"
 #include "semirings/bdd/grounding.h"
+#include "semirings/bdd/probabilities.h"
 #include "semirings/factors.h"
 #include "vm/machine.h"
 #include "vm/tables.h"
@@ -70,11 +70,7 @@ Probability BddSemiring::MassOf(AnswerId answer) {
 }
 
 JointProbabilities BddSemiring::Weigh(std::span<const Event> events, std::span<const Event> conditions) {
-  const GroundEvents ground = Ground(machine_, events, conditions);
-  std::vector<Probability> masses = bdd::Probabilities(ground.circuit, ground.outputs, [this] { machine_.Poll(); });
-  const Probability given = masses.back();
-  masses.pop_back();
-  return {given, std::move(masses)};
+  return bdd::Probabilities(Ground(machine_, events, conditions), [this] { machine_.Poll(); });
 }
 
 }  // namespace pvm

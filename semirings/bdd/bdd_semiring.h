@@ -1,13 +1,14 @@
 // The `bdd` semiring: exact probabilities under the distribution semantics.
 //
 // It builds nothing while the tables fill. When a probability is asked for, it reads the kept derivations as a circuit
-// (grounding.h), so that the order of the variables is chosen with all of them in view (compilation.h).
+// (grounding.h), so that the order of the variables is chosen with all of them in view (probabilities.h).
 #pragma once
 
 #include <span>
 #include <string_view>
 #include <vector>
 
+#include "semirings/bdd/circuit.h"
 #include "semirings/properties.h"
 #include "vm/semiring.h"
 
@@ -22,13 +23,7 @@ struct Event {
   bool is_negated = false;
 };
 
-struct JointProbabilities {
-  Probability given;               // of the conjunction of the conditions
-  std::vector<Probability> joint;  // of each event together with the conditions
-
-  // `given` must not be zero.
-  Probability Conditional(size_t event) const { return joint[event] / given; }
-};
+using bdd::JointProbabilities;
 
 class BddSemiring final : public Semiring {
  public:

@@ -3,6 +3,7 @@
 // Gates may form cycles, which mean the least fixed point. No cycle may pass through a negation.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -72,6 +73,21 @@ class Circuit {
   std::vector<GateId> inputs_;
   std::vector<Probability> weights_;
   std::vector<size_t> weight_bounds_{0};
+};
+
+// Asks for the probability of each event together with all the conditions.
+struct Question {
+  Circuit circuit;
+  std::vector<GateId> events;
+  std::vector<GateId> conditions = {};
+};
+
+struct JointProbabilities {
+  Probability given;               // of the conditions
+  std::vector<Probability> joint;  // of each event together with them
+
+  // `given` must not be zero.
+  Probability Conditional(size_t event) const { return std::min(joint[event] / given, Probability::One()); }
 };
 
 }  // namespace pvm::bdd

@@ -4,20 +4,22 @@
 #include <optional>
 #include <utility>
 
-#include "semirings/bdd/components.h"
 #include "semirings/bdd/cycles.h"
 #include "semirings/bdd/diagrams.h"
 #include "semirings/bdd/encoding.h"
-#include "semirings/bdd/ordering.h"
 
 namespace pvm::bdd {
 namespace {
 
-// An order may take a budget of steps before the next one is tried. The first order gets kGrowth times as many, and
-// each round gives kGrowth times as many as the one before. So a misjudged order costs a factor, not an exponential.
-constexpr uint64_t kFirstBudget = 250'000;
-constexpr uint64_t kFirstBudgetPerGate = 20;
-constexpr uint64_t kGrowth = 8;
+std::vector<GateId> AddOutputs(const Question& question, Circuit& circuit) {
+  const GateId given = circuit.Add(GateKind::kAnd, question.conditions);
+  std::vector<GateId> outputs;
+  for (const GateId event : question.events) {
+    outputs.push_back(question.conditions.empty() ? event : circuit.Add(GateKind::kAnd, {{event, given}}));
+  }
+  outputs.push_back(given);
+  return outputs;
+}
 
 // Builds the diagrams of all gates under one order, and keeps each only until its last use.
 class Compiler {
@@ -128,21 +130,21 @@ class Compiler {
 
 }  // namespace
 
-std::vector<Probability> Probabilities(const Circuit& circuit, std::span<const GateId> outputs,
-                                       const std::function<void()>& poll) {
-  const Components components(circuit);
-  const std::vector<Order> orders = CandidateOrders(circuit, components, poll);
-  constexpr uint64_t kNoBudget = uint64_t{1} << 56;
-  uint64_t budget = orders.size() == 1 ? kNoBudget : kFirstBudget + kFirstBudgetPerGate * circuit.GateCount();
-  std::optional<std::vector<Probability>> results;
-  WithDiagrams(Encoding::VariableCount(circuit), poll, [&] {
-    for (; !results; budget *= kGrowth) {
-      for (size_t i = 0; i < orders.size() && !results; ++i) {
-        results = Compiler(circuit, components, orders[i]).Run(outputs, i == 0 ? kGrowth * budget : budget);
-      }
-    }
-  });
-  return std::move(*results);
+Compilation::Compilation(const Question& question, const std::function<void()>& poll)
+    : poll_(poll),
+      circuit_(question.circuit),
+      outputs_(AddOutputs(question, circuit_)),
+      components_(circuit_),
+      orders_(CandidateOrders(circuit_, components_, outputs_, poll)) {}
+
+std::optional<JointProbabilities> Compilation::Run(size_t order, uint64_t budget) const {
+  std::optional<std::vector<Probability>> masses;
+  WithDiagrams(Encoding::VariableCount(circuit_), poll_,
+               [&] { masses = Compiler(circuit_, components_, orders_[order]).Run(outputs_, budget); });
+  if (!masses) return std::nullopt;
+  const Probability given = masses->back();
+  masses->pop_back();
+  return JointProbabilities{given, std::move(*masses)};
 }
 
 }  // namespace pvm::bdd

@@ -1,17 +1,35 @@
-// The exact probabilities of a circuit's gates, by way of decision diagrams.
+// Weighs any circuit by building the diagram of each gate from those of its inputs.
 #pragma once
 
+#include <cstdint>
 #include <functional>
-#include <span>
+#include <optional>
 #include <vector>
 
 #include "semirings/bdd/circuit.h"
+#include "semirings/bdd/components.h"
+#include "semirings/bdd/ordering.h"
 
 namespace pvm::bdd {
 
-// Calls `poll` often, perhaps from another thread while this one waits; it may throw to stop the work.
-// Throws LimitError if the diagrams do not fit.
-std::vector<Probability> Probabilities(const Circuit& circuit, std::span<const GateId> outputs,
-                                       const std::function<void()>& poll);
+inline constexpr uint64_t kNoBudget = uint64_t{1} << 56;
+
+class Compilation {
+ public:
+  // `poll` must outlive it.
+  Compilation(const Question& question, const std::function<void()>& poll);
+
+  // The most promising order is number 0.
+  size_t OrderCount() const { return orders_.size(); }
+  // Empty if it takes more than about `budget` steps.
+  std::optional<JointProbabilities> Run(size_t order, uint64_t budget) const;
+
+ private:
+  const std::function<void()>& poll_;
+  Circuit circuit_;
+  std::vector<GateId> outputs_;  // each event with the conditions, and last the conditions alone
+  Components components_;
+  std::vector<Order> orders_;
+};
 
 }  // namespace pvm::bdd

@@ -15,20 +15,26 @@ class Components {
   explicit Components(const Circuit& circuit) : component_of_(circuit.GateCount()) {
     Lists inputs;
     for (GateId gate = 0; gate < circuit.GateCount(); ++gate) {
-      for (const GateId input : circuit.InputsOf(gate)) inputs.Add(input);
+      for (const GateId input : circuit.InputsOf(gate)) {
+        inputs.Add(input);
+        has_cycle_ = has_cycle_ || input == gate;
+      }
       inputs.EndList();
     }
     gates_ = StrongComponents(inputs);
+    has_cycle_ = has_cycle_ || Count() != circuit.GateCount();
     for (uint32_t component = 0; component < Count(); ++component) {
       for (const GateId gate : gates_[component]) component_of_[gate] = component;
     }
   }
 
+  bool HasCycle() const { return has_cycle_; }
   uint32_t Count() const { return static_cast<uint32_t>(gates_.Count()); }
   std::span<const GateId> operator[](uint32_t component) const { return gates_[component]; }
   uint32_t Of(GateId gate) const { return component_of_[gate]; }
 
  private:
+  bool has_cycle_ = false;
   Lists gates_;
   std::vector<uint32_t> component_of_;
 };

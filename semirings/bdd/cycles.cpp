@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <numeric>
 #include <optional>
 #include <set>
 #include <utility>
@@ -12,6 +13,7 @@ namespace {
 // Past this many products for one unknown the system is dense. It can then only be solved if most coefficients are
 // trivial, and iteration is the quicker way.
 constexpr size_t kMaxFill = 2500;
+constexpr ptrdiff_t kFewNeeded = 6;
 
 class Elimination {
  public:
@@ -26,12 +28,7 @@ class Elimination {
   }
 
   std::optional<std::vector<Diagram>> Solve() {
-    std::vector<uint32_t> order;
-    for (const bool conjunctions : {true, false}) {
-      for (uint32_t unknown = 0; unknown < rows_.size(); ++unknown) {
-        if (equations_[unknown].is_conjunction == conjunctions) order.push_back(unknown);
-      }
-    }
+    const std::vector<uint32_t> order = Pivots();
     for (const uint32_t unknown : order) {
       const Row& row = rows_[unknown];
       if (row.terms.size() > 1 && row.users.size() > 1 && row.terms.size() * row.users.size() > kMaxFill) return {};
@@ -54,6 +51,17 @@ class Elimination {
     std::set<uint32_t> users;  // the rows not yet eliminated that hold this unknown
     bool is_needed = false;    // by the row of a needed unknown
   };
+
+  // Conjunctions go first, as they cause no fill. A few needed unknowns go last, which saves substituting back.
+  std::vector<uint32_t> Pivots() const {
+    const bool has_few_needed = std::ranges::count_if(equations_, &Equation::is_needed) <= kFewNeeded;
+    std::vector<uint32_t> order(equations_.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, {}, [&](uint32_t unknown) {
+      return std::pair(has_few_needed && equations_[unknown].is_needed, !equations_[unknown].is_conjunction);
+    });
+    return order;
+  }
 
   // A term in the row's own unknown adds nothing to the least solution.
   void AddTerm(uint32_t row, uint32_t unknown, const Diagram& factor) {

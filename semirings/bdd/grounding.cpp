@@ -40,20 +40,15 @@ class Grounder {
   explicit Grounder(Machine& machine)
       : machine_(machine), tables_(machine.GetTables()), choices_(machine.GetChoices()) {}
 
-  GroundEvents Run(std::span<const Event> events, std::span<const Event> conditions) {
-    std::vector<GateId> gates;
-    for (const Event& condition : conditions) gates.push_back(GateOf(condition));
-    const GateId given = circuit_.Add(GateKind::kAnd, gates);
-    gates.clear();
-    for (const Event& event : events) {
-      const GateId gate = GateOf(event);
-      gates.push_back(conditions.empty() ? gate : circuit_.Add(GateKind::kAnd, {{gate, given}}));
-    }
-    gates.push_back(given);
+  bdd::Question Run(std::span<const Event> events, std::span<const Event> conditions) {
+    bdd::Question question;
+    for (const Event& condition : conditions) question.conditions.push_back(GateOf(condition));
+    for (const Event& event : events) question.events.push_back(GateOf(event));
     // The list grows while it is read.
     for (size_t i = 0; i < answers_.size(); ++i) DefineAnswer(answers_[i].first, answers_[i].second);  // NOLINT
     DefineTests();
-    return {std::move(circuit_), std::move(gates)};
+    question.circuit = std::move(circuit_);
+    return question;
   }
 
  private:
@@ -207,7 +202,7 @@ class Grounder {
 
 }  // namespace
 
-GroundEvents Ground(Machine& machine, std::span<const Event> events, std::span<const Event> conditions) {
+bdd::Question Ground(Machine& machine, std::span<const Event> events, std::span<const Event> conditions) {
   return Grounder(machine).Run(events, conditions);
 }
 

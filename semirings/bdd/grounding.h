@@ -5,19 +5,13 @@
 #pragma once
 
 #include <span>
-#include <vector>
 
 #include "semirings/bdd/bdd_semiring.h"
 #include "semirings/bdd/circuit.h"
 
 namespace pvm {
 
-struct GroundEvents {
-  bdd::Circuit circuit;
-  std::vector<bdd::GateId> outputs;  // each event with the conditions, and last the conditions alone
-};
-
-GroundEvents Ground(Machine& machine, std::span<const Event> events, std::span<const Event> conditions);
+bdd::Question Ground(Machine& machine, std::span<const Event> events, std::span<const Event> conditions);
 
 // Whether the factor is known to hold in every world.
 bool HoldsAlways(Machine& machine, Factor factor);

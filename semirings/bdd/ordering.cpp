@@ -9,7 +9,6 @@
 namespace pvm::bdd {
 namespace {
 
-constexpr size_t kFewOutcomes = 20;  // then any order will do
 constexpr double kReversalMargin = 2;
 
 std::vector<uint32_t> PositionsOn(const Line& line) {
@@ -81,6 +80,16 @@ struct RatedLine {
   Probability cost;
 };
 
+// The narrower first.
+std::vector<RatedLine> TopDownLines(const Wiring& wiring, const Components& components, const Line& starts) {
+  std::vector<RatedLine> lines;
+  for (const Turn turn : {Turn::kOldest, Turn::kNewest}) {
+    lines.emplace_back(wiring, TopDownLayout(wiring, components.Count(), starts, turn));
+  }
+  if (lines.back().cost < lines.front().cost) std::swap(lines.front(), lines.back());
+  return lines;
+}
+
 Order OrderOf(const Circuit& circuit, const Wiring& wiring, const Line& line) {
   Order order;
   std::ranges::copy_if(line, std::back_inserter(order.choices), [&](Vertex vertex) { return wiring.IsChoice(vertex); });
@@ -95,18 +104,13 @@ Order OrderOf(const Circuit& circuit, const Wiring& wiring, const Line& line) {
 }  // namespace
 
 std::vector<Order> CandidateOrders(const Circuit& circuit, const Components& components,
-                                   const std::function<void()>& poll) {
+                                   std::span<const GateId> outputs, const std::function<void()>& poll) {
   const Wiring wiring(circuit, components);
-  const Line starts = wiring.DeepestFirst();
+  const Line starts = wiring.DeepestFirst(outputs);
   if (circuit.OutcomeCount() <= kFewOutcomes) return {OrderOf(circuit, wiring, starts)};
 
-  std::vector<RatedLine> lines;
-  for (const Turn turn : {Turn::kOldest, Turn::kNewest}) {
-    poll();
-    lines.emplace_back(wiring, TopDownLayout(wiring, components.Count(), starts, turn));
-  }
-  const Line& narrower = (lines.back().cost < lines.front().cost ? lines.back() : lines.front()).line;
-  const Line causes_first(narrower.rbegin(), narrower.rend());
+  std::vector<RatedLine> lines = TopDownLines(wiring, components, starts);
+  const Line causes_first(lines.front().line.rbegin(), lines.front().line.rend());
   for (const Turn turn : {Turn::kOldest, Turn::kNewest}) {
     poll();
     lines.emplace_back(wiring, FrontierLayout(wiring, starts, turn));
@@ -122,6 +126,16 @@ std::vector<Order> CandidateOrders(const Circuit& circuit, const Components& com
   if (!wiring.JoinsSharedSignals(circuit)) add(lines.front().line);
   add(causes_first);
   for (const RatedLine& line : lines) add(line.line);
+  return orders;
+}
+
+std::vector<std::vector<uint32_t>> CausalOrders(const Circuit& circuit, const Components& components) {
+  const Wiring wiring(circuit, components);
+  std::vector<std::vector<uint32_t>> orders;
+  for (const RatedLine& rated : TopDownLines(wiring, components, wiring.DeepestFirst())) {
+    orders.push_back(OrderOf(circuit, wiring, {rated.line.rbegin(), rated.line.rend()}).choices);
+  }
+  if (orders.front() == orders.back()) orders.pop_back();
   return orders;
 }
 

@@ -14,6 +14,9 @@
 
 namespace pvm::bdd {
 
+// With no more outcomes than this in all, any order will do.
+inline constexpr size_t kFewOutcomes = 20;
+
 struct Order {
   std::vector<uint32_t> choices;    // those in use, from the top of the diagram
   std::vector<uint32_t> positions;  // of each gate on the line, from the top
@@ -21,6 +24,9 @@ struct Order {
 
 // The most promising first. No two order the choices alike.
 std::vector<Order> CandidateOrders(const Circuit& circuit, const Components& components,
-                                   const std::function<void()>& poll);
+                                   std::span<const GateId> outputs, const std::function<void()>& poll);
+
+// Orders of the choices with causes before their effects, for a sweep.
+std::vector<std::vector<uint32_t>> CausalOrders(const Circuit& circuit, const Components& components);
 
 }  // namespace pvm::bdd

@@ -32,10 +32,16 @@ bool Wiring::JoinsSharedSignals(const Circuit& circuit) const {
   return joins * kConjunctionsPerJoin > conjunctions;
 }
 
-Line Wiring::DeepestFirst() const {
+Line Wiring::DeepestFirst(std::span<const GateId> outputs) const {
+  std::vector<bool> is_output(Size(), false);
+  for (const GateId output : outputs) {
+    if (vertex_of_[output] != kConstant) is_output[vertex_of_[output]] = true;
+  }
   Line line(Size());
   std::iota(line.rbegin(), line.rend(), 0);
-  std::ranges::stable_sort(line, std::greater{}, [&](Vertex vertex) { return depths_[vertex]; });
+  std::ranges::stable_sort(line, std::greater{}, [&](Vertex vertex) {
+    return std::pair<uint32_t, bool>(depths_[vertex], is_output[vertex]);
+  });
   return line;
 }
 

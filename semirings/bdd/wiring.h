@@ -37,8 +37,8 @@ class Wiring {
   // causes, a diagram must then tell apart any function of the signals that cross a level, and not only sets of them.
   bool JoinsSharedSignals(const Circuit& circuit) const;
 
-  // Every vertex, each before those that it depends on outside its cycle.
-  Line DeepestFirst() const;
+  // Every vertex, each before those that it depends on outside its cycle. Within a cycle the outputs come first.
+  Line DeepestFirst(std::span<const GateId> outputs = {}) const;
 
  private:
   std::span<const Vertex> Slice(uint32_t begin, uint32_t end) const {

@@ -209,6 +209,24 @@ TEST(Evidence, FarBelowTheSmallestDoubleIsPossible) {
   EXPECT_NEAR(ValueOf(model, "biased"), 1 / (1 + std::pow(1.001, 300)), 1e-12);
 }
 
+TEST(Evidence, OnALongSeriesMatchesTheForwardRecursion) {
+  constexpr int kSteps = 2000;
+  const std::string model = R"(
+    0.5::wet(0).
+    0.7::wet(T) :- T > 0, S is T - 1, wet(S).
+    0.2::wet(T) :- T > 0, S is T - 1, \+ wet(S).
+    0.9::umbrella(T) :- wet(T).
+    0.3::umbrella(T) :- \+ wet(T).
+    evidence(umbrella(T), Seen) :- between(1, 2000, T), ( T mod 3 =:= 0 -> Seen = false ; Seen = true ).)";
+  double wet = 0.5;
+  for (int step = 1; step <= kSteps; ++step) {
+    wet = 0.7 * wet + 0.2 * (1 - wet);
+    const double joint = wet * (step % 3 == 0 ? 0.1 : 0.9);
+    wet = joint / (joint + (1 - wet) * (step % 3 == 0 ? 0.7 : 0.3));
+  }
+  EXPECT_NEAR(ValueOf(model, "wet(2000)"), wet, 1e-12);
+}
+
 TEST(Evidence, ContradictionNamesItsPiece) {
   EXPECT_THAT(ErrorOf("0.5::a; 0.5::b. 0.5::c. 0.5::d. evidence(a). evidence(c). evidence(b). evidence(d).", "c"),
               HasSubstr("b contradicts the evidence before it"));
@@ -380,7 +398,7 @@ TEST(Check, BlamesThePredicateThatBreaksAnAssumption) {
   EXPECT_THAT(Findings(model, {"top"}),
               ElementsAre(AllOf(HasSubstr("2 the derivations of either are not exclusive"), HasSubstr("0.375"),
                                 HasSubstr(":- semiring(either/0, bdd)."))));
-  const std::string mended = model + ":- semiring(either/0, bdd).";
+  const std::string mended = model + "\n:- semiring(either/0, bdd).";
   EXPECT_THAT(Findings(mended, {"top"}), IsEmpty());
   EXPECT_THAT(Findings(mended, {"twice"}), ElementsAre(AllOf(HasSubstr("not independent"), HasSubstr("twice/0"))));
 }

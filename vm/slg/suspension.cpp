@@ -58,8 +58,9 @@ void Tabler::RefuseSuspension(TableId table, Use use) const {
         " call each other, but one recursion must run under one semiring");
   }
   if (use == Use::kHandle) {
-    throw ModelError("the value of " + goal + " depends on the table of " +
-                     Show(terms_, tables_.GoalOf(At(leader_).table)) + ", which an enclosing call has not completed");
+    throw ModelError(
+        "the value of " + goal + " depends on the table of " + Show(terms_, tables_.GoalOf(At(leader_).table)) +
+        ", which an enclosing call has not completed: a goal cannot depend on its own prob/2, value/3 or findall/3");
   }
   throw ModelError("the table of " + goal +
                    " is not complete, so it cannot be called inside \\+, a condition, findall or the like: that is a "

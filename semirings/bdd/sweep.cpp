@@ -1,0 +1,202 @@
+#include "semirings/bdd/sweep.h"
+
+#include <absl/container/flat_hash_map.h>
+#include <absl/container/inlined_vector.h>
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+namespace pvm::bdd {
+namespace {
+
+constexpr uint64_t kMaxSweepSteps = UINT32_MAX / 2;  // so that nodes and edges have 32-bit numbers
+constexpr uint32_t kNoFlag = UINT32_MAX;
+
+// When each gate gets its value, and which bit of a node says until then that an input has decided it.
+// Level 0 is that of the constants, and level i + 1 that of choice i of the order.
+struct Schedule {
+  Schedule(const Question& question, const Components& components, std::span<const uint32_t> order) {
+    const Circuit& circuit = question.circuit;
+    std::vector<uint32_t> choice_levels(order.size());
+    for (uint32_t i = 0; i < order.size(); ++i) choice_levels[order[i]] = i + 1;
+    std::vector<uint32_t> levels(circuit.GateCount(), 0);
+    std::vector<std::pair<uint32_t, uint32_t>> by_level;
+    std::vector<std::pair<uint32_t, uint32_t>> by_input;
+    for (uint32_t component = 0; component < components.Count(); ++component) {
+      const GateId gate = components[component].front();
+      if (circuit[gate].kind == GateKind::kTest) levels[gate] = choice_levels[circuit[gate].choice];
+      for (const GateId input : circuit.InputsOf(gate)) {
+        levels[gate] = std::max(levels[gate], levels[input]);
+        by_input.emplace_back(input, gate);
+      }
+      by_level.emplace_back(levels[gate], gate);
+    }
+    gates = Lists::Group(order.size() + 1, by_level);
+    users = Lists::Group(circuit.GateCount(), by_input);
+    AssignFlags(circuit.GateCount());
+  }
+
+  // A flag serves another gate once its own has a value.
+  void AssignFlags(size_t gate_count) {
+    flags.assign(gate_count, kNoFlag);
+    std::vector<uint32_t> spare;
+    for (size_t level = 0; level < gates.Count(); ++level) {
+      for (const GateId gate : gates[level]) {
+        if (flags[gate] != kNoFlag) spare.push_back(flags[gate]);
+        for (const GateId user : users[gate]) {
+          if (flags[user] != kNoFlag) continue;
+          if (spare.empty()) spare.push_back(flag_count++);
+          flags[user] = spare.back();
+          spare.pop_back();
+        }
+      }
+    }
+  }
+
+  Lists gates;  // by level, inputs first
+  Lists users;  // by gate
+  std::vector<uint32_t> flags;
+  uint32_t flag_count = 0;
+};
+
+class Sweeper {
+ public:
+  Sweeper(const Question& question, const Schedule& schedule)
+      : question_(question), circuit_(question.circuit), schedule_(schedule), roles_(circuit_.GateCount()) {
+    for (const GateId gate : question.events) roles_[gate].is_event = true;
+    for (const GateId gate : question.conditions) roles_[gate].is_condition = true;
+    nodes_.emplace_back(schedule.flag_count / 64 + 1, 0);
+  }
+
+  // False if the budget is spent.
+  bool Forward(std::span<const uint32_t> order, SweepBudget budget, const std::function<void()>& poll) {
+    const Probability certain = Probability::One();
+    uint64_t steps = 0;
+    for (size_t level = 0; level <= order.size(); ++level) {
+      const auto weights = level == 0 ? std::span(&certain, 1) : circuit_.WeightsOf(order[level - 1]);
+      steps += nodes_.size() * weights.size() * CostOfEdge(level);
+      if (steps > std::min(budget.fixed + budget.per_choice * level, kMaxSweepSteps)) return false;
+      AddLevel(schedule_.gates[level], weights, poll);
+    }
+    return true;
+  }
+
+  JointProbabilities Backward() const {
+    std::vector<Probability> onward(masses_.size());
+    if (!nodes_.empty()) onward.back() = Probability::One();
+    for (auto edge = edges_.rbegin(); edge != edges_.rend(); ++edge) {
+      onward[edge->from] += weights_[edge->weight] * onward[edge->to];
+    }
+    std::vector<Probability> by_gate(circuit_.GateCount());
+    for (const auto& [gate, index] : truths_) {
+      const Edge& edge = edges_[index];
+      by_gate[gate] += masses_[edge.from] * weights_[edge.weight] * onward[edge.to];
+    }
+    JointProbabilities result{onward.front(), {}};
+    for (const GateId gate : question_.events) result.joint.push_back(by_gate[gate]);
+    return result;
+  }
+
+ private:
+  using Node = absl::InlinedVector<uint64_t, 2>;
+  struct Edge {
+    uint32_t from;
+    uint32_t to;
+    uint32_t weight;
+  };
+  struct Role {
+    bool is_event = false;
+    bool is_condition = false;
+  };
+
+  // In steps of about the time of one of a diagram's operations.
+  uint64_t CostOfEdge(size_t level) const {
+    uint64_t work = schedule_.flag_count / 64;
+    for (const GateId gate : schedule_.gates[level]) work += 1 + schedule_.users[gate].size();
+    return 1 + work / 32;
+  }
+
+  void AddLevel(std::span<const GateId> gates, std::span<const Probability> weights,
+                const std::function<void()>& poll) {
+    const Probability total = std::accumulate(weights.begin(), weights.end(), Probability());
+    const auto first_weight = static_cast<uint32_t>(weights_.size());
+    for (const Probability weight : weights) weights_.push_back(weight / total);
+    auto from = static_cast<uint32_t>(masses_.size() - nodes_.size());
+    numbers_.clear();
+    for (const Node& node : std::exchange(nodes_, {})) {
+      if (from % 1024 == 0) poll();
+      for (uint32_t outcome = 0; outcome < weights.size(); ++outcome) {
+        Node next = node;
+        if (!weights[outcome].IsZero() && Settle(gates, outcome, next)) AddEdge(from, first_weight + outcome, next);
+      }
+      ++from;
+    }
+  }
+
+  void AddEdge(uint32_t from, uint32_t weight, const Node& node) {
+    const auto [entry, is_new] = numbers_.try_emplace(node, masses_.size());
+    if (is_new) {
+      nodes_.push_back(node);
+      masses_.emplace_back();
+    }
+    masses_[entry->second] += masses_[from] * weights_[weight];
+    for (const GateId gate : true_events_) truths_.emplace_back(gate, edges_.size());
+    edges_.push_back({from, entry->second, weight});
+  }
+
+  // Gives the gates their values and passes them on. False if a condition does not hold.
+  bool Settle(std::span<const GateId> gates, uint32_t outcome, Node& node) {
+    true_events_.clear();
+    for (const GateId gate : gates) {
+      const bool value = TakeValue(gate, outcome, node);
+      if (roles_[gate].is_condition && !value) return false;
+      if (roles_[gate].is_event && value) true_events_.push_back(gate);
+      for (const GateId user : schedule_.users[gate]) {
+        const uint32_t flag = schedule_.flags[user];
+        if (value == (circuit_[user].kind == GateKind::kOr)) node[flag / 64] |= uint64_t{1} << flag % 64;
+      }
+    }
+    return true;
+  }
+
+  // A true input decides a disjunction, and a false one a conjunction or a negation.
+  bool TakeValue(GateId id, uint32_t outcome, Node& node) const {
+    const Gate& gate = circuit_[id];
+    if (gate.kind == GateKind::kTest) return gate.first <= outcome && outcome < gate.last;
+    bool is_decided = false;
+    if (const uint32_t flag = schedule_.flags[id]; flag != kNoFlag) {
+      is_decided = (node[flag / 64] >> flag % 64 & 1U) != 0;
+      node[flag / 64] &= ~(uint64_t{1} << flag % 64);
+    }
+    return is_decided != (gate.kind == GateKind::kAnd);
+  }
+
+  const Question& question_;
+  const Circuit& circuit_;
+  const Schedule& schedule_;
+  std::vector<Role> roles_;
+
+  std::vector<Node> nodes_;  // of the newest level, which has the highest numbers
+  absl::flat_hash_map<Node, uint32_t> numbers_;
+  std::vector<GateId> true_events_;
+
+  std::vector<Probability> masses_{Probability::One()};  // of the ways from the top to each node
+  std::vector<Probability> weights_;
+  std::vector<Edge> edges_;
+  std::vector<std::pair<GateId, uint32_t>> truths_;  // an event, and an edge on which it gets the value true
+};
+
+}  // namespace
+
+std::optional<JointProbabilities> Sweep(const Question& question, const Components& components,
+                                        std::span<const uint32_t> order, SweepBudget budget,
+                                        const std::function<void()>& poll) {
+  const Schedule schedule(question, components, order);
+  Sweeper sweeper(question, schedule);
+  if (!sweeper.Forward(order, budget, poll)) return std::nullopt;
+  return sweeper.Backward();
+}
+
+}  // namespace pvm::bdd

@@ -1,0 +1,29 @@
+// Weighs a circuit that has no cycle by building one diagram from its top, a choice at a time.
+//
+// A node is the set of waiting gates that an input has already decided. With causes before their effects, as in a
+// Bayesian network or a series with evidence, there are few such sets. One pass forward and one back then give every
+// output in time linear in the length, where a diagram for each gate would take quadratic time.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <span>
+
+#include "semirings/bdd/circuit.h"
+#include "semirings/bdd/components.h"
+
+namespace pvm::bdd {
+
+// In steps. A sweep may go on for as long as its levels stay narrow.
+struct SweepBudget {
+  uint64_t fixed;
+  uint64_t per_choice;
+};
+
+// `order` lists every choice. Empty if the budget is spent.
+std::optional<JointProbabilities> Sweep(const Question& question, const Components& components,
+                                        std::span<const uint32_t> order, SweepBudget budget,
+                                        const std::function<void()>& poll);
+
+}  // namespace pvm::bdd
