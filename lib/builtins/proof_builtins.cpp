@@ -2,6 +2,7 @@
 // of a proof off the machine as terms, and put them back later as a condition.
 #include <vector>
 
+#include "compiler/subgoals.h"
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
 #include "lib/program/inference.h"
@@ -106,11 +107,12 @@ bool Assume(Machine& machine, const Cell* args) {
 bool HasCut(const Terms& terms, Cell body) {
   return !ForEachSubterm(terms, body, [](Cell goal) {
     if (goal == atoms::kCut) return Visit::kStop;
-    const bool is_control = goal.Has(functors::kComma) || goal.Has(functors::kSemicolon) ||
-                            goal.Has(functors::kArrow) || goal.Has(functors::kSoftArrow);
-    return is_control ? Visit::kDescend : Visit::kSkip;
+    return IsControlConstruct(goal) && !goal.Has(functors::kNot) ? Visit::kDescend : Visit::kSkip;
   });
 }
+
+// '$has_cut'(+Goal)
+bool GoalHasCut(Machine& machine, const Cell* args) { return HasCut(machine.GetTerms(), args[0]); }
 
 // '$random_clauses'(+Goal, -Clauses) gives each Arguments-Body that may match. It fails unless the goal has a table
 // that would merge its proofs, and its clauses can run one by one.
@@ -141,9 +143,10 @@ bool RandomClauses(Machine& machine, const Cell* args) {
 }
 
 constexpr BuiltinSpec kProofBuiltins[] = {
-    {"$bdd_context", 1, BddContext}, {"$weighed_answers", 2, WeighedAnswers},
-    {"$pop_factors", 2, PopFactors}, {"$push_factors", 1, PushFactors},
-    {"$assume", 1, Assume},          {"$random_clauses", 2, RandomClauses},
+    {"$bdd_context", 1, BddContext},       {"$weighed_answers", 2, WeighedAnswers},
+    {"$pop_factors", 2, PopFactors},       {"$push_factors", 1, PushFactors},
+    {"$has_cut", 1, GoalHasCut},           {"$assume", 1, Assume},
+    {"$random_clauses", 2, RandomClauses},
 };
 
 }  // namespace

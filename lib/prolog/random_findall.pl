@@ -42,7 +42,7 @@ all_or_none(Template, Goal, List) :-
 % Calls a goal without the tables of random predicates, which would merge the proofs of an answer.
 % Each ancestor is AsCalled-AsNow.
 '$unfold'(Goal, _) :-
-    var(Goal),
+    ( var(Goal) ; '$has_cut'(Goal) ),
     !,
     call(Goal).
 '$unfold'((First, Second), Ancestors) :-
@@ -68,7 +68,6 @@ all_or_none(Template, Goal, List) :-
 '$unfold'(Call, Ancestors) :-
     Call =.. [call, Closure|Extra],
     callable(Closure),
-    ( Extra \== [] ; '$random_clauses'(Closure, _) ),
     !,
     Closure =.. Parts,
     append(Parts, Extra, All),

@@ -302,6 +302,11 @@ TEST(RandomFindall, FollowsRecursionNegationAndConditions) {
   EXPECT_THAT(AnswersOf(model, "marks(L)"), ElementsAre(Is("marks([0,0])", 0.5), Is("marks([1,1])", 0.5)));
 }
 
+TEST(RandomFindall, ObeysACutBeforeTheChoice) {
+  EXPECT_THAT(AnswersOf("0.5::r. first(L) :- findall(X, ( member(X, [1,2,3]), X > 1, !, r ), L).", "first(L)"),
+              ElementsAre(Is("first([2])", 0.5), Is("first([])", 0.5)));
+}
+
 TEST(RandomFindall, EndsOnACycle) {
   const std::string model = R"(
     0.5::e(a,b). 0.5::e(b,a).
