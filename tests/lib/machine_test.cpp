@@ -236,15 +236,15 @@ TEST(Database, IndexesAgreeWithAListWhileClausesComeAndGo) {
                         });
 }
 
+// Each key is looked up in a predicate of its own, whose index is still small enough for keys to collide.
 TEST(Database, ACallKeepsItsPlaceWhenAnIndexOfWholeTermsGrows) {
-  ExpectOutputs(R"(
-    fill :- forall((between(1, 3, Round), between(1, 10, I)), assertz(p(f(I), g(I), Round))).
-    grow :- forall(between(1, 100, I), assertz(p(h(I), h(I), new))).
-    rounds(I, Rounds) :- findall(Round, (p(f(I), g(I), Round), grow), Rounds).)",
-                {
-                    {"", "fill, rounds(1, L), write(L)", "[1,2,3]"},
-                    {"", "fill, forall(between(1, 10, I), rounds(I, [1,2,3]))", ""},
-                });
+  constexpr std::string_view kProgram = R"(
+    add(Name, Key, Round) :- Fact =.. [Name, f(Key), g(Key), Round], assertz(Fact).
+    rounds(Key, Rounds) :-
+        atom_concat(p, Key, Name),
+        forall((between(1, 2, R), between(1, 32, I)), add(Name, I, R)),
+        findall(R, (call(Name, f(Key), g(Key), R), forall(between(100, 400, I), add(Name, I, 0))), Rounds).)";
+  EXPECT_EQ(OutputOf(std::string(kProgram), "forall(between(1, 32, Key), rounds(Key, [1, 2]))"), "");
 }
 
 TEST(Database, ACallSeesTheClausesOfItsOwnTime) {
