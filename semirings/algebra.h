@@ -26,7 +26,7 @@ concept Algebra = requires(A algebra, typename A::Value value, const Outcome& ou
   algebra.Plus(value, value);   // in place, into the first
   algebra.Times(value, value);  // likewise
   { algebra.ToTerm(terms, value) } -> std::same_as<Cell>;
-  { value == value } -> std::same_as<bool>;
+  { value == value } -> std::same_as<bool>;  // NOLINT(misc-redundant-expression)
 };
 
 // The value of `\+ Goal`, from the sum of the answers of Goal.

@@ -199,7 +199,7 @@ PVM_INLINE void SumLogLikelihood(const Chunk& chunk, const Scaled<Vector>* roots
 PVM_INLINE void EvaluateDensities(const Chunk::Series& series, const DensityForm& density, Scaled<double>* densities) {
   for (size_t row = 0; row < series.stride; row += kLanes) {
     const double* const values = &series.values[row];
-    Vector power = All<Vector>(density.offset);
+    auto power = All<Vector>(density.offset);
     for (size_t column = 0; column < density.slope.size(); ++column) {
       power += density.slope[column] * Load<Vector>(values + column * series.stride);
     }

@@ -88,7 +88,7 @@ class BestDerivations::Search {
     node.found.push_back({viterbi_.Mass({&answer, 1}), best});
     machine_.GetTables().DerivationsOf(answer, derivations_);
     std::ranges::sort(derivations_, IsOrderedBefore);
-    derivations_.erase(std::ranges::unique(derivations_, HasSameFactors).begin(), derivations_.end());
+    derivations_.erase(std::unique(derivations_.begin(), derivations_.end(), HasSameFactors), derivations_.end());
     for (const Derivation derivation : derivations_) {
       if (HasSameFactors(derivation, best)) continue;
       Probability value = Probability::One();

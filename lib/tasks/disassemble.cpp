@@ -35,7 +35,7 @@ class Disassembler {
   std::string Run() {
     Database& database = machine_.GetDatabase();
     // Compiling may add the wrappers of negated goals.
-    for (size_t id = 0; id < database.All().size(); ++id) {
+    for (size_t id = 0; id < database.All().size(); ++id) {  // NOLINT(modernize-loop-convert)
       Predicate& predicate = database.All()[id];
       if (predicate.space == Space::kUser && predicate.IsDefined()) AddPredicate(predicate);
     }

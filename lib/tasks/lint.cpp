@@ -145,7 +145,8 @@ std::vector<Finding> Lint::Findings(std::span<const Cell> queries) const {
   std::vector<Finding> findings;
   for (const auto& [name, location] : singletons_) {
     const std::string text(terms.Text(name));
-    findings.push_back({location, "singleton variable " + text + ": check its spelling, or write _" + text});
+    findings.push_back(
+        {location, ("singleton variable " + text).append(": check its spelling, or write _").append(text)});
   }
   Survey survey(machine_);
   for (const Cell query : queries) survey.AddBody(query, {});
