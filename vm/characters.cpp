@@ -28,7 +28,9 @@ char32_t DecodeCharacter(std::string_view text, size_t& at) {
     if (!IsContinuationByte(byte)) return first;
     code = code << 6 | (static_cast<uint8_t>(byte) & 0x3FU);
   }
-  if (code > kMaxCodePoint) return first;
+  // A longer form than the code needs is not UTF-8, and would pass for a digit or a quote that its bytes are not.
+  const char32_t least = length == 2 ? 0x80 : length == 3 ? 0x800 : 0x10000;
+  if (code < least || code > kMaxCodePoint) return first;
   at += length - 1;
   return code;
 }

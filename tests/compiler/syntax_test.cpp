@@ -178,6 +178,13 @@ TEST_F(SyntaxTest, NamesThePlaceAndCauseOfAnErrorAndReadsOn) {
   EXPECT_THROW(Read("a. b"), SyntaxError);
 }
 
+TEST_F(SyntaxTest, AnOverlongFormOfADigitIsAnErrorAndReadingGoesOn) {
+  const auto found = ReadAll("p(a \xC0\xB0). q.");
+  ASSERT_EQ(found.size(), 2U);
+  EXPECT_TRUE(found[0].starts_with("1:5 ")) << found[0];
+  EXPECT_EQ(found[1], "q");
+}
+
 TEST_F(SyntaxTest, AnyBytesGiveTermsThatReadBackOrErrors) {
   const std::string alphabet("ab_X019e.. \n,|()[]{}'\"`\\+-:=%/*\xC3\xA9\0", 34);
   for (int round = 0; round < 20000; ++round) {
