@@ -83,7 +83,7 @@ class Probability {
   }
 
   void KeepInRange() {
-    constexpr uint64_t kLowest = std::bit_cast<uint64_t>(0x1p-256);
+    constexpr auto kLowest = std::bit_cast<uint64_t>(0x1p-256);
     constexpr uint64_t kWidth = std::bit_cast<uint64_t>(0x1p256) - kLowest;
     if (std::bit_cast<uint64_t>(mantissa_) - kLowest > kWidth) [[unlikely]] {
       int shift = 0;

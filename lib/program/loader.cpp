@@ -55,11 +55,11 @@ void Program::Loader::At(SourceLocation location, Action action) {
   loading_at_ = outer;
 }
 
-void Program::Loader::Load(std::string text, const std::string& name) {
+void Program::Loader::Load(const std::string& text, const std::string& name) {
   is_prism_program_ = is_prism_program_ || name.ends_with(".psm");
   loaded_files_.push_back(name);
   Unit unit;
-  Read(std::move(text), name, unit);
+  Read(text, name, unit);
   if (!unit.errors.empty()) throw SyntaxErrors(std::move(unit.errors));
   Terms& terms = machine_.GetTerms();
   for (const auto* directives : {&unit.settings, &unit.directives, &unit.initializations}) {
@@ -90,7 +90,7 @@ std::string Program::Loader::FindFile(const std::string& name) const {
   ThrowExistenceError(terms, "source_sink", terms.Atom(name));
 }
 
-void Program::Loader::Read(std::string text, const std::string& name, Unit& unit) {
+void Program::Loader::Read(const std::string& text, const std::string& name, Unit& unit) {
   Terms& terms = machine_.GetTerms();
   const uint32_t file = terms.Atom(name).AtomIndex();
   const auto& flags = machine_.Part<PrologFlags>();

@@ -14,7 +14,7 @@ class Program::Loader {
  public:
   Loader(Machine& machine, Program& program) : machine_(machine), program_(program) {}
 
-  void Load(std::string text, const std::string& name);
+  void Load(const std::string& text, const std::string& name);
   // Loads a file named in a program, unless it has been loaded already.
   void Consult(const std::string& name);
 
@@ -37,7 +37,7 @@ class Program::Loader {
   };
   enum class Branch : uint8_t { kTaking, kSeeking, kDone };
 
-  void Read(std::string text, const std::string& name, Unit& unit);
+  void Read(const std::string& text, const std::string& name, Unit& unit);
   bool FollowConditional(Cell term, std::vector<Branch>& branches);
   void TakeTerm(const ReadTerm& read, Unit& unit);
   void TakeDirective(Cell goal, Unit& unit);

@@ -17,7 +17,7 @@ Program::~Program() = default;
 
 void Program::LoadFile(const std::string& path) { loader_->Load(ReadTextFile(path), path); }
 
-void Program::LoadText(std::string text, const std::string& name) { loader_->Load(std::move(text), name); }
+void Program::LoadText(const std::string& text, const std::string& name) { loader_->Load(text, name); }
 
 void Program::Consult(const std::string& name) { loader_->Consult(name); }
 

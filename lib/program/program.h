@@ -42,7 +42,7 @@ class Program {
   // Declarations act when read; other directives run in order once the text is read. Throws SyntaxErrors, DataError,
   // or a PrologError or ModelError that has the place of its clause or directive.
   void LoadFile(const std::string& path);
-  void LoadText(std::string text, const std::string& name);
+  void LoadText(const std::string& text, const std::string& name);
 
   // consult/1: finds the file beside the one that names it, and loads it unless it has been loaded.
   void Consult(const std::string& name);

@@ -100,6 +100,7 @@ class State {
   }
   template <class Data>
   void PushChoice(ChoiceKind kind, Op alternative, std::span<const Cell> saved, const Data& data) {
+    // NOLINTNEXTLINE(bugprone-sizeof-expression): the data may be a pointer
     constexpr size_t kCells = (sizeof(Data) + sizeof(Cell) - 1) / sizeof(Cell);
     static_assert(kCells < 16);
     new (&PushChoice(kind, Stub(alternative), saved, kCells)->template DataAs<Data>()) Data(data);
