@@ -29,6 +29,11 @@ bool DeclareShown(Machine& machine, const Cell* args) {
 // only if the goal has side effects, so otherwise the tables are kept until they grow large.
 bool StartInference(Machine& machine, const Cell* args) {
   constexpr size_t kKeptCells = size_t{1} << 24;
+  if (HasRealVariable(machine.GetTerms(), args[0])) {
+    throw ModelError("the value of " + Show(machine.GetTerms(), args[0]) +
+                     " cannot be taken as a number, as it depends on a real variable of its caller: draw that "
+                     "variable inside the goal");
+  }
   if (machine.CurrentContext() != nullptr || machine.CurrentWorld()) return true;
   auto& program = machine.Part<Program>();
   if (!program.Analysed().has_switches) return true;

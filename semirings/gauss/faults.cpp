@@ -42,6 +42,10 @@ void ThrowGammaAmongSeveral() {
   throw ModelError("a Gamma variable has no joint form with other real variables: write `_` for all but one");
 }
 
+void ThrowGammaGivenSum() {
+  throw ModelError("a Gamma variable is part of an observed sum, so its distribution is no Gamma: write `_` for it");
+}
+
 void ThrowStoreFull() { throw LimitError("memory limit reached: no room for more success functions"); }
 
 void ThrowTooManyComponents(size_t limit) {

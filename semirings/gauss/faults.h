@@ -11,6 +11,7 @@ namespace pvm::gauss {
 [[noreturn]] void ThrowGammaTiedToNormal();
 [[noreturn]] void ThrowGammasCombined();
 [[noreturn]] void ThrowGammaAmongSeveral();
+[[noreturn]] void ThrowGammaGivenSum();
 
 // These are LimitErrors.
 [[noreturn]] void ThrowStoreFull();

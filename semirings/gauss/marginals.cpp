@@ -84,6 +84,8 @@ void Marginals::AddComponent(const Piece& piece, double weight, uint32_t kept, s
   if (kept != 0 && piece.term->has_equality) ThrowNoJointDensity();
   if (kept != 0 && piece.term->has_gamma) {
     if (wanted.size() != 1) ThrowGammaAmongSeveral();
+    // A part of an observed sum has two rows, and is a Beta.
+    if (piece.term->row_count != 1) ThrowGammaGivenSum();
     return components.Add({weight, {}, {}, GammaOf(*piece.conditionals)});
   }
   moments_.Compute({}, piece.conditionals, kept);

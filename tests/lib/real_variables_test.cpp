@@ -495,6 +495,18 @@ TEST_F(MixtureTest, GammasAddOnlyAtOneScale) {
   ExpectRefused("early(T), walk(0,X)", "no joint form");
 }
 
+TEST_F(MixtureTest, APartOfAnObservedSumIsNoGamma) {
+  engine.LoadText("part(X) :- msw(wait(a), X), msw(wait(b), Y), {4 = X + Y}.");
+  ExpectRefused("part(X)", "part of an observed sum");
+  ExpectRefused("cdf(part(X), X, 1, _)", "part of an observed sum");
+  EXPECT_NEAR(Only("part(_)").value.number, std::pow(4.0 / 3, 3) * std::exp(-4.0 / 3) / 18, 1e-15);
+}
+
+TEST_F(MixtureTest, AValueAsANumberCannotDependOnARealVariableOfItsCaller) {
+  ExpectRefused("walk(0,X), prob(walk(1,X), _)", "real variable of its caller");
+  ExpectRefused("walk(0,X), cdf(three(Y,X,_), Y, 0, _)", "real variable of its caller");
+}
+
 TEST_F(MixtureTest, CdfCountsPointMassesAndMirroredGammas) {
   EXPECT_NEAR(std::stod(Result("cdf(capped(X), X, 0, R)")), 0.25, 1e-15);
   EXPECT_NEAR(std::stod(Result("cdf(capped(X), X, 1, R)")), 0.5 + std::erfc(-std::sqrt(0.5)) / 4, 1e-15);
