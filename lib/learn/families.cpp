@@ -129,8 +129,12 @@ void RandomiseGamma(Distribution& distribution, const Draws& observed, bool keep
   const bool has_data = observed.weight > 0 && observed.scatter[0] > 0;
   const double mean = has_data ? observed.mean[0] : present.Mean();
   const double variance = has_data ? observed.scatter[0] / observed.weight : present.Variance();
-  const double shape = mean * mean / variance * RandomRatio(random);
-  distribution.parameters = {shape, (keeps_mean ? present.Mean() : mean * RandomRatio(random)) / shape};
+  // The centre is log-normal with the data's spread. Gammas as wide as skewed data would all merge into one under EM.
+  constexpr double kNarrowing = 4;
+  const double spread = std::sqrt(std::log1p(variance / (mean * mean)));
+  const double centre = mean * std::exp(spread * (random.StandardNormal() - spread / 2));
+  const double shape = kNarrowing * mean * mean / variance * RandomRatio(random);
+  distribution.parameters = {shape, (keeps_mean ? present.Mean() : centre) / shape};
 }
 
 }  // namespace

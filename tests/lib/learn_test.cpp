@@ -564,6 +564,19 @@ TEST(Learn, StartsAtRandomIfASwitchWasNeverSet) {
   EXPECT_EQ(Fitted(model, {.restarts = 3}).result.trace, fitted.result.trace);
 }
 
+TEST(Learn, PartsAMixtureOfGammasFromMostRandomStarts) {
+  const std::string model = R"(
+    values(kind,[0,1]). values(size(_),real). :- set_sw(size(_), gamma(1,1)).
+    point(X) :- msw(kind,K), msw(size(K),X).
+    example(point(X)) :- member(X, [0.1,0.2,0.3,0.5,4,5,6,7]).)";
+  int parted = 0;
+  for (int seed = 1; seed <= 20; ++seed) {
+    // One Gamma for all the points reaches only -15.9.
+    parted += Fitted(model + " :- random_set_seed(" + std::to_string(seed) + ").").result.log_likelihood > -10;
+  }
+  EXPECT_GE(parted, 16);
+}
+
 TEST(Learn, TakesTheFamilyOfAnUnsetSwitchFromItsUse) {
   const std::string model = "values(v,real). example(msw(v,V)) :- member(V, [[0,0], [3,0], [0,6]]).\n";
   EXPECT_THAT(Fitted(model)["v"].mean, Pointwise(DoubleNear(kClose), Row{1, 2}));
