@@ -161,14 +161,7 @@ QueryResult Engine::Query(std::string_view goal, const QueryOptions& options) {
 }
 
 std::vector<QueryResult> Engine::QueryAll(const QueryOptions& options) {
-  return core_->Solving([&] {
-    const QuerySettings settings = core_->SettingsOf(options);
-    std::vector<QueryResult> results;
-    for (const NamedGoal& query : ProgramQueries(core_->machine)) {
-      results.push_back(AnswerQuery(core_->machine, query, settings));
-    }
-    return results;
-  });
+  return core_->Solving([&] { return AnswerProgramQueries(core_->machine, core_->SettingsOf(options)); });
 }
 
 std::vector<std::string> Engine::Sample(std::string_view goal, size_t count) {

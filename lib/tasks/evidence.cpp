@@ -15,11 +15,8 @@ namespace pvm {
 namespace {
 
 SourceLocation PlaceOfEvidence(Machine& machine) {
-  for (const size_t arity : {2, 1}) {
-    const Predicate* const evidence = machine.GetDatabase().Find(machine.GetTerms().Functor("evidence", arity));
-    if (evidence != nullptr && evidence->location.Known()) return evidence->location;
-  }
-  return {};
+  const Predicate* const evidence = FindEvidence(machine);
+  return evidence != nullptr ? evidence->location : SourceLocation{};
 }
 
 // Removes the negations around a goal. True if their number is odd.
@@ -35,8 +32,13 @@ bool StripNegations(Terms& terms, Cell& goal) {
 Event EventOf(Machine& machine, Context& context, Cell goal) {
   goal = Deref(goal);
   const bool is_negated = StripNegations(machine.GetTerms(), goal);
-  const TableId table = machine.Part<Inference>().Complete(goal, context);
-  return {.answers = machine.GetTables().AnswersOf(table), .is_negated = is_negated};
+  try {
+    const TableId table = machine.Part<Inference>().Complete(goal, context);
+    return {.answers = machine.GetTables().AnswersOf(table), .is_negated = is_negated};
+  } catch (PrologError& error) {
+    if (!error.origin.location.Known()) error.origin.location = PlaceOfEvidence(machine);
+    throw;
+  }
 }
 
 void AddGoals(Machine& machine, Cell fact, std::vector<Cell>& goals) {

@@ -10,6 +10,7 @@
 #include "lib/program/inference.h"
 #include "lib/tasks/explain_layout.h"
 #include "lib/tasks/factor_goals.h"
+#include "lib/tasks/query.h"
 #include "lib/tasks/solved_query.h"
 #include "semirings/derivation_values.h"
 #include "semirings/gauss/function_text.h"
@@ -231,6 +232,9 @@ std::string Explain(Machine& machine, Cell goal, std::span<const VariableName> n
   const Trial trial(machine.GetTerms());
   auto& inference = machine.Part<Inference>();
   Context& context = inference.ContextFor(inference.SemiringOfQuery(goal, semiring), {.keeps_graph = true});
+  if (FindEvidence(machine) != nullptr) {
+    machine.Report(Machine::Severity::kNote, "an explanation shows values that are not conditioned on the evidence");
+  }
   const ExplainedQuery explained = Explainer(machine).Run({goal, {names.begin(), names.end()}}, context);
   return format == ExplainFormat::kDot ? ExplanationDot(explained) : ExplanationText(explained);
 }

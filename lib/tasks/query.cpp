@@ -49,12 +49,10 @@ const Predicate* FindClauses(Machine& machine, std::string_view name, size_t ari
 }
 
 void RefuseEvidence(Machine& machine, const std::string& semiring) {
-  for (const size_t arity : {1, 2}) {
-    if (const Predicate* const evidence = FindClauses(machine, "evidence", arity)) {
-      throw ModelError("evidence conditions a query only under the semiring bdd, and this one runs under " + semiring +
-                           ": use bdd, or make the evidence part of the query",
-                       evidence->location);
-    }
+  if (const Predicate* const evidence = FindEvidence(machine)) {
+    throw ModelError("evidence conditions a query only under the semiring bdd, and this one runs under " + semiring +
+                         ": use bdd, or make the evidence part of the query",
+                     evidence->location);
   }
 }
 
@@ -214,6 +212,25 @@ std::vector<NamedGoal> ProgramQueries(Machine& machine) {
     queries.push_back(WithLetters(terms, goal));
   }
   return queries;
+}
+
+std::vector<QueryResult> AnswerProgramQueries(Machine& machine, const QuerySettings& settings) {
+  std::vector<QueryResult> results;
+  for (const NamedGoal& query : ProgramQueries(machine)) {
+    try {
+      results.push_back(AnswerQuery(machine, query, settings));
+    } catch (PrologError& error) {
+      const Predicate* const asker = FindClauses(machine, "query", 1);
+      if (!error.origin.location.Known() && asker != nullptr) error.origin = {asker->location, asker->functor};
+      throw;
+    }
+  }
+  return results;
+}
+
+const Predicate* FindEvidence(Machine& machine) {
+  const Predicate* const with_truth = FindClauses(machine, "evidence", 2);
+  return with_truth != nullptr ? with_truth : FindClauses(machine, "evidence", 1);
 }
 
 }  // namespace pvm

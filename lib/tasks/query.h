@@ -12,6 +12,7 @@
 namespace pvm {
 
 class Machine;
+struct Predicate;
 
 // A term on the heap, and the names of its variables. One that has no name was written `_`.
 struct NamedGoal {
@@ -33,5 +34,10 @@ QueryResult AnswerQuery(Machine& machine, const NamedGoal& query, const QuerySet
 std::vector<Cell> ProgramSolutions(Machine& machine, std::string_view name, size_t arity);
 // The goals in those of query/1.
 std::vector<NamedGoal> ProgramQueries(Machine& machine);
+// Answers each of them.
+std::vector<QueryResult> AnswerProgramQueries(Machine& machine, const QuerySettings& settings);
+
+// The program's evidence/2, else its evidence/1, else null.
+const Predicate* FindEvidence(Machine& machine);
 
 }  // namespace pvm

@@ -49,6 +49,27 @@ class Queries : public testing::Test {
   std::vector<std::string> messages;
 };
 
+TEST_F(Queries, AnUnknownGoalOfTheProgramIsPlacedAtItsQueryOrEvidence) {
+  const auto line_of_error = [&]() -> size_t {
+    try {
+      engine.QueryAll();
+    } catch (const Error& error) {
+      return error.Faults().front().line;
+    }
+    return 0;
+  };
+  engine.LoadText("0.5::rain.\nquery(snow).");
+  EXPECT_EQ(line_of_error(), 2);
+  engine.LoadText("snow :- rain.\n\nevidence(hail).");
+  EXPECT_EQ(line_of_error(), 3);
+}
+
+TEST_F(Queries, ExplainSaysThatItLeavesOutTheEvidence) {
+  engine.LoadText("0.5::rain. evidence(rain).");
+  EXPECT_THAT(engine.Explain("rain"), HasSubstr("= 0.5"));
+  EXPECT_THAT(messages, ElementsAre(HasSubstr("not conditioned on the evidence")));
+}
+
 TEST_F(Queries, ListsAnswersInStandardOrderWithTheirPosteriors) {
   engine.LoadText("values(s, [g(1), 'B', 3, a]). :- set_sw(s, [0.1,0.2,0.3,0.4]). p(X, _) :- msw(s, X), X \\== a.");
   EXPECT_THAT(GoalsOf("p(X,Free)"), ElementsAre("p(3,Free)", "p('B',Free)", "p(g(1),Free)"));
