@@ -25,7 +25,7 @@ std::vector<ChoiceId> Sharing::Unite(std::span<const ChoiceId> switches) const {
   if (cluster_ != nullptr) {
     Terms& terms = machine_.GetTerms();
     const Trial trial(terms);
-    Switches& instances = machine_.Part<Switches>();
+    auto& instances = machine_.Part<Switches>();
     const std::string directives = cluster_->Concatenate(ParameterFileText(machine_, switches));
     Reader reader(terms, directives);
     for (ReadTerm read; reader.Next(read);) {
