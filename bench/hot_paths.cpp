@@ -16,8 +16,10 @@ constexpr int64_t kItems = 10000;
 // A list of f(Value, a), where `value_at` gives each Value.
 template <class ValueAt>
 Cell MakeList(Terms& terms, ValueAt value_at) {
+  const Cell name = terms.Atom("f");
+  const Cell atom = terms.Atom("a");
   Cell list = atoms::kNil;
-  for (int64_t i = 0; i < kItems; ++i) list = terms.Cons(terms.Struct("f", {value_at(i), terms.Atom("a")}), list);
+  for (int64_t i = 0; i < kItems; ++i) list = terms.Cons(terms.Struct(name, {value_at(i), atom}), list);
   return list;
 }
 
@@ -34,11 +36,14 @@ void Unification(benchmark::State& state) {
 }
 BENCHMARK(Unification);
 
-// An item is a list cell and a structure, which are found among the interned terms.
+// An item is a list cell and a structure, built and then found among the interned terms. Freezing leaves its result in
+// the term, so each round needs a new one.
 void Interning(benchmark::State& state) {
   Terms terms;
-  const Cell list = MakeList(terms, Cell::Int);
-  for ([[maybe_unused]] const auto iteration : state) benchmark::DoNotOptimize(Freeze(terms, list));
+  for ([[maybe_unused]] const auto iteration : state) {
+    const Trial trial(terms);
+    benchmark::DoNotOptimize(Freeze(terms, MakeList(terms, Cell::Int)));
+  }
   state.SetItemsProcessed(state.iterations() * kItems);
 }
 BENCHMARK(Interning);
