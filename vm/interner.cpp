@@ -1,6 +1,7 @@
 #include "vm/interner.h"
 
 #include <algorithm>
+#include <array>
 
 #include "vm/errors.h"
 #include "vm/region.h"
@@ -9,6 +10,16 @@ namespace pvm {
 namespace {
 
 constexpr uint32_t kTagBits = 3;
+
+uint32_t HashOf(Tag tag, std::span<const Cell> words) {
+  uint64_t mixed = 0;
+  for (const Cell word : words) mixed = MixHash(mixed, word.bits);
+  return (static_cast<uint32_t>(mixed >> 32) & ~7U) | static_cast<uint32_t>(tag);
+}
+
+std::array<Cell, 2> FloatWords(double value) {
+  return {Cell::MetaCell(Meta::kFloatHeader, 1), Cell{std::bit_cast<uint64_t>(value)}};
+}
 
 }  // namespace
 
@@ -32,9 +43,7 @@ Cell Interner::Node(Tag tag, std::span<const Cell> words) {
       return Cell::Pointer(tag, Add(tag, words));
     }
   }
-  uint64_t mixed = 0;
-  for (const Cell word : words) mixed = MixHash(mixed, word.bits);
-  const uint32_t hash = (static_cast<uint32_t>(mixed >> 32) & ~7U) | static_cast<uint32_t>(tag);
+  const uint32_t hash = HashOf(tag, words);
   const size_t mask = slots_.size() - 1;
   size_t at = (hash >> kTagBits) & mask;
   for (; slots_[at].offset != 0; at = (at + 1) & mask) {
@@ -49,9 +58,10 @@ Cell Interner::Node(Tag tag, std::span<const Cell> words) {
   return Cell::Pointer(tag, node);
 }
 
-Cell Interner::Float(double value) {
-  const Cell words[] = {Cell::MetaCell(Meta::kFloatHeader, 1), {std::bit_cast<uint64_t>(value)}};
-  return Node(Tag::kBox, words);
+Cell Interner::Float(double value) { return Node(Tag::kBox, FloatWords(value)); }
+
+void Interner::PrefetchFloat(double value) const {
+  __builtin_prefetch(&slots_[(HashOf(Tag::kBox, FloatWords(value)) >> kTagBits) & (slots_.size() - 1)]);
 }
 
 Cell* Interner::Add(Tag tag, std::span<const Cell> words) {

@@ -25,6 +25,8 @@ class Interner {
   // The one copy of a list cell, a structure or a box with these words, which are frozen themselves.
   Cell Node(Tag tag, std::span<const Cell> words);
   Cell Float(double value);
+  // Starts to fetch what Float will read, so that the cache misses of a batch overlap.
+  void PrefetchFloat(double value) const;
 
   // The same on every run of a program, unlike the cell's address.
   uint64_t StableKey(Cell frozen) const {

@@ -23,6 +23,7 @@ class FactCollector {
   void AddRow(std::span<const DataCell> cells) {
     machine_.Poll();
     for (const DataCell& cell : cells) keys_.push_back(KeyOf(cell));
+    if (waiting_floats_.size() >= kFloatsPerBatch) InternFloats();
   }
 
   void AddRecord(std::string_view id, std::string_view letters) {
@@ -38,6 +39,7 @@ class FactCollector {
   }
 
   void Commit(const std::string& path, Cell name, size_t arity) {
+    InternFloats();
     Predicate& predicate = machine_.Part<Program>().PrepareForFacts(Cell::Functor(name, arity));
     if (const size_t earlier = predicate.clauses.LiveCount(); earlier != 0) {
       machine_.Report(Machine::Severity::kNote, path + ": added to " + ShowIndicator(terms_, predicate.functor) +
@@ -49,12 +51,22 @@ class FactCollector {
   }
 
  private:
+  static constexpr size_t kFloatsPerBatch = 32;
+
+  void InternFloats() {
+    for (const auto& [place, value] : waiting_floats_) keys_[place] = terms_.Interned().Float(value);
+    waiting_floats_.clear();
+  }
+
+  // That of a float is filled in by InternFloats.
   Cell KeyOf(const DataCell& cell) {
     switch (cell.kind) {
       case DataCell::Kind::kInteger:
         return Cell::FitsInt(cell.integer) ? Cell::Int(cell.integer) : Freeze(terms_, terms_.Integer(cell.integer));
       case DataCell::Kind::kReal:
-        return terms_.Interned().Float(cell.real);
+        terms_.Interned().PrefetchFloat(cell.real);
+        waiting_floats_.emplace_back(keys_.size(), cell.real);
+        return {};
       case DataCell::Kind::kBigInteger:
         return Freeze(terms_, ReadOneTerm(terms_, cell.text).term);
       case DataCell::Kind::kText:
@@ -68,6 +80,7 @@ class FactCollector {
   Machine& machine_;
   Terms& terms_;
   std::vector<Cell> keys_;
+  std::vector<std::pair<size_t, double>> waiting_floats_;  // each with its place in keys_
 };
 
 // A list of names and positions, or `all`.
