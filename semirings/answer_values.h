@@ -59,7 +59,8 @@ class AnswerValues {
   void Clear() { large_ = std::vector<Value>(); }
 
  private:
-  static constexpr bool kFits = sizeof(Value) <= sizeof(Answer::value) && std::is_trivially_copyable_v<Value>;
+  static constexpr bool kFits =
+      sizeof(Value) <= Answer::kValueCells * sizeof(Cell) && std::is_trivially_copyable_v<Value>;
 
   Value& Slot(AnswerId answer) { return const_cast<Value&>(Get(answer)); }
 

@@ -1,6 +1,7 @@
 #include "vm/tables.h"
 
 #include <algorithm>
+#include <cstring>
 #include <utility>
 
 #include "vm/database.h"
@@ -41,7 +42,9 @@ TableId Tables::NewTable(uint32_t family, std::span<const Cell> key) {
   return id;
 }
 
-AnswerId Tables::NewAnswer(TableId table, std::span<const Cell> bindings) {
+AnswerId Tables::NewAnswer(TableId table, std::span<const Cell> bindings, bool has_value) {
+  constexpr size_t kValueBytes = Answer::kValueCells * sizeof(Cell);
+  if (has_value) std::memset(records_.Allocate(Answer::kValueCells), 0, kValueBytes);
   const AnswerId id{static_cast<uint32_t>(records_.Used())};
   auto* const answer = new (records_.Allocate(kHeaderCells<Answer> + bindings.size())) Answer{};
   answer->table = table;

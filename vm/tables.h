@@ -22,8 +22,10 @@ namespace pvm {
 class Terms;
 struct Predicate;
 
-// Followed by the frozen binding of each variable of the call.
+// Followed by the frozen binding of each variable of the call. Under a semiring, its value stands before it.
 struct Answer {
+  static constexpr size_t kValueCells = 2;
+
   AnswerId next;
   TableId table;
   uint32_t newest_edge;      // where the graph is kept
@@ -32,7 +34,6 @@ struct Answer {
   bool is_removed : 1;       // superseded by a better answer, or found false
   bool is_conditional : 1;   // in a complete table: undefined under the well-founded semantics
   bool is_noted : 1;         // free for the semiring
-  alignas(8) std::byte value[16];
 
   Cell* Bindings() { return reinterpret_cast<Cell*>(this + 1); }
   const Cell* Bindings() const { return reinterpret_cast<const Cell*>(this + 1); }
@@ -70,8 +71,8 @@ class Tables {
   // The semiring's value of an answer.
   template <class Value>
   Value& ValueOf(AnswerId id) const {
-    static_assert(sizeof(Value) <= sizeof(Answer::value) && std::is_trivially_copyable_v<Value>);
-    return *std::launder(reinterpret_cast<Value*>((*this)[id].value));
+    static_assert(sizeof(Value) <= Answer::kValueCells * sizeof(Cell) && std::is_trivially_copyable_v<Value>);
+    return *std::launder(reinterpret_cast<Value*>(records_.Begin() + static_cast<uint32_t>(id) - Answer::kValueCells));
   }
 
   // In the order found.
@@ -91,7 +92,7 @@ class Tables {
 
   // The rest is for the machine.
   TableId NewTable(uint32_t family, std::span<const Cell> key);
-  AnswerId NewAnswer(TableId table, std::span<const Cell> bindings);
+  AnswerId NewAnswer(TableId table, std::span<const Cell> bindings, bool has_value);
   void AddEdge(AnswerId head, Derivation derivation);
   Family& NewFamily(Predicate* predicate, Context* context);
   Family& FamilyOf(TableId table) const { return *families_[(*this)[table].family]; }

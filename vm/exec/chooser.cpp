@@ -125,12 +125,10 @@ const Cell* Chooser::NextOutcome() {
   ChoicePoint& choice = *state_.choice;
   auto& range = choice.DataAs<OutcomeRange>();
   const Cell value = choice.Cells()[0];
-  if (const OutcomeId id{range.next};
-      value.IsPlainVariable() && choice.cell_count == 1 && choices_[id].probability != 0) {
+  if (const OutcomeId id{range.next}; value.IsPlainVariable() && choices_[id].probability != 0) {
     if (++range.next == range.end) state_.PopChoice();
     terms_.Bind(value, choices_[id].value);
-    state_.PushFactor(Factor::Header(FactorKind::kOutcome, id));
-    return state_.continuation;
+    return TakeOutcome(id, choice.cell_count == 2 ? choice.Cells()[1] : Cell{});
   }
   return NextMatchingOutcome();
 }

@@ -64,11 +64,23 @@ void Tabler::AddWeightedAnswer(Evaluation& evaluation, std::span<const Cell> fac
     const uint32_t real_count = freezer_.RealCount();
     if (!is_resolved) derivation = ResolveFactors(evaluation, factors);
     if (!derivation) return;
-    uint32_t& known = FindAnswer(evaluation, bindings);
-    if (known == 0) known = static_cast<uint32_t>(AppendAnswer(evaluation, bindings, real_count));
-    head = AnswerId{known};
+    head = ExpectedAnswer(evaluation);
+    if (head == AnswerId::kNone || !SameCells(bindings, tables_[head].Bindings())) {
+      uint32_t& known = FindAnswer(evaluation, bindings);
+      if (known == 0) known = static_cast<uint32_t>(AppendAnswer(evaluation, bindings, real_count));
+      head = AnswerId{known};
+    }
+    last_derived_ = {evaluation.table, head};
   }
   AddDerivation(evaluation, head, *derivation, !is_resolved && resolver_.IsPending());
+}
+
+// A clause that runs through the outcomes of a switch derives its answers in the same order again and again.
+AnswerId Tabler::ExpectedAnswer(const Evaluation& evaluation) const {
+  const AnswerId first = tables_[evaluation.table].first_answer;
+  if (last_derived_.first != evaluation.table || first == AnswerId::kNone) return first;
+  const AnswerId next = tables_[last_derived_.second].next;
+  return next == AnswerId::kNone ? first : next;
 }
 
 std::optional<Derivation> Tabler::ResolveFactors(const Evaluation& evaluation, std::span<const Cell> factors) {
@@ -218,7 +230,7 @@ uint32_t& Tabler::FindAnswer(Evaluation& evaluation, std::span<const Cell> bindi
 }
 
 AnswerId Tabler::AppendAnswer(Evaluation& evaluation, std::span<const Cell> bindings, uint32_t real_count) {
-  const AnswerId id = tables_.NewAnswer(evaluation.table, bindings);
+  const AnswerId id = tables_.NewAnswer(evaluation.table, bindings, evaluation.family->IsWeighted());
   Answer& answer = tables_[id];
   answer.real_count = real_count & Cell::kMaxArity;
   answer.has_variables = std::ranges::any_of(bindings, [&](Cell cell) { return terms_.Interned().HasVariables(cell); });

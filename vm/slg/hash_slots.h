@@ -25,7 +25,7 @@ class HashSlots {
   // The reference that `matches` accepts, or a zero that the caller must replace by a new one.
   template <class Matches>
   uint32_t& Find(uint32_t hash, Matches matches) {
-    if (count_ * 2 >= slots_.size()) Grow();
+    if (count_ * 3 >= slots_.size() * 2) Grow();
     const size_t mask = slots_.size() - 1;
     size_t at = hash & mask;
     for (; slots_[at].reference != 0; at = (at + kStride) & mask) {

@@ -110,6 +110,7 @@ class Tabler {
   bool HasPlainChoice(const Evaluation& evaluation) const;
   [[gnu::noinline]] void AddPlainAnswer(Evaluation& evaluation);
   void AddModedAnswer(Evaluation& evaluation);
+  AnswerId ExpectedAnswer(const Evaluation& evaluation) const;
   uint32_t& FindAnswer(Evaluation& evaluation, std::span<const Cell> bindings);
   AnswerId AppendAnswer(Evaluation& evaluation, std::span<const Cell> bindings, uint32_t real_count);
   [[noreturn, gnu::noinline]] void ThrowAbout(TableId table, const ModelError& error, const Cell* site) const;
@@ -162,6 +163,7 @@ class Tabler {
   std::vector<Cell> variables_;
   std::vector<Cell> bindings_;
   uint32_t scanned_answer_ = 0;
+  std::pair<TableId, AnswerId> last_derived_{};
 };
 
 // Restores the variables that a long-lived freezer has numbered, also when an exception passes.
