@@ -7,6 +7,11 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_L
   set(pvm_false_alarms "$<$<CONFIG:Release>:-Wno-restrict;-Wno-stringop-overflow;-Wno-array-bounds>")
 endif()
 
+# GCC takes each file of a unit for a header, where a type in an unnamed namespace would be a fault.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND PVM_UNITY)
+  list(APPEND pvm_false_alarms -Wno-subobject-linkage)
+endif()
+
 function(pvm_set_options target)
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
