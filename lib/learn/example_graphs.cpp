@@ -64,7 +64,13 @@ class Builder {
   Context& ContextOf(const Example& example) {
     const Cell functor = FunctorOf(example.goal);
     if (context_ == nullptr || functor != last_functor_) {
-      context_ = &inference_.ContextFor(SemiringOf(example), {.keeps_graph = true, .takes_zero_outcomes = true});
+      const ContextOptions options{.keeps_graph = true, .takes_zero_outcomes = true};
+      const Predicate* const predicate = machine_.Part<Program>().Resolve(functor);
+      // With all their variables live, the goals of one predicate have the same dead arguments.
+      context_ =
+          predicate != nullptr && predicate->space == Space::kUser
+              ? &inference_.ContextOfGoal(Thaw(machine_.GetTerms(), example.goal), SemiringOf(example), options, true)
+              : &inference_.ContextFor(SemiringOf(example), options);
       last_functor_ = functor;
     }
     return *context_;
@@ -90,7 +96,11 @@ class Builder {
   TableId Solve(const Example& example) {
     Context& context = ContextOf(example);
     try {
-      return inference_.Complete(Thaw(machine_.GetTerms(), example.goal), context);
+      const Cell goal = Thaw(machine_.GetTerms(), example.goal);
+      const TableId table = inference_.Complete(goal, context);
+      if (!context.options.drops_dead_arguments) return table;
+      context_ = nullptr;
+      return &ContextOf(example) == &context ? table : inference_.Complete(goal, *context_);
     } catch (PrologError& error) {
       if (!error.origin.location.Known()) error.origin.location = PlaceOf(machine_, example);
       throw;
