@@ -9,7 +9,6 @@ option(PVM_TESTS "Build the tests and benchmarks, where their libraries are inst
 option(PVM_MPI "Build pvm-mpi, where MPI is installed" ${PROJECT_IS_TOP_LEVEL})
 option(PVM_FUZZ "Build the libFuzzer programs, which need clang" OFF)
 option(PVM_WERROR "Treat warnings as errors" OFF)
-option(PVM_LTO "Optimise the pvm program across files in a Release build" ${PROJECT_IS_TOP_LEVEL})
 option(PVM_UNITY "Compile each folder as one unit: a faster first build, and a slower one after an edit" ON)
 set(PVM_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
@@ -25,7 +24,6 @@ target_compile_options(pvm_vm PRIVATE $<$<CONFIG:Release>:-fno-tree-vectorize>)
 pvm_add_layer(compiler USES pvm_vm)
 pvm_add_layer(semirings USES pvm_vm $<BUILD_INTERFACE:Eigen3::Eigen> pvm_buddy)
 pvm_add_layer(lib USES pvm_compiler pvm_semirings)
-pvm_prepare_for_lto(pvm_vm pvm_compiler pvm_semirings pvm_lib)
 pvm_embed_library(pvm_lib)
 pvm_add_public_interface(lib/engine.h lib/error.h lib/options.h lib/results.h)
 # GCC remarks on how vectors are passed without AVX, even for calls that it inlines.
@@ -58,7 +56,6 @@ endif()
 if(MPI_CXX_FOUND)
   add_executable(pvm-mpi cli/mpi/main.cpp)
   target_link_libraries(pvm-mpi PRIVATE pvm_cli MPI::MPI_CXX)
-  target_link_options(pvm-mpi PRIVATE -fno-lto)
   pvm_set_options(pvm-mpi)
 endif()
 

@@ -21,15 +21,6 @@ write_basic_package_version_file(pvm-config-version.cmake COMPATIBILITY SameMino
 install(FILES package/pvm-config.cmake cmake/dependencies.cmake ${PROJECT_BINARY_DIR}/pvm-config-version.cmake
         DESTINATION ${pvm_config_folder})
 
-# GCC's intermediate code would be optimised again by every program that links the library, and no other version of
-# the compiler can read it. The machine code beside it stays.
-install(CODE "
-  cmake_path(APPEND CMAKE_INSTALL_PREFIX \"${CMAKE_INSTALL_LIBDIR}/pvm\" OUTPUT_VARIABLE folder)
-  file(GLOB archives \"\$ENV{DESTDIR}\${folder}/libpvm_*.a\")
-  foreach(archive IN LISTS archives)
-    execute_process(COMMAND \"${CMAKE_OBJCOPY}\" -R .gnu.lto_* -R .gnu.debuglto_* \${archive} COMMAND_ERROR_IS_FATAL ANY)
-  endforeach()")
-
 set(CPACK_GENERATOR DEB)
 set(CPACK_STRIP_FILES ON)
 set(CPACK_PACKAGE_CONTACT "The pvm authors")

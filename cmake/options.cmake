@@ -1,6 +1,4 @@
-# How the project's own code is compiled and linked.
-
-set(pvm_use_lto $<AND:$<BOOL:${PVM_LTO}>,$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>)
+# How the project's own code is compiled and linked. Optimising at link time gains nothing over compiling by folder.
 
 # At -O3, GCC 12 reports impossible sizes inside std::string's own code.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
@@ -27,17 +25,8 @@ function(pvm_set_options target)
   endif()
 endfunction()
 
-# The objects hold machine code as well, so that only the pvm program pays for optimising at link time. The tests and
-# other users of the libraries link with -fno-lto.
-function(pvm_prepare_for_lto)
-  foreach(target IN LISTS ARGN)
-    target_compile_options(${target} PRIVATE "$<${pvm_use_lto}:-flto;-ffat-lto-objects>")
-  endforeach()
-endfunction()
-
 # Most runs take milliseconds, and loading the shared C++ runtime would be a large part of that.
 function(pvm_optimise_program target)
-  target_link_options(${target} PRIVATE $<${pvm_use_lto}:-flto=auto> "${pvm_false_alarms}")
   if(NOT PVM_SANITIZE)
     target_link_options(${target} PRIVATE -static-libstdc++ -static-libgcc LINKER:--as-needed)
   endif()

@@ -12,7 +12,6 @@ function(pvm_set_test_options target)
   pvm_set_options(${target})
   target_compile_definitions(${target} PRIVATE PVM_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release,Debug>:-O0>)
-  target_link_options(${target} PRIVATE -fno-lto)
 endfunction()
 
 add_executable(embed ${PROJECT_SOURCE_DIR}/examples/embed.cpp)

@@ -31,7 +31,7 @@ void Chain(ClauseChain& chain, std::vector<uint32_t>& next, uint32_t position, C
 ClauseEnd EndOf(const Clause& clause) { return clause.order < 0 ? ClauseEnd::kFront : ClauseEnd::kBack; }
 
 // For a bound argument that is not the key itself.
-bool MayMatch(Cell key, Cell argument) {
+[[gnu::noinline]] bool MayMatch(Cell key, Cell argument) {
   if (argument.IsBox()) return key.IsBox() && std::ranges::equal(BoxWords(key), BoxWords(argument));
   return (key.IsCompound() ? FunctorOf(key) : key) == FunctorOf(argument);
 }
@@ -175,7 +175,7 @@ uint32_t ClauseList::SeekIn(const std::vector<uint32_t>& next, uint32_t position
   return position;
 }
 
-Clause* ClauseList::Seek(ClauseCursor& cursor, const Cell* args) const {
+[[gnu::flatten]] Clause* ClauseList::Seek(ClauseCursor& cursor, const Cell* args) const {
   const std::vector<uint32_t>& next = cursor.index == nullptr ? next_ : cursor.index->Next();
   cursor.keyed = SeekIn(next, cursor.keyed, args, cursor.generation);
   while (cursor.index != nullptr && cursor.keyed != 0 && cursor.index->OnlyCollides(At(cursor.keyed), args)) {

@@ -81,7 +81,7 @@ class Terms {
   // Overwrites a cell until backtracking. It may lie outside the heap if `value` is immediate.
   void Assign(Cell* address, Cell value);
   // A failure may leave bindings behind, as the machine backtracks next. Elsewhere use a Trial.
-  bool Unify(Cell left, Cell right) {
+  [[gnu::always_inline]] bool Unify(Cell left, Cell right) {
     left = Deref(left);
     right = Deref(right);
     if (left == right) return true;

@@ -14,6 +14,10 @@ constexpr size_t kCallSize = SizeOf(Op::kCall);
 constexpr size_t kTrySize = SizeOf(Op::kTry);
 constexpr uint64_t kIntTag = static_cast<uint64_t>(Tag::kInt);
 
+[[gnu::always_inline]] inline bool Usually(bool condition) {
+  return __builtin_expect(static_cast<long>(condition), 1) != 0;
+}
+
 bool BothSmall(Cell left, Cell right) { return (left.bits & right.bits & kIntTag) == kIntTag; }
 // The value times 8.
 int64_t Untagged(Cell integer) { return static_cast<int64_t>(integer.bits - kIntTag); }
@@ -53,12 +57,12 @@ Cell MakeUnbound(Cell* cell) { return *cell = Cell::Pointer(Tag::kRef, cell); }
 #define GO(address) do { p = (address); goto* kHandlers[static_cast<size_t>(OpAt(p))]; } while (false)
 #define NEXT(op) do { constexpr size_t kSize = SizeOf(Op::k##op); GO(p + kSize); } while (false)
 // A successor that is common enough for a test to beat the indirect jump.
-#define NEXT_OR(op, likely) do { constexpr size_t kLength = SizeOf(Op::k##op); p += kLength; if (OpAt(p) == Op::k##likely) goto do_##likely; GO(p); } while (false)
+#define NEXT_OR(op, successor) do { constexpr size_t kLength = SizeOf(Op::k##op); p += kLength; if (OpAt(p) == Op::k##successor) [[likely]] goto do_##successor; GO(p); } while (false)
 // Most calls walk a list, so that case of the callee's Switch is taken on the way in.
 #define ENTER() do { \
     state.site = p; \
     p = Enter(*DecodePointer<Predicate>(p[1])); \
-    if (OpAt(p) == Op::kSwitch && XA.IsList()) GO(DecodePointer<const Cell>(p[kListTarget])); \
+    if (OpAt(p) == Op::kSwitch && XA.IsList()) [[likely]] GO(DecodePointer<const Cell>(p[kListTarget])); \
     GO(p); \
   } while (false)
 #define FAIL() GO(state.Backtrack())
@@ -219,14 +223,14 @@ do_Add : {
   const Cell right = Deref(XC);
   int64_t sum = 0;
   const bool is_small = BothSmall(left, right) && !__builtin_add_overflow(Signed(left), Untagged(right), &sum);
-  XA = is_small ? FromSigned(sum) : Calculate(p, add_, left, right);
+  XA = Usually(is_small) ? FromSigned(sum) : Calculate(p, add_, left, right);
   NEXT(Add);
 }
 do_AddConstant : {
   const Cell left = Deref(XB);
   int64_t sum = 0;
   const bool is_small = left.IsSmallInt() && !__builtin_add_overflow(Signed(left), Untagged(p[1]), &sum);
-  XA = is_small ? FromSigned(sum) : Calculate(p, add_, left, p[1]);
+  XA = Usually(is_small) ? FromSigned(sum) : Calculate(p, add_, left, p[1]);
   NEXT(AddConstant);
 }
 do_Subtract : {
@@ -234,7 +238,7 @@ do_Subtract : {
   const Cell right = Deref(XC);
   int64_t difference = 0;
   const bool is_small = BothSmall(left, right) && !__builtin_sub_overflow(Signed(left), Untagged(right), &difference);
-  XA = is_small ? FromSigned(difference) : Calculate(p, subtract_, left, right);
+  XA = Usually(is_small) ? FromSigned(difference) : Calculate(p, subtract_, left, right);
   NEXT(Subtract);
 }
 do_Multiply : {
@@ -242,21 +246,22 @@ do_Multiply : {
   const Cell right = Deref(XC);
   int64_t product = 0;
   const bool is_small = BothSmall(left, right) && !__builtin_mul_overflow(left.IntValue(), Untagged(right), &product);
-  XA = is_small ? Cell{static_cast<uint64_t>(product) + kIntTag} : Calculate(p, multiply_, left, right);
+  XA = Usually(is_small) ? Cell{static_cast<uint64_t>(product) + kIntTag} : Calculate(p, multiply_, left, right);
   NEXT(Multiply);
 }
 do_IntDivide : {
   const Cell left = Deref(XB);
   const Cell right = Deref(XC);
   const bool is_small = BothSmall(left, right) && right.IntValue() > 0;
-  XA = is_small ? Cell::Int(left.IntValue() / right.IntValue()) : Calculate(p, int_divide_, left, right);
+  XA = Usually(is_small) ? Cell::Int(left.IntValue() / right.IntValue()) : Calculate(p, int_divide_, left, right);
   NEXT(IntDivide);
 }
 do_Modulo : {
   const Cell left = Deref(XB);
   const Cell right = Deref(XC);
   const bool is_small = BothSmall(left, right) && right.IntValue() != 0;
-  XA = is_small ? Cell::Int(FlooredModulo(left.IntValue(), right.IntValue())) : Calculate(p, modulo_, left, right);
+  XA = Usually(is_small) ? Cell::Int(FlooredModulo(left.IntValue(), right.IntValue()))
+                         : Calculate(p, modulo_, left, right);
   NEXT(Modulo);
 }
 do_Function:
@@ -270,12 +275,14 @@ do_Evaluate : {
 do_Compare : {
   const Cell left = Deref(XA);
   const Cell right = Deref(XB);
-  if (BothSmall(left, right) ? (FlagsAt(p) & OrderOf(left, right)) != 0 : Compare(p, left, right)) NEXT(Compare);
+  if (Usually(BothSmall(left, right)) ? (FlagsAt(p) & OrderOf(left, right)) != 0 : Compare(p, left, right))
+    NEXT(Compare);
   GO(LabelAt(p));
 }
 do_CompareConstant : {
   const Cell left = Deref(XA);
-  if (left.IsSmallInt() ? (FlagsAt(p) & OrderOf(left, p[2])) != 0 : Compare(p, left, p[2])) NEXT(CompareConstant);
+  if (Usually(left.IsSmallInt()) ? (FlagsAt(p) & OrderOf(left, p[2])) != 0 : Compare(p, left, p[2]))
+    NEXT(CompareConstant);
   GO(LabelAt(p));
 }
 do_TestTag:

@@ -25,7 +25,7 @@ Cell OperandOf(Cell term, Freezer& freezer) {
 
 }  // namespace
 
-std::optional<Derivation> Resolver::Resolve(std::span<const Cell> factors, Freezer& freezer) {
+[[gnu::flatten]] std::optional<Derivation> Resolver::Resolve(std::span<const Cell> factors, Freezer& freezer) {
   words_.clear();
   is_pending_ = false;
   for (const Cell factor : factors) {
@@ -83,8 +83,7 @@ void Resolver::Linearise(Cell left, Cell right, Freezer& freezer) {
   }
   const bool is_finite = std::ranges::all_of(coefficients_, [](const Coefficient& c) { return std::isfinite(c.sum); });
   if (!is_finite || !std::isfinite(constant_)) {
-    throw ModelError("the equality " + Show(terms_, left) + " = " + Show(terms_, right) +
-                     " divides by zero, or holds a number that is not finite");
+    Refuse(left, right, Cell{});
   }
 }
 
@@ -108,9 +107,15 @@ void Resolver::AddSummand(Summand summand, Cell left, Cell right, Freezer& freez
     constant_ += value;
     largest_constant_ = std::max(largest_constant_, std::abs(value));
   } else {
-    throw ModelError("the equality " + Show(terms_, left) + " = " + Show(terms_, right) + " is not linear: in " +
-                     Show(terms_, term) + ", a real variable may only be added, or scaled by a number");
+    Refuse(left, right, term);
   }
+}
+
+void Resolver::Refuse(Cell left, Cell right, Cell nonlinear_part) const {
+  const std::string equality = "the equality " + Show(terms_, left) + " = " + Show(terms_, right);
+  if (nonlinear_part.IsNone()) throw ModelError(equality + " divides by zero, or holds a number that is not finite");
+  throw ModelError(equality + " is not linear: in " + Show(terms_, nonlinear_part) +
+                   ", a real variable may only be added, or scaled by a number");
 }
 
 void Resolver::AddCoefficient(uint32_t variable, double factor) {
@@ -120,16 +125,18 @@ void Resolver::AddCoefficient(uint32_t variable, double factor) {
   known->largest = std::max(known->largest, std::abs(factor));
 }
 
-bool Resolver::IsConstant(Cell term) const {
-  if (!term.IsCompound()) return !IsReal(term);
-  return ForEachSubterm(terms_, term, [](Cell subterm) { return IsReal(subterm) ? Visit::kStop : Visit::kDescend; });
+bool Resolver::IsConstant(Cell term) const { return term.IsCompound() ? HoldsNoReal(term) : !IsReal(term); }
+
+bool Resolver::HoldsNoReal(Cell compound) const {
+  return ForEachSubterm(terms_, compound,
+                        [](Cell subterm) { return IsReal(subterm) ? Visit::kStop : Visit::kDescend; });
 }
 
 double Resolver::ValueOf(Cell constant) {
   return ToDouble(constant.IsNumber() ? constant : arithmetic_.Evaluate(constant));
 }
 
-Resolver::Equality Resolver::Prepare(Cell left, Cell right) {
+[[gnu::flatten]] Resolver::Equality Resolver::Prepare(Cell left, Cell right) {
   const Cell roots[] = {left, right};
   CycleGuard guard(terms_, roots);
   bool has_variables = false;

@@ -45,7 +45,9 @@ class Resolver {
   void Linearise(Cell left, Cell right, Freezer& freezer);
   void AddSummand(Summand summand, Cell left, Cell right, Freezer& freezer);
   void AddCoefficient(uint32_t variable, double factor);
+  [[noreturn, gnu::noinline]] void Refuse(Cell left, Cell right, Cell nonlinear_part) const;
   bool IsConstant(Cell term) const;
+  [[gnu::noinline]] bool HoldsNoReal(Cell compound) const;
   double ValueOf(Cell constant);
   bool ConstantIsZero() const;
 

@@ -67,7 +67,7 @@ class State {
 
   Cell* FramesTop() const { return std::max(frame->End(), choice->frames_top); }
 
-  Frame* PushFrame(size_t size) {
+  [[gnu::always_inline]] Frame* PushFrame(size_t size) {
     Cell* const top = FramesTop();
     if (top > frames_limit_) Overflow();
     // Until the next call sets it, the register must not be taken to describe the new frame.
@@ -78,8 +78,8 @@ class State {
     frame = frame->previous;
   }
 
-  ChoicePoint* PushChoice(ChoiceKind kind, const Cell* alternative, std::span<const Cell> saved,
-                          size_t data_cells = 0) {
+  [[gnu::always_inline]] ChoicePoint* PushChoice(ChoiceKind kind, const Cell* alternative, std::span<const Cell> saved,
+                                                 size_t data_cells = 0) {
     Cell* const top = choice->End();
     if (top > choices_limit_) Overflow();
     const ChoicePoint pushed{choice,
@@ -99,7 +99,8 @@ class State {
     return choice;
   }
   template <class Data>
-  void PushChoice(ChoiceKind kind, Op alternative, std::span<const Cell> saved, const Data& data) {
+  [[gnu::always_inline]] void PushChoice(ChoiceKind kind, Op alternative, std::span<const Cell> saved,
+                                         const Data& data) {
     // NOLINTNEXTLINE(bugprone-sizeof-expression): the data may be a pointer
     constexpr size_t kCells = (sizeof(Data) + sizeof(Cell) - 1) / sizeof(Cell);
     static_assert(kCells < 16);

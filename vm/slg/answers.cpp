@@ -55,7 +55,8 @@ std::span<const Cell> Tabler::FreezeAnswer() {
   return {bindings_.data(), frame.size};
 }
 
-void Tabler::AddWeightedAnswer(Evaluation& evaluation, std::span<const Cell> factors, bool is_resolved) {
+[[gnu::flatten]] void Tabler::AddWeightedAnswer(Evaluation& evaluation, std::span<const Cell> factors,
+                                                bool is_resolved) {
   std::optional<Derivation> derivation(factors);
   AnswerId head{};
   {
@@ -157,7 +158,7 @@ bool Tabler::HasPlainChoice(const Evaluation& evaluation) const {
   return false;
 }
 
-void Tabler::AddPlainAnswer(Evaluation& evaluation) {
+[[gnu::flatten]] void Tabler::AddPlainAnswer(Evaluation& evaluation) {
   const std::span<const Cell> delays = state_.FactorsAbove(evaluation.factor_base);
   if (!std::ranges::all_of(delays, IsDelay)) {
     ThrowAbout(evaluation.table, ModelError("a plain table would drop the weight of a real constraint"), nullptr);

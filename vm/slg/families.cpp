@@ -58,7 +58,10 @@ Family& Families::Called(Family& caller, Predicate& callee, Context* context, ui
 }
 
 void Families::AddReader(Readers& readers, Family& reader) {
+  constexpr size_t kRecentReaders = 4;
   readers.last = &reader;
+  const auto recent = std::span(readers.families).last(std::min(readers.families.size(), kRecentReaders));
+  if (std::ranges::find(recent, &reader) != recent.end()) return;
   // Duplicates are taken out whenever the list would grow, which keeps this constant on average.
   if (readers.families.size() == readers.families.capacity()) {
     std::ranges::sort(readers.families);

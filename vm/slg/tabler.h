@@ -103,16 +103,17 @@ class Tabler {
   std::span<const Cell> FreezeAnswer();
   [[gnu::noinline]] void AddWeightedAnswer(Evaluation& evaluation, std::span<const Cell> factors, bool is_resolved);
   [[noreturn]] void RefuseRealVariables(Derivation derivation) const;
-  std::optional<Derivation> ResolveFactors(const Evaluation& evaluation, std::span<const Cell> factors);
+  [[gnu::noinline]] std::optional<Derivation> ResolveFactors(const Evaluation& evaluation,
+                                                             std::span<const Cell> factors);
   void AddDerivation(Evaluation& evaluation, AnswerId head, Derivation derivation, bool is_pending);
   bool IsRepeated(Evaluation& evaluation, AnswerId head, Derivation derivation);
   [[gnu::noinline]] bool RecordDerivation(Evaluation& evaluation, AnswerId head, Derivation derivation);
   bool HasPlainChoice(const Evaluation& evaluation) const;
   [[gnu::noinline]] void AddPlainAnswer(Evaluation& evaluation);
-  void AddModedAnswer(Evaluation& evaluation);
+  [[gnu::noinline]] void AddModedAnswer(Evaluation& evaluation);
   AnswerId ExpectedAnswer(const Evaluation& evaluation) const;
   uint32_t& FindAnswer(Evaluation& evaluation, std::span<const Cell> bindings);
-  AnswerId AppendAnswer(Evaluation& evaluation, std::span<const Cell> bindings, uint32_t real_count);
+  [[gnu::noinline]] AnswerId AppendAnswer(Evaluation& evaluation, std::span<const Cell> bindings, uint32_t real_count);
   [[noreturn, gnu::noinline]] void ThrowAbout(TableId table, const ModelError& error, const Cell* site) const;
 
   // suspension.cpp
@@ -127,7 +128,7 @@ class Tabler {
   void SolveEdges(Semiring& semiring, std::span<const Edge> edges);
   void UnlinkRemovedAnswers(TableId table);
   void PopEvaluations(const GeneratorData& generator);
-  EvaluationExtras& NewExtras(Evaluation& evaluation);
+  [[gnu::noinline]] EvaluationExtras& NewExtras(Evaluation& evaluation);
 
   // invalidation.cpp
   void FreeDiscardedTables(size_t least_garbage);
