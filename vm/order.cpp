@@ -39,12 +39,19 @@ int OrderNumbers(Cell left, Cell right) {
 // The order of UTF-8 bytes is that of the characters.
 int OrderAtoms(const Terms& terms, Cell left, Cell right) { return terms.Text(left).compare(terms.Text(right)); }
 
+bool DependsOnValue(Cell continuous, Cell other) {
+  return continuous.Has(functors::kContinuous) && (other.IsNumber() || other.Has(functors::kContinuous));
+}
+
 // Looks at everything but the arguments.
 int OrderTops(const Terms& terms, Cell left, Cell right, RealOrder reals) {
   if (reals == RealOrder::kRefuse && (left.IsRealVariable() || right.IsRealVariable())) {
     throw ModelError("a real variable cannot be compared or ordered as a term: it stands for any number");
   }
   if (left == right) return 0;
+  if (reals == RealOrder::kRefuse && (DependsOnValue(left, right) || DependsOnValue(right, left))) {
+    throw ModelError("the value of a continuous fact cannot be ordered as a term: compare it with a number by < or >");
+  }
   const Rank rank = RankOf(left);
   if (rank != RankOf(right)) return Order(rank, RankOf(right));
   if (rank == Rank::kVariable) return Order(left.bits, right.bits);

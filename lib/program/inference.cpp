@@ -208,8 +208,10 @@ void Inference::CheckMass(TableId table, Probability mass) const {
   machine_.Report(Machine::Severity::kWarning,
                   "the mass of " + Show(machine_.GetTerms(), tables.GoalOf(table)) + " exceeds 1 under " +
                       std::string(semiring.Name()) +
-                      ", which adds up derivations and answers as if they excluded each other. These overlap: the "
-                      "semiring bdd gives the exact probability");
+                      ", which adds up derivations and answers as if they excluded each other. These overlap: " +
+                      std::string(machine_.Part<Program>().Analysed().has_real_switches
+                                      ? "make them exclusive"
+                                      : "the semiring bdd gives the exact probability"));
 }
 
 std::string Inference::NoteMention(Cell name) {

@@ -25,14 +25,17 @@ all_or_none(Template, Goal, List) :-
     findall(Template, Goal, All),
     list_to_set(All, List).
 
-% Each key with all its values, in the order of first occurrence.
+% Each key with all its values, in the order of first occurrence. Keys are sorted by their text, since one may hold a
+% continuous value, which has no order.
 '$group_in_order'(Pairs, Groups) :-
-    keysort(Pairs, Sorted),
+    findall(Text-(Place-Key-Value), ( nth1(Place, Pairs, Key-Value), format(atom(Text), "~k", [Key]) ), Keyed),
+    keysort(Keyed, Sorted),
     group_pairs_by_key(Sorted, Grouped),
-    ord_list_to_assoc(Grouped, ByKey),
-    pairs_keys(Pairs, AllKeys),
-    list_to_set(AllKeys, Keys),
-    findall(Key-Values, ( member(Key, Keys), get_assoc(Key, ByKey, Values) ), Groups).
+    findall(Place-(Key-Values),
+            ( member(_-Members, Grouped), Members = [Place-Key-_|_], pairs_values(Members, Values) ),
+            Placed),
+    keysort(Placed, InOrder),
+    pairs_values(InOrder, Groups).
 
 '$proof'(Goal, Factors) :-
     '$factor_height'(Height),

@@ -327,6 +327,11 @@ TEST(RandomFindall, RefusesRecursionAndOtherSemirings) {
   EXPECT_THAT(ErrorOf(":- semiring(prob). 0.5::a(1). f(L) :- findall(X, a(X), L).", "f(L)"), HasSubstr("findall"));
 }
 
+TEST(RandomFindall, AContinuousValueIsNeverOrderedAsATerm) {
+  EXPECT_THAT(ErrorOf("(X,uniform(0,10))::u(X). high :- u(X), msort([X,5], [5,_]).", "high"),
+              HasSubstr("cannot be ordered"));
+}
+
 TEST(ProbLog, SubqueryEnumeratesAnswersGivenEvidence) {
   const std::string model = R"(
     0.5::a(1). 0.25::a(2). none :- \+ a(1), \+ a(2).
