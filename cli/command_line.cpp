@@ -45,7 +45,7 @@ void RunAndExit(std::span<const std::string> words, const std::function<void(Arg
   std::signal(SIGXFSZ, SIG_IGN);
   Console console;
   std::optional<Session> session;
-  std::exit(ReportingErrors(console, [&]() -> int {
+  const int status = ReportingErrors(console, [&]() -> int {
     Arguments arguments = ParseArguments(words);
     if (adjust) adjust(arguments);
     if (arguments.command == Command::kHelp) {
@@ -53,7 +53,12 @@ void RunAndExit(std::span<const std::string> words, const std::function<void(Arg
       return kDone;
     }
     return RunCommand(session.emplace(std::move(arguments), console));
-  }));
+  });
+#ifdef __SANITIZE_ADDRESS__
+  // Tearing the engine down only costs time, but the leak checker cannot see the pointers in its regions.
+  session.reset();
+#endif
+  std::exit(status);
 }
 
 }  // namespace pvm

@@ -82,14 +82,19 @@ class Probability {
     return std::ldexp(value, static_cast<int>(std::clamp<int64_t>(exponent, -4096, 4096)));
   }
 
-  void KeepInRange() {
+  [[gnu::always_inline]] void KeepInRange() {
     constexpr auto kLowest = std::bit_cast<uint64_t>(0x1p-256);
     constexpr uint64_t kWidth = std::bit_cast<uint64_t>(0x1p256) - kLowest;
-    if (std::bit_cast<uint64_t>(mantissa_) - kLowest > kWidth) [[unlikely]] {
-      int shift = 0;
-      mantissa_ = std::frexp(mantissa_, &shift);
-      exponent_ = mantissa_ == 0 ? 0 : exponent_ + shift;
-    }
+    if (std::bit_cast<uint64_t>(mantissa_) - kLowest > kWidth) [[unlikely]]
+      *this = Rescaled(mantissa_, exponent_);
+  }
+  // By value, so that a running product can stay in registers.
+  [[gnu::noinline]] static Probability Rescaled(double mantissa, int64_t exponent) {
+    int shift = 0;
+    Probability rescaled;
+    rescaled.mantissa_ = std::frexp(mantissa, &shift);
+    rescaled.exponent_ = rescaled.mantissa_ == 0 ? 0 : exponent + shift;
+    return rescaled;
   }
 
   double mantissa_ = 0;

@@ -303,5 +303,18 @@ TEST(Weights, UnifyingARealVariableIsNeverCommittedTo) {
                        });
 }
 
+// Small atoms and integers are told apart by their hash alone, and larger ones by a comparison.
+TEST(Tabling, AnswersOfEveryWidthAreKeptOnceEach) {
+  Engine engine;
+  engine.LoadText(R"(
+    :- table one/1, two/2, three/3.
+    item(X) :- member(X, [a, b, [], -1, 0, 1, 2, 255, 256, 511, 512, 16383, 16384, 536870911, 536870912, 0.0, f(a)]).
+    one(X) :- item(X), item(_).
+    two(X, Y) :- item(X), item(Y), item(_).
+    three(X, Y, Z) :- item(X), item(Y), item(Z), member(_, [1, 2]).)");
+  EXPECT_TRUE(engine.Run("aggregate_all(count, one(_), 17), aggregate_all(count, two(_, _), 289)"));
+  EXPECT_TRUE(engine.Run("aggregate_all(count, three(_, _, _), 4913)"));
+}
+
 }  // namespace
 }  // namespace pvm::tabling_test

@@ -121,7 +121,7 @@ const Cell* Chooser::Enumerate(const Choice& choice, Cell value, Cell trial, boo
   return NextOutcome();
 }
 
-const Cell* Chooser::NextOutcome() {
+[[gnu::flatten]] const Cell* Chooser::NextOutcome() {
   ChoicePoint& choice = *state_.choice;
   auto& range = choice.DataAs<OutcomeRange>();
   const Cell value = choice.Cells()[0];

@@ -384,7 +384,9 @@ do_RunBuiltin:
 do_Select:
   GO(Select(*state.callee, ClauseUse::kRun));
 do_CallTable:
-  GO(tabler_.Call(*state.callee));
+  p = tabler_.Call(*state.callee);
+  if (p != Stub(Op::kNewAnswer)) GO(p);
+  goto do_NewAnswer;
 do_CallModedTable:
   GO(tabler_.CallModed(*state.callee));
 do_Negate:
@@ -414,7 +416,9 @@ do_Choose:
   GO(chooser_.Choose());
 
 do_NewAnswer:
-  GO(tabler_.NewAnswer());
+  p = tabler_.NewAnswer();
+  if (p != Stub(Op::kNextOutcome)) GO(p);
+  goto do_NextOutcome;
 do_FinishTable:
   GO(tabler_.FinishTable());
 do_NextAnswer:

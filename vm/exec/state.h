@@ -130,7 +130,7 @@ class State {
     if (factor_top == factors_.End()) Overflow();
     *factor_top++ = factor;
   }
-  void PushFactor(Cell header, std::span<const Cell> payload);
+  [[gnu::noinline]] void PushFactor(Cell header, std::span<const Cell> payload);
   // Takes back the factors above `height` until backtracking. Those that a choice point will restore cannot be popped,
   // so they are overwritten by kDroppedFactor.
   void DropFactors(size_t height);
@@ -170,7 +170,7 @@ class State {
       asm("" : "+r"(to));
     }
   }
-  [[noreturn]] static void Overflow();
+  [[noreturn, gnu::noinline]] static void Overflow();
 
   Region registers_;
   Region frames_;

@@ -17,10 +17,26 @@ constexpr uint64_t kDelayBit = 0x80;
 static_assert((kDroppedFactor.bits & kDelayBit) != 0 &&
               (Factor::Header(FactorKind::kInterval, 0U).bits & kDelayBit) == 0);
 
-// Answers that are found in a row tend to differ in their last binding only.
+// Set in a hash that holds its bindings whole, so that equal hashes need no look at the answer, which is seldom in
+// cache.
+constexpr uint32_t kExactHash = 1U << 31;
+
+// Answers that are found in a row tend to differ in their last binding only, so its low bits stay as they are.
 uint32_t HashBindings(std::span<const Cell> bindings) {
-  return bindings.empty() ? 0
-                          : LocalHash(HashCells(0, bindings.first(bindings.size() - 1)), PositionOf(bindings.back()));
+  if (bindings.empty()) return 0;
+  const uint32_t width = bindings.size() == 1 ? 30 : bindings.size() == 2 ? 15 : 10;
+  uint64_t packed = 0;
+  bool fits = bindings.size() <= 3;
+  for (const Cell binding : bindings) {
+    fits = fits && binding.IsImmediate() && PositionOf(binding) >> (width - 1) == 0;
+    packed = (packed << 1 | (binding.IsAtom() ? 1 : 0)) << (width - 1) | PositionOf(binding);
+  }
+  if (!fits)
+    return LocalHash(HashCells(0, bindings.first(bindings.size() - 1)), PositionOf(bindings.back())) & ~kExactHash;
+  // Both steps can be undone within the 22 bits above the low 8.
+  constexpr uint32_t kHighMask = (1U << 22) - 1;
+  const uint32_t high = static_cast<uint32_t>((packed >> 8) * 0x9E3779B1U) & kHighMask;
+  return kExactHash | (high ^ high >> 11) << 8 | static_cast<uint32_t>(packed & 255U);
 }
 
 }  // namespace
@@ -176,7 +192,9 @@ bool Tabler::HasPlainChoice(const Evaluation& evaluation) const {
   if (known == 0) {
     known = static_cast<uint32_t>(AppendAnswer(evaluation, bindings, freezer_.RealCount()));
     tables_[AnswerId{known}].is_conditional = is_conditional;
+    evaluation.has_conditional_answers = evaluation.has_conditional_answers || is_conditional;
   }
+  if (!evaluation.has_conditional_answers) return;
   Answer& answer = tables_[AnswerId{known}];
   if (!answer.is_conditional) return;
   answer.is_conditional = is_conditional;
@@ -227,7 +245,8 @@ uint32_t& Tabler::FindAnswer(Evaluation& evaluation, std::span<const Cell> bindi
       slots.Find(hash, [](uint32_t /*other*/) { return false; }) = static_cast<uint32_t>(id);
     }
   }
-  return slots.Find(HashBindings(bindings), matches);
+  const uint32_t hash = HashBindings(bindings);
+  return slots.Find(hash, [&](uint32_t id) { return (hash & kExactHash) != 0 || matches(id); });
 }
 
 AnswerId Tabler::AppendAnswer(Evaluation& evaluation, std::span<const Cell> bindings, uint32_t real_count) {

@@ -32,7 +32,7 @@ Tabler::Tabler(Machine& machine, Executor& executor, State& state)
   new (&At(0)) Evaluation{family_, state.choice, 0, TableId::kNone, 0};
 }
 
-const Cell* Tabler::Call(Predicate& predicate) {
+[[gnu::flatten]] const Cell* Tabler::Call(Predicate& predicate) {
   const Route& route = families_.RouteOf(executor_.GetHost(), Caller(), predicate);
   switch (route.plain_key_size) {
     case 1:

@@ -98,6 +98,7 @@ struct Evaluation {
   AnswerId last_answer = AnswerId::kNone;
   uint32_t answer_count = 0;
   bool records_derivations = false;
+  bool has_conditional_answers = false;
   EvaluationExtras* extras = nullptr;
 };
 

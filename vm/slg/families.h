@@ -47,7 +47,7 @@ class Families {
   void ForgetRoutes();
 
  private:
-  Route FindRoute(Host& host, Family& caller, Predicate& callee);
+  [[gnu::noinline]] Route FindRoute(Host& host, Family& caller, Predicate& callee);
   Route NewRoute(Host& host, Family& caller, Predicate& callee);
   static void AddReader(Readers& readers, Family& reader);
 
