@@ -109,7 +109,7 @@ def count_simple_paths(graph: Graph, path: list[int], target: int) -> int:
 
 
 def hmm_encodings(lab: Lab) -> Iterator[str]:
-    for length in (12, 18):
+    for length in (18, 100_000):
         letters = lab.letters(length)
         naive, reduced = (lab.run_hmm(encoding, letters, "prob") for encoding in (NAIVE_HMM, REDUCED_HMM))
         yield f"{length:,} letters, with the history argument / without it: {ratio(naive, reduced)}"

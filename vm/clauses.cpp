@@ -177,12 +177,14 @@ uint32_t ClauseList::SeekIn(const std::vector<uint32_t>& next, uint32_t position
 
 [[gnu::flatten]] Clause* ClauseList::Seek(ClauseCursor& cursor, const Cell* args) const {
   const std::vector<uint32_t>& next = cursor.index == nullptr ? next_ : cursor.index->Next();
-  cursor.keyed = SeekIn(next, cursor.keyed, args, cursor.generation);
-  while (cursor.index != nullptr && cursor.keyed != 0 && cursor.index->OnlyCollides(At(cursor.keyed), args)) {
-    cursor.keyed = SeekIn(next, next[cursor.keyed], args, cursor.generation);
+  uint32_t keyed = SeekIn(next, cursor.keyed, args, cursor.generation);
+  while (cursor.index != nullptr && keyed != 0 && cursor.index->OnlyCollides(At(keyed), args)) {
+    keyed = SeekIn(next, next[keyed], args, cursor.generation);
   }
-  if (cursor.unkeyed != 0) cursor.unkeyed = SeekIn(next, cursor.unkeyed, args, cursor.generation);
-  return cursor.keyed == 0 && cursor.unkeyed == 0 ? nullptr : &Current(cursor);
+  cursor.keyed = keyed;
+  if (cursor.unkeyed == 0) return keyed == 0 ? nullptr : &At(keyed);
+  cursor.unkeyed = SeekIn(next, cursor.unkeyed, args, cursor.generation);
+  return keyed == 0 && cursor.unkeyed == 0 ? nullptr : &Current(cursor);
 }
 
 void ClauseList::Advance(ClauseCursor& cursor) const {

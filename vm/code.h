@@ -139,6 +139,9 @@ constexpr size_t SizeOf(Op op) {
   return size;
 }
 
+// The cells of a Switch.
+enum SwitchOperand : uint8_t { kUnboundTarget = 1, kListTarget, kOtherTarget, kFirstKey };
+
 namespace flags {
 inline constexpr uint8_t kResult = 1;
 inline constexpr uint8_t kLess = 1;

@@ -126,7 +126,10 @@ const Cell* Database::KeepCode(std::vector<Cell> code) {
   return storage_->kept_code.emplace_back(std::move(code)).data();
 }
 
-void Database::Unlink(Predicate& predicate) { predicate.entry = predicate.body = Stub(Op::kLink); }
+void Database::Unlink(Predicate& predicate) {
+  predicate.entry = predicate.body = Stub(Op::kLink);
+  predicate.entry_for_list = nullptr;
+}
 
 void Database::DropUserCode() {
   for (Predicate& predicate : predicates_) {

@@ -42,6 +42,10 @@ struct Predicate {
 
   const Cell* entry;  // the code that a call jumps to
   const Cell* body;   // the code that selects clauses: the same, unless the predicate is tabled or random
+  // If the entry is a Switch: its argument, and where it leads for a list. Most calls walk a list, and this saves them
+  // a load that the next call would have to wait for.
+  const Cell* entry_for_list = nullptr;
+  uint32_t switch_argument = 0;
   Cell functor;
   uint32_t id;
   Space space;
@@ -67,7 +71,6 @@ struct Predicate {
   bool is_random = false;
   bool reaches_unnamed_choice = false;  // msw/2, a real variable or a side effect: a sample does not table it
   bool is_tabled = false;               // a random predicate is not, if all its clauses are annotated facts
-  uint64_t dead_arguments = 0;
 
   ClauseList clauses;
   SourceLocation location;  // of its first clause or declaration

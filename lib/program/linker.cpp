@@ -56,6 +56,10 @@ void Linker::Link(Predicate& predicate) {
   if (predicate.is_tabled || predicate.is_random) predicate.entry = Stub(Op::kCallTable);
   if (!predicate.modes.empty()) predicate.entry = Stub(Op::kCallModedTable);
   if (predicate.is_wrapper) predicate.entry = Stub(Op::kNegate);
+  if (OpAt(predicate.entry) == Op::kSwitch) {
+    predicate.entry_for_list = DecodePointer<const Cell>(predicate.entry[kListTarget]);
+    predicate.switch_argument = static_cast<uint32_t>(FieldAt(predicate.entry, 0));
+  }
 }
 
 void Linker::LinkUndefined(Predicate& predicate) {

@@ -36,8 +36,6 @@ int64_t FlooredModulo(int64_t value, int64_t divisor) {
   return remainder != 0 && (remainder ^ divisor) < 0 ? remainder + divisor : remainder;
 }
 
-enum SwitchOperand : uint8_t { kUnboundTarget = 1, kListTarget, kOtherTarget, kFirstKey };
-
 const Cell* SwitchTarget(const Cell* code, Cell argument) {
   if (argument.IsList()) return DecodePointer<const Cell>(code[kListTarget]);
   if (argument.IsUnbound() || argument.IsBox()) return DecodePointer<const Cell>(code[kUnboundTarget]);
@@ -58,11 +56,11 @@ Cell MakeUnbound(Cell* cell) { return *cell = Cell::Pointer(Tag::kRef, cell); }
 #define NEXT(op) do { constexpr size_t kSize = SizeOf(Op::k##op); GO(p + kSize); } while (false)
 // A successor that is common enough for a test to beat the indirect jump.
 #define NEXT_OR(op, successor) do { constexpr size_t kLength = SizeOf(Op::k##op); p += kLength; if (OpAt(p) == Op::k##successor) [[likely]] goto do_##successor; GO(p); } while (false)
-// Most calls walk a list, so that case of the callee's Switch is taken on the way in.
 #define ENTER() do { \
+    Predicate& callee = *DecodePointer<Predicate>(p[1]); \
     state.site = p; \
-    p = Enter(*DecodePointer<Predicate>(p[1])); \
-    if (OpAt(p) == Op::kSwitch && XA.IsList()) [[likely]] GO(DecodePointer<const Cell>(p[kListTarget])); \
+    p = Enter(callee); \
+    if (callee.entry_for_list != nullptr && x[callee.switch_argument].IsList()) [[likely]] GO(callee.entry_for_list); \
     GO(p); \
   } while (false)
 #define FAIL() GO(state.Backtrack())
