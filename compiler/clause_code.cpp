@@ -1,5 +1,6 @@
 #include "compiler/clause_code.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "compiler/term_code.h"
@@ -17,6 +18,11 @@ using Label = CodeBuffer::Label;
 Op CommitOp(Commit commit) {
   if (commit == Commit::kSoft) return Op::kSoftCommit;
   return commit == Commit::kIfSampling ? Op::kCommitIfSampling : Op::kCommit;
+}
+
+bool IsPureStep(const Goal& goal) {
+  return goal.kind == Kind::kIs || goal.kind == Kind::kCompare || goal.kind == Kind::kUnify ||
+         goal.kind == Kind::kTestTag;
 }
 
 class ClauseCode {
@@ -50,14 +56,31 @@ class ClauseCode {
     if (goal.kind == Kind::kCall) return EmitCall(goal, is_last);
     if (goal.kind == Kind::kFail) return code_.Emit(Encode(Op::kFail));
     if (goal.kind != Kind::kAnd) EmitStep(goal, fail_);
+    if (is_last && goal.kind == Kind::kAnd) NoteSummedOutcome(goal.parts);
     for (const Goal& part : goal.parts) EmitGoal(part, is_last && &part == &goal.parts.back());
     if (is_last && goal.parts.empty()) Return();
+  }
+
+  // Finds msw(Switch,V), then steps that always do the same, then a last call that has V as an argument, where V occurs
+  // nowhere else.
+  void NoteSummedOutcome(std::span<const Goal> goals) {
+    if (goals.size() < 2 || goals.back().kind != Kind::kCall || !goals.back().predicate->is_random) return;
+    size_t at = goals.size() - 2;
+    while (at > 0 && IsPureStep(goals[at])) --at;
+    const Goal& choice = goals[at];
+    if (choice.kind != Kind::kCall || choice.predicate->entry != Stub(Op::kMsw) || choice.arguments.size() != 2) return;
+    const Cell value = Deref(choice.arguments[1]);
+    if (!value.Is(Meta::kVariableMark) || layout_.variables[value.High()].occurrences != 2) return;
+    const std::vector<Cell>& arguments = goals.back().arguments;
+    const auto found = std::ranges::find(arguments, value, Deref);
+    if (found != arguments.end()) summed_ = {&goals.back(), found - arguments.begin()};
   }
 
   void EmitCall(const Goal& goal, bool is_last) {
     terms_.PutArguments(goal.arguments);
     terms_.registers.Clear();
     if (is_last && !goal.keeps_frame) {
+      if (&goal == summed_.call) code_.Emit(Encode(Op::kSumOutcomes, summed_.column), {EncodePointer(goal.predicate)});
       return code_.Emit(Encode(layout_.has_frame ? Op::kDeallocateExecute : Op::kExecute),
                         {EncodePointer(goal.predicate)});
     }
@@ -171,6 +194,10 @@ class ClauseCode {
   CodeBuffer code_;
   Label fail_ = code_.NewLabel();
   TermCode terms_;
+  struct {
+    const Goal* call = nullptr;
+    ptrdiff_t column = 0;
+  } summed_;
 };
 
 }  // namespace

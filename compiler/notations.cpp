@@ -19,10 +19,6 @@ struct Head {
   bool is_negative;
 };
 
-bool IsNamed(const Terms& terms, Cell term, std::string_view name, size_t arity) {
-  return term.IsStruct() && ArgumentsOf(term).size() == arity && terms.Text(NameOf(term)) == name;
-}
-
 // A program that gives an arrow another priority means it as a functor of its own, as meta-interpreters do.
 bool HasNeck(const Terms& terms, Cell clause, std::string_view arrow) {
   constexpr int kNeckPriority = 1200;

@@ -50,6 +50,16 @@ class Adapter : public Semiring, public DerivationValues {
     values_.Add(algebra_, head, Product(derivation), derivation);
   }
 
+  void JoinEach(AnswerId head, std::span<Cell> words, std::span<const Ending> endings) final {
+    const Value shared = Product(Derivation(words.first(words.size() - 2)));
+    for (const Ending& ending : endings) {
+      Value product = shared;
+      algebra_.Times(product, algebra_.Of(choices_[Factor(&ending.outcome).Outcome()]));
+      algebra_.Times(product, values_.Get(Factor(&ending.answer).Answer()));
+      values_.Add(algebra_, head, std::move(product), ending.Complete(words));
+    }
+  }
+
   void SolveCycle(std::span<const AnswerId> answers, std::span<const Edge> edges) final {
     const Cycle cycle(machine_, answers, edges);
     if constexpr (SolvesCycles<A>) {

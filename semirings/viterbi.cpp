@@ -19,9 +19,7 @@ void BestValues::Keep(Slot& slot, Probability value, std::span<const Cell> words
   slot.mantissa = value.Mantissa();
   slot.record->exponent = value.Exponent();
   slot.record->size = static_cast<uint32_t>(words.size());
-  // Not memmove, whose call costs more than these few words do.
-  Cell* to = slot.record->Words();
-  for (const Cell word : words) *to++ = word;
+  CopyFew(words, slot.record->Words());
 }
 
 void BestValues::Clear() {

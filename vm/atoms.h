@@ -16,7 +16,7 @@
   X(GreaterEqual, ">=") X(ArithEqual, "=:=") X(ArithNotEqual, "=\\=") X(Is, "is") X(Plus, "+") X(Minus, "-") \
   X(Star, "*") X(Slash, "/") X(IntDivide, "//") X(Mod, "mod") X(Caret, "^") X(Colon, ":") X(Annotate, "::") \
   X(Error, "error") X(NumberedVar, "$VAR") X(EndOfFile, "end_of_file") X(Msw, "msw") X(Real, "real") \
-  X(Findall, "findall") X(Factor, "$factor") X(Continuous, "$continuous") X(Grounding, "$grounding") \
+  X(Factor, "$factor") X(Continuous, "$continuous") X(Grounding, "$grounding") \
   X(Dead, "$dead")
 // clang-format on
 

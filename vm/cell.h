@@ -127,6 +127,14 @@ inline Cell Arg(Cell compound, size_t index) {
 // The header and the raw words of a float or a big integer.
 inline std::span<const Cell> BoxWords(Cell box) { return {box.Address(), size_t{box.Address()->High()} + 1}; }
 
+// For a handful of cells this beats a call of memmove, which the compiler would make of a plain loop.
+[[gnu::always_inline]] inline void CopyFew(std::span<const Cell> from, Cell* to) {
+  for (const Cell cell : from) {
+    *to++ = cell;
+    asm("" : "+r"(to));
+  }
+}
+
 // Folds a word into a running hash. The high half of the result is the well-mixed one.
 constexpr uint64_t MixHash(uint64_t hash, uint64_t word) { return (std::rotl(hash, 26) ^ word) * 0x9E3779B97F4A7C15U; }
 

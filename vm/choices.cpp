@@ -11,7 +11,6 @@ namespace pvm {
 namespace {
 
 constexpr double kTolerance = 1e-6;
-constexpr uint32_t kMaxScannedOutcomes = 8;
 
 // Copies the head of an annotated clause, with each '$grounding'(N) replaced by that item of the grounding.
 Cell Ground(Terms& terms, Cell head, std::span<const Cell> grounding) {
@@ -54,9 +53,6 @@ double ProbabilityOf(Terms& terms, Arithmetic& arithmetic, const Outcome& outcom
 struct Choices::Maps {
   absl::flat_hash_map<uint64_t, ChoiceId> filed;
   absl::flat_hash_map<std::pair<ChoiceId, uint64_t>, OutcomeId> outcomes;
-  // A scan costs less than filling the map, until a switch has been searched a few times.
-  absl::flat_hash_map<ChoiceId, uint32_t> searches;
-  OutcomeId found{};
 };
 
 Choices::Choices() : maps_(std::make_unique<Maps>()) {}
@@ -67,6 +63,8 @@ ChoiceId Choices::Add(Choice choice, std::span<const Outcome> outcomes) {
   choice.first_outcome = OutcomeId{static_cast<uint32_t>(outcomes_.size())};
   choice.outcome_count = static_cast<uint32_t>(outcomes.size());
   for (const Outcome& outcome : outcomes) outcomes_.emplace_back(outcome).choice = id;
+  const auto has_gap = [](const Outcome& one, const Outcome& next) { return next.value.bits != one.value.bits + 8; };
+  choice.has_consecutive_values = !outcomes.empty() && std::ranges::adjacent_find(outcomes, has_gap) == outcomes.end();
   choices_.push_back(std::move(choice));
   return id;
 }
@@ -78,21 +76,18 @@ const ChoiceId* Choices::Find(Cell key) const {
   return found == maps_->filed.end() ? nullptr : &found->second;
 }
 
-const OutcomeId* Choices::FindOutcome(ChoiceId id, Cell value) {
-  constexpr uint32_t kScansBeforeMap = 32;
-  const Choice& choice = (*this)[id];
-  const uint32_t searches = choice.outcome_count > kMaxScannedOutcomes ? maps_->searches[id]++ : 0;
-  if (searches < kScansBeforeMap) {
+// A scan costs less than filling the map, until a switch has been searched a few times.
+std::optional<OutcomeId> Choices::FindAmongMany(ChoiceId id, Cell value) {
+  constexpr uint8_t kScansBeforeMap = 32;
+  Choice& choice = (*this)[id];
+  if (choice.searches < kScansBeforeMap) {
+    if (++choice.searches < kScansBeforeMap) return ScanOutcomes(choice, value);
     for (uint32_t i = 0; i < choice.outcome_count; ++i) {
-      if ((*this)[choice.OutcomeAt(i)].value == value) return &(maps_->found = choice.OutcomeAt(i));
+      maps_->outcomes.try_emplace({id, (*this)[choice.OutcomeAt(i)].value.bits}, choice.OutcomeAt(i));
     }
-    return nullptr;
-  }
-  for (uint32_t i = 0; searches == kScansBeforeMap && i < choice.outcome_count; ++i) {
-    maps_->outcomes.try_emplace({id, (*this)[choice.OutcomeAt(i)].value.bits}, choice.OutcomeAt(i));
   }
   const auto found = maps_->outcomes.find({id, value.bits});
-  return found == maps_->outcomes.end() ? nullptr : &found->second;
+  return found == maps_->outcomes.end() ? std::nullopt : std::optional(found->second);
 }
 
 void Choices::CheckAnnotations(Terms& terms, Arithmetic& arithmetic, ChoiceId id) {

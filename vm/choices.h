@@ -1,7 +1,9 @@
 // The random choices that a program has met, and their outcomes. Factors refer to both by index.
 #pragma once
 
+#include <bit>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -51,6 +53,8 @@ struct Choice {
   // Consecutive. What the heads of an annotated clause leave to "none" has no outcome.
   OutcomeId first_outcome{};
   uint32_t outcome_count = 0;
+  bool has_consecutive_values = false;  // such as a range of integers
+  uint8_t searches = 0;                 // for one of its outcomes, until they are hashed
   SourceLocation location;
   std::unique_ptr<Distribution> distribution;  // of a real switch or a continuous fact
 
@@ -81,8 +85,15 @@ class Choices {
   // A choice may be filed under one frozen term: a switch under its name.
   void File(Cell key, ChoiceId id);
   const ChoiceId* Find(Cell key) const;
-  // The first outcome of a switch that is this frozen term, or null.
-  const OutcomeId* FindOutcome(ChoiceId id, Cell value);
+  // The first outcome of a switch that is this frozen term.
+  std::optional<OutcomeId> FindOutcome(ChoiceId id, Cell value) {
+    const Choice& choice = (*this)[id];
+    if (choice.has_consecutive_values) {
+      const uint64_t index = std::rotr(value.bits - (*this)[choice.first_outcome].value.bits, 3);
+      return index < choice.outcome_count ? std::optional(choice.OutcomeAt(index)) : std::nullopt;
+    }
+    return choice.outcome_count <= kMaxScannedOutcomes ? ScanOutcomes(choice, value) : FindAmongMany(id, value);
+  }
 
   // Evaluates the annotations of an annotated clause, and throws ModelError unless they are probabilities.
   void CheckAnnotations(Terms& terms, Arithmetic& arithmetic, ChoiceId id);
@@ -95,6 +106,15 @@ class Choices {
 
  private:
   struct Maps;
+  static constexpr uint32_t kMaxScannedOutcomes = 8;
+
+  std::optional<OutcomeId> ScanOutcomes(const Choice& choice, Cell value) const {
+    for (uint32_t i = 0; i < choice.outcome_count; ++i) {
+      if ((*this)[choice.OutcomeAt(i)].value == value) return choice.OutcomeAt(i);
+    }
+    return std::nullopt;
+  }
+  std::optional<OutcomeId> FindAmongMany(ChoiceId id, Cell value);
 
   std::vector<Choice> choices_;
   std::vector<Outcome> outcomes_;

@@ -30,18 +30,9 @@ void Chain(ClauseChain& chain, std::vector<uint32_t>& next, uint32_t position, C
 
 ClauseEnd EndOf(const Clause& clause) { return clause.order < 0 ? ClauseEnd::kFront : ClauseEnd::kBack; }
 
-// For a bound argument that is not the key itself.
-[[gnu::noinline]] bool MayMatch(Cell key, Cell argument) {
-  if (argument.IsBox()) return key.IsBox() && std::ranges::equal(BoxWords(key), BoxWords(argument));
-  return (key.IsCompound() ? FunctorOf(key) : key) == FunctorOf(argument);
-}
-
-bool KeysMatch(const Clause& clause, const Cell* args, uint32_t arity) {
-  const Cell* const keys = clause.Keys();
-  for (uint32_t i = 0; i < arity; ++i) {
-    if (keys[i] == args[i] || args[i].IsUnbound() || keys[i] == kAnyKey) continue;
-    if (args[i].IsImmediate() || !MayMatch(keys[i], args[i])) return false;
-  }
+[[gnu::noinline]] bool FreezeIfGround(Terms& terms, Cell& argument) {
+  if (!IsGround(terms, argument)) return false;
+  argument = Freeze(terms, argument);
   return true;
 }
 
@@ -50,37 +41,30 @@ bool KeysMatch(const Clause& clause, const Cell* args, uint32_t arity) {
 // Chains of clauses by the hash of some columns. A chain also holds the clauses whose hash merely collides.
 class ClauseIndex {
  public:
-  ClauseIndex(const ClauseList& list, uint64_t columns) : columns_(columns) { Rebuild(list); }
-
-  uint64_t Columns() const { return columns_; }
-  const std::vector<uint32_t>& Next() const { return next_; }
-
-  ClauseCursor Start(const ClauseList& list, const Cell* args, uint64_t generation) {
-    ClauseChain& chain = buckets_[Hash(args) & (buckets_.size() - 1)];
-    return {this, list.FirstAlive(chain, next_), list.FirstAlive(unkeyed_, next_), generation};
+  ClauseIndex(const ClauseList& list, uint64_t columns) : columns_(columns) {
+    for (uint32_t column = 0; column < kMaxIndexedColumns; ++column) {
+      if ((columns >> 2 * column & kWholeTermBit) != 0) links_.whole_terms |= 1U << column;
+    }
+    Rebuild(list);
   }
 
-  // KeysMatch looks at functors only, so it passes a clause whose whole term merely collides. A cursor must not rest
-  // there, since a rebuild may move that clause to another chain.
-  bool OnlyCollides(const Clause& clause, const Cell* args) const {
-    for (uint64_t rest = columns_ & ~kAllHashedBits; rest != 0; rest &= rest - 1) {
-      const int column = std::countr_zero(rest) / 2;
-      if (clause.Keys()[column] != args[column]) return true;
-    }
-    return false;
+  uint64_t Columns() const { return columns_; }
+
+  ClauseCursor Start(const ClauseList& list, const Cell* args, uint64_t generation) {
+    return {&links_, list.FirstAlive(BucketOf(args), links_.next), list.FirstAlive(unkeyed_, links_.next), generation};
   }
 
   void AddNewest(const ClauseList& list) {
     if (list.clauses_.size() > 2 * buckets_.size()) return Rebuild(list);
-    next_.push_back(0);
+    links_.next.push_back(0);
     Add(list, static_cast<uint32_t>(list.clauses_.size()));
   }
 
  private:
   // Cursors stay valid, as the chain from a matching clause still leads to every later match.
-  void Rebuild(const ClauseList& list) {
+  [[gnu::flatten]] void Rebuild(const ClauseList& list) {
     buckets_.assign(std::bit_ceil(list.clauses_.size()), {});
-    next_.assign(list.clauses_.size() + 1, 0);
+    links_.next.assign(list.clauses_.size() + 1, 0);
     unkeyed_ = {};
     for (uint32_t position = 1; position <= list.clauses_.size(); ++position) Add(list, position);
   }
@@ -91,11 +75,11 @@ class ClauseIndex {
     for (uint64_t rest = columns_ & kAllHashedBits; rest != 0; rest &= rest - 1) {
       is_keyed = is_keyed && clause.Keys()[std::countr_zero(rest) / 2] != kAnyKey;
     }
-    Chain(is_keyed ? buckets_[Hash(clause.Keys()) & (buckets_.size() - 1)] : unkeyed_, next_, position, EndOf(clause));
+    Chain(is_keyed ? BucketOf(clause.Keys()) : unkeyed_, links_.next, position, EndOf(clause));
   }
 
   // Of a clause's keys or a call's arguments.
-  uint32_t Hash(const Cell* cells) const {
+  ClauseChain& BucketOf(const Cell* cells) {
     uint64_t others = 0;
     uint64_t position = 0;
     for (uint64_t rest = columns_ & kAllHashedBits; rest != 0; rest &= rest - 1) {
@@ -109,12 +93,12 @@ class ClauseIndex {
       others = MixHash(others, position);
       position = PositionOf(cell);
     }
-    return LocalHash(others, position);
+    return buckets_[LocalHash(others, position) & (buckets_.size() - 1)];
   }
 
   uint64_t columns_;
   std::vector<ClauseChain> buckets_;
-  std::vector<uint32_t> next_;
+  ClauseLinks links_;
   ClauseChain unkeyed_;
 };
 
@@ -129,7 +113,7 @@ ClauseList::~ClauseList() {
 
 std::vector<Clause*> ClauseList::Live() const {
   std::vector<Clause*> live;
-  for (uint32_t position = all_.first; position != 0; position = next_[position]) {
+  for (uint32_t position = all_.first; position != 0; position = links_.next[position]) {
     if (At(position).IsAlive()) live.push_back(&At(position));
   }
   return live;
@@ -146,8 +130,7 @@ uint64_t ClauseList::UsefulColumns(Terms& terms, Cell* args) const {
   for (uint32_t i = 0; i < std::min(arity_, kMaxIndexedColumns); ++i) {
     if (args[i].IsUnbound() || size_t{columns_[i].variables} * 4 > clauses_.size()) continue;
     columns |= kHashedBit << 2 * i;
-    if (args[i].IsCompound() && columns_[i].functors == 0 && IsGround(terms, args[i])) {
-      args[i] = Freeze(terms, args[i]);
+    if (args[i].IsCompound() && columns_[i].functors == 0 && FreezeIfGround(terms, args[i])) {
       columns |= kWholeTermBit << 2 * i;
     }
   }
@@ -158,48 +141,42 @@ ClauseIndex& ClauseList::IndexFor(uint64_t columns) {
   for (const auto& index : indexes_) {
     if (index->Columns() == columns) return *index;
   }
+  return NewIndex(columns);
+}
+
+ClauseIndex& ClauseList::NewIndex(uint64_t columns) {
   return *indexes_.emplace_back(std::make_unique<ClauseIndex>(*this, columns));
 }
 
-ClauseCursor ClauseList::Start(Terms& terms, Cell* args, uint64_t generation) {
+[[gnu::flatten]] ClauseCursor ClauseList::Start(Terms& terms, Cell* args, uint64_t generation) {
   const uint64_t columns = LiveCount() > kMaxScanned ? UsefulColumns(terms, args) : 0;
-  if (columns != 0) return IndexFor(columns).Start(*this, args, generation);
-  return {nullptr, FirstAlive(all_, next_), 0, generation};
+  ClauseCursor cursor = columns != 0 ? IndexFor(columns).Start(*this, args, generation)
+                                     : ClauseCursor{&links_, FirstAlive(all_, links_.next), 0, generation};
+  cursor.keyed = Seek(cursor, cursor.keyed, args, cursor.links->whole_terms);
+  if (cursor.unkeyed != 0) cursor.unkeyed = Seek(cursor, cursor.unkeyed, args, 0);
+  return cursor;
 }
 
-uint32_t ClauseList::SeekIn(const std::vector<uint32_t>& next, uint32_t position, const Cell* args,
-                            uint64_t generation) const {
-  while (position != 0 && !(KeysMatch(At(position), args, arity_) && At(position).IsVisible(generation))) {
-    position = next[position];
-  }
-  return position;
+Clause& ClauseList::TakeUnkeyed(ClauseCursor& cursor, const Cell* args) const {
+  Clause& clause = At(cursor.unkeyed);
+  cursor.unkeyed = Seek(cursor, cursor.links->next[cursor.unkeyed], args, 0);
+  return clause;
 }
 
-[[gnu::flatten]] Clause* ClauseList::Seek(ClauseCursor& cursor, const Cell* args) const {
-  const std::vector<uint32_t>& next = cursor.index == nullptr ? next_ : cursor.index->Next();
-  uint32_t keyed = SeekIn(next, cursor.keyed, args, cursor.generation);
-  while (cursor.index != nullptr && keyed != 0 && cursor.index->OnlyCollides(At(keyed), args)) {
-    keyed = SeekIn(next, next[keyed], args, cursor.generation);
-  }
-  cursor.keyed = keyed;
-  if (cursor.unkeyed == 0) return keyed == 0 ? nullptr : &At(keyed);
-  cursor.unkeyed = SeekIn(next, cursor.unkeyed, args, cursor.generation);
-  return keyed == 0 && cursor.unkeyed == 0 ? nullptr : &Current(cursor);
-}
-
-void ClauseList::Advance(ClauseCursor& cursor) const {
-  uint32_t& position = KeyedIsNext(cursor) ? cursor.keyed : cursor.unkeyed;
-  position = (cursor.index == nullptr ? next_ : cursor.index->Next())[position];
+void ClauseList::Reserve(size_t count) {
+  if (count < clauses_.size()) return;  // the usual doubling serves as well
+  clauses_.reserve(clauses_.size() + count);
+  links_.next.reserve(clauses_.size() + count + 1);
 }
 
 void ClauseList::Insert(Clause& clause, ClauseEnd end) {
-  if (next_.empty()) {
-    next_.push_back(0);
+  if (links_.next.empty()) {
+    links_.next.push_back(0);
     columns_.assign(std::min(arity_, kMaxIndexedColumns), {});
   }
   clauses_.push_back(&clause);
-  next_.push_back(0);
-  Chain(all_, next_, static_cast<uint32_t>(clauses_.size()), end);
+  links_.next.push_back(0);
+  Chain(all_, links_.next, static_cast<uint32_t>(clauses_.size()), end);
   rule_count_ += clause.IsRule() ? 1 : 0;
   for (size_t i = 0; i < columns_.size(); ++i) {
     columns_[i].variables += clause.Keys()[i] == kAnyKey ? 1 : 0;
@@ -215,7 +192,7 @@ void ClauseList::NoteErased() {
 
 std::vector<Clause*> ClauseList::Compact() {
   const std::vector<Clause*> before = std::exchange(clauses_, {});
-  next_.clear();
+  links_.next.clear();
   indexes_.clear();
   all_ = {};
   erased_count_ = rule_count_ = 0;

@@ -4,6 +4,7 @@
 // only if a later clause can match. A cursor sees the clauses of its own generation: the logical update view.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <cstdlib>
 #include <memory>
@@ -53,12 +54,22 @@ struct Clause {
   const Cell* Keys() const { return reinterpret_cast<const Cell*>(this + 1); }
 };
 
-// A place among the clauses that may match a call. Positions count from 1, and 0 ends a chain.
+// The order in which a cursor visits clauses. Positions count from 1, and 0 ends a chain.
+struct ClauseLinks {
+  std::vector<uint32_t> next;  // by position
+  // A bit for each argument that was hashed as a whole term, and that must therefore equal its key. A cursor must not
+  // rest on a clause that merely collides, since a rebuild may move that to another chain.
+  uint32_t whole_terms = 0;
+};
+
+// Rests on the next clauses whose keys match a call.
 struct ClauseCursor {
-  const ClauseIndex* index = nullptr;  // null to walk all clauses
-  uint32_t keyed = 0;                  // in the chain of the call's hash, or among all clauses
-  uint32_t unkeyed = 0;                // among the clauses with a variable in an indexed argument
+  const ClauseLinks* links = nullptr;
+  uint32_t keyed = 0;    // in the chain of the call's hash, or among all clauses
+  uint32_t unkeyed = 0;  // among the clauses with a variable in an indexed argument
   uint64_t generation = 0;
+
+  bool AtEnd() const { return (keyed | unkeyed) == 0; }
 };
 
 struct ClauseChain {
@@ -83,13 +94,17 @@ class ClauseList {
 
   // `args` are dereferenced. Start may build an index, and may replace an argument by its interned copy.
   ClauseCursor Start(Terms& terms, Cell* args, uint64_t generation);
-  // Moves the cursor on to the first clause whose keys match, which it returns, or returns null.
-  Clause* Seek(ClauseCursor& cursor, const Cell* args) const;
-  // The clause that Seek returned.
-  Clause& Current(const ClauseCursor& cursor) const { return At(KeyedIsNext(cursor) ? cursor.keyed : cursor.unkeyed); }
-  // Moves the cursor past the clause that Seek returned.
-  void Advance(ClauseCursor& cursor) const;
+  // Returns the next clause of a cursor that is not at its end, and moves the cursor on.
+  Clause& Take(ClauseCursor& cursor, const Cell* args) const {
+    if (cursor.unkeyed != 0 && UnkeyedIsNext(cursor)) [[unlikely]]
+      return TakeUnkeyed(cursor, args);
+    Clause& clause = At(cursor.keyed);
+    cursor.keyed = Seek(cursor, cursor.links->next[cursor.keyed], args, cursor.links->whole_terms);
+    return clause;
+  }
 
+  // Makes room for so many more clauses.
+  void Reserve(size_t count);
   void Insert(Clause& clause, ClauseEnd end);
   void NoteErased();
   // Takes out the erased clauses. No cursor may be in use.
@@ -99,17 +114,37 @@ class ClauseList {
   friend class ClauseIndex;
 
   Clause& At(uint32_t position) const { return *clauses_[position - 1]; }
-  uint32_t SeekIn(const std::vector<uint32_t>& next, uint32_t position, const Cell* args, uint64_t generation) const;
-  bool KeyedIsNext(const ClauseCursor& cursor) const {
-    return cursor.unkeyed == 0 || (cursor.keyed != 0 && At(cursor.keyed).order < At(cursor.unkeyed).order);
+  // The first clause from `position` on that the call sees, and whose keys match.
+  uint32_t Seek(const ClauseCursor& cursor, uint32_t position, const Cell* args, uint32_t whole_terms) const {
+    for (; position != 0; position = cursor.links->next[position]) {
+      if (KeysMatch(At(position).Keys(), args, whole_terms) && At(position).IsVisible(cursor.generation)) break;
+    }
+    return position;
   }
+  bool KeysMatch(const Cell* keys, const Cell* args, uint32_t whole_terms) const {
+    for (size_t i = 0; i < arity_; ++i) {
+      if (keys[i] == args[i] || args[i].IsUnbound() || keys[i] == kAnyKey) continue;
+      if (args[i].IsImmediate() || (i < 32 && (whole_terms >> i & 1U) != 0) || !MayMatch(keys[i], args[i])) return false;
+    }
+    return true;
+  }
+  // For a compound term or a box that is not the key itself.
+  static bool MayMatch(Cell key, Cell argument) {
+    if (argument.IsBox()) return key.IsBox() && std::ranges::equal(BoxWords(key), BoxWords(argument));
+    return (key.IsCompound() ? FunctorOf(key) : key) == FunctorOf(argument);
+  }
+  bool UnkeyedIsNext(const ClauseCursor& cursor) const {
+    return cursor.keyed == 0 || At(cursor.unkeyed).order < At(cursor.keyed).order;
+  }
+  Clause& TakeUnkeyed(ClauseCursor& cursor, const Cell* args) const;
   uint32_t FirstAlive(ClauseChain& chain, const std::vector<uint32_t>& next) const;
   uint64_t UsefulColumns(Terms& terms, Cell* args) const;
   ClauseIndex& IndexFor(uint64_t columns);
+  [[gnu::noinline]] ClauseIndex& NewIndex(uint64_t columns);
 
   uint32_t arity_;
   std::vector<Clause*> clauses_;  // by position, which is the order of addition
-  std::vector<uint32_t> next_;    // by position: the one that follows in the order of the program
+  ClauseLinks links_;             // in the order of the program
   ClauseChain all_;
   size_t erased_count_ = 0;
   size_t erased_ever_ = 0;

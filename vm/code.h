@@ -58,6 +58,7 @@
   X(Call, "pv") \
   X(Execute, "p")              /* last call */ \
   X(DeallocateExecute, "p") \
+  X(SumOutcomes, "xp")         /* before a last call, whose argument a runs through the outcomes of a switch */ \
   X(Proceed, "") \
   X(DeallocateProceed, "") \
   X(TryElse, "l")              /* a choice point within a clause */ \

@@ -70,7 +70,7 @@ class Factor {
 
   explicit Factor(const Cell* header) : header_(header) {}
 
-  FactorKind Kind() const { return static_cast<FactorKind>(header_->bits >> 4 & 15U); }
+  FactorKind Kind() const { return static_cast<FactorKind>(static_cast<uint8_t>(header_->bits) >> 4); }
   OutcomeId Outcome() const { return OutcomeId{header_->High()}; }
   ChoiceId Choice() const { return ChoiceId{header_->High()}; }
   AnswerId Answer() const { return AnswerId{header_->High()}; }

@@ -1,6 +1,7 @@
 #include "vm/freezer.h"
 
 #include <algorithm>
+#include <array>
 
 #include "vm/walk.h"
 
@@ -11,13 +12,28 @@ void Freezer::Enter(Cell compound) {
   if (compound.IsStruct()) words_.push_back(FunctorOf(compound));
 }
 
+// Most are one new cell over frozen parts, as when a clause puts a list together again that its head took apart.
 Cell Freezer::FreezeHeapTerm(Cell term) {
   Interner& interner = terms_.Interned();
   if (term.IsBox()) return interner.Node(Tag::kBox, BoxWords(term));
-  CycleGuard guard(terms_, term);
+  std::array<Cell, 8> words;
+  if (ArgumentsOf(term).size() >= words.size()) return FreezeNested(term);
+  size_t size = 0;
+  if (term.IsStruct()) words[size++] = FunctorOf(term);
+  for (const Cell cell : ArgumentsOf(term)) {
+    const Cell argument = Deref(cell);
+    if (!interner.IsFrozen(argument)) return FreezeNested(term);
+    words[size++] = argument;
+  }
+  return interner.Node(term.GetTag(), {words.data(), size});
+}
+
+Cell Freezer::FreezeNested(Cell compound) {
+  Interner& interner = terms_.Interned();
+  CycleGuard guard(terms_, compound);
   levels_.clear();
   words_.clear();
-  Enter(term);
+  Enter(compound);
   for (;;) {
     Level& level = levels_.back();
     const std::span<Cell> arguments = ArgumentsOf(level.term);
@@ -42,26 +58,9 @@ Cell Freezer::FreezeHeapTerm(Cell term) {
   }
 }
 
-Cell& Thawer::SlotOf(Cell mark) {
-  std::vector<Cell>& slots = mark.Is(Meta::kRealMark) ? reals_ : plain_;
-  while (mark.High() >= slots.size()) slots.push_back(Cell{});
-  return slots[mark.High()];
-}
-
-bool Thawer::Supply(Cell mark, Cell term) {
-  Cell& slot = SlotOf(mark);
-  if (!slot.IsNone()) return false;
-  slot = term;
-  return true;
-}
-
 // Copies one level, and leaves the arguments that hold variables waiting.
 Cell Thawer::ThawTop(Cell frozen) {
-  if (!frozen.IsCompound()) {
-    Cell& slot = SlotOf(frozen);
-    if (slot.IsNone()) slot = frozen.Is(Meta::kRealMark) ? terms_.NewRealVariable() : terms_.NewVariable();
-    return slot;
-  }
+  if (!frozen.IsCompound()) return VariableOf(frozen);
   const size_t size = ArgumentsOf(frozen).size() + (frozen.IsStruct() ? 1 : 0);
   Cell* const cells = terms_.Allocate(size);
   std::copy_n(frozen.Address(), size, cells);

@@ -23,6 +23,12 @@ class Freezer {
     if (term.IsUnbound()) return Number(term);
     return term.IsPointer() && !terms_.Interned().IsGround(term) ? FreezeHeapTerm(term) : term;
   }
+  // Of a dereferenced, unbound variable.
+  Cell Number(Cell variable) {
+    variables_.push_back(variable);
+    return *variable.Address() = variable.IsRealVariable() ? Cell::MetaCell(Meta::kRealMark, real_count_++)
+                                                           : Cell::MetaCell(Meta::kVariableMark, plain_count_++);
+  }
 
   // Plain and real, in the order met.
   std::span<const Cell> Variables() const { return variables_; }
@@ -31,7 +37,7 @@ class Freezer {
   void Reset() {
     for (const Cell variable : variables_) *variable.Address() = variable;
     variables_.clear();
-    real_count_ = 0;
+    plain_count_ = real_count_ = 0;
   }
 
  private:
@@ -41,17 +47,13 @@ class Freezer {
     size_t next_argument;
   };
 
-  Cell Number(Cell variable) {
-    const auto plain_count = static_cast<uint32_t>(variables_.size()) - real_count_;
-    variables_.push_back(variable);
-    return *variable.Address() = variable.IsRealVariable() ? Cell::MetaCell(Meta::kRealMark, real_count_++)
-                                                           : Cell::MetaCell(Meta::kVariableMark, plain_count);
-  }
   Cell FreezeHeapTerm(Cell term);
+  [[gnu::noinline]] Cell FreezeNested(Cell compound);
   void Enter(Cell compound);
 
   Terms& terms_;
   std::vector<Cell> variables_;
+  uint32_t plain_count_ = 0;
   uint32_t real_count_ = 0;
   std::vector<Level> levels_;
   std::vector<Cell> words_;
@@ -64,9 +66,17 @@ class Thawer {
  public:
   explicit Thawer(Terms& terms) : terms_(terms) {}
 
-  Cell Thaw(Cell frozen) { return terms_.Interned().HasVariables(frozen) ? ThawSkeleton(frozen) : frozen; }
+  Cell Thaw(Cell frozen) {
+    if (!terms_.Interned().HasVariables(frozen)) return frozen;
+    return frozen.IsCompound() ? ThawSkeleton(frozen) : VariableOf(frozen);
+  }
   // Makes a mark that has no variable yet stand for `term`. False if it has one.
-  bool Supply(Cell mark, Cell term);
+  bool Supply(Cell mark, Cell term) {
+    Cell& slot = SlotOf(mark);
+    if (!slot.IsNone()) return false;
+    slot = term;
+    return true;
+  }
 
   // The real variables, by number.
   std::span<const Cell> Reals() const { return reals_; }
@@ -79,7 +89,16 @@ class Thawer {
  private:
   Cell ThawSkeleton(Cell frozen);
   Cell ThawTop(Cell frozen);
-  Cell& SlotOf(Cell mark);
+  Cell& SlotOf(Cell mark) {
+    std::vector<Cell>& slots = mark.Is(Meta::kRealMark) ? reals_ : plain_;
+    while (mark.High() >= slots.size()) slots.emplace_back();
+    return slots[mark.High()];
+  }
+  Cell VariableOf(Cell mark) {
+    Cell& slot = SlotOf(mark);
+    if (slot.IsNone()) slot = mark.Is(Meta::kRealMark) ? terms_.NewRealVariable() : terms_.NewVariable();
+    return slot;
+  }
 
   Terms& terms_;
   std::vector<Cell> plain_;

@@ -17,6 +17,8 @@ class Interner {
 
   // Of a pointer cell.
   bool IsGround(Cell pointer) const { return pointer.Address() < skeletons_.begin; }
+  // Of any dereferenced term: whether it is ground, and its own canonical cell already.
+  bool IsFrozen(Cell term) const { return term.IsImmediate() || (term.GetTag() != Tag::kMeta && IsGround(term)); }
   // Of any frozen term.
   bool HasVariables(Cell frozen) const {
     return frozen.GetTag() == Tag::kMeta || (frozen.IsCompound() && !IsGround(frozen));

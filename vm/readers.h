@@ -1,6 +1,7 @@
-// Who depends on something that can change. See Tables::Changed.
+// Who depends on something that can change. See Tabler::NoteChange.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -10,7 +11,7 @@ struct Family;
 
 struct Readers {
   std::vector<Family*> families;
-  const Family* last = nullptr;  // so that a repeated read costs one comparison
+  std::array<const Family*, 4> recent{};  // by their index, so that a repeated read costs one comparison
   uint64_t evaluation = 0;       // the outermost tabled call during which it was last read
 };
 

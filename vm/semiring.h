@@ -20,6 +20,19 @@ struct SemiringTraits {
   bool needs_graph = false;            // the tables keep every derivation
 };
 
+// How one of several derivations ends, which differ in nothing else: the headers of an outcome and of an answer.
+struct Ending {
+  Cell outcome;
+  Cell answer;
+
+  // `words` are the shared factors, and room for two more.
+  Derivation Complete(std::span<Cell> words) const {
+    words[words.size() - 2] = outcome;
+    words[words.size() - 1] = answer;
+    return Derivation(words);
+  }
+};
+
 // Any function may throw ModelError; the machine adds the goal and the place.
 class Semiring {
  public:
@@ -31,6 +44,10 @@ class Semiring {
   // Adds the product of the factors to the answer's value, whose bytes start as zeros. Every answer among the factors
   // has its final value.
   virtual void Join(AnswerId head, Derivation derivation) = 0;
+  // The same for each ending in turn. Overriding it saves multiplying the shared factors again and again.
+  virtual void JoinEach(AnswerId head, std::span<Cell> words, std::span<const Ending> endings) {
+    for (const Ending& ending : endings) Join(head, ending.Complete(words));
+  }
   // Gives final values to answers that depend on each other. `edges` are their derivations that use one of them;
   // all others have been joined.
   virtual void SolveCycle(std::span<const AnswerId> answers, std::span<const Edge> edges) = 0;

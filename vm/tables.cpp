@@ -1,8 +1,6 @@
 #include "vm/tables.h"
 
 #include <algorithm>
-#include <cstring>
-#include <utility>
 
 #include "vm/database.h"
 #include "vm/freezer.h"
@@ -10,12 +8,6 @@
 #include "vm/walk.h"
 
 namespace pvm {
-namespace {
-
-template <class Header>
-constexpr size_t kHeaderCells = sizeof(Header) / sizeof(Cell);
-
-}  // namespace
 
 // Offset 0 of each arena stands for "none".
 Tables::Tables(Terms& terms) : terms_(terms), records_(31, "tables"), edges_(31, "derivations") { Clear(); }
@@ -31,35 +23,6 @@ void Tables::Clear() {
 Family& Tables::NewFamily(Predicate* predicate, Context* context) {
   const auto index = static_cast<uint32_t>(families_.size());
   return *families_.emplace_back(std::make_unique<Family>(*this, index, predicate, context));
-}
-
-TableId Tables::NewTable(uint32_t family, std::span<const Cell> key) {
-  const TableId id{static_cast<uint32_t>(records_.Used())};
-  auto* const table =
-      new (records_.Allocate(kHeaderCells<Table> + key.size())) Table{TableId::kNone, family, AnswerId::kNone, 0};
-  for (size_t i = 0; i < key.size(); ++i) table->Key()[i] = key[i];
-  ++statistics.tables;
-  return id;
-}
-
-AnswerId Tables::NewAnswer(TableId table, std::span<const Cell> bindings, bool has_value) {
-  constexpr size_t kValueBytes = Answer::kValueCells * sizeof(Cell);
-  if (has_value) std::memset(records_.Allocate(Answer::kValueCells), 0, kValueBytes);
-  const AnswerId id{static_cast<uint32_t>(records_.Used())};
-  auto* const answer = new (records_.Allocate(kHeaderCells<Answer> + bindings.size())) Answer{};
-  answer->table = table;
-  for (size_t i = 0; i < bindings.size(); ++i) answer->Bindings()[i] = bindings[i];
-  ++statistics.answers;
-  return id;
-}
-
-// An edge is one cell with its size and the answer's previous edge, and then its words.
-void Tables::AddEdge(AnswerId head, Derivation derivation) {
-  const std::span<const Cell> words = derivation.Words();
-  const auto offset = static_cast<uint32_t>(edges_.Used());
-  Cell* const edge = edges_.Allocate(1 + words.size());
-  edge[0] = {uint64_t{std::exchange((*this)[head].newest_edge, offset)} << 32 | words.size()};
-  for (size_t i = 0; i < words.size(); ++i) edge[1 + i] = words[i];
 }
 
 void Tables::DerivationsOf(AnswerId answer, std::vector<Derivation>& derivations) const {

@@ -4,11 +4,13 @@
 // business of vm/slg/; semirings and tasks only read complete tables.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <new>
 #include <span>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 #include "vm/cell.h"
@@ -41,6 +43,9 @@ struct Answer {
 
 // Followed by the frozen arguments of the call.
 struct Table {
+  // As its `frame`: it was evaluated once, and its answer went to the caller without being kept.
+  static constexpr uint32_t kNotKept = UINT32_MAX;
+
   TableId next;  // in its bucket
   uint32_t family;
   AnswerId first_answer;
@@ -91,9 +96,27 @@ class Tables {
   TableStatistics statistics;
 
   // The rest is for the machine.
-  TableId NewTable(uint32_t family, std::span<const Cell> key);
-  AnswerId NewAnswer(TableId table, std::span<const Cell> bindings, bool has_value);
-  void AddEdge(AnswerId head, Derivation derivation);
+  TableId NewTable(uint32_t family, std::span<const Cell> key) {
+    Cell* const cells = records_.Allocate(kHeaderCells<Table> + key.size());
+    CopyFew(key, (new (cells) Table{TableId::kNone, family, AnswerId::kNone, 0})->Key());
+    ++statistics.tables;
+    return TableId{static_cast<uint32_t>(cells - records_.Begin())};
+  }
+  AnswerId NewAnswer(const Answer& header, std::span<const Cell> bindings, bool has_value) {
+    if (has_value) std::fill_n(records_.Allocate(Answer::kValueCells), Answer::kValueCells, Cell{});
+    Cell* const cells = records_.Allocate(kHeaderCells<Answer> + bindings.size());
+    CopyFew(bindings, (new (cells) Answer(header))->Bindings());
+    ++statistics.answers;
+    return AnswerId{static_cast<uint32_t>(cells - records_.Begin())};
+  }
+  // An edge is one cell with its size and the answer's previous edge, and then its words.
+  void AddEdge(AnswerId head, Derivation derivation) {
+    const std::span<const Cell> words = derivation.Words();
+    Cell* const edge = edges_.Allocate(1 + words.size());
+    const auto offset = static_cast<uint32_t>(edge - edges_.Begin());
+    edge[0] = {uint64_t{std::exchange((*this)[head].newest_edge, offset)} << 32 | words.size()};
+    CopyFew(words, edge + 1);
+  }
   Family& NewFamily(Predicate* predicate, Context* context);
   Family& FamilyOf(TableId table) const { return *families_[(*this)[table].family]; }
   std::span<const std::unique_ptr<Family>> Families() const { return families_; }
@@ -102,6 +125,9 @@ class Tables {
   void Clear();
 
  private:
+  template <class Header>
+  static constexpr size_t kHeaderCells = sizeof(Header) / sizeof(Cell);
+
   Terms& terms_;
   Arena records_;
   Arena edges_;

@@ -133,6 +133,11 @@ class Terms {
   std::vector<ArgumentRun> unify_stack_;
 };
 
+// Whether a dereferenced term is an atom or a compound term of this name and arity.
+inline bool IsNamed(const Terms& terms, Cell term, std::string_view name, size_t arity) {
+  return term.IsCallable() && ArgumentsOf(term).size() == arity && terms.Text(NameOf(term)) == name;
+}
+
 // Undoes the bindings made during its life, and frees what was put on the heap. While an exception passes, it keeps
 // both, as the ball needs them; whoever catches the exception resets the heap.
 class Trial {

@@ -45,6 +45,7 @@ class FactCollector {
       machine_.Report(Machine::Severity::kNote, path + ": added to " + ShowIndicator(terms_, predicate.functor) +
                                                     ", which had " + CountOf(earlier, "clause") + " already");
     }
+    predicate.clauses.Reserve(keys_.size() / arity);
     for (size_t start = 0; start < keys_.size(); start += arity) {
       machine_.GetDatabase().AddRow(predicate, std::span(keys_).subspan(start, arity));
     }

@@ -128,7 +128,8 @@ bool RandomClauses(Machine& machine, const Cell* args) {
   std::vector<Cell> found;
   ClauseList& clauses = predicate->clauses;
   ClauseCursor cursor = clauses.Start(terms, arguments.data(), database.Generation());
-  for (; const Clause* const clause = clauses.Seek(cursor, arguments.data()); clauses.Advance(cursor)) {
+  while (!cursor.AtEnd()) {
+    const Clause* const clause = &clauses.Take(cursor, arguments.data());
     auto [head, body] = database.Source(*predicate, *clause);
     if (HasCut(terms, body)) return false;
     if (clause->IsAnnotatedRow()) {

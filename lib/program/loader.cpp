@@ -21,10 +21,6 @@ constexpr std::string_view kDeclarations[] = {
     "define_semiring", "mode",          "use_module", "module", "p_table", "p_not_table",
 };
 
-bool IsNamed(const Terms& terms, Cell term, std::string_view name, size_t arity) {
-  return term.IsCallable() && ArgumentsOf(term).size() == arity && terms.Text(NameOf(term)) == name;
-}
-
 bool IsDirective(Cell term) { return term.Has(functors::kDirective) || term.Has(Cell::Functor(atoms::kQuery, 1)); }
 
 std::string Canonical(const std::string& path) {

@@ -159,7 +159,7 @@ struct Switches::State {
     const Cell goal = terms.Struct("values", {name, values});
     if (machine.Part<Program>().Resolve(FunctorOf(goal)) == nullptr || !machine.Solve(goal))
       ThrowUnknownSwitch(machine, name);
-    Choice choice{Choice::Kind::kSwitch, name, {}, 0, {}, nullptr};
+    Choice choice{.kind = Choice::Kind::kSwitch, .name = name, .location = {}, .distribution = {}};
     std::vector<Outcome> outcomes;
     if (Deref(values) == atoms::kReal) {
       choice.kind = Choice::Kind::kRealSwitch;

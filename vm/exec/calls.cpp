@@ -50,39 +50,40 @@ const Cell* Executor::CallInNewWorld(const Predicate& predicate) {
 }
 
 // Unless the clause is to run, the register after the arguments holds the body to match.
-const Cell* Executor::Select(Predicate& predicate, ClauseUse use) {
+[[gnu::flatten]] const Cell* Executor::Select(Predicate& predicate, ClauseUse use) {
   Cell* const args = state_.x;
-  for (uint32_t i = 0; i < predicate.Arity(); ++i) args[i] = Deref(args[i]);
+  const size_t arity = predicate.Arity();
+  for (size_t i = 0; i < arity; ++i) args[i] = Deref(args[i]);
   if (predicate.is_dynamic && use != ClauseUse::kRetract) tabler_.NoteRead(predicate.readers);
-  ClauseList& clauses = predicate.clauses;
-  ClauseCursor cursor = clauses.Start(terms_, args, database_.Generation());
-  Clause* const clause = clauses.Seek(cursor, args);
-  if (clause == nullptr) return state_.Backtrack();
-  clauses.Advance(cursor);
-  if (clauses.Seek(cursor, args) != nullptr) {
-    state_.PushChoice(ChoiceKind::kPlain, Op::kNextClause, {args, predicate.Arity() + (use == ClauseUse::kRun ? 0 : 1)},
+  ClauseCursor cursor = predicate.clauses.Start(terms_, args, database_.Generation());
+  if (cursor.AtEnd()) return state_.Backtrack();
+  Clause& clause = predicate.clauses.Take(cursor, args);
+  if (!cursor.AtEnd()) {
+    state_.PushChoice(ChoiceKind::kPlain, Op::kNextClause, {args, arity + (use == ClauseUse::kRun ? 0 : 1)},
                       ClauseData{&predicate, cursor, use});
   }
-  return UseClause(predicate, *clause, use);
+  return use == ClauseUse::kRun && !clause.IsRule() ? MatchRow(clause, {args, arity}) : UseClause(predicate, clause, use);
 }
 
-const Cell* Executor::NextClause() {
-  auto& data = state_.choice->DataAs<ClauseData>();
-  const ClauseList& clauses = data.predicate->clauses;
-  state_.RestoreArguments();
-  state_.clause_barrier = state_.choice->previous;
-  Clause& clause = clauses.Current(data.cursor);
-  clauses.Advance(data.cursor);
-  if (clauses.Seek(data.cursor, state_.x) == nullptr) state_.PopChoice();
+[[gnu::flatten]] const Cell* Executor::NextClause() {
+  ChoicePoint& choice = *state_.choice;
+  auto& data = choice.DataAs<ClauseData>();
+  Clause& clause = data.predicate->clauses.Take(data.cursor, choice.Cells());
+  if (data.cursor.AtEnd()) state_.PopChoice();
+  if (data.use == ClauseUse::kRun && !clause.IsRule()) return MatchRow(clause, choice.Saved());
+  CopyFew(choice.Saved(), state_.x);
+  state_.clause_barrier = choice.previous;
   return UseClause(*data.predicate, clause, data.use);
 }
 
+// A row that is to run never comes here.
 const Cell* Executor::UseClause(Predicate& predicate, Clause& clause, ClauseUse use) {
-  if (use == ClauseUse::kRun) {
-    if (!clause.IsRule()) return MatchRow(clause, predicate.Arity());
-    if (clause.GetRule().code.empty()) host_->Compile(predicate, clause.GetRule());
-    return clause.GetRule().code.data();
-  }
+  if (use != ClauseUse::kRun) return InspectClause(predicate, clause, use);
+  if (clause.GetRule().code.empty()) host_->Compile(predicate, clause.GetRule());
+  return clause.GetRule().code.data();
+}
+
+const Cell* Executor::InspectClause(Predicate& predicate, Clause& clause, ClauseUse use) {
   if (use == ClauseUse::kRetract && !clause.IsAlive()) return state_.Backtrack();
   auto [head, body] = database_.Source(predicate, clause);
   const Cell wanted_body = Deref(state_.x[predicate.Arity()]);
@@ -98,10 +99,17 @@ const Cell* Executor::UseClause(Predicate& predicate, Clause& clause, ClauseUse 
   return state_.continuation;
 }
 
-const Cell* Executor::MatchRow(const Clause& clause, size_t arity) {
-  for (size_t i = 0; i < arity; ++i) {
-    const Cell key = clause.Keys()[i];
-    if (key != state_.x[i] && key != kAnyKey && !terms_.Unify(state_.x[i], key)) return state_.Backtrack();
+const Cell* Executor::MatchRow(const Clause& clause, std::span<const Cell> arguments) {
+  Terms& terms = terms_;
+  const Cell* keys = clause.Keys();
+  for (const Cell argument : arguments) {
+    const Cell key = *keys++;
+    if (key == argument || key == kAnyKey) continue;
+    if (argument.IsPlainVariable() && *argument.As<Tag::kRef>() == argument) {
+      terms.Bind(argument, key);
+    } else if (!terms.Unify(argument, key)) {
+      return state_.Backtrack();
+    }
   }
   return state_.ProceedIf(!clause.IsAnnotatedRow() || chooser_.TakeHead(clause.RowOutcome(), Cell{}));
 }

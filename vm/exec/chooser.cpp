@@ -20,6 +20,21 @@ Distribution StandardNormal(Terms& terms, Cell outcome) {
           static_cast<uint32_t>(size), std::move(parameters)};
 }
 
+// The functor tells those with more arguments from any that is remembered.
+[[gnu::always_inline]] inline std::array<Cell, 4> ShortNameOf(Cell name) {
+  if (!name.IsStruct()) return {name};
+  const Cell* const cells = name.As<Tag::kStruct>();
+  const uint32_t arity = cells[0].FunctorArity();
+  if (arity == 1) return {cells[0], Deref(cells[1])};
+  return {cells[0], Deref(cells[1]), Deref(cells[2]), arity == 2 ? Cell{} : Deref(cells[3])};
+}
+
+[[noreturn, gnu::noinline]] void RefuseChoice(const Terms& terms, const Family& caller, Cell functor) {
+  if (caller.predicate != nullptr) ThrowChoiceInPlainTable(terms, *caller.predicate, functor);
+  throw ModelError("the random " + ShowIndicator(terms, functor) +
+                   " was reached outside inference and outside a sample");
+}
+
 // The finaliser of SplitMix64.
 uint64_t Scramble(uint64_t bits) {
   bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9U;
@@ -36,69 +51,84 @@ Chooser::Chooser(Machine& machine, Executor& executor, State& state, Tabler& tab
       terms_(state.terms),
       tabler_(tabler),
       choices_(machine.GetChoices()),
-      recent_switches_(std::make_unique<RecentSwitch[]>(kRecentSwitches)) {}
+      recent_switches_(1) {}
 
 const Context& Chooser::ContextOfChoice(Cell functor) const {
   const Family& caller = tabler_.Caller();
-  if (caller.context != nullptr) return *caller.context;
-  if (caller.predicate != nullptr) ThrowChoiceInPlainTable(terms_, *caller.predicate, functor);
-  throw ModelError("the random " + ShowIndicator(terms_, functor) +
-                   " was reached outside inference and outside a sample");
+  if (caller.context == nullptr) RefuseChoice(terms_, caller, functor);
+  return *caller.context;
 }
 
-// False if the name is not ground.
-bool Chooser::FindSwitch(Cell name, ChoiceId& id) {
-  if (name.IsUnbound()) return false;
-  const std::span<const Cell> arguments = ArgumentsOf(name);
-  const Cell functor = name.IsCompound() ? FunctorOf(name) : name;
-  const Cell first = arguments.empty() ? atoms::kNil : Deref(arguments.front());
-  const Cell second = arguments.empty() ? atoms::kNil : Deref(arguments.back());
-  const uint64_t slot = PositionOf(first) * 5 + PositionOf(second) * 2 + (MixHash(0, functor.bits) >> 40);
-  RecentSwitch& recent = recent_switches_[slot % kRecentSwitches];
-  if (recent.functor == functor && recent.first == first && recent.second == second) {
-    id = recent.choice;
-    return true;
-  }
+Chooser::RecentSwitch& Chooser::SlotOf(const ShortName& name) {
+  const uint64_t others = name[0].bits + name[2].bits * 0x6A09E667F3BCC909U + name[3].bits * 0xBB67AE8584CAA73BU;
+  return recent_switches_[((MixHash(0, others) >> 40) + (name[1].bits >> 3)) & recent_mask_];
+}
+
+// Empty if the name is not ground.
+std::optional<ChoiceId> Chooser::FindSwitch(Cell name) {
+  const ShortName parts = ShortNameOf(name);
+  const RecentSwitch& recent = SlotOf(parts);
+  const bool is_recent = recent.name[0] == parts[0] && recent.name[1] == parts[1] && recent.name[2] == parts[2] &&
+                         recent.name[3] == parts[3];
+  return is_recent ? recent.choice : FindRareSwitch(name);
+}
+
+std::optional<ChoiceId> Chooser::FindRareSwitch(Cell name) {
+  constexpr size_t kMostRecentSwitches = size_t{1} << 16;
   const Cell frozen = Freeze(terms_, name);
-  if (terms_.Interned().HasVariables(frozen)) return false;
+  if (terms_.Interned().HasVariables(frozen)) return std::nullopt;
   const ChoiceId* const known = choices_.Find(frozen);
-  id = known != nullptr ? *known : executor_.GetHost().SwitchInstance(frozen);
-  if (!name.IsBox() && arguments.size() <= 2 && first.IsImmediate() && second.IsImmediate()) {
-    recent = {functor, first, second, id};
+  const ChoiceId id = known != nullptr ? *known : executor_.GetHost().SwitchInstance(frozen);
+  const size_t size = std::min(std::bit_ceil(8 * choices_.ChoiceCount()), kMostRecentSwitches);
+  if (size > recent_switches_.size()) {
+    recent_switches_.assign(size, {});
+    recent_mask_ = size - 1;
   }
-  return true;
+  if (ArgumentsOf(frozen).size() < ShortName().size()) SlotOf(ShortNameOf(frozen)) = {ShortNameOf(frozen), id};
+  return id;
 }
 
-const Cell* Chooser::Msw(Predicate& predicate) {
+[[gnu::flatten]] const Cell* Chooser::Msw(Predicate& predicate) {
   const Family& caller = tabler_.Caller();
   if (caller.context == nullptr && caller.predicate == nullptr) return executor_.CallInNewWorld(predicate);
   const Context& context = ContextOfChoice(predicate.functor);
-  ChoiceId id{};
-  if (!FindSwitch(Deref(state_.x[0]), id)) return executor_.CallLibrary("$msw_of_named", predicate.Arity());
+  const std::optional<ChoiceId> id = FindSwitch(Deref(state_.x[0]));
+  if (!id) return executor_.CallLibrary("$msw_of_named", predicate.Arity());
   tabler_.NoteRead(choices_.switch_readers);
   const Cell trial = predicate.Arity() == 3 ? state_.x[1] : Cell{};
-  Cell value = Deref(state_.x[predicate.Arity() - 1]);
-  const Choice& choice = choices_[id];
-  if (context.traits.needs_named_choices && (trial.IsNone() || !IsGround(terms_, trial))) {
-    throw ModelError("under " + std::string(context.semiring->Name()) +
-                     " each choice needs a name, and this use of the switch " + Show(terms_, choice.name) +
-                     " has none: name the trial with msw/3, by a ground term");
-  }
-  if (choice.kind == Choice::Kind::kRealSwitch) return state_.ProceedIf(PushDensity(id, value, trial, context));
-  if (context.semiring == nullptr) {
-    const uint32_t drawn = Draw(id, trial.IsNone() ? machine_.GetRandom().Uniform() : NamedUniform(id, trial));
-    return state_.ProceedIf(terms_.Unify(value, choices_[choice.OutcomeAt(drawn)].value));
-  }
+  const Cell value = Deref(state_.x[predicate.Arity() - 1]);
+  const Choice& choice = choices_[*id];
+  if (context.traits.needs_named_choices) RequireName(choice, trial, context);
+  if (choice.kind == Choice::Kind::kRealSwitch) return PushDensity(*id, value, trial, context);
+  if (context.semiring == nullptr) return Sample(*id, value, trial);
   const bool takes_zero = context.options.takes_zero_outcomes;
   if (value.IsUnbound()) return Enumerate(choice, value, trial, takes_zero);
-  if (!value.IsImmediate()) {
-    const Cell frozen = Freeze(terms_, value);
-    if (terms_.Interned().HasVariables(frozen)) return Enumerate(choice, value, trial, takes_zero);
-    value = frozen;
-  }
-  const OutcomeId* const outcome = choices_.FindOutcome(id, value);
-  if (outcome == nullptr || (choices_[*outcome].probability == 0 && !takes_zero)) return state_.Backtrack();
-  return TakeOutcome(*outcome, trial);
+  if (!value.IsImmediate()) return Observe(*id, value, trial, takes_zero);
+  return TakeIfPossible(choices_.FindOutcome(*id, value), trial, takes_zero);
+}
+
+void Chooser::RequireName(const Choice& choice, Cell trial, const Context& context) const {
+  if (!trial.IsNone() && IsGround(terms_, trial)) return;
+  throw ModelError("under " + std::string(context.semiring->Name()) +
+                   " each choice needs a name, and this use of the switch " + Show(terms_, choice.name) +
+                   " has none: name the trial with msw/3, by a ground term");
+}
+
+const Cell* Chooser::Sample(ChoiceId id, Cell value, Cell trial) {
+  const uint32_t drawn = Draw(id, trial.IsNone() ? machine_.GetRandom().Uniform() : NamedUniform(id, trial));
+  return state_.ProceedIf(terms_.Unify(value, choices_[choices_[id].OutcomeAt(drawn)].value));
+}
+
+// Of a compound term or a boxed number.
+const Cell* Chooser::Observe(ChoiceId id, Cell pattern, Cell trial, bool takes_zero) {
+  const Cell frozen = Freeze(terms_, pattern);
+  if (terms_.Interned().HasVariables(frozen)) return Enumerate(choices_[id], pattern, trial, takes_zero);
+  return TakeIfPossible(choices_.FindOutcome(id, frozen), trial, takes_zero);
+}
+
+const Cell* Chooser::TakeIfPossible(std::optional<OutcomeId> id, Cell trial, bool takes_zero) {
+  if (!id || (choices_[*id].probability == 0 && !takes_zero)) return state_.Backtrack();
+  return TakeOutcome(*id, trial);
 }
 
 const Cell* Chooser::TakeOutcome(OutcomeId id, Cell trial) {
@@ -150,37 +180,46 @@ const Cell* Chooser::NextMatchingOutcome() {
   }
 }
 
-bool Chooser::PushDensity(ChoiceId id, Cell value, Cell trial, const Context& context) {
-  Distribution& distribution = *choices_[id].distribution;
-  if (distribution.family == Distribution::Family::kUnset) {
-    if (!context.options.takes_zero_outcomes) {
-      throw ModelError("the real switch " + Show(terms_, choices_[id].name) +
-                       " has no distribution: give it one with set_sw, such as norm(Mean,Variance)");
-    }
-    // Learning draws the start of a switch that was never set; until then any distribution serves.
-    distribution = StandardNormal(terms_, Deref(value));
+// False if it can be neither a real variable nor a number.
+bool Chooser::MakeReal(Cell& operand) {
+  operand = Deref(operand);
+  if (operand.IsPlainVariable()) {
+    const Cell real = terms_.NewRealVariable();
+    terms_.Bind(std::exchange(operand, real), real);
   }
-  const auto make_real = [&](Cell& operand) {
-    operand = Deref(operand);
-    if (operand.IsPlainVariable()) {
-      const Cell real = terms_.NewRealVariable();
-      terms_.Bind(std::exchange(operand, real), real);
-    }
-    return operand.IsRealVariable() || operand.IsNumber();
-  };
-  const Cell header = Factor::Header(FactorKind::kDensity, id);
+  return operand.IsRealVariable() || operand.IsNumber();
+}
+
+[[gnu::flatten]] const Cell* Chooser::PushDensity(ChoiceId id, Cell value, Cell trial, const Context& context) {
+  const Distribution& distribution = *choices_[id].distribution;
+  if (distribution.family == Distribution::Family::kUnset) SupplyDistribution(id, value, context);
   const Cell name = trial.IsNone() ? atoms::kNil : trial;
-  if (distribution.family != Distribution::Family::kMultivariate) {
-    if (!make_real(value)) return false;
-    state_.PushFactor(header, std::array{name, value});
-    return true;
+  if (distribution.family == Distribution::Family::kMultivariate) {
+    return state_.ProceedIf(PushVectorDensity(id, value, name));
   }
-  Cell* const payload = terms_.Allocate(1 + distribution.dimension);
+  if (!MakeReal(value)) return state_.Backtrack();
+  state_.PushFactor(Factor::Header(FactorKind::kDensity, id), std::array{name, value});
+  return state_.continuation;
+}
+
+// Learning draws the start of a switch that was never set; until then any distribution serves.
+void Chooser::SupplyDistribution(ChoiceId id, Cell value, const Context& context) {
+  if (!context.options.takes_zero_outcomes) {
+    throw ModelError("the real switch " + Show(terms_, choices_[id].name) +
+                     " has no distribution: give it one with set_sw, such as norm(Mean,Variance)");
+  }
+  *choices_[id].distribution = StandardNormal(terms_, value);
+}
+
+bool Chooser::PushVectorDensity(ChoiceId id, Cell value, Cell name) {
+  const size_t dimension = choices_[id].distribution->dimension;
+  Cell* const payload = terms_.Allocate(1 + dimension);
   payload[0] = name;
-  const std::span<Cell> operands(payload + 1, distribution.dimension);
+  const std::span<Cell> operands(payload + 1, dimension);
   for (Cell& operand : operands) operand = Cell::Pointer(Tag::kRef, &operand);
-  if (!terms_.Unify(value, terms_.List(operands)) || !std::ranges::all_of(operands, make_real)) return false;
-  state_.PushFactor(header, {payload, 1 + operands.size()});
+  if (!terms_.Unify(value, terms_.List(operands))) return false;
+  if (!std::ranges::all_of(operands, [this](Cell& operand) { return MakeReal(operand); })) return false;
+  state_.PushFactor(Factor::Header(FactorKind::kDensity, id), {payload, 1 + dimension});
   return true;
 }
 

@@ -1,7 +1,9 @@
 // The instructions that make a random choice. Under a semiring they push a factor; in a sample they draw.
 #pragma once
 
-#include <memory>
+#include <array>
+#include <optional>
+#include <vector>
 
 #include "vm/choices.h"
 #include "vm/exec/state.h"
@@ -26,26 +28,29 @@ class Chooser {
   bool TakeHead(OutcomeId id, Cell grounding);
 
  private:
-  // Recent switches whose arguments are atoms or integers, so that they are found without interning their names.
+  // A switch's atom or functor, and its arguments if there are no more than three.
+  using ShortName = std::array<Cell, 4>;
+  // So that a switch whose arguments are frozen is found without interning its name.
   struct RecentSwitch {
-    Cell functor;
-    Cell first;
-    Cell second;
+    ShortName name;
     ChoiceId choice;
   };
-  struct OutcomeRange {
-    uint32_t next;
-    uint32_t end;
-    bool takes_zero;
-  };
-  static constexpr size_t kRecentSwitches = 512;
 
   const Context& ContextOfChoice(Cell functor) const;
-  bool FindSwitch(Cell name, ChoiceId& id);
+  RecentSwitch& SlotOf(const ShortName& name);
+  std::optional<ChoiceId> FindSwitch(Cell name);
+  [[gnu::noinline]] std::optional<ChoiceId> FindRareSwitch(Cell name);
+  [[gnu::noinline]] void RequireName(const Choice& choice, Cell trial, const Context& context) const;
+  [[gnu::noinline]] const Cell* Sample(ChoiceId id, Cell value, Cell trial);
+  [[gnu::noinline]] const Cell* Observe(ChoiceId id, Cell pattern, Cell trial, bool takes_zero);
+  const Cell* TakeIfPossible(std::optional<OutcomeId> id, Cell trial, bool takes_zero);
   [[gnu::noinline]] const Cell* NextMatchingOutcome();
   const Cell* TakeOutcome(OutcomeId id, Cell trial);
   const Cell* Enumerate(const Choice& choice, Cell value, Cell trial, bool takes_zero);
-  bool PushDensity(ChoiceId id, Cell value, Cell trial, const Context& context);
+  [[gnu::noinline]] const Cell* PushDensity(ChoiceId id, Cell value, Cell trial, const Context& context);
+  [[gnu::noinline]] void SupplyDistribution(ChoiceId id, Cell value, const Context& context);
+  [[gnu::noinline]] bool PushVectorDensity(ChoiceId id, Cell value, Cell name);
+  bool MakeReal(Cell& operand);
   uint32_t Draw(ChoiceId id, double uniform) const;
   double NamedUniform(ChoiceId id, Cell name) const;
   ChoiceId AddAnnotatedChoice(Cell rule);
@@ -56,7 +61,8 @@ class Chooser {
   Terms& terms_;
   Tabler& tabler_;
   Choices& choices_;
-  std::unique_ptr<RecentSwitch[]> recent_switches_;
+  std::vector<RecentSwitch> recent_switches_;
+  size_t recent_mask_ = 0;
 };
 
 }  // namespace pvm

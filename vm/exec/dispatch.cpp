@@ -307,6 +307,9 @@ do_DeallocateExecute:
   ENTER();
 do_Execute:
   ENTER();
+do_SumOutcomes:
+  if (tabler_.SumOutcomes(*DecodePointer<Predicate>(p[1]), FieldAt(p, 0))) FAIL();
+  NEXT(SumOutcomes);
 do_DeallocateProceed:
   state.PopFrame();
   GO(state.continuation);
@@ -367,7 +370,7 @@ do_Trust:
   state.clause_barrier = state.choice;
   GO(DecodePointer<const Cell>(p[1]));
 do_MatchRow:
-  GO(MatchRow(*DecodePointer<const Clause>(p[1]), FieldAt(p, 0)));
+  GO(MatchRow(*DecodePointer<const Clause>(p[1]), {x, FieldAt(p, 0)}));
 do_MatchSource:
   GO(state.ProceedIf(MatchArguments(*DecodePointer<const Record>(p[1])->Load(terms))));
 

@@ -110,7 +110,8 @@ class Executor {
   const Cell* Select(Predicate& predicate, ClauseUse use);
   const Cell* NextClause();
   const Cell* UseClause(Predicate& predicate, Clause& clause, ClauseUse use);
-  const Cell* MatchRow(const Clause& clause, size_t arity);
+  [[gnu::noinline]] const Cell* InspectClause(Predicate& predicate, Clause& clause, ClauseUse use);
+  const Cell* MatchRow(const Clause& clause, std::span<const Cell> arguments);
   bool MatchArguments(Cell head);
   const Cell* FindClause(ClauseUse use);
   const Cell* Between();

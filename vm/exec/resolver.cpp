@@ -1,6 +1,9 @@
 #include "vm/exec/resolver.h"
 
+#include <absl/container/inlined_vector.h>
+
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "vm/arithmetic.h"
@@ -17,97 +20,150 @@ constexpr double kCancellation = 1e-12;
 
 bool IsReal(Cell term) { return term.IsRealVariable() || term.Is(Meta::kRealMark); }
 
+// Of a real variable, which may have its mark already.
+Cell VariableWord(Cell real, Freezer& freezer) {
+  return Operand::OfVariable((real.IsRealVariable() ? freezer.Number(real) : real).High()).Word();
+}
+
 Cell OperandOf(Cell term, Freezer& freezer) {
   term = Deref(term);
-  return (term.IsNumber() ? Operand::OfNumber(ToDouble(term)) : Operand::OfVariable(freezer.Freeze(term).High()))
-      .Word();
+  return term.IsNumber() ? Operand::OfNumber(ToDouble(term)).Word() : VariableWord(term, freezer);
 }
 
 }  // namespace
 
+void Resolver::Form::Add(double value) {
+  constant += value;
+  largest_constant = std::max(largest_constant, std::abs(value));
+}
+
+bool Resolver::Form::ConstantIsZero() const { return std::abs(constant) <= kTestTolerance * largest_constant; }
+
 [[gnu::flatten]] std::optional<Derivation> Resolver::Resolve(std::span<const Cell> factors, Freezer& freezer) {
-  words_.clear();
-  is_pending_ = false;
+  words_.Truncate(0);
+  last_site_ = nullptr;
+  uint64_t all_headers = 0;
   for (const Cell factor : factors) {
-    if (factor == kDroppedFactor) continue;
-    const Cell header = HeaderOfFactor(factor);
-    const size_t start = words_.size();
-    is_pending_ = is_pending_ || (header.bits & Factor::kPendingBit) != 0;
-    words_.push_back({header.bits & ~Factor::kPendingBit});
-    if (!factor.IsStruct()) continue;
-    const FactorKind kind = Factor(&header).Kind();
-    last_site_ = reinterpret_cast<const Cell*>(ArgumentsOf(factor)[1].IntValue());
-    if (!AddPayload(kind, ArgumentsOf(factor).subspan(2), freezer)) return std::nullopt;
-    const size_t payload_size = words_.size() - start - 1;
-    words_[start] = Factor::Header(kind, header.High(), payload_size);
-    if (kind == FactorKind::kEquality && payload_size == 0) words_.pop_back();
+    if (!factor.IsStruct()) {
+      if (factor != kDroppedFactor) *words_.Allocate(1) = {factor.bits & ~Factor::kPendingBit};
+      all_headers |= factor.bits;
+      continue;
+    }
+    const std::span<const Cell> cells = ArgumentsOf(factor);
+    const FactorKind kind = Factor(cells.data()).Kind();
+    const std::span<const Cell> payload = cells.subspan(2);
+    all_headers |= cells[0].bits;
+    if (cells[1] != Cell::Int(0)) last_site_ = reinterpret_cast<const Cell*>(cells[1].IntValue());
+    if (kind == FactorKind::kEquality) {
+      if (!AddEquality(payload[0], payload[1], freezer)) return std::nullopt;
+      continue;
+    }
+    Cell* word = words_.Allocate(1 + payload.size());
+    *word++ = Factor::Header(kind, cells[0].High(), payload.size());
+    const bool has_name = kind != FactorKind::kAnswer && kind != FactorKind::kForeignAnswer;
+    if (has_name) *word++ = freezer.Freeze(payload[0]);
+    for (const Cell term : payload.subspan(has_name ? 1 : 0)) *word++ = OperandOf(term, freezer);
   }
-  return Derivation(words_);
+  is_pending_ = (all_headers & Factor::kPendingBit) != 0;
+  return Derivation({words_.Begin(), words_.Used()});
 }
-
-bool Resolver::AddPayload(FactorKind kind, std::span<const Cell> payload, Freezer& freezer) {
-  if (kind == FactorKind::kEquality) return AddEquality(payload[0], payload[1], freezer);
-  if (kind != FactorKind::kAnswer && kind != FactorKind::kForeignAnswer) {
-    words_.push_back(freezer.Freeze(payload[0]));
-    payload = payload.subspan(1);
-  }
-  for (const Cell term : payload) words_.push_back(OperandOf(term, freezer));
-  return true;
-}
-
-bool Resolver::ConstantIsZero() const { return std::abs(constant_) <= kTestTolerance * largest_constant_; }
 
 bool Resolver::AddEquality(Cell left, Cell right, Freezer& freezer) {
-  Linearise(left, right, freezer);
-  std::erase_if(coefficients_, [](const Coefficient& c) { return std::abs(c.sum) <= kCancellation * c.largest; });
-  if (coefficients_.empty()) return ConstantIsZero();
-  words_.push_back(Operand::OfNumber(constant_).Word());
-  words_.push_back(Operand::OfNumber(largest_constant_).Word());
-  for (const Coefficient& coefficient : coefficients_) {
-    words_.push_back(Operand::OfVariable(coefficient.variable).Word());
-    words_.push_back(Operand::OfNumber(coefficient.sum).Word());
+  constexpr size_t kFixedWords = 3;
+  const size_t start = words_.Used();
+  Cell* const words = words_.Allocate(kFixedWords);
+  const Form form = Linearise(left, right, freezer);
+  if (form.may_cancel) MergeCoefficients(start + kFixedWords);
+  const size_t size = words_.Used() - start;
+  if (size == kFixedWords) {
+    words_.Truncate(start);
+    return form.ConstantIsZero();
   }
+  words[0] = Factor::Header(FactorKind::kEquality, 0U, size - 1);
+  words[1] = Operand::OfNumber(form.constant).Word();
+  words[2] = Operand::OfNumber(form.largest_constant).Word();
   return true;
 }
 
-void Resolver::Linearise(Cell left, Cell right, Freezer& freezer) {
-  coefficients_.clear();
-  constant_ = largest_constant_ = 0;
-  summands_.clear();
-  summands_.push_back({right, -1});
-  AddSummand({left, 1}, left, right, freezer);
-  while (!summands_.empty()) {
-    const Summand summand = summands_.back();
-    summands_.pop_back();
-    AddSummand(summand, left, right, freezer);
+// Adds the terms of left − right from left to right.
+Resolver::Form Resolver::Linearise(Cell left, Cell right, Freezer& freezer) {
+  Form form;
+  waiting_.clear();
+  // A sum whose first part is a leaf, as most are, needs no stack.
+  const auto split = [&](Summand first, Summand second) {
+    if (AddLeaf(first, form, freezer)) return second;
+    waiting_.push_back(second);
+    return first;
+  };
+  for (Summand summand = split({Deref(left), 1}, {Deref(right), -1});;) {
+    const auto [term, factor] = summand;
+    if (AddLeaf(summand, form, freezer)) {
+      if (waiting_.empty()) break;
+      summand = waiting_.back();
+      waiting_.pop_back();
+    } else if (term.Has(functors::kPlus) || term.Has(functors::kMinus)) {
+      summand = split({Arg(term, 0), factor}, {Arg(term, 1), term.Has(functors::kPlus) ? factor : -factor});
+    } else {
+      summand = Unscale(summand, left, right);
+    }
   }
-  const bool is_finite = std::ranges::all_of(coefficients_, [](const Coefficient& c) { return std::isfinite(c.sum); });
-  if (!is_finite || !std::isfinite(constant_)) {
-    Refuse(left, right, Cell{});
-  }
+  if (!std::isfinite(form.coefficients) || !std::isfinite(form.constant)) Refuse(left, right, Cell{});
+  return form;
 }
 
-void Resolver::AddSummand(Summand summand, Cell left, Cell right, Freezer& freezer) {
-  const Cell term = Deref(summand.term);
-  const double factor = summand.factor;
-  if (IsReal(term)) return AddCoefficient(freezer.Freeze(term).High(), factor);
+// False unless it is a real variable or a number.
+bool Resolver::AddLeaf(Summand summand, Form& form, Freezer& freezer) {
+  if (!IsReal(summand.term)) {
+    if (summand.term.IsNumber()) form.Add(summand.factor * ToDouble(summand.term));
+    return summand.term.IsNumber();
+  }
+  const Cell variable = VariableWord(summand.term, freezer);
+  Cell* const words = words_.Allocate(2);
+  words[0] = variable;
+  words[1] = Operand::OfNumber(summand.factor).Word();
+  const uint64_t bit = uint64_t{1} << variable.bits % 64;
+  if ((form.variables & bit) != 0 || summand.factor == 0) form.may_cancel = true;
+  form.variables |= bit;
+  form.coefficients += std::abs(summand.factor);
+  return true;
+}
+
+// Moves a sign or a constant factor out of a term that is no sum, or evaluates a constant.
+Resolver::Summand Resolver::Unscale(Summand summand, Cell left, Cell right) {
+  const auto [term, factor] = summand;
   const Cell functor = term.IsStruct() ? FunctorOf(term) : Cell{};
-  if (functor == functors::kPlus || functor == functors::kMinus) {
-    summands_.push_back({Arg(term, 1), functor == functors::kPlus ? factor : -factor});
-    summands_.push_back({Arg(term, 0), factor});
-  } else if (functor == functors::kNegate || functor == Cell::Functor(atoms::kPlus, 1)) {
-    summands_.push_back({Arg(term, 0), functor == functors::kNegate ? -factor : factor});
-  } else if ((functor == functors::kStar || functor == functors::kSlash) && IsConstant(Arg(term, 1))) {
-    const double operand = ValueOf(Arg(term, 1));
-    summands_.push_back({Arg(term, 0), functor == functors::kStar ? factor * operand : factor / operand});
-  } else if (functor == functors::kStar && IsConstant(Arg(term, 0))) {
-    summands_.push_back({Arg(term, 1), factor * ValueOf(Arg(term, 0))});
-  } else if (IsConstant(term)) {
-    const double value = factor * ValueOf(term);
-    constant_ += value;
-    largest_constant_ = std::max(largest_constant_, std::abs(value));
-  } else {
-    Refuse(left, right, term);
+  if (functor == functors::kNegate || functor == Cell::Functor(atoms::kPlus, 1)) {
+    return {Arg(term, 0), functor == functors::kNegate ? -factor : factor};
+  }
+  if ((functor == functors::kStar || functor == functors::kSlash) && IsConstant(Arg(term, 1))) {
+    const double operand = ToDouble(ValueOf(Arg(term, 1)));
+    return {Arg(term, 0), functor == functors::kStar ? factor * operand : factor / operand};
+  }
+  if (functor == functors::kStar && IsConstant(Arg(term, 0))) {
+    return {Arg(term, 1), factor * ToDouble(ValueOf(Arg(term, 0)))};
+  }
+  if (!IsConstant(term)) Refuse(left, right, term);
+  return {ValueOf(term), factor};
+}
+
+// Adds up the coefficients of each variable, and drops those that cancel.
+void Resolver::MergeCoefficients(size_t first_word) {
+  struct Coefficient {
+    Cell variable;
+    double sum;
+    double largest;
+  };
+  absl::InlinedVector<Coefficient, 8> merged;
+  for (const Cell* word = words_.Begin() + first_word; word != words_.Begin() + words_.Used(); word += 2) {
+    Coefficient* known = std::ranges::find(merged, word[0], &Coefficient::variable);
+    if (known == merged.end()) known = &merged.emplace_back(Coefficient{word[0], 0, 0});
+    known->sum += Operand(word[1]).Number();
+    known->largest = std::max(known->largest, std::abs(Operand(word[1]).Number()));
+  }
+  words_.Truncate(first_word);
+  for (const auto& [variable, sum, largest] : merged) {
+    if (std::abs(sum) <= kCancellation * largest) continue;
+    CopyFew(std::array{variable, Operand::OfNumber(sum).Word()}, words_.Allocate(2));
   }
 }
 
@@ -118,46 +174,46 @@ void Resolver::Refuse(Cell left, Cell right, Cell nonlinear_part) const {
                    ", a real variable may only be added, or scaled by a number");
 }
 
-void Resolver::AddCoefficient(uint32_t variable, double factor) {
-  const auto known = std::ranges::find(coefficients_, variable, &Coefficient::variable);
-  if (known == coefficients_.end()) return coefficients_.push_back({variable, factor, std::abs(factor)});
-  known->sum += factor;
-  known->largest = std::max(known->largest, std::abs(factor));
+bool Resolver::IsConstant(Cell term) const {
+  if (!term.IsCompound()) return !IsReal(term);
+  return ForEachSubterm(terms_, term, [](Cell subterm) { return IsReal(subterm) ? Visit::kStop : Visit::kDescend; });
 }
 
-bool Resolver::IsConstant(Cell term) const { return term.IsCompound() ? HoldsNoReal(term) : !IsReal(term); }
-
-bool Resolver::HoldsNoReal(Cell compound) const {
-  return ForEachSubterm(terms_, compound,
-                        [](Cell subterm) { return IsReal(subterm) ? Visit::kStop : Visit::kDescend; });
-}
-
-double Resolver::ValueOf(Cell constant) {
-  return ToDouble(constant.IsNumber() ? constant : arithmetic_.Evaluate(constant));
-}
+Cell Resolver::ValueOf(Cell constant) { return constant.IsNumber() ? constant : arithmetic_.Evaluate(constant); }
 
 [[gnu::flatten]] Resolver::Equality Resolver::Prepare(Cell left, Cell right) {
+  Terms& terms = terms_;
   const Cell roots[] = {left, right};
-  CycleGuard guard(terms_, roots);
+  CycleGuard guard(terms, roots);
   bool has_variables = false;
-  const auto visit = [&](Cell term) {
-    term = Deref(term);
-    if (term.IsPlainVariable()) terms_.Bind(term, terms_.NewRealVariable());
-    if (term.IsCompound()) summands_.push_back({term, 0});
-    has_variables = has_variables || term.IsUnbound();
-  };
-  summands_.clear();
-  std::ranges::for_each(roots, visit);
-  while (!summands_.empty()) {
-    const Cell term = summands_.back().term;
-    summands_.pop_back();
-    guard.Step();
-    std::ranges::for_each(ArgumentsOf(term), visit);
+  waiting_.clear();
+  for (std::span<const Cell> run = roots;; guard.Step()) {
+    Cell compound{};
+    for (const Cell cell : run) {
+      const Cell term = Deref(cell);
+      if (term.IsUnbound()) {
+        has_variables = true;
+        if (term.IsPlainVariable()) terms.Bind(term, terms.NewRealVariable());
+      } else if (term.IsCompound()) {
+        if (!compound.IsNone()) waiting_.push_back({compound, 0});
+        compound = term;
+      }
+    }
+    if (compound.IsNone()) {
+      if (waiting_.empty()) break;
+      compound = waiting_.back().term;
+      waiting_.pop_back();
+    }
+    run = ArgumentsOf(compound);
   }
   if (has_variables) return Equality::kHasVariables;
+  return Holds(left, right) ? Equality::kHolds : Equality::kFails;
+}
+
+// Of an equality without variables.
+bool Resolver::Holds(Cell left, Cell right) {
   Freezer unused(terms_);
-  Linearise(left, right, unused);
-  return ConstantIsZero() ? Equality::kHolds : Equality::kFails;
+  return Linearise(left, right, unused).ConstantIsZero();
 }
 
 }  // namespace pvm

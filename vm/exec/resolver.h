@@ -8,6 +8,7 @@
 
 #include "vm/derivation.h"
 #include "vm/freezer.h"
+#include "vm/region.h"
 
 namespace pvm {
 
@@ -34,33 +35,34 @@ class Resolver {
     Cell term;
     double factor;
   };
-  struct Coefficient {
-    uint32_t variable;
-    double sum;
-    double largest;
+  // What is known of an equality, besides its variables and coefficients, which are the newest of `words_`.
+  struct Form {
+    double constant = 0;
+    double largest_constant = 0;
+    double coefficients = 0;  // the sum of their sizes
+    uint64_t variables = 0;   // a bit for each, modulo 64
+    bool may_cancel = false;
+
+    void Add(double value);
+    bool ConstantIsZero() const;
   };
 
-  bool AddPayload(FactorKind kind, std::span<const Cell> payload, Freezer& freezer);
   bool AddEquality(Cell left, Cell right, Freezer& freezer);
-  void Linearise(Cell left, Cell right, Freezer& freezer);
-  void AddSummand(Summand summand, Cell left, Cell right, Freezer& freezer);
-  void AddCoefficient(uint32_t variable, double factor);
+  Form Linearise(Cell left, Cell right, Freezer& freezer);
+  bool AddLeaf(Summand summand, Form& form, Freezer& freezer);
+  [[gnu::noinline]] Summand Unscale(Summand summand, Cell left, Cell right);
+  [[gnu::noinline]] void MergeCoefficients(size_t first_word);
+  [[gnu::noinline]] bool Holds(Cell left, Cell right);
   [[noreturn, gnu::noinline]] void Refuse(Cell left, Cell right, Cell nonlinear_part) const;
   bool IsConstant(Cell term) const;
-  [[gnu::noinline]] bool HoldsNoReal(Cell compound) const;
-  double ValueOf(Cell constant);
-  bool ConstantIsZero() const;
+  Cell ValueOf(Cell constant);
 
   Terms& terms_;
   Arithmetic& arithmetic_;
-  std::vector<Cell> words_;
+  Arena words_{4, "factors in one derivation"};
   bool is_pending_ = false;
   const Cell* last_site_ = nullptr;
-
-  std::vector<Summand> summands_;
-  std::vector<Coefficient> coefficients_;
-  double constant_ = 0;
-  double largest_constant_ = 0;
+  std::vector<Summand> waiting_;
 };
 
 }  // namespace pvm

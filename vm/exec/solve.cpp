@@ -158,12 +158,14 @@ void Executor::Poll() {
 }
 
 void Executor::Service() {
+  // Walking stacks that are far larger than the heap would take long, and could free little in comparison.
+  const size_t stacks = state_.FrameStack().size() + state_.ChoiceStack().size();
+  collect_at_ = std::max(collect_at_, std::min(barrier_->heap_top + stacks / 2, terms_.HeapEnd()));
   if (terms_.heap_top >= collect_at_) {
     Cell* const old_top = terms_.heap_top;
     CollectHeap(state_, barrier_, state_.callee->Arity());
     // A collection costs as much as is live, on the heap and on the stacks: as much may be allocated before the next.
-    const size_t live = static_cast<size_t>(terms_.heap_top - barrier_->heap_top) + state_.FrameStack().size() +
-                        state_.ChoiceStack().size();
+    const size_t live = static_cast<size_t>(terms_.heap_top - barrier_->heap_top) + stacks;
     const auto room = static_cast<size_t>(terms_.HeapEnd() - std::min(terms_.heap_top, terms_.HeapEnd()));
     if (room < live / 4) throw LimitError("memory limit reached: the heap is full");
     collect_at_ = terms_.heap_top + std::min(room, std::max(kLeastCellsBetweenCollections, live));

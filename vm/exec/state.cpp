@@ -30,17 +30,6 @@ State::State(Terms& store)
   choice = clause_barrier = new (choices_.Begin()) ChoicePoint(bottom);
 }
 
-void State::PushFactor(Cell header, std::span<const Cell> payload) {
-  const FactorKind kind = Factor(&header).Kind();
-  may_have_reals = may_have_reals || kind == FactorKind::kDensity || kind == FactorKind::kEquality;
-  Cell* const cells = terms.Allocate(3 + payload.size());
-  cells[0] = Cell::Functor(atoms::kFactor, 2 + payload.size());
-  cells[1] = header;
-  cells[2] = Cell::Int(reinterpret_cast<int64_t>(site));
-  CopyFew(payload, cells + 3);
-  PushFactor(Cell::Pointer(Tag::kStruct, cells));
-}
-
 void State::DropFactors(size_t height) {
   factor_top = factors_.Begin() + std::max<size_t>(height, choice->factor_height);
   for (Cell& factor : FactorsAbove(height)) terms.Assign(&factor, kDroppedFactor);

@@ -58,6 +58,13 @@ struct ChoicePoint {
   Cell* End() { return Cells() + cell_count + data_cells; }
 };
 
+// The data of a choice point among the outcomes of a switch, which saves the value and then any trial.
+struct OutcomeRange {
+  uint32_t next;
+  uint32_t end;
+  bool takes_zero;
+};
+
 // A delay on nothing, which is skipped wherever factors are read.
 inline constexpr Cell kDroppedFactor = Factor::Header(FactorKind::kDelayedAnswer, AnswerId::kNone);
 
@@ -130,7 +137,16 @@ class State {
     if (factor_top == factors_.End()) Overflow();
     *factor_top++ = factor;
   }
-  [[gnu::noinline]] void PushFactor(Cell header, std::span<const Cell> payload);
+  [[gnu::always_inline]] void PushFactor(Cell header, std::span<const Cell> payload) {
+    const FactorKind kind = Factor(&header).Kind();
+    if (kind == FactorKind::kDensity || kind == FactorKind::kEquality) may_have_reals = true;
+    Cell* const cells = terms.Allocate(3 + payload.size());
+    cells[0] = Cell::Functor(atoms::kFactor, 2 + payload.size());
+    cells[1] = header;
+    cells[2] = Cell::Int(reinterpret_cast<int64_t>(site));
+    CopyFew(payload, cells + 3);
+    PushFactor(Cell::Pointer(Tag::kStruct, cells));
+  }
   // Takes back the factors above `height` until backtracking. Those that a choice point will restore cannot be popped,
   // so they are overwritten by kDroppedFactor.
   void DropFactors(size_t height);
@@ -163,13 +179,6 @@ class State {
   bool may_have_reals = false;
 
  private:
-  // Faster than memmove for a handful of cells.
-  static void CopyFew(std::span<const Cell> from, Cell* to) {
-    for (const Cell cell : from) {
-      *to++ = cell;
-      asm("" : "+r"(to));
-    }
-  }
   [[noreturn, gnu::noinline]] static void Overflow();
 
   Region registers_;

@@ -9,8 +9,10 @@
 namespace pvm {
 namespace {
 
-bool IsSkipped(const Family& family, uint32_t column) {
-  return column < 64 && (family.skipped_columns >> column & 1U) != 0;
+[[noreturn, gnu::noinline]] void ThrowTooManyOpenTables() { throw LimitError("memory limit reached: too many open tables"); }
+
+Cell HeaderOfAnswer(AnswerId id, Use use, uint64_t pending_bit) {
+  return {Factor::Header(use == Use::kWeighted ? FactorKind::kAnswer : FactorKind::kForeignAnswer, id).bits | pending_bit};
 }
 
 }  // namespace
@@ -32,44 +34,42 @@ Tabler::Tabler(Machine& machine, Executor& executor, State& state)
   new (&At(0)) Evaluation{family_, state.choice, 0, TableId::kNone, 0};
 }
 
-[[gnu::flatten]] const Cell* Tabler::Call(Predicate& predicate) {
+const Cell* Tabler::Call(Predicate& predicate) {
   const Route& route = families_.RouteOf(executor_.GetHost(), Caller(), predicate);
-  switch (route.plain_key_size) {
-    case 1:
-      return CallIfGround<1>(route);
-    case 2:
-      return CallIfGround<2>(route);
-    case 3:
-      return CallIfGround<3>(route);
-    case 4:
-      return CallIfGround<4>(route);
-    case 5:
-      return CallIfGround<5>(route);
-    default:
-      if (route.family != nullptr) return Evaluate(*route.family, route.use);
-      return route.use == Use::kUntabled ? predicate.body : executor_.CallInNewWorld(predicate);
-  }
+  if (route.plain_key_size == 3) return CallIfGround<3>(*route.family, route.use);
+  if (route.plain_key_size == 2) return CallIfGround<2>(*route.family, route.use);
+  if (route.plain_key_size == 4) return CallIfGround<4>(*route.family, route.use);
+  if (route.plain_key_size == 1) return CallIfGround<1>(*route.family, route.use);
+  if (route.plain_key_size == 5) return CallIfGround<5>(*route.family, route.use);
+  return CallRarely(route, predicate);
+}
+
+const Cell* Tabler::CallRarely(const Route& route, Predicate& predicate) {
+  if (route.family != nullptr) return Evaluate(*route.family, route.use);
+  return route.use == Use::kUntabled ? predicate.body : executor_.CallInNewWorld(predicate);
 }
 
 // Most calls of a dynamic program have only atoms, integers and parts of the caller's key as arguments, and find a
 // complete table.
 template <uint32_t kArity>
-const Cell* Tabler::CallIfGround(const Route& route) {
-  Family& family = *route.family;
-  Cell* const key = state_.x;
+[[gnu::flatten]] const Cell* Tabler::CallIfGround(Family& family, Use use) {
+  State& state = state_;
+  Cell* const key = state.x;
+#pragma GCC unroll 5
   for (uint32_t i = 0; i < kArity; ++i) {
+    if (key[i].IsImmediate()) continue;
     const Cell argument = key[i] = Deref(key[i]);
-    if (!argument.IsImmediate() && !terms_.Interned().IsGround(argument)) return Evaluate(family, route.use);
+    if (!argument.IsImmediate() && !terms_.Interned().IsGround(argument)) return Evaluate(family, use);
   }
   const TableId table = family.Find<kArity>(key);
-  if (table == TableId::kNone || tables_[table].frame != 0 || route.use != Use::kWeighted) [[unlikely]] {
-    return UseTable(family, table, key, route.use, {});
+  if (table == TableId::kNone || family[table].frame != 0 || use != Use::kWeighted) [[unlikely]] {
+    return UseTable(family, table, key, use, {});
   }
   families_.NoteCompleteTableRead(family);
-  const AnswerId answer = tables_[table].first_answer;
-  if (answer == AnswerId::kNone) return state_.Backtrack();
-  state_.PushFactor(Factor::Header(FactorKind::kAnswer, answer));
-  return state_.continuation;
+  const AnswerId answer = family[table].first_answer;
+  if (answer == AnswerId::kNone) return Stub(Op::kFail);
+  state.PushFactor(Factor::Header(FactorKind::kAnswer, answer));
+  return state.continuation;
 }
 
 // The table is called with fresh variables for its moded arguments, which are unified with the caller's afterwards.
@@ -93,9 +93,7 @@ const Cell* Tabler::BindModes() {
 }
 
 const Cell* Tabler::Negate(Predicate& wrapper) {
-  Family& caller = Caller();
-  if (!caller.IsWeighted()) return executor_.CallLibrary("\\+", 1);
-  return Evaluate(families_.Called(caller, wrapper, caller.context), Use::kNegation);
+  return Caller().IsWeighted() ? Call(wrapper) : executor_.CallLibrary("\\+", 1);
 }
 
 const Cell* Tabler::TabledNot() {
@@ -123,59 +121,82 @@ const Cell* Tabler::BindTable() {
   return state_.ProceedIf(terms_.Unify(result, state_.x[0]));
 }
 
-const Cell* Tabler::Evaluate(Family& family, Use use) {
-  const std::span<const Cell> variables = FreezeCall(family, use);
+[[gnu::flatten]] const Cell* Tabler::Evaluate(Family& family, Use use) {
+  const std::span<const Cell> variables = FreezeCall(family);
+  if (use == Use::kForeign && !variables.empty()) RequireGroundIfNamed(family);
   return UseTable(family, family.Find(key_.data()), key_.data(), use, variables);
 }
 
-const Cell* Tabler::UseTable(Family& family, TableId table, const Cell* key, Use use, std::span<const Cell> variables) {
-  if (table == TableId::kNone) return StartGenerator(family, family.Add(key), use, variables);
-  if (tables_[table].frame != 0) return Suspend(table, use, variables);
+[[gnu::flatten]] const Cell* Tabler::UseTable(Family& family, TableId table, const Cell* key, Use use,
+                                              std::span<const Cell> variables) {
+  if (table == TableId::kNone || family[table].frame == Table::kNotKept) {
+    return StartGenerator(family, table == TableId::kNone ? family.Add(key) : table, use, variables);
+  }
+  if (family[table].frame != 0) return Suspend(table, use, variables);
   families_.NoteCompleteTableRead(family);
   return UseCompleteTable(table, use, variables);
 }
 
 // Fills `key_`, gives the clauses the interned arguments, and returns the call's variables, the moded ones last.
-std::span<const Cell> Tabler::FreezeCall(const Family& family, Use use) {
-  const Predicate& predicate = *family.predicate;
+std::span<const Cell> Tabler::FreezeCall(const Family& family) {
   const FreezerScope scope(freezer_);
+  const size_t arity = family.predicate->Arity();
+  Cell* const key = key_.data();
+  Cell* const x = state_.x;
+  if (family.skipped_columns != 0) {
+    FreezeWithSkippedColumns(family);
+  } else {
+    for (size_t i = 0; i < arity; ++i) {
+      key[i] = freezer_.Freeze(x[i]);
+      if (!terms_.Interned().HasVariables(key[i])) x[i] = key[i];
+    }
+  }
+  key[arity] = world_seed_;
+  const size_t count = freezer_.Variables().size();
+  if (variables_.size() < count) variables_.resize(count);
+  CopyFew(freezer_.Variables(), variables_.data());
+  return {variables_.data(), count};
+}
+
+void Tabler::FreezeWithSkippedColumns(const Family& family) {
+  const Predicate& predicate = *family.predicate;
   for (uint32_t i = 0; i < predicate.Arity(); ++i) {
-    if (IsSkipped(family, i)) {
+    if (family.Skips(i)) {
       key_[i] = atoms::kDead;
       if (predicate.modes.empty()) state_.x[i] = terms_.NewVariable();
-      continue;
+    } else {
+      key_[i] = freezer_.Freeze(state_.x[i]);
+      if (!terms_.Interned().HasVariables(key_[i])) state_.x[i] = key_[i];
     }
-    key_[i] = freezer_.Freeze(state_.x[i]);
-    if (!terms_.Interned().HasVariables(key_[i])) state_.x[i] = key_[i];
   }
-  key_[predicate.Arity()] = world_seed_;
-  variables_.clear();
-  for (const Cell variable : freezer_.Variables()) variables_.push_back(variable);
-  for (const TableMode& mode : predicate.modes) variables_.push_back(state_.x[mode.argument]);
-  if (use == Use::kForeign && !variables_.empty() && family_->context->traits.needs_named_choices) {
-    throw ModelError(ShowIndicator(terms_, predicate.functor) + " runs under " + std::string(family.semiring->Name()) +
-                     ", so a call from " + ShowIndicator(terms_, family_->predicate->functor) + " under " +
-                     std::string(family_->semiring->Name()) + " must be ground, to stand for one independent fact");
-  }
-  return variables_;
+  for (const TableMode& mode : predicate.modes) freezer_.Number(state_.x[mode.argument]);
+}
+
+void Tabler::RequireGroundIfNamed(const Family& callee) const {
+  if (!family_->context->traits.needs_named_choices) return;
+  throw ModelError(ShowIndicator(terms_, callee.predicate->functor) + " runs under " +
+                   std::string(callee.semiring->Name()) + ", so a call from " +
+                   ShowIndicator(terms_, family_->predicate->functor) + " under " +
+                   std::string(family_->semiring->Name()) + " must be ground, to stand for one independent fact");
 }
 
 const Cell* Tabler::StartGenerator(Family& family, TableId table, Use use, std::span<const Cell> variables) {
+  State& state = state_;
   if (top_ == 0) families_.BeginOutermostEvaluation();
-  if (&At(top_ + 2) > static_cast<void*>(evaluations_.End()))
-    throw LimitError("memory limit reached: too many open tables");
-  Cell* const slots = state_.PushFrame(variables.size())->Slots();
-  for (size_t i = 0; i < variables.size(); ++i) slots[i] = variables[i];
-  state_.continuation = Stub(Op::kNewAnswer);
+  if (&At(top_ + 2) > static_cast<void*>(evaluations_.End())) ThrowTooManyOpenTables();
+  CopyFew(variables, state.PushFrame(variables.size())->Slots());
+  state.continuation = Stub(Op::kNewAnswer);
   const auto agenda_size = static_cast<uint32_t>(agenda_.size());
-  state_.PushChoice(ChoiceKind::kGenerator, Op::kFinishTable, {},
-                    GeneratorData{top_ + 1, current_, agenda_size, agenda_size,
-                                  static_cast<uint32_t>(negations_.size()), use, pending_edges_.Size()});
-  new (&At(++top_)) Evaluation{&family, state_.choice, state_.FactorHeight(), table, leader_};
-  tables_[table].frame = leader_ = top_;
-  SetCurrent(top_);
-  state_.clause_barrier = state_.choice;
-  state_.callee = family.predicate;
+  const uint32_t index = ++top_;
+  state.PushChoice(ChoiceKind::kGenerator, Op::kFinishTable, {},
+                   GeneratorData{index, current_, agenda_size, agenda_size, static_cast<uint32_t>(negations_.size()),
+                                 use, pending_edges_.Size()});
+  auto* const evaluation = new (&At(index)) Evaluation{&family, state.choice, state.choice->factor_height, table, leader_};
+  evaluation->must_keep_answer = std::exchange(family[table].frame, index) == Table::kNotKept;
+  leader_ = current_ = index;
+  family_ = &family;
+  state.clause_barrier = state.choice;
+  state.callee = family.predicate;
   return family.predicate->body;
 }
 
@@ -200,19 +221,14 @@ const Cell* Tabler::UseWholeTable(TableId table, Use use) {
   if (use == Use::kHandle) {
     state_.x[0] = Cell::Int(static_cast<uint32_t>(table));
   } else if (tables_[table].first_answer != AnswerId::kNone) {
-    try {
-      if (use == Use::kTabledNot ? HasTrueAnswer(table) : family_->semiring->Refutes(table)) return state_.Backtrack();
-    } catch (const ModelError& error) {
-      // The last call that was made may be one within the negated goal.
-      ThrowAbout(At(current_).table, error, state_.continuation);
-    }
+    if (use == Use::kTabledNot ? HasTrueAnswer(table) : family_->semiring->Refutes(table)) return state_.Backtrack();
     state_.PushFactor(
         Factor::Header(use == Use::kTabledNot ? FactorKind::kDelayedNegation : FactorKind::kNegation, table));
   }
   return state_.continuation;
 }
 
-const Cell* Tabler::NextAnswer() {
+[[gnu::flatten]] const Cell* Tabler::NextAnswer() {
   ChoicePoint& choice = *state_.choice;
   auto& data = choice.DataAs<AnswerData>();
   const AnswerId id = std::exchange(data.next, tables_[data.next].next);
@@ -223,31 +239,36 @@ const Cell* Tabler::NextAnswer() {
 // The variables are distinct and unbound, so an answer cannot fail to match.
 const Cell* Tabler::Deliver(AnswerId id, Use use, std::span<const Cell> variables, uint64_t pending_bit) {
   const Answer& answer = tables_[id];
-  if (answer.has_variables) {
-    BindOpenAnswer(answer, variables);
-  } else {
-    for (size_t i = 0; i < variables.size(); ++i) terms_.Bind(variables[i], answer.Bindings()[i]);
-  }
-  if (use == Use::kPlain) {
-    if (answer.is_conditional) state_.PushFactor(Factor::Header(FactorKind::kDelayedAnswer, id));
-    return state_.continuation;
-  }
-  const FactorKind kind = use == Use::kWeighted ? FactorKind::kAnswer : FactorKind::kForeignAnswer;
-  const Cell header{Factor::Header(kind, id).bits | pending_bit};
-  if (answer.real_count == 0) {
-    state_.PushFactor(header);
-  } else {
-    state_.PushFactor(header, thawer_.Reals());
-  }
+  if (answer.has_variables) return DeliverOpen(id, use, variables, pending_bit);
+  Terms& terms = terms_;
+  const Cell* binding = answer.Bindings();
+  for (const Cell variable : variables) terms.Bind(variable, *binding++);
+  PushAnswer(id, use, pending_bit);
   return state_.continuation;
 }
 
-void Tabler::BindOpenAnswer(const Answer& answer, std::span<const Cell> variables) {
+[[gnu::flatten]] const Cell* Tabler::DeliverOpen(AnswerId id, Use use, std::span<const Cell> variables,
+                                                 uint64_t pending_bit) {
+  const Answer& answer = tables_[id];
   thawer_.Reset();
   for (size_t i = 0; i < variables.size(); ++i) {
     const Cell binding = answer.Bindings()[i];
     const bool stays = binding.Is(variables[i].IsRealVariable() ? Meta::kRealMark : Meta::kVariableMark);
     if (!stays || !thawer_.Supply(binding, variables[i])) terms_.Bind(variables[i], thawer_.Thaw(binding));
+  }
+  if (use == Use::kPlain || answer.real_count == 0) {
+    PushAnswer(id, use, pending_bit);
+  } else {
+    state_.PushFactor(HeaderOfAnswer(id, use, pending_bit), thawer_.Reals());
+  }
+  return state_.continuation;
+}
+
+void Tabler::PushAnswer(AnswerId id, Use use, uint64_t pending_bit) {
+  if (use != Use::kPlain) {
+    state_.PushFactor(HeaderOfAnswer(id, use, pending_bit));
+  } else if (tables_[id].is_conditional) {
+    state_.PushFactor(Factor::Header(FactorKind::kDelayedAnswer, id));
   }
 }
 

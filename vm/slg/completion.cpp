@@ -7,21 +7,45 @@
 
 namespace pvm {
 
-const Cell* Tabler::FinishTable() {
+[[gnu::flatten]] const Cell* Tabler::FinishTable() {
+  const auto& generator = state_.choice->DataAs<GeneratorData>();
+  if (!StandsAlone(generator)) return FinishComponent();
+  const TableId table = At(top_).table;
+  const Use use = generator.use;
+  tables_[table].frame = 0;
+  PopLoneEvaluation();
+  return UseCompleteTable(table, use, LeaveGenerator());
+}
+
+// Whether its table is a component of its own, and nothing remains to be resumed, solved or tidied.
+bool Tabler::StandsAlone(const GeneratorData& generator) const {
+  return generator.evaluation == top_ && leader_ == top_ && At(top_).extras == nullptr &&
+         pending_edges_.Size() == generator.edges_base &&
+         (At(top_).family->IsWeighted() || At(top_).family->skipped_columns == 0);
+}
+
+void Tabler::PopLoneEvaluation() { leader_ = At(top_--).previous_leader; }
+
+// Returns to the caller, and gives the variables of its call.
+std::span<const Cell> Tabler::LeaveGenerator() {
+  State& state = state_;
+  SetCurrent(state.choice->DataAs<GeneratorData>().caller);
+  const std::span<const Cell> variables(state.frame->Slots(), state.frame->size);
+  state.PopChoice();
+  state.PopFrame();
+  state.site = nullptr;  // it lies in the callee, so an error is better placed by the continuation
+  return variables;
+}
+
+const Cell* Tabler::FinishComponent() {
   auto& generator = state_.choice->DataAs<GeneratorData>();
   const TableId table = At(generator.evaluation).table;
-  const bool is_leader = leader_ == generator.evaluation;
-  if (is_leader) {
-    if (const Cell* const resumed = ResumeNext(generator)) return resumed;
-    SetCurrent(generator.evaluation);
-    CompleteComponent(generator);
-  }
   const Use use = generator.use;
-  SetCurrent(generator.caller);
-  const std::span<const Cell> variables(state_.frame->Slots(), state_.frame->size);
-  state_.PopChoice();
-  state_.PopFrame();
-  return is_leader ? UseCompleteTable(table, use, variables) : Suspend(table, use, variables);
+  if (leader_ != generator.evaluation) return Suspend(table, use, LeaveGenerator());
+  if (const Cell* const resumed = ResumeNext(generator)) return resumed;
+  SetCurrent(generator.evaluation);
+  CompleteComponent(generator);
+  return UseCompleteTable(table, use, LeaveGenerator());
 }
 
 void Tabler::CompleteComponent(const GeneratorData& generator) {

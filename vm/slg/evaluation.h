@@ -7,6 +7,7 @@
 
 #include "vm/derivation.h"
 #include "vm/record.h"
+#include "vm/slg/answer_index.h"
 #include "vm/slg/family.h"
 #include "vm/slg/hash_slots.h"
 
@@ -36,26 +37,30 @@ class EdgeList {
  public:
   // The offset of its words.
   size_t Add(AnswerId head, Derivation derivation) {
-    cells_.push_back(Header(head, derivation));
-    for (const Cell word : derivation.Words()) cells_.push_back(word);
-    return cells_.size() - derivation.Words().size();
+    const size_t offset = size_ + 1;
+    size_ = offset + derivation.Words().size();
+    if (size_ > cells_.size()) Grow();
+    cells_[offset - 1] = Header(head, derivation);
+    CopyFew(derivation.Words(), cells_.data() + offset);
+    return offset;
   }
   bool Is(size_t offset, AnswerId head, Derivation derivation) const {
     return cells_[offset - 1] == Header(head, derivation) && SameCells(derivation.Words(), cells_.data() + offset);
   }
-  size_t Size() const { return cells_.size(); }
-  void Truncate(size_t size) { cells_.resize(size); }
+  size_t Size() const { return size_; }
+  void Truncate(size_t size) { size_ = size; }
 
   // Moves the edges beyond `size` into a list of their own.
   EdgeList SplitOff(size_t size) {
     EdgeList rest;
-    rest.cells_.assign(cells_.begin() + static_cast<ptrdiff_t>(size), cells_.end());
+    rest.cells_.assign(cells_.data() + size, cells_.data() + size_);
+    rest.size_ = rest.cells_.size();
     Truncate(size);
     return rest;
   }
   std::vector<Edge> Edges() const {
     std::vector<Edge> edges;
-    for (size_t at = 0; at < cells_.size(); at += 1 + edges.back().derivation.Words().size()) {
+    for (size_t at = 0; at < size_; at += 1 + edges.back().derivation.Words().size()) {
       const auto size = static_cast<uint32_t>(cells_[at].bits);
       edges.push_back({AnswerId{cells_[at].High()}, Derivation(std::span(cells_).subspan(at + 1, size))});
     }
@@ -67,12 +72,16 @@ class EdgeList {
     return {uint64_t{static_cast<uint32_t>(head)} << 32 | derivation.Words().size()};
   }
 
-  std::vector<Cell> cells_;
+  // A step at a time, since the cells are zeroed, which touches their pages.
+  [[gnu::noinline]] void Grow() { cells_.resize(size_ + size_ / 8); }
+
+  std::vector<Cell> cells_;  // those beyond `size_` are spare
+  size_t size_ = 0;
 };
 
 // The parts that most tables never need. They are pooled, to keep their memory.
 struct EvaluationExtras {
-  HashSlots answers;  // once there are too many to scan
+  AnswerIndex answers;  // once there are too many to scan
   HashSlots recorded_slots;
   EdgeList recorded;  // the derivations that a later one may repeat
   std::vector<std::unique_ptr<Consumer>> consumers;
@@ -99,6 +108,7 @@ struct Evaluation {
   uint32_t answer_count = 0;
   bool records_derivations = false;
   bool has_conditional_answers = false;
+  bool must_keep_answer = false;  // see Tabler::HandOverWideAnswer
   EvaluationExtras* extras = nullptr;
 };
 

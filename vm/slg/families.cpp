@@ -19,17 +19,26 @@ Families::Families(Terms& terms, Tables& tables)
       top_level_(&tables.NewFamily(nullptr, nullptr)),
       in_world_(&tables.NewFamily(nullptr, &sampling_)) {}
 
-Route Families::FindRoute(Host& host, Family& caller, Predicate& callee) {
-  if (const auto known = routes_.find({&caller, &callee}); known != routes_.end()) return known->second;
-  Route route = NewRoute(host, caller, callee);
-  if (route.family != nullptr && route.family->skipped_columns == 0 && !route.family->IsSampled()) {
-    route.plain_key_size = route.family->key_size;
+const Route& Families::FindRoute(Host& host, Family& caller, Predicate& callee) {
+  constexpr size_t kMostRecentRoutes = 256;
+  auto known = routes_.find({&caller, &callee});
+  if (known == routes_.end()) {
+    Route route = NewRoute(host, caller, callee);
+    if (route.family != nullptr && route.family->skipped_columns == 0 && !route.family->IsSampled()) {
+      route.plain_key_size = route.family->key_size;
+    }
+    known = routes_.insert_or_assign({&caller, &callee}, route).first;
   }
-  routes_[{&caller, &callee}] = route;
-  return route;
+  std::vector<Route>& recent = caller.recent_routes;
+  if (recent[callee.id & caller.route_mask].predicate != nullptr && recent.size() < kMostRecentRoutes) {
+    recent.assign(2 * recent.size(), {});
+    caller.route_mask = static_cast<uint32_t>(recent.size() - 1);
+  }
+  return recent[callee.id & caller.route_mask] = known->second;
 }
 
 Route Families::NewRoute(Host& host, Family& caller, Predicate& callee) {
+  if (callee.is_wrapper) return {&callee, &Called(caller, callee, caller.context), Use::kNegation};
   if (!callee.is_random) return {&callee, &Called(caller, callee, nullptr), Use::kPlain};
   if (&caller == top_level_) return {&callee, nullptr, Use::kNewWorld};
   if (caller.context == nullptr) ThrowChoiceInPlainTable(terms_, *caller.predicate, callee.functor);
@@ -59,7 +68,7 @@ Family& Families::Called(Family& caller, Predicate& callee, Context* context, ui
 
 void Families::AddReader(Readers& readers, Family& reader) {
   constexpr size_t kRecentReaders = 4;
-  readers.last = &reader;
+  readers.recent[reader.index % readers.recent.size()] = &reader;
   const auto recent = std::span(readers.families).last(std::min(readers.families.size(), kRecentReaders));
   if (std::ranges::find(recent, &reader) != recent.end()) return;
   // Duplicates are taken out whenever the list would grow, which keeps this constant on average.
@@ -86,7 +95,7 @@ std::vector<Family*> Families::Dependents(const Readers& readers) {
 
 void Families::ForgetRoutes() {
   routes_.clear();
-  for (const auto& family : tables_.Families()) family->recent_routes = {};
+  for (const auto& family : tables_.Families()) std::ranges::fill(family->recent_routes, Route{});
 }
 
 }  // namespace pvm

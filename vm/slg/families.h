@@ -24,11 +24,10 @@ class Families {
   Family& TopLevel() const { return *top_level_; }
   Family& InWorld() const { return *in_world_; }
 
+  // Valid until the next call.
   const Route& RouteOf(Host& host, Family& caller, Predicate& callee) {
-    Route& route = caller.recent_routes[callee.id % caller.recent_routes.size()];
-    if (route.predicate != &callee) [[unlikely]]
-      route = FindRoute(host, caller, callee);
-    return route;
+    const Route& route = caller.recent_routes[callee.id & caller.route_mask];
+    return route.predicate == &callee ? route : FindRoute(host, caller, callee);
   }
   // The family of that predicate and context, noted as one that `caller` depends on.
   Family& Called(Family& caller, Predicate& callee, Context* context, uint64_t dead_columns = 0);
@@ -37,7 +36,7 @@ class Families {
   void NoteCompleteTableRead(Family& family) const { family.callers.evaluation = evaluation_; }
   void NoteRead(Readers& readers, Family& reader) {
     readers.evaluation = evaluation_;
-    if (readers.last != &reader) AddReader(readers, reader);
+    if (readers.recent[reader.index % readers.recent.size()] != &reader) AddReader(readers, reader);
   }
 
   // The families that depend on something, directly or not.
@@ -47,9 +46,9 @@ class Families {
   void ForgetRoutes();
 
  private:
-  [[gnu::noinline]] Route FindRoute(Host& host, Family& caller, Predicate& callee);
+  [[gnu::noinline]] const Route& FindRoute(Host& host, Family& caller, Predicate& callee);
   Route NewRoute(Host& host, Family& caller, Predicate& callee);
-  static void AddReader(Readers& readers, Family& reader);
+  [[gnu::noinline]] static void AddReader(Readers& readers, Family& reader);
 
   Terms& terms_;
   Tables& tables_;

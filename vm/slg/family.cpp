@@ -1,7 +1,8 @@
 #include "vm/slg/family.h"
 
 #include <algorithm>
-#include <utility>
+#include <cmath>
+#include <numbers>
 
 #include "vm/database.h"
 
@@ -12,6 +13,23 @@ constexpr size_t kFirstBucketCount = 16;
 constexpr size_t kGrowthFactor = 4;
 constexpr size_t kSparseBucketCount = size_t{1} << 18;
 
+uint64_t NextPrime(uint64_t number) {
+  const auto is_prime = [&] {
+    for (uint64_t divisor = 2; divisor * divisor <= number; ++divisor) {
+      if (number % divisor == 0) return false;
+    }
+    return true;
+  };
+  for (++number; !is_prime();) ++number;
+  return number;
+}
+
+// A cell's value starts above its tag, so this turns one step of the value into `step`. The lowest bits, which a
+// double cannot fill, are what the highest bits of a large integer are hashed by.
+uint64_t WeightOfStep(double step, int tag_bits, uint64_t seed) {
+  return static_cast<uint64_t>(std::ldexp(step, -tag_bits)) ^ (MixHash(0, seed) >> 48 | 1U);
+}
+
 }  // namespace
 
 Family::Family(Tables& all_tables, uint32_t number, Predicate* of, Context* in)
@@ -21,25 +39,11 @@ Family::Family(Tables& all_tables, uint32_t number, Predicate* of, Context* in)
       semiring(in == nullptr ? nullptr : in->semiring.get()),
       key_size(of == nullptr ? 0 : of->Arity() + (IsSampled() ? 1 : 0)),
       tables_(all_tables),
-      buckets_(kFirstBucketCount),
-      mask_(kFirstBucketCount - 1) {}
-
-TableId Family::Add(const Cell* key) {
-  // A collision costs a mispredicted branch, so the hash is kept sparse for as long as that takes little memory.
-  if (count_ * (buckets_.size() < kSparseBucketCount ? kGrowthFactor : 1) >= buckets_.size()) {
-    const std::vector<TableId> members = All();
-    ChooseLocalColumn(members);
-    Rebuild(members, buckets_.size() * kGrowthFactor);
-  }
-  const TableId id = tables_.NewTable(index, {key, key_size});
-  Link(id);
-  return id;
+      records_(reinterpret_cast<Cell*>(&all_tables[TableId::kNone])) {
+  Rebuild({}, kFirstBucketCount);
 }
 
-void Family::Link(TableId id) {
-  tables_[id].next = std::exchange(buckets_[BucketOf(tables_[id].Key(), key_size)], id);
-  ++count_;
-}
+void Family::Grow() { Rebuild(All(), buckets_.size() * kGrowthFactor); }
 
 void Family::Remove(TableId id) {
   TableId* link = &buckets_[BucketOf(tables_[id].Key(), key_size)];
@@ -51,8 +55,8 @@ void Family::Remove(TableId id) {
 void Family::DiscardCompleteTables() {
   if (count_ == 0) return;
   std::vector<TableId> members = All();
-  std::erase_if(members, [&](TableId id) { return tables_[id].frame == 0; });
-  Rebuild(members, std::max(kFirstBucketCount, std::bit_ceil(members.size())));
+  std::erase_if(members, [&](TableId id) { return tables_[id].frame == 0 || tables_[id].frame == Table::kNotKept; });
+  Rebuild(members, std::max(kFirstBucketCount, std::bit_ceil((members.size() + 1) * kGrowthFactor)));
 }
 
 std::vector<TableId> Family::All() const {
@@ -66,15 +70,23 @@ std::vector<TableId> Family::All() const {
 
 void Family::Rebuild(std::span<const TableId> members, size_t bucket_count) {
   buckets_.assign(bucket_count, TableId::kNone);
-  mask_ = static_cast<uint32_t>(bucket_count - 1);
+  shift_ = 64 - std::countr_zero(bucket_count);
+  // A collision costs a mispredicted branch, so the hash is kept sparse for as long as that takes little memory.
+  grow_at_ = bucket_count < kSparseBucketCount ? bucket_count / kGrowthFactor : bucket_count;
+  ChooseWeights(members);
   count_ = 0;
   for (const TableId id : members) Link(id);
 }
 
-// The argument that runs through the most values, such as a position or a list, is the one that callers step along.
-void Family::ChooseLocalColumn(std::span<const TableId> members) {
+void Family::ChooseWeights(std::span<const TableId> members) {
+  weights_.clear();
+  for (uint64_t prime = 2; weights_.size() < key_size; prime = NextPrime(prime)) {
+    weights_.push_back(WeightOfStep(std::ldexp(std::fmod(std::sqrt(prime), 1), 64), 3, prime));
+  }
+  // The argument that runs through the most values, such as a position or a list, is the one that callers step along.
   const size_t stride = members.size() / 64 + 1;
   size_t most_values = 0;
+  uint32_t local = 0;
   std::vector<uint64_t> values;
   for (uint32_t column = 0; column < key_size; ++column) {
     values.clear();
@@ -83,10 +95,14 @@ void Family::ChooseLocalColumn(std::span<const TableId> members) {
     const auto distinct = static_cast<size_t>(std::unique(values.begin(), values.end()) - values.begin());
     if (distinct > most_values) {
       most_values = distinct;
-      local_column_ = column;
-      local_weight_ = WeightOf(column);
+      local = column;
     }
   }
+  if (most_values == 0) return;
+  // Not a whole bucket, or the multiples of a power of two would share a few. Interned terms lie two cells apart or more.
+  constexpr double kBucketsPerStep = std::numbers::pi / 3;
+  const int tag_bits = tables_[members.back()].Key()[local].IsPointer() ? 4 : 3;
+  weights_[local] = WeightOfStep(std::ldexp(kBucketsPerStep, shift_), tag_bits, 0);
 }
 
 }  // namespace pvm

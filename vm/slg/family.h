@@ -1,11 +1,14 @@
 // A family is the tables of one predicate in one context, in a hash of their keys.
+//
+// The hash is a weighted sum of the key's cells, read as a fraction of the buckets. One column is local: its weight is
+// about one bucket, so a model that steps along positions or a list stays in cache. The others weigh irrational shares
+// of the whole, which spreads a grid of keys more evenly than chance would.
 #pragma once
 
-#include <array>
 #include <span>
+#include <utility>
 #include <vector>
 
-#include "vm/local_hash.h"
 #include "vm/readers.h"
 #include "vm/tables.h"
 
@@ -34,20 +37,50 @@ struct Route {
 struct Family {
   Family(Tables& all_tables, uint32_t number, Predicate* of, Context* in);
 
+  Table& operator[](TableId id) const { return *reinterpret_cast<Table*>(records_ + static_cast<uint32_t>(id)); }
+
   // A caller that knows the size of the key gives it, so that the loops unroll.
   static constexpr uint32_t kAnySize = 0;
   template <uint32_t kSize = kAnySize>
   TableId Find(const Cell* key) const {
     const uint32_t size = kSize == kAnySize ? key_size : kSize;
-    TableId id = buckets_[BucketOf(key, size)];
-    while (id != TableId::kNone && !HasKey(tables_[id], key, size)) id = tables_[id].next;
+    return FindIn(BucketOf(key, size), key, size);
+  }
+
+  // Finds the keys that differ in one column only.
+  class Column {
+   public:
+    Column(const Family& family, Cell* key, size_t column)
+        : family_(family),
+          key_(key),
+          varied_(key + column),
+          weight_(family.weights_[column]),
+          others_(family.HashOf(key, family.key_size) - key[column].bits * weight_) {}
+
+    TableId Find(Cell value) {
+      *varied_ = value;
+      return family_.FindIn((others_ + value.bits * weight_) >> family_.shift_, key_, family_.key_size);
+    }
+
+   private:
+    const Family& family_;
+    Cell* key_;
+    Cell* varied_;
+    uint64_t weight_;
+    uint64_t others_;
+  };
+
+  TableId Add(const Cell* key) {
+    if (count_ == grow_at_) Grow();
+    const TableId id = tables_.NewTable(index, {key, key_size});
+    Link(id);
     return id;
   }
-  TableId Add(const Cell* key);
   void Remove(TableId id);
   void DiscardCompleteTables();
   size_t TableCount() const { return count_; }
 
+  bool Skips(size_t column) const { return column < 64 && (skipped_columns >> column & 1U) != 0; }
   bool IsWeighted() const { return semiring != nullptr; }
   bool IsSampled() const { return context != nullptr && semiring == nullptr; }
 
@@ -57,34 +90,43 @@ struct Family {
   Semiring* semiring;
   uint32_t key_size;             // the arity; a sampled table has its world as one more key
   uint64_t skipped_columns = 0;  // dead or moded arguments, which are no part of the key
-  std::array<Route, 8> recent_routes;
+  std::vector<Route> recent_routes = std::vector<Route>(1);  // by the callee's id and `route_mask`
+  uint32_t route_mask = 0;
   Readers callers;  // its `evaluation` is the last in which a complete table was read
 
  private:
-  static constexpr uint64_t WeightOf(uint32_t column) { return MixHash(MixHash(0, column + 1), column) | 1U; }
-  uint32_t BucketOf(const Cell* key, uint32_t size) const {
-    if (size == 0) return 0;
-    uint64_t others = 0;
-    for (uint32_t i = 0; i < size; ++i) others += key[i].bits * WeightOf(i);
-    const Cell local = key[local_column_];
-    return LocalHash(others - local.bits * local_weight_, PositionOf(local)) & mask_;
+  uint64_t HashOf(const Cell* key, uint32_t size) const {
+    uint64_t sum = 0;
+    for (size_t i = 0; i < size; ++i) sum += key[i].bits * weights_[i];
+    return sum;
+  }
+  size_t BucketOf(const Cell* key, uint32_t size) const { return HashOf(key, size) >> shift_; }
+  TableId FindIn(size_t bucket, const Cell* key, uint32_t size) const {
+    TableId id = buckets_[bucket];
+    while (id != TableId::kNone && !HasKey((*this)[id], key, size)) id = (*this)[id].next;
+    return id;
   }
   static bool HasKey(const Table& table, const Cell* key, uint32_t size) {
     uint64_t difference = 0;
     for (uint32_t i = 0; i < size; ++i) difference |= table.Key()[i].bits ^ key[i].bits;
     return difference == 0;
   }
+  void Link(TableId id) {
+    tables_[id].next = std::exchange(buckets_[BucketOf(tables_[id].Key(), key_size)], id);
+    ++count_;
+  }
   std::vector<TableId> All() const;
-  void Link(TableId id);
+  [[gnu::noinline]] void Grow();
   void Rebuild(std::span<const TableId> members, size_t bucket_count);
-  void ChooseLocalColumn(std::span<const TableId> members);
+  void ChooseWeights(std::span<const TableId> members);
 
   Tables& tables_;
+  Cell* records_;  // of `tables_`, one load nearer
   std::vector<TableId> buckets_;
+  std::vector<uint64_t> weights_;  // by column
+  int shift_ = 0;
   size_t count_ = 0;
-  uint32_t mask_;
-  uint32_t local_column_ = 0;
-  uint64_t local_weight_ = WeightOf(0);
+  size_t grow_at_ = 0;
 };
 
 }  // namespace pvm

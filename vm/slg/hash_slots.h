@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "vm/cell.h"
@@ -17,29 +18,32 @@ inline uint32_t HashCells(uint64_t seed, std::span<const Cell> cells) {
 }
 
 inline bool SameCells(std::span<const Cell> cells, const Cell* others) {
-  return std::ranges::all_of(cells, [&](Cell cell) { return cell == *others++; });
+  for (const Cell cell : cells) {
+    if (cell != *others++) return false;
+  }
+  return true;
 }
 
 class HashSlots {
  public:
-  // The reference that `matches` accepts, or a zero that the caller must replace by a new one.
+  // The reference that `matches` accepts, or zero. There must have been a call of Place.
   template <class Matches>
-  uint32_t& Find(uint32_t hash, Matches matches) {
-    if (count_ * 3 >= slots_.size() * 2) Grow();
-    const size_t mask = slots_.size() - 1;
-    size_t at = hash & mask;
-    for (; slots_[at].reference != 0; at = (at + kStride) & mask) {
-      if (slots_[at].hash == hash && matches(slots_[at].reference)) return slots_[at].reference;
-    }
-    ++count_;
-    slots_[at].hash = hash;
-    return slots_[at].reference;
+  uint32_t Find(uint32_t hash, Matches matches) {
+    return SlotFor(hash, matches).reference;
+  }
+  // The same, but the caller must replace a zero by a new reference.
+  template <class Matches>
+  uint32_t& Place(uint32_t hash, Matches matches) {
+    if (count_ >= grow_at_) Grow();
+    Slot& slot = SlotFor(hash, matches);
+    if (slot.reference == 0) ++count_;
+    slot.hash = hash;
+    return slot.reference;
   }
 
-  bool Empty() const { return count_ == 0; }
   // Keeps as many slots as were needed, since the next use is likely to be alike.
   void Clear() {
-    if (count_ != 0) slots_.assign(std::max(kLeastSlots, std::bit_ceil(count_ * 2 + 1)), {});
+    if (count_ != 0) Reset(std::bit_ceil(count_ * 2 + 1));
     count_ = 0;
   }
 
@@ -52,20 +56,32 @@ class HashSlots {
     uint32_t reference = 0;
   };
 
-  [[gnu::noinline]] void Grow() {
-    std::vector<Slot> larger(std::max(kLeastSlots, slots_.size() * 2));
-    const size_t mask = larger.size() - 1;
-    for (const Slot& slot : slots_) {
-      if (slot.reference == 0) continue;
-      size_t at = slot.hash & mask;
-      while (larger[at].reference != 0) at = (at + kStride) & mask;
-      larger[at] = slot;
+  template <class Matches>
+  Slot& SlotFor(uint32_t hash, Matches matches) {
+    for (size_t at = hash;; at += kStride) {
+      Slot& slot = slots_[at & mask_];
+      if (slot.reference == 0 || (slot.hash == hash && matches(slot.reference))) return slot;
     }
-    slots_ = std::move(larger);
+  }
+
+  void Reset(size_t size) {
+    slots_.assign(std::max(kLeastSlots, size), {});
+    mask_ = slots_.size() - 1;
+    grow_at_ = slots_.size() * 2 / 3;
+  }
+
+  [[gnu::noinline]] void Grow() {
+    const std::vector<Slot> smaller = std::exchange(slots_, {});
+    Reset(smaller.size() * 2);
+    for (const Slot& slot : smaller) {
+      if (slot.reference != 0) SlotFor(slot.hash, [](uint32_t /*other*/) { return false; }) = slot;
+    }
   }
 
   std::vector<Slot> slots_;
+  size_t mask_ = 0;
   size_t count_ = 0;
+  size_t grow_at_ = 0;
 };
 
 }  // namespace pvm

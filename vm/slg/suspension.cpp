@@ -38,7 +38,7 @@ const Cell* Tabler::Suspend(TableId table, Use use, std::span<const Cell> variab
     (tables_[table].first_answer != AnswerId::kNone ? agenda_ : extras.idle_consumers).push_back(consumer);
   }
   Evaluation& owner = At(current_);
-  owner.records_derivations = owner.records_derivations || use == Use::kPlain || HasPlainChoice(owner);
+  owner.records_derivations = owner.records_derivations || use == Use::kPlain || HasPlainChoice(owner, state_.choice);
   return state_.Backtrack();
 }
 
@@ -139,7 +139,7 @@ const Cell* Tabler::ResumeNext(GeneratorData& generator) {
   return nullptr;
 }
 
-const Cell* Tabler::NextPendingAnswer() {
+[[gnu::flatten]] const Cell* Tabler::NextPendingAnswer() {
   Consumer& consumer = *state_.choice->DataAs<Consumer*>();
   for (;;) {
     const AnswerId last = consumer.last_taken;

@@ -40,6 +40,8 @@ class Tabler {
   const Cell* FinishTable();
   const Cell* NextAnswer();
   const Cell* NextPendingAnswer();
+  // True if it has done the work of the last call that follows, so that the machine must backtrack.
+  bool SumOutcomes(Predicate& callee, size_t column);
 
   // Deletes the tables of the generator whose choice point an exception is about to pop.
   void Abandon(ChoicePoint& generator);
@@ -87,43 +89,67 @@ class Tabler {
 
   // call.cpp
   template <uint32_t kArity>
-  const Cell* CallIfGround(const Route& route);
+  [[gnu::noinline]] const Cell* CallIfGround(Family& family, Use use);
+  [[gnu::noinline]] const Cell* CallRarely(const Route& route, Predicate& predicate);
   [[gnu::noinline]] const Cell* Evaluate(Family& family, Use use);
   [[gnu::noinline]] const Cell* UseTable(Family& family, TableId table, const Cell* key, Use use,
                                          std::span<const Cell> variables);
-  std::span<const Cell> FreezeCall(const Family& family, Use use);
+  std::span<const Cell> FreezeCall(const Family& family);
+  [[gnu::noinline]] void FreezeWithSkippedColumns(const Family& family);
+  [[gnu::noinline]] void RequireGroundIfNamed(const Family& callee) const;
   const Cell* StartGenerator(Family& family, TableId table, Use use, std::span<const Cell> variables);
-  const Cell* UseWholeTable(TableId table, Use use);
+  [[gnu::noinline]] const Cell* UseWholeTable(TableId table, Use use);
   const Cell* UseCompleteTable(TableId table, Use use, std::span<const Cell> variables);
   const Cell* Deliver(AnswerId id, Use use, std::span<const Cell> variables, uint64_t pending_bit);
-  void BindOpenAnswer(const Answer& answer, std::span<const Cell> variables);
+  [[gnu::noinline]] const Cell* DeliverOpen(AnswerId id, Use use, std::span<const Cell> variables,
+                                            uint64_t pending_bit);
+  void PushAnswer(AnswerId id, Use use, uint64_t pending_bit);
   bool HasTrueAnswer(TableId table) const;
 
   // answers.cpp
   std::span<const Cell> FreezeAnswer();
-  [[gnu::noinline]] void AddWeightedAnswer(Evaluation& evaluation, std::span<const Cell> factors, bool is_resolved);
-  [[noreturn]] void RefuseRealVariables(Derivation derivation) const;
-  [[gnu::noinline]] std::optional<Derivation> ResolveFactors(const Evaluation& evaluation,
-                                                             std::span<const Cell> factors);
-  void AddDerivation(Evaluation& evaluation, AnswerId head, Derivation derivation, bool is_pending);
-  bool IsRepeated(Evaluation& evaluation, AnswerId head, Derivation derivation);
-  [[gnu::noinline]] bool RecordDerivation(Evaluation& evaluation, AnswerId head, Derivation derivation);
-  bool HasPlainChoice(const Evaluation& evaluation) const;
-  [[gnu::noinline]] void AddPlainAnswer(Evaluation& evaluation);
-  [[gnu::noinline]] void AddModedAnswer(Evaluation& evaluation);
-  AnswerId ExpectedAnswer(const Evaluation& evaluation) const;
-  uint32_t& FindAnswer(Evaluation& evaluation, std::span<const Cell> bindings);
+  AnswerId FindAnswer(Evaluation& evaluation, std::span<const Cell> bindings);
   [[gnu::noinline]] AnswerId AppendAnswer(Evaluation& evaluation, std::span<const Cell> bindings, uint32_t real_count);
+  [[gnu::noinline]] void WakeConsumers(EvaluationExtras& extras);
   [[noreturn, gnu::noinline]] void ThrowAbout(TableId table, const ModelError& error, const Cell* site) const;
 
+  // plain_answers.cpp
+  [[gnu::noinline]] const Cell* NewPlainAnswer(Evaluation& evaluation);
+  [[gnu::noinline]] void AddAnswerWithDelays(Evaluation& evaluation);
+  [[gnu::noinline]] void AddModedAnswer(Evaluation& evaluation);
+
+  // weighted_answers.cpp
+  [[gnu::noinline]] const Cell* NewWeightedAnswer(Evaluation& evaluation, std::span<const Cell> factors,
+                                                  bool is_resolved);
+  AnswerId GroundAnswerOf(Evaluation& evaluation);
+  AnswerId WeightedAnswerOf(Evaluation& evaluation, std::span<const Cell> bindings, uint32_t real_count);
+  std::optional<Derivation> ResolveFactors(const Evaluation& evaluation, std::span<const Cell> factors);
+  [[noreturn, gnu::noinline]] void RefuseDelay(const Evaluation& evaluation);
+  [[noreturn, gnu::noinline]] void RefuseRealVariables(Derivation derivation) const;
+  void AddDerivation(Evaluation& evaluation, AnswerId head, Derivation derivation, bool is_pending);
+  [[gnu::noinline]] void AddPendingEdge(AnswerId head, Derivation derivation);
+  static bool MayRepeat(const Evaluation& evaluation, const ChoicePoint* newest);
+  [[gnu::noinline]] bool RecordDerivation(Evaluation& evaluation, AnswerId head, Derivation derivation);
+  static bool HasPlainChoice(const Evaluation& evaluation, const ChoicePoint* newest);
+
+  // shortcuts.cpp
+  bool HandOverWideAnswer(Evaluation& evaluation);
+  bool FreezeGroundKey(const Family& family);
+  void AddEndings(Evaluation& evaluation, std::span<const Ending> endings);
+  size_t FindEndings(const Family& callee, size_t column, OutcomeRange& range, std::span<Ending> endings);
+
   // suspension.cpp
-  const Cell* Suspend(TableId table, Use use, std::span<const Cell> variables);
+  [[gnu::noinline]] const Cell* Suspend(TableId table, Use use, std::span<const Cell> variables);
   std::unique_ptr<Consumer> Capture(TableId table, Use use, std::span<const Cell> variables);
   [[noreturn]] void RefuseSuspension(TableId table, Use use) const;
   std::span<const Cell> Reinstate(const Consumer& consumer);
   const Cell* ResumeNext(GeneratorData& generator);
 
   // completion.cpp
+  bool StandsAlone(const GeneratorData& generator) const;
+  [[gnu::noinline]] const Cell* FinishComponent();
+  void PopLoneEvaluation();
+  std::span<const Cell> LeaveGenerator();
   void CompleteComponent(const GeneratorData& generator);
   void SolveEdges(Semiring& semiring, std::span<const Edge> edges);
   void UnlinkRemovedAnswers(TableId table);
@@ -163,9 +189,18 @@ class Tabler {
   std::vector<Cell> key_;
   std::vector<Cell> variables_;
   std::vector<Cell> bindings_;
-  uint32_t scanned_answer_ = 0;
   std::pair<TableId, AnswerId> last_derived_{};
 };
+
+// Whether these factors are a derivation as they stand: bare headers, none of them pending or a delay.
+inline bool AreResolved(std::span<const Cell> factors) {
+  constexpr uint64_t kDelayBit = 0x80;
+  static_assert((kDroppedFactor.bits & kDelayBit) != 0 &&
+                (Factor::Header(FactorKind::kInterval, 0U).bits & kDelayBit) == 0);
+  uint64_t unresolved = 0;
+  for (const Cell factor : factors) unresolved |= factor.bits ^ 7U;
+  return (unresolved & (7U | Factor::kPendingBit | kDelayBit)) == 0;
+}
 
 // Restores the variables that a long-lived freezer has numbered, also when an exception passes.
 class FreezerScope {

@@ -1,0 +1,121 @@
+// Two ways round the usual steps of tabling. Each gives the values that those steps would, and declines where it cannot
+// be sure of that.
+#include <array>
+
+#include "vm/choices.h"
+#include "vm/exec/executor.h"
+#include "vm/slg/tabler.h"
+#include "vm/walk.h"
+
+namespace pvm {
+namespace {
+
+// Looks at a bounded part of the terms, so that it costs the same at each level of a recursion.
+[[gnu::noinline]] bool HoldManyReals(const Terms& terms, std::span<const Cell> roots) {
+  constexpr size_t kManyReals = 32;
+  size_t steps_left = 16 * kManyReals;
+  size_t reals = 0;
+  const auto count = [&](Cell term) {
+    if (term.IsRealVariable()) ++reals;
+    if (reals == kManyReals || --steps_left == 0) return Visit::kStop;
+    return term.IsCompound() && terms.Interned().IsGround(term) ? Visit::kSkip : Visit::kDescend;
+  };
+  for (const Cell root : roots) {
+    if (!ForEachSubterm(terms, root, count)) break;
+  }
+  return reals == kManyReals;
+}
+
+}  // namespace
+
+// A recursion that adds a real variable to its answer at each level would copy the whole answer and its function at
+// each. So the only derivation of a table, if its answer is that wide, stays on the stacks as part of the caller's, as
+// if the call were not tabled. A second call of the same variant is tabled as usual, which bounds the work.
+bool Tabler::HandOverWideAnswer(Evaluation& evaluation) {
+  if (evaluation.must_keep_answer || state_.choice != evaluation.base_choice || current_ != top_) return false;
+  const std::span<const Cell> slots(state_.frame->Slots(), state_.frame->size);
+  bool has_compound = false;
+  for (const Cell slot : slots) has_compound = has_compound || Deref(slot).IsCompound();
+  if (!has_compound || !family_->context->traits.has_real_variables || family_->context->KeepsGraph()) return false;
+  if (state_.choice->kind != ChoiceKind::kGenerator) return false;
+  const auto& generator = state_.choice->DataAs<GeneratorData>();
+  if (generator.evaluation != current_ || generator.use != Use::kWeighted || !StandsAlone(generator)) return false;
+  // The caller could not tell that these factors are the same as those of the answer that a second call takes.
+  if (MayRepeat(At(generator.caller), state_.choice->previous) || !HoldManyReals(terms_, slots)) return false;
+  tables_[evaluation.table].frame = Table::kNotKept;
+  PopLoneEvaluation();
+  LeaveGenerator();
+  return true;
+}
+
+// In `msw(tr(S),T), step(J,T)` the derivations that remain differ only in the outcome and in the answer that it leads
+// to. So for as long as those tables are complete, the derivations are made without running any code.
+[[gnu::flatten]] bool Tabler::SumOutcomes(Predicate& callee, size_t column) {
+  State& state = state_;
+  ChoicePoint& choice = *state.choice;
+  if (choice.alternative != Stub(Op::kNextOutcome) || choice.Cells()[0] != state.x[column]) return false;
+  if (state.frame->continuation != Stub(Op::kNewAnswer) || state.frame->previous->size != 0) return false;
+  if (callee.entry != Stub(Op::kCallTable) || state.FactorHeight() != choice.factor_height + 1) return false;
+  const Route route = families_.RouteOf(executor_.GetHost(), Caller(), callee);
+  Evaluation& evaluation = At(current_);
+  if (route.use != Use::kWeighted || !AreResolved(state.FactorsAbove(evaluation.factor_base))) return false;
+  if (MayRepeat(evaluation, &choice) || !FreezeGroundKey(*route.family)) return false;
+
+  std::array<Ending, 64> room;
+  OutcomeRange range = choice.DataAs<OutcomeRange>();
+  const uint32_t taken = --range.next;
+  const std::span<const Ending> endings(room.data(), FindEndings(*route.family, column, range, room));
+  if (range.next == taken) return false;
+  families_.NoteCompleteTableRead(*route.family);
+  if (!endings.empty()) AddEndings(evaluation, endings);
+  choice.DataAs<OutcomeRange>().next = range.next;
+  if (range.next == range.end) state.PopChoice();
+  return true;
+}
+
+// Fills `key_`, unless the call has variables.
+bool Tabler::FreezeGroundKey(const Family& family) {
+  if (family.skipped_columns != 0) return FreezeCall(family).empty();
+  for (uint32_t i = 0; i < family.key_size; ++i) {
+    key_[i] = Deref(state_.x[i]);
+    if (key_[i].IsUnbound()) return false;
+    if (!terms_.Interned().IsFrozen(key_[i])) return FreezeCall(family).empty();
+  }
+  return true;
+}
+
+// Moves `range` on to the first outcome whose table is not complete, and returns how many of `endings` it has filled.
+size_t Tabler::FindEndings(const Family& callee, size_t column, OutcomeRange& range, std::span<Ending> endings) {
+  if (callee.Skips(column)) return 0;
+  const Choices& choices = machine_.GetChoices();
+  Family::Column keys(callee, key_.data(), column);
+  size_t count = 0;
+  for (; range.next != range.end && count != endings.size(); ++range.next) {
+    const Outcome& outcome = choices[OutcomeId{range.next}];
+    if (outcome.probability == 0 && !range.takes_zero) continue;
+    const TableId table = keys.Find(outcome.value);
+    if (table == TableId::kNone || callee[table].frame != 0) break;
+    if (callee[table].first_answer == AnswerId::kNone) continue;
+    endings[count++] = {Factor::Header(FactorKind::kOutcome, range.next),
+                        Factor::Header(FactorKind::kAnswer, callee[table].first_answer)};
+  }
+  return count;
+}
+
+// The newest factor is an outcome, whose place each ending takes in turn.
+void Tabler::AddEndings(Evaluation& evaluation, std::span<const Ending> endings) {
+  const AnswerId head = GroundAnswerOf(evaluation);
+  state_.PushFactor(endings.front().answer);
+  const std::span<Cell> words = state_.FactorsAbove(evaluation.factor_base);
+  tables_.statistics.derivations += endings.size();
+  if (family_->context->KeepsGraph()) {
+    for (const Ending& ending : endings) tables_.AddEdge(head, ending.Complete(words));
+  }
+  try {
+    family_->semiring->JoinEach(head, words, endings);
+  } catch (const ModelError& error) {
+    ThrowAbout(evaluation.table, error, nullptr);
+  }
+}
+
+}  // namespace pvm
