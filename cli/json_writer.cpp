@@ -7,28 +7,23 @@
 #include <nlohmann/json.hpp>
 
 namespace pvm {
-namespace {
-
-constexpr size_t kChunkBytes = size_t{1} << 16;
-
-bool StandsForItself(char byte) { return byte >= ' ' && byte <= '~' && byte != '"' && byte != '\\'; }
-
-}  // namespace
 
 void JsonWriter::Key(std::string_view name) {
   Write(name);
-  buffer_ += ": ";
+  Append(": ");
   needs_comma_ = false;
 }
 
 void JsonWriter::Write(std::string_view text) {
-  if (!std::ranges::all_of(text, StandsForItself)) {
+  bool is_plain = true;
+  for (const char byte : text) is_plain = is_plain && byte >= ' ' && byte <= '~' && byte != '"' && byte != '\\';
+  if (!is_plain) {
     Token(nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace));
     return;
   }
   Token("\"");
-  buffer_ += text;
-  buffer_ += '"';
+  Append(text);
+  Append("\"");
 }
 
 void JsonWriter::Write(double number) {
@@ -39,22 +34,28 @@ void JsonWriter::Write(double number) {
   std::array<char, 32> digits{};
   const std::string_view text(digits.data(), std::to_chars(digits.begin(), digits.end(), number).ptr);
   Token(text);
-  if (std::ranges::none_of(text, [](char sign) { return sign == '.' || sign == 'e'; })) buffer_ += ".0";
+  if (std::ranges::none_of(text, [](char sign) { return sign == '.' || sign == 'e'; })) Append(".0");
 }
 
 void JsonWriter::Finish() {
-  buffer_ += '\n';
-  sink_(buffer_);
-  buffer_.clear();
+  Append("\n");
+  Flush();
+}
+
+void JsonWriter::Flush() { sink_({buffer_.data(), std::exchange(used_, 0)}); }
+
+inline void JsonWriter::Append(std::string_view text) {
+  if (text.size() > buffer_.size() - used_) {
+    Flush();
+    if (text.size() > buffer_.size()) return sink_(text);
+  }
+  std::ranges::copy(text, buffer_.data() + used_);
+  used_ += text.size();
 }
 
 void JsonWriter::Token(std::string_view text) {
-  if (buffer_.size() >= kChunkBytes) {
-    sink_(buffer_);
-    buffer_.clear();
-  }
-  if (needs_comma_) buffer_ += ", ";
-  buffer_ += text;
+  if (needs_comma_) Append(", ");
+  Append(text);
   needs_comma_ = true;
 }
 
@@ -64,7 +65,7 @@ void JsonWriter::Open(char bracket) {
 }
 
 void JsonWriter::Close(char bracket) {
-  buffer_ += bracket;
+  Append({&bracket, 1});
   needs_comma_ = true;
 }
 

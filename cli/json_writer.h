@@ -44,12 +44,15 @@ class JsonWriter {
   void Finish();
 
  private:
+  void Append(std::string_view text);
+  void Flush();
   void Token(std::string_view text);
   void Open(char bracket);
   void Close(char bracket);
 
   std::function<void(std::string_view)> sink_;
-  std::string buffer_;
+  std::string buffer_ = std::string(size_t{1} << 14, ' ');
+  size_t used_ = 0;
   bool needs_comma_ = false;
 };
 

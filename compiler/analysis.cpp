@@ -207,7 +207,7 @@ bool Analysis::IsRandom(Cell goal, const ClauseFacts& facts) const {
 bool Analysis::Covers(const Predicate& predicate, Cell head, Cell body) const {
   const Effects effects = EffectsOf(SubgoalsOf(terms_, database_, body), FactsOf(predicate, head, body));
   return (effects & ~KnownEffects(predicate)) == 0 && predicate.is_tabled >= predicate.is_random &&
-         !traits_.has_continuous_facts;
+         !predicate.is_helper && !traits_.has_continuous_facts;
 }
 
 bool Analysis::HasHiddenEffects(const Predicate& predicate) const {
@@ -259,6 +259,12 @@ void Analysis::SetFlags(const Calls& calls) {
     all.insert(all.end(), calls.by_name.begin(), calls.by_name.end());
     is_recursive = OnCycles(Lists::Group(effects_.size(), all));
   }
+  std::vector<bool> calls_random(effects_.size());
+  for (const auto* const edges : {&calls.direct, &calls.by_name}) {
+    for (const auto& [callee, caller] : *edges) {
+      if ((effects_[callee] & (kRandom | kRandomByName)) != 0) calls_random[caller] = true;
+    }
+  }
   const auto is_fact = [](const Clause* clause) { return !clause->IsRule() || clause->GetRule().is_fact; };
   const Effects unrepeatable = kFreshDraw | kSideEffect | (traits_.has_switches ? kUnknownCall : 0);
   for (size_t id = 0; id < effects_.size(); ++id) {
@@ -271,6 +277,8 @@ void Analysis::SetFlags(const Calls& calls) {
                            !std::ranges::all_of(predicate.clauses.Live(), is_fact);
     const bool is_datalog = is_recursive[id] && !calls.has_structure[id] && effects == 0;
     predicate.is_tabled = predicate.is_declared_tabled || !predicate.semiring.IsNone() || has_rules || is_datalog;
+    predicate.is_helper = has_rules && !calls_random[id] && !predicate.is_dynamic && !predicate.is_declared_tabled &&
+                          !HasHiddenEffects(predicate);
   }
 }
 

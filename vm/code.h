@@ -108,6 +108,7 @@
   X(NextOutcome, "") \
   X(BindModes, "") \
   X(BindTable, "") \
+  X(ExitUnfolded, "") \
   X(ExitCatch, "") \
   X(ExitCleanup, "") \
   X(FailCleanup, "") \

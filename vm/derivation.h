@@ -62,6 +62,8 @@ class Factor {
  public:
   // Set, on the machine's factor stack only, for an answer whose table is not complete.
   static constexpr uint64_t kPendingBit = 8;
+  // Set in the header of a delay, and of no other factor.
+  static constexpr uint64_t kDelayBit = static_cast<uint64_t>(FactorKind::kDelayedAnswer) << 4;
 
   template <class Id>
   static constexpr Cell Header(FactorKind kind, Id id, size_t payload_size = 0) {

@@ -37,13 +37,13 @@ Region::Region(size_t gigabytes) {
         mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (start == MAP_FAILED) continue;
     begin_ = static_cast<Cell*>(start);
-    size_ = bytes / sizeof(Cell);
+    end_ = begin_ + bytes / sizeof(Cell);
     return;
   }
   throw LimitError("memory limit reached: the system refuses to reserve addresses");
 }
 
-Region::~Region() { munmap(begin_, size_ * sizeof(Cell)); }
+Region::~Region() { munmap(begin_, Size() * sizeof(Cell)); }
 
 void Region::PreferHugePages(Cell* from, Cell* to) {
   char* const start = AlignUp(from + kMegabyte / 2 / sizeof(Cell), kHugePageBytes);

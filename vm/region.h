@@ -17,8 +17,8 @@ class Region {
   Region& operator=(const Region&) = delete;
 
   Cell* Begin() const { return begin_; }
-  Cell* End() const { return begin_ + size_; }
-  size_t Size() const { return size_; }
+  Cell* End() const { return end_; }
+  size_t Size() const { return static_cast<size_t>(end_ - begin_); }
 
   // Asks for huge pages in [from, to), except at its start, so that a small run stays small.
   static void PreferHugePages(Cell* from, Cell* to);
@@ -27,7 +27,7 @@ class Region {
 
  private:
   Cell* begin_ = nullptr;
-  size_t size_ = 0;
+  Cell* end_ = nullptr;
 };
 
 // Allocates cells from the start of a region; they are freed all at once.

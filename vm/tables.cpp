@@ -10,7 +10,7 @@
 namespace pvm {
 
 // Offset 0 of each arena stands for "none".
-Tables::Tables(Terms& terms) : terms_(terms), records_(31, "tables"), edges_(31, "derivations") { Clear(); }
+Tables::Tables(Terms& terms) : terms_(terms), thawer_(std::make_unique<Thawer>(terms)), records_(31, "tables"), edges_(31, "derivations") { Clear(); }
 
 Tables::~Tables() = default;
 
@@ -46,8 +46,9 @@ Context* Tables::ContextOf(TableId table) const { return FamilyOf(table).context
 
 Cell Tables::GoalOf(TableId table) const {
   const Predicate& predicate = PredicateOf(table);
-  Thawer thawer(terms_);
-  std::vector<Cell> arguments;
+  Thawer& thawer = *thawer_;
+  thawer.Reset();
+  absl::InlinedVector<Cell, 8> arguments;
   for (const Cell key : std::span((*this)[table].Key(), predicate.Arity())) {
     arguments.push_back(key == atoms::kDead ? terms_.Atom("...") : thawer.Thaw(key));
   }
@@ -56,9 +57,14 @@ Cell Tables::GoalOf(TableId table) const {
 
 Cell Tables::GoalOf(AnswerId answer, std::vector<Cell>* reals) const {
   const Cell goal = GoalOf((*this)[answer].table);
-  Thawer thawer(terms_);
+  Thawer& thawer = *thawer_;
+  thawer.Reset();
   const Cell* binding = (*this)[answer].Bindings();
-  for (const Cell variable : VariablesOf(terms_, goal)) *variable.Address() = thawer.Thaw(*binding++);
+  const Cell* const end_of_call = terms_.heap_top;
+  ForEachVariable(terms_, goal, [&](Cell variable) {
+    if (variable.Address() < end_of_call) *variable.Address() = thawer.Thaw(*binding++);
+    return true;
+  });
   if (reals != nullptr) reals->assign(thawer.Reals().begin(), thawer.Reals().end());
   return Deref(goal);
 }

@@ -22,6 +22,7 @@
 namespace pvm {
 
 class Terms;
+class Thawer;
 struct Predicate;
 
 // Followed by the frozen binding of each variable of the call. Under a semiring, its value stands before it.
@@ -129,6 +130,7 @@ class Tables {
   static constexpr size_t kHeaderCells = sizeof(Header) / sizeof(Cell);
 
   Terms& terms_;
+  std::unique_ptr<Thawer> thawer_;  // kept for its memory
   Arena records_;
   Arena edges_;
   std::vector<std::unique_ptr<Family>> families_;

@@ -1,6 +1,8 @@
 // Walks over terms. None recurses on the C++ stack, and none hangs on a cyclic term.
 #pragma once
 
+#include <absl/container/inlined_vector.h>
+
 #include <span>
 #include <vector>
 
@@ -39,7 +41,7 @@ enum class Visit { kDescend, kSkip, kStop };
 template <class Visitor>
 bool ForEachSubterm(const Terms& terms, Cell term, Visitor visit) {
   CycleGuard guard(terms, term);
-  std::vector<std::span<const Cell>> waiting;
+  absl::InlinedVector<std::span<const Cell>, 8> waiting;
   std::span<const Cell> run(&term, 1);
   while (!run.empty() || !waiting.empty()) {
     if (run.empty()) {

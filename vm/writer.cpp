@@ -2,8 +2,7 @@
 
 #include <absl/container/flat_hash_map.h>
 #include <absl/container/flat_hash_set.h>
-
-#include <vector>
+#include <absl/container/inlined_vector.h>
 
 #include "vm/atomic_text.h"
 #include "vm/characters.h"
@@ -17,11 +16,13 @@ namespace {
 constexpr Cell kNumberedVariable = Cell::Functor(atoms::kNumberedVar, 1);
 
 char32_t FirstCharacter(std::string_view text) {
+  if (static_cast<unsigned char>(text.front()) < 0x80) return text.front();
   size_t at = 0;
   return DecodeCharacter(text, at);
 }
 
 char32_t LastCharacter(std::string_view text) {
+  if (static_cast<unsigned char>(text.back()) < 0x80) return text.back();
   size_t at = text.size() - 1;
   while (at > 0 && IsContinuationByte(text[at])) --at;
   return DecodeCharacter(text, at);
@@ -38,10 +39,8 @@ class Writer {
  public:
   Writer(const Terms& terms, const WriteOptions& options, std::string& out)
       : terms_(terms), options_(options), out_(out) {
-    for (const auto& [name, variable] : options.names) {
-      names_.try_emplace(Deref(variable).bits, terms.Text(name));
-      taken_names_.emplace(terms.Text(name));
-    }
+    if (options.names.size() <= kScannedNames) return;
+    for (const auto& [name, variable] : options.names) names_.try_emplace(Deref(variable).bits, terms.Text(name));
   }
 
   // Gives up, with an ellipsis, once the output has `max_bytes`.
@@ -58,6 +57,8 @@ class Writer {
   }
 
  private:
+  static constexpr size_t kScannedNames = 8;
+
   // What is left to write of a compound term.
   enum class Rest : uint8_t { kTerm, kOperand, kArguments, kItems, kInfix, kPostfix, kBracket };
   struct Step {
@@ -186,9 +187,15 @@ class Writer {
   }
 
   std::string VariableText(Cell variable) {
+    for (const auto& named : options_.names.first(options_.names.size() <= kScannedNames ? options_.names.size() : 0)) {
+      if (Deref(named.variable) == variable) return std::string(terms_.Text(named.name));
+    }
     if (const auto known = names_.find(variable.bits); known != names_.end()) return known->second;
     if (options_.unnamed == WriteOptions::Unnamed::kUnderscore) return "_";
     if (options_.unnamed == WriteOptions::Unnamed::kLetters) {
+      for (size_t i = 0; next_letters_ == 0 && i < options_.names.size(); ++i) {
+        taken_names_.emplace(terms_.Text(options_.names[i].name));
+      }
       std::string letters = VariableLetters(next_letters_++);
       while (taken_names_.contains(letters)) letters = VariableLetters(next_letters_++);
       return names_[variable.bits] = letters;
@@ -218,7 +225,7 @@ class Writer {
   const Terms& terms_;
   const WriteOptions& options_;
   std::string& out_;
-  std::vector<Step> steps_;
+  absl::InlinedVector<Step, 16> steps_;
   char32_t last_ = ' ';
   Cell open_prefix_{};                                // the last token, if that is a prefix operator
   absl::flat_hash_map<uint64_t, std::string> names_;  // by variable

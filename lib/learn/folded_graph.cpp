@@ -70,6 +70,7 @@ void FoldedGraph::AddBatch(Group& group) {
     batch.examples[lane] = data.example;
     AddLane(data, first + lane, lanes);
   }
+  MarkUniformNodes(group.shape, &open_.operands[first], lanes);
   open_.batches.push_back(batch);
   if (IsChunkFull()) CloseChunk();
 }
@@ -87,7 +88,17 @@ void FoldedGraph::AddLane(const ExampleData& data, size_t first, size_t lanes) {
   }
 }
 
-uint32_t FoldedGraph::LocalWeight(WeightId weight) {
+void FoldedGraph::MarkUniformNodes(const Shape& shape, const uint32_t* operands, size_t lanes) {
+  for (const Shape::Node node : shape.nodes) {
+    bool is_uniform = true;
+    for (size_t edge = 0; edge < std::max(node.edge_count, 1U); ++edge, operands += lanes) {
+      for (size_t lane = 1; lane < lanes; ++lane) is_uniform = is_uniform && operands[lane] == operands[0];
+    }
+    open_.is_uniform.push_back(is_uniform ? 1 : 0);
+  }
+}
+
+inline uint32_t FoldedGraph::LocalWeight(WeightId weight) {
   if (IndexOf(weight) >= local_weights_.size()) local_weights_.resize(IndexOf(weight) + 1);
   uint32_t& number = local_weights_[IndexOf(weight)];
   if (number == 0) {
@@ -125,6 +136,7 @@ void FoldedGraph::CloseChunk() {
   for (const WeightId weight : open_.weights) local_weights_[IndexOf(weight)] = 0;
   open_leaves_.clear();
   open_.operands.shrink_to_fit();
+  open_.is_uniform.shrink_to_fit();
   open_.batches.shrink_to_fit();
   chunks_.push_back(std::exchange(open_, {}));
 }

@@ -92,6 +92,8 @@ struct Chunk {
   std::vector<Batch> batches;
   // Of each batch in turn, with its lanes interleaved: an index into `weights`, or the number of an observation.
   std::vector<uint32_t> operands;
+  // For each node of each batch in turn: whether its edges have the same weights in all lanes.
+  std::vector<uint8_t> is_uniform;
   std::vector<WeightId> weights;
   std::vector<Series> series;
   size_t observation_count = 0;  // with the padding
@@ -123,6 +125,7 @@ class FoldedGraph {
   Group& GroupOf(const Shape& shape);
   void AddBatch(Group& group);
   void AddLane(const ExampleData& data, size_t first, size_t lanes);
+  void MarkUniformNodes(const Shape& shape, const uint32_t* operands, size_t lanes);
   uint32_t LocalWeight(WeightId weight);
   uint32_t LocalSeries(ChoiceId choice);
   bool IsChunkFull() const;

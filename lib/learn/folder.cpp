@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "vm/choices.h"
 #include "vm/tables.h"
@@ -11,6 +12,8 @@ namespace {
 
 // Longer runs of outcomes keep their node, or a long chain would make a new weight at every step.
 constexpr uint32_t kMaxInlinedFactors = 2;
+// With fewer edges, a node for the outcomes that they share costs more than it saves.
+constexpr size_t kLeastEdgesToShare = 4;
 
 }  // namespace
 
@@ -38,7 +41,7 @@ bool Folder::Fold(TableId table) {
   return true;
 }
 
-Folder::Entry& Folder::EntryOf(AnswerId answer) {
+inline Folder::Entry& Folder::EntryOf(AnswerId answer) {
   // An id is an offset in cells, and no two answers overlap.
   const size_t index = IndexOf(answer) / (sizeof(Answer) / sizeof(Cell));
   if (index >= entries_.size()) entries_.resize(index + index / 2 + 1);
@@ -80,12 +83,37 @@ bool Folder::PushChildren() {
   return visits_.size() != height;
 }
 
+// A bit for each of the first words of the derivations at which all have the same outcome.
+uint64_t Folder::SharedOutcomes() const {
+  if (derivations_.size() < kLeastEdgesToShare) return 0;
+  const std::span<const Cell> first = derivations_.front().Words();
+  uint64_t shared = 0;
+  for (size_t at = 0; at < std::min<size_t>(first.size(), 63) && Factor(&first[at]).Payload().empty(); ++at) {
+    if (Factor(&first[at]).Kind() == FactorKind::kOutcome) shared |= uint64_t{1} << at;
+  }
+  for (const Derivation derivation : derivations_) {
+    uint64_t same = 0;
+    const std::span<const Cell> words = derivation.Words().first(std::min(derivation.Words().size(), first.size()));
+    for (size_t at = 0; at < words.size() && shared >> at != 0 && Factor(&words[at]).Payload().empty(); ++at) {
+      same |= uint64_t{words[at] == first[at]} << at;
+    }
+    if ((shared &= same) == 0) break;
+  }
+  return shared;
+}
+
+// What all edges share, such as the symbol that a state emits, gets a node of its own. The rest is then often the same
+// in every example.
 bool Folder::FoldDerivations(Product& result) {
+  const uint64_t shared = SharedOutcomes();
+  Edge common;
   edges_.clear();
   for (const Derivation derivation : derivations_) {
     Edge edge;
+    uint64_t rest = shared;
     for (const Factor factor : derivation) {
-      if (!FoldFactor(factor, edge)) return false;
+      const bool is_shared = (std::exchange(rest, rest >> 1) & 1U) != 0;
+      if ((!is_shared || edges_.empty()) && !FoldFactor(factor, is_shared ? common : edge)) return false;
     }
     edges_.push_back(edge);
   }
@@ -94,6 +122,10 @@ bool Folder::FoldDerivations(Product& result) {
   const bool needs_node = edges_.size() != 1 || first.second_node != Shape::kUnit ||
                           weights_.FactorCount(first.product.weight) > kMaxInlinedFactors;
   result = needs_node ? Product{WeightId::kOne, AddNode(edges_), first.product.order} : first.product;
+  if (shared != 0) {
+    common.product.node = result.node;
+    result.node = AddNode({&common, 1});
+  }
   return true;
 }
 

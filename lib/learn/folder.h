@@ -60,6 +60,7 @@ class Folder {
   Entry& EntryOf(AnswerId answer);
   bool FoldAnswers();
   bool PushChildren();
+  uint64_t SharedOutcomes() const;
   bool FoldDerivations(Product& result);
   bool FoldFactor(Factor factor, Edge& edge);
   bool FoldDensity(Factor factor, Product& result);

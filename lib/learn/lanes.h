@@ -45,6 +45,13 @@ PVM_INLINE Real Load(const double* from) {
   return real;
 }
 
+// Unlike memcpy, it does not make the compiler fear for every pointer in memory.
+PVM_INLINE void Store(double* to, Vector real) {
+  using Unaligned = double __attribute__((vector_size(sizeof(Vector)), aligned(sizeof(double))));
+  *reinterpret_cast<Unaligned*>(to) = real;
+}
+PVM_INLINE void Store(double* to, double real) { *to = real; }
+
 // `right` if either is not a number.
 template <class Real>
 PVM_INLINE Real Max(Real left, Real right) {

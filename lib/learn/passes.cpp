@@ -53,18 +53,25 @@ struct Passes::Memory {
 
 namespace {
 
+// A batch's part of the arrays of its chunk.
+struct BatchData {
+  const uint32_t* operands;
+  const uint8_t* is_uniform;
+};
+
 // Both passes over one batch. The cursors move up through the shape in the first, and back down in the second.
 template <class Real>
 class BatchPasses {
  public:
-  PVM_INLINE BatchPasses(const Chunk::Batch& batch, const uint32_t* operands, Passes::Memory& memory)
+  PVM_INLINE BatchPasses(const Chunk::Batch& batch, BatchData data, Passes::Memory& memory)
       : shape_(*batch.shape),
         weights_(memory.weights.data()),
         weight_flows_(memory.weight_flows.data()),
         densities_(memory.densities.data()),
         density_flows_(memory.density_flows.data()),
+        is_uniform_(data.is_uniform),
         child_(shape_.children.data()),
-        operand_(operands) {
+        operand_(data.operands) {
     auto& graph = std::get<GraphMemory<Real>>(memory.graphs);
     GrowTo(graph.nodes, shape_.nodes.size() + 1);
     GrowTo(graph.terms, batch.operand_count);
@@ -79,18 +86,18 @@ class BatchPasses {
     NodeState<Real>* state = nodes_;
     state->value = {All<Real>(1), Real{}};
     state->flow = Real{};
+    const uint8_t* is_uniform = is_uniform_;
     for (const Shape::Node node : shape_.nodes) {
       (++state)->flow = Real{};
       if (node.edge_count == 0) {
         state->value = lanes::Gather<Real>(densities_, operand_);
         operand_ += kWidth<Real>;
-      } else if (node.arity == 1) {
-        SumEdges<1>(node.edge_count, *state);
-      } else if (node.arity == 2) {
-        SumEdges<2>(node.edge_count, *state);
+      } else if (kWidth<Real> > 1 && *is_uniform != 0) {
+        SumEdges<true>(node, *state);
       } else {
-        SumEdges<0>(node.edge_count, *state);
+        SumEdges<false>(node, *state);
       }
+      ++is_uniform;
     }
     return state->value;
   }
@@ -102,12 +109,10 @@ class BatchPasses {
       if (node.edge_count == 0) {
         operand_ -= kWidth<Real>;
         Scatter(nodes_[number].flow, density_flows_, 1, 0);
-      } else if (node.arity == 1) {
-        SplitFlow<1>(node.edge_count, nodes_[number]);
-      } else if (node.arity == 2) {
-        SplitFlow<2>(node.edge_count, nodes_[number]);
+      } else if (kWidth<Real> > 1 && is_uniform_[number - 1] != 0) {
+        SplitFlow<true>(node, nodes_[number]);
       } else {
-        SplitFlow<0>(node.edge_count, nodes_[number]);
+        SplitFlow<false>(node, nodes_[number]);
       }
     }
   }
@@ -115,11 +120,27 @@ class BatchPasses {
  private:
   using Slot = typename GraphMemory<Real>::Slot;
 
-  template <size_t kArity>
+  template <bool kIsUniform>
+  PVM_INLINE void SumEdges(Shape::Node node, NodeState<Real>& state) {
+    if (node.arity == 1) return SumEdges<kIsUniform, 1>(node.edge_count, state);
+    if (node.arity == 2) return SumEdges<kIsUniform, 2>(node.edge_count, state);
+    SumEdges<kIsUniform, 0>(node.edge_count, state);
+  }
+
+  template <bool kIsUniform>
+  PVM_INLINE void SplitFlow(Shape::Node node, const NodeState<Real>& state) {
+    if (node.arity == 1) return SplitFlow<kIsUniform, 1>(node.edge_count, state);
+    if (node.arity == 2) return SplitFlow<kIsUniform, 2>(node.edge_count, state);
+    SplitFlow<kIsUniform, 0>(node.edge_count, state);
+  }
+
+  template <bool kIsUniform, size_t kArity>
   PVM_INLINE void SumEdges(size_t edge_count, NodeState<Real>& state) {
     Real largest = All<Real>(kZeroExponent);
     for (size_t edge = 0; edge < edge_count; ++edge, operand_ += kWidth<Real>) {
-      Scaled<Real> product = lanes::Gather<Real>(weights_, operand_);
+      const Scaled<double>& first = weights_[*operand_];
+      Scaled<Real> product = kIsUniform ? Scaled<Real>{All<Real>(first.mantissa), All<Real>(first.exponent)}
+                                        : lanes::Gather<Real>(weights_, operand_);
       for (size_t index = 0; index != kArity; ++index) {
         const Scaled<Real>& factor = nodes_[*child_++].value;
         product.mantissa *= factor.mantissa;
@@ -138,14 +159,19 @@ class BatchPasses {
     state.value = lanes::Normalise(sum, largest);
   }
 
-  template <size_t kArity>
+  template <bool kIsUniform, size_t kArity>
   PVM_INLINE void SplitFlow(size_t edge_count, const NodeState<Real>& state) {
     const Real flow_per_term = state.flow / state.sum;
     for (size_t edge = 0; edge < edge_count; ++edge) {
       const Real flow = flow_per_term * (--term_)->real;
       for (size_t index = 0; index != kArity; ++index) nodes_[*--child_].flow += flow;
       operand_ -= kWidth<Real>;
-      Scatter(flow, weight_flows_, kLanes, 1);
+      if constexpr (kIsUniform) {
+        double* const totals = weight_flows_ + size_t{*operand_} * kLanes;
+        lanes::Store(totals, Load<Real>(totals) + flow);
+      } else {
+        Scatter(flow, weight_flows_, kLanes, 1);
+      }
     }
   }
 
@@ -164,6 +190,7 @@ class BatchPasses {
   double* density_flows_;
   NodeState<Real>* nodes_;
   Slot* exponents_;
+  const uint8_t* is_uniform_;
 
   const uint32_t* child_;
   const uint32_t* operand_;
@@ -172,9 +199,9 @@ class BatchPasses {
 
 // Leaves the value of the root in the first lanes of `root`, and 1 in the others.
 template <class Real>
-PVM_INLINE void RunBatch(const Chunk::Batch& batch, const uint32_t* operands, Passes::Memory& memory,
+PVM_INLINE void RunBatch(const Chunk::Batch& batch, BatchData data, Passes::Memory& memory,
                          Scaled<Vector>& root) {
-  BatchPasses<Real> passes(batch, operands, memory);
+  BatchPasses<Real> passes(batch, data, memory);
   const Scaled<Real>& value = passes.Inside();
   root.mantissa = lanes::Widen(value.mantissa, 1);
   root.exponent = lanes::Widen(value.exponent, 0);
@@ -252,15 +279,16 @@ PVM_INLINE void RunChunk(const Chunk& chunk, const PassInput& input, Passes::Mem
   for (const Chunk::Series& series : chunk.series) {
     EvaluateDensities(series, input.densities[IndexOf(series.choice)], &memory.densities[series.first]);
   }
-  const uint32_t* operands = chunk.operands.data();
+  BatchData data{chunk.operands.data(), chunk.is_uniform.data()};
   Scaled<Vector>* root = memory.roots.data();
   for (const Chunk::Batch& batch : chunk.batches) {
     if (batch.lanes == 1) {
-      RunBatch<double>(batch, operands, memory, *root++);
+      RunBatch<double>(batch, data, memory, *root++);
     } else {
-      RunBatch<Vector>(batch, operands, memory, *root++);
+      RunBatch<Vector>(batch, data, memory, *root++);
     }
-    operands += size_t{batch.lanes} * batch.operand_count;
+    data.operands += size_t{batch.lanes} * batch.operand_count;
+    data.is_uniform += batch.shape->nodes.size();
   }
   SumLogLikelihood(chunk, memory.roots.data(), sums);
   for (size_t index = 0; index < chunk.series.size(); ++index) {

@@ -160,9 +160,10 @@ QueryResult AnswerQuery(Machine& machine, const NamedGoal& query, const QuerySet
   result.query = GoalText(terms, query.goal, query.variables);
   result.semiring = inference.SemiringOfQuery(query.goal, settings.semiring);
 
-  const bool shows_goals = settings.hindsight.has_value();
+  const Cell pattern = settings.hindsight ? Deref(settings.hindsight->goal) : Cell{};
+  const ContextOptions options{.keeps_graph = settings.hindsight || settings.top != 0,
+                               .only_shown = pattern.IsCallable() ? FunctorOf(pattern) : Cell{}};
   const auto choose_context = [&]() -> Context& {
-    const ContextOptions options{.keeps_graph = shows_goals || settings.top != 0};
     // Two explanations may differ in a dead argument alone.
     return options.keeps_graph ? inference.ContextFor(result.semiring, options)
                                : inference.ContextOfGoal(query.goal, result.semiring, options, true);

@@ -1,5 +1,7 @@
 #include "lib/tasks/solved_query.h"
 
+#include <absl/container/inlined_vector.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -12,9 +14,11 @@
 namespace pvm {
 namespace {
 
+using VariableNames = absl::InlinedVector<VariableName, 8>;
+
 // The query's variables that are still unbound keep their names, and lend them to the variables within their values.
-std::vector<VariableName> NamesInAnswer(Terms& terms, std::span<const VariableName> query_variables) {
-  std::vector<VariableName> names;
+VariableNames NamesInAnswer(Terms& terms, std::span<const VariableName> query_variables) {
+  VariableNames names;
   for (const auto& [name, variable] : query_variables) {
     if (Deref(variable).IsUnbound()) names.push_back({name, Deref(variable)});
   }
@@ -31,7 +35,7 @@ std::vector<VariableName> NamesInAnswer(Terms& terms, std::span<const VariableNa
 // A variable's first name counts, as it does for the writer.
 std::vector<std::string> NamesOf(const Terms& terms, std::span<const Cell> variables,
                                  std::span<const VariableName> names) {
-  std::vector<VariableName> sorted(names.begin(), names.end());
+  VariableNames sorted(names.begin(), names.end());
   const auto address = [](const VariableName& named) { return named.variable.bits; };
   if (!std::ranges::is_sorted(sorted, {}, address)) std::ranges::stable_sort(sorted, {}, address);
   std::vector<std::string> found;
@@ -71,7 +75,7 @@ std::string GoalText(const Terms& terms, Cell goal, std::span<const VariableName
 std::string InstanceText(Terms& terms, const NamedGoal& general, Cell instance, std::span<const Cell> reals,
                          std::vector<std::string>* real_names) {
   terms.Unify(general.goal, instance);
-  const std::vector<VariableName> names = NamesInAnswer(terms, general.variables);
+  const VariableNames names = NamesInAnswer(terms, general.variables);
   if (real_names != nullptr) *real_names = NamesOf(terms, reals, names);
   return GoalText(terms, instance, names);
 }

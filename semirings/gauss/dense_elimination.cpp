@@ -24,6 +24,7 @@ class DenseEliminator::Workspace {
   static constexpr size_t kLongestKey = 4096;
 
   struct Slot {
+    uint64_t hash = 0;
     std::vector<std::byte> key;
     EliminationPlan plan;
   };
@@ -89,11 +90,12 @@ class DenseEliminator::Workspace {
   Slot& SlotFor(std::span<const std::byte> key, uint64_t hash) {
     const size_t first = MixHash(hash, hash) >> (64 - kSlotBits);
     const auto has_key = [&](const Slot& slot) {
-      return slot.key.size() == key.size() && std::memcmp(slot.key.data(), key.data(), key.size()) == 0;
+      return slot.hash == hash && slot.key.size() == key.size() && std::memcmp(slot.key.data(), key.data(), key.size()) == 0;
     };
     if (has_key(slots_[first])) return slots_[first];
     if (has_key(slots_[first ^ 1])) return slots_[first ^ 1];
     Slot& slot = slots_[first ^ (++misses_ >> 2 & 1)];
+    slot.hash = hash;
     slot.key.clear();
     return slot;
   }

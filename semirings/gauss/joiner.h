@@ -119,7 +119,7 @@ class Joiner {
     mixtures_.clear();
   }
   // The word of a variable is above that of any number, and grows with its index.
-  void Apply(const Term& newest, std::span<const Cell> operands, uint64_t& highest_word) {
+  [[gnu::always_inline]] void Apply(const Term& newest, std::span<const Cell> operands, uint64_t& highest_word) {
     for (const Cell operand : operands) highest_word = std::max(highest_word, operand.bits);
     if (newest.has_link) mixtures_.push_back({product_.applications.size(), &newest});
     product_.applications.push_back({&newest, operands.data()});

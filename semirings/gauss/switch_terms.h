@@ -12,7 +12,7 @@ namespace pvm::gauss {
 class SwitchTerms {
  public:
   // `scratch` is left as it was. Throws ModelError for a covariance that is not positive definite.
-  const Term& Of(ChoiceId choice, const Distribution& distribution, TermStore& scratch) {
+  [[gnu::always_inline]] const Term& Of(ChoiceId choice, const Distribution& distribution, TermStore& scratch) {
     const auto index = static_cast<size_t>(choice);
     if (index >= known_.size() || !known_[index].IsOf(distribution)) [[unlikely]]
       Make(index, distribution, scratch);

@@ -437,6 +437,8 @@ do_BindModes:
   GO(tabler_.BindModes());
 do_BindTable:
   GO(tabler_.BindTable());
+do_ExitUnfolded:
+  GO(tabler_.ExitUnfolded());
 do_ExitCatch:
   if (state.choice->kind == ChoiceKind::kCatch && state.choice->frame == state.frame) state.PopChoice();
   state.PopFrame();

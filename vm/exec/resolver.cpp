@@ -45,7 +45,8 @@ bool Resolver::Form::ConstantIsZero() const { return std::abs(constant) <= kTest
   uint64_t all_headers = 0;
   for (const Cell factor : factors) {
     if (!factor.IsStruct()) {
-      if (factor != kDroppedFactor) *words_.Allocate(1) = {factor.bits & ~Factor::kPendingBit};
+      if (factor == kDroppedFactor) continue;
+      *words_.Allocate(1) = {factor.bits & ~Factor::kPendingBit};
       all_headers |= factor.bits;
       continue;
     }
@@ -64,11 +65,11 @@ bool Resolver::Form::ConstantIsZero() const { return std::abs(constant) <= kTest
     if (has_name) *word++ = freezer.Freeze(payload[0]);
     for (const Cell term : payload.subspan(has_name ? 1 : 0)) *word++ = OperandOf(term, freezer);
   }
-  is_pending_ = (all_headers & Factor::kPendingBit) != 0;
+  all_headers_ = all_headers;
   return Derivation({words_.Begin(), words_.Used()});
 }
 
-bool Resolver::AddEquality(Cell left, Cell right, Freezer& freezer) {
+[[gnu::flatten]] bool Resolver::AddEquality(Cell left, Cell right, Freezer& freezer) {
   constexpr size_t kFixedWords = 3;
   const size_t start = words_.Used();
   Cell* const words = words_.Allocate(kFixedWords);

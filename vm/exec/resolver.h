@@ -22,7 +22,8 @@ class Resolver {
   // hold. The result is valid until the next call.
   std::optional<Derivation> Resolve(std::span<const Cell> factors, Freezer& freezer);
   // Whether the last derivation has an answer whose table is not complete.
-  bool IsPending() const { return is_pending_; }
+  bool IsPending() const { return (all_headers_ & Factor::kPendingBit) != 0; }
+  bool HasDelay() const { return (all_headers_ & Factor::kDelayBit) != 0; }
   // The call that pushed the factor resolved last, for errors.
   const Cell* LastSite() const { return last_site_; }
 
@@ -47,7 +48,7 @@ class Resolver {
     bool ConstantIsZero() const;
   };
 
-  bool AddEquality(Cell left, Cell right, Freezer& freezer);
+  [[gnu::noinline]] bool AddEquality(Cell left, Cell right, Freezer& freezer);
   Form Linearise(Cell left, Cell right, Freezer& freezer);
   bool AddLeaf(Summand summand, Form& form, Freezer& freezer);
   [[gnu::noinline]] Summand Unscale(Summand summand, Cell left, Cell right);
@@ -60,7 +61,7 @@ class Resolver {
   Terms& terms_;
   Arithmetic& arithmetic_;
   Arena words_{4, "factors in one derivation"};
-  bool is_pending_ = false;
+  uint64_t all_headers_ = 0;  // the union of their bits
   const Cell* last_site_ = nullptr;
   std::vector<Summand> waiting_;
 };

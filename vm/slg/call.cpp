@@ -23,6 +23,7 @@ Tabler::Tabler(Machine& machine, Executor& executor, State& state)
       state_(state),
       terms_(state.terms),
       tables_(machine.GetTables()),
+      choices_(machine.GetChoices()),
       families_(terms_, tables_),
       freezer_(terms_),
       thawer_(terms_),
@@ -122,6 +123,7 @@ const Cell* Tabler::BindTable() {
 }
 
 [[gnu::flatten]] const Cell* Tabler::Evaluate(Family& family, Use use) {
+  if (family.may_unfold && SuitsUnfolding(family, use)) return CallUnfolded(family);
   const std::span<const Cell> variables = FreezeCall(family);
   if (use == Use::kForeign && !variables.empty()) RequireGroundIfNamed(family);
   return UseTable(family, family.Find(key_.data()), key_.data(), use, variables);

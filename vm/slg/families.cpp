@@ -6,6 +6,14 @@
 #include "vm/writer.h"
 
 namespace pvm {
+namespace {
+
+bool ShowsAnswers(const Context& context, const Predicate& predicate) {
+  const Cell shown = context.options.only_shown;
+  return context.KeepsGraph() && (shown.IsNone() || shown == predicate.functor);
+}
+
+}  // namespace
 
 void ThrowChoiceInPlainTable(const Terms& terms, const Predicate& table, Cell random_functor) {
   throw ModelError("the plain table " + ShowIndicator(terms, table.functor) + " reaches the random " +
@@ -60,6 +68,7 @@ Family& Families::Called(Family& caller, Predicate& callee, Context* context, ui
   if (family == nullptr) {
     family = &tables_.NewFamily(&callee, context);
     family->skipped_columns = skipped;
+    family->may_unfold = context != nullptr && context->traits.has_real_variables && !ShowsAnswers(*context, callee);
   }
   if (caller.predicate != nullptr && calls_.emplace(&caller, family).second)
     family->callers.families.push_back(&caller);

@@ -34,6 +34,7 @@ class Families {
 
   void BeginOutermostEvaluation() { ++evaluation_; }
   void NoteCompleteTableRead(Family& family) const { family.callers.evaluation = evaluation_; }
+  static bool WasEverRead(const Family& family) { return family.callers.evaluation != 0; }
   void NoteRead(Readers& readers, Family& reader) {
     readers.evaluation = evaluation_;
     if (readers.recent[reader.index % readers.recent.size()] != &reader) AddReader(readers, reader);

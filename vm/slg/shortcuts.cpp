@@ -1,4 +1,4 @@
-// Two ways round the usual steps of tabling. Each gives the values that those steps would, and declines where it cannot
+// Three ways round the usual steps of tabling. Each gives the values that those steps would, and declines where it cannot
 // be sure of that.
 #include <array>
 
@@ -27,6 +27,55 @@ namespace {
 }
 
 }  // namespace
+
+// The tables of a filter's helpers, such as the one that takes in a measurement, are each read once. Where very many
+// have been, the next call runs without a table, as if its clause stood in the caller's.
+bool Tabler::SuitsUnfolding(const Family& family, Use use) const {
+  constexpr size_t kManyTables = 1024;
+  return family.predicate->is_helper && family.TableCount() >= kManyTables && !Families::WasEverRead(family) &&
+         use == Use::kWeighted && !MayRepeat(At(current_), state_.choice);
+}
+
+[[gnu::flatten]] const Cell* Tabler::CallUnfolded(Family& family) {
+  State& state = state_;
+  state.PushChoice(ChoiceKind::kPlain, Op::kTrustFail, {state.x, family.predicate->Arity()}, &family);
+  state.clause_barrier = state.choice;
+  state.PushFrame(1)->Slots()[0] = state.Barrier(Meta::kConditionBarrier, state.choice);
+  state.continuation = Stub(Op::kExitUnfolded);
+  return family.predicate->body;
+}
+
+// A call that may have more derivations, which a table would join, is taken back and tabled.
+const Cell* Tabler::ExitUnfolded() {
+  State& state = state_;
+  ChoicePoint* const start = state.ChoiceOf(state.frame->Slots()[0]);
+  if (state.choice == start && IsSmallAndNormal(state.FactorsAbove(At(current_).factor_base))) {
+    state.PopChoice();
+    state.PopFrame();
+    return state.continuation;
+  }
+  Family& family = *start->DataAs<Family*>();
+  family.may_unfold = false;
+  state.CutTo(start);
+  state.Backtrack();
+  state.RestoreArguments();
+  state.PopChoice();
+  return Evaluate(family, Use::kWeighted);
+}
+
+// A large elimination is slower than two small ones, and what can be said of a Gamma depends on the rows beside it.
+bool Tabler::IsSmallAndNormal(std::span<const Cell> factors) const {
+  constexpr size_t kFewFactors = 12;
+  for (const Cell factor : factors) {
+    if (!factor.IsStruct()) continue;
+    const Factor header(ArgumentsOf(factor).data());
+    if (header.Kind() == FactorKind::kDensity &&
+        choices_[header.Choice()].distribution->family == Distribution::Family::kGamma) {
+      return false;
+    }
+  }
+  return factors.size() <= kFewFactors;
+}
 
 // A recursion that adds a real variable to its answer at each level would copy the whole answer and its function at
 // each. So the only derivation of a table, if its answer is that wide, stays on the stacks as part of the caller's, as
@@ -87,11 +136,10 @@ bool Tabler::FreezeGroundKey(const Family& family) {
 // Moves `range` on to the first outcome whose table is not complete, and returns how many of `endings` it has filled.
 size_t Tabler::FindEndings(const Family& callee, size_t column, OutcomeRange& range, std::span<Ending> endings) {
   if (callee.Skips(column)) return 0;
-  const Choices& choices = machine_.GetChoices();
   Family::Column keys(callee, key_.data(), column);
   size_t count = 0;
   for (; range.next != range.end && count != endings.size(); ++range.next) {
-    const Outcome& outcome = choices[OutcomeId{range.next}];
+    const Outcome& outcome = choices_[OutcomeId{range.next}];
     if (outcome.probability == 0 && !range.takes_zero) continue;
     const TableId table = keys.Find(outcome.value);
     if (table == TableId::kNone || callee[table].frame != 0) break;

@@ -22,6 +22,7 @@
 
 namespace pvm {
 
+class Choices;
 class Executor;
 class Machine;
 
@@ -36,6 +37,7 @@ class Tabler {
   const Cell* TabledNot();
   const Cell* Complete();
   const Cell* BindTable();
+  const Cell* ExitUnfolded();
   const Cell* NewAnswer();
   const Cell* FinishTable();
   const Cell* NextAnswer();
@@ -124,7 +126,6 @@ class Tabler {
   AnswerId GroundAnswerOf(Evaluation& evaluation);
   AnswerId WeightedAnswerOf(Evaluation& evaluation, std::span<const Cell> bindings, uint32_t real_count);
   std::optional<Derivation> ResolveFactors(const Evaluation& evaluation, std::span<const Cell> factors);
-  [[noreturn, gnu::noinline]] void RefuseDelay(const Evaluation& evaluation);
   [[noreturn, gnu::noinline]] void RefuseRealVariables(Derivation derivation) const;
   void AddDerivation(Evaluation& evaluation, AnswerId head, Derivation derivation, bool is_pending);
   [[gnu::noinline]] void AddPendingEdge(AnswerId head, Derivation derivation);
@@ -133,6 +134,9 @@ class Tabler {
   static bool HasPlainChoice(const Evaluation& evaluation, const ChoicePoint* newest);
 
   // shortcuts.cpp
+  bool SuitsUnfolding(const Family& family, Use use) const;
+  [[gnu::noinline]] const Cell* CallUnfolded(Family& family);
+  bool IsSmallAndNormal(std::span<const Cell> factors) const;
   bool HandOverWideAnswer(Evaluation& evaluation);
   bool FreezeGroundKey(const Family& family);
   void AddEndings(Evaluation& evaluation, std::span<const Ending> endings);
@@ -164,6 +168,7 @@ class Tabler {
   State& state_;
   Terms& terms_;
   Tables& tables_;
+  const Choices& choices_;
   Families families_;
   Freezer freezer_;
   Thawer thawer_;
@@ -194,12 +199,9 @@ class Tabler {
 
 // Whether these factors are a derivation as they stand: bare headers, none of them pending or a delay.
 inline bool AreResolved(std::span<const Cell> factors) {
-  constexpr uint64_t kDelayBit = 0x80;
-  static_assert((kDroppedFactor.bits & kDelayBit) != 0 &&
-                (Factor::Header(FactorKind::kInterval, 0U).bits & kDelayBit) == 0);
   uint64_t unresolved = 0;
   for (const Cell factor : factors) unresolved |= factor.bits ^ 7U;
-  return (unresolved & (7U | Factor::kPendingBit | kDelayBit)) == 0;
+  return (unresolved & (7U | Factor::kPendingBit | Factor::kDelayBit)) == 0;
 }
 
 // Restores the variables that a long-lived freezer has numbered, also when an exception passes.

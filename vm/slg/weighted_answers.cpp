@@ -5,6 +5,13 @@
 #include "vm/writer.h"
 
 namespace pvm {
+namespace {
+
+[[noreturn, gnu::noinline]] void RefuseDelay() {
+  throw ModelError("an answer that is undefined under the well-founded semantics has no weight");
+}
+
+}  // namespace
 
 // Flattened, as the path of a ground table with an answer is the hottest of all; the other paths are not inlined.
 [[gnu::flatten]] const Cell* Tabler::NewAnswer() {
@@ -52,11 +59,9 @@ AnswerId Tabler::WeightedAnswerOf(Evaluation& evaluation, std::span<const Cell> 
 }
 
 std::optional<Derivation> Tabler::ResolveFactors(const Evaluation& evaluation, std::span<const Cell> factors) {
-  for (const Cell factor : factors) {
-    if (IsOpenDelay(factor)) RefuseDelay(evaluation);
-  }
   try {
     std::optional<Derivation> derivation = resolver_.Resolve(factors, freezer_);
+    if (derivation && resolver_.HasDelay()) RefuseDelay();
     if (derivation && freezer_.RealCount() != 0 && !family_->context->traits.has_real_variables) {
       RefuseRealVariables(*derivation);
     }
@@ -65,12 +70,6 @@ std::optional<Derivation> Tabler::ResolveFactors(const Evaluation& evaluation, s
     freezer_.Reset();
     ThrowAbout(evaluation.table, error, resolver_.LastSite());
   }
-}
-
-void Tabler::RefuseDelay(const Evaluation& evaluation) {
-  freezer_.Reset();
-  ThrowAbout(evaluation.table, ModelError("an answer that is undefined under the well-founded semantics has no weight"),
-             nullptr);
 }
 
 void Tabler::RefuseRealVariables(Derivation derivation) const {
