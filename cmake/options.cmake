@@ -10,11 +10,18 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND PVM_UNITY)
   list(APPEND pvm_false_alarms -Wno-subobject-linkage)
 endif()
 
+# Since a fix to their microcode, Intel's Skylake cores decode a jump anew each time if it crosses 32 bytes.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-Wa,-mbranches-within-32B-boundaries PVM_CAN_ALIGN_BRANCHES)
+
 function(pvm_set_options target)
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
                                            "${pvm_false_alarms}" $<$<BOOL:${PVM_WERROR}>:-Werror>)
+  if(PVM_CAN_ALIGN_BRANCHES)
+    target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-Wa,-mbranches-within-32B-boundaries>)
+  endif()
   if(PVM_SANITIZE)
     target_compile_options(${target} PRIVATE -fsanitize=${PVM_SANITIZE} -fno-sanitize-recover=all)
     target_compile_definitions(${target} PRIVATE _GLIBCXX_ASSERTIONS)

@@ -38,20 +38,20 @@ class Probability {
     return std::log(mantissa_) + static_cast<double>(exponent_) * std::numbers::ln2;
   }
 
-  Probability& operator*=(Probability other) {
+  [[gnu::always_inline]] Probability& operator*=(Probability other) {
     mantissa_ *= other.mantissa_;
     exponent_ += other.exponent_;
     KeepInRange();
     return *this;
   }
-  Probability& operator*=(double factor) { return *this *= Probability(factor); }
+  [[gnu::always_inline]] Probability& operator*=(double factor) { return *this *= Probability(factor); }
   Probability& operator/=(Probability other) {
     mantissa_ /= other.mantissa_;
     exponent_ -= other.exponent_;
     KeepInRange();
     return *this;
   }
-  Probability& operator+=(Probability other) {
+  [[gnu::always_inline]] Probability& operator+=(Probability other) {
     if (exponent_ == other.exponent_) {
       mantissa_ += other.mantissa_;
     } else if (IsZero()) {

@@ -95,7 +95,7 @@ class Terms {
     Cell* top = trail_top;
     while (top != mark) {
       const Cell entry = *--top;
-      *entry.Address() = entry.IsUnbound() ? entry : *--top;
+      entry.Address()->bits = entry.IsUnbound() ? entry.bits : (--top)->bits;
     }
     trail_top = top;
   }

@@ -35,7 +35,11 @@ PVM_INLINE double Total(Vector real) { return (real[0] + real[1]) + (real[2] + r
 
 template <class Real>
 PVM_INLINE Real All(double value) {
-  return value - Real{};
+  if constexpr (kWidth<Real> == 1) {
+    return value;
+  } else {
+    return Real{value, value, value, value};
+  }
 }
 
 template <class Real>

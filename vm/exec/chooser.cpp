@@ -64,19 +64,19 @@ Chooser::RecentSwitch& Chooser::SlotOf(const ShortName& name) {
   return recent_switches_[((MixHash(0, others) >> 40) + (name[1].bits >> 3)) & recent_mask_];
 }
 
-// Empty if the name is not ground.
-std::optional<ChoiceId> Chooser::FindSwitch(Cell name) {
+// Null if the name is not ground, else valid until the next call.
+const ChoiceId* Chooser::FindSwitch(Cell name) {
   const ShortName parts = ShortNameOf(name);
   const RecentSwitch& recent = SlotOf(parts);
   const bool is_recent = recent.name[0] == parts[0] && recent.name[1] == parts[1] && recent.name[2] == parts[2] &&
                          recent.name[3] == parts[3];
-  return is_recent ? recent.choice : FindRareSwitch(name);
+  return is_recent ? &recent.choice : FindRareSwitch(name);
 }
 
-std::optional<ChoiceId> Chooser::FindRareSwitch(Cell name) {
+const ChoiceId* Chooser::FindRareSwitch(Cell name) {
   constexpr size_t kMostRecentSwitches = size_t{1} << 16;
   const Cell frozen = Freeze(terms_, name);
-  if (terms_.Interned().HasVariables(frozen)) return std::nullopt;
+  if (terms_.Interned().HasVariables(frozen)) return nullptr;
   const ChoiceId* const known = choices_.Find(frozen);
   const ChoiceId id = known != nullptr ? *known : executor_.GetHost().SwitchInstance(frozen);
   const size_t size = std::min(std::bit_ceil(8 * choices_.ChoiceCount()), kMostRecentSwitches);
@@ -84,27 +84,29 @@ std::optional<ChoiceId> Chooser::FindRareSwitch(Cell name) {
     recent_switches_.assign(size, {});
     recent_mask_ = size - 1;
   }
-  if (ArgumentsOf(frozen).size() < ShortName().size()) SlotOf(ShortNameOf(frozen)) = {ShortNameOf(frozen), id};
-  return id;
+  const ShortName parts = ShortNameOf(frozen);
+  RecentSwitch& recent = SlotOf(parts) = {ArgumentsOf(frozen).size() < parts.size() ? parts : ShortName(), id};
+  return &recent.choice;
 }
 
 [[gnu::flatten]] const Cell* Chooser::Msw(Predicate& predicate) {
   const Family& caller = tabler_.Caller();
   if (caller.context == nullptr && caller.predicate == nullptr) return executor_.CallInNewWorld(predicate);
   const Context& context = ContextOfChoice(predicate.functor);
-  const std::optional<ChoiceId> id = FindSwitch(Deref(state_.x[0]));
-  if (!id) return executor_.CallLibrary("$msw_of_named", predicate.Arity());
+  const ChoiceId* const found = FindSwitch(Deref(state_.x[0]));
+  if (found == nullptr) return executor_.CallLibrary("$msw_of_named", predicate.Arity());
+  const ChoiceId id = *found;
   tabler_.NoteRead(choices_.switch_readers);
   const Cell trial = predicate.Arity() == 3 ? state_.x[1] : Cell{};
   const Cell value = Deref(state_.x[predicate.Arity() - 1]);
-  const Choice& choice = choices_[*id];
+  const Choice& choice = choices_[id];
   if (context.traits.needs_named_choices) RequireName(choice, trial, context);
-  if (choice.kind == Choice::Kind::kRealSwitch) return PushDensity(*id, value, trial, context);
-  if (context.semiring == nullptr) return Sample(*id, value, trial);
+  if (choice.kind == Choice::Kind::kRealSwitch) return PushDensity(id, value, trial, context);
+  if (context.semiring == nullptr) return Sample(id, value, trial);
   const bool takes_zero = context.options.takes_zero_outcomes;
   if (value.IsUnbound()) return Enumerate(choice, value, trial, takes_zero);
-  if (!value.IsImmediate()) return Observe(*id, value, trial, takes_zero);
-  return TakeIfPossible(choices_.FindOutcome(*id, value), trial, takes_zero);
+  if (!value.IsImmediate()) return Observe(id, value, trial, takes_zero);
+  return TakeIfPossible(choices_.FindOutcome(id, value), trial, takes_zero);
 }
 
 void Chooser::RequireName(const Choice& choice, Cell trial, const Context& context) const {

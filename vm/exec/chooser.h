@@ -38,8 +38,8 @@ class Chooser {
 
   const Context& ContextOfChoice(Cell functor) const;
   RecentSwitch& SlotOf(const ShortName& name);
-  std::optional<ChoiceId> FindSwitch(Cell name);
-  [[gnu::noinline]] std::optional<ChoiceId> FindRareSwitch(Cell name);
+  const ChoiceId* FindSwitch(Cell name);
+  [[gnu::noinline]] const ChoiceId* FindRareSwitch(Cell name);
   [[gnu::noinline]] void RequireName(const Choice& choice, Cell trial, const Context& context) const;
   [[gnu::noinline]] const Cell* Sample(ChoiceId id, Cell value, Cell trial);
   [[gnu::noinline]] const Cell* Observe(ChoiceId id, Cell pattern, Cell trial, bool takes_zero);

@@ -63,6 +63,7 @@ struct OutcomeRange {
   uint32_t next;
   uint32_t end;
   bool takes_zero;
+  uint8_t failed_sums = 0;  // see Tabler::SumOutcomes
 };
 
 // A delay on nothing, which is skipped wherever factors are read.

@@ -16,14 +16,26 @@ class AnswerIndex {
   // `bindings` are frozen, and are as many in each call. Of several such answers it gives the newest.
   [[gnu::always_inline]] AnswerId Find(const Tables& tables, TableId table, AnswerId last,
                                        std::span<const Cell> bindings) {
+    if (!keeps_ids_) KeepIds();
     if (last_filed_ != last) FileNewAnswers(tables, table, bindings.size());
     const uint32_t hash = HashOf(bindings);
     return AnswerId{slots_.Find(hash, Matcher{tables, bindings, hash})};
   }
 
+  // Until Find is first called, neighbouring small answers share a slot as its bits. So the closure of a graph, which
+  // may have millions of them, stays in cache.
+  [[gnu::always_inline]] bool Holds(const Tables& tables, TableId table, AnswerId last,
+                                    std::span<const Cell> bindings) {
+    if (last_filed_ != last) FileNewAnswers(tables, table, bindings.size());
+    const uint32_t hash = HashOf(bindings);
+    const Matcher matcher{tables, bindings, hash};
+    return IsBit(hash) ? (slots_.Find(HashOfWord(hash), matcher) & BitOf(hash)) != 0 : slots_.Find(hash, matcher) != 0;
+  }
+
   void Clear() {
     slots_.Clear();
     last_filed_ = AnswerId::kNone;
+    keeps_ids_ = false;
   }
 
  private:
@@ -62,17 +74,32 @@ class AnswerIndex {
     return LocalHash(HashCells(0, bindings.first(bindings.size() - 1)), PositionOf(bindings.back())) & ~kExactHash;
   }
 
+  bool IsBit(uint32_t hash) const { return (hash & kExactHash) != 0 && !keeps_ids_; }
+  static uint32_t HashOfWord(uint32_t hash) { return hash >> 5 | kExactHash; }
+  static uint32_t BitOf(uint32_t hash) { return 1U << hash % 32; }
+
+  [[gnu::noinline]] void KeepIds() {
+    Clear();
+    keeps_ids_ = true;
+  }
+
   [[gnu::noinline, gnu::flatten]] void FileNewAnswers(const Tables& tables, TableId table, size_t size) {
     AnswerId id = last_filed_ == AnswerId::kNone ? tables[table].first_answer : tables[last_filed_].next;
     for (; id != AnswerId::kNone; id = tables[last_filed_ = id].next) {
       const std::span<const Cell> bindings(tables[id].Bindings(), size);
       const uint32_t hash = HashOf(bindings);
-      slots_.Place(hash, Matcher{tables, bindings, hash}) = static_cast<uint32_t>(id);
+      const Matcher matcher{tables, bindings, hash};
+      if (IsBit(hash)) {
+        slots_.Place(HashOfWord(hash), matcher) |= BitOf(hash);
+      } else {
+        slots_.Place(hash, matcher) = static_cast<uint32_t>(id);
+      }
     }
   }
 
   HashSlots slots_;
   AnswerId last_filed_ = AnswerId::kNone;
+  bool keeps_ids_ = false;
 };
 
 }  // namespace pvm

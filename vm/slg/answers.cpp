@@ -6,6 +6,11 @@
 #include "vm/writer.h"
 
 namespace pvm {
+namespace {
+
+constexpr uint32_t kMaxScannedAnswers = 6;
+
+}  // namespace
 
 // Leaves the answer's variables numbered in `freezer_`.
 std::span<const Cell> Tabler::FreezeAnswer() {
@@ -18,7 +23,6 @@ std::span<const Cell> Tabler::FreezeAnswer() {
 
 // The one that starts with these bindings, and has not been superseded.
 AnswerId Tabler::FindAnswer(Evaluation& evaluation, std::span<const Cell> bindings) {
-  constexpr uint32_t kMaxScannedAnswers = 6;
   if (evaluation.answer_count > kMaxScannedAnswers) {
     return ExtrasOf(evaluation).answers.Find(tables_, evaluation.table, evaluation.last_answer, bindings);
   }
@@ -27,6 +31,11 @@ AnswerId Tabler::FindAnswer(Evaluation& evaluation, std::span<const Cell> bindin
     id = tables_[id].next;
   }
   return id;
+}
+
+bool Tabler::HasAnswer(Evaluation& evaluation, std::span<const Cell> bindings) {
+  if (evaluation.answer_count <= kMaxScannedAnswers) return FindAnswer(evaluation, bindings) != AnswerId::kNone;
+  return ExtrasOf(evaluation).answers.Holds(tables_, evaluation.table, evaluation.last_answer, bindings);
 }
 
 [[gnu::flatten]] AnswerId Tabler::AppendAnswer(Evaluation& evaluation, std::span<const Cell> bindings,

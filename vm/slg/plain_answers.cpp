@@ -15,7 +15,7 @@ namespace pvm {
   } else {
     const FreezerScope scope(freezer_);
     const std::span<const Cell> bindings = FreezeAnswer();
-    if (FindAnswer(evaluation, bindings) == AnswerId::kNone) AppendAnswer(evaluation, bindings, freezer_.RealCount());
+    if (!HasAnswer(evaluation, bindings)) AppendAnswer(evaluation, bindings, freezer_.RealCount());
   }
   // A ground call with a true answer can gain nothing from its other clauses, which may not even end.
   if (state_.frame->size == 0 && HasTrueAnswer(evaluation.table)) executor_.Prune(evaluation.base_choice);

@@ -103,6 +103,11 @@ bool Tabler::HandOverWideAnswer(Evaluation& evaluation) {
   State& state = state_;
   ChoicePoint& choice = *state.choice;
   if (choice.alternative != Stub(Op::kNextOutcome) || choice.Cells()[0] != state.x[column]) return false;
+  // The first caller at a position makes all the tables of the next, and would look for each of them twice.
+  constexpr uint8_t kMaxFailedSums = 2;
+  auto& remaining = choice.DataAs<OutcomeRange>();
+  if (remaining.failed_sums == kMaxFailedSums) return false;
+  ++remaining.failed_sums;
   if (state.frame->continuation != Stub(Op::kNewAnswer) || state.frame->previous->size != 0) return false;
   if (callee.entry != Stub(Op::kCallTable) || state.FactorHeight() != choice.factor_height + 1) return false;
   const Route route = families_.RouteOf(executor_.GetHost(), Caller(), callee);
@@ -111,13 +116,13 @@ bool Tabler::HandOverWideAnswer(Evaluation& evaluation) {
   if (MayRepeat(evaluation, &choice) || !FreezeGroundKey(*route.family)) return false;
 
   std::array<Ending, 64> room;
-  OutcomeRange range = choice.DataAs<OutcomeRange>();
+  OutcomeRange range{remaining.next, remaining.end, remaining.takes_zero};
   const uint32_t taken = --range.next;
   const std::span<const Ending> endings(room.data(), FindEndings(*route.family, column, range, room));
   if (range.next == taken) return false;
   families_.NoteCompleteTableRead(*route.family);
   if (!endings.empty()) AddEndings(evaluation, endings);
-  choice.DataAs<OutcomeRange>().next = range.next;
+  remaining = range;
   if (range.next == range.end) state.PopChoice();
   return true;
 }

@@ -111,6 +111,7 @@ class Tabler {
   // answers.cpp
   std::span<const Cell> FreezeAnswer();
   AnswerId FindAnswer(Evaluation& evaluation, std::span<const Cell> bindings);
+  bool HasAnswer(Evaluation& evaluation, std::span<const Cell> bindings);
   [[gnu::noinline]] AnswerId AppendAnswer(Evaluation& evaluation, std::span<const Cell> bindings, uint32_t real_count);
   [[gnu::noinline]] void WakeConsumers(EvaluationExtras& extras);
   [[noreturn, gnu::noinline]] void ThrowAbout(TableId table, const ModelError& error, const Cell* site) const;
