@@ -1,10 +1,12 @@
 #!/usr/bin/env python3
 """Measures how the cost of filtering and smoothing grows, and compares each ratio with its bound.
 
-"Solving" is the solve_seconds of --stats, which leaves out loading and printing. "In all" is the CPU time of the
-process. The exit status is 1 if a bound is missed.
+"Solving" is the solve_seconds of --stats. That leaves out loading and output, but not the making of each listed entry's
+text. So to leave printing aside, the smoother is asked for its first state, which it reaches by smoothing all the
+others. "In all" is the CPU time of the process. The exit status is 1 if a bound is missed.
 """
 import argparse
+import math
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -27,10 +29,11 @@ move([X0,Y0,U0,V0],[X,Y,U,V]) :-
 sense(I,[X,Y,_,_]) :- obs(I,Bx,By), msw(radar,[Ex,Ey]), Bx = X + Ex, By = Y + Ey.
 """
 
+# Reading the last variable keeps the list from being a dead argument.
 CHAIN = """
 values(step,real).
 :- set_sw(step,norm(1,2)).
-go(N) :- chain(N,0,_).
+go(N) :- chain(N,0,Xs), last(Xs,X), {X = N}.
 chain(0,_,[]).
 chain(N,P,[X|Xs]) :- N > 0, msw(step,E), X = P + E, M is N-1, chain(M,X,Xs).
 """
@@ -70,16 +73,19 @@ class Runner:
         yield ratio("filter: 1,000,000 steps to 100,000, in all", long.seconds, short.seconds, 15)
         yield Figure("filter: megabytes for 1,000,000 steps", long.megabytes, 1000, "at the peak")
 
-        few, many = (self.run("smoother", LOCAL_LEVEL, steps, 1, "--hindsight", "level(I,S)")
+        few, many = (self.run("smoother", LOCAL_LEVEL, steps, 1, "--hindsight", "level(1,S)")
                      for steps in (10_000, 100_000))
         yield ratio("smoother to filter, 100,000 steps, solving", many.value, short.value, 4)
         yield ratio("smoother: 100,000 steps to 10,000, solving", many.value, few.value, 15)
+        listing = self.run("listing", LOCAL_LEVEL, 100_000, 1, "--hindsight", "level(I,S)")
+        yield ratio("smoother that lists every state to filter, solving", listing.value, short.value, math.inf)
 
         tracker = self.run("tracker", TRACKER, 100_000, 2)
         yield ratio("4-dimensional tracker to scalar filter, solving", tracker.value, short.value, 8)
 
-        narrow, wide = (self.run("chain", CHAIN, variables, 0) for variables in (100, 1000))
-        yield ratio("answer with 1,000 real variables to 100, in all", wide.seconds, narrow.seconds, 15)
+        narrow, wide, widest = (self.run("chain", CHAIN, variables, 0) for variables in (100, 1000, 10_000))
+        yield ratio("answer with 1,000 real variables to 100, solving", wide.value, narrow.value, 15)
+        yield ratio("answer with 10,000 real variables to 1,000, solving", widest.value, wide.value, 15)
 
 
 def main() -> int:
@@ -98,7 +104,7 @@ def main() -> int:
             for figure in Runner(options.pvm.resolve(), folder).figures():
                 is_met = figure.value <= figure.bound
                 status |= not is_met
-                print(f"{figure.about:50} {figure.value:6.1f}  {'within' if is_met else 'MISSES'} {figure.bound:<5g}"
+                print(f"{figure.about:52} {figure.value:6.1f}  {'within' if is_met else 'MISSES'} {figure.bound:<5g}"
                       f"{figure.detail}", flush=True)
         except NoResult as error:
             print(f"FAILED: {error}", file=sys.stderr)

@@ -15,9 +15,7 @@ void JsonWriter::Key(std::string_view name) {
 }
 
 void JsonWriter::Write(std::string_view text) {
-  bool is_plain = true;
-  for (const char byte : text) is_plain = is_plain && byte >= ' ' && byte <= '~' && byte != '"' && byte != '\\';
-  if (!is_plain) {
+  if (!std::ranges::all_of(text, [](char byte) { return byte >= ' ' && byte <= '~' && byte != '"' && byte != '\\'; })) {
     Token(nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace));
     return;
   }

@@ -9,5 +9,6 @@ elif [[ $words[CURRENT-1] == --init ]]; then
 elif [[ $PREFIX == -* ]]; then
   compadd -- $($words[1] $words[2] --help 2>/dev/null | grep -Eo '^  (-.,)?--[a-z-]+' | grep -o -- '--.*')
 else
+  compset -P '*=' # as in --data NAME=FILE
   _files
 fi

@@ -20,7 +20,7 @@ struct Prob : Products {
             .traits = {.counts_identical_once = true}};
   }
 
-  static void Plus(Value& sum, Value term) { sum += term; }
+  [[gnu::always_inline]] static void Plus(Value& sum, Value term) { sum += term; }
 
   static std::vector<Value> Solve(const Cycle& cycle, std::span<const Value> constants,
                                   std::span<const Value> coefficients) {

@@ -14,7 +14,7 @@ struct Products {
   static Value Zero() { return {}; }
   static Value One() { return Probability::One(); }
   static Value Of(const Outcome& outcome) { return Probability(outcome.probability); }
-  static void Times(Value& product, Value factor) { product *= factor; }
+  [[gnu::always_inline]] static void Times(Value& product, Value factor) { product *= factor; }
   static Value Complement(Value value) { return ComplementOfMass(value); }
 
   static Value FromProbability(Probability probability) { return probability; }

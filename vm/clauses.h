@@ -124,7 +124,8 @@ class ClauseList {
   bool KeysMatch(const Cell* keys, const Cell* args, uint32_t whole_terms) const {
     for (size_t i = 0; i < arity_; ++i) {
       if (keys[i] == args[i] || args[i].IsUnbound() || keys[i] == kAnyKey) continue;
-      if (args[i].IsImmediate() || (i < 32 && (whole_terms >> i & 1U) != 0) || !MayMatch(keys[i], args[i])) return false;
+      if (args[i].IsImmediate() || (i < 32 && (whole_terms >> i & 1U) != 0) || !MayMatch(keys[i], args[i]))
+        return false;
     }
     return true;
   }

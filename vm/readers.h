@@ -12,7 +12,7 @@ struct Family;
 struct Readers {
   std::vector<Family*> families;
   std::array<const Family*, 4> recent{};  // by their index, so that a repeated read costs one comparison
-  uint64_t evaluation = 0;       // the outermost tabled call during which it was last read
+  uint64_t evaluation = 0;                // the outermost tabled call during which it was last read
 };
 
 }  // namespace pvm

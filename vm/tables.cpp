@@ -10,7 +10,10 @@
 namespace pvm {
 
 // Offset 0 of each arena stands for "none".
-Tables::Tables(Terms& terms) : terms_(terms), thawer_(std::make_unique<Thawer>(terms)), records_(31, "tables"), edges_(31, "derivations") { Clear(); }
+Tables::Tables(Terms& terms)
+    : terms_(terms), thawer_(std::make_unique<Thawer>(terms)), records_(31, "tables"), edges_(31, "derivations") {
+  Clear();
+}
 
 Tables::~Tables() = default;
 

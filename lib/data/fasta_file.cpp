@@ -11,6 +11,7 @@ namespace pvm {
 namespace {
 
 constexpr std::array<std::string_view, 6> kExtensions = {".fa", ".fasta", ".fas", ".fna", ".faa", ".ffn"};
+constexpr std::string_view kNoBreakSpace = "\u00A0";  // what a space becomes in text that is copied from a web page
 
 // Takes the next line that is neither blank nor a comment. It is empty at the end of the file.
 std::string_view TakeContentLine(TextPlace& file) {
@@ -30,6 +31,8 @@ void AppendLetters(std::string_view line, const TextPlace& after, std::string& l
       letters += lower;
     } else if (c == '-' || c == '.' || c == '*') {  // gaps and stops
       letters += c;
+    } else if (line.substr(i).starts_with(kNoBreakSpace)) {
+      i += kNoBreakSpace.size() - 1;
     } else if (c != ' ' && c != '\t') {
       throw DataError(
           std::string(after.file), after.line - 1,
@@ -59,7 +62,7 @@ DataSummary ReadFasta(TextPlace file, const DataSink& sink) {
   for (; !line.empty(); ++count) {
     const size_t header_line = file.line - 1;
     const std::string_view header = TrimCell(line.substr(1));
-    const std::string_view id = header.substr(0, header.find_first_of(" \t"));
+    const std::string_view id = header.substr(0, std::min(header.find_first_of(" \t"), header.find(kNoBreakSpace)));
     letters.clear();
     while (!(line = TakeContentLine(file)).empty() && !line.starts_with('>')) AppendLetters(line, file, letters);
     if (letters.empty()) notes.Add(header_line, "record " + Excerpt(id) + " has no letters");

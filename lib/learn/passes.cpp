@@ -199,8 +199,7 @@ class BatchPasses {
 
 // Leaves the value of the root in the first lanes of `root`, and 1 in the others.
 template <class Real>
-PVM_INLINE void RunBatch(const Chunk::Batch& batch, BatchData data, Passes::Memory& memory,
-                         Scaled<Vector>& root) {
+PVM_INLINE void RunBatch(const Chunk::Batch& batch, BatchData data, Passes::Memory& memory, Scaled<Vector>& root) {
   BatchPasses<Real> passes(batch, data, memory);
   const Scaled<Real>& value = passes.Inside();
   root.mantissa = lanes::Widen(value.mantissa, 1);

@@ -14,6 +14,8 @@
 #include "semirings/graph/inside_outside.h"
 #include "vm/choices.h"
 #include "vm/freezer.h"
+#include "vm/hash_slots.h"
+#include "vm/local_hash.h"
 #include "vm/machine.h"
 #include "vm/order.h"
 #include "vm/tables.h"
@@ -25,12 +27,14 @@ namespace {
 // Sums what the outside pass reports by the instance of the pattern that it matches.
 class SubgoalCollector : public Expectations {
  public:
-  SubgoalCollector(Machine& machine, const SubgoalPattern& pattern)
+  SubgoalCollector(Machine& machine, const SubgoalPattern& pattern, size_t expected_count)
       : machine_(machine),
         terms_(machine.GetTerms()),
         pattern_(pattern),
         limit_(machine.Part<ComponentLimit>().value),
-        freezer_(terms_) {}
+        freezer_(terms_) {
+    subgoals_.reserve(expected_count);
+  }
 
   void OnAnswer(AnswerId answer, double weight, Moments reals) override {
     if (!pattern_.Wants(answer)) return;
@@ -46,8 +50,9 @@ class SubgoalCollector : public Expectations {
     outcomes_[known->second].second += weight;
   }
 
+  bool WantsDensities() const override { return pattern_.WantsSwitches(); }
+
   void OnDensity(Factor factor, double weight, Moments outcome) override {
-    if (!pattern_.WantsSwitches()) return;
     const Trial trial(terms_);
     reals_.clear();
     for (size_t at = 1; at < factor.Payload().size(); ++at) {
@@ -85,9 +90,13 @@ class SubgoalCollector : public Expectations {
     }
     freezer_.Reset();
 
-    const auto [known, is_new] = subgoal_index_.try_emplace(frozen, subgoals_.size());
-    if (is_new) subgoals_.push_back({frozen, 0, {}});
-    Hindsight::Subgoal& subgoal = subgoals_[known->second];
+    uint32_t& number = subgoal_numbers_.Place(LocalHash(0, PositionOf(frozen)),
+                                              [&](uint32_t other) { return subgoals_[other - 1].goal == frozen; });
+    if (number == 0) {
+      subgoals_.emplace_back().goal = frozen;
+      number = static_cast<uint32_t>(subgoals_.size());
+    }
+    Hindsight::Subgoal& subgoal = subgoals_[number - 1];
     subgoal.uses += weight;
     if (!places_.empty()) subgoal.reals.AddWithin(Select(goal, weight, moments), limit_);
   }
@@ -114,7 +123,7 @@ class SubgoalCollector : public Expectations {
   Freezer freezer_;
 
   std::vector<Hindsight::Subgoal> subgoals_;
-  absl::flat_hash_map<Cell, size_t, CellHash> subgoal_index_;
+  HashSlots subgoal_numbers_;  // from 1
   // Outcomes are many and alike, so they are summed before they become terms.
   std::vector<std::pair<Factor, double>> outcomes_;
   absl::flat_hash_map<std::pair<OutcomeId, uint64_t>, size_t> outcome_index_;
@@ -124,12 +133,12 @@ class SubgoalCollector : public Expectations {
   std::vector<double> selected_;
 };
 
-QueryAnswer EntryOf(Terms& terms, const NamedGoal& pattern, const Hindsight::Subgoal& subgoal, Thawer& thawer) {
+void FillEntry(Terms& terms, const NamedGoal& pattern, const Hindsight::Subgoal& subgoal, Thawer& thawer,
+               QueryAnswer& entry) {
   const Trial trial(terms);
   thawer.Reset();
   const Cell goal = thawer.Thaw(subgoal.goal);
   std::vector<std::string> real_names;
-  QueryAnswer entry;
   entry.goal = InstanceText(terms, pattern, goal, thawer.Reals(), &real_names);
   entry.value = ProbabilityValue(Probability(subgoal.uses));
   if (!real_names.empty()) entry.mixture = MixtureOf(subgoal.reals, std::move(real_names));
@@ -138,7 +147,6 @@ QueryAnswer EntryOf(Terms& terms, const NamedGoal& pattern, const Hindsight::Sub
     if (value.IsRealVariable() || (value.IsCompound() && HasRealVariable(terms, value))) continue;
     entry.bindings.emplace_back(terms.Text(name), value.IsSmallInt() ? IntegerText(value) : GoalText(terms, value, {}));
   }
-  return entry;
 }
 
 }  // namespace
@@ -153,7 +161,7 @@ Hindsight FindHindsight(Machine& machine, std::span<const AnswerId> answers, Cel
   const ExplanationGraph graph(machine, answers);
   InsideOutside passes(machine);
   const Probability value = passes.Inside(graph);
-  SubgoalCollector collector(machine, subgoals);
+  SubgoalCollector collector(machine, subgoals, graph.Nodes().size());
   passes.Outside(1, collector, InsideOutside::Detail::kComponents);
   return {value, collector.Finish()};
 }
@@ -173,7 +181,7 @@ std::vector<QueryAnswer> ReportHindsight(const SolvedQuery& solved) {
   entries.reserve(hindsight.subgoals.size());
   Thawer thawer(terms);
   for (const Hindsight::Subgoal& subgoal : hindsight.subgoals)
-    entries.push_back(EntryOf(terms, pattern, subgoal, thawer));
+    FillEntry(terms, pattern, subgoal, thawer, entries.emplace_back());
   return entries;
 }
 

@@ -90,7 +90,8 @@ class DenseEliminator::Workspace {
   Slot& SlotFor(std::span<const std::byte> key, uint64_t hash) {
     const size_t first = MixHash(hash, hash) >> (64 - kSlotBits);
     const auto has_key = [&](const Slot& slot) {
-      return slot.hash == hash && slot.key.size() == key.size() && std::memcmp(slot.key.data(), key.data(), key.size()) == 0;
+      return slot.hash == hash && slot.key.size() == key.size() &&
+             std::memcmp(slot.key.data(), key.data(), key.size()) == 0;
     };
     if (has_key(slots_[first])) return slots_[first];
     if (has_key(slots_[first ^ 1])) return slots_[first ^ 1];

@@ -38,6 +38,7 @@ class ExplanationGraph {
 
   std::span<const Node> Nodes() const { return nodes_; }
   size_t EdgeCount() const { return edge_starts_.size() - 1; }
+  size_t WordCount() const { return words_.size(); }
   Derivation EdgeAt(size_t edge) const {
     return Derivation(std::span(words_).subspan(edge_starts_[edge], edge_starts_[edge + 1] - edge_starts_[edge]));
   }

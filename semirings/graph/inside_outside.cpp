@@ -30,13 +30,14 @@ class InsideOutside::Passes {
     ClearAndReserve(states_, graph.Nodes().size());
     ClearAndReserve(slots_, graph.Nodes().size());
     ClearAndReserve(steps_, graph.EdgeCount());
-    used_terms_.clear();
+    ClearAndReserve(used_terms_, graph.WordCount() / 2);
     for (const Node& node : graph.Nodes()) Evaluate(node);
     return states_.back().value.AsScalar(joiner_.Store()).scale;
   }
 
   void Outside(double weight, Expectations& expectations, Detail detail) {
     expectations_ = &expectations;
+    wants_densities_ = expectations.WantsDensities();
     detail_ = detail;
     slots_.back().weight = weight;
     size_t end_step = steps_.size();
@@ -161,6 +162,7 @@ class InsideOutside::Passes {
         expectations_->OnOutcome(factor, kept.weight);
       } else if (factor.Kind() == FactorKind::kDensity) {
         const Term* const term = gauss::IsObservedNumber(factor) ? nullptr : *used_term++;
+        if (!wants_densities_) continue;
         const Component outcome = posterior_of(term, factor.Payload().subspan(1));
         expectations_->OnDensity(factor, kept.weight, {outcome.mean, outcome.covariance, outcome.gamma});
       } else if (factor.Kind() == FactorKind::kAnswer) {
@@ -208,6 +210,7 @@ class InsideOutside::Passes {
   std::vector<const Term*> used_terms_;
 
   Expectations* expectations_ = nullptr;
+  bool wants_densities_ = true;
   Detail detail_ = Detail::kMoments;
   std::vector<gauss::Components> posteriors_;
   std::vector<uint32_t> free_posteriors_;

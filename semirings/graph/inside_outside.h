@@ -35,6 +35,7 @@ class Expectations {
   virtual void OnOutcome(Factor factor, double weight) = 0;
   // A kDensity factor, likewise, and the moments of its outcome.
   virtual void OnDensity(Factor factor, double weight, Moments outcome) = 0;
+  virtual bool WantsDensities() const { return true; }
   // An answer, likewise, and the moments of its real variables.
   virtual void OnAnswer(AnswerId /*answer*/, double /*weight*/, Moments /*reals*/) {}
 };

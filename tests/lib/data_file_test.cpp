@@ -252,6 +252,7 @@ TEST(Table, RandomBytesGiveRowsNotesOrAnError) {
 TEST(Fasta, ReadsWrappedRecordsInEitherCase) {
   ExpectRows({
       {"\n;old comment\n>one two, three\r\nAC gt\r\n\r\nN-*\r\n> b\ntt", {}, "one acgtn-*|b tt|", ""},
+      {">one\u00A0two\nAC\u00A0GT\n", {}, "one acgt|", ""},
       {">a\n>b\nc\n", {}, "a |b c|", "t.csv:1: record 'a' has no letters"},
   });
 }

@@ -112,7 +112,7 @@ std::string SavedFile(const std::string& name, const std::string& text) {
 using Sequence = std::vector<size_t>;
 
 struct Hmm {
-  static constexpr size_t kStates = 3;
+  static constexpr size_t kStates = 4;  // enough for an emission to get a node of its own
   static constexpr size_t kSymbols = 4;
 
   explicit Hmm(Random& random) : start(RandomRow(random, kStates)) {
@@ -123,7 +123,7 @@ struct Hmm {
   }
 
   std::string Switches() const {
-    std::string text = "values(start,[0,1,2]). values(move(_),[0,1,2]). values(emit(_),[0,1,2,3]).\n";
+    std::string text = "values(start,[0,1,2,3]). values(move(_),[0,1,2,3]). values(emit(_),[0,1,2,3]).\n";
     for (size_t state = 0; state < kStates; ++state) {
       text += SetSw(Named("move", state), Text(moves[state])) + SetSw(Named("emit", state), Text(emissions[state]));
     }

@@ -316,5 +316,23 @@ TEST(Tabling, AnswersOfEveryWidthAreKeptOnceEach) {
   EXPECT_TRUE(engine.Run("aggregate_all(count, three(_, _, _), 4913)"));
 }
 
+TEST(Tabling, AnUndefinedAnswerMayComeAfterManyTrueOnes) {
+  ExpectOutputs(R"(
+    :- table n/1, paradox/0.
+    paradox :- tnot(paradox).
+    n(X) :- between(1, 100, X).
+    n(X) :- between(91, 110, X), paradox.
+    n(X) :- between(99, 105, X).
+    show(Truth) :- aggregate_all(count, call_truth(n(_), Truth), N), write(N).)",
+                {{"", "show(true)", "105"}, {"", "show(undefined)", "5"}});
+}
+
+TEST(Tabling, KeysThatDifferInHighBitsOnlyHaveTablesOfTheirOwn) {
+  ExpectOutputs(
+      ":- table half/3. half(A, B, C) :- C is (A >> 44) + B.",
+      {{"", "aggregate_all(sum(C), (between(1, 5000, N), A is N << 44, member(B, [0, 1]), half(A, B, C)), S), write(S)",
+        "25010000"}});
+}
+
 }  // namespace
 }  // namespace pvm::tabling_test

@@ -62,7 +62,8 @@ const Cell* Executor::CallInNewWorld(const Predicate& predicate) {
     state_.PushChoice(ChoiceKind::kPlain, Op::kNextClause, {args, arity + (use == ClauseUse::kRun ? 0 : 1)},
                       ClauseData{&predicate, cursor, use});
   }
-  return use == ClauseUse::kRun && !clause.IsRule() ? MatchRow(clause, {args, arity}) : UseClause(predicate, clause, use);
+  return use == ClauseUse::kRun && !clause.IsRule() ? MatchRow(clause, {args, arity})
+                                                    : UseClause(predicate, clause, use);
 }
 
 [[gnu::flatten]] const Cell* Executor::NextClause() {

@@ -5,8 +5,8 @@
 #include <bit>
 #include <span>
 
+#include "vm/hash_slots.h"
 #include "vm/local_hash.h"
-#include "vm/slg/hash_slots.h"
 #include "vm/tables.h"
 
 namespace pvm {

@@ -42,7 +42,8 @@ bool Tabler::HasAnswer(Evaluation& evaluation, std::span<const Cell> bindings) {
                                                uint32_t real_count) {
   bool has_variables = false;
   for (const Cell binding : bindings) has_variables = has_variables || terms_.Interned().HasVariables(binding);
-  const Answer header{AnswerId::kNone, evaluation.table, 0, real_count & Cell::kMaxArity, has_variables, false, false, false};
+  const Answer header{
+      AnswerId::kNone, evaluation.table, 0, real_count & Cell::kMaxArity, has_variables, false, false, false};
   const AnswerId id = tables_.NewAnswer(header, bindings, evaluation.family->IsWeighted());
   const AnswerId last = std::exchange(evaluation.last_answer, id);
   (last == AnswerId::kNone ? tables_[evaluation.table].first_answer : tables_[last].next) = id;

@@ -9,10 +9,13 @@
 namespace pvm {
 namespace {
 
-[[noreturn, gnu::noinline]] void ThrowTooManyOpenTables() { throw LimitError("memory limit reached: too many open tables"); }
+[[noreturn, gnu::noinline]] void ThrowTooManyOpenTables() {
+  throw LimitError("memory limit reached: too many open tables");
+}
 
 Cell HeaderOfAnswer(AnswerId id, Use use, uint64_t pending_bit) {
-  return {Factor::Header(use == Use::kWeighted ? FactorKind::kAnswer : FactorKind::kForeignAnswer, id).bits | pending_bit};
+  return {Factor::Header(use == Use::kWeighted ? FactorKind::kAnswer : FactorKind::kForeignAnswer, id).bits |
+          pending_bit};
 }
 
 }  // namespace
@@ -193,7 +196,8 @@ const Cell* Tabler::StartGenerator(Family& family, TableId table, Use use, std::
   state.PushChoice(ChoiceKind::kGenerator, Op::kFinishTable, {},
                    GeneratorData{index, current_, agenda_size, agenda_size, static_cast<uint32_t>(negations_.size()),
                                  use, pending_edges_.Size()});
-  auto* const evaluation = new (&At(index)) Evaluation{&family, state.choice, state.choice->factor_height, table, leader_};
+  auto* const evaluation =
+      new (&At(index)) Evaluation{&family, state.choice, state.choice->factor_height, table, leader_};
   evaluation->must_keep_answer = std::exchange(family[table].frame, index) == Table::kNotKept;
   leader_ = current_ = index;
   family_ = &family;

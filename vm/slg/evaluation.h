@@ -6,10 +6,10 @@
 #include <vector>
 
 #include "vm/derivation.h"
+#include "vm/hash_slots.h"
 #include "vm/record.h"
 #include "vm/slg/answer_index.h"
 #include "vm/slg/family.h"
-#include "vm/slg/hash_slots.h"
 
 namespace pvm {
 

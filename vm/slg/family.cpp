@@ -99,7 +99,8 @@ void Family::ChooseWeights(std::span<const TableId> members) {
     }
   }
   if (most_values == 0) return;
-  // Not a whole bucket, or the multiples of a power of two would share a few. Interned terms lie two cells apart or more.
+  // Not a whole bucket, or the multiples of a power of two would share a few. Interned terms lie two cells apart or
+  // more.
   constexpr double kBucketsPerStep = std::numbers::pi / 3;
   const int tag_bits = tables_[members.back()].Key()[local].IsPointer() ? 4 : 3;
   weights_[local] = WeightOfStep(std::ldexp(kBucketsPerStep, shift_), tag_bits, 0);

@@ -88,9 +88,9 @@ struct Family {
   Predicate* predicate;  // null for the two that stand for callers outside any table
   Context* context;      // null for plain tables
   Semiring* semiring;
-  uint32_t key_size;             // the arity; a sampled table has its world as one more key
-  uint64_t skipped_columns = 0;  // dead or moded arguments, which are no part of the key
-  bool may_unfold = false;       // see Tabler::CallUnfolded
+  uint32_t key_size;                                         // the arity; a sampled table has its world as one more key
+  uint64_t skipped_columns = 0;                              // dead or moded arguments, which are no part of the key
+  bool may_unfold = false;                                   // see Tabler::CallUnfolded
   std::vector<Route> recent_routes = std::vector<Route>(1);  // by the callee's id and `route_mask`
   uint32_t route_mask = 0;
   Readers callers;  // its `evaluation` is the last in which a complete table was read

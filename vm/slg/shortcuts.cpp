@@ -1,5 +1,5 @@
-// Three ways round the usual steps of tabling. Each gives the values that those steps would, and declines where it cannot
-// be sure of that.
+// Three ways round the usual steps of tabling. Each gives the values that those steps would, and declines where it
+// cannot be sure of that.
 #include <array>
 
 #include "vm/choices.h"

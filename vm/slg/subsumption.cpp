@@ -16,7 +16,8 @@ bool Precedes(Terms& terms, Cell left, Cell right) {
 
 }  // namespace
 
-[[gnu::noinline]] Cell JoinModed(Machine& machine, const TableMode& mode, std::span<const Cell> key, Cell old_value, Cell new_value) {
+[[gnu::noinline]] Cell JoinModed(Machine& machine, const TableMode& mode, std::span<const Cell> key, Cell old_value,
+                                 Cell new_value) {
   using enum TableMode::Kind;
   Terms& terms = machine.GetTerms();
   if (mode.kind == kMin) return Precedes(terms, new_value, old_value) ? new_value : old_value;
