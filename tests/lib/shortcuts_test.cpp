@@ -248,11 +248,13 @@ TEST(WideAnswers, ASecondCallFindsTheSameValue) {
     repeated(X) :- member(_, [a, b]), walk(70, 0, Xs), last(Xs, X).
     tree(0, Xs) :- walk(40, 0, Xs).
     tree(N, Xs) :- N > 0, M is N - 1, tree(M, Xs), tree(M, Ys), length(Ys, _).
-    top(X) :- tree(40, Xs), last(Xs, X).
+    top(X) :- tree(12, Xs), last(Xs, X).
   )");
   ExpectEndOfWalk(engine, "either(X)", 1, 60);
   ExpectEndOfWalk(engine, "repeated(X)", 1, 70);
+  const uint64_t before = engine.GetStatistics().derivations;
   ExpectEndOfWalk(engine, "top(X)", 1, 40);
+  EXPECT_LT(engine.GetStatistics().derivations - before, 1000) << "each of the 4,096 leaves was walked";
   ExpectEndOfWalk(engine, "end(70, X)", 1, 70);
 }
 
