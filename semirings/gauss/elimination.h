@@ -1,6 +1,6 @@
 // Integrating the local variables out of a product of terms: the papers' marginalisation, with the Jacobian that they
-// omit. Equalities go first, by substitution; normal rows then by Givens rotations, which stay accurate where rows
-// differ in size by many orders of magnitude.
+// omit. A variable in an equality goes by substitution, and any other by Givens rotations, which stay accurate where
+// rows differ in size by many orders of magnitude.
 #pragma once
 
 #include <cstdint>

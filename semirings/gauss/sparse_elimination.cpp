@@ -39,9 +39,8 @@ class SparseEliminator::Workspace {
  public:
   void Eliminate(const Product& product, const Destination& destination) {
     Load(product, destination);
-    for (uint32_t index = 0; index < row_count_; ++index) UseEquality(index, kept_, product.variable_count);
+    IntegrateLocals(product.variable_count);
     if (!remainder_.IsZero()) {
-      IntegrateLocals(product.variable_count);
       if (compresses_) CompressKept();
       for (uint32_t index = 0; index < row_count_; ++index) {
         if (rows_[index].is_live) Keep(rows_[index]);
@@ -141,8 +140,9 @@ class SparseEliminator::Workspace {
     remainder_.Evaluated(row.kind, row.head);
   }
 
-  // Among the row's variables in [first, end) that are large enough to be safe, the one in the fewest rows.
-  const Entry* ChoosePivot(const SparseRow& row, uint32_t first, uint32_t end) const {
+  // Among the row's variables in [first, end) that are large enough to be safe, `wanted` or else the one in the fewest
+  // rows.
+  const Entry* ChoosePivot(const SparseRow& row, uint32_t first, uint32_t end, uint32_t wanted) const {
     constexpr double kSafeShare = 1e-3;
     const auto size_of = [&](const Entry& entry) {
       return entry.variable >= first && entry.variable < end ? std::abs(entry.coefficient) : 0;
@@ -152,22 +152,36 @@ class SparseEliminator::Workspace {
     const Entry* best = nullptr;
     for (const Entry& entry : row.entries) {
       if (size_of(entry) <= kSafeShare * largest) continue;
+      if (entry.variable == wanted) return &entry;
       if (best == nullptr || rows_of_[entry.variable].size() <= rows_of_[best->variable].size()) best = &entry;
     }
     return best;
   }
 
   // If the row is an equality on a variable in [first, end), substitutes for that variable everywhere.
-  void UseEquality(uint32_t index, uint32_t first, uint32_t end) {
+  bool UseEquality(uint32_t index, uint32_t first, uint32_t end, uint32_t wanted = Row::kNoPivot) {
     SparseRow& equality = rows_[index];
-    if (!equality.is_live || equality.kind != RowKind::kEquality) return;
-    const Entry* const pivot = ChoosePivot(equality, first, end);
-    if (pivot == nullptr) return;
+    if (!equality.is_live || equality.kind != RowKind::kEquality) return false;
+    const Entry* const pivot = ChoosePivot(equality, first, end, wanted);
+    if (pivot == nullptr) return false;
     equality.is_live = false;
     for (const uint32_t other : RowsOf(pivot->variable)) {
       Cancel(other, equality, pivot->variable, -rows_[other].CoefficientOf(pivot->variable) / pivot->coefficient);
     }
     Dispose(equality, pivot->variable);
+    return true;
+  }
+
+  // Goes on until the variable is gone or in no equality.
+  void UseEqualitiesOf(uint32_t variable, uint32_t end) {
+    const auto rank = [this](uint32_t index) {
+      return std::pair(rows_[index].kind != RowKind::kEquality, rows_[index].entries.size());
+    };
+    while (!RowsOf(variable).empty()) {
+      const uint32_t shortest = std::ranges::min(rows_of_[variable], {}, rank);
+      if (rows_[shortest].kind != RowKind::kEquality) return;
+      if (!UseEquality(shortest, kept_, end, variable)) ThrowOutOfRange();
+    }
   }
 
   // Shows `eliminate` each variable in [first, end) that is not gone, those with the fewest entries in their rows
@@ -187,6 +201,7 @@ class SparseEliminator::Workspace {
     while (!queue.empty()) {
       const auto [old_cost, variable] = queue.top();
       queue.pop();
+      if (is_gone_[variable]) continue;
       const size_t cost = cost_of(variable);
       if (cost > old_cost) {
         queue.emplace(cost, variable);
@@ -196,15 +211,24 @@ class SparseEliminator::Workspace {
     }
   }
 
-  // A variable in Gamma rows may have to wait until others have gone.
+  // An equality waits for the turn of one of its variables, since using all of them first would turn a chain into sums
+  // that grow along it. Only Gamma rows need that: they merge in pairs, so a variable may have to wait for others to go.
   void IntegrateLocals(uint32_t end) {
+    const auto is_gamma = [](const SparseRow& row) { return row.kind == RowKind::kGamma; };
+    if (std::ranges::any_of(std::span(rows_).first(row_count_), is_gamma)) {
+      for (uint32_t index = 0; index < row_count_; ++index) UseEquality(index, kept_, end);
+    }
     std::vector<uint32_t> waiting;
     CheapestFirst(kept_, end, [&](uint32_t variable) {
-      if (!Integrate(variable)) waiting.push_back(variable);
+      UseEqualitiesOf(variable, end);
+      if (!is_gone_[variable] && !Integrate(variable)) waiting.push_back(variable);
     });
-    while (!waiting.empty()) {
+    while (!waiting.empty() && !remainder_.IsZero()) {
       std::ranges::reverse(waiting);
       if (std::erase_if(waiting, [this](uint32_t variable) { return Integrate(variable); }) != 0) continue;
+      if (std::ranges::any_of(waiting, [this](uint32_t variable) { return RowsOf(variable).empty(); })) {
+        ThrowUnconstrained();
+      }
       const auto is_normal = [this](uint32_t index) { return rows_[index].kind == RowKind::kNormal; };
       if (std::ranges::any_of(RowsOf(waiting.front()), is_normal)) ThrowGammaTiedToNormal();
       ThrowGammasCombined();
@@ -213,7 +237,7 @@ class SparseEliminator::Workspace {
 
   bool Integrate(uint32_t variable) {
     const std::vector<uint32_t>& indices = RowsOf(variable);
-    if (indices.empty()) ThrowUnconstrained();
+    if (indices.empty()) return false;
     const auto gammas = static_cast<size_t>(
         std::ranges::count_if(indices, [this](uint32_t index) { return rows_[index].kind == RowKind::kGamma; }));
     if (indices.size() == 1) return Dispose(rows_[indices[0]], variable), true;
