@@ -1,8 +1,9 @@
 #include "compiler/clause_code.h"
 
-#include <algorithm>
+#include <optional>
 #include <utility>
 
+#include "compiler/sums.h"
 #include "compiler/term_code.h"
 #include "vm/database.h"
 #include "vm/machine.h"
@@ -18,11 +19,6 @@ using Label = CodeBuffer::Label;
 Op CommitOp(Commit commit) {
   if (commit == Commit::kSoft) return Op::kSoftCommit;
   return commit == Commit::kIfSampling ? Op::kCommitIfSampling : Op::kCommit;
-}
-
-bool IsPureStep(const Goal& goal) {
-  return goal.kind == Kind::kIs || goal.kind == Kind::kCompare || goal.kind == Kind::kUnify ||
-         goal.kind == Kind::kTestTag;
 }
 
 class ClauseCode {
@@ -55,38 +51,54 @@ class ClauseCode {
     if (goal.kind == Kind::kOr || goal.kind == Kind::kIf) return EmitBranches(goal, is_last);
     if (goal.kind == Kind::kCall) return EmitCall(goal, is_last);
     if (goal.kind == Kind::kFail) return code_.Emit(Encode(Op::kFail));
-    if (goal.kind != Kind::kAnd) EmitStep(goal, fail_);
-    if (is_last && goal.kind == Kind::kAnd) NoteSummedOutcome(goal.parts);
-    for (const Goal& part : goal.parts) EmitGoal(part, is_last && &part == &goal.parts.back());
+    if (goal.kind == Kind::kAnd) {
+      EmitConjunction(goal.parts, is_last);
+    } else {
+      EmitStep(goal, fail_);
+    }
     if (is_last && goal.parts.empty()) Return();
   }
 
-  // Finds msw(Switch,V), then steps that always do the same, then a last call that has V as an argument, where V occurs
-  // nowhere else.
-  void NoteSummedOutcome(std::span<const Goal> goals) {
-    if (goals.size() < 2 || goals.back().kind != Kind::kCall || !goals.back().predicate->is_random) return;
-    size_t at = goals.size() - 2;
-    while (at > 0 && IsPureStep(goals[at])) --at;
-    const Goal& choice = goals[at];
-    if (choice.kind != Kind::kCall || choice.predicate->entry != Stub(Op::kMsw) || choice.arguments.size() != 2) return;
-    const Cell value = Deref(choice.arguments[1]);
-    if (!value.Is(Meta::kVariableMark) || layout_.variables[value.High()].occurrences != 2) return;
-    const std::vector<Cell>& arguments = goals.back().arguments;
-    const auto found = std::ranges::find(arguments, value, Deref);
-    if (found != arguments.end()) summed_ = {&goals.back(), found - arguments.begin()};
+  void EmitConjunction(std::span<const Goal> goals, bool is_last) {
+    if (is_last) {
+      summed_outcome_ = FindSummedOutcome(goals, layout_);
+      summed_split_ = FindSummedSplit(goals, layout_);
+    }
+    for (; !goals.empty(); goals = goals.subspan(1)) {
+      EmitGoal(goals.front(), is_last && goals.size() == 1);
+      if (summed_split_ && summed_split_->between == &goals.front()) code_.Place(after_between_ = code_.NewLabel());
+      if (const std::optional<ChosenArgument> use = FindUseOfSplit(goals)) {
+        code_.Emit(Encode(Op::kMarkSplit, use->column), {EncodePointer(use->call->predicate)});
+      }
+    }
   }
 
   void EmitCall(const Goal& goal, bool is_last) {
-    terms_.PutArguments(goal.arguments);
+    if (summed_split_ && summed_split_->first_call == &goal) {
+      EmitSumOfSplits(*summed_split_);
+    } else {
+      terms_.PutArguments(goal.arguments);
+    }
     terms_.registers.Clear();
     if (is_last && !goal.keeps_frame) {
-      if (&goal == summed_.call) code_.Emit(Encode(Op::kSumOutcomes, summed_.column), {EncodePointer(goal.predicate)});
+      if (summed_outcome_ && summed_outcome_->call == &goal) {
+        code_.Emit(Encode(Op::kSumOutcomes, summed_outcome_->column), {EncodePointer(goal.predicate)});
+      }
       return code_.Emit(Encode(layout_.has_frame ? Op::kDeallocateExecute : Op::kExecute),
                         {EncodePointer(goal.predicate)});
     }
     code_.Emit(Encode(Op::kCall), {EncodePointer(goal.predicate)});
     code_.EmitLiveSlots(terms_.registers.LiveSlotsAt(goal.end));
     if (is_last) Return();
+  }
+
+  // It leaves the arguments of the first call in place.
+  void EmitSumOfSplits(const SummedSplit& split) {
+    std::vector<Cell> arguments = split.first_call->arguments;
+    arguments.insert(arguments.end(), split.second_call->arguments.begin(), split.second_call->arguments.end());
+    terms_.PutArguments(arguments);
+    code_.Emit(Encode(Op::kSumSplits, split.rising, split.falling), after_between_,
+               {EncodePointer(split.first_call->predicate), EncodePointer(split.second_call->predicate)});
   }
 
   // A goal that runs inline. A test among them jumps to `on_failure`.
@@ -194,10 +206,9 @@ class ClauseCode {
   CodeBuffer code_;
   Label fail_ = code_.NewLabel();
   TermCode terms_;
-  struct {
-    const Goal* call = nullptr;
-    ptrdiff_t column = 0;
-  } summed_;
+  std::optional<ChosenArgument> summed_outcome_;
+  std::optional<SummedSplit> summed_split_;
+  Label after_between_{};
 };
 
 }  // namespace

@@ -273,6 +273,13 @@ void TakeOutLargeTerms(Goal& goal, LargeTerms& large, GoalBuilder& builder) {
 
 }  // namespace
 
+uint8_t OrdersOfComparison(const Terms& terms, Cell goal) {
+  for (const InlineTest& test : kInlineTests) {
+    if (test.kind == Kind::kCompare && IsNamed(terms, goal, test.name, 2)) return test.flag_bits;
+  }
+  return 0;
+}
+
 PreparedClause PrepareClause(Machine& machine, Names& names, const Analysis& analysis, const Predicate& predicate,
                              Cell head, Cell body) {
   GoalBuilder builder(machine, names, analysis, predicate, head, body);

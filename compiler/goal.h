@@ -10,6 +10,7 @@ namespace pvm {
 class Analysis;
 class Machine;
 class Names;
+class Terms;
 struct Predicate;
 
 struct Goal {
@@ -54,6 +55,9 @@ struct PreparedClause {
   Goal body;
   bool interns = true;  // its ground terms become interned constants
 };
+
+// The flags of an arithmetic comparison, or 0 for any other goal.
+uint8_t OrdersOfComparison(const Terms& terms, Cell goal);
 
 // No argument of the result is too large to compile by recursion.
 PreparedClause PrepareClause(Machine& machine, Names& names, const Analysis& analysis, const Predicate& predicate,

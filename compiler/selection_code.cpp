@@ -1,8 +1,11 @@
 #include "compiler/selection_code.h"
 
 #include <algorithm>
+#include <map>
 #include <optional>
+#include <set>
 
+#include "compiler/guards.h"
 #include "vm/code.h"
 #include "vm/database.h"
 
@@ -21,12 +24,15 @@ Cell SwitchKey(const Clause& clause, size_t column) {
 
 class SelectionBuilder {
  public:
-  SelectionBuilder(Database& database, const Predicate& predicate)
-      : database_(database), arity_(predicate.Arity()), clauses_(predicate.clauses.Live()) {}
+  SelectionBuilder(Terms& terms, Database& database, const Predicate& predicate)
+      : database_(database), arity_(predicate.Arity()), clauses_(predicate.clauses.Live()) {
+    if (clauses_.size() < 2) return;
+    for (const Clause* clause : clauses_) guards_[clause] = GuardsOf(terms, *clause, predicate.Arity());
+  }
 
   const Cell* Build() {
     const std::optional<size_t> column = TellingColumn(clauses_, std::nullopt);
-    if (!column) return Chain(clauses_);
+    if (!column) return Among(clauses_, std::nullopt);
     std::vector<Cell> keys = KeysIn(clauses_, *column);
     std::erase_if(keys, [](Cell key) { return key == kAnyKey || key == kListFunctor || key.IsBox(); });
     const bool has_boxes =
@@ -63,8 +69,52 @@ class SelectionBuilder {
     return Among(matching, column);
   }
 
+  // The clauses that may match, when `column` has told what it can.
+  const Cell* Among(const Clauses& clauses, std::optional<size_t> column) {
+    const std::optional<Difference> difference = FirstCompared(clauses);
+    if (!difference) return Unguarded(clauses, column);
+    std::vector<Cell> code{Encode(Op::kSwitchRange, difference->column, difference->less.value_or(0), 0,
+                                  difference->less ? flags::kDifference : 0),
+                           EncodePointer(Unguarded(clauses, column))};
+    Clauses previous;
+    for (const int64_t highest : RangeEnds(clauses, *difference)) {
+      Clauses admitted = clauses;
+      std::erase_if(admitted, [&](const Clause* clause) {
+        return std::ranges::any_of(guards_[clause],
+                                   [&](const Guard& guard) { return guard.of == *difference && !guard.Admits(highest); });
+      });
+      if (code.size() == 2 || admitted != previous) {
+        code.insert(code.end(), {Cell{}, EncodePointer(Unguarded(admitted, column))});
+      }
+      code[code.size() - 2].bits = static_cast<uint64_t>(highest);
+      previous = std::move(admitted);
+    }
+    return database_.KeepCode(std::move(code));
+  }
+
+  // What the first comparison compares that could save a choice point.
+  std::optional<Difference> FirstCompared(const Clauses& clauses) {
+    if (clauses.size() < 2) return std::nullopt;
+    for (const Clause* clause : clauses) {
+      const auto found = std::ranges::find_if(guards_[clause], &Guard::is_comparison);
+      if (found != guards_[clause].end()) return found->of;
+    }
+    return std::nullopt;
+  }
+
+  // In order. No guard tells two values of one range apart.
+  std::set<int64_t> RangeEnds(const Clauses& clauses, Difference difference) {
+    std::set<int64_t> ends{INT64_MAX};
+    for (const Clause* clause : clauses) {
+      for (const Guard& guard : guards_[clause]) {
+        if (guard.of == difference) ends.insert({guard.bound - 1, guard.bound});
+      }
+    }
+    return ends;
+  }
+
   // A chain would leave a choice point where another argument rules the later clauses out.
-  const Cell* Among(const Clauses& clauses, size_t column) {
+  const Cell* Unguarded(const Clauses& clauses, std::optional<size_t> column) {
     return TellingColumn(clauses, column) ? Stub(Op::kSelect) : Chain(clauses);
   }
 
@@ -87,6 +137,7 @@ class SelectionBuilder {
   Database& database_;
   size_t arity_;
   Clauses clauses_;
+  std::map<const Clause*, std::vector<Guard>> guards_;
 };
 
 }  // namespace
@@ -95,8 +146,8 @@ bool SuitsSelectionCode(const Predicate& predicate) {
   return !predicate.is_dynamic && predicate.clauses.LiveCount() <= kMaxClauses;
 }
 
-const Cell* SelectionCode(Database& database, const Predicate& predicate) {
-  return SelectionBuilder(database, predicate).Build();
+const Cell* SelectionCode(Terms& terms, Database& database, const Predicate& predicate) {
+  return SelectionBuilder(terms, database, predicate).Build();
 }
 
 }  // namespace pvm

@@ -54,7 +54,7 @@ class Adapter : public Semiring, public DerivationValues {
     const Value shared = Product(Derivation(words.first(words.size() - 2)));
     for (const Ending& ending : endings) {
       Value product = shared;
-      algebra_.Times(product, algebra_.Of(choices_[Factor(&ending.outcome).Outcome()]));
+      Multiply(product, Factor(&ending.first));
       algebra_.Times(product, values_.Get(Factor(&ending.answer).Answer()));
       values_.Add(algebra_, head, std::move(product), ending.Complete(words));
     }

@@ -59,6 +59,8 @@
   X(Execute, "p")              /* last call */ \
   X(DeallocateExecute, "p") \
   X(SumOutcomes, "xp")         /* before a last call, whose argument a runs through the outcomes of a switch */ \
+  X(MarkSplit, "xp")           /* after between/3, whose integer will be argument a of that call */ \
+  X(SumSplits, "nnlpp")        /* before two last calls, whose arguments in masks a and b rise and fall with between/3 */ \
   X(Proceed, "") \
   X(DeallocateProceed, "") \
   X(TryElse, "l")              /* a choice point within a clause */ \
@@ -74,6 +76,7 @@
   X(SoftCommit, "y") \
   X(CommitIfSampling, "y") \
   X(Switch, "xn")              /* then the addresses for unbound, list and other; then b keys, each with an address */ \
+  X(SwitchRange, "xx")         /* on a, or a - b; then the address for non-integers; then upper bounds, each with an address */ \
   X(Try, "na")                 /* a choice point among clauses, which saves a arguments */ \
   X(Retry, "a") \
   X(Trust, "a") \
@@ -134,7 +137,7 @@ inline constexpr std::array kOps{PVM_OPS(PVM_OP_INFO)};
 
 constexpr bool IsField(char operand) { return operand == 'x' || operand == 'y' || operand == 'n'; }
 
-// In cells; the table of a Switch comes on top.
+// In cells; the table of a switch comes on top.
 constexpr size_t SizeOf(Op op) {
   size_t size = 1;
   for (const char operand : kOps[static_cast<size_t>(op)].operands) size += IsField(operand) ? 0 : 1;
@@ -146,6 +149,7 @@ enum SwitchOperand : uint8_t { kUnboundTarget = 1, kListTarget, kOtherTarget, kF
 
 namespace flags {
 inline constexpr uint8_t kResult = 1;
+inline constexpr uint8_t kDifference = 1;  // of a SwitchRange that subtracts
 inline constexpr uint8_t kLess = 1;
 inline constexpr uint8_t kEqual = 2;
 inline constexpr uint8_t kGreater = 4;
@@ -154,6 +158,7 @@ inline constexpr uint8_t kInCondition = 8;  // of a comparison whose failure lea
 
 inline constexpr size_t kRegisterCount = 65536;
 inline constexpr size_t kMaxPredicateArity = 1024;
+inline constexpr size_t kMaxSplitArguments = 16;  // the bits of a field
 
 constexpr Cell Encode(Op op, uint64_t a = 0, uint64_t b = 0, uint64_t c = 0, uint8_t flag_bits = 0) {
   return {static_cast<uint64_t>(op) | uint64_t{flag_bits} << 8 | a << 16 | b << 32 | c << 48};

@@ -20,14 +20,14 @@ struct SemiringTraits {
   bool needs_graph = false;            // the tables keep every derivation
 };
 
-// How one of several derivations ends, which differ in nothing else: the headers of an outcome and of an answer.
+// How one of several derivations ends, which differ in nothing else: the headers of its last two factors.
 struct Ending {
-  Cell outcome;
+  Cell first;  // an outcome or an answer
   Cell answer;
 
   // `words` are the shared factors, and room for two more.
   Derivation Complete(std::span<Cell> words) const {
-    words[words.size() - 2] = outcome;
+    words[words.size() - 2] = first;
     words[words.size() - 1] = answer;
     return Derivation(words);
   }

@@ -82,7 +82,7 @@ const Cell* Linker::BodyOf(Predicate& predicate) {
   for (const Clause* clause : predicate.clauses.Live()) {
     if (clause->IsRule() && clause->GetRule().code.empty()) Compile(predicate, clause->GetRule());
   }
-  return SelectionCode(machine_.GetDatabase(), predicate);
+  return SelectionCode(machine_.GetTerms(), machine_.GetDatabase(), predicate);
 }
 
 void Linker::Compile(Predicate& predicate, Rule& rule) {

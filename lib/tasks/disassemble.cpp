@@ -57,6 +57,10 @@ class Disassembler {
                           predicate.is_tabled ? ", tabled" : "", predicate.is_dynamic ? ", dynamic" : "");
     if (OpAt(predicate.body) == Op::kSwitch) {
       absl::StrAppendFormat(&text_, "  switch on argument %d\n", FieldAt(predicate.body, 0) + 1);
+    } else if (OpAt(predicate.body) == Op::kSwitchRange) {
+      absl::StrAppendFormat(&text_, "  switch on the range of argument %d", FieldAt(predicate.body, 0) + 1);
+      const bool subtracts = FlagsAt(predicate.body) == flags::kDifference;
+      text_ += subtracts ? absl::StrFormat(" less argument %d\n", FieldAt(predicate.body, 1) + 1) : "\n";
     } else if (OpAt(predicate.body) == Op::kSelect) {
       text_ += "  select through indexes built on demand\n";
     }

@@ -10,11 +10,6 @@
 namespace pvm {
 namespace {
 
-struct IntegerRange {
-  int64_t next;
-  int64_t last;
-};
-
 // The body that an annotated fact would have as a rule (see compiler/notations.h). It makes the fact's own choice.
 Cell BodyOfAnnotatedRow(Terms& terms, Choices& choices, OutcomeId id) {
   const Outcome& outcome = choices[id];

@@ -47,6 +47,13 @@ const Cell* SwitchTarget(const Cell* code, Cell argument) {
   return DecodePointer<const Cell>(code[kOtherTarget]);
 }
 
+const Cell* RangeTarget(const Cell* code, Cell left, Cell right) {
+  if (!BothSmall(left, right)) return DecodePointer<const Cell>(code[1]);
+  const Cell* range = code + 2;
+  while (left.IntValue() - right.IntValue() > Signed(range[0])) range += 2;
+  return DecodePointer<const Cell>(range[1]);
+}
+
 Cell MakeUnbound(Cell* cell) { return *cell = Cell::Pointer(Tag::kRef, cell); }
 
 }  // namespace
@@ -310,6 +317,12 @@ do_Execute:
 do_SumOutcomes:
   if (tabler_.SumOutcomes(*DecodePointer<Predicate>(p[1]), FieldAt(p, 0))) FAIL();
   NEXT(SumOutcomes);
+do_MarkSplit:
+  if (state.choice->kind == ChoiceKind::kPlain) tabler_.MarkSplit(p);
+  NEXT(MarkSplit);
+do_SumSplits:
+  if (tabler_.SumSplits(p)) FAIL();
+  NEXT(SumSplits);
 do_DeallocateProceed:
   state.PopFrame();
   GO(state.continuation);
@@ -356,6 +369,8 @@ do_SoftCommit:
 
 do_Switch:
   GO(SwitchTarget(p, XA = Deref(XA)));
+do_SwitchRange:
+  GO(RangeTarget(p, Deref(XA), FlagsAt(p) == flags::kDifference ? Deref(XB) : Cell::Int(0)));
 do_Try:
   state.PushChoice(ChoiceKind::kPlain, p + kTrySize, {x, FieldAt(p, 0)});
   GO(DecodePointer<const Cell>(p[1]));

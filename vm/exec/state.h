@@ -28,7 +28,7 @@ struct Frame {
 enum class ChoiceKind : uint32_t {
   kPlain,   // among clauses, integers or plain answers
   kBranch,  // within a clause; its alternative says which slots are live
-  kRandom,  // among outcomes or weighted answers, each of which gives another factor
+  kRandom,  // each alternative gives another factor: among outcomes or weighted answers, or see Tabler::MarkSplit
   kCatch,
   kCleanup,
   kGenerator,
@@ -64,6 +64,12 @@ struct OutcomeRange {
   uint32_t end;
   bool takes_zero;
   uint8_t failed_sums = 0;  // see Tabler::SumOutcomes
+};
+
+// The data of a choice point of between/3, which saves the variable.
+struct IntegerRange {
+  int64_t next;
+  int64_t last;
 };
 
 // A delay on nothing, which is skipped wherever factors are read.

@@ -26,8 +26,12 @@ class Families {
 
   // Valid until the next call.
   const Route& RouteOf(Host& host, Family& caller, Predicate& callee) {
+    const Route* const route = RecentRoute(caller, callee);
+    return route != nullptr ? *route : FindRoute(host, caller, callee);
+  }
+  static const Route* RecentRoute(const Family& caller, const Predicate& callee) {
     const Route& route = caller.recent_routes[callee.id & caller.route_mask];
-    return route.predicate == &callee ? route : FindRoute(host, caller, callee);
+    return route.predicate == &callee ? &route : nullptr;
   }
   // The family of that predicate and context, noted as one that `caller` depends on.
   Family& Called(Family& caller, Predicate& callee, Context* context, uint64_t dead_columns = 0);

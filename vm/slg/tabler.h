@@ -42,8 +42,10 @@ class Tabler {
   const Cell* FinishTable();
   const Cell* NextAnswer();
   const Cell* NextPendingAnswer();
-  // True if it has done the work of the last call that follows, so that the machine must backtrack.
+  // True if they have done the work of the rest of the clause, so that the machine must backtrack.
   bool SumOutcomes(Predicate& callee, size_t column);
+  bool SumSplits(const Cell* code);
+  void MarkSplit(const Cell* code);
 
   // Deletes the tables of the generator whose choice point an exception is about to pop.
   void Abandon(ChoicePoint& generator);
@@ -122,8 +124,7 @@ class Tabler {
   [[gnu::noinline]] void AddModedAnswer(Evaluation& evaluation);
 
   // weighted_answers.cpp
-  [[gnu::noinline]] const Cell* NewWeightedAnswer(Evaluation& evaluation, std::span<const Cell> factors,
-                                                  bool is_resolved);
+  [[gnu::noinline]] const Cell* NewWeightedAnswer(Evaluation& evaluation, std::span<const Cell> factors);
   AnswerId GroundAnswerOf(Evaluation& evaluation);
   AnswerId WeightedAnswerOf(Evaluation& evaluation, std::span<const Cell> bindings, uint32_t real_count);
   std::optional<Derivation> ResolveFactors(const Evaluation& evaluation, std::span<const Cell> factors);
@@ -139,9 +140,13 @@ class Tabler {
   [[gnu::noinline]] const Cell* CallUnfolded(Family& family);
   bool IsSmallAndNormal(std::span<const Cell> factors) const;
   bool HandOverWideAnswer(Evaluation& evaluation);
+
+  // sums.cpp
+  bool IsSplitAt(const Cell* code) const;
+  const Route* WeightedRouteOf(const Predicate& callee) const;
+  bool EndsGroundTable() const;
   bool FreezeGroundKey(const Family& family);
-  void AddEndings(Evaluation& evaluation, std::span<const Ending> endings);
-  size_t FindEndings(const Family& callee, size_t column, OutcomeRange& range, std::span<Ending> endings);
+  void AddEndings(const ChoicePoint& choice, std::span<Ending> endings);
 
   // suspension.cpp
   [[gnu::noinline]] const Cell* Suspend(TableId table, Use use, std::span<const Cell> variables);

@@ -19,8 +19,7 @@ namespace {
   ++tables_.statistics.derivations;
   if (!family_->IsWeighted()) return NewPlainAnswer(evaluation);
   const std::span<const Cell> factors = state_.FactorsAbove(evaluation.factor_base);
-  const bool is_resolved = AreResolved(factors);
-  if (!is_resolved || state_.frame->size != 0) return NewWeightedAnswer(evaluation, factors, is_resolved);
+  if (state_.frame->size != 0 || !AreResolved(factors)) return NewWeightedAnswer(evaluation, factors);
   AddDerivation(evaluation, GroundAnswerOf(evaluation), Derivation(factors), false);
   return state_.Backtrack();
 }
@@ -29,9 +28,9 @@ AnswerId Tabler::GroundAnswerOf(Evaluation& evaluation) {
   return evaluation.last_answer != AnswerId::kNone ? evaluation.last_answer : AppendAnswer(evaluation, {}, 0);
 }
 
-[[gnu::flatten]] const Cell* Tabler::NewWeightedAnswer(Evaluation& evaluation, std::span<const Cell> factors,
-                                                       bool is_resolved) {
-  if (!is_resolved && evaluation.answer_count == 0 && HandOverWideAnswer(evaluation)) return state_.continuation;
+[[gnu::flatten]] const Cell* Tabler::NewWeightedAnswer(Evaluation& evaluation, std::span<const Cell> factors) {
+  if (family_->context->traits.has_real_variables && HandOverWideAnswer(evaluation)) return state_.continuation;
+  const bool is_resolved = AreResolved(factors);
   std::optional<Derivation> derivation(factors);
   AnswerId head{};
   {
