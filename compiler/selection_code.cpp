@@ -80,8 +80,8 @@ class SelectionBuilder {
     for (const int64_t highest : RangeEnds(clauses, *difference)) {
       Clauses admitted = clauses;
       std::erase_if(admitted, [&](const Clause* clause) {
-        return std::ranges::any_of(guards_[clause],
-                                   [&](const Guard& guard) { return guard.of == *difference && !guard.Admits(highest); });
+        return std::ranges::any_of(
+            guards_[clause], [&](const Guard& guard) { return guard.of == *difference && !guard.Admits(highest); });
       });
       if (code.size() == 2 || admitted != previous) {
         code.insert(code.end(), {Cell{}, EncodePointer(Unguarded(admitted, column))});

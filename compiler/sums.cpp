@@ -87,8 +87,8 @@ std::optional<ChosenArgument> FindSummedOutcome(std::span<const Goal> goals, con
 
 std::optional<ChosenArgument> FindUseOfSplit(std::span<const Goal> goals) {
   if (!Runs(goals.front(), Op::kBetween)) return std::nullopt;
-  const auto call = std::ranges::find_if_not(
-      goals.subspan(1), [](const Goal& goal) { return IsPureStep(goal) || Runs(goal, Op::kMsw); });
+  const auto call = std::ranges::find_if_not(goals.subspan(1),
+                                             [](const Goal& goal) { return IsPureStep(goal) || Runs(goal, Op::kMsw); });
   return call == goals.end() ? std::nullopt : ArgumentThatIs(*call, Deref(goals.front().arguments[2]));
 }
 

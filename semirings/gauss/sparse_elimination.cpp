@@ -212,7 +212,8 @@ class SparseEliminator::Workspace {
   }
 
   // An equality waits for the turn of one of its variables, since using all of them first would turn a chain into sums
-  // that grow along it. Only Gamma rows need that: they merge in pairs, so a variable may have to wait for others to go.
+  // that grow along it. Only Gamma rows need that: they merge in pairs, so a variable may have to wait for others to
+  // go.
   void IntegrateLocals(uint32_t end) {
     const auto is_gamma = [](const SparseRow& row) { return row.kind == RowKind::kGamma; };
     if (std::ranges::any_of(std::span(rows_).first(row_count_), is_gamma)) {

@@ -11,6 +11,12 @@
 
 namespace pvm {
 
+inline Engine Loaded(const std::string& program) {
+  Engine engine;
+  engine.LoadText(program);
+  return engine;
+}
+
 // What the goal prints, followed by "failed" or by "error: " and the error.
 inline std::string OutputOf(const std::string& program, std::string_view goal) {
   std::string output;

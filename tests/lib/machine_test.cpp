@@ -1,4 +1,6 @@
 // The compiler, the heap collector, the database and the limits, through plain Prolog.
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_format.h>
 #include <gtest/gtest.h>
 
 #include <random>
@@ -134,6 +136,43 @@ TEST(Compiler, RandomClausesDoWhatCallDoesEvenIfTheHeapMoves) {
   for (size_t seed = 0; seed < programs.size(); ++seed) {
     EXPECT_TRUE(engine.Run("agrees(p" + std::to_string(seed) + ")")) << programs[seed];
   }
+}
+
+// A dynamic predicate tries every clause whose head may match, whatever its guard.
+TEST(Compiler, SelectionByGuardsDropsOnlyClausesThatFail) {
+  std::mt19937_64 random(7);
+  const auto pick = [&](std::initializer_list<const char*> texts) { return texts.begin()[random() % texts.size()]; };
+  const auto side = [&] { return pick({"X", "X", "Y", "Y", "0", "1", "-1", "X+1", "Y-1", "2+Y", "1-X", "0.5"}); };
+  Engine engine = Loaded(R"(
+    value(V) :- member(V, [-2, -1, 0, 1, 2, 3, 1.0, 0+1, a, _, 1152921504606846975, -1152921504606846976]).
+    trace(Goal, Found) :- findall(Goal-End, catch((Goal, End = true), error(End, _), true), Found).
+    agrees(P, Q) :-
+      forall((value(X), (value(Y) ; Y = X)),
+             (trace(call(P, X, Y, _), A), trace(call(Q, X, Y, _), B), maplist(same, A, B))).
+    same(call(_, X, Y, N)-End, call(_, U, V, M)-Other) :- t(X, Y, N, End) =@= t(U, V, M, Other).
+  )");
+  std::vector<std::string> programs;
+  for (int number = 0; number < 150; ++number) {
+    std::string program = absl::StrFormat(":- dynamic q%d/3.\n", number);
+    for (uint64_t clause = 0, count = 2 + random() % 3; clause < count; ++clause) {
+      const std::string rest = absl::StrFormat(
+          "(%s, %s, N) :- %s %s %s, %sN = %d.\n", pick({"X", "X", "X", "0", "Y"}), pick({"Y", "Y", "Y", "1", "X"}),
+          side(), pick({"<", "=<", ">", ">=", "=:=", "=\\=", "=="}), side(), pick({"", "", "!, "}), clause);
+      program += absl::StrCat("p", number, rest, "q", number, rest);
+    }
+    engine.LoadText(programs.emplace_back(program));
+  }
+  for (size_t number = 0; number < programs.size(); ++number) {
+    EXPECT_TRUE(engine.Run(absl::StrFormat("agrees(p%d, q%d)", number, number))) << programs[number];
+  }
+}
+
+TEST(Compiler, GuardsThatExcludeEachOtherLeaveNoChoicePoint) {
+  ExpectOutputs("show(G) :- call_cleanup(G, Done = true), ( Done == true -> write(done) ; write(open) ).",
+                {{"p(N, a) :- N > 0. p(N, b) :- N < 1.", "show(p(1, _))", "done"},
+                 {"p(N, a) :- N > 0. p(N, b) :- N < 2.", "show(p(1, _))", "open"},
+                 {"p(I, K) :- I + 1 < K. p(K, K). p(I, K) :- K =:= I + 1.", "show(p(3, 7)), show(p(7, 7))", "donedone"},
+                 {"f(0, 0). f(1, 1). f(N, 2) :- N > 1.", "show(f(0, _)), show(f(1, _))", "donedone"}});
 }
 
 // The pattern once for each number below `count`, which replaces #; @ is the number after it.

@@ -1,17 +1,11 @@
-// The ways round the usual steps of tabling, at sizes where they are taken, against textbook recursions. Each model
+// The ways to do without a table, at sizes where they are taken, against textbook recursions. Each model
 // is also given the twist that must make its shortcut decline.
-#include <absl/strings/str_cat.h>
 #include <absl/strings/str_format.h>
-#include <absl/strings/str_join.h>
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include <algorithm>
 #include <cmath>
-#include <functional>
 #include <numbers>
-#include <numeric>
-#include <random>
 #include <string>
 #include <vector>
 
@@ -21,114 +15,10 @@
 namespace pvm::shortcuts_test {
 namespace {
 
-using absl::StrCat;
 using absl::StrFormat;
 using testing::AllOf;
 using testing::HasSubstr;
 using testing::ThrowsMessage;
-
-Engine Loaded(const std::string& text) {
-  Engine engine;
-  engine.LoadText(text);
-  return engine;
-}
-
-// A Markov chain with impossible moves, and with states that some positions forbid.
-class Chain {
- public:
-  static constexpr size_t kLength = 6;
-
-  Chain(uint64_t seed, size_t states) : moves_(states) {
-    std::mt19937_64 random(seed);
-    text = StrFormat("values(tr(_), [0-%d]).\n:- dynamic banned/2.\n", states - 1);
-    for (size_t from = 0; from < states; ++from) {
-      std::vector<double>& row = moves_[from];
-      for (size_t to = 0; to < states; ++to) row.push_back(static_cast<double>(random() % 4 + (to == 0 ? 1 : 0)));
-      const double total = std::accumulate(row.begin(), row.end(), 0.0);
-      for (double& move : row) move /= total;
-      const auto write = [](std::string* out, double move) { *out += StrFormat("%.17e", move); };
-      text += StrFormat(":- set_sw(tr(%d), [%s]).\n", from, absl::StrJoin(row, ",", write));
-    }
-    for (size_t position = 0; position <= kLength; ++position) {
-      for (size_t state = 0; state < states; ++state) {
-        is_banned_.push_back(state != 0 && random() % 3 == 0);
-        if (is_banned_.back()) text += StrFormat("banned(%d, %d).\n", position, state);
-      }
-    }
-  }
-
-  // The backward recursion from state 0.
-  double Value(const std::function<double(double sum, double move, double rest)>& add) const {
-    std::vector<double> later(moves_.size(), 1);
-    for (size_t position = kLength + 1; position-- > 0;) {
-      std::vector<double> now(moves_.size(), position == kLength ? 1 : 0);
-      for (size_t from = 0; from < now.size(); ++from) {
-        for (size_t to = 0; position != kLength && to < now.size(); ++to) {
-          now[from] = add(now[from], moves_[from][to], later[to]);
-        }
-        if (is_banned_[position * now.size() + from]) now[from] = 0;
-      }
-      later = now;
-    }
-    return later[0];
-  }
-
-  std::string text;
-
- private:
-  Matrix moves_;
-  std::vector<bool> is_banned_;
-};
-
-struct Encoding {
-  std::string_view clauses;
-  double branches_per_step = 1;
-};
-
-constexpr Encoding kEncodings[] = {
-    {"go :- at(0, 0). at(I, S) :- \\+ banned(I, S), ( I =:= 6 -> true ; J is I + 1, msw(tr(S), T), at(J, T) )."},
-    {"go :- at(0, 0). at(S, 6) :- \\+ banned(6, S)."
-     " at(S, I) :- I < 6, \\+ banned(I, S), msw(tr(S), T), J is I + 1, at(T, J)."},
-    {"go :- numlist(0, 6, Is), at(Is, 0). at([I], S) :- \\+ banned(I, S)."
-     " at([I, J|Is], S) :- \\+ banned(I, S), msw(tr(S), T), at([J|Is], T)."},
-    {"go :- at(0, 0, [], _). at(6, S, Path, Path) :- \\+ banned(6, S)."
-     " at(I, S, Seen, Path) :- I < 6, \\+ banned(I, S), J is I + 1, msw(tr(S), T), at(J, T, [S|Seen], Path)."},
-    {"go :- at(0, 0). at(6, S) :- \\+ banned(6, S)."
-     " at(I, S) :- I < 6, \\+ banned(I, S), member(_, [a, b]), J is I + 1, msw(tr(S), T), at(J, T).",
-     2},
-};
-
-TEST(SummedOutcomes, EachEncodingIsTheBackwardRecursionUnderEachSemiring) {
-  for (const size_t states : {2, 3, 9, 70}) {
-    const Chain chain(states, states);
-    const double mass = chain.Value([](double sum, double move, double rest) { return sum + move * rest; });
-    const double best = chain.Value([](double sum, double move, double rest) { return std::max(sum, move * rest); });
-    const double paths = chain.Value([](double sum, double move, double rest) { return sum + (move > 0 ? rest : 0); });
-    for (const auto& [clauses, branches_per_step] : kEncodings) {
-      SCOPED_TRACE(StrCat(states, " states: ", std::string(clauses)));
-      Engine engine = Loaded(chain.text + std::string(clauses));
-      ASSERT_THAT(engine.Disassemble(), HasSubstr("sum_outcomes"));
-      EXPECT_NEAR(engine.Query("go", {.semiring = "prob"}).value.number, mass, 1e-12 * mass);
-      EXPECT_NEAR(engine.Query("go", {.semiring = "gauss"}).value.number, mass, 1e-12 * mass);
-      EXPECT_EQ(std::stod(engine.Query("go", {.semiring = "count"}).value.text),
-                paths * std::pow(branches_per_step, Chain::kLength));
-
-      const QueryAnswer answer = engine.Query("go", {.semiring = "viterbi"}).answers.at(0);
-      EXPECT_NEAR(answer.value.number, best, 1e-12 * best);
-      const std::string choices = absl::StrJoin(answer.explanation.value_or(std::vector<std::string>()), ",");
-      EXPECT_NEAR(engine.Query(choices, {.semiring = "prob"}).value.number, best, 1e-12 * best) << choices;
-    }
-  }
-}
-
-TEST(SummedOutcomes, ACycleAndAnOpenCallTakeTheUsualSteps) {
-  ExpectOutputs(
-      "values(die, [1-4]). show(G) :- prob(G, P), format('~6f', [P]).",
-      {{"ends(1). ends(2) :- fail. ends(N) :- N > 2, msw(die, M), ends(M).", "show(ends(3))", "0.500000"},
-       {"f(N, M) :- msw(die, M), M =< N. g(M) :- msw(die, N), f(N, M).", "show(g(_)), show(g(2))", "0.6250000.187500"},
-       {"f(N) :- msw(die, M), M =< N. g(X) :- member(X, [a]), msw(die, N), f(N).", "show(g(_))", "0.625000"},
-       {"f(N) :- msw(die, M), M =< N. g :- msw(die, N), f(N). h :- call(g), msw(die, 1).", "show(h)", "0.156250"}});
-}
 
 // A local level. Its measurements come from a helper, which is unfolded after about a thousand steps.
 class LongFilter : public testing::Test {

@@ -211,6 +211,24 @@ TEST(SparseEliminationTest, HandlesALongChainAndALargeStar) {
   }
 }
 
+// Each position is the last plus a step. Substituting for all positions first would make sums of 50,000 steps.
+TEST(SparseEliminationTest, KeepsAChainOfEqualitiesSparse) {
+  constexpr uint32_t kSteps = 50'000;
+  Bench bench(2 * kSteps);
+  Term& term = bench.NewTerm();
+  for (uint32_t k = 0; k < kSteps; ++k) {
+    bench.AddRow(term, RowKind::kNormal, -2, {{1, kSteps + k}});
+    std::vector<Entry> entries{{1, k}, {-1, kSteps + k}};
+    if (k + 1 < kSteps) entries.insert(entries.begin() + 1, {-1, k + 1});
+    bench.AddRow(term, RowKind::kEquality, 0, entries);
+  }
+  EXPECT_NEAR(bench.Eliminate(Method::kSparse, bench.Eliminate(Method::kSparse, term, 1, 2 * kSteps), 0, 1).scale.Log(),
+              0, 1e-6);
+  const Component end = bench.MomentsOf(0, 1, 1);
+  EXPECT_NEAR(end.mean[0] / (2 * kSteps), 1, 1e-8);
+  EXPECT_NEAR(end.covariance[0] / kSteps, 1, 1e-8);
+}
+
 TEST(SparseEliminationTest, AddsTheShapesOfGammasOfOneScale) {
   Bench bench(3);
   Term& term = bench.NewTerm();

@@ -1,5 +1,5 @@
-// The instruction loop, with threaded dispatch. Only the instruction pointer and the structure pointer are locals, so
-// there is nothing to save before a slow path that throws or collects.
+// The instruction loop, with threaded dispatch. Only the instruction and the structure pointer are locals, so there is
+// nothing to save before a slow path that throws or collects.
 #include "vm/exec/executor.h"
 #include "vm/host.h"
 
@@ -17,6 +17,10 @@ constexpr uint64_t kIntTag = static_cast<uint64_t>(Tag::kInt);
 [[gnu::always_inline]] inline bool Usually(bool condition) {
   return __builtin_expect(static_cast<long>(condition), 1) != 0;
 }
+
+// OpAt and FieldAt, for an instruction that is in a register.
+size_t OpcodeOf(Cell word) { return word.bits & 0xFFU; }
+size_t FieldOf(Cell word, size_t index) { return word.bits >> (16 + 16 * index) & 0xFFFFU; }
 
 bool BothSmall(Cell left, Cell right) { return (left.bits & right.bits & kIntTag) == kIntTag; }
 // The value times 8.
@@ -54,28 +58,32 @@ const Cell* RangeTarget(const Cell* code, Cell left, Cell right) {
   return DecodePointer<const Cell>(range[1]);
 }
 
+// Without following a chain of bindings.
+bool IsFreshVariable(Cell term) { return term.IsPlainVariable() && *term.As<Tag::kRef>() == term; }
+
 Cell MakeUnbound(Cell* cell) { return *cell = Cell::Pointer(Tag::kRef, cell); }
 
 }  // namespace
 
 // clang-format off
-#define GO(address) do { p = (address); goto* kHandlers[static_cast<size_t>(OpAt(p))]; } while (false)
+#define GO(address) do { p = (address); word = *p; goto* kHandlers[OpcodeOf(word)]; } while (false)
 #define NEXT(op) do { constexpr size_t kSize = SizeOf(Op::k##op); GO(p + kSize); } while (false)
 // A successor that is common enough for a test to beat the indirect jump.
-#define NEXT_OR(op, successor) do { constexpr size_t kLength = SizeOf(Op::k##op); p += kLength; if (OpAt(p) == Op::k##successor) [[likely]] goto do_##successor; GO(p); } while (false)
+#define GO_OR(address, successor) do { p = (address); word = *p; if (OpcodeOf(word) == static_cast<size_t>(Op::k##successor)) [[likely]] goto do_##successor; goto* kHandlers[OpcodeOf(word)]; } while (false)
+#define NEXT_OR(op, successor) do { constexpr size_t kLength = SizeOf(Op::k##op); GO_OR(p + kLength, successor); } while (false)
 #define ENTER() do { \
     Predicate& callee = *DecodePointer<Predicate>(p[1]); \
     state.site = p; \
     p = Enter(callee); \
-    if (callee.entry_for_list != nullptr && x[callee.switch_argument].IsList()) [[likely]] GO(callee.entry_for_list); \
-    GO(p); \
+    if (callee.entry_for_list != nullptr && x[callee.switch_argument].IsList()) [[likely]] GO_OR(callee.entry_for_list, SplitList); \
+    GO_OR(p, Allocate); \
   } while (false)
 #define FAIL() GO(state.Backtrack())
-#define XA x[FieldAt(p, 0)]
-#define XB x[FieldAt(p, 1)]
-#define XC x[FieldAt(p, 2)]
-#define YA state.frame->Slots()[FieldAt(p, 0)]
-#define YB state.frame->Slots()[FieldAt(p, 1)]
+#define XA x[FieldOf(word, 0)]
+#define XB x[FieldOf(word, 1)]
+#define XC x[FieldOf(word, 2)]
+#define YA state.frame->Slots()[FieldOf(word, 0)]
+#define YB state.frame->Slots()[FieldOf(word, 1)]
 // clang-format on
 
 bool Executor::Dispatch(const Cell* code) {
@@ -86,6 +94,7 @@ bool Executor::Dispatch(const Cell* code) {
   Terms& terms = terms_;
   Cell* const x = state.x;
   const Cell* p = nullptr;
+  Cell word{};              // the first of the instruction at p
   const Cell* s = nullptr;  // the next argument to read; null while arguments are written
 
   const auto push = [&terms](Cell cell) { *terms.heap_top++ = cell; };
@@ -120,7 +129,7 @@ do_PutVariable:
   NEXT(PutVariable);
 do_PutSlotVariable:
   XA = YB = push_variable();
-  NEXT(PutSlotVariable);
+  NEXT_OR(PutSlotVariable, Call);
 do_PutStruct:
   XA = Cell::Pointer(Tag::kStruct, terms.heap_top);
   push(p[1]);
@@ -139,7 +148,7 @@ do_GetConstant:
   NEXT(GetConstant);
 do_GetValue:
   if (!terms.Unify(XA, XB)) FAIL();
-  NEXT(GetValue);
+  NEXT_OR(GetValue, DeallocateProceed);
 do_GetStruct : {
   const Cell term = Deref(XA);
   if (term.Has(p[1])) {
@@ -176,8 +185,8 @@ do_SplitList : {
   NEXT_OR(SplitList, ExtendList);
 }
 do_ExtendList : {
-  const Cell term = Deref(XA);
-  if (term.IsPlainVariable()) [[likely]] {
+  Cell term = XA;
+  if (Usually(IsFreshVariable(term)) || (term = Deref(term)).IsPlainVariable()) {
     const Cell tail = fresh(1);
     terms.Bind(term, push_pair(XB, tail));
     XC = tail;
@@ -304,8 +313,8 @@ do_Live:
 do_Fail:
   FAIL();
 do_Allocate:
-  state.PushFrame(FieldAt(p, 0));
-  NEXT(Allocate);
+  state.PushFrame(FieldOf(word, 0));
+  NEXT_OR(Allocate, StoreSlot);
 do_Call:
   state.continuation = p + kCallSize;
   ENTER();
@@ -315,7 +324,7 @@ do_DeallocateExecute:
 do_Execute:
   ENTER();
 do_SumOutcomes:
-  if (tabler_.SumOutcomes(*DecodePointer<Predicate>(p[1]), FieldAt(p, 0))) FAIL();
+  if (tabler_.SumOutcomes(*DecodePointer<Predicate>(p[1]), FieldOf(word, 0))) FAIL();
   NEXT(SumOutcomes);
 do_MarkSplit:
   if (state.choice->kind == ChoiceKind::kPlain) tabler_.MarkSplit(p);
@@ -325,9 +334,9 @@ do_SumSplits:
   NEXT(SumSplits);
 do_DeallocateProceed:
   state.PopFrame();
-  GO(state.continuation);
+  GO_OR(state.continuation, LoadSlot);
 do_Proceed:
-  GO(state.continuation);
+  GO_OR(state.continuation, LoadSlot);
 
 do_TryElse:
   state.PushChoice(ChoiceKind::kBranch, LabelAt(p), {});
@@ -372,7 +381,7 @@ do_Switch:
 do_SwitchRange:
   GO(RangeTarget(p, Deref(XA), FlagsAt(p) == flags::kDifference ? Deref(XB) : Cell::Int(0)));
 do_Try:
-  state.PushChoice(ChoiceKind::kPlain, p + kTrySize, {x, FieldAt(p, 0)});
+  state.PushChoice(ChoiceKind::kPlain, p + kTrySize, {x, FieldOf(word, 0)});
   GO(DecodePointer<const Cell>(p[1]));
 do_Retry:
   state.RestoreArguments();
@@ -385,7 +394,7 @@ do_Trust:
   state.clause_barrier = state.choice;
   GO(DecodePointer<const Cell>(p[1]));
 do_MatchRow:
-  GO(MatchRow(*DecodePointer<const Clause>(p[1]), {x, FieldAt(p, 0)}));
+  GO(MatchRow(*DecodePointer<const Clause>(p[1]), {x, FieldOf(word, 0)}));
 do_MatchSource:
   GO(state.ProceedIf(MatchArguments(*DecodePointer<const Record>(p[1])->Load(terms))));
 
