@@ -277,8 +277,9 @@ void Analysis::SetFlags(const Calls& calls) {
                            !std::ranges::all_of(predicate.clauses.Live(), is_fact);
     const bool is_datalog = is_recursive[id] && !calls.has_structure[id] && effects == 0;
     predicate.is_tabled = predicate.is_declared_tabled || !predicate.semiring.IsNone() || has_rules || is_datalog;
-    predicate.is_helper = has_rules && !calls_random[id] && !predicate.is_dynamic && !predicate.is_declared_tabled &&
-                          !HasHiddenEffects(predicate);
+    predicate.is_unfoldable =
+        has_rules && !predicate.is_dynamic && !predicate.is_declared_tabled && !HasHiddenEffects(predicate);
+    predicate.is_helper = predicate.is_unfoldable && !calls_random[id];
   }
 }
 

@@ -112,6 +112,7 @@
   X(BindModes, "") \
   X(BindTable, "") \
   X(ExitUnfolded, "") \
+  X(FailUnfolded, "") \
   X(ExitCatch, "") \
   X(ExitCleanup, "") \
   X(FailCleanup, "") \

@@ -71,7 +71,8 @@ struct Predicate {
   bool is_random = false;
   bool reaches_unnamed_choice = false;  // msw/2, a real variable or a side effect: a sample does not table it
   bool is_tabled = false;               // a random predicate is not, if all its clauses are annotated facts
-  bool is_helper = false;               // it is random, but calls no random predicate and has no side effect
+  bool is_unfoldable = false;           // it is random and static, and no one can tell how often its clauses run
+  bool is_helper = false;               // it is unfoldable, and calls no random predicate
 
   ClauseList clauses;
   SourceLocation location;  // of its first clause or declaration

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "lib/engine.h"
+#include "tests/lib/goal_rows.h"
 
 namespace pvm::sampling_test {
 namespace {
@@ -19,12 +20,6 @@ using testing::ThrowsMessage;
 
 constexpr size_t kSamples = 3000;
 constexpr double kErrors = 4.5;
-
-Engine Loaded(const std::string& model) {
-  Engine engine;
-  engine.LoadText(model);
-  return engine;
-}
 
 void ExpectFrequency(size_t count, double probability, const std::string& what) {
   const double error = std::sqrt(probability * (1 - probability) / kSamples);

@@ -148,5 +148,75 @@ TEST(WideAnswers, ASecondCallFindsTheSameValue) {
   ExpectEndOfWalk(engine, "end(70, X)", 1, 70);
 }
 
+TEST(WideCalls, AWalkAlongAListOfVariablesMakesFewTables) {
+  Engine engine = Loaded(std::string(kWalk) + R"(
+    fill([], _).
+    fill([X|Xs], P) :- msw(step, E), X = P + E, fill(Xs, X).
+    filled(X) :- length(Xs, 3000), fill(Xs, 0), last(Xs, X).
+    grow(0, _, Xs, Xs).
+    grow(N, P, Xs, All) :- N > 0, msw(step, E), X = P + E, M is N - 1, grow(M, X, [X|Xs], All).
+    grown(X) :- grow(3000, 0, [], [X|_]).
+  )");
+  ExpectEndOfWalk(engine, "filled(X)", 1, 3000);
+  ExpectEndOfWalk(engine, "grown(X)", 1, 3000);
+  EXPECT_LT(engine.GetStatistics().tables, 400);
+}
+
+// Each `twist` is called near the end of a walk that has been unfolded so far.
+TEST(WideCalls, ACallThatNeedsATableGetsOne) {
+  const std::pair<const char*, double> twists[] = {
+      {"twist(_).", 1},
+      {"twist(_) :- msw(coin, _).", 1},
+      {"twist(_) :- member(_, [a, b]), msw(coin, h).", 0.5},
+      {"twist(Xs) :- msw(coin, h), twist(Xs). twist(_) :- msw(coin, t), msw(coin, t).", 0.5},
+      {"twist(Xs) :- msw(coin, t), spin(Xs, 0). twist(_) :- msw(coin, h).", 0.5},
+      {"twist(_) :- msw(coin, h). twist(_) :- msw(coin, t), msw(coin, t), again.", 2.0 / 3},
+      {"twist(Xs) :- double(20, Xs).", 1},
+  };
+  for (const auto& [twist, mass] : twists) {
+    SCOPED_TRACE(twist);
+    Engine engine = Loaded(std::string(kWalk) + twist + R"(
+      fill(_, [], _).
+      fill(I, [X|Xs], P) :- msw(step, E), X = P + E, ( I =:= 20 -> twist(Xs) ; true ), J is I + 1, fill(J, Xs, X).
+      filled(X) :- length(Xs, 160), fill(0, Xs, 0), last(Xs, X).
+      again :- length(Xs, 139), twist(Xs).
+      spin(Xs, I) :- msw(coin, h), J is (I + 1) mod 3, spin(Xs, J).
+      double(N, Xs) :- ( N =:= 0 -> true ; N < 0 -> msw(coin, h) ; M is N - 1, double(M, Xs), double(M, Xs) ).
+    )");
+    ExpectEndOfWalk(engine, "filled(X)", mass, 160);
+  }
+}
+
+TEST(WideCalls, ACycleThroughAnUnfoldedCallIsSolved) {
+  Engine engine = Loaded(std::string(kWalk) + R"(
+    win :- msw(coin, h).
+    win :- msw(coin, t), msw(coin, t), length(Xs, 150), down(Xs).
+    down([]) :- win.
+    down([_|Xs]) :- down(Xs).
+  )");
+  EXPECT_NEAR(engine.Query("win", {.semiring = "gauss"}).value.number, 2.0 / 3, 1e-9);
+}
+
+TEST(WideCalls, MissingMeasurementsInAListLeaveTheLikelihoodAndTheSmootherAlone) {
+  Engine engine = Loaded(std::string(kWalk) + R"(
+    seen(I, S, Y) :- I > 0, msw(step, E), Y = S + E.
+    along(_, [], _).
+    along(I, [Y|Ys], P) :- msw(step, E), S = P + E, seen(I, S, Y), J is I + 1, along(J, Ys, S).
+    row(I, Y) :- ( I mod 50 =:= 0 -> true ; Y is I + I * I mod 7 ).
+    by_list :- findall(Y, (between(1, 400, I), row(I, Y)), Ys), along(1, Ys, 0).
+    at(I, _) :- I > 400.
+    at(I, P) :- I =< 400, row(I, Y), msw(step, E), S = P + E, seen(I, S, Y), J is I + 1, at(J, S).
+    by_position :- at(1, 0).
+  )");
+  const QueryResult listed = engine.Query("by_list", {.hindsight = "seen(101, S, _)"});
+  const QueryResult placed = engine.Query("by_position", {.hindsight = "seen(101, S, _)"});
+  EXPECT_NEAR(listed.value.log, placed.value.log, 1e-8);
+  const auto state = [](const QueryResult& result) {
+    return result.hindsight.value_or(std::vector<QueryAnswer>()).at(0).mixture.value_or(Mixture());
+  };
+  EXPECT_NEAR(state(listed).mean.at(0), state(placed).mean.at(0), 1e-8);
+  EXPECT_NEAR(state(listed).covariance[0][0], state(placed).covariance[0][0], 1e-8);
+}
+
 }  // namespace
 }  // namespace pvm::shortcuts_test

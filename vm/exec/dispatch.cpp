@@ -474,6 +474,7 @@ do_ExitCleanup:
 do_FailCleanup:
   RunCleanup();
   FAIL();
+do_FailUnfolded:
 do_TrustFail:
   state.PopChoice();
   FAIL();

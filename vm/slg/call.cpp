@@ -126,10 +126,15 @@ const Cell* Tabler::BindTable() {
 }
 
 [[gnu::flatten]] const Cell* Tabler::Evaluate(Family& family, Use use) {
-  if (family.may_unfold && SuitsUnfolding(family, use)) return CallUnfolded(family);
+  const bool may_unfold = family.may_unfold && family.predicate->is_unfoldable && use == Use::kWeighted;
+  if (const Cell* const body = may_unfold ? UnfoldAtOnce(family) : nullptr) return body;
   const std::span<const Cell> variables = FreezeCall(family);
   if (use == Use::kForeign && !variables.empty()) RequireGroundIfNamed(family);
-  return UseTable(family, family.Find(key_.data()), key_.data(), use, variables);
+  const TableId table = family.Find(key_.data());
+  if (may_unfold && table == TableId::kNone && !variables.empty()) {
+    if (const Cell* const body = UnfoldIfWide(family)) return body;
+  }
+  return UseTable(family, table, key_.data(), use, variables);
 }
 
 [[gnu::flatten]] const Cell* Tabler::UseTable(Family& family, TableId table, const Cell* key, Use use,

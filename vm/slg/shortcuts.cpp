@@ -1,5 +1,7 @@
-// Two ways to do without a table, for models with real variables. Each gives the values that the table would, and
+// Ways to do without a table, for models with real variables. Each gives the values that the table would, and
 // declines where it cannot be sure of that.
+#include <bit>
+
 #include "vm/choices.h"
 #include "vm/exec/executor.h"
 #include "vm/slg/tabler.h"
@@ -8,53 +10,105 @@
 namespace pvm {
 namespace {
 
-// Looks at a bounded part of the terms, so that it costs the same at each level of a recursion.
-[[gnu::noinline]] bool HoldManyReals(const Terms& terms, std::span<const Cell> roots) {
-  constexpr size_t kManyReals = 32;
-  size_t steps_left = 16 * kManyReals;
-  size_t reals = 0;
+// The data of the choice point at the start of an unfolded call.
+struct Unfolding {
+  Family* family;
+  bool is_wide;
+};
+
+// Whether `wanted` of the subterms outside ground parts pass the test. It looks at a bounded part of the terms, so that
+// it costs the same at each level of a recursion.
+template <class Test>
+[[gnu::noinline]] bool HoldMany(const Terms& terms, std::span<const Cell> roots, size_t wanted, Test test) {
+  size_t steps_left = 16 * wanted;
   const auto count = [&](Cell term) {
-    if (term.IsRealVariable()) ++reals;
-    if (reals == kManyReals || --steps_left == 0) return Visit::kStop;
+    if (test(term)) --wanted;
+    if (wanted == 0 || --steps_left == 0) return Visit::kStop;
     return term.IsCompound() && terms.Interned().IsGround(term) ? Visit::kSkip : Visit::kDescend;
   };
   for (const Cell root : roots) {
     if (!ForEachSubterm(terms, root, count)) break;
   }
-  return reals == kManyReals;
+  return wanted == 0;
+}
+
+bool HasCompound(std::span<const Cell> terms) {
+  bool has_compound = false;
+  for (const Cell term : terms) has_compound = has_compound || Deref(term).IsCompound();
+  return has_compound;
 }
 
 }  // namespace
 
+// Null if the call must be looked up first.
+//
 // The tables of a filter's helpers, such as the one that takes in a measurement, are each read once. Where very many
 // have been, the next call runs without a table, as if its clause stood in the caller's.
-bool Tabler::SuitsUnfolding(const Family& family, Use use) const {
+const Cell* Tabler::UnfoldAtOnce(Family& family) {
   constexpr size_t kManyTables = 1024;
-  return family.predicate->is_helper && family.TableCount() >= kManyTables && !Families::WasEverRead(family) &&
-         use == Use::kWeighted && !MayRepeat(At(current_), state_.choice);
+  if (family.predicate->is_helper && family.TableCount() >= kManyTables && !Families::WasEverRead(family)) {
+    return MayRepeat(At(current_), state_.choice) ? nullptr : CallUnfolded(family, false);
+  }
+  // The descent below a wide call is looked up at each power of two, so that one that runs in a circle meets a table.
+  if (family.wide_calls == 0 || std::has_single_bit(family.wide_calls) || !IsJustUnfolded()) return nullptr;
+  return CallUnfolded(family, true);
 }
 
-[[gnu::flatten]] const Cell* Tabler::CallUnfolded(Family& family) {
+// A recursion along a long list with variables in it would copy the rest of the list into a key at each level. So the
+// first call of such a variant runs without a table. A second is tabled as usual, which bounds the work.
+const Cell* Tabler::UnfoldIfWide(Family& family) {
+  constexpr size_t kManyOpenCells = 128;
+  const std::span<const Cell> key(key_.data(), family.key_size);
+  const auto is_open = [this](Cell term) { return term.IsCompound() && !terms_.Interned().IsGround(term); };
+  if (!HasCompound(key) || !HoldMany(terms_, key, kManyOpenCells, is_open)) return nullptr;
+  if (!IsJustUnfolded() && MayRepeat(At(current_), state_.choice)) return nullptr;
+  family[family.Add(key.data())].frame = Table::kNotKept;
+  return CallUnfolded(family, true);
+}
+
+// Whether the running clause is unfolded, and has no alternative.
+bool Tabler::IsJustUnfolded() const { return state_.choice->alternative == Stub(Op::kFailUnfolded); }
+
+[[gnu::flatten]] const Cell* Tabler::CallUnfolded(Family& family, bool is_wide) {
   State& state = state_;
-  state.PushChoice(ChoiceKind::kPlain, Op::kTrustFail, {state.x, family.predicate->Arity()}, &family);
+  if (is_wide) ++family.wide_calls;
+  state.PushChoice(ChoiceKind::kPlain, Op::kFailUnfolded, {state.x, family.predicate->Arity()},
+                   Unfolding{&family, is_wide});
   state.clause_barrier = state.choice;
   state.PushFrame(1)->Slots()[0] = state.Barrier(Meta::kConditionBarrier, state.choice);
   state.continuation = Stub(Op::kExitUnfolded);
   return family.predicate->body;
 }
 
-// A call that may have more derivations, which a table would join, is taken back and tabled.
+// A call that may have more derivations needs a table to join them.
 const Cell* Tabler::ExitUnfolded() {
   State& state = state_;
-  ChoicePoint* const start = state.ChoiceOf(state.frame->Slots()[0]);
-  if (state.choice == start && IsSmallAndNormal(state.FactorsAbove(At(current_).factor_base))) {
-    state.PopChoice();
-    state.PopFrame();
-    return state.continuation;
+  if (state.choice != state.ChoiceOf(state.frame->Slots()[0])) return TableAfterAll(*state.frame);
+  const auto [family, is_wide] = state.choice->DataAs<Unfolding>();
+  if (!is_wide && !IsSmallAndNormal(state.FactorsAbove(At(current_).factor_base))) return TableAfterAll(*state.frame);
+  family->wide_calls = 0;
+  state.PopChoice();
+  state.PopFrame();
+  return state.continuation;
+}
+
+// The innermost frame of an unfolded call within the running table's clause, if there is one.
+Frame* Tabler::FrameOfUnfoldedCall() const {
+  if (!family_->IsWeighted() || !family_->context->traits.has_real_variables) return nullptr;
+  Frame* frame = state_.frame;
+  for (const Cell* resume_at = state_.continuation; resume_at != Stub(Op::kExitUnfolded);
+       resume_at = frame->continuation, frame = frame->previous) {
+    if (resume_at == Stub(Op::kNewAnswer) || resume_at == Stub(Op::kSucceed)) return nullptr;
   }
-  Family& family = *start->DataAs<Family*>();
+  return frame;
+}
+
+// Takes an unfolded call back, and makes it again.
+const Cell* Tabler::TableAfterAll(Frame& frame) {
+  State& state = state_;
+  executor_.Prune(state.ChoiceOf(frame.Slots()[0]));
+  Family& family = *state.choice->DataAs<Unfolding>().family;
   family.may_unfold = false;
-  state.CutTo(start);
   state.Backtrack();
   state.RestoreArguments();
   state.PopChoice();
@@ -82,13 +136,13 @@ bool Tabler::HandOverWideAnswer(Evaluation& evaluation) {
   if (evaluation.answer_count != 0 || evaluation.must_keep_answer) return false;
   if (state_.choice != evaluation.base_choice || current_ != top_ || family_->context->KeepsGraph()) return false;
   const std::span<const Cell> slots(state_.frame->Slots(), state_.frame->size);
-  bool has_compound = false;
-  for (const Cell slot : slots) has_compound = has_compound || Deref(slot).IsCompound();
-  if (!has_compound || state_.choice->kind != ChoiceKind::kGenerator) return false;
+  if (!HasCompound(slots) || state_.choice->kind != ChoiceKind::kGenerator) return false;
   const auto& generator = state_.choice->DataAs<GeneratorData>();
   if (generator.evaluation != current_ || generator.use != Use::kWeighted || !StandsAlone(generator)) return false;
   // The caller could not tell that these factors are the same as those of the answer that a second call takes.
-  if (MayRepeat(At(generator.caller), state_.choice->previous) || !HoldManyReals(terms_, slots)) return false;
+  if (MayRepeat(At(generator.caller), state_.choice->previous)) return false;
+  constexpr size_t kManyReals = 32;
+  if (!HoldMany(terms_, slots, kManyReals, [](Cell term) { return term.IsRealVariable(); })) return false;
   tables_[evaluation.table].frame = Table::kNotKept;
   PopLoneEvaluation();
   LeaveGenerator();

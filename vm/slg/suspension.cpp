@@ -26,6 +26,7 @@ std::string ShowLoop(Terms& terms, Tables& tables, std::span<const TableId> loop
 }  // namespace
 
 const Cell* Tabler::Suspend(TableId table, Use use, std::span<const Cell> variables) {
+  if (Frame* const unfolded = FrameOfUnfoldedCall()) return TableAfterAll(*unfolded);
   const uint32_t index = tables_[table].frame;
   while (leader_ > index) leader_ = At(leader_).previous_leader;
   if (use == Use::kForeign || use == Use::kNegation || use == Use::kHandle) RefuseSuspension(table, use);

@@ -136,8 +136,12 @@ class Tabler {
   static bool HasPlainChoice(const Evaluation& evaluation, const ChoicePoint* newest);
 
   // shortcuts.cpp
-  bool SuitsUnfolding(const Family& family, Use use) const;
-  [[gnu::noinline]] const Cell* CallUnfolded(Family& family);
+  const Cell* UnfoldAtOnce(Family& family);
+  const Cell* UnfoldIfWide(Family& family);
+  bool IsJustUnfolded() const;
+  [[gnu::noinline]] const Cell* CallUnfolded(Family& family, bool is_wide);
+  Frame* FrameOfUnfoldedCall() const;
+  [[gnu::noinline]] const Cell* TableAfterAll(Frame& frame);
   bool IsSmallAndNormal(std::span<const Cell> factors) const;
   bool HandOverWideAnswer(Evaluation& evaluation);
 
