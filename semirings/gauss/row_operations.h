@@ -47,11 +47,15 @@ inline void StoreSum(double* row, size_t at, Pair left, Pair right) {
 
 // Rotates two rows that end in `column`, so that `row` has a zero there. Returns the cosine and the sine.
 inline Pair Rotate(double* pivot_row, double* row, size_t column) {
-  const double a = pivot_row[column];
-  const double b = row[column];
-  const double squares = a * a + b * b;
-  const double length = squares > 1e-280 && squares < 1e280 ? std::sqrt(squares) : std::hypot(a, b);
-  const Pair direction = Pair{a, b} / length;
+  Pair direction{pivot_row[column], row[column]};
+  const double squares = direction[0] * direction[0] + direction[1] * direction[1];
+  if (squares > 1e-280 && squares < 1e280) {
+    direction /= std::sqrt(squares);
+  } else {
+    // Scaled first, since a length that is subnormal has too few digits to give a rotation.
+    direction /= std::max(std::abs(direction[0]), std::abs(direction[1]));
+    direction /= std::hypot(direction[0], direction[1]);
+  }
   const double cosine = direction[0];
   const double sine = direction[1];
   for (size_t at = 0; at <= column; at += 2) {

@@ -140,10 +140,10 @@ class SparseEliminator::Workspace {
     remainder_.Evaluated(row.kind, row.head);
   }
 
-  // Among the row's variables in [first, end) that are large enough to be safe, `wanted` or else the one in the fewest
-  // rows.
-  const Entry* ChoosePivot(const SparseRow& row, uint32_t first, uint32_t end, uint32_t wanted) const {
-    constexpr double kSafeShare = 1e-3;
+  // Among the row's variables in [first, end), `wanted` if that is safe, or else the largest that is in the fewest rows.
+  // Small pivots along a chain of equalities would multiply up, and swamp the rows that they pass through.
+  const Entry* ChoosePivot(const SparseRow& row, uint32_t first, uint32_t end, uint32_t wanted) {
+    constexpr double kSafeShare = 0.5;
     const auto size_of = [&](const Entry& entry) {
       return entry.variable >= first && entry.variable < end ? std::abs(entry.coefficient) : 0;
     };
@@ -151,11 +151,21 @@ class SparseEliminator::Workspace {
     for (const Entry& entry : row.entries) largest = std::max(largest, size_of(entry));
     const Entry* best = nullptr;
     for (const Entry& entry : row.entries) {
-      if (size_of(entry) <= kSafeShare * largest) continue;
-      if (entry.variable == wanted) return &entry;
-      if (best == nullptr || rows_of_[entry.variable].size() <= rows_of_[best->variable].size()) best = &entry;
+      const bool is_large = size_of(entry) > kSafeShare * largest;
+      if (entry.variable == wanted && (is_large || IsNoiseOf(row, wanted))) return &entry;
+      if (is_large && (best == nullptr || rows_of_[entry.variable].size() <= rows_of_[best->variable].size())) {
+        best = &entry;
+      }
     }
     return best;
+  }
+
+  // Whether the variable's other rows are normal and hold nothing else, so that a substitution only rescales them.
+  bool IsNoiseOf(const SparseRow& equality, uint32_t variable) {
+    return std::ranges::all_of(RowsOf(variable), [&](uint32_t index) {
+      const SparseRow& row = rows_[index];
+      return &row == &equality || (row.kind == RowKind::kNormal && row.entries.size() == 1);
+    });
   }
 
   // If the row is an equality on a variable in [first, end), substitutes for that variable everywhere.
@@ -311,9 +321,13 @@ class SparseEliminator::Workspace {
     for (uint32_t at = 0; at < variables_.size(); ++at) column_of_[variables_[at]] = at + 1;
   }
 
+  // It takes over the memory of one of the rows that it replaces.
   SparseRow& BeginRowFromColumn(size_t last_column) {
     const double* const dense = triangle_[last_column];
     SparseRow& row = BeginRow();
+    row.entries = std::move(rows_[front_.back()].entries);
+    row.entries.clear();
+    front_.pop_back();
     for (size_t column = 1; column <= last_column; ++column) {
       if (dense[column] != 0) row.entries.push_back({dense[column], variables_[column - 1]});
     }

@@ -90,11 +90,15 @@ struct Family {
   Semiring* semiring;
   uint32_t key_size;                                         // the arity; a sampled table has its world as one more key
   uint64_t skipped_columns = 0;                              // dead or moded arguments, which are no part of the key
-  bool may_unfold = false;                                   // see shortcuts.cpp
-  uint64_t wide_calls = 0;                                   // unfolded since the last one returned
   std::vector<Route> recent_routes = std::vector<Route>(1);  // by the callee's id and `route_mask`
   uint32_t route_mask = 0;
   Readers callers;  // its `evaluation` is the last in which a complete table was read
+
+  // For shortcuts.cpp.
+  bool may_unfold = false;
+  size_t wide_calls = 0;  // unfolded since one last returned
+  size_t widest_call = 0;  // among those, in cells that hold variables
+  size_t measured_factors = 0;
 
  private:
   uint64_t HashOf(const Cell* key, uint32_t size) const {

@@ -1,5 +1,6 @@
 // Ways to do without a table, for models with real variables. Each gives the values that the table would, and
 // declines where it cannot be sure of that.
+#include <algorithm>
 #include <bit>
 
 #include "vm/choices.h"
@@ -16,20 +17,33 @@ struct Unfolding {
   bool is_wide;
 };
 
-// Whether `wanted` of the subterms outside ground parts pass the test. It looks at a bounded part of the terms, so that
-// it costs the same at each level of a recursion.
+// How many of the subterms outside ground parts pass the test, among the first `steps`.
 template <class Test>
-[[gnu::noinline]] bool HoldMany(const Terms& terms, std::span<const Cell> roots, size_t wanted, Test test) {
-  size_t steps_left = 16 * wanted;
-  const auto count = [&](Cell term) {
-    if (test(term)) --wanted;
-    if (wanted == 0 || --steps_left == 0) return Visit::kStop;
+[[gnu::noinline]] size_t CountSubterms(const Terms& terms, std::span<const Cell> roots, size_t steps, Test test) {
+  size_t count = 0;
+  const auto visit = [&](Cell term) {
+    if (test(term)) ++count;
+    if (--steps == 0) return Visit::kStop;
     return term.IsCompound() && terms.Interned().IsGround(term) ? Visit::kSkip : Visit::kDescend;
   };
   for (const Cell root : roots) {
-    if (!ForEachSubterm(terms, root, count)) break;
+    if (!ForEachSubterm(terms, root, visit)) break;
   }
-  return wanted == 0;
+  return count;
+}
+
+// Whether a call's factors are in proportion to its width. Those of a filter with a wide state outgrow it, and one
+// elimination of them all would be far slower than one for each step. They are measured only when they have doubled.
+template <class Width>
+bool AreInProportion(Family& family, std::span<const Cell> factors, Width width) {
+  constexpr size_t kMaxCellsPerVariable = 24;
+  if (factors.size() >= family.measured_factors && factors.size() < 2 * family.measured_factors) return true;
+  size_t cells = 0;
+  for (const Cell factor : factors) cells += ArgumentsOf(factor).size();
+  const size_t least_width = cells / kMaxCellsPerVariable;
+  const bool holds = width(least_width) >= least_width;
+  family.measured_factors = holds ? factors.size() : 0;
+  return holds;
 }
 
 bool HasCompound(std::span<const Cell> terms) {
@@ -60,9 +74,11 @@ const Cell* Tabler::UnfoldIfWide(Family& family) {
   constexpr size_t kManyOpenCells = 128;
   const std::span<const Cell> key(key_.data(), family.key_size);
   const auto is_open = [this](Cell term) { return term.IsCompound() && !terms_.Interned().IsGround(term); };
-  if (!HasCompound(key) || !HoldMany(terms_, key, kManyOpenCells, is_open)) return nullptr;
+  const size_t width = HasCompound(key) ? CountSubterms(terms_, key, SIZE_MAX, is_open) : 0;
+  if (width < kManyOpenCells) return nullptr;
   if (!IsJustUnfolded() && MayRepeat(At(current_), state_.choice)) return nullptr;
   family[family.Add(key.data())].frame = Table::kNotKept;
+  family.widest_call = std::max(width, family.wide_calls == 0 ? 0 : family.widest_call);
   return CallUnfolded(family, true);
 }
 
@@ -85,7 +101,10 @@ const Cell* Tabler::ExitUnfolded() {
   State& state = state_;
   if (state.choice != state.ChoiceOf(state.frame->Slots()[0])) return TableAfterAll(*state.frame);
   const auto [family, is_wide] = state.choice->DataAs<Unfolding>();
-  if (!is_wide && !IsSmallAndNormal(state.FactorsAbove(At(current_).factor_base))) return TableAfterAll(*state.frame);
+  const bool may_stay = is_wide ? AreInProportion(*family, state.FactorsAbove(state.choice->factor_height),
+                                                  [called = family](size_t) { return called->widest_call; })
+                                : IsSmallAndNormal(state.FactorsAbove(At(current_).factor_base));
+  if (!may_stay) return TableAfterAll(*state.frame);
   family->wide_calls = 0;
   state.PopChoice();
   state.PopFrame();
@@ -142,7 +161,12 @@ bool Tabler::HandOverWideAnswer(Evaluation& evaluation) {
   // The caller could not tell that these factors are the same as those of the answer that a second call takes.
   if (MayRepeat(At(generator.caller), state_.choice->previous)) return false;
   constexpr size_t kManyReals = 32;
-  if (!HoldMany(terms_, slots, kManyReals, [](Cell term) { return term.IsRealVariable(); })) return false;
+  // A bounded look, which costs the same at each level of a recursion.
+  const auto count_reals = [&](size_t wanted) {
+    return CountSubterms(terms_, slots, 8 * wanted + 1, [](Cell term) { return term.IsRealVariable(); });
+  };
+  if (count_reals(kManyReals) < kManyReals) return false;
+  if (!AreInProportion(*family_, state_.FactorsAbove(evaluation.factor_base), count_reals)) return false;
   tables_[evaluation.table].frame = Table::kNotKept;
   PopLoneEvaluation();
   LeaveGenerator();
