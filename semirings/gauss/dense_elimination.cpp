@@ -40,6 +40,7 @@ class DenseEliminator::Workspace {
       const double lower = heads[row].constant;
       heads[pivot_row].constant = cosine * upper + sine * lower;
       heads[row].constant = cosine * lower - sine * upper;
+      RotateMagnitudes(heads[pivot_row].parameter, heads[row].parameter, cosine, sine);
     }
     Remainder remainder = plan.remainder;
     for (const auto& [row, kind] : plan.residues) remainder.Evaluated(kind, heads[row]);

@@ -23,6 +23,12 @@ void ThrowOutOfRange() {
   throw ModelError("a value, mean or variance of a real variable is beyond the range of floats: rescale the model");
 }
 
+void ThrowTooPrecise() {
+  throw ModelError(
+      "the standard deviation of a real variable is under 1e-12 of its value, which floats cannot follow: subtract an "
+      "offset from it, or give it some noise");
+}
+
 void ThrowUnconstrained() {
   throw ModelError(
       "nothing constrains a real variable, so it has no proper density: draw it from a real switch, define it by an "

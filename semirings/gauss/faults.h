@@ -5,7 +5,11 @@
 
 namespace pvm::gauss {
 
+// Rounding a value that is this many standard deviations from zero moves it by 1e-4 of one.
+inline constexpr double kMostDeviations = 1e12;
+
 [[noreturn]] void ThrowOutOfRange();
+[[noreturn]] void ThrowTooPrecise();
 [[noreturn]] void ThrowUnconstrained();
 [[noreturn]] void ThrowNoJointDensity();
 [[noreturn]] void ThrowGammaTiedToNormal();

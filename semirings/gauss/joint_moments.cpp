@@ -8,12 +8,25 @@
 #include <optional>
 #include <utility>
 
+#include "semirings/gauss/faults.h"
 #include "vm/derivation.h"
 
 namespace pvm::gauss {
 namespace {
 
 bool IsVariable(Cell operand) { return Operand(operand).IsVariable(); }
+
+constexpr double kLeastVariance = std::numeric_limits<double>::min();
+constexpr double kMagnifies = 1 + 1e-9;
+
+// Smoothing back through a state that shrinks without noise magnifies its spread at each step, and with it whatever
+// rounding has done to its mean and variance.
+void RequireDigits(const Component& kept, size_t variable) {
+  const double variance = kept.covariance[variable * (kept.mean.size() + 1)];
+  if (variance == 0 || kept.IsGamma()) return;
+  if (variance < 1e16 * kLeastVariance) ThrowOutOfRange();
+  if (std::abs(kept.mean[variable]) > kMostDeviations * std::sqrt(variance)) ThrowTooPrecise();
+}
 
 }  // namespace
 
@@ -40,7 +53,8 @@ void JointMoments::Compute(const Component& kept, const Term* conditionals, uint
   if (conditionals != nullptr) {
     for (const Row& row : conditionals->AllRows()) {
       const double scale = -1 / std::ranges::find(row.Entries(), row.Pivot(), &Entry::variable)->coefficient;
-      const double noise = row.Kind() == RowKind::kGamma ? std::numeric_limits<double>::quiet_NaN() : scale * scale;
+      const double noise = row.Kind() == RowKind::kGamma ? std::numeric_limits<double>::quiet_NaN()
+                                                         : std::max(scale * scale, kLeastVariance);
       links_.push_back({&row, scale, row.Kind() == RowKind::kEquality ? 0 : noise});
     }
   }
@@ -52,6 +66,9 @@ void JointMoments::Compute(const Component& kept, const Term* conditionals, uint
     double sum = std::isnan(link->noise_variance) ? link->noise_variance : link->row->constant;
     for (const Entry& entry : link->row->Entries()) {
       if (entry.variable != link->row->Pivot()) sum += entry.coefficient * means_[entry.variable];
+      if (entry.variable < kept.mean.size() && std::abs(entry.coefficient * link->scale) > kMagnifies) {
+        RequireDigits(kept, entry.variable);
+      }
     }
     means_[link->row->Pivot()] = sum * link->scale + 0.0;  // adding zero turns -0 into 0
   }

@@ -86,14 +86,21 @@ inline double Negligible(double largest_coefficient) { return std::max(1e-150 * 
 // A row of a product, apart from its entries.
 struct RowHead {
   double constant;
-  double parameter;
+  double parameter;  // the shape of a Gamma; else the largest term that has gone into the constant
 };
+
+// Of the pivot row and the other row, after a rotation.
+inline void RotateMagnitudes(double& upper, double& lower, double cosine, double sine) {
+  const double new_upper = std::max(std::abs(cosine) * upper, std::abs(sine) * lower);
+  lower = std::max(std::abs(cosine) * lower, std::abs(sine) * upper);
+  upper = new_upper;
+}
 
 // Shows `add` the variable and coefficient of each entry of a term's row, with the numbers among the operands
 // substituted. A variable may come twice.
 template <class Add>
 [[gnu::always_inline]] inline RowHead Substitute(const Row& row, const Cell* operands, Add add) {
-  RowHead head{row.constant, row.Parameter()};
+  RowHead head{row.constant, row.Kind() == RowKind::kNormal ? std::abs(row.constant) : row.Parameter()};
   for (const Entry& entry : row.Entries()) {
     const Operand operand(operands[entry.variable]);
     if (operand.IsVariable()) {
@@ -102,7 +109,7 @@ template <class Add>
     }
     const double part = entry.coefficient * operand.Number();
     head.constant += part;
-    if (row.Kind() == RowKind::kEquality) head.parameter = std::max(head.parameter, std::abs(part));
+    if (row.Kind() != RowKind::kGamma) head.parameter = std::max(head.parameter, std::abs(part));
   }
   return head;
 }
@@ -121,7 +128,7 @@ class Remainder {
  public:
   // A row has given up its pivot, a local variable with this coefficient.
   void Integrated(RowKind kind, double pivot) {
-    if (!std::isfinite(pivot)) ThrowOutOfRange();
+    if (!std::isnormal(pivot)) ThrowOutOfRange();
     if (std::abs(pivot) != 1) divisor_ *= std::abs(pivot);
     if (kind != RowKind::kEquality) ++integrated_;
   }
@@ -130,6 +137,7 @@ class Remainder {
     constexpr double kLogRootOfTwoPi = 0.91893853320467274178;
     constexpr double kTestTolerance = 1e-9;
     if (kind == RowKind::kNormal) {
+      if (head.parameter > kMostDeviations * std::max(1.0, std::abs(head.constant))) ThrowTooPrecise();
       log_ -= 0.5 * head.constant * head.constant + kLogRootOfTwoPi;
     } else if (kind == RowKind::kGamma) {
       log_ += GammaLogDensity(head.constant, head.parameter, 1);

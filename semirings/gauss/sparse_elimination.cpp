@@ -20,11 +20,12 @@ struct SparseRow {
     return entry != entries.end() && entry->variable == variable ? entry->coefficient : 0;
   }
 
-  // Restores the order of the entries, and adds up those of one variable.
+  // Restores the order of the entries, adds up those of one variable, and drops those that are or have become zero.
   void Tidy() {
     const auto out_of_order = [](const Entry& left, const Entry& right) { return left.variable >= right.variable; };
-    if (std::ranges::adjacent_find(entries, out_of_order) == entries.end()) return;
-    std::ranges::sort(entries, {}, &Entry::variable);
+    if (std::ranges::adjacent_find(entries, out_of_order) != entries.end()) {
+      std::ranges::sort(entries, {}, &Entry::variable);
+    }
     for (size_t at = 1; at < entries.size(); ++at) {
       if (entries[at].variable != entries[at - 1].variable) continue;
       entries[at].coefficient = SumOrZero(entries[at - 1].coefficient, entries[at].coefficient);
@@ -132,7 +133,7 @@ class SparseEliminator::Workspace {
     std::erase_if(row.entries, [&](const Entry& entry) { return entry.variable == variable; });
     row.Tidy();
     row.head.constant += multiple * source.head.constant;
-    if (row.kind == RowKind::kEquality) {
+    if (row.kind != RowKind::kGamma) {
       row.head.parameter = std::max(row.head.parameter, std::abs(multiple) * source.head.parameter);
     }
     if (!row.entries.empty()) return;
@@ -160,9 +161,10 @@ class SparseEliminator::Workspace {
     return best;
   }
 
-  // Whether the variable's other rows are normal and hold nothing else, so that a substitution only rescales them.
+  // Whether the variable's other rows are normal and hold nothing else, so that a substitution swamps nothing. Two
+  // variables alone would leave such rows again, and so could go on along a chain.
   bool IsNoiseOf(const SparseRow& equality, uint32_t variable) {
-    return std::ranges::all_of(RowsOf(variable), [&](uint32_t index) {
+    return equality.entries.size() > 2 && std::ranges::all_of(RowsOf(variable), [&](uint32_t index) {
       const SparseRow& row = rows_[index];
       return &row == &equality || (row.kind == RowKind::kNormal && row.entries.size() == 1);
     });
@@ -279,6 +281,7 @@ class SparseEliminator::Workspace {
     const size_t width = (last_column + 2) & ~size_t{1};
     matrix_.resize(width * std::min(front_.size(), last_column + 1));
     triangle_.assign(last_column + 1, nullptr);
+    magnitudes_.resize(last_column + 1);
     double* dense = matrix_.data();
     for (const uint32_t index : front_) {
       SparseRow& row = rows_[index];
@@ -286,23 +289,27 @@ class SparseEliminator::Workspace {
       std::fill_n(dense, width, 0);
       dense[0] = row.head.constant;
       for (const Entry& entry : row.entries) dense[column_of_[entry.variable]] = entry.coefficient;
-      if (Fold(triangle_.data(), dense, last_column, [](size_t /*column*/, Pair /*direction*/) {}) != 0) {
+      const auto note = [&](size_t column, Pair direction) {
+        RotateMagnitudes(magnitudes_[column], row.head.parameter, direction[0], direction[1]);
+      };
+      if (const size_t column = Fold(triangle_.data(), dense, last_column, note); column != 0) {
+        magnitudes_[column] = row.head.parameter;
         dense += width;
       } else {
-        remainder_.Evaluated(RowKind::kNormal, {dense[0], 0});
+        remainder_.Evaluated(RowKind::kNormal, {dense[0], row.head.parameter});
       }
     }
     for (const uint32_t other : variables_) column_of_[other] = 0;
 
     SparseRow& pivot_row = BeginRowFromColumn(last_column);
     pivot_row.kind = RowKind::kNormal;
-    pivot_row.head = {triangle_[last_column][0], 0};
+    pivot_row.head = {triangle_[last_column][0], magnitudes_[last_column]};
     pivot_row.Tidy();
     Dispose(pivot_row, variable);
     for (size_t column = 1; column < last_column; ++column) {
       if (triangle_[column] == nullptr) continue;
       BeginRowFromColumn(column);
-      EndRow(RowKind::kNormal, {triangle_[column][0], 0});
+      EndRow(RowKind::kNormal, {triangle_[column][0], magnitudes_[column]});
     }
   }
 
@@ -382,6 +389,7 @@ class SparseEliminator::Workspace {
   std::vector<uint32_t> column_of_;
   std::vector<double> matrix_;
   std::vector<double*> triangle_;
+  std::vector<double> magnitudes_;  // of the constants of the triangle
 };
 
 SparseEliminator::SparseEliminator() : workspace_(std::make_unique<Workspace>()) {}
