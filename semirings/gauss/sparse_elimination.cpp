@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <optional>
 #include <queue>
 #include <utility>
 
@@ -141,85 +142,113 @@ class SparseEliminator::Workspace {
     remainder_.Evaluated(row.kind, row.head);
   }
 
-  // Among the row's variables in [first, end), `wanted` if that is safe, or else the largest that is in the fewest rows.
-  // Small pivots along a chain of equalities would multiply up, and swamp the rows that they pass through.
-  const Entry* ChoosePivot(const SparseRow& row, uint32_t first, uint32_t end, uint32_t wanted) {
-    constexpr double kSafeShare = 0.5;
-    const auto size_of = [&](const Entry& entry) {
-      return entry.variable >= first && entry.variable < end ? std::abs(entry.coefficient) : 0;
-    };
-    double largest = 0;
-    for (const Entry& entry : row.entries) largest = std::max(largest, size_of(entry));
+  // The largest entry of a variable in [first, end), and among equals the one in the fewest rows.
+  const Entry* LargestEntry(const SparseRow& row, uint32_t first, uint32_t end) const {
     const Entry* best = nullptr;
+    const auto rank = [this](const Entry& entry) {
+      return std::pair(-std::abs(entry.coefficient), rows_of_[entry.variable].size());
+    };
     for (const Entry& entry : row.entries) {
-      const bool is_large = size_of(entry) > kSafeShare * largest;
-      if (entry.variable == wanted && (is_large || IsNoiseOf(row, wanted))) return &entry;
-      if (is_large && (best == nullptr || rows_of_[entry.variable].size() <= rows_of_[best->variable].size())) {
+      if (entry.variable >= first && entry.variable < end && (best == nullptr || rank(entry) <= rank(*best))) {
         best = &entry;
       }
     }
     return best;
   }
 
-  // Whether the variable's other rows are normal and hold nothing else, so that a substitution swamps nothing. Two
-  // variables alone would leave such rows again, and so could go on along a chain.
-  bool IsNoiseOf(const SparseRow& equality, uint32_t variable) {
-    return equality.entries.size() > 2 && std::ranges::all_of(RowsOf(variable), [&](uint32_t index) {
-      const SparseRow& row = rows_[index];
-      return &row == &equality || (row.kind == RowKind::kNormal && row.entries.size() == 1);
-    });
+  // If the row is an equality on a variable in [first, end), substitutes for the largest everywhere.
+  void UseEquality(uint32_t index, uint32_t first, uint32_t end) {
+    const SparseRow& equality = rows_[index];
+    if (!equality.is_live || equality.kind != RowKind::kEquality) return;
+    if (const Entry* const pivot = LargestEntry(equality, first, end)) SubstituteFor(pivot->variable, index);
   }
 
-  // If the row is an equality on a variable in [first, end), substitutes for that variable everywhere.
-  bool UseEquality(uint32_t index, uint32_t first, uint32_t end, uint32_t wanted = Row::kNoPivot) {
+  void SubstituteFor(uint32_t variable, uint32_t index) {
+    // Without noise nothing is integrated, so the rows of all measurements would pile up on the next variable.
+    constexpr size_t kFewRows = 16;
+    if (rows_of_[variable].size() > kFewRows && GatherFront(variable) > 2 * variables_.size()) {
+      RotateFront();
+      AddRowsOfTriangle(variables_.size());
+    }
     SparseRow& equality = rows_[index];
-    if (!equality.is_live || equality.kind != RowKind::kEquality) return false;
-    const Entry* const pivot = ChoosePivot(equality, first, end, wanted);
-    if (pivot == nullptr) return false;
+    const double pivot = equality.CoefficientOf(variable);
     equality.is_live = false;
-    for (const uint32_t other : RowsOf(pivot->variable)) {
-      Cancel(other, equality, pivot->variable, -rows_[other].CoefficientOf(pivot->variable) / pivot->coefficient);
+    for (const uint32_t other : RowsOf(variable)) {
+      Cancel(other, equality, variable, -rows_[other].CoefficientOf(variable) / pivot);
     }
-    Dispose(equality, pivot->variable);
-    return true;
+    for (const Entry& entry : equality.entries) freed_.push_back(entry.variable);
+    Dispose(equality, variable);
   }
 
-  // Goes on until the variable is gone or in no equality.
-  void UseEqualitiesOf(uint32_t variable, uint32_t end) {
-    const auto rank = [this](uint32_t index) {
-      return std::pair(rows_[index].kind != RowKind::kEquality, rows_[index].entries.size());
-    };
-    while (!RowsOf(variable).empty()) {
-      const uint32_t shortest = std::ranges::min(rows_of_[variable], {}, rank);
-      if (rows_[shortest].kind != RowKind::kEquality) return;
-      if (!UseEquality(shortest, kept_, end, variable)) ThrowOutOfRange();
+  // How a local variable would go.
+  struct Removal {
+    double cost = 0;
+    std::optional<uint32_t> equality;  // its shortest
+    bool is_pivot = false;             // of that equality; else the largest variable goes, and this one waits
+  };
+
+  // The cost is the number of entries that would be written. It counts many times over if a substitution would lengthen
+  // another equality, or divide by a small pivot, since along a chain either adds up. So a chain is peeled from its ends.
+  Removal RemovalOf(uint32_t variable) {
+    constexpr double kSmallPivotCost = 256;
+    constexpr double kLeastShare = 1e-4;
+    constexpr double kLeastNoiseShare = 1e-9;
+    Removal removal;
+    size_t equalities = 0;
+    const std::vector<uint32_t>& indices = RowsOf(variable);
+    for (const uint32_t index : indices) {
+      const size_t size = rows_[index].entries.size();
+      removal.cost += static_cast<double>(size);
+      if (rows_[index].kind != RowKind::kEquality) continue;
+      ++equalities;
+      if (!removal.equality || size < rows_[*removal.equality].entries.size()) removal.equality = index;
     }
+    if (!removal.equality) return removal;
+    const SparseRow& equality = rows_[*removal.equality];
+    const double share =
+        std::abs(equality.CoefficientOf(variable) / LargestEntry(equality, kept_, UINT32_MAX)->coefficient);
+    // Its one other row holds nothing else, so nothing is swamped. An equality of two would leave such a row again.
+    const auto size = static_cast<double>(equality.entries.size());
+    const bool is_noise = indices.size() == 2 && removal.cost == size + 1 && size > 2 && share > kLeastNoiseShare;
+    removal.is_pivot = equalities == 1 && (is_noise || share > kLeastShare);
+    removal.cost = size + static_cast<double>(indices.size() - 1) * (size - 1);
+    if (!removal.is_pivot) {
+      removal.cost *= kSmallPivotCost / kLeastShare;
+    } else if (!is_noise && share < 1) {
+      removal.cost *= kSmallPivotCost / share;
+    }
+    return removal;
   }
 
-  // Shows `eliminate` each variable in [first, end) that is not gone, those with the fewest entries in their rows
-  // first.
-  template <class Eliminate>
-  void CheapestFirst(uint32_t first, uint32_t end, Eliminate eliminate) {
-    const auto cost_of = [this](uint32_t variable) {
-      size_t cost = 0;
-      for (const uint32_t index : RowsOf(variable)) cost += rows_[index].entries.size();
-      return cost;
-    };
-    using Candidate = std::pair<size_t, uint32_t>;
+  // Shows `eliminate` each variable in [first, end) that is not gone, the cheapest first. Those that it adds to `freed_`
+  // are shown again.
+  template <class Cost, class Eliminate>
+  void CheapestFirst(uint32_t first, uint32_t end, Cost cost_of, Eliminate eliminate) {
+    using Candidate = std::pair<double, uint32_t>;
     std::priority_queue<Candidate, std::vector<Candidate>, std::greater<>> queue;
-    for (uint32_t variable = first; variable < end; ++variable) {
-      if (!is_gone_[variable]) queue.emplace(cost_of(variable), variable);
-    }
+    std::vector<double> queued_cost(end - first, -1);
+    const auto offer = [&](uint32_t variable) {
+      if (variable < first || variable >= end || is_gone_[variable]) return;
+      // Pricing the centre of a star at each of its rays would be quadratic.
+      constexpr size_t kManyRows = 256;
+      double& queued = queued_cost[variable - first];
+      if (queued >= 0 && rows_of_[variable].size() > kManyRows) return;
+      if (const double cost = cost_of(variable); cost != queued) queue.emplace(queued = cost, variable);
+    };
+    freed_.clear();
+    for (uint32_t variable = first; variable < end; ++variable) offer(variable);
     while (!queue.empty()) {
       const auto [old_cost, variable] = queue.top();
       queue.pop();
-      if (is_gone_[variable]) continue;
-      const size_t cost = cost_of(variable);
-      if (cost > old_cost) {
-        queue.emplace(cost, variable);
-      } else {
-        eliminate(variable);
+      if (is_gone_[variable] || old_cost != queued_cost[variable - first]) continue;
+      queued_cost[variable - first] = -1;
+      if (cost_of(variable) > old_cost) {
+        offer(variable);
+        continue;
       }
+      eliminate(variable);
+      for (const uint32_t other : freed_) offer(other);
+      freed_.clear();
     }
   }
 
@@ -232,10 +261,17 @@ class SparseEliminator::Workspace {
       for (uint32_t index = 0; index < row_count_; ++index) UseEquality(index, kept_, end);
     }
     std::vector<uint32_t> waiting;
-    CheapestFirst(kept_, end, [&](uint32_t variable) {
-      UseEqualitiesOf(variable, end);
-      if (!is_gone_[variable] && !Integrate(variable)) waiting.push_back(variable);
-    });
+    const auto remove = [&](uint32_t variable) {
+      const Removal removal = RemovalOf(variable);
+      if (!removal.equality) {
+        if (!Integrate(variable)) waiting.push_back(variable);
+      } else if (removal.is_pivot) {
+        SubstituteFor(variable, *removal.equality);
+      } else {
+        UseEquality(*removal.equality, kept_, end);
+      }
+    };
+    CheapestFirst(kept_, end, [this](uint32_t variable) { return RemovalOf(variable).cost; }, remove);
     while (!waiting.empty() && !remainder_.IsZero()) {
       std::ranges::reverse(waiting);
       if (std::erase_if(waiting, [this](uint32_t variable) { return Integrate(variable); }) != 0) continue;
@@ -272,12 +308,15 @@ class SparseEliminator::Workspace {
 
   // Rotates the normal rows that hold the variable, as a small dense matrix, until only one of them does.
   void Triangulate(uint32_t variable) {
-    front_.clear();
-    std::ranges::copy_if(RowsOf(variable), std::back_inserter(front_),
-                         [this](uint32_t index) { return rows_[index].kind == RowKind::kNormal; });
-    if (front_.empty()) return;
-    NumberColumns(variable);
+    if (GatherFront(variable) == 0) return;
+    RotateFront();
+    Dispose(BeginRowFromColumn(variables_.size()), variable);
+    AddRowsOfTriangle(variables_.size() - 1);
+  }
+
+  void RotateFront() {
     const size_t last_column = variables_.size();
+    for (uint32_t at = 0; at < last_column; ++at) column_of_[variables_[at]] = at + 1;
     const size_t width = (last_column + 2) & ~size_t{1};
     matrix_.resize(width * std::min(front_.size(), last_column + 1));
     triangle_.assign(last_column + 1, nullptr);
@@ -299,33 +338,32 @@ class SparseEliminator::Workspace {
         remainder_.Evaluated(RowKind::kNormal, {dense[0], row.head.parameter});
       }
     }
-    for (const uint32_t other : variables_) column_of_[other] = 0;
-
-    SparseRow& pivot_row = BeginRowFromColumn(last_column);
-    pivot_row.kind = RowKind::kNormal;
-    pivot_row.head = {triangle_[last_column][0], magnitudes_[last_column]};
-    pivot_row.Tidy();
-    Dispose(pivot_row, variable);
-    for (size_t column = 1; column < last_column; ++column) {
-      if (triangle_[column] == nullptr) continue;
-      BeginRowFromColumn(column);
-      EndRow(RowKind::kNormal, {triangle_[column][0], magnitudes_[column]});
-    }
+    for (const uint32_t variable : variables_) column_of_[variable] = 0;
   }
 
-  // Gives each variable of the front a column, and the last one to `pivot`.
-  void NumberColumns(uint32_t pivot) {
+  // Finds the normal rows that hold `pivot`, and all their variables, with `pivot` last. Returns the number of rows.
+  size_t GatherFront(uint32_t pivot) {
+    front_.clear();
     variables_.clear();
-    for (const uint32_t index : front_) {
+    for (const uint32_t index : RowsOf(pivot)) {
+      if (rows_[index].kind != RowKind::kNormal) continue;
+      front_.push_back(index);
       for (const Entry& entry : rows_[index].entries) {
         if (entry.variable != pivot && std::exchange(column_of_[entry.variable], 1) == 0) {
           variables_.push_back(entry.variable);
         }
       }
     }
+    for (const uint32_t variable : variables_) column_of_[variable] = 0;
     std::ranges::sort(variables_);
     variables_.push_back(pivot);
-    for (uint32_t at = 0; at < variables_.size(); ++at) column_of_[variables_[at]] = at + 1;
+    return front_.size();
+  }
+
+  void AddRowsOfTriangle(size_t last_column) {
+    for (size_t column = 1; column <= last_column; ++column) {
+      if (triangle_[column] != nullptr) EndRow(RowKind::kNormal, BeginRowFromColumn(column).head);
+    }
   }
 
   // It takes over the memory of one of the rows that it replaces.
@@ -338,6 +376,9 @@ class SparseEliminator::Workspace {
     for (size_t column = 1; column <= last_column; ++column) {
       if (dense[column] != 0) row.entries.push_back({dense[column], variables_[column - 1]});
     }
+    row.Tidy();
+    row.kind = RowKind::kNormal;
+    row.head = {dense[0], magnitudes_[last_column]};
     return row;
   }
 
@@ -345,7 +386,14 @@ class SparseEliminator::Workspace {
   // that equal terms have equal rows.
   void CompressKept() {
     for (uint32_t index = 0; index < row_count_; ++index) UseEquality(index, 0, kept_);
-    if (kept_ > kDenseVariables) return CheapestFirst(0, kept_, [this](uint32_t variable) { Triangulate(variable); });
+    const auto entries_of = [this](uint32_t variable) {
+      double count = 0;
+      for (const uint32_t index : RowsOf(variable)) count += static_cast<double>(rows_[index].entries.size());
+      return count;
+    };
+    if (kept_ > kDenseVariables) {
+      return CheapestFirst(0, kept_, entries_of, [this](uint32_t variable) { Triangulate(variable); });
+    }
     for (uint32_t variable = kept_; variable-- > 0;) Triangulate(variable);
   }
 
@@ -381,6 +429,7 @@ class SparseEliminator::Workspace {
   uint32_t row_count_ = 0;
   std::vector<std::vector<uint32_t>> rows_of_;  // by variable; may list a row twice, or one that has lost it
   std::vector<bool> is_gone_;
+  std::vector<uint32_t> freed_;  // the variables of the equalities that were used last
   std::vector<Entry> written_;
 
   // The dense matrix of Triangulate.
