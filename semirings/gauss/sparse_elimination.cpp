@@ -52,6 +52,8 @@ class SparseEliminator::Workspace {
   }
 
  private:
+  static constexpr uint32_t kNoRow = UINT32_MAX;
+
   void Load(const Product& product, const Destination& destination) {
     destination_ = &destination;
     kept_ = product.kept;
@@ -60,6 +62,9 @@ class SparseEliminator::Workspace {
     if (rows_of_.size() < product.variable_count) rows_of_.resize(product.variable_count);
     column_of_.assign(product.variable_count, 0);
     is_gone_.assign(product.variable_count, false);
+    is_offered_.assign(product.variable_count, false);
+    offered_ = {};
+    first_equality_.assign(product.variable_count, kNoRow);
     for (uint32_t variable = 0; variable < product.variable_count; ++variable) rows_of_[variable].clear();
 
     // Making many kept variables triangular can fill the matrix, so their rows pass as they are until they pile up.
@@ -110,8 +115,13 @@ class SparseEliminator::Workspace {
     if (row.entries.empty()) return remainder_.Evaluated(kind, head);
     if (!compresses_ && row.entries.back().variable < kept_) return Keep(row);
     row.is_live = true;
-    for (const Entry& entry : row.entries) rows_of_[entry.variable].push_back(row_count_);
+    for (const Entry& entry : row.entries) NoteEntry(row_count_, entry.variable);
     ++row_count_;
+  }
+
+  void NoteEntry(uint32_t index, uint32_t variable) {
+    rows_of_[variable].push_back(index);
+    if (rows_[index].kind == RowKind::kEquality) first_equality_[variable] = std::min(first_equality_[variable], index);
   }
 
   // The live rows that hold the variable.
@@ -128,7 +138,7 @@ class SparseEliminator::Workspace {
   void Cancel(uint32_t index, const SparseRow& source, uint32_t variable, double multiple) {
     SparseRow& row = rows_[index];
     for (const Entry& entry : source.entries) {
-      if (entry.variable != variable) rows_of_[entry.variable].push_back(index);
+      if (entry.variable != variable) NoteEntry(index, entry.variable);
       row.entries.push_back({multiple * entry.coefficient, entry.variable});
     }
     std::erase_if(row.entries, [&](const Entry& entry) { return entry.variable == variable; });
@@ -142,25 +152,21 @@ class SparseEliminator::Workspace {
     remainder_.Evaluated(row.kind, row.head);
   }
 
-  // The largest entry of a variable in [first, end), and among equals the one in the fewest rows.
-  const Entry* LargestEntry(const SparseRow& row, uint32_t first, uint32_t end) const {
-    const Entry* best = nullptr;
-    const auto rank = [this](const Entry& entry) {
-      return std::pair(-std::abs(entry.coefficient), rows_of_[entry.variable].size());
-    };
+  // Among the variables in [first, end) of an equality, the largest that is in no earlier one, or else the largest.
+  std::optional<uint32_t> PivotOf(uint32_t index, uint32_t first, uint32_t end) const {
+    constexpr double kLeastShare = 1e-9;
+    const SparseRow& row = rows_[index];
+    if (!row.is_live || row.kind != RowKind::kEquality) return std::nullopt;
+    std::optional<uint32_t> pivot;
+    double best = 0;
     for (const Entry& entry : row.entries) {
-      if (entry.variable >= first && entry.variable < end && (best == nullptr || rank(entry) <= rank(*best))) {
-        best = &entry;
-      }
+      const uint32_t variable = entry.variable;
+      if (variable < first || variable >= end) continue;
+      const double merit = std::abs(entry.coefficient) / (first_equality_[variable] >= index ? kLeastShare : 1);
+      if (merit >= best) pivot = variable;
+      best = std::max(best, merit);
     }
-    return best;
-  }
-
-  // If the row is an equality on a variable in [first, end), substitutes for the largest everywhere.
-  void UseEquality(uint32_t index, uint32_t first, uint32_t end) {
-    const SparseRow& equality = rows_[index];
-    if (!equality.is_live || equality.kind != RowKind::kEquality) return;
-    if (const Entry* const pivot = LargestEntry(equality, first, end)) SubstituteFor(pivot->variable, index);
+    return pivot;
   }
 
   void SubstituteFor(uint32_t variable, uint32_t index) {
@@ -176,102 +182,62 @@ class SparseEliminator::Workspace {
     for (const uint32_t other : RowsOf(variable)) {
       Cancel(other, equality, variable, -rows_[other].CoefficientOf(variable) / pivot);
     }
-    for (const Entry& entry : equality.entries) freed_.push_back(entry.variable);
     Dispose(equality, variable);
   }
 
-  // How a local variable would go.
-  struct Removal {
-    double cost = 0;
-    std::optional<uint32_t> equality;  // its shortest
-    bool is_pivot = false;             // of that equality; else the largest variable goes, and this one waits
-  };
-
-  // The cost is the number of entries that would be written. It counts many times over if a substitution would lengthen
-  // another equality, or divide by a small pivot, since along a chain either adds up. So a chain is peeled from its ends.
-  Removal RemovalOf(uint32_t variable) {
-    constexpr double kSmallPivotCost = 256;
-    constexpr double kLeastShare = 1e-4;
-    constexpr double kLeastNoiseShare = 1e-9;
-    Removal removal;
-    size_t equalities = 0;
-    const std::vector<uint32_t>& indices = RowsOf(variable);
-    for (const uint32_t index : indices) {
-      const size_t size = rows_[index].entries.size();
-      removal.cost += static_cast<double>(size);
-      if (rows_[index].kind != RowKind::kEquality) continue;
-      ++equalities;
-      if (!removal.equality || size < rows_[*removal.equality].entries.size()) removal.equality = index;
-    }
-    if (!removal.equality) return removal;
-    const SparseRow& equality = rows_[*removal.equality];
-    const double share =
-        std::abs(equality.CoefficientOf(variable) / LargestEntry(equality, kept_, UINT32_MAX)->coefficient);
-    // Its one other row holds nothing else, so nothing is swamped. An equality of two would leave such a row again.
-    const auto size = static_cast<double>(equality.entries.size());
-    const bool is_noise = indices.size() == 2 && removal.cost == size + 1 && size > 2 && share > kLeastNoiseShare;
-    removal.is_pivot = equalities == 1 && (is_noise || share > kLeastShare);
-    removal.cost = size + static_cast<double>(indices.size() - 1) * (size - 1);
-    if (!removal.is_pivot) {
-      removal.cost *= kSmallPivotCost / kLeastShare;
-    } else if (!is_noise && share < 1) {
-      removal.cost *= kSmallPivotCost / share;
-    }
-    return removal;
+  // The number of entries in the variable's rows.
+  size_t CostOf(uint32_t variable) {
+    size_t cost = 0;
+    for (const uint32_t index : RowsOf(variable)) cost += rows_[index].entries.size();
+    return cost;
   }
 
-  // Shows `eliminate` each variable in [first, end) that is not gone, the cheapest first. Those that it adds to `freed_`
-  // are shown again.
-  template <class Cost, class Eliminate>
-  void CheapestFirst(uint32_t first, uint32_t end, Cost cost_of, Eliminate eliminate) {
-    using Candidate = std::pair<double, uint32_t>;
-    std::priority_queue<Candidate, std::vector<Candidate>, std::greater<>> queue;
-    std::vector<double> queued_cost(end - first, -1);
-    const auto offer = [&](uint32_t variable) {
-      if (variable < first || variable >= end || is_gone_[variable]) return;
-      // Pricing the centre of a star at each of its rays would be quadratic.
-      constexpr size_t kManyRows = 256;
-      double& queued = queued_cost[variable - first];
-      if (queued >= 0 && rows_of_[variable].size() > kManyRows) return;
-      if (const double cost = cost_of(variable); cost != queued) queue.emplace(queued = cost, variable);
-    };
-    freed_.clear();
-    for (uint32_t variable = first; variable < end; ++variable) offer(variable);
-    while (!queue.empty()) {
-      const auto [old_cost, variable] = queue.top();
-      queue.pop();
-      if (is_gone_[variable] || old_cost != queued_cost[variable - first]) continue;
-      queued_cost[variable - first] = -1;
-      if (cost_of(variable) > old_cost) {
-        offer(variable);
-        continue;
+  void Offer(uint32_t variable) {
+    if (!is_gone_[variable] && !is_offered_[variable]) offered_.emplace(CostOf(variable), variable);
+    is_offered_[variable] = true;
+  }
+
+  // Shows `eliminate` the variables that have been offered, the cheapest first, for as long as they are within the
+  // bound.
+  template <class Eliminate>
+  void TakeCheapest(size_t bound, Eliminate eliminate) {
+    while (!offered_.empty() && offered_.top().first <= bound) {
+      const auto [old_cost, variable] = offered_.top();
+      offered_.pop();
+      if (const size_t cost = CostOf(variable); cost > old_cost) {
+        offered_.emplace(cost, variable);
+      } else {
+        eliminate(variable);
       }
-      eliminate(variable);
-      for (const uint32_t other : freed_) offer(other);
-      freed_.clear();
     }
   }
 
-  // An equality waits for the turn of one of its variables, since using all of them first would turn a chain into sums
-  // that grow along it. Only Gamma rows need that: they merge in pairs, so a variable may have to wait for others to
-  // go.
+  // The equalities go from the last to the first. A program mostly defines a variable by earlier ones, so each
+  // substitution then follows a definition, and is as stable as the model itself. What no equality holds any more is
+  // integrated on the way, or a chain would turn into sums that grow along it. Only Gamma rows need those sums: they
+  // merge in pairs, so a variable may have to wait for others to go.
   void IntegrateLocals(uint32_t end) {
     const auto is_gamma = [](const SparseRow& row) { return row.kind == RowKind::kGamma; };
-    if (std::ranges::any_of(std::span(rows_).first(row_count_), is_gamma)) {
-      for (uint32_t index = 0; index < row_count_; ++index) UseEquality(index, kept_, end);
-    }
+    const bool has_gamma = std::ranges::any_of(std::span(rows_).first(row_count_), is_gamma);
     std::vector<uint32_t> waiting;
-    const auto remove = [&](uint32_t variable) {
-      const Removal removal = RemovalOf(variable);
-      if (!removal.equality) {
-        if (!Integrate(variable)) waiting.push_back(variable);
-      } else if (removal.is_pivot) {
-        SubstituteFor(variable, *removal.equality);
-      } else {
-        UseEquality(*removal.equality, kept_, end);
-      }
+    const auto integrate = [&](uint32_t variable) {
+      if (!Integrate(variable)) waiting.push_back(variable);
     };
-    CheapestFirst(kept_, end, [this](uint32_t variable) { return RemovalOf(variable).cost; }, remove);
+    for (uint32_t variable = kept_; variable < end && !has_gamma; ++variable) {
+      if (first_equality_[variable] == kNoRow) Offer(variable);
+    }
+    for (uint32_t index = row_count_; index-- > 0;) {
+      const std::optional<uint32_t> pivot = PivotOf(index, kept_, end);
+      if (!pivot) continue;
+      constexpr size_t kEagerness = 4;
+      TakeCheapest(kEagerness * CostOf(*pivot), integrate);
+      SubstituteFor(*pivot, index);
+      for (const Entry& entry : rows_[index].entries) {
+        if (!has_gamma && entry.variable >= kept_ && first_equality_[entry.variable] == index) Offer(entry.variable);
+      }
+    }
+    for (uint32_t variable = kept_; variable < end; ++variable) Offer(variable);
+    TakeCheapest(SIZE_MAX, integrate);
     while (!waiting.empty() && !remainder_.IsZero()) {
       std::ranges::reverse(waiting);
       if (std::erase_if(waiting, [this](uint32_t variable) { return Integrate(variable); }) != 0) continue;
@@ -385,14 +351,13 @@ class SparseEliminator::Workspace {
   // Leaves at most one equality or normal row for each kept variable. A few variables are taken in a fixed order, so
   // that equal terms have equal rows.
   void CompressKept() {
-    for (uint32_t index = 0; index < row_count_; ++index) UseEquality(index, 0, kept_);
-    const auto entries_of = [this](uint32_t variable) {
-      double count = 0;
-      for (const uint32_t index : RowsOf(variable)) count += static_cast<double>(rows_[index].entries.size());
-      return count;
-    };
+    std::ranges::fill(first_equality_, 0);
+    for (uint32_t index = row_count_; index-- > 0;) {
+      if (const std::optional<uint32_t> pivot = PivotOf(index, 0, kept_)) SubstituteFor(*pivot, index);
+    }
     if (kept_ > kDenseVariables) {
-      return CheapestFirst(0, kept_, entries_of, [this](uint32_t variable) { Triangulate(variable); });
+      for (uint32_t variable = 0; variable < kept_; ++variable) Offer(variable);
+      return TakeCheapest(SIZE_MAX, [this](uint32_t variable) { Triangulate(variable); });
     }
     for (uint32_t variable = kept_; variable-- > 0;) Triangulate(variable);
   }
@@ -429,7 +394,10 @@ class SparseEliminator::Workspace {
   uint32_t row_count_ = 0;
   std::vector<std::vector<uint32_t>> rows_of_;  // by variable; may list a row twice, or one that has lost it
   std::vector<bool> is_gone_;
-  std::vector<uint32_t> freed_;  // the variables of the equalities that were used last
+  std::vector<uint32_t> first_equality_;  // by variable; it may have lost the variable since
+  std::vector<bool> is_offered_;
+  using Candidate = std::pair<size_t, uint32_t>;  // a cost, which may have changed, and a variable
+  std::priority_queue<Candidate, std::vector<Candidate>, std::greater<>> offered_;
   std::vector<Entry> written_;
 
   // The dense matrix of Triangulate.
