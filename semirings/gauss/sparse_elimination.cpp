@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <optional>
 #include <queue>
 #include <utility>
 
@@ -15,6 +14,8 @@ struct SparseRow {
   bool is_live = false;
   RowHead head{};
   std::vector<Entry> entries;  // sorted by variable
+
+  bool IsLiveEquality() const { return is_live && kind == RowKind::kEquality; }
 
   double CoefficientOf(uint32_t variable) const {
     const auto entry = std::ranges::lower_bound(entries, variable, {}, &Entry::variable);
@@ -52,8 +53,6 @@ class SparseEliminator::Workspace {
   }
 
  private:
-  static constexpr uint32_t kNoRow = UINT32_MAX;
-
   void Load(const Product& product, const Destination& destination) {
     destination_ = &destination;
     kept_ = product.kept;
@@ -64,7 +63,6 @@ class SparseEliminator::Workspace {
     is_gone_.assign(product.variable_count, false);
     is_offered_.assign(product.variable_count, false);
     offered_ = {};
-    first_equality_.assign(product.variable_count, kNoRow);
     for (uint32_t variable = 0; variable < product.variable_count; ++variable) rows_of_[variable].clear();
 
     // Making many kept variables triangular can fill the matrix, so their rows pass as they are until they pile up.
@@ -115,13 +113,8 @@ class SparseEliminator::Workspace {
     if (row.entries.empty()) return remainder_.Evaluated(kind, head);
     if (!compresses_ && row.entries.back().variable < kept_) return Keep(row);
     row.is_live = true;
-    for (const Entry& entry : row.entries) NoteEntry(row_count_, entry.variable);
+    for (const Entry& entry : row.entries) rows_of_[entry.variable].push_back(row_count_);
     ++row_count_;
-  }
-
-  void NoteEntry(uint32_t index, uint32_t variable) {
-    rows_of_[variable].push_back(index);
-    if (rows_[index].kind == RowKind::kEquality) first_equality_[variable] = std::min(first_equality_[variable], index);
   }
 
   // The live rows that hold the variable.
@@ -138,7 +131,7 @@ class SparseEliminator::Workspace {
   void Cancel(uint32_t index, const SparseRow& source, uint32_t variable, double multiple) {
     SparseRow& row = rows_[index];
     for (const Entry& entry : source.entries) {
-      if (entry.variable != variable) NoteEntry(index, entry.variable);
+      if (entry.variable != variable) rows_of_[entry.variable].push_back(index);
       row.entries.push_back({multiple * entry.coefficient, entry.variable});
     }
     std::erase_if(row.entries, [&](const Entry& entry) { return entry.variable == variable; });
@@ -152,21 +145,60 @@ class SparseEliminator::Workspace {
     remainder_.Evaluated(row.kind, row.head);
   }
 
-  // Among the variables in [first, end) of an equality, the largest that is in no earlier one, or else the largest.
-  std::optional<uint32_t> PivotOf(uint32_t index, uint32_t first, uint32_t end) const {
-    constexpr double kLeastShare = 1e-9;
-    const SparseRow& row = rows_[index];
-    if (!row.is_live || row.kind != RowKind::kEquality) return std::nullopt;
-    std::optional<uint32_t> pivot;
-    double best = 0;
+  // The largest entry whose variable passes the test; among equals, the last.
+  template <class Test>
+  static Entry LargestEntry(const SparseRow& row, Test test) {
+    Entry largest{0, 0};
     for (const Entry& entry : row.entries) {
-      const uint32_t variable = entry.variable;
-      if (variable < first || variable >= end) continue;
-      const double merit = std::abs(entry.coefficient) / (first_equality_[variable] >= index ? kLeastShare : 1);
-      if (merit >= best) pivot = variable;
-      best = std::max(best, merit);
+      if (test(entry.variable) && std::abs(entry.coefficient) >= std::abs(largest.coefficient)) largest = entry;
     }
-    return pivot;
+    return largest;
+  }
+
+  // In their order, since one that follows from those before it is only a test, and has no Jacobian.
+  void UseEqualities(uint32_t first, uint32_t end) {
+    for (uint32_t index = 0; index < row_count_; ++index) {
+      if (!rows_[index].IsLiveEquality()) continue;
+      const Entry pivot =
+          LargestEntry(rows_[index], [&](uint32_t variable) { return variable >= first && variable < end; });
+      if (pivot.coefficient != 0) SubstituteFor(pivot.variable, index);
+    }
+  }
+
+  // Uses each equality that has a local variable of its own, which no order can make a test. The last go first: a
+  // program mostly defines a variable by earlier ones, so each substitution follows a definition, and is as stable as
+  // the model itself. What no equality holds any more is integrated on the way, or a chain would turn into sums that
+  // grow along it.
+  template <class Eliminate>
+  void PeelEqualities(uint32_t end, Eliminate integrate) {
+    constexpr double kLeastShare = 1e-9;
+    constexpr size_t kEagerness = 4;
+    std::vector<uint32_t> equalities_of(end);
+    std::priority_queue<uint32_t> candidates;
+    const auto is_equality = [this](uint32_t index) { return rows_[index].IsLiveEquality(); };
+    const auto review = [&](uint32_t variable) {
+      if (variable < kept_ || is_gone_[variable]) return;
+      if (equalities_of[variable] == 0) Offer(variable);
+      if (equalities_of[variable] == 1) candidates.push(*std::ranges::find_if(rows_of_[variable], is_equality));
+    };
+    for (uint32_t variable = kept_; variable < end; ++variable) {
+      equalities_of[variable] = static_cast<uint32_t>(std::ranges::count_if(rows_of_[variable], is_equality));
+      review(variable);
+    }
+    while (!candidates.empty()) {
+      const uint32_t index = candidates.top();
+      candidates.pop();
+      if (!is_equality(index)) continue;
+      const Entry pivot = LargestEntry(rows_[index], [&](uint32_t variable) { return equalities_of[variable] == 1; });
+      const Entry largest = LargestEntry(rows_[index], [this](uint32_t variable) { return variable >= kept_; });
+      if (std::abs(pivot.coefficient) < kLeastShare * std::abs(largest.coefficient)) continue;
+      TakeCheapest(kEagerness * CostOf(pivot.variable), integrate);
+      SubstituteFor(pivot.variable, index);
+      for (const Entry& entry : rows_[index].entries) {
+        if (entry.variable >= kept_) --equalities_of[entry.variable];
+        review(entry.variable);
+      }
+    }
   }
 
   void SubstituteFor(uint32_t variable, uint32_t index) {
@@ -212,30 +244,15 @@ class SparseEliminator::Workspace {
     }
   }
 
-  // The equalities go from the last to the first. A program mostly defines a variable by earlier ones, so each
-  // substitution then follows a definition, and is as stable as the model itself. What no equality holds any more is
-  // integrated on the way, or a chain would turn into sums that grow along it. Only Gamma rows need those sums: they
-  // merge in pairs, so a variable may have to wait for others to go.
+  // Gamma rows merge in pairs, so all equalities must go first, and a variable may have to wait for others to go.
   void IntegrateLocals(uint32_t end) {
-    const auto is_gamma = [](const SparseRow& row) { return row.kind == RowKind::kGamma; };
-    const bool has_gamma = std::ranges::any_of(std::span(rows_).first(row_count_), is_gamma);
     std::vector<uint32_t> waiting;
     const auto integrate = [&](uint32_t variable) {
       if (!Integrate(variable)) waiting.push_back(variable);
     };
-    for (uint32_t variable = kept_; variable < end && !has_gamma; ++variable) {
-      if (first_equality_[variable] == kNoRow) Offer(variable);
-    }
-    for (uint32_t index = row_count_; index-- > 0;) {
-      const std::optional<uint32_t> pivot = PivotOf(index, kept_, end);
-      if (!pivot) continue;
-      constexpr size_t kEagerness = 4;
-      TakeCheapest(kEagerness * CostOf(*pivot), integrate);
-      SubstituteFor(*pivot, index);
-      for (const Entry& entry : rows_[index].entries) {
-        if (!has_gamma && entry.variable >= kept_ && first_equality_[entry.variable] == index) Offer(entry.variable);
-      }
-    }
+    const auto is_gamma = [](const SparseRow& row) { return row.kind == RowKind::kGamma; };
+    if (std::ranges::none_of(std::span(rows_).first(row_count_), is_gamma)) PeelEqualities(end, integrate);
+    UseEqualities(kept_, end);
     for (uint32_t variable = kept_; variable < end; ++variable) Offer(variable);
     TakeCheapest(SIZE_MAX, integrate);
     while (!waiting.empty() && !remainder_.IsZero()) {
@@ -351,10 +368,7 @@ class SparseEliminator::Workspace {
   // Leaves at most one equality or normal row for each kept variable. A few variables are taken in a fixed order, so
   // that equal terms have equal rows.
   void CompressKept() {
-    std::ranges::fill(first_equality_, 0);
-    for (uint32_t index = row_count_; index-- > 0;) {
-      if (const std::optional<uint32_t> pivot = PivotOf(index, 0, kept_)) SubstituteFor(*pivot, index);
-    }
+    UseEqualities(0, kept_);
     if (kept_ > kDenseVariables) {
       for (uint32_t variable = 0; variable < kept_; ++variable) Offer(variable);
       return TakeCheapest(SIZE_MAX, [this](uint32_t variable) { Triangulate(variable); });
@@ -394,7 +408,6 @@ class SparseEliminator::Workspace {
   uint32_t row_count_ = 0;
   std::vector<std::vector<uint32_t>> rows_of_;  // by variable; may list a row twice, or one that has lost it
   std::vector<bool> is_gone_;
-  std::vector<uint32_t> first_equality_;  // by variable; it may have lost the variable since
   std::vector<bool> is_offered_;
   using Candidate = std::pair<size_t, uint32_t>;  // a cost, which may have changed, and a variable
   std::priority_queue<Candidate, std::vector<Candidate>, std::greater<>> offered_;
