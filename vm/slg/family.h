@@ -96,7 +96,7 @@ struct Family {
 
   // For shortcuts.cpp.
   bool may_unfold = false;
-  size_t wide_calls = 0;  // unfolded since one last returned
+  size_t wide_calls = 0;   // unfolded since one last returned
   size_t widest_call = 0;  // among those, in cells that hold variables
   size_t measured_factors = 0;
 
