@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "semirings/gauss/faults.h"
+#include "semirings/gauss/row_operations.h"
 #include "vm/derivation.h"
 
 namespace pvm::gauss {
@@ -18,6 +19,9 @@ bool IsVariable(Cell operand) { return Operand(operand).IsVariable(); }
 
 constexpr double kLeastVariance = std::numeric_limits<double>::min();
 constexpr double kMagnifies = 1 + 1e-9;
+
+// Of a sum whose parts alone have the variance `parts`. A sum that was observed has none, whatever rounding leaves.
+double VarianceOrZero(double variance, double parts) { return variance <= kCancelled * parts ? 0 : variance; }
 
 // Smoothing back through a state that shrinks without noise magnifies its spread at each step, and with it whatever
 // rounding has done to its mean and variance.
@@ -100,10 +104,14 @@ void JointMoments::FillMatrix() {
       for (size_t j = 0; j < count_; ++j) row[j] += slope * other[j];
     }
     double variance = 0;
+    double parts = 0;
     for (const Entry& entry : link->row->Entries()) {
-      if (entry.variable != pivot) variance += entry.coefficient * link->scale * row[entry.variable];
+      if (entry.variable == pivot) continue;
+      const double slope = entry.coefficient * link->scale;
+      variance += slope * row[entry.variable];
+      parts += slope * slope * matrix_[entry.variable * (count_ + 1)];
     }
-    row[pivot] = std::max(variance, 0.0) + link->noise_variance;
+    row[pivot] = VarianceOrZero(variance, parts) + link->noise_variance;
     for (size_t j = 0; j < count_; ++j) matrix_[j * count_ + pivot] = row[j];
   }
 }
@@ -125,12 +133,15 @@ double JointMoments::CovarianceOnDemand(uint32_t left, uint32_t right) {
     const Memo::Pair pair = memo.waiting.back();
     const Link& link = links_[memo.link_of[pair.first]];
     double sum = 0;
+    double parts = 0;
     for (const Entry& entry : link.row->Entries()) {
       if (entry.variable == pair.first) continue;
-      sum += entry.coefficient * link.scale * look_up(memo.Ordered(entry.variable, pair.second)).value_or(0);
+      const double slope = entry.coefficient * link.scale;
+      sum += slope * look_up(memo.Ordered(entry.variable, pair.second)).value_or(0);
+      if (pair.first == pair.second) parts += slope * slope * look_up({entry.variable, entry.variable}).value_or(0);
     }
     if (memo.waiting.size() != depth) continue;
-    memo.known.emplace(pair, pair.first == pair.second ? std::max(sum, 0.0) + link.noise_variance : sum);
+    memo.known.emplace(pair, pair.first == pair.second ? VarianceOrZero(sum, parts) + link.noise_variance : sum);
     memo.waiting.pop_back();
   }
   return look_up(wanted).value_or(0);

@@ -127,5 +127,23 @@ TEST(StiffFilters, AFilterRefusesAStateThatFloatsCannotFollow) {
   EXPECT_THAT([] { Loaded(WithFadingState(15).Program()).Query("onward", {.hindsight = "state(1,_,B)"}); }, is_refused);
 }
 
+TEST(StiffFilters, AnObservedSumHasNoVarianceAndIsNotRefused) {
+  for (const double variance : {0.3, 0.7, 1.9, 2.3}) {
+    Engine engine = Loaded(StrFormat(R"(
+      values(_, real).
+      :- set_sw(a, norm(1000000, %f)), set_sw(b, norm(5, 1.1)).
+      go :- msw(a, A), msw(b, B), {700001 = 0.7*A + 1.3*B}, sum(A, B).
+      sum(A, B) :- {X = 0.7*A + 1.3*B}, triple(X).
+      triple(X) :- {Y = 3*X}, leaf(Y).
+      leaf(_) :- msw(b, _).
+    )",
+                                     variance));
+    const QueryResult result = engine.Query("go", {.hindsight = "leaf(Y)"});
+    const Mixture triple = result.hindsight.value_or(std::vector<QueryAnswer>()).at(0).mixture.value_or(Mixture());
+    EXPECT_NEAR(triple.mean.at(0), 3 * 700001, 1e-6);
+    EXPECT_EQ(triple.covariance[0][0], 0);
+  }
+}
+
 }  // namespace
 }  // namespace pvm::stiff_filters_test
