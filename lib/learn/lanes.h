@@ -51,7 +51,8 @@ PVM_INLINE Real Load(const double* from) {
 
 // Unlike memcpy, it does not make the compiler fear for every pointer in memory.
 PVM_INLINE void Store(double* to, Vector real) {
-  using Unaligned = double __attribute__((vector_size(sizeof(Vector)), aligned(sizeof(double))));
+  using Unaligned [[gnu::aligned(alignof(double))]] = Vector;
+  static_assert(alignof(Unaligned) == alignof(double), "Clang ignores the attribute in other places");
   *reinterpret_cast<Unaligned*>(to) = real;
 }
 PVM_INLINE void Store(double* to, double real) { *to = real; }
