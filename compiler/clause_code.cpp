@@ -24,7 +24,9 @@ Op CommitOp(Commit commit) {
 class ClauseCode {
  public:
   ClauseCode(Machine& machine, const ClauseLayout& layout, bool interns)
-      : layout_(layout), terms_(machine.GetTerms(), machine.GetArithmetic(), layout, interns, code_) {}
+      : store_(machine.GetTerms()),
+        layout_(layout),
+        terms_(machine.GetTerms(), machine.GetArithmetic(), layout, interns, code_) {}
 
   std::vector<Cell> Generate(const PreparedClause& clause) {
     if (layout_.has_frame) code_.Emit(Encode(Op::kAllocate, layout_.slot_count));
@@ -62,7 +64,7 @@ class ClauseCode {
   void EmitConjunction(std::span<const Goal> goals, bool is_last) {
     if (is_last) {
       summed_outcome_ = FindSummedOutcome(goals, layout_);
-      summed_split_ = FindSummedSplit(goals, layout_);
+      summed_split_ = FindSummedSplit(store_, goals, layout_);
     }
     for (; !goals.empty(); goals = goals.subspan(1)) {
       EmitGoal(goals.front(), is_last && goals.size() == 1);
@@ -202,6 +204,7 @@ class ClauseCode {
     }
   }
 
+  const Terms& store_;
   const ClauseLayout& layout_;
   CodeBuffer code_;
   Label fail_ = code_.NewLabel();

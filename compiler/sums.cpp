@@ -5,6 +5,7 @@
 
 #include "vm/code.h"
 #include "vm/database.h"
+#include "vm/terms.h"
 
 namespace pvm {
 namespace {
@@ -38,7 +39,8 @@ std::optional<ChosenArgument> ArgumentThatIs(const Goal& call, Cell variable) {
 // By how much each variable of a clause changes when one integer grows by one: 1, -1 or 0.
 class Slopes {
  public:
-  explicit Slopes(const ClauseLayout& layout) : layout_(layout), slopes_(layout.variables.size()) {}
+  Slopes(const Terms& terms, const ClauseLayout& layout)
+      : terms_(terms), layout_(layout), slopes_(layout.variables.size()) {}
 
   // False if the term is not a variable that `goal` is the first to mention, and so might share with another.
   bool Define(Cell term, const Goal& goal, int slope) {
@@ -67,9 +69,11 @@ class Slopes {
   bool Moves(Cell term) const {
     term = Deref(term);
     if (term.Is(Meta::kVariableMark)) return slopes_[term.High()] != 0;
+    if (!term.IsCompound() || terms_.Interned().IsGround(term)) return false;
     return std::ranges::any_of(ArgumentsOf(term), [this](Cell argument) { return Moves(argument); });
   }
 
+  const Terms& terms_;
   const ClauseLayout& layout_;
   std::vector<int> slopes_;
 };
@@ -92,11 +96,12 @@ std::optional<ChosenArgument> FindUseOfSplit(std::span<const Goal> goals) {
   return call == goals.end() ? std::nullopt : ArgumentThatIs(*call, Deref(goals.front().arguments[2]));
 }
 
-std::optional<SummedSplit> FindSummedSplit(std::span<const Goal> goals, const ClauseLayout& layout) {
+std::optional<SummedSplit> FindSummedSplit(const Terms& terms, std::span<const Goal> goals,
+                                           const ClauseLayout& layout) {
   if (goals.size() < 3 || !std::ranges::all_of(goals.last(2), IsRandomCall)) return std::nullopt;
   const size_t first_call = goals.size() - 2;
   const size_t between = LastRealGoal(goals, first_call);
-  Slopes slopes(layout);
+  Slopes slopes(terms, layout);
   if (!Runs(goals[between], Op::kBetween) || !slopes.Define(Deref(goals[between].arguments[2]), goals[between], 1)) {
     return std::nullopt;
   }

@@ -33,6 +33,6 @@ struct SummedSplit {
   uint16_t rising = 0;
   uint16_t falling = 0;
 };
-std::optional<SummedSplit> FindSummedSplit(std::span<const Goal> goals, const ClauseLayout& layout);
+std::optional<SummedSplit> FindSummedSplit(const Terms& terms, std::span<const Goal> goals, const ClauseLayout& layout);
 
 }  // namespace pvm

@@ -236,6 +236,13 @@ TEST(SummedSplits, HindsightSeesEachDerivation) {
   EXPECT_NEAR(nodes, 2 * 9 - 1, 1e-9);
 }
 
+TEST(SummedSplits, AStepMayHoldAConstantOfAnyDepth) {
+  const std::string list = absl::StrJoin(std::vector<int>(300'000), ",");
+  Engine engine =
+      Loaded(StrCat("values(c, [h, t]). a(_) :- msw(c, h). p :- between(1, 3, J), X = [", list, "], a(J), a(X)."));
+  EXPECT_EQ(engine.Query("p").value.number, 0.75);
+}
+
 // The queries before the last make the tables complete, and their routes known.
 TEST(SummedSplits, IntegersThatLeadToTheSameTablesAreOneDerivation) {
   ExpectOutputs(
