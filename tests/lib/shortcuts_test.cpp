@@ -162,7 +162,7 @@ TEST(WideCalls, AWalkAlongAListOfVariablesMakesFewTables) {
   EXPECT_LT(engine.GetStatistics().tables, 400);
 }
 
-// Each `twist` is called near the end of a walk that has been unfolded so far.
+// Each `twist` is called at step 20 of a walk that has been unfolded so far.
 TEST(WideCalls, ACallThatNeedsATableGetsOne) {
   const std::pair<const char*, double> twists[] = {
       {"twist(_).", 1},
