@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "lib/engine.h"
-#include "vm/freezer.h"
-#include "vm/terms.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/terms.h"
 
 namespace pvm {
 namespace {

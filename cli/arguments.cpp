@@ -9,7 +9,7 @@
 #include <string_view>
 
 #include "cli/help.h"
-#include "vm/near_name.h"
+#include "vm/base/near_name.h"
 
 namespace pvm {
 namespace {

@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "lib/options.h"
+#include "lib/api/options.h"
 
 namespace pvm {
 

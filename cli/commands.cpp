@@ -9,7 +9,7 @@
 #include "cli/result_charts.h"
 #include "cli/sample_charts.h"
 #include "cli/text_report.h"
-#include "vm/characters.h"
+#include "vm/base/characters.h"
 
 namespace pvm {
 namespace {

@@ -7,7 +7,7 @@
 
 #include "cli/arguments.h"
 #include "cli/session.h"
-#include "vm/characters.h"
+#include "vm/base/characters.h"
 
 namespace pvm {
 namespace {

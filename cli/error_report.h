@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "cli/console.h"
-#include "lib/error.h"
+#include "lib/api/error.h"
 
 namespace pvm {
 

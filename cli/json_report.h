@@ -4,7 +4,7 @@
 #include <span>
 
 #include "cli/json_writer.h"
-#include "lib/results.h"
+#include "lib/api/results.h"
 
 namespace pvm {
 

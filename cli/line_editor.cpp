@@ -13,7 +13,7 @@
 #include <utility>
 
 #include "cli/text_table.h"
-#include "vm/characters.h"
+#include "vm/base/characters.h"
 
 namespace pvm {
 namespace {

@@ -11,7 +11,7 @@
 #include "cli/error_report.h"
 #include "cli/line_editor.h"
 #include "cli/text_table.h"
-#include "vm/near_name.h"
+#include "vm/base/near_name.h"
 
 namespace pvm {
 namespace {

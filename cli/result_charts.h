@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "cli/plot/chart.h"
-#include "lib/results.h"
+#include "lib/api/results.h"
 
 namespace pvm {
 

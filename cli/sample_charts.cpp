@@ -6,7 +6,7 @@
 #include <map>
 #include <string_view>
 
-#include "vm/characters.h"
+#include "vm/base/characters.h"
 
 namespace pvm {
 namespace {

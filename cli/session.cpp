@@ -14,7 +14,7 @@
 #include "cli/plot/svg.h"
 #include "cli/text_report.h"
 #include "cli/text_table.h"
-#include "vm/near_name.h"
+#include "vm/base/near_name.h"
 
 namespace pvm {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "cli/console.h"
-#include "lib/results.h"
+#include "lib/api/results.h"
 
 namespace pvm {
 

@@ -4,7 +4,7 @@
 #include <array>
 #include <charconv>
 
-#include "vm/characters.h"
+#include "vm/base/characters.h"
 
 namespace pvm {
 namespace {

@@ -8,7 +8,7 @@ foreach(file IN LISTS files)
 endforeach()
 
 file(WRITE "${OUTPUT}" "// Generated from lib/prolog. Do not edit.
-#include \"lib/library_texts.h\"
+#include \"lib/program/library_texts.h\"
 
 #include <array>
 

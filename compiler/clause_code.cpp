@@ -5,9 +5,9 @@
 
 #include "compiler/sums.h"
 #include "compiler/term_code.h"
-#include "vm/database.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/writer.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

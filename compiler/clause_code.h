@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "vm/cell.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

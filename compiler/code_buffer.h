@@ -4,7 +4,7 @@
 #include <initializer_list>
 #include <vector>
 
-#include "vm/code.h"
+#include "vm/db/code.h"
 
 namespace pvm {
 

@@ -4,13 +4,13 @@
 #include <optional>
 #include <utility>
 
-#include "compiler/analysis.h"
+#include "compiler/analysis/analysis.h"
+#include "compiler/analysis/names.h"
 #include "compiler/large_terms.h"
-#include "compiler/names.h"
-#include "vm/code.h"
-#include "vm/database.h"
+#include "vm/db/code.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/walk.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

@@ -4,9 +4,9 @@
 #include <utility>
 
 #include "compiler/goal.h"
-#include "vm/clauses.h"
-#include "vm/code.h"
-#include "vm/terms.h"
+#include "vm/db/clauses.h"
+#include "vm/db/code.h"
+#include "vm/terms/terms.h"
 
 namespace pvm {
 namespace {

@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "vm/cell.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

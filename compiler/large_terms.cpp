@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "vm/freezer.h"
-#include "vm/walk.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

@@ -6,7 +6,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "vm/terms.h"
+#include "vm/terms/terms.h"
 
 namespace pvm {
 

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "compiler/subgoals.h"
-#include "vm/freezer.h"
-#include "vm/operators.h"
-#include "vm/walk.h"
-#include "vm/writer.h"
+#include "compiler/analysis/subgoals.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/operators.h"
+#include "vm/terms/walk.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

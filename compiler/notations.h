@@ -10,8 +10,8 @@
 
 #include <vector>
 
-#include "vm/cell.h"
-#include "vm/errors.h"
+#include "vm/terms/cell.h"
+#include "vm/terms/errors.h"
 
 namespace pvm {
 

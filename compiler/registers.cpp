@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "vm/code.h"
-#include "vm/errors.h"
+#include "vm/db/code.h"
+#include "vm/terms/errors.h"
 
 namespace pvm {
 

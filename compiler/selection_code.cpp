@@ -6,8 +6,8 @@
 #include <set>
 
 #include "compiler/guards.h"
-#include "vm/code.h"
-#include "vm/database.h"
+#include "vm/db/code.h"
+#include "vm/db/database.h"
 
 namespace pvm {
 namespace {

@@ -3,7 +3,7 @@
 // through Select.
 #pragma once
 
-#include "vm/cell.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <vector>
 
-#include "vm/code.h"
-#include "vm/database.h"
-#include "vm/terms.h"
+#include "vm/db/code.h"
+#include "vm/db/database.h"
+#include "vm/terms/terms.h"
 
 namespace pvm {
 namespace {

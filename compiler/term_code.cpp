@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
-#include "vm/arithmetic.h"
-#include "vm/freezer.h"
+#include "vm/arithmetic/arithmetic.h"
+#include "vm/terms/freezer.h"
 
 namespace pvm {
 namespace {

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <string>
 
-#include "vm/code.h"
-#include "vm/errors.h"
-#include "vm/terms.h"
+#include "vm/db/code.h"
+#include "vm/terms/errors.h"
+#include "vm/terms/terms.h"
 
 namespace pvm {
 namespace {

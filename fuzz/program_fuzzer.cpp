@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <functional>
 
-#include "compiler/reader.h"
+#include "compiler/syntax/reader.h"
 #include "fuzz/fuzzer.h"
 #include "lib/error_translation.h"
 #include "lib/io/streams.h"
@@ -13,7 +13,7 @@
 #include "lib/tasks/explain.h"
 #include "lib/tasks/query.h"
 #include "lib/tasks/sample.h"
-#include "vm/database.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
 
 namespace pvm {

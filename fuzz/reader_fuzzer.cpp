@@ -1,8 +1,8 @@
 // Reads any bytes as Prolog text. Each term that is read must read back the same once it is written.
-#include "compiler/reader.h"
+#include "compiler/syntax/reader.h"
 #include "fuzz/fuzzer.h"
-#include "vm/terms.h"
-#include "vm/writer.h"
+#include "vm/terms/terms.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

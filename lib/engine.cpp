@@ -7,7 +7,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "compiler/reader.h"
+#include "compiler/syntax/reader.h"
 #include "lib/builtins/data.h"
 #include "lib/error_text.h"
 #include "lib/error_translation.h"
@@ -16,8 +16,8 @@
 #include "lib/process_memory.h"
 #include "lib/program/inference.h"
 #include "lib/program/program.h"
+#include "lib/program/prolog_flags.h"
 #include "lib/program/switches.h"
-#include "lib/prolog_flags.h"
 #include "lib/tasks/check.h"
 #include "lib/tasks/disassemble.h"
 #include "lib/tasks/explain.h"
@@ -25,10 +25,10 @@
 #include "lib/tasks/plain_goals.h"
 #include "lib/tasks/query.h"
 #include "lib/tasks/sample.h"
-#include "vm/database.h"
+#include "vm/base/random.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/random.h"
-#include "vm/tables.h"
+#include "vm/slg/tables.h"
 
 namespace pvm {
 namespace {

@@ -14,9 +14,9 @@
 #include <variant>
 #include <vector>
 
-#include "lib/error.h"
-#include "lib/options.h"
-#include "lib/results.h"
+#include "lib/api/error.h"
+#include "lib/api/options.h"
+#include "lib/api/results.h"
 
 namespace pvm {
 

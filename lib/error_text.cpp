@@ -7,10 +7,10 @@
 
 #include "lib/program/linker.h"
 #include "lib/program/program.h"
-#include "vm/database.h"
+#include "vm/base/near_name.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/near_name.h"
-#include "vm/writer.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "vm/cell.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

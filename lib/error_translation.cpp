@@ -5,12 +5,12 @@
 #include <utility>
 #include <vector>
 
-#include "compiler/reader.h"
+#include "compiler/syntax/reader.h"
 #include "lib/data/data_error.h"
 #include "lib/error_text.h"
 #include "lib/program/program.h"
 #include "vm/machine.h"
-#include "vm/writer.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

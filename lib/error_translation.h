@@ -4,7 +4,7 @@
 #include <exception>
 #include <string_view>
 
-#include "lib/error.h"
+#include "lib/api/error.h"
 
 namespace pvm {
 

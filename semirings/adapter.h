@@ -12,15 +12,15 @@
 
 #include "semirings/algebra.h"
 #include "semirings/answer_values.h"
-#include "semirings/cycles/cycle.h"
-#include "semirings/cycles/fixed_point.h"
 #include "semirings/derivation_values.h"
 #include "semirings/factors.h"
-#include "vm/choices.h"
+#include "semirings/graph/cycle.h"
+#include "semirings/graph/fixed_point.h"
+#include "vm/db/choices.h"
 #include "vm/machine.h"
-#include "vm/semiring.h"
-#include "vm/tables.h"
-#include "vm/writer.h"
+#include "vm/slg/semiring.h"
+#include "vm/slg/tables.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 

@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "semirings/properties.h"
-#include "vm/choices.h"
-#include "vm/probability.h"
+#include "vm/base/probability.h"
+#include "vm/db/choices.h"
 
 namespace pvm {
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "semirings/algebra.h"
-#include "vm/tables.h"
+#include "vm/slg/tables.h"
 
 namespace pvm {
 

@@ -8,10 +8,10 @@
 #include <variant>
 #include <vector>
 
-#include "semirings/cycles/cycle.h"
+#include "semirings/graph/cycle.h"
 #include "semirings/properties.h"
-#include "vm/choices.h"
-#include "vm/terms.h"
+#include "vm/db/choices.h"
+#include "vm/terms/terms.h"
 
 namespace pvm {
 

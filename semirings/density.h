@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "vm/choices.h"
+#include "vm/db/choices.h"
 
 namespace pvm {
 

@@ -6,10 +6,10 @@
 #include <limits>
 
 #include "semirings/density.h"
-#include "vm/choices.h"
+#include "vm/db/choices.h"
 #include "vm/machine.h"
-#include "vm/tables.h"
-#include "vm/writer.h"
+#include "vm/slg/tables.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

@@ -4,8 +4,8 @@
 #include <string>
 #include <string_view>
 
-#include "vm/derivation.h"
-#include "vm/probability.h"
+#include "vm/base/probability.h"
+#include "vm/db/derivation.h"
 
 namespace pvm {
 

@@ -4,10 +4,10 @@
 #include <utility>
 
 #include "semirings/adapter.h"
-#include "vm/arithmetic.h"
-#include "vm/freezer.h"
-#include "vm/walk.h"
-#include "vm/writer.h"
+#include "vm/arithmetic/arithmetic.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

@@ -5,9 +5,9 @@
 #include <memory>
 #include <string>
 
-#include "vm/cell.h"
-#include "vm/errors.h"
-#include "vm/semiring.h"
+#include "vm/slg/semiring.h"
+#include "vm/terms/cell.h"
+#include "vm/terms/errors.h"
 
 namespace pvm {
 

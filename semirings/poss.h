@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "semirings/properties.h"
-#include "vm/choices.h"
-#include "vm/probability.h"
-#include "vm/terms.h"
+#include "vm/base/probability.h"
+#include "vm/db/choices.h"
+#include "vm/terms/terms.h"
 
 namespace pvm {
 

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "semirings/cycles/least_solution.h"
+#include "semirings/graph/least_solution.h"
 #include "semirings/products.h"
 #include "semirings/properties.h"
 

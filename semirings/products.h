@@ -2,9 +2,9 @@
 #pragma once
 
 #include "semirings/factors.h"
-#include "vm/choices.h"
-#include "vm/probability.h"
-#include "vm/terms.h"
+#include "vm/base/probability.h"
+#include "vm/db/choices.h"
+#include "vm/terms/terms.h"
 
 namespace pvm {
 

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string_view>
 
-#include "vm/semiring.h"
+#include "vm/slg/semiring.h"
 
 namespace pvm {
 

@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "semirings/properties.h"
-#include "vm/semiring.h"
+#include "vm/slg/semiring.h"
 
 namespace pvm {
 

@@ -2,7 +2,7 @@
 
 #include <new>
 
-#include "vm/database.h"
+#include "vm/db/database.h"
 
 namespace pvm {
 

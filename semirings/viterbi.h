@@ -7,7 +7,7 @@
 
 #include "semirings/adapter.h"
 #include "semirings/products.h"
-#include "vm/region.h"
+#include "vm/base/region.h"
 
 namespace pvm {
 

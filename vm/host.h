@@ -3,8 +3,8 @@
 
 #include <string_view>
 
-#include "vm/cell.h"
-#include "vm/derivation.h"
+#include "vm/db/derivation.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "vm/base/random.h"
 #include "vm/exec/executor.h"
-#include "vm/random.h"
 
 namespace pvm {
 

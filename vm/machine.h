@@ -10,10 +10,10 @@
 #include <utility>
 #include <vector>
 
-#include "vm/cell.h"
-#include "vm/derivation.h"
-#include "vm/errors.h"
-#include "vm/terms.h"
+#include "vm/db/derivation.h"
+#include "vm/terms/cell.h"
+#include "vm/terms/errors.h"
+#include "vm/terms/terms.h"
 
 namespace pvm {
 

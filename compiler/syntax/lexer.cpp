@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <vector>
 
-#include "vm/atomic_text.h"
-#include "vm/characters.h"
-#include "vm/terms.h"
+#include "vm/base/characters.h"
+#include "vm/terms/atomic_text.h"
+#include "vm/terms/terms.h"
 
 namespace pvm {
 namespace {

@@ -6,8 +6,8 @@
 #include <string>
 #include <string_view>
 
-#include "compiler/reader.h"
-#include "vm/cell.h"
+#include "compiler/syntax/reader.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

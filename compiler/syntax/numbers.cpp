@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "compiler/syntax/lexer.h"
-#include "vm/characters.h"
-#include "vm/terms.h"
+#include "vm/base/characters.h"
+#include "vm/terms/terms.h"
 
 namespace pvm {
 namespace {

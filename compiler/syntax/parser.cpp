@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "vm/characters.h"
-#include "vm/terms.h"
+#include "vm/base/characters.h"
+#include "vm/terms/terms.h"
 
 namespace pvm {
 namespace {

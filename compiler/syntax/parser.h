@@ -11,9 +11,9 @@
 #include <string_view>
 #include <vector>
 
-#include "compiler/reader.h"
 #include "compiler/syntax/lexer.h"
-#include "vm/operators.h"
+#include "compiler/syntax/reader.h"
+#include "vm/terms/operators.h"
 
 namespace pvm {
 

@@ -2,8 +2,8 @@
 
 #include <bit>
 
-#include "vm/errors.h"
-#include "vm/walk.h"
+#include "vm/terms/errors.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 

@@ -5,8 +5,8 @@
 #include <optional>
 #include <vector>
 
-#include "vm/cell.h"
-#include "vm/derivation.h"
+#include "vm/db/derivation.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

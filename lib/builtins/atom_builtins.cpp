@@ -3,11 +3,11 @@
 #include <string>
 #include <vector>
 
-#include "compiler/reader.h"
+#include "compiler/syntax/reader.h"
 #include "lib/builtins/builtin.h"
 #include "lib/builtins/text.h"
-#include "vm/characters.h"
-#include "vm/walk.h"
+#include "vm/base/characters.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

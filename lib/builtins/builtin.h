@@ -6,9 +6,9 @@
 #include <span>
 #include <string_view>
 
-#include "vm/cell.h"
-#include "vm/errors.h"
 #include "vm/machine.h"
+#include "vm/terms/cell.h"
+#include "vm/terms/errors.h"
 
 namespace pvm {
 

@@ -2,8 +2,8 @@
 #include "lib/builtins/builtin.h"
 #include "lib/builtins/text.h"
 #include "lib/io/stream_builtin.h"
-#include "vm/arithmetic.h"
-#include "vm/characters.h"
+#include "vm/arithmetic/arithmetic.h"
+#include "vm/base/characters.h"
 
 namespace pvm {
 namespace {

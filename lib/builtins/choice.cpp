@@ -1,13 +1,13 @@
 // Switches and linear equalities.
 #include <algorithm>
 
-#include "compiler/real_flow.h"
+#include "compiler/analysis/real_flow.h"
 #include "lib/builtins/builtin.h"
 #include "lib/program/distributions.h"
 #include "lib/program/switches.h"
-#include "vm/arithmetic.h"
-#include "vm/walk.h"
-#include "vm/writer.h"
+#include "vm/arithmetic/arithmetic.h"
+#include "vm/terms/walk.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

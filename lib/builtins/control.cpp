@@ -3,14 +3,14 @@
 #include <deque>
 #include <utility>
 
+#include "compiler/analysis/subgoals.h"
 #include "compiler/large_terms.h"
-#include "compiler/subgoals.h"
 #include "lib/builtins/builtin.h"
-#include "vm/real_bindings.h"
-#include "vm/record.h"
-#include "vm/semiring.h"
-#include "vm/walk.h"
-#include "vm/writer.h"
+#include "vm/slg/semiring.h"
+#include "vm/terms/real_bindings.h"
+#include "vm/terms/record.h"
+#include "vm/terms/walk.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

@@ -3,14 +3,14 @@
 #include <array>
 #include <vector>
 
-#include "compiler/reader.h"
+#include "compiler/syntax/reader.h"
 #include "lib/builtins/builtin.h"
 #include "lib/data/data_file.h"
 #include "lib/data/data_notes.h"
 #include "lib/program/program.h"
-#include "vm/database.h"
-#include "vm/freezer.h"
-#include "vm/walk.h"
+#include "vm/db/database.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

@@ -4,7 +4,7 @@
 #include <span>
 #include <string>
 
-#include "vm/cell.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

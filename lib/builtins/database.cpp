@@ -4,7 +4,7 @@
 #include "lib/program/definer.h"
 #include "lib/program/linker.h"
 #include "lib/program/program.h"
-#include "vm/code.h"
+#include "vm/db/code.h"
 
 namespace pvm {
 namespace {

@@ -3,8 +3,8 @@
 #include "lib/builtins/builtin.h"
 #include "lib/program/definer.h"
 #include "lib/program/program.h"
-#include "vm/walk.h"
-#include "vm/writer.h"
+#include "vm/terms/walk.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

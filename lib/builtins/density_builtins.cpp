@@ -8,10 +8,10 @@
 #include "lib/builtins/builtin.h"
 #include "semirings/gauss/component_limit.h"
 #include "semirings/gauss/gauss.h"
-#include "vm/arithmetic.h"
-#include "vm/tables.h"
-#include "vm/walk.h"
-#include "vm/writer.h"
+#include "vm/arithmetic/arithmetic.h"
+#include "vm/slg/tables.h"
+#include "vm/terms/walk.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

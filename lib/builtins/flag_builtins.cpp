@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "lib/builtins/builtin.h"
-#include "lib/prolog_flags.h"
-#include "vm/walk.h"
+#include "lib/program/prolog_flags.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

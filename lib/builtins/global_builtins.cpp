@@ -5,11 +5,11 @@
 
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
-#include "vm/arithmetic.h"
-#include "vm/freezer.h"
-#include "vm/readers.h"
-#include "vm/record.h"
-#include "vm/walk.h"
+#include "vm/arithmetic/arithmetic.h"
+#include "vm/db/readers.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/record.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

@@ -1,12 +1,12 @@
 // The declarations of semirings, and the steps of prob/2 and its relatives in lib/prolog/inference.pl.
-#include "compiler/program_traits.h"
+#include "compiler/analysis/program_traits.h"
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
 #include "lib/program/inference.h"
 #include "lib/program/program.h"
 #include "lib/tasks/evidence.h"
-#include "vm/tables.h"
-#include "vm/walk.h"
+#include "vm/slg/tables.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

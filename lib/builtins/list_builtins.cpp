@@ -4,9 +4,9 @@
 
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
-#include "vm/order.h"
-#include "vm/real_bindings.h"
-#include "vm/walk.h"
+#include "vm/terms/order.h"
+#include "vm/terms/real_bindings.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "lib/builtins/builtin.h"
-#include "vm/operators.h"
-#include "vm/walk.h"
+#include "vm/terms/operators.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

@@ -2,15 +2,15 @@
 // of a proof off the machine as terms, and put them back later as a condition.
 #include <vector>
 
-#include "compiler/subgoals.h"
+#include "compiler/analysis/subgoals.h"
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
 #include "lib/program/inference.h"
 #include "semirings/bdd/bdd_semiring.h"
-#include "vm/choices.h"
-#include "vm/database.h"
-#include "vm/tables.h"
-#include "vm/walk.h"
+#include "vm/db/choices.h"
+#include "vm/db/database.h"
+#include "vm/slg/tables.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

@@ -1,5 +1,5 @@
 #include "lib/builtins/builtin.h"
-#include "vm/database.h"
+#include "vm/db/database.h"
 
 // Each topic defines `BuiltinList TopicBuiltins()` in a file of its own.
 // clang-format off

@@ -3,9 +3,9 @@
 #include <vector>
 
 #include "lib/builtins/builtin.h"
-#include "lib/tasks/real_draws.h"
-#include "vm/random.h"
-#include "vm/writer.h"
+#include "lib/program/real_draws.h"
+#include "vm/base/random.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

@@ -7,7 +7,7 @@
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
 #include "lib/builtins/text.h"
-#include "vm/characters.h"
+#include "vm/base/characters.h"
 
 namespace pvm {
 namespace {

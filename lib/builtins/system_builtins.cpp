@@ -8,9 +8,9 @@
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
 #include "lib/process_memory.h"
-#include "vm/random.h"
-#include "vm/walk.h"
-#include "vm/writer.h"
+#include "vm/base/random.h"
+#include "vm/terms/walk.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

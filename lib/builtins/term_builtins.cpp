@@ -5,9 +5,9 @@
 
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
-#include "vm/order.h"
-#include "vm/record.h"
-#include "vm/walk.h"
+#include "vm/terms/order.h"
+#include "vm/terms/record.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

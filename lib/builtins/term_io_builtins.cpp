@@ -1,5 +1,5 @@
 // Reading and writing terms, on streams and as atoms, and format/1-3.
-#include "compiler/reader.h"
+#include "compiler/syntax/reader.h"
 #include "lib/builtins/builtin.h"
 #include "lib/builtins/text.h"
 #include "lib/error_text.h"
@@ -7,8 +7,8 @@
 #include "lib/io/options.h"
 #include "lib/io/stream_builtin.h"
 #include "lib/io/term_text.h"
-#include "lib/prolog_flags.h"
-#include "vm/walk.h"
+#include "lib/program/prolog_flags.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

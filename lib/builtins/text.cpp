@@ -2,12 +2,12 @@
 
 #include <vector>
 
-#include "compiler/reader.h"
-#include "vm/characters.h"
-#include "vm/errors.h"
-#include "vm/terms.h"
-#include "vm/walk.h"
-#include "vm/writer.h"
+#include "compiler/syntax/reader.h"
+#include "vm/base/characters.h"
+#include "vm/terms/errors.h"
+#include "vm/terms/terms.h"
+#include "vm/terms/walk.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 

@@ -3,8 +3,8 @@
 
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
-#include "vm/order.h"
-#include "vm/walk.h"
+#include "vm/terms/order.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "lib/data/cell_parser.h"
-#include "vm/near_name.h"
+#include "vm/base/near_name.h"
 
 namespace pvm {
 namespace {

@@ -4,7 +4,7 @@
 #include <array>
 #include <string_view>
 
-#include "vm/characters.h"
+#include "vm/base/characters.h"
 
 namespace pvm {
 

@@ -7,7 +7,7 @@
 #include <cerrno>
 #include <system_error>
 
-#include "vm/errors.h"
+#include "vm/terms/errors.h"
 
 namespace pvm {
 

@@ -10,11 +10,11 @@
 #include "lib/builtins/text.h"
 #include "lib/io/streams.h"
 #include "lib/io/term_text.h"
-#include "vm/arithmetic.h"
-#include "vm/characters.h"
+#include "vm/arithmetic/arithmetic.h"
+#include "vm/base/characters.h"
 #include "vm/machine.h"
-#include "vm/walk.h"
-#include "vm/writer.h"
+#include "vm/terms/walk.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "vm/errors.h"
-#include "vm/terms.h"
-#include "vm/walk.h"
+#include "vm/terms/errors.h"
+#include "vm/terms/terms.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 

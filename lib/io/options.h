@@ -5,7 +5,7 @@
 #include <initializer_list>
 #include <string_view>
 
-#include "vm/cell.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "vm/characters.h"
+#include "vm/base/characters.h"
 
 namespace pvm {
 namespace {

@@ -9,7 +9,7 @@
 #include <string_view>
 
 #include "lib/io/file.h"
-#include "vm/cell.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "lib/io/streams.h"
-#include "vm/errors.h"
 #include "vm/machine.h"
+#include "vm/terms/errors.h"
 
 namespace pvm {
 

@@ -6,8 +6,8 @@
 
 #include <cerrno>
 
-#include "vm/errors.h"
 #include "vm/machine.h"
+#include "vm/terms/errors.h"
 
 namespace pvm {
 namespace {

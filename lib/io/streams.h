@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "lib/io/stream.h"
-#include "vm/cell.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

@@ -4,11 +4,11 @@
 
 #include "lib/builtins/arguments.h"
 #include "lib/io/options.h"
-#include "vm/characters.h"
-#include "vm/errors.h"
-#include "vm/operators.h"
-#include "vm/terms.h"
-#include "vm/walk.h"
+#include "vm/base/characters.h"
+#include "vm/terms/errors.h"
+#include "vm/terms/operators.h"
+#include "vm/terms/terms.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

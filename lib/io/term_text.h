@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "vm/cell.h"
-#include "vm/writer.h"
+#include "vm/terms/cell.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 

@@ -5,15 +5,15 @@
 #include <algorithm>
 #include <string>
 
-#include "compiler/program_traits.h"
+#include "compiler/analysis/program_traits.h"
 #include "lib/learn/folder.h"
 #include "lib/program/inference.h"
 #include "lib/program/program.h"
-#include "vm/database.h"
-#include "vm/freezer.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/tables.h"
-#include "vm/writer.h"
+#include "vm/slg/tables.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/writer.h"
 
 namespace pvm::em {
 namespace {

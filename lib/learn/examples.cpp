@@ -5,14 +5,14 @@
 #include <cmath>
 #include <utility>
 
-#include "compiler/reader.h"
+#include "compiler/syntax/reader.h"
 #include "lib/data/text_file.h"
 #include "lib/program/program.h"
-#include "lib/prolog_flags.h"
-#include "vm/database.h"
-#include "vm/freezer.h"
+#include "lib/program/prolog_flags.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/writer.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

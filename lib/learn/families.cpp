@@ -7,7 +7,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "vm/random.h"
+#include "vm/base/random.h"
 
 namespace pvm::em {
 namespace {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "lib/learn/parameters.h"
-#include "vm/choices.h"
+#include "vm/db/choices.h"
 
 namespace pvm {
 class Random;

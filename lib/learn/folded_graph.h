@@ -16,7 +16,7 @@
 #include <vector>
 
 #include "lib/learn/weights.h"
-#include "vm/derivation.h"
+#include "vm/db/derivation.h"
 
 namespace pvm::em {
 

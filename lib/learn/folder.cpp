@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
-#include "vm/choices.h"
-#include "vm/tables.h"
+#include "vm/db/choices.h"
+#include "vm/slg/tables.h"
 
 namespace pvm::em {
 namespace {

@@ -10,7 +10,7 @@
 
 #include "lib/learn/folded_graph.h"
 #include "lib/learn/weights.h"
-#include "vm/derivation.h"
+#include "vm/db/derivation.h"
 
 namespace pvm {
 class Choices;

@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "lib/learn/families.h"
-#include "vm/choices.h"
+#include "vm/db/choices.h"
 #include "vm/machine.h"
 
 namespace pvm::em {

@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "lib/learn/parameters.h"
+#include "semirings/gauss/inside_outside.h"
 #include "semirings/graph/explanation_graph.h"
-#include "semirings/graph/inside_outside.h"
 
 namespace pvm::em {
 

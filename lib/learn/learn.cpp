@@ -12,9 +12,9 @@
 #include "lib/learn/parameter_file.h"
 #include "lib/learn/sharing.h"
 #include "lib/program/switches.h"
+#include "vm/base/random.h"
 #include "vm/machine.h"
-#include "vm/random.h"
-#include "vm/writer.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace em {

@@ -5,9 +5,9 @@
 
 #include <vector>
 
+#include "lib/api/options.h"
+#include "lib/api/results.h"
 #include "lib/learn/examples.h"
-#include "lib/options.h"
-#include "lib/results.h"
 
 namespace pvm {
 

@@ -6,9 +6,9 @@
 
 #include "lib/learn/families.h"
 #include "lib/program/switches.h"
+#include "vm/base/random.h"
 #include "vm/machine.h"
-#include "vm/random.h"
-#include "vm/writer.h"
+#include "vm/terms/writer.h"
 
 namespace pvm::em {
 namespace {

@@ -1,9 +1,9 @@
 #include "lib/learn/parameter_file.h"
 
 #include "lib/program/switches.h"
-#include "vm/choices.h"
+#include "vm/db/choices.h"
 #include "vm/machine.h"
-#include "vm/writer.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

@@ -5,8 +5,8 @@
 #include <string>
 #include <string_view>
 
-#include "lib/results.h"
-#include "vm/derivation.h"
+#include "lib/api/results.h"
+#include "vm/db/derivation.h"
 
 namespace pvm {
 

@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "vm/choices.h"
+#include "vm/db/choices.h"
 
 namespace pvm::em {
 

@@ -6,7 +6,7 @@
 
 #include <cmath>
 
-#include "vm/probability.h"
+#include "vm/base/probability.h"
 
 namespace pvm::em {
 

@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <string>
 
-#include "compiler/reader.h"
+#include "compiler/syntax/reader.h"
 #include "lib/learn/parameter_file.h"
 #include "lib/program/distributions.h"
 #include "lib/program/switches.h"
 #include "vm/machine.h"
-#include "vm/order.h"
+#include "vm/terms/order.h"
 
 namespace pvm::em {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "vm/errors.h"
+#include "vm/terms/errors.h"
 
 namespace pvm::em {
 

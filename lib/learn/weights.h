@@ -10,7 +10,7 @@
 
 #include "lib/learn/parameters.h"
 #include "lib/learn/scaled.h"
-#include "vm/derivation.h"
+#include "vm/db/derivation.h"
 
 namespace pvm::em {
 

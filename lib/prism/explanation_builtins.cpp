@@ -2,7 +2,7 @@
 #include <queue>
 #include <vector>
 
-#include "compiler/program_traits.h"
+#include "compiler/analysis/program_traits.h"
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
 #include "lib/prism/explanations.h"
@@ -12,8 +12,8 @@
 #include "lib/program/program.h"
 #include "lib/tasks/hindsight.h"
 #include "semirings/graph/explanation_graph.h"
-#include "vm/freezer.h"
-#include "vm/walk.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "lib/prism/shown_goals.h"
-#include "vm/freezer.h"
+#include "vm/terms/freezer.h"
 
 namespace pvm {
 namespace {

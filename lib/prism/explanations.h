@@ -5,8 +5,8 @@
 #pragma once
 
 #include "lib/tasks/best_derivations.h"
-#include "vm/cell.h"
-#include "vm/derivation.h"
+#include "vm/db/derivation.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

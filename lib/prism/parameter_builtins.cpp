@@ -8,9 +8,9 @@
 #include "lib/builtins/text.h"
 #include "lib/learn/learn.h"
 #include "lib/program/switches.h"
-#include "vm/arithmetic.h"
-#include "vm/freezer.h"
-#include "vm/walk.h"
+#include "vm/arithmetic/arithmetic.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

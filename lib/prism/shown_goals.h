@@ -4,9 +4,9 @@
 
 #include <unordered_set>
 
-#include "vm/database.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/tables.h"
+#include "vm/slg/tables.h"
 
 namespace pvm {
 

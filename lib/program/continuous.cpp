@@ -8,15 +8,15 @@
 #include <utility>
 #include <vector>
 
-#include "lib/tasks/real_draws.h"
-#include "vm/arithmetic.h"
-#include "vm/choices.h"
-#include "vm/freezer.h"
+#include "lib/program/real_draws.h"
+#include "vm/arithmetic/arithmetic.h"
+#include "vm/base/random.h"
+#include "vm/db/choices.h"
 #include "vm/machine.h"
-#include "vm/random.h"
-#include "vm/semiring.h"
-#include "vm/walk.h"
-#include "vm/writer.h"
+#include "vm/slg/semiring.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

@@ -5,7 +5,7 @@
 // stands for A·x + B with A not 0, and a test on it pushes the interval that x must lie in. In a sample it is a number.
 #pragma once
 
-#include "vm/cell.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

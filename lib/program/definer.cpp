@@ -6,11 +6,11 @@
 #include "compiler/notations.h"
 #include "lib/program/linker.h"
 #include "lib/program/program.h"
-#include "vm/choices.h"
-#include "vm/freezer.h"
+#include "vm/db/choices.h"
 #include "vm/machine.h"
-#include "vm/walk.h"
-#include "vm/writer.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

@@ -5,7 +5,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "vm/database.h"
+#include "vm/db/database.h"
 
 namespace pvm {
 

@@ -5,11 +5,11 @@
 #include <cmath>
 #include <numeric>
 
-#include "vm/arithmetic.h"
-#include "vm/freezer.h"
+#include "vm/arithmetic/arithmetic.h"
 #include "vm/machine.h"
-#include "vm/walk.h"
-#include "vm/writer.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

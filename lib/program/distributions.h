@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "vm/choices.h"
+#include "vm/db/choices.h"
 
 namespace pvm {
 

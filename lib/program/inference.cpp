@@ -4,17 +4,17 @@
 #include <map>
 #include <set>
 
-#include "compiler/program_traits.h"
+#include "compiler/analysis/program_traits.h"
 #include "lib/program/linker.h"
 #include "lib/program/program.h"
 #include "semirings/factors.h"
 #include "semirings/model_semiring.h"
 #include "semirings/registry.h"
-#include "vm/database.h"
+#include "vm/base/near_name.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/near_name.h"
-#include "vm/tables.h"
-#include "vm/writer.h"
+#include "vm/slg/tables.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

@@ -6,10 +6,10 @@
 #include <string_view>
 #include <vector>
 
-#include "compiler/dead_arguments.h"
-#include "vm/cell.h"
-#include "vm/derivation.h"
-#include "vm/semiring.h"
+#include "compiler/analysis/dead_arguments.h"
+#include "vm/db/derivation.h"
+#include "vm/slg/semiring.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

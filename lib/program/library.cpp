@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <utility>
 
-#include "compiler/reader.h"
+#include "compiler/syntax/reader.h"
 #include "lib/builtins/builtin.h"
-#include "lib/library_texts.h"
-#include "vm/code.h"
-#include "vm/database.h"
-#include "vm/operators.h"
-#include "vm/walk.h"
+#include "lib/program/library_texts.h"
+#include "vm/db/code.h"
+#include "vm/db/database.h"
+#include "vm/terms/operators.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "vm/cell.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

@@ -6,14 +6,14 @@
 #include "compiler/selection_code.h"
 #include "lib/program/continuous.h"
 #include "lib/program/inference.h"
+#include "lib/program/prolog_flags.h"
 #include "lib/program/switches.h"
 #include "lib/program/unsupported.h"
-#include "lib/prolog_flags.h"
-#include "vm/code.h"
-#include "vm/database.h"
-#include "vm/freezer.h"
+#include "vm/db/code.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/writer.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 

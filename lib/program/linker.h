@@ -3,9 +3,9 @@
 
 #include <unordered_map>
 
-#include "compiler/analysis.h"
-#include "compiler/dead_arguments.h"
-#include "compiler/names.h"
+#include "compiler/analysis/analysis.h"
+#include "compiler/analysis/dead_arguments.h"
+#include "compiler/analysis/names.h"
 #include "lib/program/library.h"
 #include "vm/host.h"
 

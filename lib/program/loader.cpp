@@ -4,12 +4,12 @@
 #include <filesystem>
 #include <utility>
 
-#include "compiler/reader.h"
+#include "compiler/syntax/reader.h"
 #include "lib/data/text_file.h"
 #include "lib/program/definer.h"
-#include "lib/prolog_flags.h"
+#include "lib/program/prolog_flags.h"
 #include "vm/machine.h"
-#include "vm/walk.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "lib/program/program.h"
-#include "vm/record.h"
+#include "vm/terms/record.h"
 
 namespace pvm {
 

@@ -10,9 +10,9 @@
 #include <string_view>
 #include <vector>
 
-#include "vm/cell.h"
-#include "vm/clauses.h"
-#include "vm/errors.h"
+#include "vm/db/clauses.h"
+#include "vm/terms/cell.h"
+#include "vm/terms/errors.h"
 
 namespace pvm {
 

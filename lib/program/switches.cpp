@@ -4,16 +4,16 @@
 #include <unordered_map>
 #include <utility>
 
-#include "compiler/subgoals.h"
+#include "compiler/analysis/subgoals.h"
 #include "lib/program/distributions.h"
 #include "lib/program/program.h"
-#include "vm/arithmetic.h"
-#include "vm/database.h"
-#include "vm/freezer.h"
+#include "vm/arithmetic/arithmetic.h"
+#include "vm/base/near_name.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/near_name.h"
-#include "vm/walk.h"
-#include "vm/writer.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "vm/cell.h"
-#include "vm/choices.h"
+#include "vm/db/choices.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

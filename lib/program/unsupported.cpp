@@ -4,9 +4,9 @@
 #include <string>
 #include <string_view>
 
-#include "vm/errors.h"
-#include "vm/terms.h"
-#include "vm/writer.h"
+#include "vm/terms/errors.h"
+#include "vm/terms/terms.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

@@ -1,7 +1,7 @@
 // The predicates of other systems that pvm knows of and lacks, so that calling one is refused by name.
 #pragma once
 
-#include "vm/cell.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

@@ -13,11 +13,11 @@
 #include "lib/program/inference.h"
 #include "lib/tasks/solved_query.h"
 #include "semirings/bdd/bdd_semiring.h"
-#include "vm/choices.h"
-#include "vm/database.h"
-#include "vm/freezer.h"
+#include "vm/db/choices.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/tables.h"
+#include "vm/slg/tables.h"
+#include "vm/terms/freezer.h"
 
 namespace pvm {
 namespace {

@@ -6,8 +6,8 @@
 
 #include "lib/program/continuous.h"
 #include "lib/tasks/evidence.h"
-#include "vm/order.h"
-#include "vm/writer.h"
+#include "vm/terms/order.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

@@ -3,8 +3,8 @@
 #include "lib/program/continuous.h"
 #include "lib/tasks/evidence.h"
 #include "vm/machine.h"
-#include "vm/tables.h"
-#include "vm/writer.h"
+#include "vm/slg/tables.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

@@ -1,7 +1,7 @@
 // The results of a query under bdd, given the program's evidence.
 #pragma once
 
-#include "lib/results.h"
+#include "lib/api/results.h"
 #include "lib/tasks/solved_query.h"
 
 namespace pvm {

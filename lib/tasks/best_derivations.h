@@ -8,8 +8,8 @@
 #include <optional>
 #include <vector>
 
-#include "vm/derivation.h"
-#include "vm/probability.h"
+#include "vm/base/probability.h"
+#include "vm/db/derivation.h"
 
 namespace pvm {
 

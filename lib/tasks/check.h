@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "lib/error.h"
+#include "lib/api/error.h"
 #include "lib/tasks/query.h"
 
 namespace pvm {

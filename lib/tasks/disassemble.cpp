@@ -7,11 +7,11 @@
 
 #include "lib/program/linker.h"
 #include "lib/program/program.h"
-#include "vm/arithmetic.h"
-#include "vm/code.h"
-#include "vm/database.h"
+#include "vm/arithmetic/arithmetic.h"
+#include "vm/db/code.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/writer.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

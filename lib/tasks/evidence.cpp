@@ -5,11 +5,11 @@
 
 #include "lib/program/inference.h"
 #include "lib/tasks/query.h"
-#include "vm/database.h"
-#include "vm/freezer.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/tables.h"
-#include "vm/walk.h"
+#include "vm/slg/tables.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

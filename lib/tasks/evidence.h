@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "semirings/bdd/bdd_semiring.h"
-#include "vm/cell.h"
-#include "vm/errors.h"
+#include "vm/terms/cell.h"
+#include "vm/terms/errors.h"
 
 namespace pvm {
 

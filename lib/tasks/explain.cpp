@@ -15,10 +15,10 @@
 #include "semirings/derivation_values.h"
 #include "semirings/gauss/function_text.h"
 #include "semirings/registry.h"
-#include "vm/choices.h"
-#include "vm/database.h"
+#include "vm/db/choices.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/tables.h"
+#include "vm/slg/tables.h"
 
 namespace pvm {
 namespace {

@@ -6,8 +6,8 @@
 #include <string>
 #include <string_view>
 
-#include "vm/cell.h"
-#include "vm/writer.h"
+#include "vm/terms/cell.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 

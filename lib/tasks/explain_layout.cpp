@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "vm/characters.h"
+#include "vm/base/characters.h"
 
 namespace pvm {
 namespace {

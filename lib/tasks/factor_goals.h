@@ -3,8 +3,8 @@
 
 #include <span>
 
-#include "vm/choices.h"
-#include "vm/derivation.h"
+#include "vm/db/choices.h"
+#include "vm/db/derivation.h"
 #include "vm/machine.h"
 
 namespace pvm {

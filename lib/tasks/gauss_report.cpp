@@ -4,10 +4,10 @@
 #include <utility>
 
 #include "semirings/gauss/gauss.h"
-#include "vm/freezer.h"
 #include "vm/machine.h"
-#include "vm/tables.h"
-#include "vm/walk.h"
+#include "vm/slg/tables.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

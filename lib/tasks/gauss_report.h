@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "lib/results.h"
+#include "lib/api/results.h"
 #include "lib/tasks/solved_query.h"
 
 namespace pvm {

@@ -5,12 +5,12 @@
 #include <span>
 #include <vector>
 
-#include "lib/results.h"
+#include "lib/api/results.h"
 #include "lib/tasks/solved_query.h"
 #include "semirings/gauss/components.h"
-#include "vm/cell.h"
-#include "vm/derivation.h"
-#include "vm/probability.h"
+#include "vm/base/probability.h"
+#include "vm/db/derivation.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

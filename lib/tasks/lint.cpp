@@ -4,17 +4,17 @@
 #include <tuple>
 #include <unordered_set>
 
-#include "compiler/reader.h"
-#include "compiler/subgoals.h"
+#include "compiler/analysis/subgoals.h"
+#include "compiler/syntax/reader.h"
 #include "lib/program/program.h"
+#include "lib/program/prolog_flags.h"
 #include "lib/program/unsupported.h"
-#include "lib/prolog_flags.h"
-#include "vm/database.h"
-#include "vm/freezer.h"
+#include "vm/base/near_name.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/near_name.h"
-#include "vm/walk.h"
-#include "vm/writer.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "vm/cell.h"
-#include "vm/errors.h"
+#include "vm/terms/cell.h"
+#include "vm/terms/errors.h"
 
 namespace pvm {
 

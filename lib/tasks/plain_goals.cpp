@@ -6,10 +6,10 @@
 #include <vector>
 
 #include "lib/program/program.h"
-#include "lib/prolog_flags.h"
-#include "vm/database.h"
+#include "lib/program/prolog_flags.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/walk.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

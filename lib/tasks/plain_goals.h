@@ -4,9 +4,9 @@
 #include <optional>
 #include <span>
 
-#include "lib/results.h"
-#include "vm/cell.h"
-#include "vm/writer.h"
+#include "lib/api/results.h"
+#include "vm/terms/cell.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <unordered_set>
 
-#include "compiler/program_traits.h"
+#include "compiler/analysis/program_traits.h"
 #include "lib/program/inference.h"
 #include "lib/program/program.h"
 #include "lib/tasks/bdd_report.h"
@@ -13,12 +13,12 @@
 #include "lib/tasks/solved_query.h"
 #include "lib/tasks/viterbi_report.h"
 #include "semirings/registry.h"
-#include "vm/database.h"
-#include "vm/freezer.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/order.h"
-#include "vm/tables.h"
-#include "vm/walk.h"
+#include "vm/slg/tables.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/order.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

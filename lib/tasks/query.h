@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "lib/results.h"
-#include "vm/cell.h"
-#include "vm/writer.h"
+#include "lib/api/results.h"
+#include "vm/terms/cell.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 

@@ -6,7 +6,7 @@
 #include "lib/tasks/plain_goals.h"
 #include "lib/tasks/query.h"
 #include "vm/machine.h"
-#include "vm/writer.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

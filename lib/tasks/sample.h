@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "vm/cell.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

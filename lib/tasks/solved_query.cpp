@@ -6,10 +6,10 @@
 #include <cmath>
 
 #include "semirings/registry.h"
-#include "vm/arithmetic.h"
+#include "vm/arithmetic/arithmetic.h"
 #include "vm/machine.h"
-#include "vm/tables.h"
-#include "vm/walk.h"
+#include "vm/slg/tables.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

@@ -5,10 +5,10 @@
 #include <string>
 #include <vector>
 
-#include "lib/results.h"
+#include "lib/api/results.h"
 #include "lib/tasks/query.h"
-#include "vm/derivation.h"
-#include "vm/probability.h"
+#include "vm/base/probability.h"
+#include "vm/db/derivation.h"
 
 namespace pvm {
 

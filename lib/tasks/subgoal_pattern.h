@@ -1,11 +1,11 @@
 // The pattern of a hindsight query, and which answers and outcomes may match it.
 #pragma once
 
-#include "vm/choices.h"
-#include "vm/database.h"
-#include "vm/freezer.h"
+#include "vm/db/choices.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/tables.h"
+#include "vm/slg/tables.h"
+#include "vm/terms/freezer.h"
 
 namespace pvm {
 

@@ -1,7 +1,7 @@
 #include "lib/tasks/viterbi_report.h"
 
 #include "lib/tasks/best_derivations.h"
-#include "vm/choices.h"
+#include "vm/db/choices.h"
 #include "vm/machine.h"
 
 namespace pvm {

@@ -7,7 +7,7 @@
 #include "semirings/bdd/probabilities.h"
 #include "semirings/factors.h"
 #include "vm/machine.h"
-#include "vm/tables.h"
+#include "vm/slg/tables.h"
 
 namespace pvm {
 namespace {

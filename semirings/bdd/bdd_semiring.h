@@ -10,7 +10,7 @@
 
 #include "semirings/bdd/circuit.h"
 #include "semirings/properties.h"
-#include "vm/semiring.h"
+#include "vm/slg/semiring.h"
 
 namespace pvm {
 

@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "vm/probability.h"
+#include "vm/base/probability.h"
 
 namespace pvm::bdd {
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "semirings/bdd/circuit.h"
-#include "vm/components.h"
+#include "vm/base/components.h"
 
 namespace pvm::bdd {
 

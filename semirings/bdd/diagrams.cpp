@@ -10,8 +10,8 @@
 #include <string>
 #include <vector>
 
-#include "vm/cell.h"
-#include "vm/errors.h"
+#include "vm/terms/cell.h"
+#include "vm/terms/errors.h"
 
 // The header renames it to a C++ wrapper.
 #undef bdd_init

@@ -10,7 +10,7 @@
 #include <span>
 #include <utility>
 
-#include "vm/probability.h"
+#include "vm/base/probability.h"
 
 namespace pvm::bdd {
 

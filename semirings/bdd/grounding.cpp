@@ -8,10 +8,10 @@
 
 #include "semirings/bdd/interval_mass.h"
 #include "semirings/factors.h"
-#include "vm/choices.h"
+#include "vm/db/choices.h"
 #include "vm/machine.h"
-#include "vm/tables.h"
-#include "vm/writer.h"
+#include "vm/slg/tables.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

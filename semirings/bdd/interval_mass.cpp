@@ -10,8 +10,8 @@
 #include <stdexcept>
 #include <string>
 
-#include "vm/choices.h"
-#include "vm/errors.h"
+#include "vm/db/choices.h"
+#include "vm/terms/errors.h"
 
 namespace pvm {
 namespace {

@@ -2,7 +2,7 @@
 // on narrow intervals, where a difference of distribution functions would lose it.
 #pragma once
 
-#include "vm/probability.h"
+#include "vm/base/probability.h"
 
 namespace pvm {
 

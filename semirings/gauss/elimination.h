@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "semirings/gauss/success_function.h"
-#include "vm/derivation.h"
+#include "vm/db/derivation.h"
 
 namespace pvm::gauss {
 

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "vm/errors.h"
+#include "vm/terms/errors.h"
 
 namespace pvm::gauss {
 namespace {

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "semirings/gauss/success_function.h"
-#include "vm/derivation.h"
+#include "vm/db/derivation.h"
 
 namespace pvm::gauss {
 

@@ -7,16 +7,16 @@
 #include <unordered_map>
 #include <vector>
 
-#include "semirings/cycles/cycle.h"
-#include "semirings/cycles/least_solution.h"
 #include "semirings/factors.h"
 #include "semirings/gauss/function_text.h"
 #include "semirings/gauss/joiner.h"
 #include "semirings/gauss/marginals.h"
-#include "vm/database.h"
+#include "semirings/graph/cycle.h"
+#include "semirings/graph/least_solution.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/tables.h"
-#include "vm/writer.h"
+#include "vm/slg/tables.h"
+#include "vm/terms/writer.h"
 
 namespace pvm::gauss {
 namespace {

@@ -9,7 +9,7 @@
 #include "semirings/derivation_values.h"
 #include "semirings/gauss/components.h"
 #include "semirings/properties.h"
-#include "vm/semiring.h"
+#include "vm/slg/semiring.h"
 
 namespace pvm {
 

@@ -15,8 +15,8 @@
 #include "semirings/gauss/success_function.h"
 #include "semirings/gauss/switch_terms.h"
 #include "semirings/gauss/term_sums.h"
-#include "vm/choices.h"
-#include "vm/derivation.h"
+#include "vm/db/choices.h"
+#include "vm/db/derivation.h"
 
 namespace pvm::gauss {
 

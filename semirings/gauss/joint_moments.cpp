@@ -10,7 +10,7 @@
 
 #include "semirings/gauss/faults.h"
 #include "semirings/gauss/row_operations.h"
-#include "vm/derivation.h"
+#include "vm/db/derivation.h"
 
 namespace pvm::gauss {
 namespace {

@@ -9,7 +9,7 @@
 
 #include "semirings/gauss/components.h"
 #include "semirings/gauss/success_function.h"
-#include "vm/cell.h"
+#include "vm/terms/cell.h"
 
 namespace pvm::gauss {
 

@@ -12,7 +12,7 @@
 #include "semirings/density.h"
 #include "semirings/gauss/faults.h"
 #include "semirings/gauss/success_function.h"
-#include "vm/derivation.h"
+#include "vm/db/derivation.h"
 
 namespace pvm::gauss {
 

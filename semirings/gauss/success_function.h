@@ -14,9 +14,9 @@
 #include <utility>
 
 #include "semirings/gauss/faults.h"
-#include "vm/cell.h"
-#include "vm/probability.h"
-#include "vm/region.h"
+#include "vm/base/probability.h"
+#include "vm/base/region.h"
+#include "vm/terms/cell.h"
 
 namespace pvm::gauss {
 

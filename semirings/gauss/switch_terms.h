@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "semirings/gauss/success_function.h"
-#include "vm/choices.h"
+#include "vm/db/choices.h"
 
 namespace pvm::gauss {
 

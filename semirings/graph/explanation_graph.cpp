@@ -5,10 +5,10 @@
 #include <string>
 
 #include "semirings/registry.h"
-#include "vm/database.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/tables.h"
-#include "vm/writer.h"
+#include "vm/slg/tables.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

@@ -9,9 +9,9 @@
 #include <span>
 #include <vector>
 
-#include "vm/cell.h"
-#include "vm/derivation.h"
-#include "vm/probability.h"
+#include "vm/base/probability.h"
+#include "vm/db/derivation.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

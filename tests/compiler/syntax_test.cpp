@@ -7,12 +7,12 @@
 #include <string>
 #include <vector>
 
-#include "compiler/reader.h"
-#include "vm/errors.h"
-#include "vm/freezer.h"
-#include "vm/operators.h"
-#include "vm/terms.h"
-#include "vm/writer.h"
+#include "compiler/syntax/reader.h"
+#include "vm/terms/errors.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/operators.h"
+#include "vm/terms/terms.h"
+#include "vm/terms/writer.h"
 
 namespace pvm::syntax_test {
 namespace {

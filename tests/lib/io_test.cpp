@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
+#include "lib/api/error.h"
 #include "lib/engine.h"
-#include "lib/error.h"
 
 namespace pvm::io_test {
 namespace {

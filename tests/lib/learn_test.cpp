@@ -17,7 +17,7 @@
 #include "lib/learn/cluster.h"
 #include "lib/learn/families.h"
 #include "lib/learn/passes.h"
-#include "vm/random.h"
+#include "vm/base/random.h"
 
 namespace pvm::learn_test {
 namespace {

@@ -7,11 +7,11 @@
 #include <random>
 
 #include "semirings/algebraic_semirings.h"
-#include "semirings/cycles/elimination.h"
-#include "semirings/cycles/iteration.h"
 #include "semirings/density.h"
+#include "semirings/graph/elimination.h"
+#include "semirings/graph/iteration.h"
 #include "semirings/registry.h"
-#include "vm/writer.h"
+#include "vm/terms/writer.h"
 
 namespace pvm::algebra_test {
 namespace {

@@ -13,7 +13,7 @@
 #include "semirings/bdd/interval_mass.h"
 #include "semirings/bdd/probabilities.h"
 #include "semirings/bdd/sweep.h"
-#include "vm/choices.h"
+#include "vm/db/choices.h"
 
 namespace pvm::bdd::bdd_circuit_test {
 namespace {

@@ -13,7 +13,7 @@
 #include "semirings/gauss/components.h"
 #include "semirings/gauss/elimination.h"
 #include "semirings/gauss/joint_moments.h"
-#include "vm/errors.h"
+#include "vm/terms/errors.h"
 
 namespace pvm::gauss::success_function_test {
 namespace {

@@ -1,4 +1,4 @@
-#include "vm/near_name.h"
+#include "vm/base/near_name.h"
 
 #include <gtest/gtest.h>
 

@@ -1,5 +1,5 @@
 // Unifying, copying, freezing and comparing terms, at sizes that would overflow the stack of a recursive walk.
-#include "vm/terms.h"
+#include "vm/terms/terms.h"
 
 #include <gtest/gtest.h>
 
@@ -8,11 +8,11 @@
 #include <random>
 #include <vector>
 
-#include "vm/errors.h"
-#include "vm/freezer.h"
-#include "vm/order.h"
-#include "vm/record.h"
-#include "vm/walk.h"
+#include "vm/terms/errors.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/order.h"
+#include "vm/terms/record.h"
+#include "vm/terms/walk.h"
 
 namespace pvm::terms_test {
 namespace {

@@ -6,10 +6,10 @@
 #include <cmath>
 #include <vector>
 
-#include "vm/arithmetic.h"
-#include "vm/errors.h"
-#include "vm/random.h"
-#include "vm/terms.h"
+#include "vm/arithmetic/arithmetic.h"
+#include "vm/base/random.h"
+#include "vm/terms/errors.h"
+#include "vm/terms/terms.h"
 
 namespace pvm {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <cstdint>
 
-#include "vm/cell.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

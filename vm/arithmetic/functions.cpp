@@ -7,11 +7,11 @@
 #include <numbers>
 #include <numeric>
 
-#include "vm/arithmetic.h"
+#include "vm/arithmetic/arithmetic.h"
 #include "vm/arithmetic/big_integers.h"
-#include "vm/errors.h"
-#include "vm/random.h"
-#include "vm/terms.h"
+#include "vm/base/random.h"
+#include "vm/terms/errors.h"
+#include "vm/terms/terms.h"
 
 namespace pvm {
 namespace {

@@ -1,11 +1,11 @@
 // Calls that are resolved at run time: call/N, clause selection through the indexes, clause/2, retract/1, between/3.
 #include <algorithm>
 
-#include "vm/choices.h"
+#include "vm/db/choices.h"
 #include "vm/exec/executor.h"
-#include "vm/freezer.h"
 #include "vm/host.h"
 #include "vm/machine.h"
+#include "vm/terms/freezer.h"
 
 namespace pvm {
 namespace {

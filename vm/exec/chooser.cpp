@@ -2,11 +2,11 @@
 
 #include <utility>
 
+#include "vm/base/random.h"
 #include "vm/exec/executor.h"
 #include "vm/host.h"
-#include "vm/random.h"
-#include "vm/walk.h"
-#include "vm/writer.h"
+#include "vm/terms/walk.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "vm/choices.h"
+#include "vm/db/choices.h"
 #include "vm/exec/state.h"
 
 namespace pvm {

@@ -8,8 +8,8 @@
 #include <string_view>
 #include <vector>
 
-#include "vm/arithmetic.h"
-#include "vm/database.h"
+#include "vm/arithmetic/arithmetic.h"
+#include "vm/db/database.h"
 #include "vm/exec/chooser.h"
 #include "vm/exec/state.h"
 #include "vm/exec/watchdog.h"

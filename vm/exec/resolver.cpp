@@ -6,11 +6,11 @@
 #include <array>
 #include <cmath>
 
-#include "vm/arithmetic.h"
-#include "vm/errors.h"
+#include "vm/arithmetic/arithmetic.h"
 #include "vm/exec/state.h"
-#include "vm/walk.h"
-#include "vm/writer.h"
+#include "vm/terms/errors.h"
+#include "vm/terms/walk.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

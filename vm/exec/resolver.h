@@ -6,9 +6,9 @@
 #include <span>
 #include <vector>
 
-#include "vm/derivation.h"
-#include "vm/freezer.h"
-#include "vm/region.h"
+#include "vm/base/region.h"
+#include "vm/db/derivation.h"
+#include "vm/terms/freezer.h"
 
 namespace pvm {
 

@@ -6,8 +6,8 @@
 #include "vm/exec/collector.h"
 #include "vm/exec/executor.h"
 #include "vm/host.h"
-#include "vm/real_bindings.h"
-#include "vm/writer.h"
+#include "vm/terms/real_bindings.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

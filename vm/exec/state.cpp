@@ -1,6 +1,6 @@
 #include "vm/exec/state.h"
 
-#include "vm/errors.h"
+#include "vm/terms/errors.h"
 
 namespace pvm {
 namespace {

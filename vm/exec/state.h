@@ -5,11 +5,11 @@
 #include <span>
 #include <utility>
 
-#include "vm/cell.h"
-#include "vm/code.h"
-#include "vm/derivation.h"
-#include "vm/region.h"
-#include "vm/terms.h"
+#include "vm/base/region.h"
+#include "vm/db/code.h"
+#include "vm/db/derivation.h"
+#include "vm/terms/cell.h"
+#include "vm/terms/terms.h"
 
 namespace pvm {
 

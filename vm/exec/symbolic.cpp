@@ -3,8 +3,8 @@
 // in.
 #include "vm/exec/executor.h"
 #include "vm/host.h"
-#include "vm/walk.h"
-#include "vm/writer.h"
+#include "vm/terms/walk.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

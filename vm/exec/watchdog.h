@@ -9,8 +9,8 @@
 #include <string>
 #include <thread>
 
-#include "vm/cell.h"
 #include "vm/machine.h"
+#include "vm/terms/cell.h"
 
 namespace pvm {
 

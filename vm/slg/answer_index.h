@@ -5,9 +5,9 @@
 #include <bit>
 #include <span>
 
-#include "vm/hash_slots.h"
-#include "vm/local_hash.h"
-#include "vm/tables.h"
+#include "vm/base/hash_slots.h"
+#include "vm/base/local_hash.h"
+#include "vm/slg/tables.h"
 
 namespace pvm {
 

@@ -4,7 +4,7 @@
 #include "vm/exec/executor.h"
 #include "vm/host.h"
 #include "vm/slg/tabler.h"
-#include "vm/writer.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

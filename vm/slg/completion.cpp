@@ -1,7 +1,7 @@
 // The end of a generator: completing its component, or giving it up after an exception.
 #include <algorithm>
 
-#include "vm/components.h"
+#include "vm/base/components.h"
 #include "vm/slg/tabler.h"
 #include "vm/slg/well_founded.h"
 

@@ -5,11 +5,11 @@
 #include <span>
 #include <vector>
 
-#include "vm/derivation.h"
-#include "vm/hash_slots.h"
-#include "vm/record.h"
+#include "vm/base/hash_slots.h"
+#include "vm/db/derivation.h"
 #include "vm/slg/answer_index.h"
 #include "vm/slg/family.h"
+#include "vm/terms/record.h"
 
 namespace pvm {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "vm/host.h"
-#include "vm/writer.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

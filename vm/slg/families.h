@@ -9,7 +9,7 @@
 
 #include <tuple>
 
-#include "vm/database.h"
+#include "vm/db/database.h"
 #include "vm/slg/family.h"
 
 namespace pvm {

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "vm/database.h"
+#include "vm/db/database.h"
 
 namespace pvm {
 namespace {

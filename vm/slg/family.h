@@ -9,8 +9,8 @@
 #include <utility>
 #include <vector>
 
-#include "vm/readers.h"
-#include "vm/tables.h"
+#include "vm/db/readers.h"
+#include "vm/slg/tables.h"
 
 namespace pvm {
 

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <bit>
 
-#include "vm/choices.h"
+#include "vm/db/choices.h"
 #include "vm/exec/executor.h"
 #include "vm/slg/tabler.h"
-#include "vm/walk.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {

@@ -1,10 +1,10 @@
 #include "vm/slg/subsumption.h"
 
-#include "vm/arithmetic.h"
-#include "vm/database.h"
-#include "vm/freezer.h"
+#include "vm/arithmetic/arithmetic.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/order.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/order.h"
 
 namespace pvm {
 namespace {

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <array>
 
-#include "vm/choices.h"
+#include "vm/db/choices.h"
 #include "vm/exec/executor.h"
 #include "vm/slg/tabler.h"
 

@@ -16,9 +16,9 @@
 
 #include "vm/exec/resolver.h"
 #include "vm/exec/state.h"
-#include "vm/freezer.h"
 #include "vm/slg/evaluation.h"
 #include "vm/slg/families.h"
+#include "vm/terms/freezer.h"
 
 namespace pvm {
 

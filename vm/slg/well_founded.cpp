@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "vm/tables.h"
+#include "vm/slg/tables.h"
 
 namespace pvm {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "vm/derivation.h"
+#include "vm/db/derivation.h"
 
 namespace pvm {
 

@@ -1,0 +1,286 @@
+#include "compiler/analysis/analysis.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "compiler/analysis/names.h"
+#include "vm/base/components.h"
+#include "vm/db/database.h"
+#include "vm/machine.h"
+
+namespace pvm {
+namespace {
+
+enum Effect : uint8_t {
+  kRandom = 1,
+  kRandomByName = 2,  // through call/N, which does not make its caller random
+  kFreshDraw = 4,     // msw/2 or a real variable
+  kSideEffect = 8,
+  kUnknownCall = 16,
+  kAnnotated = 32,
+  kContinuous = 64,
+  kBraces = 128,
+};
+
+struct LibraryEffect {
+  std::string_view name;
+  uint8_t effects;
+};
+
+// Built-ins in C++ declare their side effects themselves.
+constexpr LibraryEffect kLibraryEffects[] = {
+    {"msw", kRandom},
+    {"$choose", kRandom | kAnnotated},
+    {"$choose_value", kRandom | kAnnotated},
+    {"$continuous_fact", kRandom | kContinuous},
+    {"below", kRandom},
+    {"above", kRandom},
+    {"ininterval", kRandom},
+    {"select_uniform", kRandom | kAnnotated},
+    {"select_weighted", kRandom | kAnnotated},
+    {"{}", kFreshDraw | kBraces},
+    {"retract", kSideEffect},
+    {"retractall", kSideEffect},
+    {"sample", kSideEffect},
+    {"get_samples", kSideEffect},
+    {"get_samples_c", kSideEffect},
+    {"set_prism_flag", kSideEffect},
+    {"flag", kSideEffect},
+    {"gensym", kSideEffect},
+    {"learn", kSideEffect},
+    {"set_sw", kSideEffect},
+    {"show_sw", kSideEffect},
+    {"listing", kSideEffect},
+    {"portray_clause", kSideEffect},
+    {"print_message", kSideEffect},
+    {"maplist", kUnknownCall},
+    {"reducelist", kUnknownCall},
+    {"foreach", kUnknownCall},
+    {"foldl", kUnknownCall},
+    {"include", kUnknownCall},
+    {"exclude", kUnknownCall},
+    {"partition", kUnknownCall},
+    {"convlist", kUnknownCall},
+    {"scanl", kUnknownCall},
+    {"apply", kUnknownCall},
+    {">>", kUnknownCall},
+    {"phrase", kUnknownCall},
+    {"cut", kUnknownCall},
+    {"@=", kUnknownCall},
+};
+
+uint8_t AsCalledByName(uint8_t effects) {
+  return (effects & kRandom) != 0 ? (effects & ~kRandom) | kRandomByName : effects;
+}
+
+bool IsAnalysed(const Predicate& predicate) { return predicate.space == Space::kUser && !predicate.is_wrapper; }
+
+// Shows `visit` the head and the subgoals of each clause that has a body.
+template <class Visitor>
+void ForEachRule(Terms& terms, Database& database, Visitor visit) {
+  for (size_t id = 0; id < database.All().size(); ++id) {
+    Predicate& predicate = database.All()[id];
+    if (!IsAnalysed(predicate) || predicate.clauses.RuleCount() == 0) continue;
+    for (const Clause* clause : predicate.clauses.Live()) {
+      if (!clause->IsRule()) continue;
+      const Trial trial(terms);
+      const auto [head, body] = database.Source(predicate, *clause);
+      if (Deref(body) != atoms::kTrue) visit(predicate, Deref(head), body, SubgoalsOf(terms, database, body));
+    }
+  }
+}
+
+// As in Datalog, where tabling changes nothing but termination and duplicates.
+bool IsFlat(Cell head, std::span<const Subgoal> subgoals) {
+  const auto has_structure = [](Cell goal) {
+    return std::ranges::any_of(ArgumentsOf(goal), [](Cell argument) { return Deref(argument).IsCompound(); });
+  };
+  return !has_structure(head) && std::ranges::all_of(subgoals, [&](const Subgoal& subgoal) {
+    const Cell goal = subgoal.goal;
+    if (subgoal.has_subgoals) return true;
+    return goal != atoms::kCut && !IsComparison(goal) && !goal.Has(Cell::Functor(atoms::kIs, 2)) &&
+           !has_structure(goal);
+  });
+}
+
+}  // namespace
+
+struct Analysis::Calls {
+  std::vector<std::pair<uint32_t, uint32_t>> direct;  // callee, caller
+  std::vector<std::pair<uint32_t, uint32_t>> by_name;
+  std::vector<bool> has_structure;
+};
+
+Analysis::Analysis(Machine& machine, Names& names)
+    : terms_(machine.GetTerms()),
+      database_(machine.GetDatabase()),
+      names_(names),
+      flow_(terms_, machine.GetArithmetic()) {}
+
+void Analysis::Run() {
+  FindTraits();
+  Calls calls;
+  ScanRules(calls);
+  Spread(calls);
+  SetFlags(calls);
+}
+
+void Analysis::FindTraits() {
+  const auto has_clauses = [&](const Predicate* predicate) {
+    return predicate != nullptr && predicate->clauses.LiveCount() != 0;
+  };
+  traits_ = {};
+  flow_.Clear();
+  const Predicate* const values = database_.Find(terms_.Functor("values", 2));
+  traits_.has_switches = has_clauses(values);
+  traits_.has_queries = has_clauses(database_.Find(terms_.Functor("query", 1)));
+  for (const Clause* clause : traits_.has_switches ? values->clauses.Live() : std::vector<Clause*>{}) {
+    if (clause->Keys()[1] != atoms::kReal) continue;
+    const Trial trial(terms_);
+    flow_.AddRealSwitch(Arg(Deref(database_.Source(*values, *clause).first), 0));
+    traits_.has_real_switches = true;
+  }
+  Effects anywhere = 0;
+  ForEachRule(terms_, database_, [&](const Predicate&, Cell, Cell, std::span<const Subgoal> subgoals) {
+    for (const Subgoal& subgoal : subgoals) anywhere |= OwnEffects(subgoal, {});
+  });
+  traits_.has_real_variables = traits_.has_real_switches || (anywhere & kBraces) != 0;
+  traits_.has_continuous_facts = (anywhere & kContinuous) != 0;
+  traits_.has_annotated_clauses =
+      (anywhere & kAnnotated) != 0 || std::ranges::any_of(database_.All(), &Predicate::has_annotated_rows);
+  for (bool spreads = traits_.has_continuous_facts; std::exchange(spreads, false);) {
+    ForEachRule(terms_, database_, [&](const Predicate&, Cell head, Cell, std::span<const Subgoal> subgoals) {
+      spreads = flow_.SpreadContinuous(head, subgoals) || spreads;
+    });
+  }
+}
+
+Analysis::ClauseFacts Analysis::FactsOf(const Predicate& predicate, Cell head, Cell body) const {
+  ClauseFacts facts;
+  if (predicate.space != Space::kUser) return facts;
+  const std::vector<Subgoal> subgoals = SubgoalsOf(terms_, database_, body);
+  if (traits_.has_real_variables || predicate.is_wrapper) facts.equalities = flow_.EqualitiesIn(subgoals);
+  if (traits_.has_continuous_facts)
+    facts.random_comparisons = flow_.ContinuousComparisonsIn(head, subgoals, predicate.is_wrapper);
+  return facts;
+}
+
+// Those of the goal itself, not of the user's predicate that it calls.
+Analysis::Effects Analysis::OwnEffects(const Subgoal& subgoal, const ClauseFacts& facts) const {
+  const Cell goal = subgoal.goal;
+  if (!goal.IsCallable()) return kUnknownCall;
+  if (subgoal.is_user_defined || subgoal.has_subgoals) return 0;
+  const std::string_view name = terms_.Text(NameOf(goal));
+  const auto* const known = std::ranges::find(kLibraryEffects, name, &LibraryEffect::name);
+  Effects effects =
+      known != std::end(kLibraryEffects) && names_.FindInLibrary(FunctorOf(goal)) != nullptr ? known->effects : 0;
+  if (NameOf(goal) == atoms::kMsw && effects != 0 &&
+      (ArgumentsOf(goal).size() == 2 || flow_.MayBeRealSwitch(Arg(goal, 0)))) {
+    effects |= kFreshDraw;
+  }
+  const Predicate* const builtin = database_.Find(FunctorOf(goal), Space::kLibrary);
+  if (builtin != nullptr && builtin->has_side_effects) effects |= kSideEffect;
+  if (std::ranges::count(facts.equalities, goal) != 0) effects |= kFreshDraw;
+  if (std::ranges::count(facts.random_comparisons, goal) != 0) effects |= kRandom;
+  return subgoal.is_called_by_name ? AsCalledByName(effects) : effects;
+}
+
+Analysis::Effects Analysis::KnownEffects(const Predicate& predicate) const {
+  return predicate.id < effects_.size() ? effects_[predicate.id] : 0;
+}
+
+Analysis::Effects Analysis::EffectsOf(std::span<const Subgoal> subgoals, const ClauseFacts& facts) const {
+  Effects effects = 0;
+  for (const Subgoal& subgoal : subgoals) {
+    effects |= OwnEffects(subgoal, facts);
+    if (!subgoal.is_user_defined) continue;
+    const Effects callee = KnownEffects(*database_.Find(FunctorOf(subgoal.goal)));
+    effects |= subgoal.is_called_by_name ? AsCalledByName(callee) : callee;
+  }
+  return effects;
+}
+
+bool Analysis::IsRandom(Cell goal, const ClauseFacts& facts) const {
+  return (EffectsOf(SubgoalsOf(terms_, database_, goal), facts) & kRandom) != 0;
+}
+
+bool Analysis::Covers(const Predicate& predicate, Cell head, Cell body) const {
+  const Effects effects = EffectsOf(SubgoalsOf(terms_, database_, body), FactsOf(predicate, head, body));
+  return (effects & ~KnownEffects(predicate)) == 0 && predicate.is_tabled >= predicate.is_random &&
+         !predicate.is_helper && !traits_.has_continuous_facts;
+}
+
+bool Analysis::HasHiddenEffects(const Predicate& predicate) const {
+  return (KnownEffects(predicate) & (kSideEffect | kUnknownCall)) != 0;
+}
+
+void Analysis::ScanRules(Calls& calls) {
+  effects_.assign(database_.All().size(), 0);
+  calls.has_structure.assign(effects_.size(), false);
+  for (const Predicate& predicate : database_.All()) {
+    if (predicate.has_annotated_rows || !predicate.semiring.IsNone()) effects_[predicate.id] = kRandom;
+  }
+  ForEachRule(terms_, database_, [&](const Predicate& caller, Cell head, Cell body, std::span<const Subgoal> subgoals) {
+    const ClauseFacts facts = FactsOf(caller, head, body);
+    if (!IsFlat(head, subgoals)) calls.has_structure[caller.id] = true;
+    for (const Subgoal& subgoal : subgoals) {
+      effects_[caller.id] |= OwnEffects(subgoal, facts);
+      if (!subgoal.is_user_defined) continue;
+      (subgoal.is_called_by_name ? calls.by_name : calls.direct)
+          .emplace_back(database_.Find(FunctorOf(subgoal.goal))->id, caller.id);
+    }
+  });
+}
+
+void Analysis::Spread(const Calls& calls) {
+  const Lists direct_callers = Lists::Group(effects_.size(), calls.direct);
+  const Lists callers_by_name = Lists::Group(effects_.size(), calls.by_name);
+  std::vector<uint32_t> changed;
+  for (uint32_t id = 0; id < effects_.size(); ++id) {
+    if (effects_[id] != 0) changed.push_back(id);
+  }
+  const auto add = [&](uint32_t caller, Effects effects) {
+    if ((effects & ~effects_[caller]) == 0) return;
+    effects_[caller] |= effects;
+    changed.push_back(caller);
+  };
+  while (!changed.empty()) {
+    const uint32_t callee = changed.back();
+    changed.pop_back();
+    for (const uint32_t caller : direct_callers[callee]) add(caller, effects_[callee]);
+    for (const uint32_t caller : callers_by_name[callee]) add(caller, AsCalledByName(effects_[callee]));
+  }
+}
+
+void Analysis::SetFlags(const Calls& calls) {
+  std::vector<bool> is_recursive(effects_.size());
+  if (traits_.has_annotated_clauses || traits_.has_continuous_facts || (traits_.has_queries && !traits_.has_switches)) {
+    std::vector<std::pair<uint32_t, uint32_t>> all = calls.direct;
+    all.insert(all.end(), calls.by_name.begin(), calls.by_name.end());
+    is_recursive = OnCycles(Lists::Group(effects_.size(), all));
+  }
+  std::vector<bool> calls_random(effects_.size());
+  for (const auto* const edges : {&calls.direct, &calls.by_name}) {
+    for (const auto& [callee, caller] : *edges) {
+      if ((effects_[callee] & (kRandom | kRandomByName)) != 0) calls_random[caller] = true;
+    }
+  }
+  const auto is_fact = [](const Clause* clause) { return !clause->IsRule() || clause->GetRule().is_fact; };
+  const Effects unrepeatable = kFreshDraw | kSideEffect | (traits_.has_switches ? kUnknownCall : 0);
+  for (size_t id = 0; id < effects_.size(); ++id) {
+    Predicate& predicate = database_.All()[id];
+    if (!IsAnalysed(predicate)) continue;
+    const Effects effects = effects_[id];
+    predicate.is_random = (effects & kRandom) != 0;
+    predicate.reaches_unnamed_choice = (effects & unrepeatable) != 0;
+    const bool has_rules = predicate.is_random && predicate.clauses.RuleCount() != 0 &&
+                           !std::ranges::all_of(predicate.clauses.Live(), is_fact);
+    const bool is_datalog = is_recursive[id] && !calls.has_structure[id] && effects == 0;
+    predicate.is_tabled = predicate.is_declared_tabled || !predicate.semiring.IsNone() || has_rules || is_datalog;
+    predicate.is_unfoldable =
+        has_rules && !predicate.is_dynamic && !predicate.is_declared_tabled && !HasHiddenEffects(predicate);
+    predicate.is_helper = predicate.is_unfoldable && !calls_random[id];
+  }
+}
+
+}  // namespace pvm

@@ -1,0 +1,58 @@
+// What must be known of the whole program before any of it is compiled: which predicates are random, which are tabled,
+// and which a sample may table. The results are the flags of each Predicate.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "compiler/analysis/program_traits.h"
+#include "compiler/analysis/real_flow.h"
+#include "compiler/analysis/subgoals.h"
+
+namespace pvm {
+
+class Machine;
+class Names;
+struct Predicate;
+
+class Analysis {
+ public:
+  // What the text of one clause shows.
+  struct ClauseFacts {
+    std::vector<Cell> equalities;
+    std::vector<Cell> random_comparisons;
+  };
+
+  Analysis(Machine& machine, Names& names);
+
+  void Run();
+  const ProgramTraits& Traits() const { return traits_; }
+
+  ClauseFacts FactsOf(const Predicate& predicate, Cell head, Cell body) const;
+  bool IsRandom(Cell goal, const ClauseFacts& facts) const;
+  // Whether a new clause leaves all results as they are, so that asserting it needs no new run.
+  bool Covers(const Predicate& predicate, Cell head, Cell body) const;
+  // Whether a predicate can reach input, output, a change of the database, or a goal that is known only at run time.
+  bool HasHiddenEffects(const Predicate& predicate) const;
+
+ private:
+  using Effects = uint8_t;
+  struct Calls;
+
+  Effects OwnEffects(const Subgoal& subgoal, const ClauseFacts& facts) const;
+  Effects EffectsOf(std::span<const Subgoal> subgoals, const ClauseFacts& facts) const;
+  Effects KnownEffects(const Predicate& predicate) const;
+  void FindTraits();
+  void ScanRules(Calls& calls);
+  void Spread(const Calls& calls);
+  void SetFlags(const Calls& calls);
+
+  Terms& terms_;
+  Database& database_;
+  Names& names_;
+  ProgramTraits traits_;
+  RealFlow flow_;
+  std::vector<Effects> effects_;  // by predicate
+};
+
+}  // namespace pvm

@@ -1,0 +1,228 @@
+// The inside pass is the semiring's own Join, and records each combination of terms as a step. Terms merge only where
+// their rows are equal, so a step's share of its term is a plain number. The outside pass therefore carries no
+// outside functions: it hands down posterior weights and moments, through the conditionals that the step has left.
+#include "semirings/gauss/inside_outside.h"
+
+#include <algorithm>
+#include <vector>
+
+#include "semirings/gauss/components.h"
+#include "semirings/gauss/joiner.h"
+#include "semirings/gauss/joint_moments.h"
+#include "semirings/graph/explanation_graph.h"
+#include "vm/machine.h"
+
+namespace pvm {
+
+using gauss::Component;
+using gauss::Function;
+using gauss::Term;
+
+class InsideOutside::Passes {
+ public:
+  explicit Passes(Machine& machine)
+      : limit_(machine.Part<ComponentLimit>()), joiner_(machine.GetChoices(), limit_, &conditional_store_) {}
+
+  Probability Inside(const ExplanationGraph& graph) {
+    graph_ = &graph;
+    joiner_.Clear();
+    conditional_store_.Clear();
+    ClearAndReserve(states_, graph.Nodes().size());
+    ClearAndReserve(slots_, graph.Nodes().size());
+    ClearAndReserve(steps_, graph.EdgeCount());
+    ClearAndReserve(used_terms_, graph.WordCount() / 2);
+    for (const Node& node : graph.Nodes()) Evaluate(node);
+    return states_.back().value.AsScalar(joiner_.Store()).scale;
+  }
+
+  void Outside(double weight, Expectations& expectations, Detail detail) {
+    expectations_ = &expectations;
+    wants_densities_ = expectations.WantsDensities();
+    detail_ = detail;
+    slots_.back().weight = weight;
+    size_t end_step = steps_.size();
+    size_t end_slot = slots_.size();
+    for (size_t index = states_.size(); index-- > 0;) {
+      const Node& node = graph_->Nodes()[index];
+      const State& state = states_[index];
+      const auto slots = std::span(slots_).first(end_slot).subspan(state.first_slot);
+      for (Slot& slot : slots) Report(node, slot);
+      for (const Step& step : std::span(steps_).first(end_step).subspan(state.first_step)) {
+        Descend(node, step, slots[step.term_index]);
+      }
+      for (Slot& slot : slots) Release(slot);
+      end_step = state.first_step;
+      end_slot = state.first_slot;
+    }
+  }
+
+  // It is the JoinSource of its own joiner.
+  const gauss::TermStore& Store() { return joiner_.Store(); }
+  Function Answer(Factor factor) const { return states_[ExplanationGraph::NodeOf(factor)].value; }
+  [[noreturn]] static Probability Constant(Factor /*factor*/) { throw ModelError("a derivation is undefined"); }
+  bool HasOrder() const { return node_->has_order; }
+  void Joined(const gauss::Contribution& contribution) {
+    Step& step =
+        steps_.emplace_back(Step{contribution.scalar.scale, contribution.scalar.order, edge_, contribution.term_index,
+                                 0, false, used_terms_.size(), contribution.conditionals});
+    if (contribution.product == nullptr) return;
+    const gauss::Product& product = *contribution.product;
+    step.variable_count = product.variable_count & INT32_MAX;
+    step.is_square = product.RowCount() == product.variable_count;
+    for (const gauss::Application& application : product.applications) used_terms_.push_back(application.term);
+  }
+
+ private:
+  using Node = ExplanationGraph::Node;
+  static constexpr uint32_t kNoPosterior = UINT32_MAX;
+
+  struct State {
+    Function value;
+    size_t first_slot;
+    size_t first_step;
+  };
+
+  // One term of a node's value, and its posterior.
+  struct Slot {
+    Probability scale;
+    int32_t order = 0;
+    uint32_t posterior = kNoPosterior;  // of the node's real variables, while the outside pass needs it
+    double weight = 0;
+  };
+
+  struct Step {
+    Probability scale;
+    int32_t order;
+    uint32_t edge;
+    uint32_t term_index;
+    uint32_t variable_count : 31;
+    bool is_square : 1;      // it has as many rows as variables, so no row is evidence about another
+    size_t first_used_term;  // there is one for each factor of the edge that the joiner applies
+    const Term* conditionals;
+  };
+
+  template <class Item>
+  static void ClearAndReserve(std::vector<Item>& items, size_t count) {
+    items.clear();
+    items.reserve(count);
+  }
+
+  void Evaluate(const Node& node) {
+    node_ = &node;
+    State state{{}, slots_.size(), steps_.size()};
+    if (node.is_constant) state.value = Function::Of({graph_->ConstantOf(node)}, joiner_.Store());
+    for (edge_ = node.first_edge; edge_ < node.first_edge + node.edge_count; ++edge_) {
+      joiner_.Join(state.value, node.real_count, graph_->EdgeAt(edge_), *this);
+    }
+    states_.push_back(state);
+    const Term* term = state.value.Newest(Store());
+    if (term == nullptr) return slots_.push_back({state.value.Inline().scale, state.value.Inline().order});
+    slots_.resize(slots_.size() + term->Index() + 1);
+    for (; term != nullptr; term = Store().Older(*term)) {
+      slots_[state.first_slot + term->Index()] = {term->scale, term->order};
+    }
+  }
+
+  void Report(const Node& node, Slot& slot) {
+    if (slot.weight == 0 || node.answer == AnswerId::kNone) return;
+    if (slot.posterior == kNoPosterior) return expectations_->OnAnswer(node.answer, slot.weight, {});
+    gauss::Components& posterior = posteriors_[slot.posterior];
+    posterior.SortAndMerge();
+    for (size_t index = 0; index < posterior.Size(); ++index) {
+      const Component component = posterior[index];
+      expectations_->OnAnswer(node.answer, component.weight, {component.mean, component.covariance, component.gamma});
+    }
+  }
+
+  void Descend(const Node& node, const Step& step, const Slot& slot) {
+    if (slot.weight == 0 || step.order != slot.order) return;
+    const double share = (step.scale / slot.scale).Value();
+    if (node.real_count == 0) return Distribute(step, {slot.weight * share, {}, {}});
+    for (size_t index = 0; index < posteriors_[slot.posterior].Size(); ++index) {
+      Component kept = posteriors_[slot.posterior][index];
+      kept.weight *= share;
+      Distribute(step, kept);
+    }
+  }
+
+  void Distribute(const Step& step, const Component& kept) {
+    if (kept.weight == 0) return;
+    if (step.variable_count != 0) moments_.Compute(kept, step.conditionals, step.variable_count);
+    const bool keeps_gammas = detail_ == Detail::kComponents && step.is_square && (kept.mean.empty() || kept.IsGamma());
+    const auto posterior_of = [&](const Term* term, std::span<const Cell> operands) {
+      Component posterior = moments_.Select(kept.weight, operands);
+      if (keeps_gammas && term != nullptr && operands.size() == 1 && Operand(operands[0]).IsVariable()) {
+        posterior.gamma = gauss::GammaOf(*term);
+      }
+      return posterior;
+    };
+    auto used_term = used_terms_.begin() + static_cast<ptrdiff_t>(step.first_used_term);
+    for (const Factor factor : graph_->EdgeAt(step.edge)) {
+      if (factor.Kind() == FactorKind::kOutcome) {
+        expectations_->OnOutcome(factor, kept.weight);
+      } else if (factor.Kind() == FactorKind::kDensity) {
+        const Term* const term = gauss::IsObservedNumber(factor) ? nullptr : *used_term++;
+        if (!wants_densities_) continue;
+        const Component outcome = posterior_of(term, factor.Payload().subspan(1));
+        expectations_->OnDensity(factor, kept.weight, {outcome.mean, outcome.covariance, outcome.gamma});
+      } else if (factor.Kind() == FactorKind::kAnswer) {
+        const State& child = states_[ExplanationGraph::NodeOf(factor)];
+        const Term* const term = child.value.IsInline() ? nullptr : *used_term++;
+        Slot& slot = slots_[child.first_slot + (term == nullptr ? 0 : term->Index())];
+        slot.weight += kept.weight;
+        if (!factor.Payload().empty()) AddPosterior(slot, posterior_of(term, factor.Payload()));
+      }
+    }
+  }
+
+  void AddPosterior(Slot& slot, const Component& component) {
+    if (slot.posterior == kNoPosterior) {
+      if (free_posteriors_.empty()) {
+        free_posteriors_.push_back(static_cast<uint32_t>(posteriors_.size()));
+        posteriors_.emplace_back();
+      }
+      slot.posterior = free_posteriors_.back();
+      free_posteriors_.pop_back();
+    }
+    gauss::Components& posterior = posteriors_[slot.posterior];
+    if (detail_ == Detail::kMoments) return posterior.Blend(component);
+    posterior.AddWithin(component, limit_.value);
+  }
+
+  void Release(Slot& slot) {
+    slot.weight = 0;
+    if (slot.posterior == kNoPosterior) return;
+    posteriors_[slot.posterior].Clear();
+    free_posteriors_.push_back(std::exchange(slot.posterior, kNoPosterior));
+  }
+
+  const ComponentLimit& limit_;
+  gauss::TermStore conditional_store_;
+  gauss::Joiner joiner_;
+  gauss::JointMoments moments_;
+
+  const ExplanationGraph* graph_ = nullptr;
+  const Node* node_ = nullptr;
+  uint32_t edge_ = 0;
+  std::vector<State> states_;  // by node
+  std::vector<Slot> slots_;
+  std::vector<Step> steps_;
+  std::vector<const Term*> used_terms_;
+
+  Expectations* expectations_ = nullptr;
+  bool wants_densities_ = true;
+  Detail detail_ = Detail::kMoments;
+  std::vector<gauss::Components> posteriors_;
+  std::vector<uint32_t> free_posteriors_;
+};
+
+InsideOutside::InsideOutside(Machine& machine) : passes_(std::make_unique<Passes>(machine)) {}
+InsideOutside::~InsideOutside() = default;
+
+Probability InsideOutside::Inside(const ExplanationGraph& graph) { return passes_->Inside(graph); }
+
+void InsideOutside::Outside(double weight, Expectations& expectations, Detail detail) {
+  passes_->Outside(weight, expectations, detail);
+}
+
+}  // namespace pvm

@@ -1,0 +1,59 @@
+// Arithmetic on small integers, big integers and floats, with SWI-Prolog's results and ISO's errors.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "vm/terms/cell.h"
+
+namespace pvm {
+
+class Random;
+class Terms;
+
+enum class FunctionId : uint16_t {};
+
+class Arithmetic {
+ public:
+  Arithmetic(Terms& terms, Random& random);
+
+  // The number that an expression stands for. A real variable or a continuous value in it is a ModelError.
+  Cell Evaluate(Cell expression);
+
+  // The evaluable function of that functor, if there is one.
+  std::optional<FunctionId> Find(Cell functor) const;
+  Cell FunctorOf(FunctionId function) const;
+  // Applies a function of one or two arguments to numbers; the first kind ignores `right`.
+  Cell Apply(FunctionId function, Cell left, Cell right);
+
+ private:
+  // A function whose arguments are being evaluated.
+  struct Pending {
+    FunctionId function;
+    Cell operand;  // the second argument until the first has a value, then that value; none if there is one argument
+    bool has_left;
+  };
+
+  Cell Enter(Cell expression);
+  [[noreturn]] void RefuseOperand(Cell operand);
+
+  Terms& terms_;
+  Random& random_;
+  std::vector<Cell> functors_;                         // by function
+  std::vector<std::optional<FunctionId>> by_functor_;  // by atom, then arity
+  std::vector<Pending> pending_;
+};
+
+// Compares two numbers by value, exactly: negative, zero or positive. Empty if one is NaN.
+std::optional<int> CompareNumbers(Cell left, Cell right);
+
+double BigIntegerToDouble(Cell big);
+
+// The nearest double to a number.
+inline double ToDouble(Cell number) {
+  if (number.IsSmallInt()) return static_cast<double>(number.IntValue());
+  return number.IsFloat() ? number.FloatValue() : BigIntegerToDouble(number);
+}
+
+}  // namespace pvm

@@ -1,0 +1,128 @@
+#include "vm/db/choices.h"
+
+#include <absl/container/flat_hash_map.h>
+
+#include "vm/arithmetic/arithmetic.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
+#include "vm/terms/writer.h"
+
+namespace pvm {
+namespace {
+
+constexpr double kTolerance = 1e-6;
+
+// Copies the head of an annotated clause, with each '$grounding'(N) replaced by that item of the grounding.
+Cell Ground(Terms& terms, Cell head, std::span<const Cell> grounding) {
+  std::vector<Cell*> waiting{&head};
+  while (!waiting.empty()) {
+    Cell& cell = *waiting.back();
+    waiting.pop_back();
+    if (cell.Has(Cell::Functor(atoms::kGrounding, 1))) {
+      cell = grounding[Arg(cell, 0).IntValue()];
+    } else if (cell.IsCompound()) {
+      cell = terms.Struct(NameOf(cell), ArgumentsOf(cell));
+      for (Cell& argument : ArgumentsOf(cell)) waiting.push_back(&argument);
+    }
+  }
+  return head;
+}
+
+double ProbabilityOf(Terms& terms, Arithmetic& arithmetic, const Outcome& outcome, const Choice& choice) {
+  const auto fault = [&](const std::string& cause) {
+    return ModelError("the annotation " + Show(terms, outcome.annotation) + " of " + ShowIndicator(terms, choice.name) +
+                          " is not a probability: " + cause,
+                      choice.location);
+  };
+  if (outcome.annotation.IsStruct() && terms.Text(NameOf(outcome.annotation)) == "t") {
+    throw fault("ProbLog's t(_) learning is not supported; pvm learn fits switches");
+  }
+  if (terms.Interned().HasVariables(outcome.annotation)) throw fault("it is unbound; bind it in the clause's body");
+  double probability = 0;
+  try {
+    probability = ToDouble(arithmetic.Evaluate(outcome.annotation));
+  } catch (const PrologError&) {
+    throw fault("it does not evaluate to a number");
+  }
+  if (!(probability >= -kTolerance && probability <= 1 + kTolerance)) throw fault("it must lie between 0 and 1");
+  return std::clamp(probability, 0.0, 1.0);
+}
+
+}  // namespace
+
+struct Choices::Maps {
+  absl::flat_hash_map<uint64_t, ChoiceId> filed;
+  absl::flat_hash_map<std::pair<ChoiceId, uint64_t>, OutcomeId> outcomes;
+};
+
+Choices::Choices() : maps_(std::make_unique<Maps>()) {}
+Choices::~Choices() = default;
+
+ChoiceId Choices::Add(Choice choice, std::span<const Outcome> outcomes) {
+  const ChoiceId id{static_cast<uint32_t>(choices_.size())};
+  choice.first_outcome = OutcomeId{static_cast<uint32_t>(outcomes_.size())};
+  choice.outcome_count = static_cast<uint32_t>(outcomes.size());
+  for (const Outcome& outcome : outcomes) outcomes_.emplace_back(outcome).choice = id;
+  const auto has_gap = [](const Outcome& one, const Outcome& next) { return next.value.bits != one.value.bits + 8; };
+  choice.has_consecutive_values = !outcomes.empty() && std::ranges::adjacent_find(outcomes, has_gap) == outcomes.end();
+  choices_.push_back(std::move(choice));
+  return id;
+}
+
+void Choices::File(Cell key, ChoiceId id) { maps_->filed[key.bits] = id; }
+
+const ChoiceId* Choices::Find(Cell key) const {
+  const auto found = maps_->filed.find(key.bits);
+  return found == maps_->filed.end() ? nullptr : &found->second;
+}
+
+// A scan costs less than filling the map, until a switch has been searched a few times.
+std::optional<OutcomeId> Choices::FindAmongMany(ChoiceId id, Cell value) {
+  constexpr uint8_t kScansBeforeMap = 32;
+  Choice& choice = (*this)[id];
+  if (choice.searches < kScansBeforeMap) {
+    if (++choice.searches < kScansBeforeMap) return ScanOutcomes(choice, value);
+    for (uint32_t i = 0; i < choice.outcome_count; ++i) {
+      maps_->outcomes.try_emplace({id, (*this)[choice.OutcomeAt(i)].value.bits}, choice.OutcomeAt(i));
+    }
+  }
+  const auto found = maps_->outcomes.find({id, value.bits});
+  return found == maps_->outcomes.end() ? std::nullopt : std::optional(found->second);
+}
+
+void Choices::CheckAnnotations(Terms& terms, Arithmetic& arithmetic, ChoiceId id) {
+  const Choice& choice = (*this)[id];
+  std::vector<double> probabilities;
+  double sum = 0;
+  for (const Outcome& outcome : OutcomesOf(id)) {
+    sum += probabilities.emplace_back(ProbabilityOf(terms, arithmetic, outcome, choice));
+  }
+  if (sum > 1 + kTolerance) {
+    throw ModelError("the probabilities of the heads of a clause of " + ShowIndicator(terms, choice.name) + " sum to " +
+                         FloatText(sum) + ", which is over 1",
+                     choice.location);
+  }
+  for (size_t i = 0; i < probabilities.size(); ++i) OutcomesOf(id)[i].probability = probabilities[i];
+}
+
+Cell Choices::Describe(Terms& terms, Factor factor) const {
+  const bool is_density = factor.Kind() == FactorKind::kDensity;
+  const Choice& choice = (*this)[is_density ? factor.Choice() : (*this)[factor.Outcome()].choice];
+  const bool has_name = !factor.Name().IsNone() && !(is_density && factor.Name() == atoms::kNil);
+  const Cell name = has_name ? Thaw(terms, factor.Name()) : Cell{};
+  Cell value{};
+  if (is_density) {
+    std::vector<Cell> values;
+    for (const Cell word : factor.Payload().subspan(1)) {
+      values.push_back(Operand(word).IsVariable() ? terms.NewVariable() : terms.Float(Operand(word).Number()));
+    }
+    value = choice.distribution->family == Distribution::Family::kMultivariate ? terms.List(values) : values[0];
+  } else {
+    value = (*this)[factor.Outcome()].value;
+    if (choice.kind == Choice::Kind::kAnnotated) return has_name ? Ground(terms, value, ListItems(terms, name)) : value;
+  }
+  return has_name ? terms.Struct(atoms::kMsw, {choice.name, name, value})
+                  : terms.Struct(atoms::kMsw, {choice.name, value});
+}
+
+}  // namespace pvm

@@ -1,0 +1,124 @@
+// The random choices that a program has met, and their outcomes. Factors refer to both by index.
+#pragma once
+
+#include <bit>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "vm/db/derivation.h"
+#include "vm/db/readers.h"
+#include "vm/terms/cell.h"
+#include "vm/terms/errors.h"
+
+namespace pvm {
+
+class Arithmetic;
+class Terms;
+
+struct Distribution {
+  enum class Family : uint8_t {
+    kUnset,
+    kNormal,        // mean, variance
+    kMultivariate,  // `dimension` means, then the covariance by rows
+    kGamma,         // shape, scale
+    kUniform,       // low, high
+    kExponential,   // rate
+    kBeta,          // a, b
+  };
+
+  Family family = Family::kUnset;
+  uint32_t dimension = 1;
+  std::vector<double> parameters;
+};
+
+struct Outcome {
+  double probability;  // of an annotated clause's head: negative until Choices::CheckAnnotations
+  Cell value;          // frozen: a switch's outcome, or a head with '$grounding'(N) for its Nth variable
+  Cell annotation;     // frozen, as written: the value under a model's own semiring
+  ChoiceId choice;
+};
+
+struct Choice {
+  enum class Kind : uint8_t {
+    kSwitch,      // one ground instance of a discrete switch
+    kRealSwitch,  // the same of a real one
+    kAnnotated,   // an annotated clause with one set of annotations; each grounding is an independent draw
+    kContinuous,  // a continuous fact with one distribution; likewise
+  };
+
+  Kind kind = Kind::kSwitch;
+  Cell name{};  // frozen: the switch, or the functor of the clause's first head
+  // Consecutive. What the heads of an annotated clause leave to "none" has no outcome.
+  OutcomeId first_outcome{};
+  uint32_t outcome_count = 0;
+  bool has_consecutive_values = false;  // such as a range of integers
+  uint8_t searches = 0;                 // for one of its outcomes, until they are hashed
+  SourceLocation location;
+  std::unique_ptr<Distribution> distribution;  // of a real switch or a continuous fact
+
+  OutcomeId OutcomeAt(size_t index) const {
+    return OutcomeId{static_cast<uint32_t>(first_outcome) + static_cast<uint32_t>(index)};
+  }
+};
+
+class Choices {
+ public:
+  Choices();
+  ~Choices();
+
+  // References into the table do not survive an addition.
+  Choice& operator[](ChoiceId id) { return choices_[static_cast<uint32_t>(id)]; }
+  const Choice& operator[](ChoiceId id) const { return choices_[static_cast<uint32_t>(id)]; }
+  Outcome& operator[](OutcomeId id) { return outcomes_[static_cast<uint32_t>(id)]; }
+  const Outcome& operator[](OutcomeId id) const { return outcomes_[static_cast<uint32_t>(id)]; }
+  std::span<Outcome> OutcomesOf(ChoiceId id) {
+    return std::span(outcomes_).subspan(static_cast<uint32_t>((*this)[id].first_outcome), (*this)[id].outcome_count);
+  }
+  size_t ChoiceCount() const { return choices_.size(); }
+  size_t OutcomeCount() const { return outcomes_.size(); }
+
+  // Fills in the fields that tie the choice and its outcomes together.
+  ChoiceId Add(Choice choice, std::span<const Outcome> outcomes = {});
+
+  // A choice may be filed under one frozen term: a switch under its name.
+  void File(Cell key, ChoiceId id);
+  const ChoiceId* Find(Cell key) const;
+  // The first outcome of a switch that is this frozen term.
+  std::optional<OutcomeId> FindOutcome(ChoiceId id, Cell value) {
+    const Choice& choice = (*this)[id];
+    if (choice.has_consecutive_values) {
+      const uint64_t index = std::rotr(value.bits - (*this)[choice.first_outcome].value.bits, 3);
+      return index < choice.outcome_count ? std::optional(choice.OutcomeAt(index)) : std::nullopt;
+    }
+    return choice.outcome_count <= kMaxScannedOutcomes ? ScanOutcomes(choice, value) : FindAmongMany(id, value);
+  }
+
+  // Evaluates the annotations of an annotated clause, and throws ModelError unless they are probabilities.
+  void CheckAnnotations(Terms& terms, Arithmetic& arithmetic, ChoiceId id);
+
+  // A kOutcome or kDensity factor as users write it, on the heap: msw(S,V), msw(S,Trial,V) or the chosen head.
+  Cell Describe(Terms& terms, Factor factor) const;
+
+  // The tables that have read a switch.
+  Readers switch_readers;
+
+ private:
+  struct Maps;
+  static constexpr uint32_t kMaxScannedOutcomes = 8;
+
+  std::optional<OutcomeId> ScanOutcomes(const Choice& choice, Cell value) const {
+    for (uint32_t i = 0; i < choice.outcome_count; ++i) {
+      if ((*this)[choice.OutcomeAt(i)].value == value) return choice.OutcomeAt(i);
+    }
+    return std::nullopt;
+  }
+  std::optional<OutcomeId> FindAmongMany(ChoiceId id, Cell value);
+
+  std::vector<Choice> choices_;
+  std::vector<Outcome> outcomes_;
+  std::unique_ptr<Maps> maps_;
+};
+
+}  // namespace pvm

@@ -1,0 +1,210 @@
+#include "vm/db/clauses.h"
+
+#include <algorithm>
+#include <bit>
+#include <utility>
+
+#include "vm/base/local_hash.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
+
+namespace pvm {
+namespace {
+
+constexpr size_t kMaxScanned = 8;
+// A set of columns has two bits for each: whether it is hashed, and whether by the whole term or its functor.
+constexpr uint32_t kMaxIndexedColumns = 32;
+constexpr uint64_t kHashedBit = 1;
+constexpr uint64_t kWholeTermBit = 2;
+constexpr uint64_t kAllHashedBits = 0x5555555555555555;
+
+void Chain(ClauseChain& chain, std::vector<uint32_t>& next, uint32_t position, ClauseEnd end) {
+  if (chain.first == 0) {
+    chain = {position, position};
+  } else if (end == ClauseEnd::kFront) {
+    next[position] = std::exchange(chain.first, position);
+  } else {
+    next[std::exchange(chain.last, position)] = position;
+  }
+}
+
+ClauseEnd EndOf(const Clause& clause) { return clause.order < 0 ? ClauseEnd::kFront : ClauseEnd::kBack; }
+
+[[gnu::noinline]] bool FreezeIfGround(Terms& terms, Cell& argument) {
+  if (!IsGround(terms, argument)) return false;
+  argument = Freeze(terms, argument);
+  return true;
+}
+
+}  // namespace
+
+// Chains of clauses by the hash of some columns. A chain also holds the clauses whose hash merely collides.
+class ClauseIndex {
+ public:
+  ClauseIndex(const ClauseList& list, uint64_t columns) : columns_(columns) {
+    for (uint32_t column = 0; column < kMaxIndexedColumns; ++column) {
+      if ((columns >> 2 * column & kWholeTermBit) != 0) links_.whole_terms |= 1U << column;
+    }
+    Rebuild(list);
+  }
+
+  uint64_t Columns() const { return columns_; }
+
+  ClauseCursor Start(const ClauseList& list, const Cell* args, uint64_t generation) {
+    return {&links_, list.FirstAlive(BucketOf(args), links_.next), list.FirstAlive(unkeyed_, links_.next), generation};
+  }
+
+  void AddNewest(const ClauseList& list) {
+    if (list.clauses_.size() > 2 * buckets_.size()) return Rebuild(list);
+    links_.next.push_back(0);
+    Add(list, static_cast<uint32_t>(list.clauses_.size()));
+  }
+
+ private:
+  // Cursors stay valid, as the chain from a matching clause still leads to every later match.
+  [[gnu::flatten]] void Rebuild(const ClauseList& list) {
+    buckets_.assign(std::bit_ceil(list.clauses_.size()), {});
+    links_.next.assign(list.clauses_.size() + 1, 0);
+    unkeyed_ = {};
+    for (uint32_t position = 1; position <= list.clauses_.size(); ++position) Add(list, position);
+  }
+
+  void Add(const ClauseList& list, uint32_t position) {
+    const Clause& clause = list.At(position);
+    bool is_keyed = true;
+    for (uint64_t rest = columns_ & kAllHashedBits; rest != 0; rest &= rest - 1) {
+      is_keyed = is_keyed && clause.Keys()[std::countr_zero(rest) / 2] != kAnyKey;
+    }
+    Chain(is_keyed ? BucketOf(clause.Keys()) : unkeyed_, links_.next, position, EndOf(clause));
+  }
+
+  // Of a clause's keys or a call's arguments.
+  ClauseChain& BucketOf(const Cell* cells) {
+    uint64_t others = 0;
+    uint64_t position = 0;
+    for (uint64_t rest = columns_ & kAllHashedBits; rest != 0; rest &= rest - 1) {
+      const int bit = std::countr_zero(rest);
+      Cell cell = cells[bit / 2];
+      if (cell.IsBox()) {
+        cell = {MixHash(0, cell.Address()[1].bits)};
+      } else if (cell.IsCompound() && (columns_ >> bit & kWholeTermBit) == 0) {
+        cell = FunctorOf(cell);
+      }
+      others = MixHash(others, position);
+      position = PositionOf(cell);
+    }
+    return buckets_[LocalHash(others, position) & (buckets_.size() - 1)];
+  }
+
+  uint64_t columns_;
+  std::vector<ClauseChain> buckets_;
+  ClauseLinks links_;
+  ClauseChain unkeyed_;
+};
+
+ClauseList::ClauseList(uint32_t arity) : arity_(arity) {}
+
+ClauseList::~ClauseList() {
+  if (rule_count_ == 0) return;
+  for (const Clause* clause : clauses_) {
+    if (clause->IsRule()) delete &clause->GetRule();
+  }
+}
+
+std::vector<Clause*> ClauseList::Live() const {
+  std::vector<Clause*> live;
+  for (uint32_t position = all_.first; position != 0; position = links_.next[position]) {
+    if (At(position).IsAlive()) live.push_back(&At(position));
+  }
+  return live;
+}
+
+// No new call sees an erased clause, so those at the front are dropped from the chain: a queue stays linear.
+uint32_t ClauseList::FirstAlive(ClauseChain& chain, const std::vector<uint32_t>& next) const {
+  while (erased_count_ != 0 && chain.first != 0 && !At(chain.first).IsAlive()) chain.first = next[chain.first];
+  return chain.first;
+}
+
+uint64_t ClauseList::UsefulColumns(Terms& terms, Cell* args) const {
+  uint64_t columns = 0;
+  for (uint32_t i = 0; i < std::min(arity_, kMaxIndexedColumns); ++i) {
+    if (args[i].IsUnbound() || size_t{columns_[i].variables} * 4 > clauses_.size()) continue;
+    columns |= kHashedBit << 2 * i;
+    if (args[i].IsCompound() && columns_[i].functors == 0 && FreezeIfGround(terms, args[i])) {
+      columns |= kWholeTermBit << 2 * i;
+    }
+  }
+  return columns;
+}
+
+ClauseIndex& ClauseList::IndexFor(uint64_t columns) {
+  for (const auto& index : indexes_) {
+    if (index->Columns() == columns) return *index;
+  }
+  return NewIndex(columns);
+}
+
+ClauseIndex& ClauseList::NewIndex(uint64_t columns) {
+  return *indexes_.emplace_back(std::make_unique<ClauseIndex>(*this, columns));
+}
+
+[[gnu::flatten]] ClauseCursor ClauseList::Start(Terms& terms, Cell* args, uint64_t generation) {
+  const uint64_t columns = LiveCount() > kMaxScanned ? UsefulColumns(terms, args) : 0;
+  ClauseCursor cursor = columns != 0 ? IndexFor(columns).Start(*this, args, generation)
+                                     : ClauseCursor{&links_, FirstAlive(all_, links_.next), 0, generation};
+  cursor.keyed = Seek(cursor, cursor.keyed, args, cursor.links->whole_terms);
+  if (cursor.unkeyed != 0) cursor.unkeyed = Seek(cursor, cursor.unkeyed, args, 0);
+  return cursor;
+}
+
+Clause& ClauseList::TakeUnkeyed(ClauseCursor& cursor, const Cell* args) const {
+  Clause& clause = At(cursor.unkeyed);
+  cursor.unkeyed = Seek(cursor, cursor.links->next[cursor.unkeyed], args, 0);
+  return clause;
+}
+
+void ClauseList::Reserve(size_t count) {
+  if (count < clauses_.size()) return;  // the usual doubling serves as well
+  clauses_.reserve(clauses_.size() + count);
+  links_.next.reserve(clauses_.size() + count + 1);
+}
+
+void ClauseList::Insert(Clause& clause, ClauseEnd end) {
+  if (links_.next.empty()) {
+    links_.next.push_back(0);
+    columns_.assign(std::min(arity_, kMaxIndexedColumns), {});
+  }
+  clauses_.push_back(&clause);
+  links_.next.push_back(0);
+  Chain(all_, links_.next, static_cast<uint32_t>(clauses_.size()), end);
+  rule_count_ += clause.IsRule() ? 1 : 0;
+  for (size_t i = 0; i < columns_.size(); ++i) {
+    columns_[i].variables += clause.Keys()[i] == kAnyKey ? 1 : 0;
+    columns_[i].functors += clause.Keys()[i].Is(Meta::kFunctor) ? 1 : 0;
+  }
+  for (const auto& index : indexes_) index->AddNewest(*this);
+}
+
+void ClauseList::NoteErased() {
+  ++erased_count_;
+  ++erased_ever_;
+}
+
+std::vector<Clause*> ClauseList::Compact() {
+  const std::vector<Clause*> before = std::exchange(clauses_, {});
+  links_.next.clear();
+  indexes_.clear();
+  all_ = {};
+  erased_count_ = rule_count_ = 0;
+  std::vector<Clause*> erased;
+  for (Clause* clause : before) {
+    if (clause->IsAlive()) {
+      Insert(*clause, EndOf(*clause));
+    } else {
+      erased.push_back(clause);
+    }
+  }
+  return erased;
+}
+
+}  // namespace pvm

@@ -1,0 +1,75 @@
+#include "vm/slg/tables.h"
+
+#include <algorithm>
+
+#include "vm/db/database.h"
+#include "vm/slg/family.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
+
+namespace pvm {
+
+// Offset 0 of each arena stands for "none".
+Tables::Tables(Terms& terms)
+    : terms_(terms), thawer_(std::make_unique<Thawer>(terms)), records_(31, "tables"), edges_(31, "derivations") {
+  Clear();
+}
+
+Tables::~Tables() = default;
+
+void Tables::Clear() {
+  for (const auto& family : families_) family->DiscardCompleteTables();
+  records_.Truncate(1);
+  edges_.Truncate(1);
+}
+
+Family& Tables::NewFamily(Predicate* predicate, Context* context) {
+  const auto index = static_cast<uint32_t>(families_.size());
+  return *families_.emplace_back(std::make_unique<Family>(*this, index, predicate, context));
+}
+
+void Tables::DerivationsOf(AnswerId answer, std::vector<Derivation>& derivations) const {
+  derivations.clear();
+  for (uint32_t offset = (*this)[answer].newest_edge; offset != 0; offset = edges_.Begin()[offset].High()) {
+    const Cell* const edge = edges_.Begin() + offset;
+    derivations.emplace_back(std::span(edge + 1, static_cast<uint32_t>(edge->bits)));
+  }
+  std::ranges::reverse(derivations);
+}
+
+std::vector<AnswerId> Tables::AnswersOf(TableId table) const {
+  std::vector<AnswerId> answers;
+  for (AnswerId id = (*this)[table].first_answer; id != AnswerId::kNone; id = (*this)[id].next) answers.push_back(id);
+  return answers;
+}
+
+const Predicate& Tables::PredicateOf(TableId table) const { return *FamilyOf(table).predicate; }
+
+Context* Tables::ContextOf(TableId table) const { return FamilyOf(table).context; }
+
+Cell Tables::GoalOf(TableId table) const {
+  const Predicate& predicate = PredicateOf(table);
+  Thawer& thawer = *thawer_;
+  thawer.Reset();
+  absl::InlinedVector<Cell, 8> arguments;
+  for (const Cell key : std::span((*this)[table].Key(), predicate.Arity())) {
+    arguments.push_back(key == atoms::kDead ? terms_.Atom("...") : thawer.Thaw(key));
+  }
+  return predicate.is_wrapper ? arguments[0] : terms_.Struct(predicate.functor.FunctorName(), arguments);
+}
+
+Cell Tables::GoalOf(AnswerId answer, std::vector<Cell>* reals) const {
+  const Cell goal = GoalOf((*this)[answer].table);
+  Thawer& thawer = *thawer_;
+  thawer.Reset();
+  const Cell* binding = (*this)[answer].Bindings();
+  const Cell* const end_of_call = terms_.heap_top;
+  ForEachVariable(terms_, goal, [&](Cell variable) {
+    if (variable.Address() < end_of_call) *variable.Address() = thawer.Thaw(*binding++);
+    return true;
+  });
+  if (reals != nullptr) reals->assign(thawer.Reals().begin(), thawer.Reals().end());
+  return Deref(goal);
+}
+
+}  // namespace pvm
