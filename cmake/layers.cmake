@@ -5,6 +5,9 @@ function(pvm_add_layer folder)
   list(FILTER sources EXCLUDE REGEX "main\\.cpp$")
   add_library(pvm_${folder} STATIC ${sources})
   target_link_libraries(pvm_${folder} PUBLIC ${layer_USES})
+  # A shared object can link the archives. Hidden symbols keep their calls as direct as in a program.
+  set_target_properties(pvm_${folder} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden
+                        VISIBILITY_INLINES_HIDDEN ON)
   pvm_set_options(pvm_${folder})
   pvm_unite_folders(pvm_${folder} ${sources})
 endfunction()

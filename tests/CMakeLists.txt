@@ -19,13 +19,14 @@ target_link_libraries(embed PRIVATE pvm::Engine)
 pvm_set_test_options(embed)
 set_target_properties(embed PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
-# A test program sees its layer and those below it. Those of cli also run the programs as a user would, from a shell.
+# Any test may use pvm::Engine. Those of cli also run the programs as a user would, from a shell.
 function(pvm_add_test_program name layer)
   add_executable(${name} ${ARGN})
-  target_link_libraries(${name} PRIVATE pvm_${layer} GTest::gmock GTest::gtest_main)
+  target_link_libraries(${name} PRIVATE pvm_lib GTest::gmock GTest::gtest_main)
   pvm_set_test_options(${name})
   pvm_unite_folders(${name} ${ARGN})
   if(layer STREQUAL cli)
+    target_link_libraries(${name} PRIVATE pvm_cli)
     target_compile_definitions(${name} PRIVATE PVM_PROGRAM_DIR="${PROJECT_BINARY_DIR}")
     add_dependencies(${name} pvm embed)
   endif()
@@ -33,18 +34,11 @@ function(pvm_add_test_program name layer)
   add_dependencies(pvm_tests ${name})
 endfunction()
 
-# The files tests/LAYER/NAME_test.cpp become the program LAYER_tests, so each has a namespace of its own, pvm::NAME_test.
-# Without PVM_UNITY, each becomes the program NAME_test.
+# The folders of tests/ mirror the source. The files NAME_test.cpp under tests/LAYER become the program LAYER_tests, so
+# each has a namespace of its own, pvm::NAME_test.
 foreach(layer vm compiler semirings lib cli)
-  file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${layer}/*_test.cpp)
-  if(PVM_UNITY)
-    pvm_add_test_program(${layer}_tests ${layer} ${sources})
-  else()
-    foreach(source IN LISTS sources)
-      cmake_path(GET source STEM name)
-      pvm_add_test_program(${name} ${layer} ${source})
-    endforeach()
-  endif()
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${layer}/*_test.cpp)
+  pvm_add_test_program(${layer}_tests ${layer} ${sources})
 endforeach()
 
 find_package(Python3 COMPONENTS Interpreter)
@@ -53,6 +47,7 @@ if(Python3_FOUND)
   add_test(NAME LearnCommand.OneProcess COMMAND ${learn_command_test} OneProcess)
   set_tests_properties(LearnCommand.OneProcess PROPERTIES ENVIRONMENT PVM=$<TARGET_FILE:pvm>)
   add_dependencies(pvm_tests pvm)
+  add_test(NAME CheckIncludes COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/scripts/check_includes_test.py)
 endif()
 if(Python3_FOUND AND TARGET pvm-mpi AND MPIEXEC_EXECUTABLE)
   add_test(NAME LearnCommand.TwoRanks COMMAND ${learn_command_test} TwoRanks)

@@ -12,3 +12,11 @@ endif()
 
 add_executable(tracker embed.cpp)
 target_link_libraries(tracker PRIVATE pvm::Engine)
+
+# The same code as a shared object, with a program that is nothing but its loader.
+add_library(tracking SHARED embed.cpp)
+target_link_libraries(tracking PRIVATE pvm::Engine)
+target_link_options(tracking PRIVATE LINKER:--no-undefined)
+file(CONFIGURE OUTPUT empty.cpp CONTENT "")
+add_executable(shared_tracker ${PROJECT_BINARY_DIR}/empty.cpp)
+target_link_libraries(shared_tracker PRIVATE tracking)

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "lib/engine.h"
-#include "tests/lib/goal_rows.h"
+#include "tests/goal_rows.h"
 
 namespace pvm::sampling_test {
 namespace {

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "tests/lib/goal_rows.h"
+#include "tests/goal_rows.h"
 
 namespace pvm::tabling_test {
 namespace {

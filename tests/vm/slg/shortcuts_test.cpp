@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "lib/engine.h"
-#include "tests/lib/goal_rows.h"
+#include "tests/goal_rows.h"
 
 namespace pvm::shortcuts_test {
 namespace {

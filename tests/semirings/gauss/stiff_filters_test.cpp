@@ -14,7 +14,7 @@
 #include <vector>
 
 #include "lib/engine.h"
-#include "tests/lib/goal_rows.h"
+#include "tests/goal_rows.h"
 
 namespace pvm::stiff_filters_test {
 namespace {
