@@ -5,6 +5,7 @@
 
 #include "compiler/sums.h"
 #include "compiler/term_code.h"
+#include "vm/base/optimisations.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
 #include "vm/terms/writer.h"
@@ -25,6 +26,7 @@ class ClauseCode {
  public:
   ClauseCode(Machine& machine, const ClauseLayout& layout, bool interns)
       : store_(machine.GetTerms()),
+        sums_loops_(machine.GetOptimisations().summed_loops.is_on),
         layout_(layout),
         terms_(machine.GetTerms(), machine.GetArithmetic(), layout, interns, code_) {}
 
@@ -62,14 +64,14 @@ class ClauseCode {
   }
 
   void EmitConjunction(std::span<const Goal> goals, bool is_last) {
-    if (is_last) {
+    if (is_last && sums_loops_) {
       summed_outcome_ = FindSummedOutcome(goals, layout_);
       summed_split_ = FindSummedSplit(store_, goals, layout_);
     }
     for (; !goals.empty(); goals = goals.subspan(1)) {
       EmitGoal(goals.front(), is_last && goals.size() == 1);
       if (summed_split_ && summed_split_->between == &goals.front()) code_.Place(after_between_ = code_.NewLabel());
-      if (const std::optional<ChosenArgument> use = FindUseOfSplit(goals)) {
+      if (const std::optional<ChosenArgument> use = FindUseOfSplit(goals); use && sums_loops_) {
         code_.Emit(Encode(Op::kMarkSplit, use->column), {EncodePointer(use->call->predicate)});
       }
     }
@@ -205,6 +207,7 @@ class ClauseCode {
   }
 
   const Terms& store_;
+  bool sums_loops_;
   const ClauseLayout& layout_;
   CodeBuffer code_;
   Label fail_ = code_.NewLabel();

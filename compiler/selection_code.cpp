@@ -6,6 +6,7 @@
 #include <set>
 
 #include "compiler/guards.h"
+#include "vm/base/optimisations.h"
 #include "vm/db/code.h"
 #include "vm/db/database.h"
 
@@ -24,9 +25,9 @@ Cell SwitchKey(const Clause& clause, size_t column) {
 
 class SelectionBuilder {
  public:
-  SelectionBuilder(Terms& terms, Database& database, const Predicate& predicate)
-      : database_(database), arity_(predicate.Arity()), clauses_(predicate.clauses.Live()) {
-    if (clauses_.size() < 2) return;
+  SelectionBuilder(Terms& terms, Database& database, const Predicate& predicate, Optimisation& guarding)
+      : database_(database), guarding_(guarding), arity_(predicate.Arity()), clauses_(predicate.clauses.Live()) {
+    if (clauses_.size() < 2 || !guarding.is_on) return;
     for (const Clause* clause : clauses_) guards_[clause] = GuardsOf(terms, *clause, predicate.Arity());
   }
 
@@ -73,6 +74,7 @@ class SelectionBuilder {
   const Cell* Among(const Clauses& clauses, std::optional<size_t> column) {
     const std::optional<Difference> difference = FirstCompared(clauses);
     if (!difference) return Unguarded(clauses, column);
+    ++guarding_.uses;
     std::vector<Cell> code{Encode(Op::kSwitchRange, difference->column, difference->less.value_or(0), 0,
                                   difference->less ? flags::kDifference : 0),
                            EncodePointer(Unguarded(clauses, column))};
@@ -135,6 +137,7 @@ class SelectionBuilder {
   }
 
   Database& database_;
+  Optimisation& guarding_;
   size_t arity_;
   Clauses clauses_;
   std::map<const Clause*, std::vector<Guard>> guards_;
@@ -146,8 +149,8 @@ bool SuitsSelectionCode(const Predicate& predicate) {
   return !predicate.is_dynamic && predicate.clauses.LiveCount() <= kMaxClauses;
 }
 
-const Cell* SelectionCode(Terms& terms, Database& database, const Predicate& predicate) {
-  return SelectionBuilder(terms, database, predicate).Build();
+const Cell* SelectionCode(Terms& terms, Database& database, const Predicate& predicate, Optimisation& guards) {
+  return SelectionBuilder(terms, database, predicate, guards).Build();
 }
 
 }  // namespace pvm

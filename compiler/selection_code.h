@@ -9,10 +9,11 @@ namespace pvm {
 
 class Database;
 class Terms;
+struct Optimisation;
 struct Predicate;
 
 bool SuitsSelectionCode(const Predicate& predicate);
 // Its rules must be compiled. The database keeps the code.
-const Cell* SelectionCode(Terms& terms, Database& database, const Predicate& predicate);
+const Cell* SelectionCode(Terms& terms, Database& database, const Predicate& predicate, Optimisation& guards);
 
 }  // namespace pvm

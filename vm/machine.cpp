@@ -2,13 +2,15 @@
 
 #include <algorithm>
 
+#include "vm/base/optimisations.h"
 #include "vm/base/random.h"
 #include "vm/exec/executor.h"
 
 namespace pvm {
 
 Machine::Machine()
-    : random_(std::make_unique<Random>()),
+    : optimisations_(std::make_unique<Optimisations>()),
+      random_(std::make_unique<Random>()),
       arithmetic_(std::make_unique<Arithmetic>(terms_, *random_)),
       database_(std::make_unique<Database>(terms_)),
       choices_(std::make_unique<Choices>()),

@@ -26,6 +26,7 @@ class Random;
 class Tables;
 struct Clause;
 struct Context;
+struct Optimisations;
 struct Predicate;
 struct Readers;
 
@@ -49,6 +50,7 @@ class Machine {
   Tables& GetTables() { return *tables_; }
   Arithmetic& GetArithmetic() { return *arithmetic_; }
   Random& GetRandom() { return *random_; }
+  Optimisations& GetOptimisations() { return *optimisations_; }
   void SetHost(Host& host);
 
   // The state of a layer above, made from `Machine&` on first use and destroyed with the machine.
@@ -118,6 +120,7 @@ class Machine {
   static constexpr char kPartKey = 0;
 
   Terms terms_;
+  std::unique_ptr<Optimisations> optimisations_;
   std::unique_ptr<Random> random_;
   std::unique_ptr<Arithmetic> arithmetic_;
   std::unique_ptr<Database> database_;

@@ -3,7 +3,10 @@
 #include <vector>
 
 #include "lib/builtins/builtin.h"
+#include "lib/program/linker.h"
+#include "lib/program/program.h"
 #include "lib/program/prolog_flags.h"
+#include "vm/base/optimisations.h"
 #include "vm/terms/walk.h"
 
 namespace pvm {
@@ -29,8 +32,10 @@ constexpr std::string_view kIdleFlags[] = {
     "verbose_load",
 };
 
+constexpr std::string_view kOptimisePrefix = "optimise_";
+
 struct Flag {
-  std::string_view name;
+  std::string name;
   Cell value;
 };
 
@@ -40,7 +45,7 @@ std::vector<Flag> AllFlags(Machine& machine) {
   std::vector<Cell> words;
   words.reserve(flags.argv.size());
   for (const std::string& word : flags.argv) words.push_back(terms.Atom(word));
-  return {
+  std::vector<Flag> all{
       {"argv", terms.List(words)},
       {"bounded", atoms::kFalse},
       {"char_conversion", atoms::kFalse},
@@ -58,6 +63,48 @@ std::vector<Flag> AllFlags(Machine& machine) {
       {"prefer_rationals", atoms::kFalse},
       {"unknown", flags.unknown_fails ? atoms::kFail : atoms::kError},
   };
+  const Optimisations& optimisations = machine.GetOptimisations();
+  const auto add = [&](std::string_view name, Cell value) {
+    all.push_back({std::string(kOptimisePrefix).append(name), value});
+  };
+  for (const auto& [name, field] : kOptimisationSwitches)
+    add(name, (optimisations.*field).is_on ? atoms::kTrue : atoms::kFalse);
+  for (const auto& [name, field] : kOptimisationThresholds)
+    add(name, Cell::Int(static_cast<int64_t>(optimisations.*field)));
+  return all;
+}
+
+// False if there is no such switch or threshold.
+bool SetOptimisation(Machine& machine, std::string_view wanted, Cell flag, Cell value) {
+  Terms& terms = machine.GetTerms();
+  const auto require = [&](bool holds) {
+    if (!holds) ThrowDomainError(terms, "flag_value", terms.Struct(atoms::kPlus, {flag, value}));
+    machine.Part<Program>().GetLinker().Invalidate();
+  };
+  bool is_known = false;
+  for (const auto& [name, field] : kOptimisationSwitches) {
+    if (wanted != name && wanted != "all") continue;
+    require(value == atoms::kTrue || value == atoms::kFalse);
+    (machine.GetOptimisations().*field).is_on = value == atoms::kTrue;
+    is_known = true;
+  }
+  for (const auto& [name, field] : kOptimisationThresholds) {
+    if (wanted != name) continue;
+    require(value.IsSmallInt() && value.IntValue() > 0);
+    machine.GetOptimisations().*field = static_cast<size_t>(value.IntValue());
+    is_known = true;
+  }
+  return is_known;
+}
+
+// '$optimisation_uses'(+Name, -Count)
+bool OptimisationUses(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  for (const auto& [name, field] : kOptimisationSwitches) {
+    if (terms.Text(ExpectAtom(terms, args[0])) != name) continue;
+    return terms.Unify(args[1], Cell::Int(static_cast<int64_t>((machine.GetOptimisations().*field).uses)));
+  }
+  ThrowDomainError(terms, "optimisation", args[0]);
 }
 
 // False if the flag cannot have the value.
@@ -92,6 +139,9 @@ bool SetPrologFlag(Machine& machine, const Cell* args) {
     if (Change(terms, machine.Part<PrologFlags>(), name, value)) return true;
     ThrowDomainError(terms, "flag_value", terms.Struct(atoms::kPlus, {flag, value}));
   }
+  if (name.starts_with(kOptimisePrefix) && SetOptimisation(machine, name.substr(kOptimisePrefix.size()), flag, value)) {
+    return true;
+  }
   if (std::ranges::find(kIdleFlags, name) != std::end(kIdleFlags)) return true;
   const std::vector<Flag> all = AllFlags(machine);
   const auto fixed = std::ranges::find(all, name, &Flag::name);
@@ -114,6 +164,7 @@ bool ListFlags(Machine& machine, const Cell* args) {
 
 constexpr BuiltinSpec kFlagBuiltins[] = {
     {"set_prolog_flag", 2, SetPrologFlag, kIso | kSideEffect},
+    {"$optimisation_uses", 2, OptimisationUses},
     {"$prolog_flags", 2, ListFlags},
 };
 

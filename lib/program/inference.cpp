@@ -11,6 +11,7 @@
 #include "semirings/model_semiring.h"
 #include "semirings/registry.h"
 #include "vm/base/near_name.h"
+#include "vm/base/optimisations.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"
@@ -99,10 +100,13 @@ Context& Inference::FindContext(std::string_view semiring, ContextOptions option
 Context& Inference::ContextOfGoal(Cell goal, std::string_view semiring, ContextOptions options, bool shows_answers) {
   Context& whole = ContextFor(semiring, options);
   // A semiring that tells choices apart by name needs every argument that may be part of one.
-  if (whole.traits.needs_named_choices) return whole;
+  Optimisation& dropping = machine_.GetOptimisations().dead_arguments;
+  if (whole.traits.needs_named_choices || !dropping.is_on) return whole;
   const bool shows_choices = shows_answers && PropertiesOf(*whole.semiring).explains;
   DeadArguments& finder = machine_.Part<Program>().GetLinker().DeadArgumentFinder();
-  return FindContext(semiring, options, finder.PlanFor(goal, {shows_answers, shows_choices}));
+  const DeadArgumentPlan plan = finder.PlanFor(goal, {shows_answers, shows_choices});
+  if (!plan.empty()) ++dropping.uses;
+  return FindContext(semiring, options, plan);
 }
 
 uint64_t Inference::DeadColumns(const Context& context, const Predicate& predicate) const {

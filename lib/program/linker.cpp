@@ -9,6 +9,7 @@
 #include "lib/program/prolog_flags.h"
 #include "lib/program/switches.h"
 #include "lib/program/unsupported.h"
+#include "vm/base/optimisations.h"
 #include "vm/db/code.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
@@ -82,7 +83,7 @@ const Cell* Linker::BodyOf(Predicate& predicate) {
   for (const Clause* clause : predicate.clauses.Live()) {
     if (clause->IsRule() && clause->GetRule().code.empty()) Compile(predicate, clause->GetRule());
   }
-  return SelectionCode(machine_.GetTerms(), machine_.GetDatabase(), predicate);
+  return SelectionCode(machine_.GetTerms(), machine_.GetDatabase(), predicate, machine_.GetOptimisations().guards);
 }
 
 void Linker::Compile(Predicate& predicate, Rule& rule) {

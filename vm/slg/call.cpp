@@ -27,6 +27,7 @@ Tabler::Tabler(Machine& machine, Executor& executor, State& state)
       terms_(state.terms),
       tables_(machine.GetTables()),
       choices_(machine.GetChoices()),
+      optimisations_(machine.GetOptimisations()),
       families_(terms_, tables_),
       freezer_(terms_),
       thawer_(terms_),

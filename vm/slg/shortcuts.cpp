@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "vm/base/optimisations.h"
 #include "vm/db/choices.h"
 #include "vm/exec/executor.h"
 #include "vm/slg/tabler.h"
@@ -59,8 +60,8 @@ bool HasCompound(std::span<const Cell> terms) {
 // The tables of a filter's helpers, such as the one that takes in a measurement, are each read once. Where very many
 // have been, the next call runs without a table, as if its clause stood in the caller's.
 const Cell* Tabler::UnfoldAtOnce(Family& family) {
-  constexpr size_t kManyTables = 1024;
-  if (family.predicate->is_helper && family.TableCount() >= kManyTables && !Families::WasEverRead(family)) {
+  if (family.predicate->is_helper && optimisations_.unfolded_helpers.is_on &&
+      family.TableCount() >= optimisations_.helper_tables && !Families::WasEverRead(family)) {
     return MayRepeat(At(current_), state_.choice) ? nullptr : CallUnfolded(family, false);
   }
   // The descent below a wide call is looked up at each power of two, so that one that runs in a circle meets a table.
@@ -71,11 +72,11 @@ const Cell* Tabler::UnfoldAtOnce(Family& family) {
 // A recursion along a long list with variables in it would copy the rest of the list into a key at each level. So the
 // first call of such a variant runs without a table. A second is tabled as usual, which bounds the work.
 const Cell* Tabler::UnfoldIfWide(Family& family) {
-  constexpr size_t kManyOpenCells = 128;
+  if (!optimisations_.wide_calls.is_on) return nullptr;
   const std::span<const Cell> key(key_.data(), family.key_size);
   const auto is_open = [this](Cell term) { return term.IsCompound() && !terms_.Interned().IsGround(term); };
   const size_t width = HasCompound(key) ? CountSubterms(terms_, key, SIZE_MAX, is_open) : 0;
-  if (width < kManyOpenCells) return nullptr;
+  if (width < optimisations_.wide_call_cells) return nullptr;
   if (!IsJustUnfolded() && MayRepeat(At(current_), state_.choice)) return nullptr;
   family[family.Add(key.data())].frame = Table::kNotKept;
   family.widest_call = std::max(width, family.wide_calls == 0 ? 0 : family.widest_call);
@@ -105,6 +106,7 @@ const Cell* Tabler::ExitUnfolded() {
                                                   [called = family](size_t) { return called->widest_call; })
                                 : IsSmallAndNormal(state.FactorsAbove(At(current_).factor_base));
   if (!may_stay) return TableAfterAll(*state.frame);
+  ++(is_wide ? optimisations_.wide_calls : optimisations_.unfolded_helpers).uses;
   family->wide_calls = 0;
   state.PopChoice();
   state.PopFrame();
@@ -136,7 +138,6 @@ const Cell* Tabler::TableAfterAll(Frame& frame) {
 
 // A large elimination is slower than two small ones, and what can be said of a Gamma depends on the rows beside it.
 bool Tabler::IsSmallAndNormal(std::span<const Cell> factors) const {
-  constexpr size_t kFewFactors = 12;
   for (const Cell factor : factors) {
     if (!factor.IsStruct()) continue;
     const Factor header(ArgumentsOf(factor).data());
@@ -145,7 +146,7 @@ bool Tabler::IsSmallAndNormal(std::span<const Cell> factors) const {
       return false;
     }
   }
-  return factors.size() <= kFewFactors;
+  return factors.size() <= optimisations_.helper_factors;
 }
 
 // A recursion that adds a real variable to its answer at each level would copy the whole answer and its function at
@@ -160,14 +161,16 @@ bool Tabler::HandOverWideAnswer(Evaluation& evaluation) {
   if (generator.evaluation != current_ || generator.use != Use::kWeighted || !StandsAlone(generator)) return false;
   // The caller could not tell that these factors are the same as those of the answer that a second call takes.
   if (MayRepeat(At(generator.caller), state_.choice->previous)) return false;
-  constexpr size_t kManyReals = 32;
   // A bounded look, which costs the same at each level of a recursion.
   const auto count_reals = [&](size_t wanted) {
     return CountSubterms(terms_, slots, 8 * wanted + 1, [](Cell term) { return term.IsRealVariable(); });
   };
-  if (count_reals(kManyReals) < kManyReals) return false;
+  if (!optimisations_.wide_answers.is_on ||
+      count_reals(optimisations_.wide_answer_reals) < optimisations_.wide_answer_reals)
+    return false;
   if (!AreInProportion(*family_, state_.FactorsAbove(evaluation.factor_base), count_reals)) return false;
   tables_[evaluation.table].frame = Table::kNotKept;
+  ++optimisations_.wide_answers.uses;
   PopLoneEvaluation();
   LeaveGenerator();
   return true;

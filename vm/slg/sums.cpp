@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 
+#include "vm/base/optimisations.h"
 #include "vm/db/choices.h"
 #include "vm/exec/executor.h"
 #include "vm/slg/tabler.h"
@@ -158,6 +159,7 @@ bool Tabler::FreezeGroundKey(const Family& family) {
 // Each ending follows the factors that were there before the choice.
 void Tabler::AddEndings(const ChoicePoint& choice, std::span<Ending> endings) {
   if (endings.empty()) return;
+  ++optimisations_.summed_loops.uses;
   Evaluation& evaluation = At(current_);
   const AnswerId head = GroundAnswerOf(evaluation);
   while (state_.FactorHeight() < choice.factor_height + 2) state_.PushFactor(kDroppedFactor);

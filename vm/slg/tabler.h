@@ -25,6 +25,7 @@ namespace pvm {
 class Choices;
 class Executor;
 class Machine;
+struct Optimisations;
 
 class Tabler {
  public:
@@ -179,6 +180,7 @@ class Tabler {
   Terms& terms_;
   Tables& tables_;
   const Choices& choices_;
+  Optimisations& optimisations_;
   Families families_;
   Freezer freezer_;
   Thawer thawer_;

@@ -1,0 +1,53 @@
+// The off switch of each optimisation, and the sizes at which they start. None of them may change a value.
+//
+// To add one, give it a field and a row below. It is then the Prolog flag optimise_NAME, and optimise_all reaches it.
+// Read a field where it is used, since a flag may be set at any time. Setting one drops all code and complete tables.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+#include <utility>
+
+namespace pvm {
+
+struct Optimisation {
+  bool is_on = true;
+  uint64_t uses = 0;  // so that a test can tell that it was reached
+};
+
+struct Optimisations {
+  Optimisation guards;            // compiler/guards.h
+  Optimisation dead_arguments;    // compiler/analysis/dead_arguments.h
+  Optimisation summed_loops;      // the inner loop of a dynamic program runs no code
+  Optimisation unfolded_helpers;  // a helper whose tables are never read twice runs without them
+  Optimisation wide_calls;        // so does a call that holds many variables
+  Optimisation wide_answers;      // an answer that holds many real variables goes to its caller without being kept
+
+  // Tables that were each read once, before a helper is unfolded. Fewer cost little, and may yet be read again.
+  size_t helper_tables = 1024;
+  // The most factors of a derivation with a helper in it. One large elimination is slower than two small ones.
+  size_t helper_factors = 12;
+  // Cells that hold variables, in a wide call. Below it, copying the key costs no more than the rest of the call.
+  size_t wide_call_cells = 128;
+  // Real variables in a wide answer. Below it, eliminating at each level costs no more than once at the end.
+  size_t wide_answer_reals = 32;
+};
+
+inline constexpr std::pair<std::string_view, Optimisation Optimisations::*> kOptimisationSwitches[] = {
+    {"guards", &Optimisations::guards},
+    {"dead_arguments", &Optimisations::dead_arguments},
+    {"summed_loops", &Optimisations::summed_loops},
+    {"unfolded_helpers", &Optimisations::unfolded_helpers},
+    {"wide_calls", &Optimisations::wide_calls},
+    {"wide_answers", &Optimisations::wide_answers},
+};
+
+inline constexpr std::pair<std::string_view, size_t Optimisations::*> kOptimisationThresholds[] = {
+    {"helper_tables", &Optimisations::helper_tables},
+    {"helper_factors", &Optimisations::helper_factors},
+    {"wide_call_cells", &Optimisations::wide_call_cells},
+    {"wide_answer_reals", &Optimisations::wide_answer_reals},
+};
+
+}  // namespace pvm
