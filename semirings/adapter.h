@@ -12,8 +12,8 @@
 
 #include "semirings/algebra.h"
 #include "semirings/answer_values.h"
+#include "semirings/base/factors.h"
 #include "semirings/derivation_values.h"
-#include "semirings/factors.h"
 #include "semirings/graph/cycle.h"
 #include "semirings/graph/fixed_point.h"
 #include "vm/db/choices.h"

@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "semirings/properties.h"
+#include "semirings/interface/properties.h"
 #include "vm/base/probability.h"
 #include "vm/db/choices.h"
 

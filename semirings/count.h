@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "semirings/graph/cycle.h"
-#include "semirings/properties.h"
+#include "semirings/interface/properties.h"
 #include "vm/db/choices.h"
 #include "vm/terms/terms.h"
 

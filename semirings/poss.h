@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "semirings/properties.h"
+#include "semirings/interface/properties.h"
 #include "vm/base/probability.h"
 #include "vm/db/choices.h"
 #include "vm/terms/terms.h"

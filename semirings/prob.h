@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "semirings/graph/least_solution.h"
+#include "semirings/interface/properties.h"
 #include "semirings/products.h"
-#include "semirings/properties.h"
 
 namespace pvm {
 

@@ -1,7 +1,7 @@
 // What prob and viterbi share: the value of a derivation is the product of the probabilities of its factors.
 #pragma once
 
-#include "semirings/factors.h"
+#include "semirings/base/factors.h"
 #include "vm/base/probability.h"
 #include "vm/db/choices.h"
 #include "vm/terms/terms.h"

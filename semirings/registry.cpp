@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "semirings/algebraic_semirings.h"
-#include "semirings/bdd/bdd_semiring.h"
+#include "semirings/bdd.h"
 #include "semirings/gauss/gauss.h"
 
 namespace pvm {

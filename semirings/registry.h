@@ -5,7 +5,7 @@
 #include <span>
 #include <string_view>
 
-#include "semirings/properties.h"
+#include "semirings/interface/properties.h"
 #include "vm/slg/semiring.h"
 
 namespace pvm {

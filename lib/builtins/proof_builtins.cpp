@@ -6,7 +6,7 @@
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
 #include "lib/program/inference.h"
-#include "semirings/bdd/bdd_semiring.h"
+#include "semirings/bdd.h"
 #include "vm/db/choices.h"
 #include "vm/db/database.h"
 #include "vm/slg/tables.h"

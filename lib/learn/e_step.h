@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "lib/learn/example_graphs.h"
-#include "lib/learn/parameters.h"
 #include "lib/learn/passes.h"
 #include "lib/learn/workers.h"
+#include "semirings/interface/parameters.h"
 
 namespace pvm::em {
 

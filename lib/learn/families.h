@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "lib/learn/parameters.h"
+#include "semirings/interface/parameters.h"
 #include "vm/db/choices.h"
 
 namespace pvm {

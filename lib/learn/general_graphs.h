@@ -7,9 +7,9 @@
 #include <memory>
 #include <vector>
 
-#include "lib/learn/parameters.h"
 #include "semirings/gauss/inside_outside.h"
 #include "semirings/graph/explanation_graph.h"
+#include "semirings/interface/parameters.h"
 
 namespace pvm::em {
 

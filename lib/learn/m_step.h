@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "lib/learn/parameters.h"
+#include "semirings/interface/parameters.h"
 
 namespace pvm {
 class Machine;

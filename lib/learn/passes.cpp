@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <tuple>
 
-#include "lib/learn/lanes.h"
+#include "semirings/circuit/lanes.h"
 
 #ifdef __x86_64__
 #include <xmmintrin.h>

@@ -11,8 +11,8 @@
 
 #include "lib/learn/families.h"
 #include "lib/learn/folded_graph.h"
-#include "lib/learn/parameters.h"
-#include "lib/learn/scaled.h"
+#include "semirings/circuit/scaled.h"
+#include "semirings/interface/parameters.h"
 
 namespace pvm::em {
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "lib/learn/cluster.h"
-#include "lib/learn/parameters.h"
+#include "semirings/interface/parameters.h"
 
 namespace pvm {
 class Machine;

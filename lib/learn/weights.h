@@ -8,8 +8,8 @@
 #include <span>
 #include <vector>
 
-#include "lib/learn/parameters.h"
-#include "lib/learn/scaled.h"
+#include "semirings/circuit/scaled.h"
+#include "semirings/interface/parameters.h"
 #include "vm/db/derivation.h"
 
 namespace pvm::em {

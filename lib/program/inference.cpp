@@ -7,7 +7,7 @@
 #include "compiler/analysis/program_traits.h"
 #include "lib/program/linker.h"
 #include "lib/program/program.h"
-#include "semirings/factors.h"
+#include "semirings/base/factors.h"
 #include "semirings/model_semiring.h"
 #include "semirings/registry.h"
 #include "vm/base/near_name.h"

@@ -12,7 +12,7 @@
 
 #include "lib/program/inference.h"
 #include "lib/tasks/solved_query.h"
-#include "semirings/bdd/bdd_semiring.h"
+#include "semirings/bdd.h"
 #include "vm/db/choices.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"

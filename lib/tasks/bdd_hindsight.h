@@ -5,7 +5,7 @@
 #include <span>
 
 #include "lib/tasks/hindsight.h"
-#include "lib/tasks/subgoal_pattern.h"
+#include "semirings/interface/subgoal_pattern.h"
 
 namespace pvm {
 

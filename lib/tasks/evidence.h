@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "semirings/bdd/bdd_semiring.h"
+#include "semirings/bdd.h"
 #include "vm/terms/cell.h"
 #include "vm/terms/errors.h"
 

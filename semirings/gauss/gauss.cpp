@@ -7,7 +7,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "semirings/factors.h"
+#include "semirings/base/factors.h"
 #include "semirings/gauss/function_text.h"
 #include "semirings/gauss/joiner.h"
 #include "semirings/gauss/marginals.h"

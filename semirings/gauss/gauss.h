@@ -8,7 +8,7 @@
 
 #include "semirings/derivation_values.h"
 #include "semirings/gauss/components.h"
-#include "semirings/properties.h"
+#include "semirings/interface/properties.h"
 #include "vm/slg/semiring.h"
 
 namespace pvm {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "semirings/density.h"
+#include "semirings/base/density.h"
 #include "semirings/gauss/faults.h"
 
 namespace pvm::gauss {

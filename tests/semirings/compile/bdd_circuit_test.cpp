@@ -9,10 +9,10 @@
 #include <thread>
 #include <vector>
 
-#include "semirings/bdd/compilation.h"
-#include "semirings/bdd/interval_mass.h"
-#include "semirings/bdd/probabilities.h"
-#include "semirings/bdd/sweep.h"
+#include "semirings/compile/compilation.h"
+#include "semirings/compile/interval_mass.h"
+#include "semirings/compile/probabilities.h"
+#include "semirings/compile/sweep.h"
 #include "vm/db/choices.h"
 
 namespace pvm::bdd::bdd_circuit_test {

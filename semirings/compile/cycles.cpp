@@ -1,4 +1,4 @@
-#include "semirings/bdd/cycles.h"
+#include "semirings/compile/cycles.h"
 
 #include <algorithm>
 #include <map>

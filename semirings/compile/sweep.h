@@ -10,8 +10,8 @@
 #include <optional>
 #include <span>
 
-#include "semirings/bdd/circuit.h"
-#include "semirings/bdd/components.h"
+#include "semirings/compile/components.h"
+#include "semirings/compile/formula.h"
 
 namespace pvm::bdd {
 

@@ -1,10 +1,10 @@
-#include "semirings/bdd/ordering.h"
+#include "semirings/compile/ordering.h"
 
 #include <algorithm>
 #include <iterator>
 #include <utility>
 
-#include "semirings/bdd/layouts.h"
+#include "semirings/compile/layouts.h"
 
 namespace pvm::bdd {
 namespace {

@@ -6,8 +6,8 @@
 
 #include <span>
 
-#include "semirings/bdd/bdd_semiring.h"
-#include "semirings/bdd/circuit.h"
+#include "semirings/bdd.h"
+#include "semirings/compile/formula.h"
 
 namespace pvm {
 

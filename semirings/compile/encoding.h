@@ -8,8 +8,8 @@
 #include <span>
 #include <vector>
 
-#include "semirings/bdd/circuit.h"
-#include "semirings/bdd/diagrams.h"
+#include "semirings/compile/diagrams.h"
+#include "semirings/compile/formula.h"
 
 namespace pvm::bdd {
 

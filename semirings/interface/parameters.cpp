@@ -1,4 +1,4 @@
-#include "lib/learn/parameters.h"
+#include "semirings/interface/parameters.h"
 
 namespace pvm::em {
 

@@ -1,11 +1,11 @@
-#include "semirings/bdd/bdd_semiring.h"
+#include "semirings/bdd.h"
 
 #include <algorithm>
 #include <cmath>
 
-#include "semirings/bdd/grounding.h"
-#include "semirings/bdd/probabilities.h"
-#include "semirings/factors.h"
+#include "semirings/base/factors.h"
+#include "semirings/compile/grounding.h"
+#include "semirings/compile/probabilities.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"
 

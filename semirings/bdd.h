@@ -8,8 +8,8 @@
 #include <string_view>
 #include <vector>
 
-#include "semirings/bdd/circuit.h"
-#include "semirings/properties.h"
+#include "semirings/compile/formula.h"
+#include "semirings/interface/properties.h"
 #include "vm/slg/semiring.h"
 
 namespace pvm {

@@ -1,4 +1,4 @@
-#include "semirings/bdd/interval_mass.h"
+#include "semirings/compile/interval_mass.h"
 
 #include <algorithm>
 #include <boost/math/quadrature/gauss.hpp>

@@ -6,7 +6,7 @@
 
 #include <functional>
 
-#include "semirings/bdd/circuit.h"
+#include "semirings/compile/formula.h"
 
 namespace pvm::bdd {
 

@@ -1,4 +1,4 @@
-#include "semirings/density.h"
+#include "semirings/base/density.h"
 
 #include <Eigen/Cholesky>
 #include <cmath>

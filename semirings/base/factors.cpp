@@ -1,11 +1,11 @@
-#include "semirings/factors.h"
+#include "semirings/base/factors.h"
 
 #include <absl/container/inlined_vector.h>
 
 #include <cmath>
 #include <limits>
 
-#include "semirings/density.h"
+#include "semirings/base/density.h"
 #include "vm/db/choices.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"

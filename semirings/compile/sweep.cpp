@@ -1,4 +1,4 @@
-#include "semirings/bdd/sweep.h"
+#include "semirings/compile/sweep.h"
 
 #include <absl/container/flat_hash_map.h>
 #include <absl/container/inlined_vector.h>

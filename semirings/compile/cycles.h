@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "semirings/bdd/diagrams.h"
+#include "semirings/compile/diagrams.h"
 
 namespace pvm::bdd {
 

@@ -1,12 +1,12 @@
-#include "semirings/bdd/compilation.h"
+#include "semirings/compile/compilation.h"
 
 #include <algorithm>
 #include <optional>
 #include <utility>
 
-#include "semirings/bdd/cycles.h"
-#include "semirings/bdd/diagrams.h"
-#include "semirings/bdd/encoding.h"
+#include "semirings/compile/cycles.h"
+#include "semirings/compile/diagrams.h"
+#include "semirings/compile/encoding.h"
 
 namespace pvm::bdd {
 namespace {

@@ -6,9 +6,9 @@
 #include <optional>
 #include <vector>
 
-#include "semirings/bdd/circuit.h"
-#include "semirings/bdd/components.h"
-#include "semirings/bdd/ordering.h"
+#include "semirings/compile/components.h"
+#include "semirings/compile/formula.h"
+#include "semirings/compile/ordering.h"
 
 namespace pvm::bdd {
 

@@ -1,4 +1,4 @@
-#include "semirings/bdd/wiring.h"
+#include "semirings/compile/wiring.h"
 
 #include <algorithm>
 #include <functional>

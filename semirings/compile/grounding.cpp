@@ -1,4 +1,4 @@
-#include "semirings/bdd/grounding.h"
+#include "semirings/compile/grounding.h"
 
 #include <absl/container/flat_hash_map.h>
 
@@ -6,8 +6,8 @@
 #include <limits>
 #include <tuple>
 
-#include "semirings/bdd/interval_mass.h"
-#include "semirings/factors.h"
+#include "semirings/base/factors.h"
+#include "semirings/compile/interval_mass.h"
 #include "vm/db/choices.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"

@@ -1,4 +1,4 @@
-#include "semirings/bdd/diagrams.h"
+#include "semirings/compile/diagrams.h"
 
 #include <absl/container/flat_hash_map.h>
 #include <bdd.h>

@@ -9,8 +9,8 @@
 #include <functional>
 #include <vector>
 
-#include "semirings/bdd/circuit.h"
-#include "semirings/bdd/components.h"
+#include "semirings/compile/components.h"
+#include "semirings/compile/formula.h"
 
 namespace pvm::bdd {
 

@@ -10,7 +10,7 @@
 #include <numbers>
 
 #include "lib/learn/folded_graph.h"
-#include "lib/learn/scaled.h"
+#include "semirings/circuit/scaled.h"
 
 #define PVM_INLINE [[gnu::always_inline]] inline
 

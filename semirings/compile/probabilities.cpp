@@ -1,11 +1,11 @@
-#include "semirings/bdd/probabilities.h"
+#include "semirings/compile/probabilities.h"
 
 #include <optional>
 
-#include "semirings/bdd/compilation.h"
-#include "semirings/bdd/components.h"
-#include "semirings/bdd/ordering.h"
-#include "semirings/bdd/sweep.h"
+#include "semirings/compile/compilation.h"
+#include "semirings/compile/components.h"
+#include "semirings/compile/ordering.h"
+#include "semirings/compile/sweep.h"
 
 namespace pvm::bdd {
 namespace {

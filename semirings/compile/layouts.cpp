@@ -1,4 +1,4 @@
-#include "semirings/bdd/layouts.h"
+#include "semirings/compile/layouts.h"
 
 #include <algorithm>
 #include <deque>

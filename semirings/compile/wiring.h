@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
-#include "semirings/bdd/circuit.h"
-#include "semirings/bdd/components.h"
+#include "semirings/compile/components.h"
+#include "semirings/compile/formula.h"
 
 namespace pvm::bdd {
 

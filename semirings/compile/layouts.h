@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "semirings/bdd/wiring.h"
+#include "semirings/compile/wiring.h"
 
 namespace pvm::bdd {
 

@@ -1,4 +1,4 @@
-#include "semirings/bdd/encoding.h"
+#include "semirings/compile/encoding.h"
 
 namespace pvm::bdd {
 
