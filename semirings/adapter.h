@@ -159,40 +159,40 @@ class Adapter : public Semiring, public DerivationValues {
 
   void SolveEquations(const Cycle& cycle) {
     std::vector<Value> constants;
-    constants.reserve(cycle.Answers().size());
-    for (const AnswerId answer : cycle.Answers()) {
-      constants.push_back(values_.Has(answer) ? values_.Get(answer) : algebra_.Zero());
+    constants.reserve(cycle.Nodes().size());
+    for (const Cycle::Node& node : cycle.Nodes()) {
+      constants.push_back(values_.Has(node.answer) ? values_.Get(node.answer) : algebra_.Zero());
     }
-    std::vector<Value> coefficients(cycle.Edges().size(), algebra_.One());
+    std::vector<Value> coefficients(cycle.EdgeCount(), algebra_.One());
     for (size_t edge = 0; edge < coefficients.size(); ++edge) {
-      for (const Factor factor : cycle.Edges()[edge].derivation) {
+      for (const Factor factor : cycle.EdgeAt(edge)) {
         if (!cycle.IsUnknown(factor)) Multiply(coefficients[edge], factor);
       }
     }
     std::vector<Value> solution = algebra_.Solve(cycle, constants, coefficients);
-    for (size_t i = 0; i < solution.size(); ++i) values_.Set(cycle.Answers()[i], std::move(solution[i]));
+    for (size_t i = 0; i < solution.size(); ++i) values_.Set(cycle.Nodes()[i].answer, std::move(solution[i]));
   }
 
   void FindFixedPoint(const Cycle& cycle) {
-    const std::span<const AnswerId> answers = cycle.Answers();
-    const auto has_value = [&](uint32_t unknown) { return values_.Has(answers[unknown]); };
+    const std::span<const Cycle::Node> nodes = cycle.Nodes();
+    const auto has_value = [&](uint32_t unknown) { return values_.Has(nodes[unknown].answer); };
     // An answer's first value counts as a change even if it is zero, so that every answer ends with one.
     const auto relax = [&](uint32_t index) {
       if (!std::ranges::all_of(cycle.UnknownsOf(index), has_value)) return false;
-      const Edge& edge = cycle.Edges()[index];
+      const Edge edge{nodes[cycle.HeadOf(index)].answer, cycle.EdgeAt(index)};
       const bool is_first = !values_.Has(edge.head);
       return values_.Improve(algebra_, edge.head, Product(edge.derivation), edge.derivation) || is_first;
     };
     std::vector<uint32_t> changed;
-    for (uint32_t unknown = 0; unknown < answers.size(); ++unknown) {
+    for (uint32_t unknown = 0; unknown < nodes.size(); ++unknown) {
       if (has_value(unknown)) changed.push_back(unknown);
     }
     if constexpr (Selective<A>) {
       changed = SettleBestFirst(
-          cycle, changed, [&](uint32_t unknown) -> Value { return values_.Get(answers[unknown]); },
+          cycle, changed, [&](uint32_t unknown) -> Value { return values_.Get(nodes[unknown].answer); },
           [&](const Value& left, const Value& right) { return algebra_.IsBetter(left, right); }, relax);
     }
-    if (!SettleInRounds(cycle, std::move(changed), answers.size() + kSpareRounds, relax)) {
+    if (!SettleInRounds(cycle, std::move(changed), nodes.size() + kSpareRounds, relax)) {
       cycle.Refuse("under " + std::string(Name()) +
                    " its value gets better each time round, so there is no best one: bound the recursion");
     }

@@ -47,6 +47,11 @@ SemiringProperties PropertiesOf(const Semiring& semiring) {
   return entry == nullptr ? SemiringProperties{.name = semiring.Name()} : entry->properties;
 }
 
+bool SumsProducts(const Tables& tables, AnswerId answer) {
+  const Context& context = *tables.ContextOf(tables[answer].table);
+  return context.KeepsGraph() && PropertiesOf(*context.semiring).adds_masses;
+}
+
 bool MayCross(std::string_view callee, std::string_view caller) {
   static constexpr std::pair<std::string_view, std::string_view> kCalleeAndCaller[] = {
       {"bdd", "prob"},     {"bdd", "gauss"}, {"bdd", "viterbi"}, {"prob", "gauss"},

@@ -9,6 +9,7 @@
 #include "lib/learn/folder.h"
 #include "lib/program/inference.h"
 #include "lib/program/program.h"
+#include "semirings/registry.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"
@@ -109,9 +110,12 @@ class Builder {
 
   void AddWhole(const Example& example, size_t index, TableId table) {
     try {
-      ExplanationGraph graph(machine_, tables_.AnswersOf(table));
+      GroundProgram graph(machine_, tables_.AnswersOf(table),
+                          [&](AnswerId each) { return SumsProducts(tables_, each); });
+      graph.RequirePlainSums();
+      graph.Detach();
       for (size_t edge = 0; edge < graph.EdgeCount(); ++edge) NoteChoices(graph.EdgeAt(edge), used_);
-      for (const ExplanationGraph::Node& node : graph.Nodes()) {
+      for (const GroundProgram::Node& node : graph.Nodes()) {
         if (node.is_constant) NoteChoicesBelow(node.answer);
       }
       graphs_.general.Add(std::move(graph), index, example.count);

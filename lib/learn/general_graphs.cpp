@@ -14,7 +14,7 @@
 namespace pvm::em {
 namespace {
 
-bool HasEquality(const ExplanationGraph& graph) {
+bool HasEquality(const GroundProgram& graph) {
   for (size_t edge = 0; edge < graph.EdgeCount(); ++edge) {
     for (const Factor factor : graph.EdgeAt(edge)) {
       if (factor.Kind() == FactorKind::kEquality) return true;
@@ -30,7 +30,7 @@ class GeneralGraphs::Group : public Expectations {
   explicit Group(const Choices& choices) : choices_(choices) {}
 
   bool IsFull() const { return edge_count_ >= kEdges; }
-  void Add(ExplanationGraph graph, size_t example, double count) {
+  void Add(GroundProgram graph, size_t example, double count) {
     edge_count_ += graph.EdgeCount();
     const bool has_equality = HasEquality(graph);
     members_.push_back({std::move(graph), example, count, has_equality});
@@ -61,7 +61,7 @@ class GeneralGraphs::Group : public Expectations {
   static constexpr size_t kEdges = 256;
 
   struct Member {
-    ExplanationGraph graph;
+    GroundProgram graph;
     size_t example;
     double count;
     bool has_equality;
@@ -100,7 +100,7 @@ class GeneralGraphs::Group : public Expectations {
 GeneralGraphs::GeneralGraphs(Machine& machine) : machine_(machine) {}
 GeneralGraphs::~GeneralGraphs() = default;
 
-void GeneralGraphs::Add(ExplanationGraph graph, size_t example, double count) {
+void GeneralGraphs::Add(GroundProgram graph, size_t example, double count) {
   if (groups_.empty() || groups_.back()->IsFull()) groups_.push_back(std::make_unique<Group>(machine_.GetChoices()));
   edge_count_ += graph.EdgeCount();
   groups_.back()->Add(std::move(graph), example, count);

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "semirings/gauss/inside_outside.h"
-#include "semirings/graph/explanation_graph.h"
+#include "semirings/graph/ground_program.h"
 #include "semirings/interface/parameters.h"
 
 namespace pvm::em {
@@ -18,7 +18,7 @@ class GeneralGraphs {
   explicit GeneralGraphs(Machine& machine);
   ~GeneralGraphs();
 
-  void Add(ExplanationGraph graph, size_t example, double count);
+  void Add(GroundProgram graph, size_t example, double count);
   size_t GroupCount() const { return groups_.size(); }
   size_t EdgeCount() const { return edge_count_; }
 

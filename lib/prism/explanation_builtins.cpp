@@ -11,7 +11,7 @@
 #include "lib/program/linker.h"
 #include "lib/program/program.h"
 #include "lib/tasks/hindsight.h"
-#include "semirings/graph/explanation_graph.h"
+#include "semirings/registry.h"
 #include "vm/terms/freezer.h"
 #include "vm/terms/walk.h"
 
@@ -106,7 +106,7 @@ bool ExpectedUses(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const TableId table = ExpectTable(terms, args[0]);
   const Semiring& semiring = *machine.GetTables().ContextOf(table)->semiring;
-  if (!SumsProducts(semiring)) {
+  if (!PropertiesOf(semiring).adds_masses) {
     throw ModelError("hindsight/3 needs a goal under prob or gauss, not " + std::string(semiring.Name()) +
                      ": use --hindsight");
   }

@@ -11,7 +11,8 @@
 #include "lib/tasks/gauss_report.h"
 #include "semirings/gauss/component_limit.h"
 #include "semirings/gauss/inside_outside.h"
-#include "semirings/graph/explanation_graph.h"
+#include "semirings/graph/ground_program.h"
+#include "semirings/registry.h"
 #include "vm/base/hash_slots.h"
 #include "vm/base/local_hash.h"
 #include "vm/db/choices.h"
@@ -158,7 +159,8 @@ Hindsight FindHindsight(Machine& machine, std::span<const AnswerId> answers, Cel
   if (context.traits.needs_named_choices) {
     return FindBddHindsight(machine, context, answers, subgoals);
   }
-  const ExplanationGraph graph(machine, answers);
+  const GroundProgram graph(machine, answers, [&](AnswerId each) { return SumsProducts(machine.GetTables(), each); });
+  graph.RequirePlainSums();
   InsideOutside passes(machine);
   const Probability value = passes.Inside(graph);
   SubgoalCollector collector(machine, subgoals, graph.Nodes().size());

@@ -9,7 +9,7 @@
 #include "semirings/gauss/components.h"
 #include "semirings/gauss/joiner.h"
 #include "semirings/gauss/joint_moments.h"
-#include "semirings/graph/explanation_graph.h"
+#include "semirings/graph/ground_program.h"
 #include "vm/machine.h"
 
 namespace pvm {
@@ -23,14 +23,14 @@ class InsideOutside::Passes {
   explicit Passes(Machine& machine)
       : limit_(machine.Part<ComponentLimit>()), joiner_(machine.GetChoices(), limit_, &conditional_store_) {}
 
-  Probability Inside(const ExplanationGraph& graph) {
+  Probability Inside(const GroundProgram& graph) {
     graph_ = &graph;
     joiner_.Clear();
     conditional_store_.Clear();
     ClearAndReserve(states_, graph.Nodes().size());
     ClearAndReserve(slots_, graph.Nodes().size());
     ClearAndReserve(steps_, graph.EdgeCount());
-    ClearAndReserve(used_terms_, graph.WordCount() / 2);
+    ClearAndReserve(used_terms_, 2 * graph.EdgeCount());
     for (const Node& node : graph.Nodes()) Evaluate(node);
     return states_.back().value.AsScalar(joiner_.Store()).scale;
   }
@@ -58,7 +58,7 @@ class InsideOutside::Passes {
 
   // It is the JoinSource of its own joiner.
   const gauss::TermStore& Store() { return joiner_.Store(); }
-  Function Answer(Factor factor) const { return states_[ExplanationGraph::NodeOf(factor)].value; }
+  Function Answer(Factor factor) const { return states_[graph_->NodeOf(factor)].value; }
   [[noreturn]] static Probability Constant(Factor /*factor*/) { throw ModelError("a derivation is undefined"); }
   bool HasOrder() const { return node_->has_order; }
   void Joined(const gauss::Contribution& contribution) {
@@ -73,7 +73,7 @@ class InsideOutside::Passes {
   }
 
  private:
-  using Node = ExplanationGraph::Node;
+  using Node = GroundProgram::Node;
   static constexpr uint32_t kNoPosterior = UINT32_MAX;
 
   struct State {
@@ -166,7 +166,7 @@ class InsideOutside::Passes {
         const Component outcome = posterior_of(term, factor.Payload().subspan(1));
         expectations_->OnDensity(factor, kept.weight, {outcome.mean, outcome.covariance, outcome.gamma});
       } else if (factor.Kind() == FactorKind::kAnswer) {
-        const State& child = states_[ExplanationGraph::NodeOf(factor)];
+        const State& child = states_[graph_->NodeOf(factor)];
         const Term* const term = child.value.IsInline() ? nullptr : *used_term++;
         Slot& slot = slots_[child.first_slot + (term == nullptr ? 0 : term->Index())];
         slot.weight += kept.weight;
@@ -201,7 +201,7 @@ class InsideOutside::Passes {
   gauss::Joiner joiner_;
   gauss::JointMoments moments_;
 
-  const ExplanationGraph* graph_ = nullptr;
+  const GroundProgram* graph_ = nullptr;
   const Node* node_ = nullptr;
   uint32_t edge_ = 0;
   std::vector<State> states_;  // by node
@@ -219,7 +219,7 @@ class InsideOutside::Passes {
 InsideOutside::InsideOutside(Machine& machine) : passes_(std::make_unique<Passes>(machine)) {}
 InsideOutside::~InsideOutside() = default;
 
-Probability InsideOutside::Inside(const ExplanationGraph& graph) { return passes_->Inside(graph); }
+Probability InsideOutside::Inside(const GroundProgram& graph) { return passes_->Inside(graph); }
 
 void InsideOutside::Outside(double weight, Expectations& expectations, Detail detail) {
   passes_->Outside(weight, expectations, detail);

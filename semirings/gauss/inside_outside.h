@@ -14,7 +14,7 @@
 
 namespace pvm {
 
-class ExplanationGraph;
+class GroundProgram;
 class Machine;
 
 // Of some real variables given the root. An observed one has its value as mean, and no variance. The mean of one
@@ -52,7 +52,7 @@ class InsideOutside {
   ~InsideOutside();
 
   // The root's value under the present parameters of the choices. Throws ModelError or LimitError.
-  Probability Inside(const ExplanationGraph& graph);
+  Probability Inside(const GroundProgram& graph);
   // For the graph of the last Inside, whose root counts `weight` times. Reports nothing if its value was zero.
   void Outside(double weight, Expectations& expectations, Detail detail = Detail::kMoments);
 

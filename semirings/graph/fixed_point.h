@@ -24,7 +24,7 @@ std::vector<uint32_t> SettleBestFirst(const Cycle& cycle, const std::vector<uint
   std::priority_queue<Entry, std::vector<Entry>, decltype(is_later)> agenda(is_later);
   for (const uint32_t seed : seeds) agenda.emplace(value_of(seed), seed);
 
-  std::vector<uint8_t> settled(cycle.Answers().size());
+  std::vector<uint8_t> settled(cycle.Nodes().size());
   std::vector<uint32_t> reopened;
   while (!agenda.empty()) {
     const uint32_t unknown = agenda.top().second;
@@ -47,7 +47,7 @@ std::vector<uint32_t> SettleBestFirst(const Cycle& cycle, const std::vector<uint
 // Bellman and Ford's algorithm, from the unknowns that have `changed`. False if values still change after `max_rounds`.
 template <class Relax>
 bool SettleInRounds(const Cycle& cycle, std::vector<uint32_t> changed, size_t max_rounds, Relax relax) {
-  std::vector<uint8_t> waiting(cycle.Answers().size());
+  std::vector<uint8_t> waiting(cycle.Nodes().size());
   for (const uint32_t unknown : changed) waiting[unknown] = 1;
   for (size_t round = 0; round < max_rounds && !changed.empty(); ++round) {
     cycle.GetMachine().Poll();
