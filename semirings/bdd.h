@@ -1,6 +1,6 @@
 // The `bdd` semiring: exact probabilities under the distribution semantics.
 //
-// It builds nothing while the tables fill. When a probability is asked for, it reads the kept derivations as a circuit
+// It builds nothing while the tables fill. When a probability is asked for, it reads the kept derivations as a formula
 // (grounding.h), so that the order of the variables is chosen with all of them in view (probabilities.h).
 #pragma once
 

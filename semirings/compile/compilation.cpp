@@ -11,11 +11,11 @@
 namespace pvm::bdd {
 namespace {
 
-std::vector<GateId> AddOutputs(const Question& question, Circuit& circuit) {
-  const GateId given = circuit.Add(GateKind::kAnd, question.conditions);
+std::vector<GateId> AddOutputs(const Question& question, Formula& formula) {
+  const GateId given = formula.Add(GateKind::kAnd, question.conditions);
   std::vector<GateId> outputs;
   for (const GateId event : question.events) {
-    outputs.push_back(question.conditions.empty() ? event : circuit.Add(GateKind::kAnd, {{event, given}}));
+    outputs.push_back(question.conditions.empty() ? event : formula.Add(GateKind::kAnd, {{event, given}}));
   }
   outputs.push_back(given);
   return outputs;
@@ -24,15 +24,15 @@ std::vector<GateId> AddOutputs(const Question& question, Circuit& circuit) {
 // Builds the diagrams of all gates under one order, and keeps each only until its last use.
 class Compiler {
  public:
-  Compiler(const Circuit& circuit, const Components& components, const Order& order)
-      : circuit_(circuit),
+  Compiler(const Formula& formula, const Components& components, const Order& order)
+      : formula_(formula),
         components_(components),
         positions_(order.positions),
-        encoding_(circuit, order.choices),
-        values_(circuit.GateCount()),
-        uses_(circuit.GateCount(), 0) {
-    for (GateId gate = 0; gate < circuit.GateCount(); ++gate) {
-      for (const GateId input : circuit.InputsOf(gate)) uses_[input] += IsInCycleWith(gate, input) ? 0 : 1;
+        encoding_(formula, order.choices),
+        values_(formula.GateCount()),
+        uses_(formula.GateCount(), 0) {
+    for (GateId gate = 0; gate < formula.GateCount(); ++gate) {
+      for (const GateId input : formula.InputsOf(gate)) uses_[input] += IsInCycleWith(gate, input) ? 0 : 1;
     }
   }
 
@@ -67,22 +67,22 @@ class Compiler {
 
   void Build(std::span<const GateId> component) {
     const GateId id = component.front();
-    const std::span<const GateId> inputs = circuit_.InputsOf(id);
+    const std::span<const GateId> inputs = formula_.InputsOf(id);
     if (component.size() > 1 || std::ranges::find(inputs, id) != inputs.end()) {
       BuildCycle({component.begin(), component.end()});
-    } else if (circuit_[id].kind == GateKind::kTest) {
-      values_[id] = encoding_.Test(circuit_[id]);
+    } else if (formula_[id].kind == GateKind::kTest) {
+      values_[id] = encoding_.Test(formula_[id]);
     } else {
-      values_[id] = circuit_[id].kind == GateKind::kNot ? ~Use(inputs.front()) : CombineInputs(id);
+      values_[id] = formula_[id].kind == GateKind::kNot ? ~Use(inputs.front()) : CombineInputs(id);
     }
   }
 
   // Of the inputs outside the gate's cycle. Joining neighbours in rounds keeps a gate with many inputs near linear.
   Diagram CombineInputs(GateId gate) {
     inputs_.clear();
-    std::ranges::copy_if(circuit_.InputsOf(gate), std::back_inserter(inputs_),
+    std::ranges::copy_if(formula_.InputsOf(gate), std::back_inserter(inputs_),
                          [&](GateId input) { return !IsInCycleWith(gate, input); });
-    const bool is_and = circuit_[gate].kind == GateKind::kAnd;
+    const bool is_and = formula_[gate].kind == GateKind::kAnd;
     if (inputs_.empty()) return Diagram::Constant(is_and);
     SortFromBottom(inputs_);
     parts_.clear();
@@ -98,18 +98,18 @@ class Compiler {
 
   void BuildCycle(std::vector<GateId> gates) {
     SortFromBottom(gates);
-    unknown_of_.resize(circuit_.GateCount());
+    unknown_of_.resize(formula_.GateCount());
     for (uint32_t i = 0; i < gates.size(); ++i) unknown_of_[gates[i]] = i;
     std::vector<Equation> equations;
     for (const GateId gate : gates) {
       std::vector<uint32_t> unknowns;
-      for (const GateId input : circuit_.InputsOf(gate)) {
+      for (const GateId input : formula_.InputsOf(gate)) {
         if (IsInCycleWith(gate, input)) unknowns.push_back(unknown_of_[input]);
       }
       std::ranges::sort(unknowns);
       unknowns.erase(std::unique(unknowns.begin(), unknowns.end()), unknowns.end());
       equations.push_back(
-          {circuit_[gate].kind == GateKind::kAnd, CombineInputs(gate), std::move(unknowns), uses_[gate] != 0});
+          {formula_[gate].kind == GateKind::kAnd, CombineInputs(gate), std::move(unknowns), uses_[gate] != 0});
     }
     std::vector<Diagram> solution = LeastSolution(equations);
     for (size_t i = 0; i < gates.size(); ++i) {
@@ -117,7 +117,7 @@ class Compiler {
     }
   }
 
-  const Circuit& circuit_;
+  const Formula& formula_;
   const Components& components_;
   std::span<const uint32_t> positions_;
   Encoding encoding_;
@@ -132,15 +132,15 @@ class Compiler {
 
 Compilation::Compilation(const Question& question, const std::function<void()>& poll)
     : poll_(poll),
-      circuit_(question.circuit),
-      outputs_(AddOutputs(question, circuit_)),
-      components_(circuit_),
-      orders_(CandidateOrders(circuit_, components_, outputs_, poll)) {}
+      formula_(question.formula),
+      outputs_(AddOutputs(question, formula_)),
+      components_(formula_),
+      orders_(CandidateOrders(formula_, components_, outputs_, poll)) {}
 
 std::optional<JointProbabilities> Compilation::Run(size_t order, uint64_t budget) const {
   std::optional<std::vector<Probability>> masses;
-  WithDiagrams(Encoding::VariableCount(circuit_), poll_,
-               [&] { masses = Compiler(circuit_, components_, orders_[order]).Run(outputs_, budget); });
+  WithDiagrams(Encoding::VariableCount(formula_), poll_,
+               [&] { masses = Compiler(formula_, components_, orders_[order]).Run(outputs_, budget); });
   if (!masses) return std::nullopt;
   const Probability given = masses->back();
   masses->pop_back();

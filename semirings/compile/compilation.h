@@ -1,4 +1,4 @@
-// Weighs any circuit by building the diagram of each gate from those of its inputs.
+// Weighs any formula by building the diagram of each gate from those of its inputs.
 #pragma once
 
 #include <cstdint>
@@ -26,7 +26,7 @@ class Compilation {
 
  private:
   const std::function<void()>& poll_;
-  Circuit circuit_;
+  Formula formula_;
   std::vector<GateId> outputs_;  // each event with the conditions, and last the conditions alone
   Components components_;
   std::vector<Order> orders_;

@@ -1,4 +1,4 @@
-// The strongly connected components of a circuit's gates, numbered so that inputs come before their users.
+// The strongly connected components of a formula's gates, numbered so that inputs come before their users.
 #pragma once
 
 #include <cstdint>
@@ -12,17 +12,17 @@ namespace pvm::bdd {
 
 class Components {
  public:
-  explicit Components(const Circuit& circuit) : component_of_(circuit.GateCount()) {
+  explicit Components(const Formula& formula) : component_of_(formula.GateCount()) {
     Lists inputs;
-    for (GateId gate = 0; gate < circuit.GateCount(); ++gate) {
-      for (const GateId input : circuit.InputsOf(gate)) {
+    for (GateId gate = 0; gate < formula.GateCount(); ++gate) {
+      for (const GateId input : formula.InputsOf(gate)) {
         inputs.Add(input);
         has_cycle_ = has_cycle_ || input == gate;
       }
       inputs.EndList();
     }
     gates_ = StrongComponents(inputs);
-    has_cycle_ = has_cycle_ || Count() != circuit.GateCount();
+    has_cycle_ = has_cycle_ || Count() != formula.GateCount();
     for (uint32_t component = 0; component < Count(); ++component) {
       for (const GateId gate : gates_[component]) component_of_[gate] = component;
     }

@@ -2,12 +2,12 @@
 
 namespace pvm::bdd {
 
-Encoding::Encoding(const Circuit& circuit, std::span<const uint32_t> order)
-    : circuit_(circuit), roots_(circuit.ChoiceCount()) {
-  weights_.reserve(VariableCount(circuit));
+Encoding::Encoding(const Formula& formula, std::span<const uint32_t> order)
+    : formula_(formula), roots_(formula.ChoiceCount()) {
+  weights_.reserve(VariableCount(formula));
   for (const uint32_t choice : order) {
     roots_[choice] = static_cast<uint32_t>(weights_.size());
-    AddTree(circuit.WeightsOf(choice));
+    AddTree(formula.WeightsOf(choice));
   }
 }
 
@@ -23,7 +23,7 @@ Probability Encoding::AddTree(std::span<const Probability> outcomes) {
 }
 
 Diagram Encoding::Test(const Gate& test) const {
-  return TestInTree(test, roots_[test.choice], 0, static_cast<uint32_t>(circuit_.WeightsOf(test.choice).size()));
+  return TestInTree(test, roots_[test.choice], 0, static_cast<uint32_t>(formula_.WeightsOf(test.choice).size()));
 }
 
 Diagram Encoding::TestInTree(const Gate& test, uint32_t variable, uint32_t first, uint32_t last) const {

@@ -16,9 +16,9 @@ namespace pvm::bdd {
 class Encoding {
  public:
   // `order` lists the choices from the top.
-  Encoding(const Circuit& circuit, std::span<const uint32_t> order);
+  Encoding(const Formula& formula, std::span<const uint32_t> order);
 
-  static size_t VariableCount(const Circuit& circuit) { return circuit.OutcomeCount() - circuit.ChoiceCount(); }
+  static size_t VariableCount(const Formula& formula) { return formula.OutcomeCount() - formula.ChoiceCount(); }
   std::span<const VariableWeights> Weights() const { return weights_; }
   Diagram Test(const Gate& test) const;
 
@@ -27,7 +27,7 @@ class Encoding {
   Probability AddTree(std::span<const Probability> outcomes);
   Diagram TestInTree(const Gate& test, uint32_t variable, uint32_t first, uint32_t last) const;
 
-  const Circuit& circuit_;
+  const Formula& formula_;
   std::vector<uint32_t> roots_;  // by choice; the variables of a tree are in preorder
   std::vector<VariableWeights> weights_;
 };

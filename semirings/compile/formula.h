@@ -1,4 +1,4 @@
-// A ground program as a Boolean circuit over independent choices with many outcomes.
+// A ground program as a Boolean formula over independent choices with many outcomes.
 //
 // Gates may form cycles, which mean the least fixed point. No cycle may pass through a negation.
 #pragma once
@@ -28,7 +28,7 @@ struct Gate {
   uint32_t last = 0;
 };
 
-class Circuit {
+class Formula {
  public:
   // A gate that others may use before it is defined.
   GateId Reserve() {
@@ -77,7 +77,7 @@ class Circuit {
 
 // Asks for the probability of each event together with all the conditions.
 struct Question {
-  Circuit circuit;
+  Formula formula;
   std::vector<GateId> events;
   std::vector<GateId> conditions = {};
 };

@@ -47,7 +47,7 @@ class Grounder {
     // The list grows while it is read.
     for (size_t i = 0; i < answers_.size(); ++i) DefineAnswer(answers_[i].first, answers_[i].second);  // NOLINT
     DefineTests();
-    question.circuit = std::move(circuit_);
+    question.formula = std::move(formula_);
     return question;
   }
 
@@ -57,12 +57,12 @@ class Grounder {
     for (const AnswerId answer : event.answers) inputs.push_back(GateOf(answer));
     for (const Factor factor : event.factors) inputs.push_back(GateOf(factor));
     const GateId any = Combine(GateKind::kOr, inputs);
-    return event.is_negated ? circuit_.Add(GateKind::kNot, {{any}}) : any;
+    return event.is_negated ? formula_.Add(GateKind::kNot, {{any}}) : any;
   }
 
   GateId GateOf(AnswerId answer) {
     const auto [entry, is_new] = answer_gates_.try_emplace(answer);
-    if (is_new) answers_.emplace_back(answer, entry->second = circuit_.Reserve());
+    if (is_new) answers_.emplace_back(answer, entry->second = formula_.Reserve());
     return entry->second;
   }
 
@@ -88,7 +88,7 @@ class Grounder {
   }
 
   GateId Combine(GateKind kind, std::span<const GateId> inputs) {
-    return inputs.size() == 1 ? inputs.front() : circuit_.Add(kind, inputs);
+    return inputs.size() == 1 ? inputs.front() : formula_.Add(kind, inputs);
   }
 
   GateId NegationGate(TableId table) {
@@ -105,8 +105,8 @@ class Grounder {
       throw ModelError(Show(machine_.GetTerms(), tables_.GoalOf(answer)) + " has the value " + FloatText(mass.Value()) +
                        ", which bdd cannot take as a probability: make its derivations exclusive, or run it under bdd");
     }
-    entry->second = circuit_.Reserve();
-    circuit_.DefineTest(entry->second, circuit_.AddChoice({{mass, ComplementOfMass(mass)}}), 0, 1);
+    entry->second = formula_.Reserve();
+    formula_.DefineTest(entry->second, formula_.AddChoice({{mass, ComplementOfMass(mass)}}), 0, 1);
     return entry->second;
   }
 
@@ -114,13 +114,13 @@ class Grounder {
     const auto [draw, is_new_draw] = draws_.try_emplace({choice, name.bits}, draw_choices_.size());
     if (is_new_draw) draw_choices_.push_back(choice);
     const auto [test, is_new] = test_gates_.try_emplace({draw->second, low, high});
-    if (is_new) tests_.push_back({draw->second, low, high, test->second = circuit_.Reserve()});
+    if (is_new) tests_.push_back({draw->second, low, high, test->second = formula_.Reserve()});
     return test->second;
   }
 
   void DefineAnswer(AnswerId answer, GateId gate) {
     machine_.Poll();
-    if (tables_[answer].is_noted) return circuit_.Define(gate, GateKind::kAnd, {});
+    if (tables_[answer].is_noted) return formula_.Define(gate, GateKind::kAnd, {});
     tables_.DerivationsOf(answer, derivations_);
     disjuncts_.clear();
     for (const Derivation derivation : derivations_) {
@@ -130,7 +130,7 @@ class Grounder {
       }
       disjuncts_.push_back(Combine(GateKind::kAnd, conjuncts_));
     }
-    circuit_.Define(gate, GateKind::kOr, disjuncts_);
+    formula_.Define(gate, GateKind::kOr, disjuncts_);
   }
 
   void DefineTests() {
@@ -163,8 +163,8 @@ class Grounder {
       }
     }
     weights_.push_back(untested + Remainder(total, outcomes.size()));
-    const uint32_t choice = circuit_.AddChoice(weights_);
-    for (uint32_t i = 0; i < tests.size(); ++i) circuit_.DefineTest(tests[i].gate, choice, i, i + 1);
+    const uint32_t choice = formula_.AddChoice(weights_);
+    for (uint32_t i = 0; i < tests.size(); ++i) formula_.DefineTest(tests[i].gate, choice, i, i + 1);
   }
 
   void DefineIntervals(const Distribution& distribution, std::span<const DrawTest> tests) {
@@ -174,17 +174,17 @@ class Grounder {
     cuts.erase(std::unique(cuts.begin(), cuts.end()), cuts.end());
     weights_.clear();
     for (size_t i = 1; i < cuts.size(); ++i) weights_.push_back(IntervalMass(distribution, cuts[i - 1], cuts[i]));
-    const uint32_t choice = circuit_.AddChoice(weights_);
+    const uint32_t choice = formula_.AddChoice(weights_);
     const auto cell = [&](double cut) {
       return static_cast<uint32_t>(std::ranges::lower_bound(cuts, cut) - cuts.begin());
     };
-    for (const DrawTest& test : tests) circuit_.DefineTest(test.gate, choice, cell(test.low), cell(test.high));
+    for (const DrawTest& test : tests) formula_.DefineTest(test.gate, choice, cell(test.low), cell(test.high));
   }
 
   Machine& machine_;
   const Tables& tables_;
   Choices& choices_;
-  bdd::Circuit circuit_;
+  bdd::Formula formula_;
 
   std::vector<std::pair<AnswerId, GateId>> answers_;  // in the order met
   absl::flat_hash_map<AnswerId, GateId> answer_gates_;

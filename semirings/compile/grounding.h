@@ -1,4 +1,4 @@
-// Reads the derivations that the tables have kept as a circuit.
+// Reads the derivations that the tables have kept as a formula.
 //
 // Only what the program tells apart becomes an outcome there: the unused outcomes of a choice are merged, and a
 // continuous value is cut at the thresholds that the derivations test it against.

@@ -1,4 +1,4 @@
-// Ways to lay a circuit out on a line. Each takes up `starts`, which holds every vertex, wherever it runs dry.
+// Ways to lay a formula out on a line. Each takes up `starts`, which holds every vertex, wherever it runs dry.
 #pragma once
 
 #include <span>

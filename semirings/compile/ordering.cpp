@@ -90,11 +90,11 @@ std::vector<RatedLine> TopDownLines(const Wiring& wiring, const Components& comp
   return lines;
 }
 
-Order OrderOf(const Circuit& circuit, const Wiring& wiring, const Line& line) {
+Order OrderOf(const Formula& formula, const Wiring& wiring, const Line& line) {
   Order order;
   std::ranges::copy_if(line, std::back_inserter(order.choices), [&](Vertex vertex) { return wiring.IsChoice(vertex); });
   const std::vector<uint32_t> positions = PositionsOn(line);
-  for (GateId gate = 0; gate < circuit.GateCount(); ++gate) {
+  for (GateId gate = 0; gate < formula.GateCount(); ++gate) {
     const Vertex vertex = wiring.VertexOf(gate);
     order.positions.push_back(vertex == kConstant ? wiring.Size() : positions[vertex]);
   }
@@ -103,11 +103,11 @@ Order OrderOf(const Circuit& circuit, const Wiring& wiring, const Line& line) {
 
 }  // namespace
 
-std::vector<Order> CandidateOrders(const Circuit& circuit, const Components& components,
+std::vector<Order> CandidateOrders(const Formula& formula, const Components& components,
                                    std::span<const GateId> outputs, const std::function<void()>& poll) {
-  const Wiring wiring(circuit, components);
+  const Wiring wiring(formula, components);
   const Line starts = wiring.DeepestFirst(outputs);
-  if (circuit.OutcomeCount() <= kFewOutcomes) return {OrderOf(circuit, wiring, starts)};
+  if (formula.OutcomeCount() <= kFewOutcomes) return {OrderOf(formula, wiring, starts)};
 
   std::vector<RatedLine> lines = TopDownLines(wiring, components, starts);
   const Line causes_first(lines.front().line.rbegin(), lines.front().line.rend());
@@ -120,20 +120,20 @@ std::vector<Order> CandidateOrders(const Circuit& circuit, const Components& com
 
   std::vector<Order> orders;
   const auto add = [&](const Line& line) {
-    Order order = OrderOf(circuit, wiring, line);
+    Order order = OrderOf(formula, wiring, line);
     if (std::ranges::find(orders, order.choices, &Order::choices) == orders.end()) orders.push_back(std::move(order));
   };
-  if (!wiring.JoinsSharedSignals(circuit)) add(lines.front().line);
+  if (!wiring.JoinsSharedSignals(formula)) add(lines.front().line);
   add(causes_first);
   for (const RatedLine& line : lines) add(line.line);
   return orders;
 }
 
-std::vector<std::vector<uint32_t>> CausalOrders(const Circuit& circuit, const Components& components) {
-  const Wiring wiring(circuit, components);
+std::vector<std::vector<uint32_t>> CausalOrders(const Formula& formula, const Components& components) {
+  const Wiring wiring(formula, components);
   std::vector<std::vector<uint32_t>> orders;
   for (const RatedLine& rated : TopDownLines(wiring, components, wiring.DeepestFirst())) {
-    orders.push_back(OrderOf(circuit, wiring, {rated.line.rbegin(), rated.line.rend()}).choices);
+    orders.push_back(OrderOf(formula, wiring, {rated.line.rbegin(), rated.line.rend()}).choices);
   }
   if (orders.front() == orders.back()) orders.pop_back();
   return orders;

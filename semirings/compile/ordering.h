@@ -1,6 +1,6 @@
-// Orders of a circuit's choices, which decide whether its diagrams are small or exponential.
+// Orders of a formula's choices, which decide whether its diagrams are small or exponential.
 //
-// A diagram is about as wide as 2 to the number of signals that cross from the part of the circuit above a level to
+// A diagram is about as wide as 2 to the number of signals that cross from the part of the formula above a level to
 // the part below it. So an order lays gates and choices out on a line, with few wires across any point. No one rule
 // suits trees, grids, chains and cycles alike: several are tried, and ranked by the sum of those widths.
 #pragma once
@@ -23,10 +23,10 @@ struct Order {
 };
 
 // The most promising first. No two order the choices alike.
-std::vector<Order> CandidateOrders(const Circuit& circuit, const Components& components,
+std::vector<Order> CandidateOrders(const Formula& formula, const Components& components,
                                    std::span<const GateId> outputs, const std::function<void()>& poll);
 
 // Orders of the choices with causes before their effects, for a sweep.
-std::vector<std::vector<uint32_t>> CausalOrders(const Circuit& circuit, const Components& components);
+std::vector<std::vector<uint32_t>> CausalOrders(const Formula& formula, const Components& components);
 
 }  // namespace pvm::bdd

@@ -20,13 +20,13 @@ constexpr uint64_t kGrowth = 8;                  // from round to round, and fro
 JointProbabilities Probabilities(const Question& question, const std::function<void()>& poll) {
   std::optional<Components> components;
   std::vector<std::vector<uint32_t>> sweeps;
-  if (question.circuit.OutcomeCount() > kFewOutcomes) {
-    components.emplace(question.circuit);
-    if (!components->HasCycle()) sweeps = CausalOrders(question.circuit, *components);
+  if (question.formula.OutcomeCount() > kFewOutcomes) {
+    components.emplace(question.formula);
+    if (!components->HasCycle()) sweeps = CausalOrders(question.formula, *components);
   }
   std::optional<Compilation> compilation;
   for (uint64_t scale = 1;; scale *= kGrowth) {
-    const uint64_t budget = scale * (kFirstBudget + kFirstBudgetPerGate * question.circuit.GateCount());
+    const uint64_t budget = scale * (kFirstBudget + kFirstBudgetPerGate * question.formula.GateCount());
     const SweepBudget sweep_budget{scale * kFirstBudget, scale * kFirstBudgetPerChoice};
     for (const std::vector<uint32_t>& order : sweeps) {
       if (auto result = Sweep(question, *components, order, sweep_budget, poll)) return std::move(*result);

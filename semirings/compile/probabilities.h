@@ -1,6 +1,6 @@
-// The exact probabilities of a circuit's gates.
+// The exact probabilities of a formula's gates.
 //
-// No one method or order suits every circuit, and a wrong one takes exponential time. So each has a budget of steps
+// No one method or order suits every formula, and a wrong one takes exponential time. So each has a budget of steps
 // before the next is tried, and the budgets grow round by round: a wrong guess costs only a factor.
 #pragma once
 

@@ -18,24 +18,24 @@ constexpr uint32_t kNoFlag = UINT32_MAX;
 // Level 0 is that of the constants, and level i + 1 that of choice i of the order.
 struct Schedule {
   Schedule(const Question& question, const Components& components, std::span<const uint32_t> order) {
-    const Circuit& circuit = question.circuit;
+    const Formula& formula = question.formula;
     std::vector<uint32_t> choice_levels(order.size());
     for (uint32_t i = 0; i < order.size(); ++i) choice_levels[order[i]] = i + 1;
-    std::vector<uint32_t> levels(circuit.GateCount(), 0);
+    std::vector<uint32_t> levels(formula.GateCount(), 0);
     std::vector<std::pair<uint32_t, uint32_t>> by_level;
     std::vector<std::pair<uint32_t, uint32_t>> by_input;
     for (uint32_t component = 0; component < components.Count(); ++component) {
       const GateId gate = components[component].front();
-      if (circuit[gate].kind == GateKind::kTest) levels[gate] = choice_levels[circuit[gate].choice];
-      for (const GateId input : circuit.InputsOf(gate)) {
+      if (formula[gate].kind == GateKind::kTest) levels[gate] = choice_levels[formula[gate].choice];
+      for (const GateId input : formula.InputsOf(gate)) {
         levels[gate] = std::max(levels[gate], levels[input]);
         by_input.emplace_back(input, gate);
       }
       by_level.emplace_back(levels[gate], gate);
     }
     gates = Lists::Group(order.size() + 1, by_level);
-    users = Lists::Group(circuit.GateCount(), by_input);
-    AssignFlags(circuit.GateCount());
+    users = Lists::Group(formula.GateCount(), by_input);
+    AssignFlags(formula.GateCount());
   }
 
   // A flag serves another gate once its own has a value.
@@ -64,7 +64,7 @@ struct Schedule {
 class Sweeper {
  public:
   Sweeper(const Question& question, const Schedule& schedule)
-      : question_(question), circuit_(question.circuit), schedule_(schedule), roles_(circuit_.GateCount()) {
+      : question_(question), formula_(question.formula), schedule_(schedule), roles_(formula_.GateCount()) {
     for (const GateId gate : question.events) roles_[gate].is_event = true;
     for (const GateId gate : question.conditions) roles_[gate].is_condition = true;
     nodes_.emplace_back(schedule.flag_count / 64 + 1, 0);
@@ -75,7 +75,7 @@ class Sweeper {
     const Probability certain = Probability::One();
     uint64_t steps = 0;
     for (size_t level = 0; level <= order.size(); ++level) {
-      const auto weights = level == 0 ? std::span(&certain, 1) : circuit_.WeightsOf(order[level - 1]);
+      const auto weights = level == 0 ? std::span(&certain, 1) : formula_.WeightsOf(order[level - 1]);
       steps += nodes_.size() * weights.size() * CostOfEdge(level);
       if (steps > std::min(budget.fixed + budget.per_choice * level, kMaxSweepSteps)) return false;
       AddLevel(schedule_.gates[level], weights, poll);
@@ -89,7 +89,7 @@ class Sweeper {
     for (auto edge = edges_.rbegin(); edge != edges_.rend(); ++edge) {
       onward[edge->from] += weights_[edge->weight] * onward[edge->to];
     }
-    std::vector<Probability> by_gate(circuit_.GateCount());
+    std::vector<Probability> by_gate(formula_.GateCount());
     for (const auto& [gate, index] : truths_) {
       const Edge& edge = edges_[index];
       by_gate[gate] += masses_[edge.from] * weights_[edge.weight] * onward[edge.to];
@@ -155,7 +155,7 @@ class Sweeper {
       if (roles_[gate].is_event && value) true_events_.push_back(gate);
       for (const GateId user : schedule_.users[gate]) {
         const uint32_t flag = schedule_.flags[user];
-        if (value == (circuit_[user].kind == GateKind::kOr)) node[flag / 64] |= uint64_t{1} << flag % 64;
+        if (value == (formula_[user].kind == GateKind::kOr)) node[flag / 64] |= uint64_t{1} << flag % 64;
       }
     }
     return true;
@@ -163,7 +163,7 @@ class Sweeper {
 
   // A true input decides a disjunction, and a false one a conjunction or a negation.
   bool TakeValue(GateId id, uint32_t outcome, Node& node) const {
-    const Gate& gate = circuit_[id];
+    const Gate& gate = formula_[id];
     if (gate.kind == GateKind::kTest) return gate.first <= outcome && outcome < gate.last;
     bool is_decided = false;
     if (const uint32_t flag = schedule_.flags[id]; flag != kNoFlag) {
@@ -174,7 +174,7 @@ class Sweeper {
   }
 
   const Question& question_;
-  const Circuit& circuit_;
+  const Formula& formula_;
   const Schedule& schedule_;
   std::vector<Role> roles_;
 

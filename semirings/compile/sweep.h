@@ -1,4 +1,4 @@
-// Weighs a circuit that has no cycle by building one diagram from its top, a choice at a time.
+// Weighs a formula that has no cycle by building one diagram from its top, a choice at a time.
 //
 // A node is the set of waiting gates that an input has already decided. With causes before their effects, as in a
 // Bayesian network or a series with evidence, there are few such sets. One pass forward and one back then give every

@@ -13,19 +13,19 @@ constexpr size_t kConjunctionsPerJoin = 4;
 
 }  // namespace
 
-Wiring::Wiring(const Circuit& circuit, const Components& components)
-    : choice_count_(circuit.ChoiceCount()), vertex_of_(circuit.GateCount(), kConstant) {
-  FindVertices(circuit, components);
-  Connect(circuit);
+Wiring::Wiring(const Formula& formula, const Components& components)
+    : choice_count_(formula.ChoiceCount()), vertex_of_(formula.GateCount(), kConstant) {
+  FindVertices(formula, components);
+  Connect(formula);
   for (Vertex vertex = choice_count_; vertex < Size(); ++vertex) SortInputs(vertex);
 }
 
-bool Wiring::JoinsSharedSignals(const Circuit& circuit) const {
+bool Wiring::JoinsSharedSignals(const Formula& formula) const {
   const auto is_shared = [&](Vertex input) { return !IsChoice(input) && UserCount(input) > 1; };
   size_t conjunctions = 0;
   size_t joins = 0;
   for (Vertex gate = choice_count_; gate < Size(); ++gate) {
-    if (circuit[gates_[gate - choice_count_]].kind != GateKind::kAnd) continue;
+    if (formula[gates_[gate - choice_count_]].kind != GateKind::kAnd) continue;
     ++conjunctions;
     if (std::ranges::count_if(Inputs(gate), is_shared) > 1) ++joins;
   }
@@ -45,18 +45,18 @@ Line Wiring::DeepestFirst(std::span<const GateId> outputs) const {
   return line;
 }
 
-void Wiring::FindVertices(const Circuit& circuit, const Components& components) {
+void Wiring::FindVertices(const Formula& formula, const Components& components) {
   depths_.assign(choice_count_, 0);
   for (uint32_t component = 0; component < components.Count(); ++component) {
     const size_t first = depths_.size();
     uint32_t depth = 0;
     for (const GateId gate : components[component]) {
-      const std::span<const GateId> inputs = circuit.InputsOf(gate);
+      const std::span<const GateId> inputs = formula.InputsOf(gate);
       for (const GateId input : inputs) {
         if (vertex_of_[input] < first) depth = std::max(depth, depths_[vertex_of_[input]]);
       }
-      if (circuit[gate].kind == GateKind::kTest) {
-        vertex_of_[gate] = circuit[gate].choice;
+      if (formula[gate].kind == GateKind::kTest) {
+        vertex_of_[gate] = formula[gate].choice;
       } else if (inputs.size() == 1 && components.Of(inputs.front()) != component) {
         vertex_of_[gate] = vertex_of_[inputs.front()];
       } else if (!inputs.empty()) {
@@ -70,12 +70,12 @@ void Wiring::FindVertices(const Circuit& circuit, const Components& components) 
   }
 }
 
-void Wiring::Connect(const Circuit& circuit) {
+void Wiring::Connect(const Formula& formula) {
   std::vector<std::pair<Vertex, Vertex>> wires;  // user and input
   std::vector<Vertex> last_user(Size(), kConstant);
   first_.assign(Size() + 1, 0);
   for (Vertex user = choice_count_; user < Size(); ++user) {
-    for (const GateId gate : circuit.InputsOf(gates_[user - choice_count_])) {
+    for (const GateId gate : formula.InputsOf(gates_[user - choice_count_])) {
       const Vertex input = vertex_of_[gate];
       if (input == kConstant || input == user || std::exchange(last_user[input], user) == user) continue;
       wires.emplace_back(user, input);

@@ -1,4 +1,4 @@
-// A circuit as a graph, for laying it out on a line.
+// A formula as a graph, for laying it out on a line.
 #pragma once
 
 #include <cstdint>
@@ -19,7 +19,7 @@ inline constexpr Vertex kConstant = UINT32_MAX;
 
 class Wiring {
  public:
-  Wiring(const Circuit& circuit, const Components& components);
+  Wiring(const Formula& formula, const Components& components);
 
   uint32_t Size() const { return static_cast<uint32_t>(depths_.size()); }
   bool IsChoice(Vertex vertex) const { return vertex < choice_count_; }
@@ -35,7 +35,7 @@ class Wiring {
 
   // Whether many conjunctions have two inputs that others use too, as in a Bayesian network. With effects above their
   // causes, a diagram must then tell apart any function of the signals that cross a level, and not only sets of them.
-  bool JoinsSharedSignals(const Circuit& circuit) const;
+  bool JoinsSharedSignals(const Formula& formula) const;
 
   // Every vertex, each before those that it depends on outside its cycle. Within a cycle the outputs come first.
   Line DeepestFirst(std::span<const GateId> outputs = {}) const;
@@ -45,9 +45,9 @@ class Wiring {
     return std::span(neighbours_).subspan(begin, end - begin);
   }
 
-  void FindVertices(const Circuit& circuit, const Components& components);
+  void FindVertices(const Formula& formula, const Components& components);
 
-  void Connect(const Circuit& circuit);
+  void Connect(const Formula& formula);
 
   // A small input goes above a deep one, so that a chain grows at its top. But many inputs, such as the evidence on a
   // chain, often hang on each other, and then the deepest leads to the rest.

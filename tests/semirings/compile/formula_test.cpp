@@ -1,4 +1,4 @@
-// The core of the bdd semiring, without the machine: circuits against the enumeration of their worlds.
+// The core of the bdd semiring, without the machine: formulas against the enumeration of their worlds.
 #include <gtest/gtest.h>
 
 #include <algorithm>
@@ -18,26 +18,26 @@
 namespace pvm::bdd::bdd_circuit_test {
 namespace {
 
-std::vector<Probability> Weigh(const Circuit& circuit, const std::vector<GateId>& outputs) {
-  return Probabilities({circuit, outputs}, [] {}).joint;
+std::vector<Probability> Weigh(const Formula& formula, const std::vector<GateId>& outputs) {
+  return Probabilities({formula, outputs}, [] {}).joint;
 }
 
-GateId Fact(Circuit& circuit, double probability) {
-  const GateId gate = circuit.Reserve();
-  circuit.DefineTest(gate, circuit.AddChoice({{Probability(probability), Probability(1 - probability)}}), 0, 1);
+GateId Fact(Formula& formula, double probability) {
+  const GateId gate = formula.Reserve();
+  formula.DefineTest(gate, formula.AddChoice({{Probability(probability), Probability(1 - probability)}}), 0, 1);
   return gate;
 }
 
 // Its gates lie in layers. A gate may use any of its own layer or below, but negates only those below.
-struct RandomCircuit {
+struct RandomFormula {
   static constexpr uint32_t kLayer = 9;
 
-  explicit RandomCircuit(uint32_t seed, bool may_cycle = true) : random(seed) {
+  explicit RandomFormula(uint32_t seed, bool may_cycle = true) : random(seed) {
     for (uint32_t choices = 3 + Below(6); choices > 0; --choices) {
       std::vector<Probability> weights(1 + Below(4));
       for (Probability& weight : weights) weight = Probability(Below(6));
       weights[Below(weights.size())] += Probability::One();
-      circuit.AddChoice(weights);
+      formula.AddChoice(weights);
     }
     for (int layer = 0; layer < 3; ++layer) AddLayer(/*is_linear=*/Below(2) == 0, may_cycle);
   }
@@ -45,18 +45,18 @@ struct RandomCircuit {
   uint32_t Below(size_t bound) { return static_cast<uint32_t>(random() % bound); }
 
   GateId Settled(GateId below) {
-    if (below != 0 && Below(3) == 0) return circuit.Add(GateKind::kNot, {{Below(below)}});
-    const uint32_t choice = Below(circuit.ChoiceCount());
-    const size_t outcomes = circuit.WeightsOf(choice).size();
+    if (below != 0 && Below(3) == 0) return formula.Add(GateKind::kNot, {{Below(below)}});
+    const uint32_t choice = Below(formula.ChoiceCount());
+    const size_t outcomes = formula.WeightsOf(choice).size();
     const uint32_t first = Below(outcomes);
-    const GateId gate = circuit.Reserve();
-    circuit.DefineTest(gate, choice, first, first + 1 + Below(outcomes - first));
+    const GateId gate = formula.Reserve();
+    formula.DefineTest(gate, choice, first, first + 1 + Below(outcomes - first));
     return gate;
   }
 
   void AddLayer(bool is_linear, bool may_cycle) {
-    const GateId first = circuit.GateCount();
-    for (uint32_t i = 0; i < kLayer; ++i) circuit.Reserve();
+    const GateId first = formula.GateCount();
+    for (uint32_t i = 0; i < kLayer; ++i) formula.Reserve();
     for (GateId atom = first; atom < first + kLayer; ++atom) {
       std::vector<GateId> rules;
       for (uint32_t count = Below(4); count > 0; --count) {
@@ -65,25 +65,25 @@ struct RandomCircuit {
           if (may_cycle || atom != first) body.push_back(first + Below(may_cycle ? kLayer : atom - first));
         }
         for (uint32_t i = Below(3); i > 0; --i) body.push_back(Settled(first));
-        rules.push_back(body.size() == 1 ? body.front() : circuit.Add(GateKind::kAnd, body));
+        rules.push_back(body.size() == 1 ? body.front() : formula.Add(GateKind::kAnd, body));
       }
-      circuit.Define(atom, GateKind::kOr, rules);
+      formula.Define(atom, GateKind::kOr, rules);
       if (Below(3) == 0) outputs.push_back(atom);
     }
-    layer_ends.push_back(circuit.GateCount());
+    layer_ends.push_back(formula.GateCount());
   }
 
   bool Holds(GateId id, const std::vector<uint32_t>& world, const std::vector<bool>& truth) const {
-    const Gate& gate = circuit[id];
+    const Gate& gate = formula[id];
     if (gate.kind == GateKind::kTest) return gate.first <= world[gate.choice] && world[gate.choice] < gate.last;
-    const auto inputs = circuit.InputsOf(id);
+    const auto inputs = formula.InputsOf(id);
     const auto count = static_cast<size_t>(std::ranges::count_if(inputs, [&](GateId input) { return truth[input]; }));
     if (gate.kind == GateKind::kAnd) return count == inputs.size();
     return (count != 0) == (gate.kind == GateKind::kOr);
   }
 
   std::vector<bool> TruthIn(const std::vector<uint32_t>& world) const {
-    std::vector<bool> truth(circuit.GateCount(), false);
+    std::vector<bool> truth(formula.GateCount(), false);
     GateId first = 0;
     for (const GateId end : layer_ends) {
       for (bool changed = true; std::exchange(changed, false);) {
@@ -98,44 +98,44 @@ struct RandomCircuit {
 
   std::vector<double> Enumerated(std::span<const GateId> conditions = {}) const {
     std::vector<double> sums(outputs.size(), 0);
-    std::vector<uint32_t> world(circuit.ChoiceCount(), 0);
+    std::vector<uint32_t> world(formula.ChoiceCount(), 0);
     double total = 0;
     for (uint32_t carry = 0; carry < world.size();) {
       double weight = 1;
       for (uint32_t choice = 0; choice < world.size(); ++choice) {
-        weight *= circuit.WeightsOf(choice)[world[choice]].Value();
+        weight *= formula.WeightsOf(choice)[world[choice]].Value();
       }
       total += weight;
       const std::vector<bool> truth = TruthIn(world);
       if (!std::ranges::all_of(conditions, [&](GateId gate) { return truth[gate]; })) weight = 0;
       for (size_t i = 0; i < outputs.size(); ++i) sums[i] += truth[outputs[i]] ? weight : 0;
-      for (carry = 0; carry < world.size() && ++world[carry] == circuit.WeightsOf(carry).size();) world[carry++] = 0;
+      for (carry = 0; carry < world.size() && ++world[carry] == formula.WeightsOf(carry).size();) world[carry++] = 0;
     }
     for (double& sum : sums) sum /= total;
     return sums;
   }
 
   std::mt19937 random;
-  Circuit circuit;
+  Formula formula;
   std::vector<GateId> layer_ends;
   std::vector<GateId> outputs;
 };
 
 void ExpectEnumerated(uint32_t seed) {
-  const RandomCircuit model(seed);
+  const RandomFormula model(seed);
   const std::vector<double> expected = model.Enumerated();
-  const std::vector<Probability> found = Weigh(model.circuit, model.outputs);
+  const std::vector<Probability> found = Weigh(model.formula, model.outputs);
   for (size_t i = 0; i < expected.size(); ++i) EXPECT_NEAR(found[i].Value(), expected[i], 1e-12) << "seed " << seed;
 }
 
-TEST(Circuits, AgreeWithTheirEnumeratedWorlds) {
+TEST(Formulas, AgreeWithTheirEnumeratedWorlds) {
   for (uint32_t seed = 0; seed < 200; ++seed) ExpectEnumerated(seed);
 }
 
-TEST(Circuits, SweepAndEveryOrderAgreeWithTheWorldsGivenConditions) {
+TEST(Formulas, SweepAndEveryOrderAgreeWithTheWorldsGivenConditions) {
   for (uint32_t seed = 0; seed < 100; ++seed) {
-    RandomCircuit model(seed, /*may_cycle=*/false);
-    const Question question{model.circuit, model.outputs, {model.Below(model.circuit.GateCount())}};
+    RandomFormula model(seed, /*may_cycle=*/false);
+    const Question question{model.formula, model.outputs, {model.Below(model.formula.GateCount())}};
     const std::vector<double> expected = model.Enumerated(question.conditions);
     const auto expect = [&](const std::optional<JointProbabilities>& found) {
       const std::vector<Probability> joint = found.value_or(JointProbabilities()).joint;
@@ -143,8 +143,8 @@ TEST(Circuits, SweepAndEveryOrderAgreeWithTheWorldsGivenConditions) {
       for (size_t i = 0; i < expected.size(); ++i) EXPECT_NEAR(joint[i].Value(), expected[i], 1e-12) << "seed " << seed;
     };
     const std::function<void()> poll = [] {};
-    const Components components(model.circuit);
-    for (const auto& order : CausalOrders(model.circuit, components)) {
+    const Components components(model.formula);
+    for (const auto& order : CausalOrders(model.formula, components)) {
       expect(Sweep(question, components, order, {kNoBudget, 0}, poll));
     }
     const Compilation compilation(question, poll);
@@ -152,7 +152,7 @@ TEST(Circuits, SweepAndEveryOrderAgreeWithTheWorldsGivenConditions) {
   }
 }
 
-TEST(Circuits, CompileOnSeveralThreads) {
+TEST(Formulas, CompileOnSeveralThreads) {
   std::vector<std::jthread> threads;
   for (uint32_t first = 0; first < 40; first += 10) {
     threads.emplace_back([first] {
@@ -161,39 +161,39 @@ TEST(Circuits, CompileOnSeveralThreads) {
   }
 }
 
-TEST(Circuits, DeepChainNeitherOverflowsTheStackNorUnderflows) {
+TEST(Formulas, DeepChainNeitherOverflowsTheStackNorUnderflows) {
   constexpr int kLength = 150'000;
-  Circuit circuit;
-  GateId all = circuit.Add(GateKind::kAnd, {});
-  for (int i = 0; i < kLength; ++i) all = circuit.Add(GateKind::kAnd, {{all, Fact(circuit, 0.25)}});
-  const GateId twice_negated = circuit.Add(GateKind::kNot, {{circuit.Add(GateKind::kNot, {{all}})}});
+  Formula formula;
+  GateId all = formula.Add(GateKind::kAnd, {});
+  for (int i = 0; i < kLength; ++i) all = formula.Add(GateKind::kAnd, {{all, Fact(formula, 0.25)}});
+  const GateId twice_negated = formula.Add(GateKind::kNot, {{formula.Add(GateKind::kNot, {{all}})}});
   const std::function<void()> poll = [] {};
-  const auto found = Compilation({circuit, {twice_negated}}, poll).Run(0, kNoBudget);
+  const auto found = Compilation({formula, {twice_negated}}, poll).Run(0, kNoBudget);
   EXPECT_NEAR(found.value_or(JointProbabilities()).joint.at(0).Log(), kLength * std::log(0.25), 1e-6);
 }
 
-TEST(Circuits, ComplementKeepsItsDigits) {
-  Circuit circuit;
+TEST(Formulas, ComplementKeepsItsDigits) {
+  Formula formula;
   std::vector<GateId> facts(100);
-  for (GateId& fact : facts) fact = Fact(circuit, 0.5);
-  const GateId none = circuit.Add(GateKind::kNot, {{circuit.Add(GateKind::kOr, facts)}});
-  EXPECT_DOUBLE_EQ(Weigh(circuit, {none})[0].Value(), 0x1p-100);
+  for (GateId& fact : facts) fact = Fact(formula, 0.5);
+  const GateId none = formula.Add(GateKind::kNot, {{formula.Add(GateKind::kOr, facts)}});
+  EXPECT_DOUBLE_EQ(Weigh(formula, {none})[0].Value(), 0x1p-100);
 }
 
 // Whether node 0 reaches `target` over undirected edges, which are listed in a random order.
-GateId Reaches(Circuit& circuit, uint32_t nodes, std::vector<std::pair<uint32_t, uint32_t>> edges, uint32_t target,
+GateId Reaches(Formula& formula, uint32_t nodes, std::vector<std::pair<uint32_t, uint32_t>> edges, uint32_t target,
                double probability) {
   std::shuffle(edges.begin(), edges.end(), std::mt19937(1));
-  const GateId first = circuit.GateCount();
-  for (uint32_t node = 0; node < nodes; ++node) circuit.Reserve();
+  const GateId first = formula.GateCount();
+  for (uint32_t node = 0; node < nodes; ++node) formula.Reserve();
   std::vector<std::vector<GateId>> ways(nodes);
   for (const auto& [from, to] : edges) {
-    const GateId edge = Fact(circuit, probability);
-    ways[from].push_back(circuit.Add(GateKind::kAnd, {{edge, first + to}}));
-    ways[to].push_back(circuit.Add(GateKind::kAnd, {{edge, first + from}}));
+    const GateId edge = Fact(formula, probability);
+    ways[from].push_back(formula.Add(GateKind::kAnd, {{edge, first + to}}));
+    ways[to].push_back(formula.Add(GateKind::kAnd, {{edge, first + from}}));
   }
-  ways[target] = {circuit.Add(GateKind::kAnd, {})};
-  for (uint32_t node = 0; node < nodes; ++node) circuit.Define(first + node, GateKind::kOr, ways[node]);
+  ways[target] = {formula.Add(GateKind::kAnd, {})};
+  for (uint32_t node = 0; node < nodes; ++node) formula.Define(first + node, GateKind::kOr, ways[node]);
   return first;
 }
 
@@ -205,30 +205,30 @@ std::vector<std::pair<uint32_t, uint32_t>> CompleteGraph(uint32_t nodes) {
   return edges;
 }
 
-TEST(Circuits, LargeRingMatchesItsClosedForm) {
+TEST(Formulas, LargeRingMatchesItsClosedForm) {
   constexpr uint32_t kNodes = 2000;
   std::vector<std::pair<uint32_t, uint32_t>> edges;
   for (uint32_t node = 0; node < kNodes; ++node) edges.emplace_back(node, (node + 1) % kNodes);
-  Circuit circuit;
-  const GateId path = Reaches(circuit, kNodes, edges, 700, 0.999);
+  Formula formula;
+  const GateId path = Reaches(formula, kNodes, edges, 700, 0.999);
   const double expected = 1 - (1 - std::pow(0.999, 700)) * (1 - std::pow(0.999, 1300));
-  EXPECT_NEAR(Weigh(circuit, {path})[0].Value(), expected, 1e-12);
+  EXPECT_NEAR(Weigh(formula, {path})[0].Value(), expected, 1e-12);
 }
 
-TEST(Circuits, DenseCycleOfCertainEdgesIsSolved) {
-  Circuit circuit;
-  const GateId path = Reaches(circuit, 80, CompleteGraph(80), 40, 1);
-  EXPECT_EQ(Weigh(circuit, {path})[0].Value(), 1);
+TEST(Formulas, DenseCycleOfCertainEdgesIsSolved) {
+  Formula formula;
+  const GateId path = Reaches(formula, 80, CompleteGraph(80), 40, 1);
+  EXPECT_EQ(Weigh(formula, {path})[0].Value(), 1);
 }
 
-TEST(Circuits, PollStopsAHopelessCompilationAndTheNextOneWorks) {
-  Circuit circuit;
-  const GateId path = Reaches(circuit, 40, CompleteGraph(40), 20, 0.5);
+TEST(Formulas, PollStopsAHopelessCompilationAndTheNextOneWorks) {
+  Formula formula;
+  const GateId path = Reaches(formula, 40, CompleteGraph(40), 20, 0.5);
   int polls = 0;
   const auto poll = [&] {
     if (++polls > 20) throw LimitError("time");
   };
-  EXPECT_THROW(Probabilities({circuit, {path}}, poll), LimitError);
+  EXPECT_THROW(Probabilities({formula, {path}}, poll), LimitError);
   ExpectEnumerated(1);
 }
 
