@@ -11,7 +11,7 @@
 #include <ctime>
 #include <utility>
 
-#include "lib/process_memory.h"
+#include "vm/base/process_memory.h"
 
 namespace pvm {
 namespace {

@@ -5,9 +5,10 @@
 
 #include "compiler/syntax/reader.h"
 #include "fuzz/fuzzer.h"
-#include "lib/error_translation.h"
 #include "lib/io/streams.h"
 #include "lib/learn/learn.h"
+#include "lib/prism/prism_builtins.h"
+#include "lib/program/error_translation.h"
 #include "lib/program/program.h"
 #include "lib/tasks/disassemble.h"
 #include "lib/tasks/explain.h"
@@ -68,10 +69,11 @@ constexpr std::string_view kContained[] = {
 
 [[noreturn]] bool RefuseCall(Machine& /*machine*/, const Cell* /*args*/) { throw ModelError("not in a fuzzer"); }
 
-void Contain(Machine& machine) {
-  const Terms& terms = machine.GetTerms();
+void Contain(Program& program, Streams& streams) {
+  Machine& machine = program.GetMachine();
+  const Terms& terms = program.GetTerms();
   // include/1 is no built-in: the loader acts on it.
-  machine.Part<Program>().on_clause_read = [&terms](const ReadTerm& read, SourceLocation) {
+  program.GetLoader().on_clause_read = [&terms](const ReadTerm& read, SourceLocation) {
     const auto arguments = Deref(read.term).IsStruct() ? ArgumentsOf(Deref(read.term)) : std::span<const Cell>();
     const Cell goal = arguments.size() == 1 ? Deref(arguments[0]) : Cell{};
     if (goal.IsStruct() && terms.Text(NameOf(goal)) == "include") throw ModelError("not in a fuzzer");
@@ -80,20 +82,20 @@ void Contain(Machine& machine) {
     const bool is_contained = std::ranges::count(kContained, terms.Text(predicate.functor.FunctorName())) != 0;
     if (predicate.builtin != nullptr && predicate.has_side_effects && !is_contained) predicate.builtin = RefuseCall;
   }
-  machine.Part<Streams>().SetOutputSink([](std::string_view) {});
-  machine.Part<Streams>().SetErrorSink([](std::string_view) {});
+  streams.SetOutputSink([](std::string_view) {});
+  streams.SetErrorSink([](std::string_view) {});
   machine.on_report = [](Machine::Severity, const std::string&) {};
   machine.SetLimits({kMemoryBytes, kSeconds, {}});
 }
 
 // As in pvm::Engine, the machine goes on being used after an error. Only a limit ends the input's turn.
-void Attempt(Machine& machine, const std::function<void()>& task) {
-  const Trial trial(machine.GetTerms());
+void Attempt(Program& program, const std::function<void()>& task) {
+  const Trial trial(program.GetTerms());
   std::exception_ptr failure;
   try {
     return task();
   } catch (...) {
-    failure = TranslateCurrentException(machine);
+    failure = TranslateCurrentException(program);
   }
   try {
     std::rethrow_exception(failure);
@@ -102,36 +104,40 @@ void Attempt(Machine& machine, const std::function<void()>& task) {
   }
 }
 
-void Ask(Machine& machine, const NamedGoal& query) {
+void Ask(Program& program, const NamedGoal& query) {
   for (const char* const semiring : {"", "prob", "bdd", "viterbi", "count", "poss", "gauss"}) {
-    Attempt(machine, [&] { AnswerQuery(machine, query, {semiring, 0, std::nullopt}); });
+    Attempt(program, [&] { AnswerQuery(program, query, {semiring, 0, std::nullopt}); });
   }
-  Attempt(machine, [&] { AnswerQuery(machine, query, {"viterbi", 3, std::nullopt}); });
-  Attempt(machine, [&] { AnswerQuery(machine, query, {"", 0, query}); });
-  Attempt(machine, [&] { Explain(machine, query.goal, query.variables, "", ExplainFormat::kText); });
+  Attempt(program, [&] { AnswerQuery(program, query, {"viterbi", 3, std::nullopt}); });
+  Attempt(program, [&] { AnswerQuery(program, query, {"", 0, query}); });
+  Attempt(program, [&] { Explain(program, query.goal, query.variables, "", ExplainFormat::kText); });
 }
 
-void RunTasks(Machine& machine, std::string_view model) {
+void RunTasks(Program& program, std::string_view model) {
   LearnOptions learning;
   learning.max_iterations = 3;
   learning.threads = 1;
-  Attempt(machine, [&] { machine.Part<Program>().LoadText(std::string(model), "model.pl"); });
-  Attempt(machine, [&] { machine.Solve(machine.GetTerms().Atom("main")); });
-  Attempt(machine, [&] {
-    for (const NamedGoal& query : ProgramQueries(machine)) Ask(machine, query);
+  Attempt(program, [&] { program.GetLoader().Load(std::string(model), "model.pl"); });
+  Attempt(program, [&] { program.GetMachine().Solve(program.GetTerms().Atom("main")); });
+  Attempt(program, [&] {
+    for (const NamedGoal& query : ProgramQueries(program)) Ask(program, query);
   });
-  Attempt(machine, [&] { Learn(machine, learning); });
-  Attempt(machine, [&] { Disassemble(machine); });
-  Attempt(machine, [&] { SampleProgramQueries(machine, 1); });
+  Attempt(program, [&] { Learn(program, learning); });
+  Attempt(program, [&] { Disassemble(program); });
+  Attempt(program, [&] { SampleProgramQueries(program, 1); });
 }
 
 }  // namespace
 
 void TryInput(std::string_view input) {
   Machine machine;
-  Contain(machine);
+  Program program(machine);
+  Streams streams(machine.GetTerms(), program.GetSources());
+  RegisterPrologBuiltins(program, streams);
+  RegisterPrismBuiltins(program);
+  Contain(program, streams);
   try {
-    RunTasks(machine, input);
+    RunTasks(program, input);
   } catch (const Error& error) {
     Require(error.GetKind() == Error::Kind::kLimit, error.what());
   }

@@ -8,16 +8,14 @@
 #include <utility>
 
 #include "compiler/syntax/reader.h"
+#include "lib/builtins/builtin.h"
 #include "lib/builtins/data.h"
-#include "lib/error_text.h"
-#include "lib/error_translation.h"
 #include "lib/io/streams.h"
 #include "lib/learn/learn.h"
-#include "lib/process_memory.h"
-#include "lib/program/inference.h"
+#include "lib/prism/prism_builtins.h"
+#include "lib/program/error_text.h"
+#include "lib/program/error_translation.h"
 #include "lib/program/program.h"
-#include "lib/program/prolog_flags.h"
-#include "lib/program/switches.h"
 #include "lib/tasks/check.h"
 #include "lib/tasks/disassemble.h"
 #include "lib/tasks/explain.h"
@@ -25,6 +23,7 @@
 #include "lib/tasks/plain_goals.h"
 #include "lib/tasks/query.h"
 #include "lib/tasks/sample.h"
+#include "vm/base/process_memory.h"
 #include "vm/base/random.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
@@ -49,7 +48,8 @@ Cell TermOf(Terms& terms, const Datum& datum) {
 class Engine::Core {
  public:
   Core() {
-    machine.Part<Lint>();
+    RegisterPrologBuiltins(program, streams);
+    RegisterPrismBuiltins(program);
     machine.on_report = [this](Machine::Severity severity, const std::string& message) {
       streams.Flush();
       message_sink(severity == Machine::Severity::kNote ? Severity::kNote : Severity::kWarning, message);
@@ -70,7 +70,7 @@ class Engine::Core {
 
   NamedGoal Read(std::string_view text) {
     try {
-      ReadTerm read = ReadOneTerm(terms, text, machine.Part<PrologFlags>().double_quotes);
+      ReadTerm read = ReadOneTerm(terms, text, program.GetFlags().double_quotes);
       return {read.term, std::move(read.variables)};
     } catch (const SyntaxError& error) {
       throw SyntaxErrorIn(text, error);
@@ -86,8 +86,9 @@ class Engine::Core {
   std::function<void(Severity, const std::string&)> message_sink = WriteToStandardError;
   Machine machine;
   Terms& terms = machine.GetTerms();
-  Program& program = machine.Part<Program>();
-  Streams& streams = machine.Part<Streams>();
+  Program program{machine};
+  Streams streams{terms, program.GetSources()};
+  Lint lint{program};
   double load_seconds = 0;
   double solve_seconds = 0;
 
@@ -108,7 +109,7 @@ class Engine::Core {
       work();
       return nullptr;
     } catch (...) {
-      return TranslateCurrentException(machine);
+      return TranslateCurrentException(program);
     }
   }
 };
@@ -119,15 +120,15 @@ Engine::Engine(Engine&&) noexcept = default;
 Engine& Engine::operator=(Engine&&) noexcept = default;
 
 void Engine::LoadFile(const std::string& path) {
-  core_->Loading([&] { core_->program.LoadFile(path); });
+  core_->Loading([&] { core_->program.GetLoader().LoadFile(path); });
 }
 
 void Engine::LoadText(std::string_view text, const std::string& name) {
-  core_->Loading([&] { core_->program.LoadText(std::string(text), name); });
+  core_->Loading([&] { core_->program.GetLoader().Load(std::string(text), name); });
 }
 
 void Engine::LoadData(std::string_view predicate, const std::string& path, const std::vector<std::string>& columns) {
-  core_->Loading([&] { LoadDataFacts(core_->machine, core_->terms.Atom(predicate), path, columns); });
+  core_->Loading([&] { LoadDataFacts(core_->program, core_->terms.Atom(predicate), path, columns); });
 }
 
 void Engine::AddFact(std::string_view predicate, const std::vector<Datum>& arguments) {
@@ -135,16 +136,16 @@ void Engine::AddFact(std::string_view predicate, const std::vector<Datum>& argum
     std::vector<Cell> cells;
     cells.reserve(arguments.size());
     for (const Datum& argument : arguments) cells.push_back(TermOf(core_->terms, argument));
-    AddDataFact(core_->machine, core_->terms.Atom(predicate), cells);
+    AddDataFact(core_->program, core_->terms.Atom(predicate), cells);
   });
 }
 
 void Engine::RemoveFacts(std::string_view predicate, size_t arity) {
-  core_->Loading([&] { RemoveDataFacts(core_->machine, core_->terms.Functor(predicate, arity)); });
+  core_->Loading([&] { RemoveDataFacts(core_->program, core_->terms.Functor(predicate, arity)); });
 }
 
 void Engine::SetSwitch(std::string_view name, std::string_view distribution) {
-  core_->Loading([&] { core_->machine.Part<Switches>().Set(core_->Read(name).goal, core_->Read(distribution).goal); });
+  core_->Loading([&] { core_->program.GetSwitches().Set(core_->Read(name).goal, core_->Read(distribution).goal); });
 }
 
 void Engine::SetProbabilities(std::string_view name, const std::vector<double>& probabilities) {
@@ -152,28 +153,28 @@ void Engine::SetProbabilities(std::string_view name, const std::vector<double>& 
     std::vector<Cell> items;
     items.reserve(probabilities.size());
     for (const double probability : probabilities) items.push_back(core_->terms.Float(probability));
-    core_->machine.Part<Switches>().Set(core_->Read(name).goal, core_->terms.List(items));
+    core_->program.GetSwitches().Set(core_->Read(name).goal, core_->terms.List(items));
   });
 }
 
 QueryResult Engine::Query(std::string_view goal, const QueryOptions& options) {
-  return core_->Solving([&] { return AnswerQuery(core_->machine, core_->Read(goal), core_->SettingsOf(options)); });
+  return core_->Solving([&] { return AnswerQuery(core_->program, core_->Read(goal), core_->SettingsOf(options)); });
 }
 
 std::vector<QueryResult> Engine::QueryAll(const QueryOptions& options) {
-  return core_->Solving([&] { return AnswerProgramQueries(core_->machine, core_->SettingsOf(options)); });
+  return core_->Solving([&] { return AnswerProgramQueries(core_->program, core_->SettingsOf(options)); });
 }
 
 std::vector<std::string> Engine::Sample(std::string_view goal, size_t count) {
-  return core_->Solving([&] { return SampleGoal(core_->machine, core_->Read(goal).goal, count); });
+  return core_->Solving([&] { return SampleGoal(core_->program, core_->Read(goal).goal, count); });
 }
 
 std::vector<std::string> Engine::SampleAll(size_t count) {
-  return core_->Solving([&] { return SampleProgramQueries(core_->machine, count); });
+  return core_->Solving([&] { return SampleProgramQueries(core_->program, count); });
 }
 
 LearnResult Engine::Learn(const LearnOptions& options) {
-  return core_->Solving([&] { return pvm::Learn(core_->machine, options); });
+  return core_->Solving([&] { return pvm::Learn(core_->program, options); });
 }
 
 bool Engine::Run(std::string_view goal) {
@@ -194,26 +195,26 @@ bool Engine::Solve(std::string_view goal, const std::function<bool(const Binding
 }
 
 std::optional<bool> Engine::RunMain() {
-  return core_->Solving([&] { return RunPrismMain(core_->machine); });
+  return core_->Solving([&] { return RunPrismMain(core_->program); });
 }
 
 bool Engine::IsRandom(std::string_view goal) {
-  return core_->Solving([&] { return NeedsInference(core_->machine, core_->Read(goal).goal); });
+  return core_->Solving([&] { return NeedsInference(core_->program, core_->Read(goal).goal); });
 }
 
 std::vector<std::string> Engine::PredicateNames() {
-  std::vector<std::string> names = pvm::PredicateNames(core_->machine);
+  std::vector<std::string> names = pvm::PredicateNames(core_->program);
   std::ranges::sort(names);
   names.erase(std::unique(names.begin(), names.end()), names.end());
   return names;
 }
 
-std::vector<std::string> Engine::SemiringNames() { return core_->machine.Part<Inference>().SemiringNames(); }
+std::vector<std::string> Engine::SemiringNames() { return core_->program.GetInference().SemiringNames(); }
 
 std::string Engine::Explain(std::string_view goal, const ExplainOptions& options) {
   return core_->Solving([&] {
     const NamedGoal read = core_->Read(goal);
-    return pvm::Explain(core_->machine, read.goal, read.variables, options.semiring,
+    return pvm::Explain(core_->program, read.goal, read.variables, options.semiring,
                         options.as_dot ? ExplainFormat::kDot : ExplainFormat::kText);
   });
 }
@@ -223,12 +224,12 @@ std::vector<Fault> Engine::Check(const std::vector<std::string>& goals, std::str
     std::vector<NamedGoal> queries;
     queries.reserve(goals.size());
     for (const std::string& goal : goals) queries.push_back(core_->Read(goal));
-    return CheckModel(core_->machine, std::move(queries), semiring);
+    return CheckModel(core_->program, core_->lint, std::move(queries), semiring);
   });
 }
 
 std::string Engine::Disassemble() {
-  return core_->Solving([&] { return pvm::Disassemble(core_->machine); });
+  return core_->Solving([&] { return pvm::Disassemble(core_->program); });
 }
 
 Statistics Engine::GetStatistics() const {
@@ -239,12 +240,15 @@ Statistics Engine::GetStatistics() const {
           tables.answers,
           tables.derivations,
           PeakMemoryBytes(),
-          core_->machine.Part<Inference>().DroppedArguments()};
+          core_->program.GetInference().DroppedArguments()};
 }
 
-void Engine::SetArguments(std::vector<std::string> arguments) {
-  core_->machine.Part<PrologFlags>().argv = std::move(arguments);
+std::vector<std::string> Engine::FilesUsed() const {
+  const std::set<std::string>& paths = core_->program.GetSources().FilesUsed();
+  return {paths.begin(), paths.end()};
 }
+
+void Engine::SetArguments(std::vector<std::string> arguments) { core_->program.GetFlags().argv = std::move(arguments); }
 
 void Engine::Seed(uint64_t seed) { core_->machine.GetRandom().Seed(seed); }
 

@@ -78,6 +78,8 @@ class Engine {
   // The bytecode of the model's predicates.
   std::string Disassemble();
   Statistics GetStatistics() const;
+  // The path of each file that the engine or the model has read or written, as it was named.
+  std::vector<std::string> FilesUsed() const;
 
   // What prism_main/1 is given, and the value of the flag argv.
   void SetArguments(std::vector<std::string> arguments);

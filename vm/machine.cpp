@@ -17,10 +17,7 @@ Machine::Machine()
       tables_(std::make_unique<Tables>(terms_)),
       executor_(std::make_unique<Executor>(*this)) {}
 
-// A part may use those that it made while it was made itself.
-Machine::~Machine() {
-  while (!parts_.empty()) parts_.pop_back();
-}
+Machine::~Machine() = default;
 
 void Machine::SetHost(Host& host) { executor_->SetHost(host); }
 

@@ -7,9 +7,9 @@
 #include <optional>
 #include <string>
 #include <string_view>
-#include <utility>
 #include <vector>
 
+#include "vm/base/component_limit.h"
 #include "vm/db/derivation.h"
 #include "vm/terms/cell.h"
 #include "vm/terms/errors.h"
@@ -52,17 +52,6 @@ class Machine {
   Random& GetRandom() { return *random_; }
   Optimisations& GetOptimisations() { return *optimisations_; }
   void SetHost(Host& host);
-
-  // The state of a layer above, made from `Machine&` on first use and destroyed with the machine.
-  template <class State>
-  State& Part() {
-    for (const auto& [key, state] : parts_) {
-      if (key == &kPartKey<State>) return *static_cast<State*>(state.get());
-    }
-    const auto state = std::make_shared<State>(*this);
-    parts_.emplace_back(&kPartKey<State>, state);
-    return *state;
-  }
 
   // Runs the goal to its first solution, and keeps the bindings. A built-in may call it, to a limited depth.
   // Throws PrologError for an uncaught exception. Wrap it in a Trial to get the heap back.
@@ -109,6 +98,7 @@ class Machine {
   void Report(Severity severity, const std::string& message);
   std::function<void(Severity, const std::string&)> on_report;
 
+  ComponentLimit component_limit;
   void SetLimits(Limits limits);
   // Safe in a signal handler. The running goal throws Interrupted.
   void Interrupt();
@@ -116,9 +106,6 @@ class Machine {
   void Poll();
 
  private:
-  template <class State>
-  static constexpr char kPartKey = 0;
-
   Terms terms_;
   std::unique_ptr<Optimisations> optimisations_;
   std::unique_ptr<Random> random_;
@@ -128,7 +115,6 @@ class Machine {
   std::unique_ptr<Tables> tables_;
   std::unique_ptr<Executor> executor_;
   std::vector<std::string> reported_;
-  std::vector<std::pair<const void*, std::shared_ptr<void>>> parts_;
 };
 
 }  // namespace pvm

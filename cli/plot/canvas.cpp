@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <array>
 
-#include "lib/data/utf8.h"
+#include "lib/text/utf8.h"
 
 namespace pvm {
 namespace {

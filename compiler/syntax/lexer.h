@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "compiler/syntax/reader.h"
+#include "compiler/syntax/read_term.h"
 #include "vm/terms/cell.h"
 
 namespace pvm {

@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "compiler/syntax/lexer.h"
-#include "compiler/syntax/reader.h"
+#include "compiler/syntax/read_term.h"
 #include "vm/terms/operators.h"
 
 namespace pvm {

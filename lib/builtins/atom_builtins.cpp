@@ -118,24 +118,24 @@ bool DescribeCharacter(Machine& machine, const Cell* args) {
          terms.Unify(args[2], Cell::Int(ToLowerCase(code))) && terms.Unify(args[3], Cell::Int(ToUpperCase(code)));
 }
 
-constexpr BuiltinSpec kAtomBuiltins[] = {
-    {"atom_codes", 2, Spelling<Letters::kCodes, AtomFromText>, kIso},
-    {"atom_chars", 2, Spelling<Letters::kCharacters, AtomFromText>, kIso},
-    {"number_codes", 2, NumberSpelling<Letters::kCodes>, kIso},
-    {"number_chars", 2, NumberSpelling<Letters::kCharacters>, kIso},
-    {"name", 2, Spelling<Letters::kCodes, AtomicFromText>},
-    {"atom_number", 2, AtomNumber},
-    {"char_code", 2, CharCode, kIso},
-    {"$atom_concat", 3, Concatenate},
-    {"atomic_list_concat", 2, Join},
-    {"atomic_list_concat", 3, JoinOrSplit},
-    {"upcase_atom", 2, ChangeCase<ToUpperCase>},
-    {"downcase_atom", 2, ChangeCase<ToLowerCase>},
-    {"$character", 4, DescribeCharacter},
-};
-
 }  // namespace
 
-BuiltinList AtomBuiltins() { return kAtomBuiltins; }
+BuiltinList AtomBuiltins() {
+  return {
+      {"atom_codes", 2, Spelling<Letters::kCodes, AtomFromText>, kIso},
+      {"atom_chars", 2, Spelling<Letters::kCharacters, AtomFromText>, kIso},
+      {"number_codes", 2, NumberSpelling<Letters::kCodes>, kIso},
+      {"number_chars", 2, NumberSpelling<Letters::kCharacters>, kIso},
+      {"name", 2, Spelling<Letters::kCodes, AtomicFromText>},
+      {"atom_number", 2, AtomNumber},
+      {"char_code", 2, CharCode, kIso},
+      {"$atom_concat", 3, Concatenate},
+      {"atomic_list_concat", 2, Join},
+      {"atomic_list_concat", 3, JoinOrSplit},
+      {"upcase_atom", 2, ChangeCase<ToUpperCase>},
+      {"downcase_atom", 2, ChangeCase<ToLowerCase>},
+      {"$character", 4, DescribeCharacter},
+  };
+}
 
 }  // namespace pvm

@@ -1,7 +1,7 @@
 // Reading and writing characters, codes, bytes and lines.
 #include "lib/builtins/builtin.h"
+#include "lib/builtins/stream_builtin.h"
 #include "lib/builtins/text.h"
-#include "lib/io/stream_builtin.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/base/characters.h"
 
@@ -109,25 +109,26 @@ bool Tab(Machine& machine, Stream& stream, const Cell* args) {
   return true;
 }
 
-constexpr BuiltinSpec kCharacterIoBuiltins[] = {
-    PVM_STREAM_BUILTINS("get_char", 1, kReadText, Get<Unit::kChar>, kIso),
-    PVM_STREAM_BUILTINS("get_code", 1, kReadText, Get<Unit::kCode>, kIso),
-    PVM_STREAM_BUILTINS("get0", 1, kReadText, Get<Unit::kCode>, 0),
-    PVM_STREAM_BUILTINS("get_byte", 1, kReadBytes, Get<Unit::kByte>, kIso),
-    PVM_STREAM_BUILTINS("peek_char", 1, kReadText, Peek<Unit::kChar>, kIso),
-    PVM_STREAM_BUILTINS("peek_code", 1, kReadText, Peek<Unit::kCode>, kIso),
-    PVM_STREAM_BUILTINS("peek_byte", 1, kReadBytes, Peek<Unit::kByte>, kIso),
-    PVM_STREAM_BUILTINS("put_char", 1, kWriteText, PutChar, kIso),
-    PVM_STREAM_BUILTINS("put_code", 1, kWriteText, PutCode, kIso),
-    PVM_STREAM_BUILTINS("put", 1, kWriteText, Put, 0),
-    PVM_STREAM_BUILTINS("put_byte", 1, kWriteBytes, PutByte, kIso),
-    PVM_STREAM_BUILTINS("nl", 0, kWriteText, NewLine, kIso),
-    PVM_STREAM_BUILTINS("tab", 1, kWriteText, Tab, 0),
-    {"read_line_to_codes", 2, OnNamedStream<StreamUse::kReadText, ReadLineToCodes>, kSideEffect},
-};
-
 }  // namespace
 
-BuiltinList CharacterIoBuiltins() { return kCharacterIoBuiltins; }
+BuiltinList CharacterIoBuiltins(Streams& streams) {
+  using enum StreamUse;
+  return {
+      PVM_STREAM_BUILTINS("get_char", 1, kIso, &streams, kReadText, Get<Unit::kChar>),
+      PVM_STREAM_BUILTINS("get_code", 1, kIso, &streams, kReadText, Get<Unit::kCode>),
+      PVM_STREAM_BUILTINS("get0", 1, 0, &streams, kReadText, Get<Unit::kCode>),
+      PVM_STREAM_BUILTINS("get_byte", 1, kIso, &streams, kReadBytes, Get<Unit::kByte>),
+      PVM_STREAM_BUILTINS("peek_char", 1, kIso, &streams, kReadText, Peek<Unit::kChar>),
+      PVM_STREAM_BUILTINS("peek_code", 1, kIso, &streams, kReadText, Peek<Unit::kCode>),
+      PVM_STREAM_BUILTINS("peek_byte", 1, kIso, &streams, kReadBytes, Peek<Unit::kByte>),
+      PVM_STREAM_BUILTINS("put_char", 1, kIso, &streams, kWriteText, PutChar),
+      PVM_STREAM_BUILTINS("put_code", 1, kIso, &streams, kWriteText, PutCode),
+      PVM_STREAM_BUILTINS("put", 1, 0, &streams, kWriteText, Put),
+      PVM_STREAM_BUILTINS("put_byte", 1, kIso, &streams, kWriteBytes, PutByte),
+      PVM_STREAM_BUILTINS("nl", 0, kIso, &streams, kWriteText, NewLine),
+      PVM_STREAM_BUILTINS("tab", 1, 0, &streams, kWriteText, Tab),
+      {"read_line_to_codes", 2, OnNamedStream(&streams, kReadText, ReadLineToCodes), kSideEffect},
+  };
+}
 
 }  // namespace pvm

@@ -4,7 +4,7 @@
 #include "compiler/analysis/real_flow.h"
 #include "lib/builtins/builtin.h"
 #include "lib/program/distributions.h"
-#include "lib/program/switches.h"
+#include "lib/program/program.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/terms/walk.h"
 #include "vm/terms/writer.h"
@@ -12,25 +12,25 @@
 namespace pvm {
 namespace {
 
-bool SetSwitch(Machine& machine, const Cell* args) {
-  machine.Part<Switches>().Set(args[0], args[1]);
+bool SetSwitch(Machine& /*machine*/, Program& program, const Cell* args) {
+  program.GetSwitches().Set(args[0], args[1]);
   return true;
 }
 
 template <SwitchSettings::Fixed kFixed>
-bool FixSwitch(Machine& machine, const Cell* args) {
-  machine.Part<Switches>().Fix(args[0], kFixed);
+bool FixSwitch(Machine& /*machine*/, Program& program, const Cell* args) {
+  program.GetSwitches().Fix(args[0], kFixed);
   return true;
 }
 
-bool SetPseudoCounts(Machine& machine, const Cell* args) {
-  machine.Part<Switches>().SetPseudoCounts(args[0], args[1]);
+bool SetPseudoCounts(Machine& /*machine*/, Program& program, const Cell* args) {
+  program.GetSwitches().SetPseudoCounts(args[0], args[1]);
   return true;
 }
 
-bool NamedSwitches(Machine& machine, const Cell* args) {
+bool NamedSwitches(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  auto& switches = machine.Part<Switches>();
+  auto& switches = program.GetSwitches();
   machine.NoteRead(machine.GetChoices().switch_readers);
   std::vector<Cell> names;
   for (const ChoiceId id : switches.Instances()) {
@@ -90,22 +90,22 @@ bool Braces(Machine& machine, const Cell* args) {
   return std::ranges::all_of(Operands(terms, args[0], functors::kComma), push);
 }
 
-constexpr BuiltinSpec kChoiceBuiltins[] = {
-    {"set_sw", 2, SetSwitch, kSideEffect},
-    {"fix_sw", 1, FixSwitch<SwitchSettings::Fixed::kYes>, kSideEffect},
-    {"$fix_mean", 1, FixSwitch<SwitchSettings::Fixed::kMean>, kSideEffect},
-    {"unfix_sw", 1, FixSwitch<SwitchSettings::Fixed::kNo>, kSideEffect},
-    {"set_sw_d", 2, SetPseudoCounts, kSideEffect},
-    {"$named_switches", 2, NamedSwitches},
-    {"$expand_values", 2, ExpandValues},
-    {"$expand_probabilities", 3, ExpandProbabilities},
-    {"$equality", 2, Equality},
-    {"=", 2, Equals, kIso},
-    {"{}", 1, Braces},
-};
-
 }  // namespace
 
-BuiltinList ChoiceBuiltins() { return kChoiceBuiltins; }
+BuiltinList ChoiceBuiltins(Program& program) {
+  return {
+      {"set_sw", 2, With(SetSwitch, &program), kSideEffect},
+      {"fix_sw", 1, With(FixSwitch<SwitchSettings::Fixed::kYes>, &program), kSideEffect},
+      {"$fix_mean", 1, With(FixSwitch<SwitchSettings::Fixed::kMean>, &program), kSideEffect},
+      {"unfix_sw", 1, With(FixSwitch<SwitchSettings::Fixed::kNo>, &program), kSideEffect},
+      {"set_sw_d", 2, With(SetPseudoCounts, &program), kSideEffect},
+      {"$named_switches", 2, With(NamedSwitches, &program)},
+      {"$expand_values", 2, ExpandValues},
+      {"$expand_probabilities", 3, ExpandProbabilities},
+      {"$equality", 2, Equality},
+      {"=", 2, Equals, kIso},
+      {"{}", 1, Braces},
+  };
+}
 
 }  // namespace pvm

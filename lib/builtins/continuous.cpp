@@ -24,15 +24,15 @@ bool InInterval(Machine& machine, const Cell* args) {
          CompareContinuous(machine, atoms::kLessEqual, args[0], args[2]);
 }
 
-constexpr BuiltinSpec kContinuousBuiltins[] = {
-    {"$continuous_fact", 5, ContinuousFact},
-    {"below", 2, Below},
-    {"above", 2, Above},
-    {"ininterval", 3, InInterval},
-};
-
 }  // namespace
 
-BuiltinList ContinuousBuiltins() { return kContinuousBuiltins; }
+BuiltinList ContinuousBuiltins() {
+  return {
+      {"$continuous_fact", 5, ContinuousFact},
+      {"below", 2, Below},
+      {"above", 2, Above},
+      {"ininterval", 3, InInterval},
+  };
+}
 
 }  // namespace pvm

@@ -1,6 +1,7 @@
 // The primitives behind the control constructs and findall/3.
 #include <algorithm>
 #include <deque>
+#include <memory>
 #include <utility>
 
 #include "compiler/analysis/subgoals.h"
@@ -23,16 +24,12 @@ struct Bags {
     size_t factor_height = 0;
   };
 
-  explicit Bags(Machine& /*machine*/) {}
-
   std::deque<Bag> bags;
   Cell open_count = Cell::Int(0);
 };
 
 // The start of a forall/2 or the like, which '$factor_height' leaves on the trail.
 struct ScopeMark {
-  explicit ScopeMark(Machine& /*machine*/) {}
-
   Cell cell = Cell::Int(0);
 };
 
@@ -50,12 +47,11 @@ void RefuseRealBindingsSince(Machine& machine, const Cell& assigned, std::string
   RefuseRealBindings(terms, start, terms.heap_top, what);
 }
 
-bool OpenBag(Machine& machine, const Cell* args) {
+bool OpenBag(Machine& machine, Bags& all, const Cell* args) {
   Terms& terms = machine.GetTerms();
   Cell tail = Deref(args[0]);
   for (CycleGuard guard(terms, tail); tail.IsList(); guard.Step()) tail = Arg(tail, 1);
   if (!tail.IsUnbound() && tail != atoms::kNil) ThrowTypeError(terms, "list", args[0]);
-  auto& all = machine.Part<Bags>();
   const int64_t index = all.open_count.IntValue();
   if (index == std::ssize(all.bags)) all.bags.emplace_back();
   all.bags[index] = {{}, {}, machine.FactorHeight()};
@@ -63,8 +59,7 @@ bool OpenBag(Machine& machine, const Cell* args) {
   return true;
 }
 
-bool AddToBag(Machine& machine, const Cell* args) {
-  auto& all = machine.Part<Bags>();
+bool AddToBag(Machine& machine, Bags& all, const Cell* args) {
   if (all.open_count.IntValue() == 0) return false;
   Bags::Bag& bag = all.bags[all.open_count.IntValue() - 1];
   machine.RefuseFactorsAbove(bag.factor_height,
@@ -75,9 +70,8 @@ bool AddToBag(Machine& machine, const Cell* args) {
 }
 
 // Runs after backtracking has undone the opening.
-bool CloseBag(Machine& machine, const Cell* args) {
+bool CloseBag(Machine& machine, Bags& all, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  auto& all = machine.Part<Bags>();
   if (all.open_count.IntValue() == std::ssize(all.bags)) return false;
   const Bags::Bag bag = std::exchange(all.bags[all.open_count.IntValue()], {});
   const Cell* const solutions = bag.solutions.Load(terms);
@@ -87,8 +81,8 @@ bool CloseBag(Machine& machine, const Cell* args) {
   return terms.Unify(args[0], list);
 }
 
-bool FactorHeight(Machine& machine, const Cell* args) {
-  if (MayHaveRealVariables(machine)) machine.GetTerms().Assign(&machine.Part<ScopeMark>().cell, Cell::Int(0));
+bool FactorHeight(Machine& machine, ScopeMark& mark, const Cell* args) {
+  if (MayHaveRealVariables(machine)) machine.GetTerms().Assign(&mark.cell, Cell::Int(0));
   return machine.GetTerms().Unify(args[0], Cell::Int(static_cast<int64_t>(machine.FactorHeight())));
 }
 
@@ -96,13 +90,13 @@ size_t HeightOf(Machine& machine, Cell height) {
   return std::min(static_cast<size_t>(ExpectInteger(machine.GetTerms(), height)), machine.FactorHeight());
 }
 
-bool RefuseFactors(Machine& machine, const Cell* args) {
+bool RefuseFactors(Machine& machine, ScopeMark& mark, const Cell* args) {
   const size_t height = HeightOf(machine, args[0]);
   if (height == machine.FactorHeight() && !MayHaveRealVariables(machine)) return true;
   std::string name;
   WriteTerm(machine.GetTerms(), args[1], {}, name);
   machine.RefuseFactorsAbove(height, name);
-  RefuseRealBindingsSince(machine, machine.Part<ScopeMark>().cell, name);
+  RefuseRealBindingsSince(machine, mark.cell, name);
   return true;
 }
 
@@ -155,22 +149,24 @@ bool Halt(Machine& machine, const Cell* args) {
   throw HaltRequest(static_cast<int>(ExpectInteger(machine.GetTerms(), args[0])));
 }
 
-constexpr BuiltinSpec kControlBuiltins[] = {
-    {"$bag_open", 1, OpenBag},
-    {"$bag_add", 1, AddToBag},
-    {"$bag_close", 1, CloseBag},
-    {"$factor_height", 1, FactorHeight},
-    {"$refuse_factors", 2, RefuseFactors},
-    {"$pop_delays", 2, PopDelays},
-    {"$sampling", 0, IsSampling, kTest},
-    {"$thaw", 2, ThawLargeTerm},
-    {"$prepare_body", 2, PrepareBody},
-    {"\\=", 2, NotUnifiable, kIso | kTest},
-    {"halt", 1, Halt, kIso | kSideEffect},
-};
-
 }  // namespace
 
-BuiltinList ControlBuiltins() { return kControlBuiltins; }
+BuiltinList ControlBuiltins() {
+  const auto bags = std::make_shared<Bags>();
+  const auto mark = std::make_shared<ScopeMark>();
+  return {
+      {"$bag_open", 1, With(OpenBag, bags)},
+      {"$bag_add", 1, With(AddToBag, bags)},
+      {"$bag_close", 1, With(CloseBag, bags)},
+      {"$factor_height", 1, With(FactorHeight, mark)},
+      {"$refuse_factors", 2, With(RefuseFactors, mark)},
+      {"$pop_delays", 2, PopDelays},
+      {"$sampling", 0, IsSampling, kTest},
+      {"$thaw", 2, ThawLargeTerm},
+      {"$prepare_body", 2, PrepareBody},
+      {"\\=", 2, NotUnifiable, kIso | kTest},
+      {"halt", 1, Halt, kIso | kSideEffect},
+  };
+}
 
 }  // namespace pvm

@@ -18,7 +18,8 @@ namespace {
 // Turns rows into facts. It holds them until the whole file has been read, so that a faulty file adds none.
 class FactCollector {
  public:
-  explicit FactCollector(Machine& machine) : machine_(machine), terms_(machine.GetTerms()) {}
+  explicit FactCollector(Program& program)
+      : program_(program), machine_(program.GetMachine()), terms_(program.GetTerms()) {}
 
   void AddRow(std::span<const DataCell> cells) {
     machine_.Poll();
@@ -40,7 +41,7 @@ class FactCollector {
 
   void Commit(const std::string& path, Cell name, size_t arity) {
     InternFloats();
-    Predicate& predicate = machine_.Part<Program>().PrepareForFacts(Cell::Functor(name, arity));
+    Predicate& predicate = program_.GetDefiner().PrepareForFacts(Cell::Functor(name, arity));
     if (const size_t earlier = predicate.clauses.LiveCount(); earlier != 0) {
       machine_.Report(Machine::Severity::kNote, path + ": added to " + ShowIndicator(terms_, predicate.functor) +
                                                     ", which had " + CountOf(earlier, "clause") + " already");
@@ -78,6 +79,7 @@ class FactCollector {
     return kAnyKey;
   }
 
+  Program& program_;
   Machine& machine_;
   Terms& terms_;
   std::vector<Cell> keys_;
@@ -96,58 +98,59 @@ std::vector<std::string> ColumnsOf(Terms& terms, Cell term) {
 }
 
 // Relative to the file that is being loaded, or else to that of the running clause.
-std::string Locate(Machine& machine, std::string_view file) {
-  SourceLocation place = machine.Part<Program>().LoadingAt();
-  if (!place.Known()) place = machine.CurrentOrigin().location;
+std::string Locate(Program& program, std::string_view file) {
+  SourceLocation place = program.GetSources().loading_at;
+  if (!place.Known()) place = program.GetMachine().CurrentOrigin().location;
   if (!place.Known() || file.starts_with('/')) return std::string(file);
-  const std::string_view model = machine.GetTerms().Text(Cell::AtomAt(place.file));
+  const std::string_view model = program.GetTerms().Text(Cell::AtomAt(place.file));
   return std::string(model.substr(0, model.rfind('/') + 1)).append(file);
 }
 
 // '$beside_model'(+File, -Path)
-bool BesideModel(Machine& machine, const Cell* args) {
+bool BesideModel(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  return terms.Unify(args[1], terms.Atom(Locate(machine, terms.Text(ExpectAtom(terms, args[0])))));
+  return terms.Unify(args[1], terms.Atom(Locate(program, terms.Text(ExpectAtom(terms, args[0])))));
 }
 
-bool LoadData(Machine& machine, const Cell* args) {
+bool LoadData(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const Cell name = ExpectAtom(terms, args[0]);
-  const std::string path = Locate(machine, terms.Text(ExpectAtom(terms, args[1])));
-  LoadDataFacts(machine, name, path, ColumnsOf(terms, Deref(args[2])));
+  const std::string path = Locate(program, terms.Text(ExpectAtom(terms, args[1])));
+  LoadDataFacts(program, name, path, ColumnsOf(terms, Deref(args[2])));
   return true;
 }
 
 }  // namespace
 
-void LoadDataFacts(Machine& machine, Cell name, const std::string& path, std::span<const std::string> columns) {
-  FactCollector facts(machine);
+void LoadDataFacts(Program& program, Cell name, const std::string& path, std::span<const std::string> columns) {
+  FactCollector facts(program);
   const DataSink sink{
       .on_row = [&](std::span<const DataCell> cells) { facts.AddRow(cells); },
       .on_record = [&](std::string_view id, std::string_view letters) { facts.AddRecord(id, letters); },
   };
+  program.GetSources().NoteFile(path);
   const DataSummary summary = ReadDataFile(path, columns, sink);
-  for (const std::string& note : summary.notes) machine.Report(Machine::Severity::kNote, note);
+  for (const std::string& note : summary.notes) program.GetMachine().Report(Machine::Severity::kNote, note);
   facts.Commit(path, name, summary.arity);
 }
 
-void AddDataFact(Machine& machine, Cell name, std::span<const Cell> arguments) {
+void AddDataFact(Program& program, Cell name, std::span<const Cell> arguments) {
   std::vector<Cell> keys;
   keys.reserve(arguments.size());
   for (const Cell argument : arguments)
-    keys.push_back(argument.IsUnbound() ? kAnyKey : Freeze(machine.GetTerms(), argument));
-  machine.GetDatabase().AddRow(machine.Part<Program>().PrepareForFacts(Cell::Functor(name, keys.size())), keys);
+    keys.push_back(argument.IsUnbound() ? kAnyKey : Freeze(program.GetTerms(), argument));
+  program.GetMachine().GetDatabase().AddRow(program.GetDefiner().PrepareForFacts(Cell::Functor(name, keys.size())),
+                                            keys);
 }
 
-void RemoveDataFacts(Machine& machine, Cell functor) {
-  Terms& terms = machine.GetTerms();
-  machine.Part<Program>().PrepareForFacts(functor).is_dynamic = true;
-  machine.Solve(terms.Struct("retractall", {terms.FreshStruct(functor)}));
+void RemoveDataFacts(Program& program, Cell functor) {
+  Terms& terms = program.GetTerms();
+  program.GetDefiner().PrepareForFacts(functor).is_dynamic = true;
+  program.GetMachine().Solve(terms.Struct("retractall", {terms.FreshStruct(functor)}));
 }
 
-BuiltinList DataBuiltins() {
-  static constexpr BuiltinSpec kList[] = {{"$beside_model", 2, BesideModel}, {"load_data", 3, LoadData, kSideEffect}};
-  return kList;
+BuiltinList DataBuiltins(Program& program) {
+  return {{"$beside_model", 2, With(BesideModel, &program)}, {"load_data", 3, With(LoadData, &program), kSideEffect}};
 }
 
 }  // namespace pvm

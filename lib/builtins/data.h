@@ -8,13 +8,13 @@
 
 namespace pvm {
 
-class Machine;
+class Program;
 
 // Adds a fact called `name` for each row or FASTA record, and reports the reader's notes. Throws DataError.
-void LoadDataFacts(Machine& machine, Cell name, const std::string& path, std::span<const std::string> columns);
+void LoadDataFacts(Program& program, Cell name, const std::string& path, std::span<const std::string> columns);
 // Adds one such fact. Its arguments are atoms, numbers or, where nothing was observed, variables.
-void AddDataFact(Machine& machine, Cell name, std::span<const Cell> arguments);
+void AddDataFact(Program& program, Cell name, std::span<const Cell> arguments);
 // Leaves the predicate defined, with no clauses.
-void RemoveDataFacts(Machine& machine, Cell functor);
+void RemoveDataFacts(Program& program, Cell functor);
 
 }  // namespace pvm

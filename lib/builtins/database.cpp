@@ -1,8 +1,6 @@
 // Changing and inspecting the user's clauses.
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
-#include "lib/program/definer.h"
-#include "lib/program/linker.h"
 #include "lib/program/program.h"
 #include "vm/db/code.h"
 
@@ -10,8 +8,8 @@ namespace pvm {
 namespace {
 
 template <ClauseEnd kEnd>
-bool Assert(Machine& machine, const Cell* args) {
-  machine.Part<Definer>().Add(args[0], Definer::Origin::kAssert, kEnd, {});
+bool Assert(Machine& /*machine*/, Program& program, const Cell* args) {
+  program.GetDefiner().Add(args[0], Definer::Origin::kAssert, kEnd, {});
   return true;
 }
 
@@ -23,14 +21,14 @@ void NoteIfMissing(Machine& machine, Cell functor) {
 
 // Fails for a predicate that does not exist.
 template <bool kToRetract>
-bool MayReadClauses(Machine& machine, const Cell* args) {
+bool MayReadClauses(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const Cell functor = FunctorOf(ExpectCallable(terms, args[0]));
   if (Deref(args[1]).IsNumber()) ThrowTypeError(terms, "callable", args[1]);
   if (!kToRetract) NoteIfMissing(machine, functor);
-  const Predicate* const predicate = machine.Part<Program>().Resolve(functor);
+  const Predicate* const predicate = program.Resolve(functor);
   if (predicate == nullptr) return false;
-  if (predicate->space == Space::kLibrary && !machine.Part<Program>().GetLinker().IsProtected(functor)) return false;
+  if (predicate->space == Space::kLibrary && !program.GetLinker().IsProtected(functor)) return false;
   if (kToRetract ? !predicate->is_dynamic : predicate->space == Space::kLibrary) {
     ThrowPermissionError(terms, kToRetract ? "modify" : "access", kToRetract ? "static_procedure" : "private_procedure",
                          terms.Indicator(functor));
@@ -38,15 +36,15 @@ bool MayReadClauses(Machine& machine, const Cell* args) {
   return true;
 }
 
-bool MakeChangeable(Machine& machine, const Cell* args) {
+bool MakeChangeable(Machine& machine, Program& program, const Cell* args) {
   const Cell functor = FunctorOf(ExpectCallable(machine.GetTerms(), args[0]));
   const Predicate* const known = machine.GetDatabase().Find(functor);
-  if (known == nullptr || !known->is_dynamic) machine.Part<Definer>().Changeable(functor);
+  if (known == nullptr || !known->is_dynamic) program.GetDefiner().Changeable(functor);
   return true;
 }
 
-bool Abolish(Machine& machine, const Cell* args) {
-  auto& definer = machine.Part<Definer>();
+bool Abolish(Machine& machine, Program& program, const Cell* args) {
+  auto& definer = program.GetDefiner();
   definer.Abolish(definer.Changeable(ExpectIndicator(machine.GetTerms(), args[0])));
   return true;
 }
@@ -69,9 +67,8 @@ bool DefinedPredicates(Machine& machine, const Cell* args) {
   return terms.Unify(args[2], terms.List(indicators));
 }
 
-bool Properties(Machine& machine, const Cell* args) {
+bool Properties(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  auto& program = machine.Part<Program>();
   const Cell functor = FunctorOf(ExpectCallable(terms, args[0]));
   NoteIfMissing(machine, functor);
   const Predicate* const predicate = program.Resolve(functor);
@@ -95,21 +92,21 @@ bool AbolishAllTables(Machine& machine, const Cell* /*args*/) {
   return true;
 }
 
-constexpr BuiltinSpec kDatabaseBuiltins[] = {
-    {"assert", 1, Assert<ClauseEnd::kBack>, kSideEffect},
-    {"assertz", 1, Assert<ClauseEnd::kBack>, kIso | kSideEffect},
-    {"asserta", 1, Assert<ClauseEnd::kFront>, kIso | kSideEffect},
-    {"abolish", 1, Abolish, kIso | kSideEffect},
-    {"abolish_all_tables", 0, AbolishAllTables, kSideEffect},
-    {"$may_inspect", 2, MayReadClauses<false>},
-    {"$may_retract", 2, MayReadClauses<true>},
-    {"$make_changeable", 1, MakeChangeable},
-    {"$defined_predicates", 3, DefinedPredicates},
-    {"$predicate_properties", 2, Properties},
-};
-
 }  // namespace
 
-BuiltinList DatabaseBuiltins() { return kDatabaseBuiltins; }
+BuiltinList DatabaseBuiltins(Program& program) {
+  return {
+      {"assert", 1, With(Assert<ClauseEnd::kBack>, &program), kSideEffect},
+      {"assertz", 1, With(Assert<ClauseEnd::kBack>, &program), kIso | kSideEffect},
+      {"asserta", 1, With(Assert<ClauseEnd::kFront>, &program), kIso | kSideEffect},
+      {"abolish", 1, With(Abolish, &program), kIso | kSideEffect},
+      {"abolish_all_tables", 0, AbolishAllTables, kSideEffect},
+      {"$may_inspect", 2, With(MayReadClauses<false>, &program)},
+      {"$may_retract", 2, With(MayReadClauses<true>, &program)},
+      {"$make_changeable", 1, With(MakeChangeable, &program)},
+      {"$defined_predicates", 3, DefinedPredicates},
+      {"$predicate_properties", 2, With(Properties, &program)},
+  };
+}
 
 }  // namespace pvm

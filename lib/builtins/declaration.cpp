@@ -1,7 +1,6 @@
 // Declarations of predicates, and loading files from a program.
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
-#include "lib/program/definer.h"
 #include "lib/program/program.h"
 #include "vm/terms/walk.h"
 #include "vm/terms/writer.h"
@@ -9,8 +8,8 @@
 namespace pvm {
 namespace {
 
-bool Dynamic(Machine& machine, const Cell* args) {
-  auto& definer = machine.Part<Definer>();
+bool Dynamic(Machine& machine, Program& program, const Cell* args) {
+  auto& definer = program.GetDefiner();
   for (const Cell item : DeclaredItems(machine.GetTerms(), args[0])) {
     definer.DeclareDynamic(definer.Definable(ExpectIndicator(machine.GetTerms(), item)));
   }
@@ -18,9 +17,9 @@ bool Dynamic(Machine& machine, const Cell* args) {
 }
 
 // Clauses may be scattered anyway, so this only makes the predicate exist.
-bool Discontiguous(Machine& machine, const Cell* args) {
+bool Discontiguous(Machine& machine, Program& program, const Cell* args) {
   for (const Cell item : DeclaredItems(machine.GetTerms(), args[0])) {
-    machine.Part<Definer>().Definable(ExpectIndicator(machine.GetTerms(), item)).is_declared = true;
+    program.GetDefiner().Definable(ExpectIndicator(machine.GetTerms(), item)).is_declared = true;
   }
   return true;
 }
@@ -46,7 +45,7 @@ TableMode ModeOf(Terms& terms, Cell mode, uint32_t argument) {
   ThrowDomainError(terms, "table_mode", mode);
 }
 
-bool DeclareTabled(Machine& machine, const Cell* args) {
+bool DeclareTabled(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
   for (const Cell item : DeclaredItems(terms, args[0])) {
     if (item.Has(terms.Functor("as", 2)))
@@ -54,7 +53,7 @@ bool DeclareTabled(Machine& machine, const Cell* args) {
     const bool is_indicator =
         !item.IsCallable() || item.Has(functors::kSlash) || item.Has(Cell::Functor(atoms::kIntDivide, 2));
     Predicate& predicate =
-        machine.Part<Definer>().Definable(is_indicator ? ExpectIndicator(terms, item) : FunctorOf(item));
+        program.GetDefiner().Definable(is_indicator ? ExpectIndicator(terms, item) : FunctorOf(item));
     std::vector<TableMode> modes;
     for (uint32_t i = 0; !is_indicator && i < predicate.Arity(); ++i) {
       const Cell mode = Arg(item, i);
@@ -62,33 +61,33 @@ bool DeclareTabled(Machine& machine, const Cell* args) {
         modes.push_back(ModeOf(terms, mode, i));
     }
     predicate.modes = std::move(modes);
-    machine.Part<Program>().NoteDeclaration(predicate);
+    program.GetDefiner().NoteDeclaration(predicate, program.GetSources().loading_at);
     predicate.is_declared = predicate.is_declared_tabled = true;
   }
   return true;
 }
 
-bool Consult(Machine& machine, const Cell* args) {
+bool Consult(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
   for (const Cell item : DeclaredItems(terms, args[0])) {
     if (item.IsUnbound()) ThrowInstantiationError(terms);
     std::string name;
     WriteTerm(terms, item, {}, name);
-    machine.Part<Program>().Consult(name);
+    program.GetLoader().Consult(name);
   }
   return true;
 }
 
-constexpr BuiltinSpec kDeclarationBuiltins[] = {
-    {"dynamic", 1, Dynamic, kIso | kSideEffect},
-    {"discontiguous", 1, Discontiguous, kIso | kSideEffect},
-    {"multifile", 1, Discontiguous, kIso | kSideEffect},
-    {"table", 1, DeclareTabled, kSideEffect},
-    {"consult", 1, Consult, kSideEffect},
-};
-
 }  // namespace
 
-BuiltinList DeclarationBuiltins() { return kDeclarationBuiltins; }
+BuiltinList DeclarationBuiltins(Program& program) {
+  return {
+      {"dynamic", 1, With(Dynamic, &program), kIso | kSideEffect},
+      {"discontiguous", 1, With(Discontiguous, &program), kIso | kSideEffect},
+      {"multifile", 1, With(Discontiguous, &program), kIso | kSideEffect},
+      {"table", 1, With(DeclareTabled, &program), kSideEffect},
+      {"consult", 1, With(Consult, &program), kSideEffect},
+  };
+}
 
 }  // namespace pvm

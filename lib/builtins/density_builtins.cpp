@@ -6,7 +6,6 @@
 #include <vector>
 
 #include "lib/builtins/builtin.h"
-#include "semirings/gauss/component_limit.h"
 #include "semirings/gauss/gauss.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/slg/tables.h"
@@ -123,18 +122,18 @@ bool Cdf(Machine& machine, const Cell* args) {
 bool SetMaxComponents(Machine& machine, const Cell* args) {
   const int64_t limit = ExpectInteger(machine.GetTerms(), args[0]);
   if (limit < 1 || limit > INT32_MAX) ThrowDomainError(machine.GetTerms(), "component_limit", args[0]);
-  machine.Part<ComponentLimit>().value = static_cast<size_t>(limit);
+  machine.component_limit.value = static_cast<size_t>(limit);
   return true;
 }
 
-constexpr BuiltinSpec kDensityBuiltins[] = {
-    {"$density", 4, Density},
-    {"$cdf", 5, Cdf},
-    {"set_max_components", 1, SetMaxComponents, kSideEffect},
-};
-
 }  // namespace
 
-BuiltinList DensityBuiltins() { return kDensityBuiltins; }
+BuiltinList DensityBuiltins() {
+  return {
+      {"$density", 4, Density},
+      {"$cdf", 5, Cdf},
+      {"set_max_components", 1, SetMaxComponents, kSideEffect},
+  };
+}
 
 }  // namespace pvm

@@ -3,9 +3,7 @@
 #include <vector>
 
 #include "lib/builtins/builtin.h"
-#include "lib/program/linker.h"
 #include "lib/program/program.h"
-#include "lib/program/prolog_flags.h"
 #include "vm/base/optimisations.h"
 #include "vm/terms/walk.h"
 
@@ -39,9 +37,9 @@ struct Flag {
   Cell value;
 };
 
-std::vector<Flag> AllFlags(Machine& machine) {
+std::vector<Flag> AllFlags(Machine& machine, Program& program) {
   Terms& terms = machine.GetTerms();
-  const auto& flags = machine.Part<PrologFlags>();
+  const auto& flags = program.GetFlags();
   std::vector<Cell> words;
   words.reserve(flags.argv.size());
   for (const std::string& word : flags.argv) words.push_back(terms.Atom(word));
@@ -75,11 +73,11 @@ std::vector<Flag> AllFlags(Machine& machine) {
 }
 
 // False if there is no such switch or threshold.
-bool SetOptimisation(Machine& machine, std::string_view wanted, Cell flag, Cell value) {
+bool SetOptimisation(Machine& machine, Program& program, std::string_view wanted, Cell flag, Cell value) {
   Terms& terms = machine.GetTerms();
   const auto require = [&](bool holds) {
     if (!holds) ThrowDomainError(terms, "flag_value", terms.Struct(atoms::kPlus, {flag, value}));
-    machine.Part<Program>().GetLinker().Invalidate();
+    program.GetLinker().Invalidate();
   };
   bool is_known = false;
   for (const auto& [name, field] : kOptimisationSwitches) {
@@ -129,21 +127,22 @@ bool Change(Terms& terms, PrologFlags& flags, std::string_view name, Cell value)
   return true;
 }
 
-bool SetPrologFlag(Machine& machine, const Cell* args) {
+bool SetPrologFlag(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const Cell flag = ExpectAtom(terms, args[0]);
   const Cell value = Deref(args[1]);
   const std::string_view name = terms.Text(flag);
   if (value.IsUnbound()) ThrowInstantiationError(terms);
   if (name == "argv" || name == "unknown" || name == "double_quotes") {
-    if (Change(terms, machine.Part<PrologFlags>(), name, value)) return true;
+    if (Change(terms, program.GetFlags(), name, value)) return true;
     ThrowDomainError(terms, "flag_value", terms.Struct(atoms::kPlus, {flag, value}));
   }
-  if (name.starts_with(kOptimisePrefix) && SetOptimisation(machine, name.substr(kOptimisePrefix.size()), flag, value)) {
+  if (name.starts_with(kOptimisePrefix) &&
+      SetOptimisation(machine, program, name.substr(kOptimisePrefix.size()), flag, value)) {
     return true;
   }
   if (std::ranges::find(kIdleFlags, name) != std::end(kIdleFlags)) return true;
-  const std::vector<Flag> all = AllFlags(machine);
+  const std::vector<Flag> all = AllFlags(machine, program);
   const auto fixed = std::ranges::find(all, name, &Flag::name);
   if (fixed == all.end()) ThrowDomainError(terms, "prolog_flag", flag);
   if (fixed->value != value) ThrowPermissionError(terms, "modify", "flag", flag);
@@ -151,25 +150,25 @@ bool SetPrologFlag(Machine& machine, const Cell* args) {
 }
 
 // '$prolog_flags'(?Name, -Pairs): Name-Value for that flag, or for all of them.
-bool ListFlags(Machine& machine, const Cell* args) {
+bool ListFlags(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const bool wants_all = Deref(args[0]).IsUnbound();
   std::vector<Cell> pairs;
-  for (const auto& [name, value] : AllFlags(machine)) {
+  for (const auto& [name, value] : AllFlags(machine, program)) {
     if (!wants_all && terms.Text(ExpectAtom(terms, args[0])) != name) continue;
     pairs.push_back(terms.Struct(atoms::kMinus, {terms.Atom(name), value}));
   }
   return terms.Unify(args[1], terms.List(pairs));
 }
 
-constexpr BuiltinSpec kFlagBuiltins[] = {
-    {"set_prolog_flag", 2, SetPrologFlag, kIso | kSideEffect},
-    {"$optimisation_uses", 2, OptimisationUses},
-    {"$prolog_flags", 2, ListFlags},
-};
-
 }  // namespace
 
-BuiltinList FlagBuiltins() { return kFlagBuiltins; }
+BuiltinList FlagBuiltins(Program& program) {
+  return {
+      {"set_prolog_flag", 2, With(SetPrologFlag, &program), kIso | kSideEffect},
+      {"$optimisation_uses", 2, OptimisationUses},
+      {"$prolog_flags", 2, With(ListFlags, &program)},
+  };
+}
 
 }  // namespace pvm

@@ -121,14 +121,14 @@ bool ListTail(Machine& machine, const Cell* args) {
   return terms.Unify(args[2], CountCell(left)) && terms.Unify(args[3], tail);
 }
 
-constexpr BuiltinSpec kListBuiltins[] = {
-    {"sort", 2, SortItems<true>, kIso}, {"msort", 2, SortItems<false>},   {"sort", 4, SortInOrder},
-    {"keysort", 2, KeySort, kIso},      {"$skip_list", 4, SkipListItems}, {"memberchk", 2, MemberCheck},
-    {"$list_tail", 4, ListTail},
-};
-
 }  // namespace
 
-BuiltinList ListBuiltins() { return kListBuiltins; }
+BuiltinList ListBuiltins() {
+  return {
+      {"sort", 2, SortItems<true>, kIso}, {"msort", 2, SortItems<false>},   {"sort", 4, SortInOrder},
+      {"keysort", 2, KeySort, kIso},      {"$skip_list", 4, SkipListItems}, {"memberchk", 2, MemberCheck},
+      {"$list_tail", 4, ListTail},
+  };
+}
 
 }  // namespace pvm

@@ -33,7 +33,7 @@ void CheckOperatorName(Terms& terms, Cell name, Operator definition) {
   }
 }
 
-bool Op(Machine& machine, const Cell* args) {
+bool DefineOperator(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const Operator definition{PriorityOf(terms, Cell::Int(ExpectInteger(terms, args[0]))),
                             TypeOf(terms, ExpectAtom(terms, args[1]))};
@@ -61,13 +61,13 @@ bool ListOperators(Machine& machine, const Cell* args) {
   return terms.Unify(args[3], terms.List(found));
 }
 
-constexpr BuiltinSpec kOperatorBuiltins[] = {
-    {"op", 3, Op, kIso | kSideEffect},
-    {"$operators", 4, ListOperators},
-};
-
 }  // namespace
 
-BuiltinList OperatorBuiltins() { return kOperatorBuiltins; }
+BuiltinList OperatorBuiltins() {
+  return {
+      {"op", 3, DefineOperator, kIso | kSideEffect},
+      {"$operators", 4, ListOperators},
+  };
+}
 
 }  // namespace pvm

@@ -5,7 +5,7 @@
 #include "compiler/analysis/subgoals.h"
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
-#include "lib/program/inference.h"
+#include "lib/program/program.h"
 #include "semirings/bdd.h"
 #include "vm/db/choices.h"
 #include "vm/db/database.h"
@@ -27,9 +27,9 @@ BddSemiring& ExpectBdd(const Machine& machine) {
 }
 
 // '$bdd_context'(-Context) fails unless the caller runs under bdd.
-bool BddContext(Machine& machine, const Cell* args) {
+bool BddContext(Machine& machine, Program& program, const Cell* args) {
   return CurrentBdd(machine) != nullptr &&
-         machine.GetTerms().Unify(args[0], machine.Part<Inference>().Handle(*machine.CurrentContext()));
+         machine.GetTerms().Unify(args[0], program.GetInference().Handle(*machine.CurrentContext()));
 }
 
 // '$factor'(Header, Payload...)
@@ -143,15 +143,18 @@ bool RandomClauses(Machine& machine, const Cell* args) {
   return terms.Unify(args[1], terms.List(found));
 }
 
-constexpr BuiltinSpec kProofBuiltins[] = {
-    {"$bdd_context", 1, BddContext},       {"$weighed_answers", 2, WeighedAnswers},
-    {"$pop_factors", 2, PopFactors},       {"$push_factors", 1, PushFactors},
-    {"$has_cut", 1, GoalHasCut},           {"$assume", 1, Assume},
-    {"$random_clauses", 2, RandomClauses},
-};
-
 }  // namespace
 
-BuiltinList ProofBuiltins() { return kProofBuiltins; }
+BuiltinList ProofBuiltins(Program& program) {
+  return {
+      {"$bdd_context", 1, With(BddContext, &program)},
+      {"$weighed_answers", 2, WeighedAnswers},
+      {"$pop_factors", 2, PopFactors},
+      {"$push_factors", 1, PushFactors},
+      {"$has_cut", 1, GoalHasCut},
+      {"$assume", 1, Assume},
+      {"$random_clauses", 2, RandomClauses},
+  };
+}
 
 }  // namespace pvm

@@ -46,11 +46,10 @@ bool LeaveWorld(Machine& machine, const Cell* args) {
 }  // namespace
 
 BuiltinList SamplingBuiltins() {
-  static constexpr BuiltinSpec kList[] = {
+  return {
       {"$enter_world", 2, EnterWorld, kSideEffect},
       {"$leave_world", 3, LeaveWorld, kSideEffect},
   };
-  return kList;
 }
 
 }  // namespace pvm

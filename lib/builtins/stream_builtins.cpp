@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <map>
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -61,9 +62,8 @@ Cell PathOf(Terms& terms, Cell name) {
   return name.IsAtom() ? name : terms.Atom(TextOf(terms, name));
 }
 
-bool Open(Machine& machine, const Cell* args, Cell options) {
+bool Open(Machine& machine, Streams& streams, const Cell* args, Cell options) {
   Terms& terms = machine.GetTerms();
-  auto& streams = machine.Part<Streams>();
   const Cell path = PathOf(terms, args[0]);
   const auto* const mode = std::ranges::find(kModeNames, terms.Text(ExpectAtom(terms, args[1])));
   if (mode == std::end(kModeNames)) ThrowDomainError(terms, "io_mode", args[1]);
@@ -79,31 +79,29 @@ bool Open(Machine& machine, const Cell* args, Cell options) {
   return terms.Unify(args[2], streams.TermOf(stream));
 }
 
-bool Open3(Machine& machine, const Cell* args) { return Open(machine, args, atoms::kNil); }
-bool Open4(Machine& machine, const Cell* args) { return Open(machine, args, args[3]); }
+bool Open3(Machine& machine, Streams& streams, const Cell* args) { return Open(machine, streams, args, atoms::kNil); }
+bool Open4(Machine& machine, Streams& streams, const Cell* args) { return Open(machine, streams, args, args[3]); }
 
-bool SetStream(Machine& machine, const Cell* args) {
-  auto& streams = machine.Part<Streams>();
+bool SetStream(Machine& machine, Streams& streams, const Cell* args) {
   StreamSettings settings;
   settings.Take(machine.GetTerms(), Option(machine.GetTerms(), Deref(args[1]), "stream_property"));
   settings.ApplyTo(streams, streams.Get(args[0]));
   return true;
 }
 
-bool Close1(Machine& machine, const Cell* args) {
-  auto& streams = machine.Part<Streams>();
+bool Close1(Machine& /*machine*/, Streams& streams, const Cell* args) {
   streams.Close(streams.Get(args[0]));
   return true;
 }
 
-bool Close2(Machine& machine, const Cell* args) {
+bool Close2(Machine& machine, Streams& streams, const Cell* args) {
   bool force = false;
   ForEachOption(machine.GetTerms(), args[1], "close_option", [&](const Option& option) {
     if (option.name != "force") option.Refuse();
     force = option.Flag();
   });
   try {
-    return Close1(machine, args);
+    return Close1(machine, streams, args);
   } catch (const ModelError&) {
     if (!force) throw;
     return true;
@@ -116,8 +114,7 @@ Stream& Current(Streams& streams) {
 }
 
 template <bool kIsInput>
-bool GetCurrent(Machine& machine, const Cell* args) {
-  auto& streams = machine.Part<Streams>();
+bool GetCurrent(Machine& machine, Streams& streams, const Cell* args) {
   const Cell name = Deref(args[0]);
   if (name.IsUnbound()) return machine.GetTerms().Unify(name, streams.TermOf(Current<kIsInput>(streams)));
   if (streams.Find(name) == nullptr) ThrowDomainError(machine.GetTerms(), "stream", name);
@@ -125,8 +122,7 @@ bool GetCurrent(Machine& machine, const Cell* args) {
 }
 
 template <bool kIsInput>
-bool SetCurrent(Machine& machine, const Cell* args) {
-  auto& streams = machine.Part<Streams>();
+bool SetCurrent(Machine& /*machine*/, Streams& streams, const Cell* args) {
   streams.SetCurrent(kIsInput ? streams.GetInput(args[0]) : streams.GetOutput(args[0]));
   return true;
 }
@@ -134,20 +130,17 @@ bool SetCurrent(Machine& machine, const Cell* args) {
 // What see/1, tell/1 and append/1 have opened: they return to a file by its name, and seen/0 and told/0 to the
 // stream that was current before it.
 struct Redirections {
-  explicit Redirections(Machine& /*machine*/) {}
-
   std::map<int64_t, int64_t> previous;  // by the id of the stream that was opened
 };
 
 template <Stream::Mode kMode>
-bool Redirect(Machine& machine, const Cell* args) {
+bool Redirect(Machine& machine, Streams& streams, Redirections& redirections, const Cell* args) {
   constexpr bool kIsInput = kMode == Stream::Mode::kRead;
   Terms& terms = machine.GetTerms();
-  auto& streams = machine.Part<Streams>();
-  auto& previous = machine.Part<Redirections>().previous;
+  auto& previous = redirections.previous;
   Cell name = Deref(args[0]);
   if (name == terms.Atom("user")) name = terms.Atom(kIsInput ? "user_input" : "user_output");
-  if (name.IsStruct() || streams.Find(name) != nullptr) return SetCurrent<kIsInput>(machine, &name);
+  if (name.IsStruct() || streams.Find(name) != nullptr) return SetCurrent<kIsInput>(machine, streams, &name);
   const Cell path = PathOf(terms, name);
   for (Stream* const stream : streams.All()) {
     if (stream->file_name != path || stream->IsInput() != kIsInput || !previous.contains(stream->id)) continue;
@@ -161,9 +154,8 @@ bool Redirect(Machine& machine, const Cell* args) {
 }
 
 template <bool kIsInput>
-bool EndRedirection(Machine& machine, const Cell* /*args*/) {
-  auto& streams = machine.Part<Streams>();
-  const auto previous = machine.Part<Redirections>().previous.extract(Current<kIsInput>(streams).id);
+bool EndRedirection(Machine& /*machine*/, Streams& streams, Redirections& redirections, const Cell* /*args*/) {
+  const auto previous = redirections.previous.extract(Current<kIsInput>(streams).id);
   streams.Close(Current<kIsInput>(streams));
   for (Stream* const stream : streams.All()) {
     if (previous && stream->id == previous.mapped()) streams.SetCurrent(*stream);
@@ -171,21 +163,25 @@ bool EndRedirection(Machine& machine, const Cell* /*args*/) {
   return true;
 }
 
-bool FlushCurrent(Machine& machine, const Cell* /*args*/) {
-  machine.Part<Streams>().CurrentOutput().Flush();
+bool FlushCurrent(Machine& /*machine*/, Streams& streams, const Cell* /*args*/) {
+  streams.CurrentOutput().Flush();
   return true;
 }
 
-bool FlushNamed(Machine& machine, const Cell* args) {
-  machine.Part<Streams>().GetOutput(args[0]).Flush();
+bool FlushNamed(Machine& /*machine*/, Streams& streams, const Cell* args) {
+  streams.GetOutput(args[0]).Flush();
   return true;
 }
 
-bool CurrentAtEnd(Machine& machine, const Cell* /*args*/) {
-  return machine.Part<Streams>().CurrentInput().Peek().empty();
+bool CurrentAtEnd(Machine& /*machine*/, Streams& streams, const Cell* /*args*/) {
+  return streams.CurrentInput().Peek().empty();
 }
-bool NamedAtEnd(Machine& machine, const Cell* args) { return machine.Part<Streams>().GetInput(args[0]).Peek().empty(); }
-bool IsStream(Machine& machine, const Cell* args) { return machine.Part<Streams>().Find(Deref(args[0])) != nullptr; }
+bool NamedAtEnd(Machine& /*machine*/, Streams& streams, const Cell* args) {
+  return streams.GetInput(args[0]).Peek().empty();
+}
+bool IsStream(Machine& /*machine*/, Streams& streams, const Cell* args) {
+  return streams.Find(Deref(args[0])) != nullptr;
+}
 
 std::vector<Cell> PropertiesOf(Terms& terms, const Streams& streams, Stream& stream) {
   std::vector<Cell> properties{terms.Atom(stream.IsInput() ? "input" : "output")};
@@ -205,9 +201,8 @@ std::vector<Cell> PropertiesOf(Terms& terms, const Streams& streams, Stream& str
 }
 
 // '$stream_properties'(?Stream, -Pairs): Stream-Property for the stream, or for all of them.
-bool StreamProperties(Machine& machine, const Cell* args) {
+bool StreamProperties(Machine& machine, Streams& streams, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  auto& streams = machine.Part<Streams>();
   const Cell name = Deref(args[0]);
   if (!name.IsUnbound() && streams.Find(name) == nullptr) ThrowDomainError(terms, "stream", name);
   std::vector<Cell> pairs;
@@ -219,9 +214,9 @@ bool StreamProperties(Machine& machine, const Cell* args) {
   return terms.Unify(args[1], terms.List(pairs));
 }
 
-bool SetStreamPosition(Machine& machine, const Cell* args) {
+bool SetStreamPosition(Machine& machine, Streams& streams, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  Stream& stream = machine.Part<Streams>().Get(args[0]);
+  Stream& stream = streams.Get(args[0]);
   const Cell position = Deref(args[1]);
   if (position.IsUnbound()) ThrowInstantiationError(terms);
   if (!position.Has(terms.Functor(kPositionName, 3))) ThrowDomainError(terms, "stream_position", position);
@@ -237,35 +232,36 @@ bool ExistsFile(Machine& machine, const Cell* args) {
   return access(path.c_str(), F_OK) == 0 && !IsFolder(path);
 }
 
-constexpr BuiltinSpec kStreamBuiltins[] = {
-    {"open", 3, Open3, kIso | kSideEffect},
-    {"open", 4, Open4, kIso | kSideEffect},
-    {"close", 1, Close1, kIso | kSideEffect},
-    {"close", 2, Close2, kIso | kSideEffect},
-    {"set_stream", 2, SetStream, kSideEffect},
-    {"current_input", 1, GetCurrent<true>, kIso | kSideEffect},
-    {"current_output", 1, GetCurrent<false>, kIso | kSideEffect},
-    {"set_input", 1, SetCurrent<true>, kIso | kSideEffect},
-    {"set_output", 1, SetCurrent<false>, kIso | kSideEffect},
-    {"see", 1, Redirect<Stream::Mode::kRead>, kSideEffect},
-    {"tell", 1, Redirect<Stream::Mode::kWrite>, kSideEffect},
-    {"append", 1, Redirect<Stream::Mode::kAppend>, kSideEffect},
-    {"seen", 0, EndRedirection<true>, kSideEffect},
-    {"told", 0, EndRedirection<false>, kSideEffect},
-    {"seeing", 1, GetCurrent<true>, kSideEffect},
-    {"telling", 1, GetCurrent<false>, kSideEffect},
-    {"flush_output", 0, FlushCurrent, kIso | kSideEffect},
-    {"flush_output", 1, FlushNamed, kIso | kSideEffect},
-    {"at_end_of_stream", 0, CurrentAtEnd, kIso | kSideEffect},
-    {"at_end_of_stream", 1, NamedAtEnd, kIso | kSideEffect},
-    {"is_stream", 1, IsStream, kTest},
-    {"$stream_properties", 2, StreamProperties, kSideEffect},
-    {"set_stream_position", 2, SetStreamPosition, kIso | kSideEffect},
-    {"exists_file", 1, ExistsFile, kSideEffect},
-};
-
 }  // namespace
 
-BuiltinList StreamBuiltins() { return kStreamBuiltins; }
+BuiltinList StreamBuiltins(Streams& streams) {
+  const auto redirections = std::make_shared<Redirections>();
+  return {
+      {"open", 3, With(Open3, &streams), kIso | kSideEffect},
+      {"open", 4, With(Open4, &streams), kIso | kSideEffect},
+      {"close", 1, With(Close1, &streams), kIso | kSideEffect},
+      {"close", 2, With(Close2, &streams), kIso | kSideEffect},
+      {"set_stream", 2, With(SetStream, &streams), kSideEffect},
+      {"current_input", 1, With(GetCurrent<true>, &streams), kIso | kSideEffect},
+      {"current_output", 1, With(GetCurrent<false>, &streams), kIso | kSideEffect},
+      {"set_input", 1, With(SetCurrent<true>, &streams), kIso | kSideEffect},
+      {"set_output", 1, With(SetCurrent<false>, &streams), kIso | kSideEffect},
+      {"see", 1, With(Redirect<Stream::Mode::kRead>, &streams, redirections), kSideEffect},
+      {"tell", 1, With(Redirect<Stream::Mode::kWrite>, &streams, redirections), kSideEffect},
+      {"append", 1, With(Redirect<Stream::Mode::kAppend>, &streams, redirections), kSideEffect},
+      {"seen", 0, With(EndRedirection<true>, &streams, redirections), kSideEffect},
+      {"told", 0, With(EndRedirection<false>, &streams, redirections), kSideEffect},
+      {"seeing", 1, With(GetCurrent<true>, &streams), kSideEffect},
+      {"telling", 1, With(GetCurrent<false>, &streams), kSideEffect},
+      {"flush_output", 0, With(FlushCurrent, &streams), kIso | kSideEffect},
+      {"flush_output", 1, With(FlushNamed, &streams), kIso | kSideEffect},
+      {"at_end_of_stream", 0, With(CurrentAtEnd, &streams), kIso | kSideEffect},
+      {"at_end_of_stream", 1, With(NamedAtEnd, &streams), kIso | kSideEffect},
+      {"is_stream", 1, With(IsStream, &streams), kTest},
+      {"$stream_properties", 2, With(StreamProperties, &streams), kSideEffect},
+      {"set_stream_position", 2, With(SetStreamPosition, &streams), kIso | kSideEffect},
+      {"exists_file", 1, ExistsFile, kSideEffect},
+  };
+}
 
 }  // namespace pvm

@@ -1,5 +1,6 @@
 // Lengths and parts of atoms, counted in characters. sub_atom/5 in lib/prolog/atoms.pl enumerates with them.
 #include <algorithm>
+#include <memory>
 #include <string>
 #include <unordered_map>
 #include <vector>
@@ -7,6 +8,7 @@
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
 #include "lib/builtins/text.h"
+#include "lib/program/program.h"
 #include "vm/base/characters.h"
 
 namespace pvm {
@@ -54,25 +56,25 @@ class AtomIndexes {
   std::unordered_map<Cell, IndexedText, CellHash> long_;
 };
 
-bool AtomLength(Machine& machine, const Cell* args) {
+bool AtomLength(Machine& machine, AtomIndexes& indexes, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  const size_t length = machine.Part<AtomIndexes>().Of(args[0]).Length();
+  const size_t length = indexes.Of(args[0]).Length();
   if (!Deref(args[1]).IsUnbound()) ExpectInteger(terms, args[1]);
   return terms.Unify(args[1], CountCell(length));
 }
 
 // '$sub_atom_size'(+Atom, ?Before, ?Length, ?After, -Size): also checks the three counts.
-bool CheckedSize(Machine& machine, const Cell* args) {
+bool CheckedSize(Machine& machine, AtomIndexes& indexes, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  const size_t size = machine.Part<AtomIndexes>().Of(args[0]).Length();
+  const size_t size = indexes.Of(args[0]).Length();
   for (const Cell count : std::span(args + 1, 3)) OptionalCount(terms, count);
   return terms.Unify(args[4], CountCell(size));
 }
 
 // '$slice'(+Atom, +Before, +Length, ?Part)
-bool Slice(Machine& machine, const Cell* args) {
+bool Slice(Machine& machine, AtomIndexes& indexes, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  const IndexedText& whole = machine.Part<AtomIndexes>().Of(args[0]);
+  const IndexedText& whole = indexes.Of(args[0]);
   const size_t first = ExpectCount(terms, args[1]);
   const size_t end = first + ExpectCount(terms, args[2]);
   if (end > whole.Length()) return false;
@@ -81,24 +83,25 @@ bool Slice(Machine& machine, const Cell* args) {
 }
 
 // '$find_part'(+Atom, +Part, +From, -Before): the first occurrence at or after From.
-bool FindPart(Machine& machine, const Cell* args) {
+bool FindPart(Machine& machine, AtomIndexes& indexes, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  const IndexedText& whole = machine.Part<AtomIndexes>().Of(args[0]);
+  const IndexedText& whole = indexes.Of(args[0]);
   const size_t from = ExpectCount(terms, args[2]);
   if (from > whole.Length()) return false;
   const size_t byte = whole.Text().find(TextOfAtomic(terms, args[1]), whole.ByteAt(from));
   return byte != std::string_view::npos && terms.Unify(args[3], CountCell(whole.PositionOf(byte)));
 }
 
-constexpr BuiltinSpec kSubAtomBuiltins[] = {
-    {"atom_length", 2, AtomLength, kIso},
-    {"$sub_atom_size", 5, CheckedSize},
-    {"$slice", 4, Slice},
-    {"$find_part", 4, FindPart},
-};
-
 }  // namespace
 
-BuiltinList SubAtomBuiltins() { return kSubAtomBuiltins; }
+BuiltinList SubAtomBuiltins(Program& program) {
+  const auto indexes = std::make_shared<AtomIndexes>(program.GetMachine());
+  return {
+      {"atom_length", 2, With(AtomLength, indexes), kIso},
+      {"$sub_atom_size", 5, With(CheckedSize, indexes)},
+      {"$slice", 4, With(Slice, indexes)},
+      {"$find_part", 4, With(FindPart, indexes)},
+  };
+}
 
 }  // namespace pvm

@@ -1,13 +1,14 @@
 // Clocks, the seed of the random numbers, and the refusal of what pvm lacks.
 #include <chrono>
 #include <ctime>
+#include <memory>
 #include <string>
 #include <unordered_map>
 #include <utility>
 
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
-#include "lib/process_memory.h"
+#include "vm/base/process_memory.h"
 #include "vm/base/random.h"
 #include "vm/terms/walk.h"
 #include "vm/terms/writer.h"
@@ -22,8 +23,6 @@ double SecondsSince1970() {
 
 class Clocks {
  public:
-  explicit Clocks(Machine& /*machine*/) {}
-
   // Time spent waiting before the first reading of a clock is not seen.
   double WallSeconds() const { return SecondsSince1970() - start_; }
 
@@ -39,9 +38,8 @@ class Clocks {
   std::unordered_map<Cell, int64_t, CellHash> last_readings_;
 };
 
-Cell Statistic(Machine& machine, Cell key) {
+Cell Statistic(Machine& machine, Clocks& clocks, Cell key) {
   Terms& terms = machine.GetTerms();
-  auto& clocks = machine.Part<Clocks>();
   const std::string_view name = terms.Text(key);
   if (name == "cputime" || name == "process_cputime") return terms.Float(CpuSeconds());
   if (name == "runtime") return clocks.Reading(terms, key, 1000 * CpuSeconds());
@@ -55,8 +53,8 @@ Cell Statistic(Machine& machine, Cell key) {
       " is not supported: the keys are cputime, runtime, walltime, real_time, memory, globalused and atoms");
 }
 
-bool Statistics(Machine& machine, const Cell* args) {
-  return machine.GetTerms().Unify(args[1], Statistic(machine, ExpectAtom(machine.GetTerms(), args[0])));
+bool Statistics(Machine& machine, Clocks& clocks, const Cell* args) {
+  return machine.GetTerms().Unify(args[1], Statistic(machine, clocks, ExpectAtom(machine.GetTerms(), args[0])));
 }
 
 bool GetTime(Machine& machine, const Cell* args) {
@@ -83,16 +81,17 @@ bool RaiseModelError(Machine& machine, const Cell* args) {
   throw ModelError(message);
 }
 
-constexpr BuiltinSpec kSystemBuiltins[] = {
-    {"statistics", 2, Statistics, kSideEffect},
-    {"get_time", 1, GetTime, kSideEffect},
-    {"$seed", 1, Seed, kSideEffect},
-    {"$standard_normal", 1, StandardNormal, kSideEffect},
-    {"$model_error", 1, RaiseModelError},
-};
-
 }  // namespace
 
-BuiltinList SystemBuiltins() { return kSystemBuiltins; }
+BuiltinList SystemBuiltins() {
+  const auto clocks = std::make_shared<Clocks>();
+  return {
+      {"statistics", 2, With(Statistics, clocks), kSideEffect},
+      {"get_time", 1, GetTime, kSideEffect},
+      {"$seed", 1, Seed, kSideEffect},
+      {"$standard_normal", 1, StandardNormal, kSideEffect},
+      {"$model_error", 1, RaiseModelError},
+  };
+}
 
 }  // namespace pvm

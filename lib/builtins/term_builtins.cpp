@@ -140,23 +140,23 @@ bool Variant(Machine& machine, const Cell* args) {
 
 bool NotVariant(Machine& machine, const Cell* args) { return !Variant(machine, args); }
 
-constexpr BuiltinSpec kTermBuiltins[] = {
-    {"functor", 3, Functor, kIso},
-    {"$arg", 3, Argument},
-    {"$arity", 2, Arity},
-    {"=..", 2, Univ, kIso},
-    {"copy_term", 2, Copy, kIso},
-    {"term_variables", 2, TermVariables, kIso},
-    {"term_variables", 3, TermVariablesWithTail},
-    {"numbervars", 3, NumberVariables},
-    {"unify_with_occurs_check", 2, UnifyWithOccursCheck, kIso},
-    {"subsumes_term", 2, SubsumesTerm, kIso | kTest},
-    {"=@=", 2, Variant, kTest},
-    {"\\=@=", 2, NotVariant, kTest},
-};
-
 }  // namespace
 
-BuiltinList TermBuiltins() { return kTermBuiltins; }
+BuiltinList TermBuiltins() {
+  return {
+      {"functor", 3, Functor, kIso},
+      {"$arg", 3, Argument},
+      {"$arity", 2, Arity},
+      {"=..", 2, Univ, kIso},
+      {"copy_term", 2, Copy, kIso},
+      {"term_variables", 2, TermVariables, kIso},
+      {"term_variables", 3, TermVariablesWithTail},
+      {"numbervars", 3, NumberVariables},
+      {"unify_with_occurs_check", 2, UnifyWithOccursCheck, kIso},
+      {"subsumes_term", 2, SubsumesTerm, kIso | kTest},
+      {"=@=", 2, Variant, kTest},
+      {"\\=@=", 2, NotVariant, kTest},
+  };
+}
 
 }  // namespace pvm

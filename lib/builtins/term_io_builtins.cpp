@@ -1,13 +1,13 @@
 // Reading and writing terms, on streams and as atoms, and format/1-3.
 #include "compiler/syntax/reader.h"
 #include "lib/builtins/builtin.h"
+#include "lib/builtins/format.h"
+#include "lib/builtins/stream_builtin.h"
+#include "lib/builtins/term_text.h"
 #include "lib/builtins/text.h"
-#include "lib/error_text.h"
-#include "lib/io/format.h"
 #include "lib/io/options.h"
-#include "lib/io/stream_builtin.h"
-#include "lib/io/term_text.h"
-#include "lib/program/prolog_flags.h"
+#include "lib/program/error_text.h"
+#include "lib/program/program.h"
 #include "vm/terms/walk.h"
 
 namespace pvm {
@@ -22,10 +22,10 @@ namespace {
 }
 
 // A clause is whole once the reader stops short of the text that has arrived, or no more will come.
-ReadTerm ReadFrom(Machine& machine, Stream& stream) {
+ReadTerm ReadFrom(Machine& machine, Program& program, Stream& stream) {
   for (;; machine.Poll()) {
     Reader reader(machine.GetTerms(), stream.Unread());
-    reader.double_quotes = machine.Part<PrologFlags>().double_quotes;
+    reader.double_quotes = program.GetFlags().double_quotes;
     ReadTerm result;
     std::optional<SyntaxError> error;
     try {
@@ -45,11 +45,11 @@ ReadTerm ReadFrom(Machine& machine, Stream& stream) {
   }
 }
 
-ReadTerm ReadFromText(Machine& machine, Cell text) {
+ReadTerm ReadFromText(Machine& machine, Program& program, Cell text) {
   Terms& terms = machine.GetTerms();
   try {
     const std::string spelt = Deref(text) == atoms::kNil ? "[]" : TextOf(terms, text);
-    return ReadOneTerm(terms, spelt, machine.Part<PrologFlags>().double_quotes);
+    return ReadOneTerm(terms, spelt, program.GetFlags().double_quotes);
   } catch (const SyntaxError& error) {
     ThrowSyntaxError(terms, error.what());
   }
@@ -76,28 +76,28 @@ bool ReadWithOptions(Terms& terms, Cell term, Cell options, const std::function<
   return unifies && terms.Unify(term, result.term);
 }
 
-bool Read(Machine& machine, Stream& stream, const Cell* args) {
-  return machine.GetTerms().Unify(args[0], ReadFrom(machine, stream).term);
+bool Read(Machine& machine, Program& program, Stream& stream, const Cell* args) {
+  return machine.GetTerms().Unify(args[0], ReadFrom(machine, program, stream).term);
 }
 
-bool ReadByOptions(Machine& machine, Stream& stream, const Cell* args) {
-  return ReadWithOptions(machine.GetTerms(), args[0], args[1], [&] { return ReadFrom(machine, stream); });
+bool ReadByOptions(Machine& machine, Program& program, Stream& stream, const Cell* args) {
+  return ReadWithOptions(machine.GetTerms(), args[0], args[1], [&] { return ReadFrom(machine, program, stream); });
 }
 
-bool ReadTermFromAtom(Machine& machine, const Cell* args) {
-  return ReadWithOptions(machine.GetTerms(), args[1], args[2], [&] { return ReadFromText(machine, args[0]); });
+bool ReadTermFromAtom(Machine& machine, Program& program, const Cell* args) {
+  return ReadWithOptions(machine.GetTerms(), args[1], args[2], [&] { return ReadFromText(machine, program, args[0]); });
 }
 
-bool AtomToTerm(Machine& machine, const Cell* args) {
+bool AtomToTerm(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  const ReadTerm result = ReadFromText(machine, args[0]);
+  const ReadTerm result = ReadFromText(machine, program, args[0]);
   return terms.Unify(args[1], result.term) && terms.Unify(args[2], NamesAsList(terms, result.variables));
 }
 
-bool TermToAtom(Machine& machine, const Cell* args) {
+bool TermToAtom(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
   if (Deref(args[1]).IsUnbound()) return terms.Unify(args[1], terms.Atom(Quoted(terms, args[0])));
-  return terms.Unify(args[0], ReadFromText(machine, args[1]).term);
+  return terms.Unify(args[0], ReadFromText(machine, program, args[1]).term);
 }
 
 bool Write(Machine& machine, Stream& stream, const Cell* args) {
@@ -143,29 +143,33 @@ bool Deliver(Terms& terms, Cell sink, std::string_view text) {
 }
 
 // The stream is looked up twice, as the goal of a ~@ may close it.
-bool FormatTo(Machine& machine, Cell stream, Cell directives, Cell arguments) {
-  const int64_t column = StreamFor(machine, stream, StreamUse::kWriteText).Where().column;
-  const std::string text = Format(machine, directives, arguments, column);
-  StreamFor(machine, stream, StreamUse::kWriteText).Write(text);
+bool FormatTo(Machine& machine, Streams& streams, Cell stream, Cell directives, Cell arguments) {
+  const int64_t column = StreamFor(machine, streams, stream, StreamUse::kWriteText).Where().column;
+  const std::string text = Format(machine, streams, directives, arguments, column);
+  StreamFor(machine, streams, stream, StreamUse::kWriteText).Write(text);
   return true;
 }
 
-bool Format1(Machine& machine, const Cell* args) { return FormatTo(machine, {}, args[0], atoms::kNil); }
-bool Format2(Machine& machine, const Cell* args) { return FormatTo(machine, {}, args[0], args[1]); }
-
-bool Format3(Machine& machine, const Cell* args) {
-  const Cell sink = Deref(args[0]);
-  if (!IsTextSink(machine.GetTerms(), sink)) return FormatTo(machine, sink, args[1], args[2]);
-  return Deliver(machine.GetTerms(), sink, Format(machine, args[1], args[2], 0));
+bool Format1(Machine& machine, Streams& streams, const Cell* args) {
+  return FormatTo(machine, streams, {}, args[0], atoms::kNil);
+}
+bool Format2(Machine& machine, Streams& streams, const Cell* args) {
+  return FormatTo(machine, streams, {}, args[0], args[1]);
 }
 
-bool WithOutputTo(Machine& machine, const Cell* args) {
+bool Format3(Machine& machine, Streams& streams, const Cell* args) {
+  const Cell sink = Deref(args[0]);
+  if (!IsTextSink(machine.GetTerms(), sink)) return FormatTo(machine, streams, sink, args[1], args[2]);
+  return Deliver(machine.GetTerms(), sink, Format(machine, streams, args[1], args[2], 0));
+}
+
+bool WithOutputTo(Machine& machine, Streams& streams, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const Cell sink = Deref(args[0]);
   if (sink.IsUnbound()) ThrowInstantiationError(terms);
   if (!IsTextSink(terms, sink)) ThrowDomainError(terms, "output_sink", sink);
   std::string text;
-  return CaptureOutput(machine, args[1], text) && Deliver(terms, sink, text);
+  return CaptureOutput(machine, streams, args[1], text) && Deliver(terms, sink, text);
 }
 
 // '$variable_names'(+Term, -Names)
@@ -175,32 +179,33 @@ bool VariableNames(Machine& machine, const Cell* args) {
 }
 
 // '$ball_text'(+Ball, -Text)
-bool BallText(Machine& machine, const Cell* args) {
-  return machine.GetTerms().Unify(args[1], machine.GetTerms().Atom(DescribeBall(machine, args[0])));
+bool BallText(Machine& machine, Program& program, const Cell* args) {
+  return machine.GetTerms().Unify(args[1], machine.GetTerms().Atom(DescribeBall(program, args[0])));
 }
-
-constexpr BuiltinSpec kTermIoBuiltins[] = {
-    PVM_STREAM_BUILTINS("read", 1, kReadText, Read, kIso),
-    PVM_STREAM_BUILTINS("read_term", 2, kReadText, ReadByOptions, kIso),
-    PVM_STREAM_BUILTINS("write", 1, kWriteText, Write, kIso),
-    PVM_STREAM_BUILTINS("writeln", 1, kWriteText, WriteLine, 0),
-    PVM_STREAM_BUILTINS("writeq", 1, kWriteText, WriteQuoted, kIso),
-    PVM_STREAM_BUILTINS("print", 1, kWriteText, WriteQuoted, 0),
-    PVM_STREAM_BUILTINS("write_canonical", 1, kWriteText, WriteCanonical, kIso),
-    PVM_STREAM_BUILTINS("write_term", 2, kWriteText, WriteByOptions, kIso),
-    {"read_term_from_atom", 3, ReadTermFromAtom},
-    {"atom_to_term", 3, AtomToTerm},
-    {"term_to_atom", 2, TermToAtom},
-    {"format", 1, Format1, kSideEffect},
-    {"format", 2, Format2, kSideEffect},
-    {"format", 3, Format3, kSideEffect},
-    {"with_output_to", 2, WithOutputTo, kSideEffect},
-    {"$variable_names", 2, VariableNames},
-    {"$ball_text", 2, BallText},
-};
 
 }  // namespace
 
-BuiltinList TermIoBuiltins() { return kTermIoBuiltins; }
+BuiltinList TermIoBuiltins(Program& program, Streams& streams) {
+  using enum StreamUse;
+  return {
+      PVM_STREAM_BUILTINS("read", 1, kIso, &streams, kReadText, Read, &program),
+      PVM_STREAM_BUILTINS("read_term", 2, kIso, &streams, kReadText, ReadByOptions, &program),
+      PVM_STREAM_BUILTINS("write", 1, kIso, &streams, kWriteText, Write),
+      PVM_STREAM_BUILTINS("writeln", 1, 0, &streams, kWriteText, WriteLine),
+      PVM_STREAM_BUILTINS("writeq", 1, kIso, &streams, kWriteText, WriteQuoted),
+      PVM_STREAM_BUILTINS("print", 1, 0, &streams, kWriteText, WriteQuoted),
+      PVM_STREAM_BUILTINS("write_canonical", 1, kIso, &streams, kWriteText, WriteCanonical),
+      PVM_STREAM_BUILTINS("write_term", 2, kIso, &streams, kWriteText, WriteByOptions),
+      {"read_term_from_atom", 3, With(ReadTermFromAtom, &program)},
+      {"atom_to_term", 3, With(AtomToTerm, &program)},
+      {"term_to_atom", 2, With(TermToAtom, &program)},
+      {"format", 1, With(Format1, &streams), kSideEffect},
+      {"format", 2, With(Format2, &streams), kSideEffect},
+      {"format", 3, With(Format3, &streams), kSideEffect},
+      {"with_output_to", 2, With(WithOutputTo, &streams), kSideEffect},
+      {"$variable_names", 2, VariableNames},
+      {"$ball_text", 2, With(BallText, &program)},
+  };
+}
 
 }  // namespace pvm

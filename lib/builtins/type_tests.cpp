@@ -59,32 +59,32 @@ bool Compare(Machine& machine, const Cell* args) {
   return terms.Unify(args[0], order < 0 ? atoms::kLess : (order == 0 ? atoms::kEquals : atoms::kGreater));
 }
 
-constexpr BuiltinSpec kTypeTestBuiltins[] = {
-    {"var", 1, HasType<&Cell::IsUnbound>, kIso | kTest},
-    {"nonvar", 1, Not<HasType<&Cell::IsUnbound>>, kIso | kTest},
-    {"atom", 1, HasType<&Cell::IsAtom>, kIso | kTest},
-    {"number", 1, HasType<&Cell::IsNumber>, kIso | kTest},
-    {"integer", 1, HasType<&Cell::IsInteger>, kIso | kTest},
-    {"float", 1, HasType<&Cell::IsFloat>, kIso | kTest},
-    {"atomic", 1, HasType<&Cell::IsAtomic>, kIso | kTest},
-    {"compound", 1, HasType<&Cell::IsCompound>, kIso | kTest},
-    {"callable", 1, HasType<&Cell::IsCallable>, kIso | kTest},
-    {"is_list", 1, IsList, kTest},
-    {"$is_partial_list", 1, IsPartialList, kTest},
-    {"ground", 1, Ground, kIso | kTest},
-    {"acyclic_term", 1, Acyclic, kIso | kTest},
-    {"cyclic_term", 1, Not<Acyclic>, kTest},
-    {"==", 2, Identical, kIso | kTest},
-    {"\\==", 2, Not<Identical>, kIso | kTest},
-    {"@<", 2, Ordered<std::less<>>, kIso | kTest},
-    {"@>", 2, Ordered<std::greater<>>, kIso | kTest},
-    {"@=<", 2, Ordered<std::less_equal<>>, kIso | kTest},
-    {"@>=", 2, Ordered<std::greater_equal<>>, kIso | kTest},
-    {"compare", 3, Compare, kIso},
-};
-
 }  // namespace
 
-BuiltinList TypeTestBuiltins() { return kTypeTestBuiltins; }
+BuiltinList TypeTestBuiltins() {
+  return {
+      {"var", 1, HasType<&Cell::IsUnbound>, kIso | kTest},
+      {"nonvar", 1, Not<HasType<&Cell::IsUnbound>>, kIso | kTest},
+      {"atom", 1, HasType<&Cell::IsAtom>, kIso | kTest},
+      {"number", 1, HasType<&Cell::IsNumber>, kIso | kTest},
+      {"integer", 1, HasType<&Cell::IsInteger>, kIso | kTest},
+      {"float", 1, HasType<&Cell::IsFloat>, kIso | kTest},
+      {"atomic", 1, HasType<&Cell::IsAtomic>, kIso | kTest},
+      {"compound", 1, HasType<&Cell::IsCompound>, kIso | kTest},
+      {"callable", 1, HasType<&Cell::IsCallable>, kIso | kTest},
+      {"is_list", 1, IsList, kTest},
+      {"$is_partial_list", 1, IsPartialList, kTest},
+      {"ground", 1, Ground, kIso | kTest},
+      {"acyclic_term", 1, Acyclic, kIso | kTest},
+      {"cyclic_term", 1, Not<Acyclic>, kTest},
+      {"==", 2, Identical, kIso | kTest},
+      {"\\==", 2, Not<Identical>, kIso | kTest},
+      {"@<", 2, Ordered<std::less<>>, kIso | kTest},
+      {"@>", 2, Ordered<std::greater<>>, kIso | kTest},
+      {"@=<", 2, Ordered<std::less_equal<>>, kIso | kTest},
+      {"@>=", 2, Ordered<std::greater_equal<>>, kIso | kTest},
+      {"compare", 3, Compare, kIso},
+  };
+}
 
 }  // namespace pvm

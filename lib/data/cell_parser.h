@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "lib/data/data_file.h"
+#include "lib/data/data_sink.h"
 
 namespace pvm {
 
@@ -25,6 +25,9 @@ bool IsNumberInSomeStyle(std::string_view text);
 
 // Whether a reader would take this text for a number though ParseCell does not, as with 12%, $5 and (0.5).
 bool IsDecoratedNumber(std::string_view text);
+
+// The form in which names are compared: lower case, with no leading "#" and with any space as "_".
+std::string FoldName(std::string_view name);
 
 // A cell or a line in quotes, for a message: on one line, and cut short if it is long.
 std::string Excerpt(std::string_view text);

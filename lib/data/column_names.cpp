@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "lib/data/cell_parser.h"
+#include "lib/text/data_error.h"
 #include "vm/base/near_name.h"
 
 namespace pvm {
@@ -59,19 +60,6 @@ size_t ChooseColumn(const TableLayout& layout, std::string_view wanted) {
 }
 
 }  // namespace
-
-std::string FoldName(std::string_view name) {
-  if (name.starts_with('#')) name = TrimCell(name.substr(1));  // a header written as a comment
-  std::string folded(name);
-  for (size_t i = 0; i < folded.size(); ++i) {
-    char& c = folded[i];
-    // In UTF-8 the accented capitals of Latin-1 are C3 80 to C3 9E, and 0x20 below their small letters as in ASCII.
-    const bool accented_capital = i > 0 && folded[i - 1] == '\xC3' && static_cast<unsigned char>(c) <= 0x9E;
-    if ((c >= 'A' && c <= 'Z') || accented_capital) c = static_cast<char>(c | 0x20);
-    if (c == ' ' || c == '\n') c = '_';
-  }
-  return folded;
-}
 
 std::vector<std::string> NamesAmong(std::span<const std::string> columns) {
   std::vector<std::string> names;

@@ -14,9 +14,6 @@ namespace pvm {
 // Stands for "#" among the indexes of columns.
 inline constexpr size_t kRowNumberColumn = static_cast<size_t>(-1);
 
-// The form in which names are compared: lower case, with no leading "#" and with any space as "_".
-std::string FoldName(std::string_view name);
-
 // Those of `columns` that can only be names in a header, and not "#" or a position.
 std::vector<std::string> NamesAmong(std::span<const std::string> columns);
 

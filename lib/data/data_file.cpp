@@ -2,7 +2,7 @@
 
 #include "lib/data/fasta_file.h"
 #include "lib/data/table_file.h"
-#include "lib/data/text_file.h"
+#include "lib/text/text_file.h"
 
 namespace pvm {
 namespace {

@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "lib/data/data_error.h"
+#include "lib/text/data_error.h"
 
 namespace pvm {
 

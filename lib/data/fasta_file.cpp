@@ -4,8 +4,8 @@
 #include <array>
 
 #include "lib/data/cell_parser.h"
-#include "lib/data/column_names.h"
 #include "lib/data/data_notes.h"
+#include "lib/text/data_error.h"
 
 namespace pvm {
 namespace {

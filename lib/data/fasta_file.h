@@ -1,7 +1,7 @@
 // Reads sequences in FASTA format: each is a line ">id description", then letters on any number of lines.
 #pragma once
 
-#include "lib/data/data_file.h"
+#include "lib/data/data_sink.h"
 #include "lib/data/row_reader.h"
 
 namespace pvm {

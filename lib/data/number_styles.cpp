@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "lib/data/column_names.h"
+#include "lib/text/data_error.h"
 
 namespace pvm {
 namespace {

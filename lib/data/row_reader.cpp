@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "lib/data/data_error.h"
+#include "lib/text/data_error.h"
 
 namespace pvm {
 namespace {

@@ -4,6 +4,7 @@
 #include "lib/data/column_names.h"
 #include "lib/data/number_styles.h"
 #include "lib/data/table_layout.h"
+#include "lib/text/data_error.h"
 
 namespace pvm {
 namespace {

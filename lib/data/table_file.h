@@ -4,7 +4,7 @@
 #include <span>
 #include <string>
 
-#include "lib/data/data_file.h"
+#include "lib/data/data_sink.h"
 #include "lib/data/row_reader.h"
 
 namespace pvm {

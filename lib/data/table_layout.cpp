@@ -5,8 +5,8 @@
 #include <optional>
 
 #include "lib/data/cell_parser.h"
-#include "lib/data/column_names.h"
 #include "lib/data/table_sample.h"
+#include "lib/text/data_error.h"
 
 namespace pvm {
 namespace {

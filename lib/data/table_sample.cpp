@@ -4,7 +4,7 @@
 #include <map>
 
 #include "lib/data/cell_parser.h"
-#include "lib/data/data_error.h"
+#include "lib/text/data_error.h"
 
 namespace pvm {
 namespace {

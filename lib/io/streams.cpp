@@ -6,6 +6,7 @@
 
 #include <cerrno>
 
+#include "lib/program/sources.h"
 #include "vm/machine.h"
 #include "vm/terms/errors.h"
 
@@ -26,7 +27,8 @@ std::unique_ptr<File> OpenFile(Terms& terms, Cell name, Stream::Mode mode) {
 
 }  // namespace
 
-Streams::Streams(Machine& machine) : terms_(machine.GetTerms()), stream_functor_(terms_.Functor("$stream", 1)) {
+Streams::Streams(Terms& terms, Sources& sources)
+    : terms_(terms), sources_(sources), stream_functor_(terms_.Functor("$stream", 1)) {
   input_ = &Add(Stream::Mode::kRead, std::make_unique<File>(STDIN_FILENO, "standard input"));
   output_ = &Add(Stream::Mode::kAppend, std::make_unique<File>(STDOUT_FILENO, "standard output"));
   Stream& error = Add(Stream::Mode::kAppend, std::make_unique<File>(STDERR_FILENO, "standard error"));
@@ -107,6 +109,7 @@ Stream& Streams::Add(Stream::Mode mode, std::unique_ptr<File> file) {
 Stream& Streams::Open(Cell path, Stream::Mode mode) {
   Stream& stream = Add(mode, OpenFile(terms_, path, mode));
   stream.file_name = path;
+  sources_.NoteFile(std::string(terms_.Text(path)));
   return stream;
 }
 
@@ -139,8 +142,7 @@ std::vector<Cell> Streams::AliasesOf(const Stream& stream) const {
   return names;
 }
 
-bool CaptureOutput(Machine& machine, Cell goal, std::string& text) {
-  auto& streams = machine.Part<Streams>();
+bool CaptureOutput(Machine& machine, Streams& streams, Cell goal, std::string& text) {
   // The goal may close either stream, so they are held by name.
   const Cell previous = streams.TermOf(streams.CurrentOutput());
   Stream& capture = streams.OpenSink([&text](std::string_view piece) { text += piece; });

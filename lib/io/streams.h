@@ -1,4 +1,4 @@
-// The open streams, their aliases, and the current input and output. A part of the machine.
+// The open streams, their aliases, and the current input and output.
 // A program names a stream by an alias or by '$stream'(Id), and no id is used twice.
 #pragma once
 
@@ -13,11 +13,12 @@
 namespace pvm {
 
 class Machine;
+class Sources;
 class Terms;
 
 class Streams {
  public:
-  explicit Streams(Machine& machine);
+  Streams(Terms& terms, Sources& sources);
   // Sends what still waits to the files, but not to a sink, and cannot report a failure: call Flush first.
   ~Streams();
   Streams(const Streams&) = delete;
@@ -61,6 +62,7 @@ class Streams {
   void RestoreStandardAliases();
 
   Terms& terms_;
+  Sources& sources_;
   Cell stream_functor_;
   std::map<int64_t, std::unique_ptr<Stream>> streams_;  // by id
   std::map<uint32_t, int64_t> aliases_;                 // from atom to id
@@ -70,6 +72,6 @@ class Streams {
 };
 
 // Runs the goal once, and appends what it writes to the current output to `text` instead. False if it fails.
-bool CaptureOutput(Machine& machine, Cell goal, std::string& text);
+bool CaptureOutput(Machine& machine, Streams& streams, Cell goal, std::string& text);
 
 }  // namespace pvm

@@ -5,9 +5,7 @@
 #include <algorithm>
 #include <string>
 
-#include "compiler/analysis/program_traits.h"
 #include "lib/learn/folder.h"
-#include "lib/program/inference.h"
 #include "lib/program/program.h"
 #include "semirings/registry.h"
 #include "vm/db/database.h"
@@ -24,11 +22,12 @@ constexpr size_t kTableCells = size_t{1} << 15;
 
 class Builder {
  public:
-  Builder(Machine& machine, ExampleGraphs& graphs)
-      : machine_(machine),
-        tables_(machine.GetTables()),
-        choices_(machine.GetChoices()),
-        inference_(machine.Part<Inference>()),
+  Builder(Program& program, ExampleGraphs& graphs)
+      : program_(program),
+        machine_(program.GetMachine()),
+        tables_(program.GetMachine().GetTables()),
+        choices_(program.GetMachine().GetChoices()),
+        inference_(program.GetInference()),
         graphs_(graphs),
         folder_(tables_, choices_, graphs.weights) {}
 
@@ -36,7 +35,7 @@ class Builder {
     const Trial trial(machine_.GetTerms());
     const TableId table = Solve(example);
     if (tables_[table].first_answer == AnswerId::kNone) {
-      RefuseExample(machine_, example, "has no derivation: correct it, or extend the model to cover it");
+      RefuseExample(program_, example, "has no derivation: correct it, or extend the model to cover it");
     }
     if (folder_.Fold(table)) {
       folder_.Data().example = index;
@@ -66,7 +65,7 @@ class Builder {
     const Cell functor = FunctorOf(example.goal);
     if (context_ == nullptr || functor != last_functor_) {
       const ContextOptions options{.keeps_graph = true, .takes_zero_outcomes = true};
-      const Predicate* const predicate = machine_.Part<Program>().Resolve(functor);
+      const Predicate* const predicate = program_.Resolve(functor);
       // With all their variables live, the goals of one predicate have the same dead arguments.
       context_ =
           predicate != nullptr && predicate->space == Space::kUser
@@ -80,14 +79,13 @@ class Builder {
   std::string SemiringOf(const Example& example) {
     std::string usual = inference_.SemiringOfQuery(Thaw(machine_.GetTerms(), example.goal));
     if (usual == "prob" || usual == "gauss") return usual;
-    auto& program = machine_.Part<Program>();
-    const Predicate* const predicate = program.Resolve(FunctorOf(example.goal));
+    const Predicate* const predicate = program_.Resolve(FunctorOf(example.goal));
     if (predicate != nullptr && !predicate->semiring.IsNone()) {
-      RefuseExample(machine_, example,
+      RefuseExample(program_, example,
                     "runs under " + usual + ", as " + ShowIndicator(machine_.GetTerms(), predicate->functor) +
                         " is declared to, but learn fits switches only under prob or gauss");
     }
-    std::string used = program.Analysed().has_real_variables ? "gauss" : "prob";
+    std::string used = program_.Analysed().has_real_variables ? "gauss" : "prob";
     machine_.Report(Machine::Severity::kNote, "learn runs under " + used + " instead of " + usual +
                                                   ", so it takes derivations to be exclusive and choices independent");
     return used;
@@ -103,7 +101,7 @@ class Builder {
       context_ = nullptr;
       return &ContextOf(example) == &context ? table : inference_.Complete(goal, *context_);
     } catch (PrologError& error) {
-      if (!error.origin.location.Known()) error.origin.location = PlaceOf(machine_, example);
+      if (!error.origin.location.Known()) error.origin.location = PlaceOf(program_, example);
       throw;
     }
   }
@@ -120,7 +118,7 @@ class Builder {
       }
       graphs_.general.Add(std::move(graph), index, example.count);
     } catch (const ModelError& error) {
-      RefuseExample(machine_, example, std::string("cannot be learned from: ") + error.what());
+      RefuseExample(program_, example, std::string("cannot be learned from: ") + error.what());
     }
   }
 
@@ -176,6 +174,7 @@ class Builder {
     return switches;
   }
 
+  Program& program_;
   Machine& machine_;
   Tables& tables_;
   const Choices& choices_;
@@ -193,8 +192,8 @@ class Builder {
 
 }  // namespace
 
-ExampleGraphs::ExampleGraphs(Machine& machine, std::span<const Example> examples) : general(machine) {
-  Builder builder(machine, *this);
+ExampleGraphs::ExampleGraphs(Program& program, std::span<const Example> examples) : general(program.GetMachine()) {
+  Builder builder(program, *this);
   for (size_t index = 0; index < examples.size(); ++index) builder.Add(examples[index], index);
   builder.Finish();
 }

@@ -10,11 +10,15 @@
 #include "lib/learn/general_graphs.h"
 #include "lib/learn/weights.h"
 
+namespace pvm {
+class Program;
+}
+
 namespace pvm::em {
 
 struct ExampleGraphs {
   // Throws ModelError for an example that has no derivation, or that cannot be learned from.
-  ExampleGraphs(Machine& machine, std::span<const Example> examples);
+  ExampleGraphs(Program& program, std::span<const Example> examples);
 
   Weights weights;
   FoldedGraph folded;

@@ -6,9 +6,8 @@
 #include <utility>
 
 #include "compiler/syntax/reader.h"
-#include "lib/data/text_file.h"
 #include "lib/program/program.h"
-#include "lib/program/prolog_flags.h"
+#include "lib/text/data_error.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
 #include "vm/terms/freezer.h"
@@ -20,27 +19,27 @@ namespace {
 constexpr std::string_view kExample = "example";
 
 // Completes an example that knows where it came from.
-Example Checked(Machine& machine, Example example, Cell goal, Cell count) {
-  example.goal = Freeze(machine.GetTerms(), goal);
-  if (!example.goal.IsCallable() || example.goal.IsList()) RefuseExample(machine, example, "is not a goal");
+Example Checked(Program& program, Example example, Cell goal, Cell count) {
+  example.goal = Freeze(program.GetTerms(), goal);
+  if (!example.goal.IsCallable() || example.goal.IsList()) RefuseExample(program, example, "is not a goal");
   example.count = count.IsSmallInt() ? static_cast<double>(count.IntValue())
                   : count.IsFloat()  ? count.FloatValue()
                                      : -1;
   if (!std::isfinite(example.count) || example.count < 0) {
-    RefuseExample(machine, example,
-                  "has the count " + Show(machine.GetTerms(), count) + ", which is not a number of at least 0");
+    RefuseExample(program, example,
+                  "has the count " + Show(program.GetTerms(), count) + ", which is not a number of at least 0");
   }
   return example;
 }
 
 // Shows `visit` each term of a file with its place, and returns the syntax errors.
 template <class Visitor>
-std::vector<SyntaxErrors::Entry> ForEachTerm(Machine& machine, const std::string& path, Visitor visit) {
-  Terms& terms = machine.GetTerms();
-  const std::string text = ReadTextFile(path);
+std::vector<SyntaxErrors::Entry> ForEachTerm(Program& program, const std::string& path, Visitor visit) {
+  Terms& terms = program.GetTerms();
+  const std::string text = program.GetSources().ReadFile(path);
   const uint32_t file = terms.Atom(path).AtomIndex();
   Reader reader(terms, text);
-  reader.double_quotes = machine.Part<PrologFlags>().double_quotes;
+  reader.double_quotes = program.GetFlags().double_quotes;
   std::vector<SyntaxErrors::Entry> errors;
   for (ReadTerm read;;) {
     const Trial trial(terms);
@@ -54,13 +53,13 @@ std::vector<SyntaxErrors::Entry> ForEachTerm(Machine& machine, const std::string
 }
 
 // A fact is stored without its place, so its file is read again.
-SourceLocation PlaceOfFact(Machine& machine, const Predicate& predicate, Cell goal) {
-  Terms& terms = machine.GetTerms();
+SourceLocation PlaceOfFact(Program& program, const Predicate& predicate, Cell goal) {
+  Terms& terms = program.GetTerms();
   SourceLocation place;
   if (!predicate.location.Known()) return place;
   try {
     const std::string path(terms.Text(Cell::AtomAt(predicate.location.file)));
-    ForEachTerm(machine, path, [&](Cell term, SourceLocation at) {
+    ForEachTerm(program, path, [&](Cell term, SourceLocation at) {
       if (!place.Known() && term.Has(predicate.functor) && Freeze(terms, Arg(term, 0)) == goal) place = at;
     });
   } catch (const DataError&) {
@@ -70,8 +69,9 @@ SourceLocation PlaceOfFact(Machine& machine, const Predicate& predicate, Cell go
 }
 
 // The place of the first clause of example/1 or example/2 that gives the goal.
-SourceLocation PlaceOfSolution(Machine& machine, const Example& example) {
-  Terms& terms = machine.GetTerms();
+SourceLocation PlaceOfSolution(Program& program, const Example& example) {
+  Machine& machine = program.GetMachine();
+  Terms& terms = program.GetTerms();
   const Predicate& predicate = machine.GetDatabase().Get(terms.Functor(kExample, example.arity));
   for (const Clause* const clause : predicate.clauses.Live()) {
     const Trial trial(terms);
@@ -80,41 +80,41 @@ SourceLocation PlaceOfSolution(Machine& machine, const Example& example) {
     bool gives_goal = false;
     machine.ForEachSolution(body, [&] { return !(gives_goal = Freeze(terms, pattern) == example.goal); });
     if (gives_goal)
-      return clause->IsRule() ? clause->GetRule().location : PlaceOfFact(machine, predicate, example.goal);
+      return clause->IsRule() ? clause->GetRule().location : PlaceOfFact(program, predicate, example.goal);
   }
   return {};
 }
 
 }  // namespace
 
-Example ExampleOf(Machine& machine, Cell term, SourceLocation location) {
+Example ExampleOf(Program& program, Cell term, SourceLocation location) {
   term = Deref(term);
-  const bool has_count = term.Has(machine.GetTerms().Functor("count", 2));
-  return Checked(machine, {.goal = {}, .location = location}, has_count ? Arg(term, 0) : term,
+  const bool has_count = term.Has(program.GetTerms().Functor("count", 2));
+  return Checked(program, {.goal = {}, .location = location}, has_count ? Arg(term, 0) : term,
                  has_count ? Arg(term, 1) : Cell::Int(1));
 }
 
-std::vector<Example> ExamplesInFile(Machine& machine, const std::string& path) {
+std::vector<Example> ExamplesInFile(Program& program, const std::string& path) {
   std::vector<Example> examples;
-  auto errors = ForEachTerm(machine, path, [&](Cell term, SourceLocation at) {
-    examples.push_back(ExampleOf(machine, term, at));
-    machine.Poll();
+  auto errors = ForEachTerm(program, path, [&](Cell term, SourceLocation at) {
+    examples.push_back(ExampleOf(program, term, at));
+    program.GetMachine().Poll();
   });
   if (!errors.empty()) throw SyntaxErrors(std::move(errors));
   return examples;
 }
 
-std::vector<Example> ExamplesOfProgram(Machine& machine) {
-  Terms& terms = machine.GetTerms();
+std::vector<Example> ExamplesOfProgram(Program& program) {
+  Terms& terms = program.GetTerms();
   std::vector<Example> examples;
   for (const uint32_t arity : {1U, 2U}) {
     const Cell functor = terms.Functor(kExample, arity);
-    if (machine.Part<Program>().Resolve(functor) == nullptr) continue;
+    if (program.Resolve(functor) == nullptr) continue;
     const Trial trial(terms);
     const Cell call = terms.FreshStruct(functor);
     size_t solution = 0;
-    machine.ForEachSolution(call, [&] {
-      examples.push_back(Checked(machine, {.goal = {}, .arity = arity, .solution = ++solution}, Arg(call, 0),
+    program.GetMachine().ForEachSolution(call, [&] {
+      examples.push_back(Checked(program, {.goal = {}, .arity = arity, .solution = ++solution}, Arg(call, 0),
                                  arity == 2 ? Arg(call, 1) : Cell::Int(1)));
       return true;
     });
@@ -137,16 +137,16 @@ void MergeExamples(std::vector<Example>& examples) {
   examples.resize(kept);
 }
 
-SourceLocation PlaceOf(Machine& machine, const Example& example) {
-  return example.arity == 0 ? example.location : PlaceOfSolution(machine, example);
+SourceLocation PlaceOf(Program& program, const Example& example) {
+  return example.arity == 0 ? example.location : PlaceOfSolution(program, example);
 }
 
-void RefuseExample(Machine& machine, const Example& example, const std::string& complaint) {
-  std::string named = "the example " + Show(machine.GetTerms(), example.goal) + " ";
+void RefuseExample(Program& program, const Example& example, const std::string& complaint) {
+  std::string named = "the example " + Show(program.GetTerms(), example.goal) + " ";
   if (example.arity != 0) {
     named += "(solution " + std::to_string(example.solution) + " of example/" + std::to_string(example.arity) + ") ";
   }
-  throw ModelError(named + complaint, PlaceOf(machine, example));
+  throw ModelError(named + complaint, PlaceOf(program, example));
 }
 
 }  // namespace pvm

@@ -10,7 +10,7 @@
 
 namespace pvm {
 
-class Machine;
+class Program;
 
 struct Example {
   Cell goal;  // frozen
@@ -24,18 +24,18 @@ struct Example {
 // Each throws ModelError for an example that is no goal, or whose count is not a number of at least 0.
 
 // From a goal or count(Goal,N).
-Example ExampleOf(Machine& machine, Cell term, SourceLocation location = {});
+Example ExampleOf(Program& program, Cell term, SourceLocation location = {});
 // From a file of such terms. Throws DataError or SyntaxErrors if it cannot be read.
-std::vector<Example> ExamplesInFile(Machine& machine, const std::string& path);
+std::vector<Example> ExamplesInFile(Program& program, const std::string& path);
 // The solutions of example(Goal) and example(Goal,Count).
-std::vector<Example> ExamplesOfProgram(Machine& machine);
+std::vector<Example> ExamplesOfProgram(Program& program);
 
 // Adds the count of each repeated goal to its first example, and drops the goals that count 0.
 void MergeExamples(std::vector<Example>& examples);
 
 // Slow for a solution of example/1 or example/2, whose clauses it runs again.
-SourceLocation PlaceOf(Machine& machine, const Example& example);
+SourceLocation PlaceOf(Program& program, const Example& example);
 // Throws ModelError at the example's place: "the example GOAL (where it came from) `complaint`".
-[[noreturn]] void RefuseExample(Machine& machine, const Example& example, const std::string& complaint);
+[[noreturn]] void RefuseExample(Program& program, const Example& example, const std::string& complaint);
 
 }  // namespace pvm

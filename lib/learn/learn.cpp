@@ -11,7 +11,7 @@
 #include "lib/learn/m_step.h"
 #include "lib/learn/parameter_file.h"
 #include "lib/learn/sharing.h"
-#include "lib/program/switches.h"
+#include "lib/program/program.h"
 #include "vm/base/random.h"
 #include "vm/machine.h"
 #include "vm/terms/writer.h"
@@ -51,7 +51,7 @@ class SavedParameters {
 // learned by the end, it is unset again, so that no later query takes that for its distribution.
 class StandIns {
  public:
-  explicit StandIns(Machine& machine) : choices_(machine.GetChoices()), switches_(machine.Part<Switches>()) {}
+  explicit StandIns(Program& program) : choices_(program.GetMachine().GetChoices()), switches_(program.GetSwitches()) {}
   ~StandIns() {
     for (const ChoiceId id : switches_.Instances()) {
       if (choices_[id].distribution && !switches_.SettingsOf(id).is_set) *choices_[id].distribution = {};
@@ -68,17 +68,18 @@ class StandIns {
 class Learner {
  public:
   // The examples are this process's share of `total_count`.
-  Learner(Machine& machine, const LearnOptions& options, std::span<const Example> examples, double total_count)
-      : machine_(machine),
+  Learner(Program& program, const LearnOptions& options, std::span<const Example> examples, double total_count)
+      : program_(program),
+        machine_(program.GetMachine()),
         options_(options),
-        switches_(machine.Part<Switches>()),
+        switches_(program.GetSwitches()),
         examples_(examples),
         total_count_(total_count),
-        sharing_(machine, options.cluster),
-        graphs_(machine, examples),
+        sharing_(program, options.cluster),
+        graphs_(program, examples),
         used_(sharing_.Unite(graphs_.switches)),
-        e_step_(machine.GetChoices(), graphs_, options.threads),
-        m_step_(machine, used_, options.pseudo_count),
+        e_step_(program.GetMachine().GetChoices(), graphs_, options.threads),
+        m_step_(program, used_, options.pseudo_count),
         learned_(m_step_.Learned()) {}
 
   LearnResult Learn() {
@@ -176,7 +177,7 @@ class Learner {
   }
 
   [[noreturn]] void RefuseImpossible(const Run& run) const {
-    RefuseExample(machine_, examples_[tally_.impossible_example],
+    RefuseExample(program_, examples_[tally_.impossible_example],
                   run.trace.empty() ? "has probability zero at the start: correct it, or start from parameters that "
                                       "allow it (set_sw/2, --init random)"
                                     : "has lost all its probability to the others: give the switches pseudo-counts");
@@ -228,10 +229,11 @@ class Learner {
     for (const ChoiceId id : listed) {
       result.switches.emplace_back(ParametersOfSwitch(machine_, id)).is_learned = is_learned[IndexOf(id)];
     }
-    result.parameter_file = ParameterFileText(machine_, listed);
+    result.parameter_file = ParameterFileText(program_, listed);
     return result;
   }
 
+  Program& program_;
   Machine& machine_;
   const LearnOptions& options_;
   Switches& switches_;
@@ -252,17 +254,17 @@ class Learner {
 }  // namespace
 }  // namespace em
 
-LearnResult Learn(Machine& machine, const LearnOptions& options) {
-  return Learn(machine,
-               options.goals_file.empty() ? ExamplesOfProgram(machine) : ExamplesInFile(machine, options.goals_file),
+LearnResult Learn(Program& program, const LearnOptions& options) {
+  return Learn(program,
+               options.goals_file.empty() ? ExamplesOfProgram(program) : ExamplesInFile(program, options.goals_file),
                options);
 }
 
-LearnResult Learn(Machine& machine, std::vector<Example> examples, const LearnOptions& options) {
+LearnResult Learn(Program& program, std::vector<Example> examples, const LearnOptions& options) {
   for (const double number : {options.tolerance, options.pseudo_count}) {
     if (!std::isfinite(number) || number < 0) throw ModelError("the tolerance and the pseudo-count must be at least 0");
   }
-  if (machine.CurrentContext() != nullptr)
+  if (program.GetMachine().CurrentContext() != nullptr)
     throw ModelError("learning cannot run inside inference: call it from a directive");
   MergeExamples(examples);
   if (examples.empty()) {
@@ -271,15 +273,15 @@ LearnResult Learn(Machine& machine, std::vector<Example> examples, const LearnOp
                            "give a file of goals with --goals"
                          : "there are no examples to learn from in " + options.goals_file);
   }
-  const em::Sharing sharing(machine, options.cluster);
+  const em::Sharing sharing(program, options.cluster);
   double total_count = 0;
   size_t owned = 0;
   for (size_t index = 0; index < examples.size(); ++index) {
     total_count += examples[index].count;
     if (sharing.Owns(index)) examples[owned++] = examples[index];
   }
-  const em::StandIns stand_ins(machine);
-  return em::Learner(machine, options, std::span(examples).first(owned), total_count).Learn();
+  const em::StandIns stand_ins(program);
+  return em::Learner(program, options, std::span(examples).first(owned), total_count).Learn();
 }
 
 }  // namespace pvm

@@ -11,11 +11,11 @@
 
 namespace pvm {
 
-class Machine;
+class Program;
 
 // Learns from `options.goals_file`, or else from example/1 and example/2.
-LearnResult Learn(Machine& machine, const LearnOptions& options);
+LearnResult Learn(Program& program, const LearnOptions& options);
 // Learns from these examples, as PRISM's learn/1 does. Repeated ones add up.
-LearnResult Learn(Machine& machine, std::vector<Example> examples, const LearnOptions& options);
+LearnResult Learn(Program& program, std::vector<Example> examples, const LearnOptions& options);
 
 }  // namespace pvm

@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "lib/learn/families.h"
-#include "lib/program/switches.h"
+#include "lib/program/program.h"
 #include "vm/base/random.h"
 #include "vm/machine.h"
 #include "vm/terms/writer.h"
@@ -28,10 +28,11 @@ void Apportion(std::span<const double> weights, double* probabilities) {
 
 }  // namespace
 
-MStep::MStep(Machine& machine, std::span<const ChoiceId> switches, double pseudo_count) : machine_(machine) {
+MStep::MStep(Program& program, std::span<const ChoiceId> switches, double pseudo_count)
+    : machine_(program.GetMachine()) {
   for (const ChoiceId id : switches) {
-    const SwitchSettings& settings = machine.Part<Switches>().SettingsOf(id);
-    const Choice& choice = machine.GetChoices()[id];
+    const SwitchSettings& settings = program.GetSwitches().SettingsOf(id);
+    const Choice& choice = machine_.GetChoices()[id];
     if (settings.fixed == SwitchSettings::Fixed::kYes) continue;
     if (choice.kind == Choice::Kind::kRealSwitch) {
       real_.push_back({id, settings.fixed == SwitchSettings::Fixed::kMean});

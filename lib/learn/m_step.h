@@ -9,6 +9,7 @@
 
 namespace pvm {
 class Machine;
+class Program;
 class Random;
 }  // namespace pvm
 
@@ -17,7 +18,7 @@ namespace pvm::em {
 class MStep {
  public:
   // Learns those of the switches that are not fixed.
-  MStep(Machine& machine, std::span<const ChoiceId> switches, double pseudo_count);
+  MStep(Program& program, std::span<const ChoiceId> switches, double pseudo_count);
 
   std::vector<ChoiceId> Learned() const;
   size_t FreeParameterCount() const;

@@ -1,6 +1,6 @@
 #include "lib/learn/parameter_file.h"
 
-#include "lib/program/switches.h"
+#include "lib/program/program.h"
 #include "vm/db/choices.h"
 #include "vm/machine.h"
 #include "vm/terms/writer.h"
@@ -52,13 +52,13 @@ SwitchParameters ParametersOfSwitch(Machine& machine, ChoiceId instance) {
   return described;
 }
 
-std::string ParameterFileText(Machine& machine, std::span<const ChoiceId> instances) {
-  Terms& terms = machine.GetTerms();
+std::string ParameterFileText(Program& program, std::span<const ChoiceId> instances) {
+  Terms& terms = program.GetTerms();
   std::string text = std::string(kParameterFileHeading) + "\n";
   for (const ChoiceId instance : instances) {
     const Trial trial(terms);
-    text += ":- set_sw(" + ArgumentText(terms, machine.GetChoices()[instance].name) + ", " +
-            ArgumentText(terms, machine.Part<Switches>().DistributionTerm(instance)) + ").\n";
+    text += ":- set_sw(" + ArgumentText(terms, program.GetMachine().GetChoices()[instance].name) + ", " +
+            ArgumentText(terms, program.GetSwitches().DistributionTerm(instance)) + ").\n";
   }
   return text;
 }

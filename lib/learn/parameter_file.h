@@ -11,11 +11,12 @@
 namespace pvm {
 
 class Machine;
+class Program;
 
 inline constexpr std::string_view kParameterFileHeading = "% pvm parameters, format version 1";
 
 SwitchParameters ParametersOfSwitch(Machine& machine, ChoiceId instance);
 // The heading, and then one set_sw/2 directive for each switch.
-std::string ParameterFileText(Machine& machine, std::span<const ChoiceId> instances);
+std::string ParameterFileText(Program& program, std::span<const ChoiceId> instances);
 
 }  // namespace pvm

@@ -6,7 +6,7 @@
 #include "compiler/syntax/reader.h"
 #include "lib/learn/parameter_file.h"
 #include "lib/program/distributions.h"
-#include "lib/program/switches.h"
+#include "lib/program/program.h"
 #include "vm/machine.h"
 #include "vm/terms/order.h"
 
@@ -25,8 +25,8 @@ std::vector<ChoiceId> Sharing::Unite(std::span<const ChoiceId> switches) const {
   if (cluster_ != nullptr) {
     Terms& terms = machine_.GetTerms();
     const Trial trial(terms);
-    auto& instances = machine_.Part<Switches>();
-    const std::string directives = cluster_->Concatenate(ParameterFileText(machine_, switches));
+    auto& instances = program_.GetSwitches();
+    const std::string directives = cluster_->Concatenate(ParameterFileText(program_, switches));
     Reader reader(terms, directives);
     for (ReadTerm read; reader.Next(read);) {
       const Cell set_sw = Arg(read.term, 0);

@@ -6,18 +6,15 @@
 #include <vector>
 
 #include "lib/learn/cluster.h"
+#include "lib/program/program.h"
 #include "semirings/interface/parameters.h"
-
-namespace pvm {
-class Machine;
-}
 
 namespace pvm::em {
 
 class Sharing {
  public:
   // With no cluster, this process is alone.
-  Sharing(Machine& machine, Cluster* cluster) : machine_(machine), cluster_(cluster) {}
+  Sharing(Program& program, Cluster* cluster) : program_(program), machine_(program.GetMachine()), cluster_(cluster) {}
 
   // Whether an example is this process's to learn from.
   bool Owns(size_t example) const { return cluster_ == nullptr || example % cluster_->Size() == cluster_->Rank(); }
@@ -33,6 +30,7 @@ class Sharing {
   void PoolCounts(std::span<const ChoiceId> switches, Tally& tally) const;
   void PoolDraws(std::span<Draws* const> all_draws) const;
 
+  Program& program_;
   Machine& machine_;
   Cluster* cluster_;
 };

@@ -2,19 +2,19 @@
 #include <string>
 #include <vector>
 
-#include "lib/builtins/builtin.h"
 #include "lib/builtins/text.h"
 #include "lib/data/row_reader.h"
-#include "lib/data/text_file.h"
+#include "lib/prism/prism_builtins.h"
+#include "lib/program/program.h"
 
 namespace pvm {
 namespace {
 
 // '$csv_rows'(+Path, -Rows)
-bool CsvRows(Machine& machine, const Cell* args) {
+bool CsvRows(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const std::string path = TextOfAtomic(terms, args[0]);
-  const std::string text = ReadTextFile(path);
+  const std::string text = program.GetSources().ReadFile(path);
   std::vector<Cell> rows;
   std::vector<Cell> cells;
   for (RowReader reader({.file = path, .text = text}, ','); reader.Next(); cells.clear()) {
@@ -24,10 +24,8 @@ bool CsvRows(Machine& machine, const Cell* args) {
   return terms.Unify(args[1], terms.List(rows));
 }
 
-constexpr BuiltinSpec kCsvBuiltins[] = {{"$csv_rows", 2, CsvRows, kSideEffect}};
-
 }  // namespace
 
-BuiltinList CsvBuiltins() { return kCsvBuiltins; }
+BuiltinList CsvBuiltins(Program& program) { return {{"$csv_rows", 2, With(CsvRows, &program), kSideEffect}}; }
 
 }  // namespace pvm

@@ -1,14 +1,12 @@
 // The steps of probf/2, viterbif/3, hindsight/3 and their relatives in lib/prolog/prism_inference.pl.
+#include <memory>
 #include <queue>
 #include <vector>
 
-#include "compiler/analysis/program_traits.h"
 #include "lib/builtins/arguments.h"
-#include "lib/builtins/builtin.h"
 #include "lib/prism/explanations.h"
+#include "lib/prism/prism_builtins.h"
 #include "lib/prism/shown_goals.h"
-#include "lib/program/inference.h"
-#include "lib/program/linker.h"
 #include "lib/program/program.h"
 #include "lib/tasks/hindsight.h"
 #include "semirings/registry.h"
@@ -19,15 +17,14 @@ namespace pvm {
 namespace {
 
 template <void (ShownGoals::*kDeclare)(Cell)>
-bool DeclareShown(Machine& machine, const Cell* args) {
-  for (const Cell functor : ExpectIndicators(machine.GetTerms(), args[0]))
-    (machine.Part<ShownGoals>().*kDeclare)(functor);
+bool DeclareShown(Machine& machine, ShownGoals& shown, const Cell* args) {
+  for (const Cell functor : ExpectIndicators(machine.GetTerms(), args[0])) (shown.*kDeclare)(functor);
   return true;
 }
 
 // '$start_inference'(+Goal). An outermost call of a model with switches acts as if the tables were empty. That shows
 // only if the goal has side effects, so otherwise the tables are kept until they grow large.
-bool StartInference(Machine& machine, const Cell* args) {
+bool StartInference(Machine& machine, Program& program, const Cell* args) {
   constexpr size_t kKeptCells = size_t{1} << 24;
   if (HasRealVariable(machine.GetTerms(), args[0])) {
     throw ModelError("the value of " + Show(machine.GetTerms(), args[0]) +
@@ -35,29 +32,28 @@ bool StartInference(Machine& machine, const Cell* args) {
                      "variable inside the goal");
   }
   if (machine.CurrentContext() != nullptr || machine.CurrentWorld()) return true;
-  auto& program = machine.Part<Program>();
   if (!program.Analysed().has_switches) return true;
   const Predicate* const predicate = machine.GetDatabase().Find(FunctorOf(ExpectCallable(machine.GetTerms(), args[0])));
   if ((predicate != nullptr && program.GetLinker().Analysed().HasHiddenEffects(*predicate)) ||
-      (program.IsPrismProgram() && machine.GetTables().UsedCells() > kKeptCells)) {
+      (program.GetSources().is_prism_program && machine.GetTables().UsedCells() > kKeptCells)) {
     machine.AbolishTables();
   }
   return true;
 }
 
 // '$explaining_context'(+Semiring, +KeepsGraph, -Context): one in which goals keep all their arguments.
-bool ExplainingContext(Machine& machine, const Cell* args) {
+bool ExplainingContext(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  auto& inference = machine.Part<Inference>();
+  auto& inference = program.GetInference();
   const ContextOptions options{.keeps_graph = Deref(args[1]) == atoms::kTrue};
   return terms.Unify(args[2], inference.Handle(inference.ContextFor(terms.Text(ExpectAtom(terms, args[0])), options)));
 }
 
 // '$all_explanations'(+Table, -Nodes)
-bool ExplainAll(Machine& machine, const Cell* args) {
+bool ExplainAll(Machine& machine, ShownGoals& shown, const Cell* args) {
   const TableId table = ExpectTable(machine.GetTerms(), args[0]);
   if (machine.GetTables()[table].first_answer == AnswerId::kNone) return false;
-  return machine.GetTerms().Unify(args[1], AllExplanations(machine, table));
+  return machine.GetTerms().Unify(args[1], AllExplanations(machine, shown, table));
 }
 
 struct Contender {
@@ -87,14 +83,14 @@ std::vector<Contender> BestOfTable(const Tables& tables, BestDerivations& best, 
 }
 
 // '$best_of_table'(+Table, +Count, +WithNodes, -List) gives best(Instance, Mass, Log, Nodes) terms.
-bool ExplainBest(Machine& machine, const Cell* args) {
+bool ExplainBest(Machine& machine, ShownGoals& shown, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const Tables& tables = machine.GetTables();
   const TableId table = ExpectTable(terms, args[0]);
   BestDerivations best(machine, *tables.ContextOf(table));
   std::vector<Cell> results;
   for (const auto& [value, ranked] : BestOfTable(tables, best, table, ExpectCount(terms, args[1]))) {
-    const Cell nodes = Deref(args[2]) == atoms::kTrue ? OneExplanation(machine, best, ranked) : atoms::kNil;
+    const Cell nodes = Deref(args[2]) == atoms::kTrue ? OneExplanation(machine, shown, best, ranked) : atoms::kNil;
     results.push_back(terms.Struct(
         "best", {tables.GoalOf(ranked.answer), terms.Float(value.Value()), terms.Float(value.Log()), nodes}));
   }
@@ -102,7 +98,7 @@ bool ExplainBest(Machine& machine, const Cell* args) {
 }
 
 // '$subgoal_uses'(+Table, +Pattern, -Pairs, -Mass, -Log): the expected uses given the goal, and the goal's own value.
-bool ExpectedUses(Machine& machine, const Cell* args) {
+bool ExpectedUses(Machine& machine, Program& program, ShownGoals& shown, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const TableId table = ExpectTable(terms, args[0]);
   const Semiring& semiring = *machine.GetTables().ContextOf(table)->semiring;
@@ -112,31 +108,31 @@ bool ExpectedUses(Machine& machine, const Cell* args) {
   }
   const std::vector<AnswerId> answers = machine.GetTables().AnswersOf(table);
   if (answers.empty()) return false;
-  const Hindsight hindsight = FindHindsight(machine, answers, args[1], args[1]);
+  const Hindsight hindsight = FindHindsight(program, answers, args[1], args[1]);
   std::vector<Cell> pairs;
   for (const Hindsight::Subgoal& subgoal : hindsight.subgoals) {
     const Cell goal = Thaw(terms, subgoal.goal);
     if (HasRealVariable(terms, goal))
       throw ModelError("hindsight/3 cannot give a subgoal with real variables: use --hindsight");
-    if (machine.Part<ShownGoals>().IsShown(FunctorOf(goal)))
-      pairs.push_back(terms.Struct(atoms::kMinus, {goal, terms.Float(subgoal.uses)}));
+    if (shown.IsShown(FunctorOf(goal))) pairs.push_back(terms.Struct(atoms::kMinus, {goal, terms.Float(subgoal.uses)}));
   }
   return terms.Unify(args[2], terms.List(pairs)) && terms.Unify(args[3], terms.Float(hindsight.value.Value())) &&
          terms.Unify(args[4], terms.Float(hindsight.value.Log()));
 }
 
-constexpr BuiltinSpec kExplanationBuiltins[] = {
-    {"p_table", 1, DeclareShown<&ShownGoals::Show>, kSideEffect},
-    {"p_not_table", 1, DeclareShown<&ShownGoals::Hide>, kSideEffect},
-    {"$start_inference", 1, StartInference},
-    {"$explaining_context", 3, ExplainingContext},
-    {"$all_explanations", 2, ExplainAll},
-    {"$best_of_table", 4, ExplainBest},
-    {"$subgoal_uses", 5, ExpectedUses},
-};
-
 }  // namespace
 
-BuiltinList ExplanationBuiltins() { return kExplanationBuiltins; }
+BuiltinList ExplanationBuiltins(Program& program) {
+  const auto shown = std::make_shared<ShownGoals>(program.GetMachine());
+  return {
+      {"p_table", 1, With(DeclareShown<&ShownGoals::Show>, shown), kSideEffect},
+      {"p_not_table", 1, With(DeclareShown<&ShownGoals::Hide>, shown), kSideEffect},
+      {"$start_inference", 1, With(StartInference, &program)},
+      {"$explaining_context", 3, With(ExplainingContext, &program)},
+      {"$all_explanations", 2, With(ExplainAll, shown)},
+      {"$best_of_table", 4, With(ExplainBest, shown)},
+      {"$subgoal_uses", 5, With(ExpectedUses, &program, shown)},
+  };
+}
 
 }  // namespace pvm

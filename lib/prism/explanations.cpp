@@ -25,8 +25,8 @@ class PathFinder {
  public:
   using DerivationsOf = std::function<std::vector<Steps>(RankedAnswer)>;
 
-  PathFinder(Machine& machine, DerivationsOf derivations_of)
-      : machine_(machine), shown_(machine.Part<ShownGoals>()), derivations_of_(std::move(derivations_of)) {}
+  PathFinder(Machine& machine, const ShownGoals& shown, DerivationsOf derivations_of)
+      : machine_(machine), shown_(shown), derivations_of_(std::move(derivations_of)) {}
 
   std::vector<Path> PathsOf(RankedAnswer answer) {
     std::vector<Path> paths;
@@ -117,10 +117,10 @@ Level LevelOf(Machine& machine, Cell goal, const std::vector<Path>& paths) {
 }  // namespace
 
 // The reverse of the order in which a depth-first walk leaves the nodes has parents first.
-Cell AllExplanations(Machine& machine, TableId table) {
+Cell AllExplanations(Machine& machine, const ShownGoals& shown, TableId table) {
   Terms& terms = machine.GetTerms();
   const Tables& tables = machine.GetTables();
-  PathFinder finder(machine, [&](RankedAnswer ranked) { return EveryDerivation(tables, ranked.answer); });
+  PathFinder finder(machine, shown, [&](RankedAnswer ranked) { return EveryDerivation(tables, ranked.answer); });
   std::vector<Path> solutions;
   for (const AnswerId answer : tables.AnswersOf(table)) {
     std::ranges::move(finder.PathsOf({answer}), std::back_inserter(solutions));
@@ -144,8 +144,8 @@ Cell AllExplanations(Machine& machine, TableId table) {
   return nodes;
 }
 
-Cell OneExplanation(Machine& machine, const BestDerivations& best, RankedAnswer root) {
-  PathFinder finder(machine, [&](RankedAnswer ranked) { return std::vector<Steps>{best.StepsOf(ranked)}; });
+Cell OneExplanation(Machine& machine, const ShownGoals& shown, const BestDerivations& best, RankedAnswer root) {
+  PathFinder finder(machine, shown, [&](RankedAnswer ranked) { return std::vector<Steps>{best.StepsOf(ranked)}; });
   std::vector<Cell> nodes;
   std::vector<RankedAnswer> waiting{root};
   while (!waiting.empty()) {

@@ -11,11 +11,12 @@
 namespace pvm {
 
 class Machine;
+class ShownGoals;
 
 // All the derivations, with one node for each distinct subgoal. The table's context must keep the graph.
-Cell AllExplanations(Machine& machine, TableId table);
+Cell AllExplanations(Machine& machine, const ShownGoals& shown, TableId table);
 
 // One derivation, depth first, with a node of one path for each use of a subgoal.
-Cell OneExplanation(Machine& machine, const BestDerivations& best, RankedAnswer root);
+Cell OneExplanation(Machine& machine, const ShownGoals& shown, const BestDerivations& best, RankedAnswer root);
 
 }  // namespace pvm

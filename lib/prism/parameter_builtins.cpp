@@ -4,10 +4,10 @@
 #include <vector>
 
 #include "lib/builtins/arguments.h"
-#include "lib/builtins/builtin.h"
 #include "lib/builtins/text.h"
 #include "lib/learn/learn.h"
-#include "lib/program/switches.h"
+#include "lib/prism/prism_builtins.h"
+#include "lib/program/program.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/terms/freezer.h"
 #include "vm/terms/walk.h"
@@ -16,9 +16,9 @@ namespace pvm {
 namespace {
 
 // '$switch_names'(-Names): those that have been named or used.
-bool SwitchNames(Machine& machine, const Cell* args) {
+bool SwitchNames(Machine& machine, Program& program, const Cell* args) {
   std::vector<Cell> names;
-  for (const ChoiceId id : machine.Part<Switches>().Instances()) names.push_back(machine.GetChoices()[id].name);
+  for (const ChoiceId id : program.GetSwitches().Instances()) names.push_back(machine.GetChoices()[id].name);
   return machine.GetTerms().Unify(args[0], machine.GetTerms().List(names));
 }
 
@@ -31,10 +31,10 @@ Cell OutcomeList(Machine& machine, ChoiceId id) {
 }
 
 // '$switch'(+Name, -Status, -Values, -Distribution)
-bool SwitchParametersOf(Machine& machine, const Cell* args) {
+bool SwitchParametersOf(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const Cell results = terms.List(std::span(args + 1, 3));  // values/2 may run, and use the argument registers
-  auto& switches = machine.Part<Switches>();
+  auto& switches = program.GetSwitches();
   const ChoiceId id = switches.Instance(args[0]);
   machine.NoteRead(machine.GetChoices().switch_readers);
   const bool is_fixed = switches.SettingsOf(id).fixed == SwitchSettings::Fixed::kYes;
@@ -54,20 +54,20 @@ LearnOptions OptionsOf(Machine& machine, Cell settings) {
           .pseudo_count = ToDouble(machine.GetArithmetic().Evaluate(Arg(settings, 4)))};
 }
 
-std::vector<Example> ExamplesOf(Machine& machine, Cell source) {
-  Terms& terms = machine.GetTerms();
-  if (source.Has(terms.Functor("file", 1))) return ExamplesInFile(machine, TextOfAtomic(terms, Arg(source, 0)));
+std::vector<Example> ExamplesOf(Program& program, Cell source) {
+  Terms& terms = program.GetTerms();
+  if (source.Has(terms.Functor("file", 1))) return ExamplesInFile(program, TextOfAtomic(terms, Arg(source, 0)));
   std::vector<Example> examples;
-  for (const Cell item : ListItems(terms, source)) examples.push_back(ExampleOf(machine, item));
+  for (const Cell item : ListItems(terms, source)) examples.push_back(ExampleOf(program, item));
   return examples;
 }
 
 // '$learn'(+Goals or file(Path), +Settings, -Statistics), which are Name = Value terms.
-bool LearnFromGoals(Machine& machine, const Cell* args) {
+bool LearnFromGoals(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const Cell wanted = args[2];  // learning runs goals, which use the argument registers
   const LearnOptions options = OptionsOf(machine, Deref(args[1]));
-  const LearnResult result = Learn(machine, ExamplesOf(machine, Deref(args[0])), options);
+  const LearnResult result = Learn(program, ExamplesOf(program, Deref(args[0])), options);
   const auto entry = [&](std::string_view name, Cell value) {
     return terms.Struct(atoms::kEquals, {terms.Atom(name), value});
   };
@@ -78,14 +78,14 @@ bool LearnFromGoals(Machine& machine, const Cell* args) {
   return terms.Unify(wanted, terms.List(statistics));
 }
 
-constexpr BuiltinSpec kParameterBuiltins[] = {
-    {"$switch_names", 1, SwitchNames},
-    {"$switch", 4, SwitchParametersOf},
-    {"$learn", 3, LearnFromGoals, kSideEffect},
-};
-
 }  // namespace
 
-BuiltinList ParameterBuiltins() { return kParameterBuiltins; }
+BuiltinList ParameterBuiltins(Program& program) {
+  return {
+      {"$switch_names", 1, With(SwitchNames, &program)},
+      {"$switch", 4, With(SwitchParametersOf, &program)},
+      {"$learn", 3, With(LearnFromGoals, &program), kSideEffect},
+  };
+}
 
 }  // namespace pvm

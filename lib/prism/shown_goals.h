@@ -1,5 +1,5 @@
 // Which goals get a node in PRISM's explanations. Every random predicate is tabled whatever p_table/1 and
-// p_not_table/1 say, so that they change no value: they only hide its goals. A part of the machine.
+// p_not_table/1 say, so that they change no value: they only hide its goals.
 #pragma once
 
 #include <unordered_set>

@@ -5,7 +5,6 @@
 
 #include "compiler/notations.h"
 #include "lib/program/linker.h"
-#include "lib/program/program.h"
 #include "vm/db/choices.h"
 #include "vm/machine.h"
 #include "vm/terms/freezer.h"
@@ -24,11 +23,11 @@ void ExpectCallableBody(Terms& terms, Cell body) {
 
 }  // namespace
 
-Definer::Definer(Machine& machine)
+Definer::Definer(Machine& machine, Linker& linker)
     : machine_(machine),
       terms_(machine.GetTerms()),
       database_(machine.GetDatabase()),
-      linker_(machine.Part<Program>().GetLinker()),
+      linker_(linker),
       values_(terms_.Functor("values", 2)),
       query_(terms_.Functor("query", 1)) {}
 
@@ -53,6 +52,17 @@ Predicate& Definer::Changeable(Cell functor) {
   linker_.BeforeChange(predicate);
   if (functor == values_ || (functor == query_ && predicate.clauses.LiveCount() == 0)) linker_.Invalidate();
   return predicate;
+}
+
+Predicate& Definer::PrepareForFacts(Cell functor) {
+  DeclareDynamic(Definable(functor));
+  return Changeable(functor);
+}
+
+void Definer::NoteDeclaration(Predicate& predicate, SourceLocation location) {
+  Definable(predicate.functor);
+  if (!predicate.location.Known()) predicate.location = location;
+  linker_.Invalidate();
 }
 
 void Definer::DeclareDynamic(Predicate& predicate) {

@@ -1,5 +1,4 @@
 // Adds clauses and declarations to the user's predicates, and sees to it that no code or table goes stale.
-// A part of the machine.
 #pragma once
 
 #include <unordered_map>
@@ -16,7 +15,7 @@ class Definer {
  public:
   enum class Origin : uint8_t { kFile, kAssert };
 
-  explicit Definer(Machine& machine);
+  Definer(Machine& machine, Linker& linker);
 
   // A clause in any notation.
   void Add(Cell clause, Origin origin, ClauseEnd end, SourceLocation location);
@@ -25,6 +24,10 @@ class Definer {
   Predicate& Definable(Cell functor);
   // The same, ready to be changed as assert and retract do. Throws if it is static.
   Predicate& Changeable(Cell functor);
+  // Readies it for Database::AddRow: defines it, and discards the tables that have read it.
+  Predicate& PrepareForFacts(Cell functor);
+  // Call it after changing what a predicate is declared to be, such as its semiring.
+  void NoteDeclaration(Predicate& predicate, SourceLocation location);
   void DeclareDynamic(Predicate& predicate);
   // Erases every clause of a dynamic predicate, and its declaration.
   void Abolish(Predicate& predicate);

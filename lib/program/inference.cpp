@@ -5,8 +5,9 @@
 #include <set>
 
 #include "compiler/analysis/program_traits.h"
+#include "lib/program/definer.h"
 #include "lib/program/linker.h"
-#include "lib/program/program.h"
+#include "lib/program/sources.h"
 #include "semirings/base/factors.h"
 #include "semirings/model_semiring.h"
 #include "semirings/registry.h"
@@ -47,7 +48,8 @@ struct Inference::State {
   std::map<std::string, SourceLocation, std::less<>> mentions;  // where a declaration first used each name
 };
 
-Inference::Inference(Machine& machine) : machine_(machine), state_(std::make_unique<State>()) {}
+Inference::Inference(Machine& machine, const Sources& sources, Linker& linker, Definer& definer)
+    : machine_(machine), sources_(sources), linker_(linker), definer_(definer), state_(std::make_unique<State>()) {}
 
 Inference::~Inference() = default;
 
@@ -77,7 +79,7 @@ std::string Inference::DeclaredSemiring(Cell goal) const {
 }
 
 std::string Inference::SemiringOfContent() const {
-  const ProgramTraits& traits = machine_.Part<Program>().Analysed();
+  const ProgramTraits& traits = linker_.Analysed().Traits();
   if (traits.has_real_switches || traits.has_real_variables) return "gauss";
   return traits.has_annotated_clauses || traits.has_continuous_facts ? "bdd" : "prob";
 }
@@ -103,8 +105,7 @@ Context& Inference::ContextOfGoal(Cell goal, std::string_view semiring, ContextO
   Optimisation& dropping = machine_.GetOptimisations().dead_arguments;
   if (whole.traits.needs_named_choices || !dropping.is_on) return whole;
   const bool shows_choices = shows_answers && PropertiesOf(*whole.semiring).explains;
-  DeadArguments& finder = machine_.Part<Program>().GetLinker().DeadArgumentFinder();
-  const DeadArgumentPlan plan = finder.PlanFor(goal, {shows_answers, shows_choices});
+  const DeadArgumentPlan plan = linker_.DeadArgumentFinder().PlanFor(goal, {shows_answers, shows_choices});
   if (!plan.empty()) ++dropping.uses;
   return FindContext(semiring, options, plan);
 }
@@ -209,18 +210,18 @@ void Inference::CheckMass(TableId table, Probability mass) const {
   if (!ExceedsOne(mass) || !PropertiesOf(semiring).adds_masses) return;
   const auto is_certain = [&](AnswerId answer) { return semiring.Mass({&answer, 1}) == Probability::One(); };
   if (std::ranges::all_of(tables.AnswersOf(table), is_certain)) return;
-  machine_.Report(Machine::Severity::kWarning,
-                  "the mass of " + Show(machine_.GetTerms(), tables.GoalOf(table)) + " exceeds 1 under " +
-                      std::string(semiring.Name()) +
-                      ", which adds up derivations and answers as if they excluded each other. These overlap: " +
-                      std::string(machine_.Part<Program>().Analysed().has_real_switches
-                                      ? "make them exclusive"
-                                      : "the semiring bdd gives the exact probability"));
+  machine_.Report(
+      Machine::Severity::kWarning,
+      "the mass of " + Show(machine_.GetTerms(), tables.GoalOf(table)) + " exceeds 1 under " +
+          std::string(semiring.Name()) +
+          ", which adds up derivations and answers as if they excluded each other. These overlap: " +
+          std::string(linker_.Analysed().Traits().has_real_switches ? "make them exclusive"
+                                                                    : "the semiring bdd gives the exact probability"));
 }
 
 std::string Inference::NoteMention(Cell name) {
   std::string text(machine_.GetTerms().Text(ExpectAtom(machine_.GetTerms(), name)));
-  state_->mentions.try_emplace(text, machine_.Part<Program>().LoadingAt());
+  state_->mentions.try_emplace(text, sources_.loading_at);
   return text;
 }
 
@@ -230,12 +231,12 @@ void Inference::Declare(Cell functor, Cell name) {
   NoteMention(name);
   Predicate& predicate = machine_.GetDatabase().Get(functor);
   predicate.semiring = Deref(name);
-  machine_.Part<Program>().NoteDeclaration(predicate);
+  definer_.NoteDeclaration(predicate, sources_.loading_at);
 }
 
 void Inference::Define(Cell name, Cell properties) {
   SemiringDefinition definition = ReadSemiringDefinition(machine_.GetTerms(), name, properties);
-  definition.location = machine_.Part<Program>().LoadingAt();
+  definition.location = sources_.loading_at;
   const auto has_the_name = [&](const RegisteredSemiring& entry) { return entry.properties.name == definition.name; };
   if (std::ranges::any_of(RegisteredSemirings(), has_the_name)) {
     throw ModelError("the semiring " + definition.name + " is built in: give yours another name");

@@ -1,4 +1,4 @@
-// Which semiring a goal runs under, and running it to a complete table. A part of the machine.
+// Which semiring a goal runs under, and running it to a complete table.
 #pragma once
 
 #include <memory>
@@ -13,12 +13,15 @@
 
 namespace pvm {
 
+class Definer;
+class Linker;
 class Machine;
+class Sources;
 struct Predicate;
 
 class Inference {
  public:
-  explicit Inference(Machine& machine);
+  Inference(Machine& machine, const Sources& sources, Linker& linker, Definer& definer);
   ~Inference();
 
   // The semiring of a query: its predicate's declaration, else `requested` if that is not empty, else the program's
@@ -72,6 +75,9 @@ class Inference {
   std::string NoteMention(Cell name);
 
   Machine& machine_;
+  const Sources& sources_;
+  Linker& linker_;
+  Definer& definer_;
   std::unique_ptr<State> state_;
 };
 

@@ -4,10 +4,10 @@
 #include <utility>
 
 #include "compiler/syntax/reader.h"
-#include "lib/builtins/builtin.h"
 #include "lib/program/library_texts.h"
 #include "vm/db/code.h"
 #include "vm/db/database.h"
+#include "vm/machine.h"
 #include "vm/terms/operators.h"
 #include "vm/terms/walk.h"
 
@@ -95,7 +95,6 @@ struct Library::Index {
 
 Library::Library(Machine& machine)
     : machine_(machine), index_(std::make_unique<Index>(Index{machine.GetTerms().Ops()})) {
-  RegisterBuiltins(machine);
   for (const Instruction& instruction : kInstructions) {
     for (uint32_t arity = instruction.least_arity; arity <= instruction.most_arity; ++arity) {
       Predicate& predicate =

@@ -4,8 +4,6 @@
 
 #include "compiler/clause_code.h"
 #include "compiler/selection_code.h"
-#include "lib/program/continuous.h"
-#include "lib/program/inference.h"
 #include "lib/program/prolog_flags.h"
 #include "lib/program/switches.h"
 #include "lib/program/unsupported.h"
@@ -18,8 +16,12 @@
 
 namespace pvm {
 
-Linker::Linker(Machine& machine) : machine_(machine), library_(machine), analysis_(machine, *this) {
-  machine.SetHost(*this);
+Linker::Linker(Machine& machine, const PrologFlags& flags, Switches& switches)
+    : machine_(machine), flags_(flags), switches_(switches), library_(machine), analysis_(machine, *this) {}
+
+Predicate* Linker::Resolve(Cell functor) {
+  Predicate* const own = machine_.GetDatabase().Find(functor);
+  return own != nullptr && own->IsDefined() ? own : library_.Find(functor);
 }
 
 const Analysis& Linker::Analysed() {
@@ -71,8 +73,7 @@ void Linker::LinkUndefined(Predicate& predicate) {
   Terms& terms = machine_.GetTerms();
   RefuseIfUnsupported(terms, predicate.functor);
   machine_.NoteRead(predicate.readers);
-  if (!machine_.Part<PrologFlags>().unknown_fails)
-    ThrowExistenceError(terms, "procedure", terms.Indicator(predicate.functor));
+  if (!flags_.unknown_fails) ThrowExistenceError(terms, "procedure", terms.Indicator(predicate.functor));
   predicate.is_declared = predicate.is_dynamic = true;
   Link(predicate);
 }
@@ -122,36 +123,8 @@ Predicate& Linker::WrapperOf(Cell goal) {
 }
 
 void Linker::BeforeChange(Predicate& predicate) {
-  if (machine_.GetChoices().ChoiceCount() != 0) machine_.Part<Switches>().BeforeChange(predicate);
+  switches_.BeforeChange(predicate);
   machine_.NoteChange(predicate.readers, [&] { return ShowIndicator(machine_.GetTerms(), predicate.functor); });
-}
-
-ChoiceId Linker::SwitchInstance(Cell name) { return machine_.Part<Switches>().Instance(name); }
-
-Context& Linker::ContextAt(Cell handle) {
-  machine_.Part<Switches>().RefuseChangedValues();
-  return machine_.Part<Inference>().ContextAt(handle);
-}
-
-Context& Linker::ContextOfCallee(const Predicate& caller, Context& caller_context, const Predicate& callee) {
-  auto& inference = machine_.Part<Inference>();
-  Context& context = inference.ContextOfCallee(callee, caller_context);
-  if (&context != &caller_context) inference.CheckCrossing(caller, caller_context, callee, context);
-  return context;
-}
-
-uint64_t Linker::DeadColumns(const Context& context, const Predicate& predicate) {
-  return machine_.Part<Inference>().DeadColumns(context, predicate);
-}
-
-void Linker::NoteRepeatedDerivation(const Context& context) {
-  machine_.Part<Inference>().NoteRepeatedDerivation(context);
-}
-
-Cell Linker::EvaluateContinuous(Cell expression) { return pvm::EvaluateContinuous(machine_, expression); }
-
-bool Linker::CompareContinuous(Cell operator_atom, Cell left, Cell right) {
-  return pvm::CompareContinuous(machine_, operator_atom, left, right);
 }
 
 }  // namespace pvm

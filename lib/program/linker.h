@@ -1,4 +1,4 @@
-// The machine's host: it compiles a predicate when it is first called, after bringing the analysis up to date.
+// Compiles a predicate when it is first called, after bringing the analysis up to date.
 #pragma once
 
 #include <unordered_map>
@@ -7,27 +7,25 @@
 #include "compiler/analysis/dead_arguments.h"
 #include "compiler/analysis/names.h"
 #include "lib/program/library.h"
-#include "vm/host.h"
 
 namespace pvm {
 
-class Linker : public Host, public Names {
+class Switches;
+struct PrologFlags;
+
+class Linker : public Names {
  public:
-  explicit Linker(Machine& machine);
+  Linker(Machine& machine, const PrologFlags& flags, Switches& switches);
 
-  void Link(Predicate& predicate) override;
-  void Compile(Predicate& predicate, Rule& rule) override;
-  Predicate& Library(std::string_view name, size_t arity) override;
+  // See Host.
+  void Link(Predicate& predicate);
+  void Compile(Predicate& predicate, Rule& rule);
+  Predicate& Library(std::string_view name, size_t arity);
   Predicate& WrapperOf(Cell goal) override;
-  void BeforeChange(Predicate& predicate) override;
-  ChoiceId SwitchInstance(Cell name) override;
-  Context& ContextAt(Cell handle) override;
-  Context& ContextOfCallee(const Predicate& caller, Context& caller_context, const Predicate& callee) override;
-  uint64_t DeadColumns(const Context& context, const Predicate& predicate) override;
-  void NoteRepeatedDerivation(const Context& context) override;
-  Cell EvaluateContinuous(Cell expression) override;
-  bool CompareContinuous(Cell operator_atom, Cell left, Cell right) override;
+  void BeforeChange(Predicate& predicate);
 
+  // What the user's goal of this functor runs: the user's predicate, else the library's. Null if there is neither.
+  Predicate* Resolve(Cell functor);
   Predicate* FindInLibrary(Cell functor) override { return library_.Find(functor); }
   std::vector<std::string_view> LibraryNames() const { return library_.Names(); }
   bool IsProtected(Cell functor) { return library_.IsProtected(functor); }
@@ -44,6 +42,8 @@ class Linker : public Host, public Names {
   const Cell* BodyOf(Predicate& predicate);
 
   Machine& machine_;
+  const PrologFlags& flags_;
+  Switches& switches_;
   pvm::Library library_;
   Analysis analysis_;
   bool is_analysed_ = false;

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "compiler/syntax/reader.h"
-#include "lib/data/text_file.h"
 #include "lib/program/definer.h"
 #include "lib/program/prolog_flags.h"
 #include "vm/machine.h"
@@ -32,27 +31,27 @@ std::string Canonical(const std::string& path) {
 
 // Gives the place to the errors that have none.
 template <class Action>
-void Program::Loader::At(SourceLocation location, Action action) {
-  const SourceLocation outer = std::exchange(loading_at_, location);
+void Loader::At(SourceLocation location, Action action) {
+  const SourceLocation outer = std::exchange(sources_.loading_at, location);
   try {
     action();
   } catch (PrologError& error) {
-    loading_at_ = outer;
+    sources_.loading_at = outer;
     if (!error.origin.location.Known()) error.origin.location = location;
     throw;
   } catch (ModelError& error) {
-    loading_at_ = outer;
+    sources_.loading_at = outer;
     if (!error.location.Known()) error.location = location;
     throw;
   } catch (...) {
-    loading_at_ = outer;
+    sources_.loading_at = outer;
     throw;
   }
-  loading_at_ = outer;
+  sources_.loading_at = outer;
 }
 
-void Program::Loader::Load(const std::string& text, const std::string& name) {
-  is_prism_program_ = is_prism_program_ || name.ends_with(".psm");
+void Loader::Load(const std::string& text, const std::string& name) {
+  if (name.ends_with(".psm")) sources_.is_prism_program = true;
   loaded_files_.push_back(name);
   Unit unit;
   Read(text, name, unit);
@@ -66,17 +65,17 @@ void Program::Loader::Load(const std::string& text, const std::string& name) {
   }
 }
 
-void Program::Loader::Consult(const std::string& name) {
+void Loader::Consult(const std::string& name) {
   const std::string path = FindFile(name);
   const std::string canonical = Canonical(path);
   if (std::ranges::any_of(loaded_files_, [&](const std::string& loaded) { return Canonical(loaded) == canonical; }))
     return;
-  Load(ReadTextFile(path), path);
+  LoadFile(path);
 }
 
-std::string Program::Loader::FindFile(const std::string& name) const {
+std::string Loader::FindFile(const std::string& name) const {
   Terms& terms = machine_.GetTerms();
-  const SourceLocation from = loading_at_.Known() ? loading_at_ : machine_.CurrentOrigin().location;
+  const SourceLocation from = sources_.loading_at.Known() ? sources_.loading_at : machine_.CurrentOrigin().location;
   const std::filesystem::path beside = from.Known() ? terms.Text(Cell::AtomAt(from.file)) : "";
   for (const char* const extension : {".pl", "", ".psm"}) {
     const std::filesystem::path path = beside.parent_path() / (name + extension);
@@ -86,18 +85,17 @@ std::string Program::Loader::FindFile(const std::string& name) const {
   ThrowExistenceError(terms, "source_sink", terms.Atom(name));
 }
 
-void Program::Loader::Read(const std::string& text, const std::string& name, Unit& unit) {
+void Loader::Read(const std::string& text, const std::string& name, Unit& unit) {
   Terms& terms = machine_.GetTerms();
   const uint32_t file = terms.Atom(name).AtomIndex();
-  const auto& flags = machine_.Part<PrologFlags>();
   unit.open_files.push_back(name);
-  texts_[file] = text;
+  sources_.KeepText(file, text);
   Reader reader(terms, text);
   std::vector<Branch> branches;
   SourceLocation last_conditional;
   for (ReadTerm read; unit.errors.size() < kMaxSyntaxErrors;) {
     const Trial trial(terms);
-    reader.double_quotes = flags.double_quotes;
+    reader.double_quotes = flags_.double_quotes;
     const bool is_taking = branches.empty() || branches.back() == Branch::kTaking;
     try {
       if (!reader.Next(read) || read.term == atoms::kEndOfFile) break;
@@ -107,7 +105,7 @@ void Program::Loader::Read(const std::string& text, const std::string& name, Uni
     }
     At({file, read.line, read.column}, [&] {
       if (FollowConditional(Deref(read.term), branches)) {
-        last_conditional = loading_at_;
+        last_conditional = sources_.loading_at;
       } else if (is_taking) {
         TakeTerm(read, unit);
       }
@@ -117,7 +115,7 @@ void Program::Loader::Read(const std::string& text, const std::string& name, Uni
   unit.open_files.pop_back();
 }
 
-bool Program::Loader::FollowConditional(Cell term, std::vector<Branch>& branches) {
+bool Loader::FollowConditional(Cell term, std::vector<Branch>& branches) {
   if (!IsDirective(term)) return false;
   const Terms& terms = machine_.GetTerms();
   const Cell goal = Arg(term, 0);
@@ -140,10 +138,10 @@ bool Program::Loader::FollowConditional(Cell term, std::vector<Branch>& branches
   return true;
 }
 
-void Program::Loader::TakeTerm(const ReadTerm& read, Unit& unit) {
+void Loader::TakeTerm(const ReadTerm& read, Unit& unit) {
   Terms& terms = machine_.GetTerms();
   Cell term = Deref(read.term);
-  if (program_.on_clause_read) program_.on_clause_read(read, loading_at_);
+  if (on_clause_read) on_clause_read(read, sources_.loading_at);
   if (IsDirective(term)) return TakeDirective(Arg(term, 0), unit);
   if (term.Has(Cell::Functor(atoms::kDcgArrow, 2))) {
     const Cell translated = terms.NewVariable();
@@ -152,10 +150,10 @@ void Program::Loader::TakeTerm(const ReadTerm& read, Unit& unit) {
   }
   if (IsNamed(terms, term.Has(functors::kRule) ? Arg(term, 0) : term, "values", 3))
     return TakeValuesWithDistribution(term, unit);
-  machine_.Part<Definer>().Add(term, Definer::Origin::kFile, ClauseEnd::kBack, loading_at_);
+  definer_.Add(term, Definer::Origin::kFile, ClauseEnd::kBack, sources_.loading_at);
 }
 
-void Program::Loader::TakeDirective(Cell goal, Unit& unit) {
+void Loader::TakeDirective(Cell goal, Unit& unit) {
   Terms& terms = machine_.GetTerms();
   const auto is_declaration = [&](Cell part) {
     return part.IsStruct() && std::ranges::count(kDeclarations, terms.Text(NameOf(part))) != 0;
@@ -166,41 +164,32 @@ void Program::Loader::TakeDirective(Cell goal, Unit& unit) {
                             [&](const std::string& open) { return Canonical(open) == Canonical(path); })) {
       throw ModelError(path + " includes itself");
     }
-    Read(ReadTextFile(path), path, unit);
+    Read(sources_.ReadFile(path), path, unit);
   } else if (IsNamed(terms, goal, "initialization", 1) || IsNamed(terms, goal, "initialization", 2)) {
-    unit.initializations.push_back({Record(terms, Arg(goal, 0)), loading_at_});
+    unit.initializations.push_back({Record(terms, Arg(goal, 0)), sources_.loading_at});
   } else if (std::ranges::all_of(Operands(terms, goal, functors::kComma), is_declaration)) {
     Run(goal);
   } else {
-    unit.directives.push_back({Record(terms, goal), loading_at_});
+    unit.directives.push_back({Record(terms, goal), sources_.loading_at});
   }
 }
 
 // PRISM's values/3 is values/2 and a set_sw.
-void Program::Loader::TakeValuesWithDistribution(Cell clause, Unit& unit) {
+void Loader::TakeValuesWithDistribution(Cell clause, Unit& unit) {
   Terms& terms = machine_.GetTerms();
   const bool is_rule = clause.Has(functors::kRule);
   const Cell head = is_rule ? Arg(clause, 0) : clause;
   const Cell body = is_rule ? Arg(clause, 1) : atoms::kTrue;
   const Cell values = terms.Struct("values", {Arg(head, 0), Arg(head, 1)});
-  machine_.Part<Definer>().Add(terms.Struct(atoms::kNeck, {values, body}), Definer::Origin::kFile, ClauseEnd::kBack,
-                               loading_at_);
+  definer_.Add(terms.Struct(atoms::kNeck, {values, body}), Definer::Origin::kFile, ClauseEnd::kBack,
+               sources_.loading_at);
   // Like any declaration it comes before the directives, wherever it is written.
   unit.settings.push_back(
-      {Record(terms, terms.Struct("$declare_distribution", {Arg(head, 0), Arg(head, 2), body})), loading_at_});
+      {Record(terms, terms.Struct("$declare_distribution", {Arg(head, 0), Arg(head, 2), body})), sources_.loading_at});
 }
 
-void Program::Loader::Run(Cell goal) {
+void Loader::Run(Cell goal) {
   if (!machine_.Solve(goal)) throw ModelError("the directive " + Show(machine_.GetTerms(), goal) + " failed");
-}
-
-std::string Program::Loader::SourceLine(SourceLocation location) const {
-  const auto found = texts_.find(location.file);
-  if (found == texts_.end() || !location.Known()) return {};
-  std::string_view rest = found->second;
-  for (uint32_t line = 1; line < location.line; ++line)
-    rest.remove_prefix(std::min(rest.size(), std::min(rest.find('\n'), rest.size()) + 1));
-  return std::string(rest.substr(0, rest.find('\n')));
 }
 
 }  // namespace pvm

@@ -1,26 +1,33 @@
 // Reads the user's files. Declarations act when they are read; other directives run in order once the file is read.
 #pragma once
 
-#include <map>
+#include <functional>
 #include <string>
 #include <vector>
 
-#include "lib/program/program.h"
+#include "lib/program/sources.h"
 #include "vm/terms/record.h"
 
 namespace pvm {
 
-class Program::Loader {
- public:
-  Loader(Machine& machine, Program& program) : machine_(machine), program_(program) {}
+class Definer;
+class Machine;
+struct PrologFlags;
+struct ReadTerm;
 
+class Loader {
+ public:
+  Loader(Machine& machine, Sources& sources, const PrologFlags& flags, Definer& definer)
+      : machine_(machine), sources_(sources), flags_(flags), definer_(definer) {}
+
+  // Throws SyntaxErrors, DataError, or a PrologError or ModelError that has the place of its clause or directive.
   void Load(const std::string& text, const std::string& name);
-  // Loads a file named in a program, unless it has been loaded already.
+  void LoadFile(const std::string& path) { Load(sources_.ReadFile(path), path); }
+  // consult/1: finds the file beside the one that names it, and loads it unless it has been loaded.
   void Consult(const std::string& name);
 
-  std::string SourceLine(SourceLocation location) const;
-  SourceLocation LoadingAt() const { return loading_at_; }
-  bool IsPrismProgram() const { return is_prism_program_; }
+  // Sees every clause of the user's files as it is read.
+  std::function<void(const ReadTerm&, SourceLocation)> on_clause_read;
 
  private:
   struct Directive {
@@ -48,11 +55,10 @@ class Program::Loader {
   std::string FindFile(const std::string& name) const;
 
   Machine& machine_;
-  Program& program_;
-  std::map<uint32_t, std::string> texts_;  // by the atom of the file's name
+  Sources& sources_;
+  const PrologFlags& flags_;
+  Definer& definer_;
   std::vector<std::string> loaded_files_;
-  SourceLocation loading_at_;
-  bool is_prism_program_ = false;
 };
 
 }  // namespace pvm

@@ -1,81 +1,65 @@
-// The user's program: loading it, changing it, and what is known of it as a whole. A part of the machine.
-// Making it readies a machine for use: it registers the built-ins and becomes the machine's host.
+// The user's program: the owner of all that belongs to it, and the machine's host.
 #pragma once
 
-#include <functional>
-#include <memory>
-#include <span>
-#include <stdexcept>
-#include <string>
-#include <string_view>
-#include <vector>
-
-#include "vm/db/clauses.h"
-#include "vm/terms/cell.h"
-#include "vm/terms/errors.h"
+#include "compiler/analysis/program_traits.h"
+#include "lib/program/definer.h"
+#include "lib/program/inference.h"
+#include "lib/program/linker.h"
+#include "lib/program/loader.h"
+#include "lib/program/prolog_flags.h"
+#include "lib/program/sources.h"
+#include "lib/program/switches.h"
+#include "vm/host.h"
+#include "vm/machine.h"
 
 namespace pvm {
 
-class Linker;
-class Machine;
-struct Predicate;
-struct ProgramTraits;
-struct ReadTerm;
-
-// All the syntax errors of one file.
-struct SyntaxErrors : std::runtime_error {
-  struct Entry {
-    SourceLocation location;
-    std::string cause;
-  };
-  explicit SyntaxErrors(std::vector<Entry> found)
-      : std::runtime_error(found.front().cause), entries(std::move(found)) {}
-
-  std::vector<Entry> entries;
-};
-
-class Program {
+class Program : private Host {
  public:
-  explicit Program(Machine& machine);
-  ~Program();
+  explicit Program(Machine& machine) : machine_(machine) { machine.SetHost(*this); }
+  Program(const Program&) = delete;
+  Program& operator=(const Program&) = delete;
 
-  // Declarations act when read; other directives run in order once the text is read. Throws SyntaxErrors, DataError,
-  // or a PrologError or ModelError that has the place of its clause or directive.
-  void LoadFile(const std::string& path);
-  void LoadText(const std::string& text, const std::string& name);
+  Machine& GetMachine() { return machine_; }
+  Terms& GetTerms() { return machine_.GetTerms(); }
+  Sources& GetSources() { return sources_; }
+  PrologFlags& GetFlags() { return flags_; }
+  Switches& GetSwitches() { return switches_; }
+  Linker& GetLinker() { return linker_; }
+  Definer& GetDefiner() { return definer_; }
+  Inference& GetInference() { return inference_; }
+  Loader& GetLoader() { return loader_; }
 
-  // consult/1: finds the file beside the one that names it, and loads it unless it has been loaded.
-  void Consult(const std::string& name);
-
-  // Adds a clause in any notation, as assert does.
-  void Assert(Cell clause, ClauseEnd end = ClauseEnd::kBack);
-  // Readies the user's predicate for Database::AddRow: defines it, and discards the tables that have read it.
-  Predicate& PrepareForFacts(Cell functor);
-  // Call it after changing what a predicate is declared to be, such as its semiring.
-  void NoteDeclaration(Predicate& predicate);
-
-  // What the user's goal of this functor runs: the user's predicate, else the library's. Null if there is neither.
-  Predicate* Resolve(Cell functor);
+  // See Linker.
+  Predicate* Resolve(Cell functor) { return linker_.Resolve(functor); }
   // Brings the analysis up to date, and with it Predicate::is_random and its neighbours.
-  const ProgramTraits& Analysed();
-  Linker& GetLinker() { return *linker_; }
-
-  // The text of the line at that place, for messages.
-  std::string SourceLine(SourceLocation location) const;
-  // The clause or directive that is being loaded or run, if any.
-  SourceLocation LoadingAt() const;
-  // Whether a .psm file was loaded, so that PRISM's conventions hold.
-  bool IsPrismProgram() const;
-
-  // Sees every clause of the user's files as it is read.
-  std::function<void(const ReadTerm&, SourceLocation)> on_clause_read;
+  const ProgramTraits& Analysed() { return linker_.Analysed().Traits(); }
 
  private:
-  class Loader;
+  void Link(Predicate& predicate) override { linker_.Link(predicate); }
+  void Compile(Predicate& predicate, Rule& rule) override { linker_.Compile(predicate, rule); }
+  Predicate& Library(std::string_view name, size_t arity) override { return linker_.Library(name, arity); }
+  Predicate& WrapperOf(Cell goal) override { return linker_.WrapperOf(goal); }
+  void BeforeChange(Predicate& predicate) override { linker_.BeforeChange(predicate); }
+  ChoiceId SwitchInstance(Cell name) override { return switches_.Instance(name); }
+  Context& ContextAt(Cell handle) override;
+  Context& ContextOfCallee(const Predicate& caller, Context& caller_context, const Predicate& callee) override;
+  uint64_t DeadColumns(const Context& context, const Predicate& predicate) override {
+    return inference_.DeadColumns(context, predicate);
+  }
+  void NoteRepeatedDerivation(const Context& context) override { inference_.NoteRepeatedDerivation(context); }
+  Cell EvaluateContinuous(Cell expression) override;
+  bool CompareContinuous(Cell operator_atom, Cell left, Cell right) override;
 
+  // Each uses only those above it.
   Machine& machine_;
-  std::unique_ptr<Linker> linker_;
-  std::unique_ptr<Loader> loader_;
+  Sources sources_;
+  PrologFlags flags_;
+  Switches switches_{machine_, sources_};
+  Linker linker_{machine_, flags_, switches_};
+  Definer definer_{machine_, linker_};
+  Inference inference_{machine_, sources_, linker_, definer_};
+  Loader loader_{machine_, sources_, flags_, definer_};
 };
 
 }  // namespace pvm

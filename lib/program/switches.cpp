@@ -6,7 +6,7 @@
 
 #include "compiler/analysis/subgoals.h"
 #include "lib/program/distributions.h"
-#include "lib/program/program.h"
+#include "lib/program/sources.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/base/near_name.h"
 #include "vm/db/database.h"
@@ -80,7 +80,8 @@ struct Switches::State {
     SourceLocation location;
   };
 
-  explicit State(Machine& owner) : machine(owner), terms(owner.GetTerms()), choices(owner.GetChoices()) {}
+  State(Machine& owner, const Sources& files)
+      : machine(owner), sources(files), terms(owner.GetTerms()), choices(owner.GetChoices()) {}
 
   void NoteChange() {
     machine.NoteChange(choices.switch_readers, [] { return std::string("a switch (set_sw)"); });
@@ -133,7 +134,7 @@ struct Switches::State {
       if (!pattern.IsUnbound()) ThrowUnknownSwitch(machine, pattern);
     }
     const PatternSetting added{aspect, Freeze(terms, terms.Struct(atoms::kMinus, {pattern, setting})),
-                               machine.Part<Program>().LoadingAt()};
+                               sources.loading_at};
     for (const ChoiceId id : instances) ApplyIfMatching(id, added);
     std::erase_if(patterns, [&](const PatternSetting& old) {
       return old.aspect == aspect && ArgumentsOf(old.pair)[0] == ArgumentsOf(added.pair)[0];
@@ -157,7 +158,7 @@ struct Switches::State {
     const Trial trial(terms);
     const Cell values = terms.NewVariable();
     const Cell goal = terms.Struct("values", {name, values});
-    if (machine.Part<Program>().Resolve(FunctorOf(goal)) == nullptr || !machine.Solve(goal))
+    if (!machine.GetDatabase().Get(FunctorOf(goal)).IsDefined() || !machine.Solve(goal))
       ThrowUnknownSwitch(machine, name);
     Choice choice{.kind = Choice::Kind::kSwitch, .name = name, .location = {}, .distribution = {}};
     std::vector<Outcome> outcomes;
@@ -195,6 +196,7 @@ struct Switches::State {
   }
 
   Machine& machine;
+  const Sources& sources;
   Terms& terms;
   Choices& choices;
   std::vector<ChoiceId> instances;
@@ -204,7 +206,8 @@ struct Switches::State {
   bool values_may_differ = false;
 };
 
-Switches::Switches(Machine& machine) : machine_(machine), state_(std::make_unique<State>(machine)) {}
+Switches::Switches(Machine& machine, const Sources& sources)
+    : machine_(machine), state_(std::make_unique<State>(machine, sources)) {}
 
 Switches::~Switches() = default;
 

@@ -1,5 +1,5 @@
 // The switches of a program: values/2 declares them, set_sw/2 sets them by name or by pattern, and each ground
-// instance becomes a Choice when it is first used. A part of the machine.
+// instance becomes a Choice when it is first used.
 #pragma once
 
 #include <memory>
@@ -12,6 +12,7 @@
 namespace pvm {
 
 class Machine;
+class Sources;
 struct Predicate;
 
 struct SwitchSettings {
@@ -25,7 +26,7 @@ struct SwitchSettings {
 
 class Switches {
  public:
-  explicit Switches(Machine& machine);
+  Switches(Machine& machine, const Sources& sources);
   ~Switches();
 
   // The choice of a ground switch. Throws ModelError if no values/2 declares it.

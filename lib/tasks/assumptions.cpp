@@ -10,7 +10,7 @@
 #include <unordered_map>
 #include <unordered_set>
 
-#include "lib/program/inference.h"
+#include "lib/program/program.h"
 #include "lib/tasks/solved_query.h"
 #include "semirings/bdd.h"
 #include "vm/db/choices.h"
@@ -38,9 +38,9 @@ std::string NumberText(Probability probability) {
 // For its life, the predicates that are declared with prob run under bdd.
 class ExactDeclarations {
  public:
-  explicit ExactDeclarations(Machine& machine) : machine_(machine) {
-    for (const Predicate& predicate : machine.GetDatabase().All()) {
-      if (predicate.semiring == machine.GetTerms().Atom(kProb)) functors_.push_back(predicate.functor);
+  explicit ExactDeclarations(Program& program) : program_(program), machine_(program.GetMachine()) {
+    for (const Predicate& predicate : machine_.GetDatabase().All()) {
+      if (predicate.semiring == machine_.GetTerms().Atom(kProb)) functors_.push_back(predicate.functor);
     }
     DeclareAll(BddSemiring::kName);
   }
@@ -54,10 +54,10 @@ class ExactDeclarations {
 
  private:
   void DeclareAll(std::string_view semiring) {
-    for (const Cell functor : functors_)
-      machine_.Part<Inference>().Declare(functor, machine_.GetTerms().Atom(semiring));
+    for (const Cell functor : functors_) program_.GetInference().Declare(functor, machine_.GetTerms().Atom(semiring));
   }
 
+  Program& program_;
   Machine& machine_;
   std::vector<Cell> functors_;
 };
@@ -184,39 +184,40 @@ Cell FrozenGoal(Machine& machine, AnswerId answer) {
   return Freeze(machine.GetTerms(), machine.GetTables().GoalOf(answer));
 }
 
-std::unordered_map<Cell, Probability, CellHash> ValuesUnderProb(Machine& machine, Cell goal) {
-  auto& inference = machine.Part<Inference>();
+std::unordered_map<Cell, Probability, CellHash> ValuesUnderProb(Program& program, Cell goal) {
+  auto& inference = program.GetInference();
   Context& context = inference.ContextFor(kProb);
   std::unordered_map<Cell, Probability, CellHash> values;
-  for (const AnswerId answer : machine.GetTables().AnswersOf(inference.Complete(goal, context))) {
-    values.emplace(FrozenGoal(machine, answer), context.semiring->Mass({&answer, 1}));
+  for (const AnswerId answer : program.GetMachine().GetTables().AnswersOf(inference.Complete(goal, context))) {
+    values.emplace(FrozenGoal(program.GetMachine(), answer), context.semiring->Mass({&answer, 1}));
   }
   return values;
 }
 
 // Empty, after a note, if bdd refuses the query.
-std::optional<TableId> CompleteExactly(Machine& machine, const NamedGoal& query, Context& context) {
-  Terms& terms = machine.GetTerms();
+std::optional<TableId> CompleteExactly(Program& program, const NamedGoal& query, Context& context) {
+  Terms& terms = program.GetTerms();
   const std::string name = GoalText(terms, query.goal, query.variables);
   const Cell copy = Thaw(terms, Freeze(terms, query.goal));
   try {
-    return machine.Part<Inference>().Complete(copy, context);
+    return program.GetInference().Complete(copy, context);
   } catch (const ModelError&) {
   } catch (const PrologError&) {
   }
-  machine.Report(Machine::Severity::kNote,
-                 "the assumptions of prob were not tested on " + name +
-                     ": that takes bdd, which needs discrete choices with names, as msw/3 gives them");
+  program.GetMachine().Report(Machine::Severity::kNote,
+                              "the assumptions of prob were not tested on " + name +
+                                  ": that takes bdd, which needs discrete choices with names, as msw/3 gives them");
   return std::nullopt;
 }
 
 }  // namespace
 
-std::vector<Finding> BrokenAssumptions(Machine& machine, const NamedGoal& query) {
-  auto assumed = ValuesUnderProb(machine, query.goal);
-  const ExactDeclarations declarations(machine);
-  Context& context = machine.Part<Inference>().ContextFor(BddSemiring::kName);
-  const std::optional<TableId> table = CompleteExactly(machine, query, context);
+std::vector<Finding> BrokenAssumptions(Program& program, const NamedGoal& query) {
+  Machine& machine = program.GetMachine();
+  auto assumed = ValuesUnderProb(program, query.goal);
+  const ExactDeclarations declarations(program);
+  Context& context = program.GetInference().ContextFor(BddSemiring::kName);
+  const std::optional<TableId> table = CompleteExactly(program, query, context);
   if (!table) return {};
   auto& exact = dynamic_cast<BddSemiring&>(*context.semiring);
   for (const AnswerId answer : machine.GetTables().AnswersOf(*table)) {
@@ -224,7 +225,7 @@ std::vector<Finding> BrokenAssumptions(Machine& machine, const NamedGoal& query)
     const Probability truth = exact.Mass({&answer, 1});
     if (!Differ(assumed[goal], truth)) continue;
     return Diagnosis(machine, exact, declarations)
-        .Run(answer, "prob gives " + NumberText(assumed[goal]) + " for " + Show(machine.GetTerms(), goal) +
+        .Run(answer, "prob gives " + NumberText(assumed[goal]) + " for " + Show(program.GetTerms(), goal) +
                          ", whose probability is " + NumberText(truth));
   }
   return {};

@@ -5,12 +5,14 @@
 #include <vector>
 
 #include "lib/tasks/lint.h"
-#include "lib/tasks/query.h"
+#include "lib/tasks/program_goals.h"
 
 namespace pvm {
 
+class Program;
+
 // None if both semirings agree. Else one for each predicate that breaks an assumption. If bdd cannot answer the query,
 // because its choices have no names, a note says so.
-std::vector<Finding> BrokenAssumptions(Machine& machine, const NamedGoal& query);
+std::vector<Finding> BrokenAssumptions(Program& program, const NamedGoal& query);
 
 }  // namespace pvm

@@ -5,6 +5,7 @@
 #include <unordered_set>
 
 #include "lib/program/continuous.h"
+#include "lib/program/program.h"
 #include "lib/tasks/evidence.h"
 #include "vm/terms/order.h"
 #include "vm/terms/writer.h"
@@ -81,16 +82,16 @@ class SubgoalFinder {
 
 }  // namespace
 
-Hindsight FindBddHindsight(Machine& machine, Context& context, std::span<const AnswerId> answers,
+Hindsight FindBddHindsight(Program& program, Context& context, std::span<const AnswerId> answers,
                            const SubgoalPattern& pattern) {
-  const Evidence evidence(machine, context);
+  const Evidence evidence(program, context);
   std::vector<Event> conditions = evidence.Conditions();
   conditions.push_back({.answers = {answers.begin(), answers.end()}});
   Hindsight hindsight{evidence.EachAndAny(answers).back(), {}};
   if (hindsight.value.IsZero()) return hindsight;
 
   std::vector<Event> events;
-  for (auto& [goal, event] : SubgoalFinder(machine, pattern).Run(answers)) {
+  for (auto& [goal, event] : SubgoalFinder(program.GetMachine(), pattern).Run(answers)) {
     hindsight.subgoals.push_back({goal, 0, {}});
     events.push_back(std::move(event));
   }

@@ -4,13 +4,14 @@
 
 #include <span>
 
-#include "lib/tasks/hindsight.h"
 #include "semirings/interface/subgoal_pattern.h"
 
 namespace pvm {
 
+class Program;
+
 // `answers` are the query's, in that context of the bdd semiring.
-Hindsight FindBddHindsight(Machine& machine, Context& context, std::span<const AnswerId> answers,
+Hindsight FindBddHindsight(Program& program, Context& context, std::span<const AnswerId> answers,
                            const SubgoalPattern& pattern);
 
 }  // namespace pvm

@@ -40,7 +40,7 @@ void RefuseOverlappingAnswers(const SolvedQuery& solved) {
 void ReportBdd(const SolvedQuery& solved, QueryResult& result) {
   for (const AnswerId answer : solved.answers) RefuseContinuousAnswer(solved, answer);
   RefuseOverlappingAnswers(solved);
-  const std::vector<Probability> values = Evidence(solved.machine, solved.context).EachAndAny(solved.answers);
+  const std::vector<Probability> values = Evidence(solved.program, solved.context).EachAndAny(solved.answers);
   for (size_t i = 0; i < solved.answers.size(); ++i) result.answers[i].value = ProbabilityValue(values[i]);
   result.value = ProbabilityValue(values.back());
 }

@@ -2,15 +2,16 @@
 
 #include <algorithm>
 
-#include "lib/error_translation.h"
-#include "lib/program/inference.h"
+#include "lib/program/error_translation.h"
+#include "lib/program/program.h"
 #include "lib/tasks/assumptions.h"
 #include "lib/tasks/lint.h"
 #include "vm/machine.h"
 
 namespace pvm {
 
-std::vector<Fault> CheckModel(Machine& machine, std::vector<NamedGoal> queries, std::string_view semiring) {
+std::vector<Fault> CheckModel(Program& program, const Lint& lint, std::vector<NamedGoal> queries,
+                              std::string_view semiring) {
   std::vector<Fault> faults;
   const auto add = [&](Fault fault) {
     const auto is_same = [&](const Fault& other) {
@@ -23,7 +24,7 @@ std::vector<Fault> CheckModel(Machine& machine, std::vector<NamedGoal> queries, 
       try {
         work();
       } catch (...) {
-        std::rethrow_exception(TranslateCurrentException(machine));
+        std::rethrow_exception(TranslateCurrentException(program));
       }
     } catch (const Error& error) {
       if (error.GetKind() != Error::Kind::kModel) throw;
@@ -33,16 +34,16 @@ std::vector<Fault> CheckModel(Machine& machine, std::vector<NamedGoal> queries, 
 
   std::vector<Cell> goals(queries.size());
   std::ranges::transform(queries, goals.begin(), &NamedGoal::goal);
-  for (const Finding& slip : machine.Part<Lint>().Findings(goals)) {
-    faults.push_back(FaultAt(machine, slip.message, {slip.location}));
+  for (const Finding& slip : lint.Findings(goals)) {
+    faults.push_back(FaultAt(program, slip.message, {slip.location}));
   }
-  if (queries.empty()) attempt([&] { queries = ProgramQueries(machine); });
+  if (queries.empty()) attempt([&] { queries = ProgramQueries(program); });
   for (const NamedGoal& query : queries) {
-    const Trial trial(machine.GetTerms());
+    const Trial trial(program.GetTerms());
     attempt([&] {
-      if (machine.Part<Inference>().SemiringOfQuery(query.goal, semiring) != "prob") return;
-      for (const Finding& broken : BrokenAssumptions(machine, query)) {
-        add(FaultAt(machine, broken.message, {broken.location}));
+      if (program.GetInference().SemiringOfQuery(query.goal, semiring) != "prob") return;
+      for (const Finding& broken : BrokenAssumptions(program, query)) {
+        add(FaultAt(program, broken.message, {broken.location}));
       }
     });
   }

@@ -5,7 +5,6 @@
 
 #include <algorithm>
 
-#include "lib/program/linker.h"
 #include "lib/program/program.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/db/code.h"
@@ -30,7 +29,8 @@ std::string SnakeCase(std::string_view name) {
 
 class Disassembler {
  public:
-  explicit Disassembler(Machine& machine) : machine_(machine), terms_(machine.GetTerms()) {}
+  explicit Disassembler(Program& program)
+      : program_(program), machine_(program.GetMachine()), terms_(program.GetTerms()) {}
 
   std::string Run() {
     Database& database = machine_.GetDatabase();
@@ -49,7 +49,7 @@ class Disassembler {
   }
 
   void AddPredicate(Predicate& predicate) {
-    Linker& linker = machine_.Part<Program>().GetLinker();
+    Linker& linker = program_.GetLinker();
     linker.Link(predicate);
     const size_t count = predicate.clauses.LiveCount();
     absl::StrAppendFormat(&text_, "%s%s: %d clause%s, %s%s%s\n", text_.empty() ? "" : "\n", NameOf(predicate), count,
@@ -132,6 +132,7 @@ class Disassembler {
     return "{" + absl::StrJoin(live, " ") + "}";
   }
 
+  Program& program_;
   Machine& machine_;
   Terms& terms_;
   std::string text_;
@@ -141,6 +142,6 @@ class Disassembler {
 
 }  // namespace
 
-std::string Disassemble(Machine& machine) { return Disassembler(machine).Run(); }
+std::string Disassemble(Program& program) { return Disassembler(program).Run(); }
 
 }  // namespace pvm

@@ -5,8 +5,8 @@
 
 namespace pvm {
 
-class Machine;
+class Program;
 
-std::string Disassemble(Machine& machine);
+std::string Disassemble(Program& program);
 
 }  // namespace pvm

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
-#include "lib/program/inference.h"
-#include "lib/tasks/query.h"
+#include "lib/program/program.h"
+#include "lib/tasks/program_goals.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"
@@ -29,52 +29,52 @@ bool StripNegations(Terms& terms, Cell& goal) {
   return is_negated;
 }
 
-Event EventOf(Machine& machine, Context& context, Cell goal) {
+Event EventOf(Program& program, Context& context, Cell goal) {
   goal = Deref(goal);
-  const bool is_negated = StripNegations(machine.GetTerms(), goal);
+  const bool is_negated = StripNegations(program.GetTerms(), goal);
   try {
-    const TableId table = machine.Part<Inference>().Complete(goal, context);
-    return {.answers = machine.GetTables().AnswersOf(table), .is_negated = is_negated};
+    const TableId table = program.GetInference().Complete(goal, context);
+    return {.answers = program.GetMachine().GetTables().AnswersOf(table), .is_negated = is_negated};
   } catch (PrologError& error) {
-    if (!error.origin.location.Known()) error.origin.location = PlaceOfEvidence(machine);
+    if (!error.origin.location.Known()) error.origin.location = PlaceOfEvidence(program.GetMachine());
     throw;
   }
 }
 
-void AddGoals(Machine& machine, Cell fact, std::vector<Cell>& goals) {
-  Terms& terms = machine.GetTerms();
+void AddGoals(Program& program, Cell fact, std::vector<Cell>& goals) {
+  Terms& terms = program.GetTerms();
   Cell goal = Arg(fact, 0);
   const Cell truth = ArgumentsOf(fact).size() == 2 ? Arg(fact, 1) : atoms::kTrue;
   if (truth == terms.Atom("none")) return;
   const bool holds = StripNegations(terms, goal) != (truth == atoms::kTrue);
   if (!goal.IsCallable() || (truth != atoms::kTrue && truth != atoms::kFalse)) {
     throw ModelError(Show(terms, fact) + " is no evidence: write evidence(Goal), or evidence(Goal, true) or false",
-                     PlaceOfEvidence(machine));
+                     PlaceOfEvidence(program.GetMachine()));
   }
   std::vector<AnswerId> instances;
   if (holds && !IsGround(terms, goal)) {
-    instances = EventOf(machine, machine.Part<Inference>().ContextFor(BddSemiring::kName), goal).answers;
+    instances = EventOf(program, program.GetInference().ContextFor(BddSemiring::kName), goal).answers;
   }
-  for (const AnswerId instance : instances) goals.push_back(machine.GetTables().GoalOf(instance));
+  for (const AnswerId instance : instances) goals.push_back(program.GetMachine().GetTables().GoalOf(instance));
   if (instances.empty()) goals.push_back(holds ? goal : terms.Struct(atoms::kNot, {goal}));
 }
 
 }  // namespace
 
-std::vector<Cell> EvidenceGoals(Machine& machine) {
+std::vector<Cell> EvidenceGoals(Program& program) {
   std::vector<Cell> goals;
   for (const size_t arity : {1, 2}) {
-    for (const Cell fact : ProgramSolutions(machine, "evidence", arity)) AddGoals(machine, fact, goals);
+    for (const Cell fact : ProgramSolutions(program, "evidence", arity)) AddGoals(program, fact, goals);
   }
   return goals;
 }
 
-Evidence::Evidence(Machine& machine, Context& context)
-    : machine_(machine),
+Evidence::Evidence(Program& program, Context& context)
+    : machine_(program.GetMachine()),
       semiring_(dynamic_cast<BddSemiring&>(*context.semiring)),
-      location_(PlaceOfEvidence(machine)),
-      goals_(EvidenceGoals(machine)) {
-  for (const Cell goal : goals_) conditions_.push_back(EventOf(machine, context, goal));
+      location_(PlaceOfEvidence(program.GetMachine())),
+      goals_(EvidenceGoals(program)) {
+  for (const Cell goal : goals_) conditions_.push_back(EventOf(program, context, goal));
 }
 
 Evidence::Evidence(Machine& machine, Context& context, std::span<const TableId> tables)

@@ -9,14 +9,16 @@
 
 namespace pvm {
 
+class Program;
+
 // Each piece as a goal on the heap, G or \+G. As in ProbLog, a G with variables stands for each of its answers.
-std::vector<Cell> EvidenceGoals(Machine& machine);
+std::vector<Cell> EvidenceGoals(Program& program);
 
 // Evidence, evaluated in a context of the bdd semiring.
 class Evidence {
  public:
   // The program's.
-  Evidence(Machine& machine, Context& context);
+  Evidence(Program& program, Context& context);
   // That each of these complete tables has an answer.
   Evidence(Machine& machine, Context& context, std::span<const TableId> tables);
 

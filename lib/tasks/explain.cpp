@@ -7,10 +7,10 @@
 #include <utility>
 #include <vector>
 
-#include "lib/program/inference.h"
+#include "lib/program/program.h"
 #include "lib/tasks/explain_layout.h"
 #include "lib/tasks/factor_goals.h"
-#include "lib/tasks/query.h"
+#include "lib/tasks/program_goals.h"
 #include "lib/tasks/solved_query.h"
 #include "semirings/derivation_values.h"
 #include "semirings/gauss/function_text.h"
@@ -70,10 +70,14 @@ class RealNames {
 // Lists answers breadth first, so that cycles and negations need no care.
 class Explainer {
  public:
-  explicit Explainer(Machine& machine) : machine_(machine), terms_(machine.GetTerms()), tables_(machine.GetTables()) {}
+  explicit Explainer(Program& program)
+      : program_(program),
+        machine_(program.GetMachine()),
+        terms_(program.GetTerms()),
+        tables_(program.GetMachine().GetTables()) {}
 
   ExplainedQuery Run(const NamedGoal& query, Context& context) {
-    const std::vector<AnswerId> roots = tables_.AnswersOf(machine_.Part<Inference>().Complete(query.goal, context));
+    const std::vector<AnswerId> roots = tables_.AnswersOf(program_.GetInference().Complete(query.goal, context));
     ExplainedQuery explained;
     explained.heading =
         GoalText(terms_, query.goal, query.variables) + " under " + std::string(context.semiring->Name());
@@ -216,6 +220,7 @@ class Explainer {
     return text;
   }
 
+  Program& program_;
   Machine& machine_;
   Terms& terms_;
   const Tables& tables_;
@@ -227,15 +232,16 @@ class Explainer {
 
 }  // namespace
 
-std::string Explain(Machine& machine, Cell goal, std::span<const VariableName> names, std::string_view semiring,
+std::string Explain(Program& program, Cell goal, std::span<const VariableName> names, std::string_view semiring,
                     ExplainFormat format) {
-  const Trial trial(machine.GetTerms());
-  auto& inference = machine.Part<Inference>();
+  const Trial trial(program.GetTerms());
+  auto& inference = program.GetInference();
   Context& context = inference.ContextFor(inference.SemiringOfQuery(goal, semiring), {.keeps_graph = true});
-  if (FindEvidence(machine) != nullptr) {
-    machine.Report(Machine::Severity::kNote, "an explanation shows values that are not conditioned on the evidence");
+  if (FindEvidence(program.GetMachine()) != nullptr) {
+    program.GetMachine().Report(Machine::Severity::kNote,
+                                "an explanation shows values that are not conditioned on the evidence");
   }
-  const ExplainedQuery explained = Explainer(machine).Run({goal, {names.begin(), names.end()}}, context);
+  const ExplainedQuery explained = Explainer(program).Run({goal, {names.begin(), names.end()}}, context);
   return format == ExplainFormat::kDot ? ExplanationDot(explained) : ExplanationText(explained);
 }
 

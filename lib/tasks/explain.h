@@ -11,12 +11,12 @@
 
 namespace pvm {
 
-class Machine;
+class Program;
 
 enum class ExplainFormat : uint8_t { kText, kDot };
 
 // `names` are those of the goal's variables. `semiring` is the one asked for, or empty.
-std::string Explain(Machine& machine, Cell goal, std::span<const VariableName> names, std::string_view semiring,
+std::string Explain(Program& program, Cell goal, std::span<const VariableName> names, std::string_view semiring,
                     ExplainFormat format);
 
 }  // namespace pvm

@@ -6,10 +6,10 @@
 #include <cmath>
 #include <utility>
 
+#include "lib/program/program.h"
 #include "lib/tasks/bdd_hindsight.h"
 #include "lib/tasks/factor_goals.h"
 #include "lib/tasks/gauss_report.h"
-#include "semirings/gauss/component_limit.h"
 #include "semirings/gauss/inside_outside.h"
 #include "semirings/graph/ground_program.h"
 #include "semirings/registry.h"
@@ -32,7 +32,7 @@ class SubgoalCollector : public Expectations {
       : machine_(machine),
         terms_(machine.GetTerms()),
         pattern_(pattern),
-        limit_(machine.Part<ComponentLimit>().value),
+        limit_(machine.component_limit.value),
         freezer_(terms_) {
     subgoals_.reserve(expected_count);
   }
@@ -152,12 +152,13 @@ void FillEntry(Terms& terms, const NamedGoal& pattern, const Hindsight::Subgoal&
 
 }  // namespace
 
-Hindsight FindHindsight(Machine& machine, std::span<const AnswerId> answers, Cell pattern, Cell kept) {
+Hindsight FindHindsight(Program& program, std::span<const AnswerId> answers, Cell pattern, Cell kept) {
+  Machine& machine = program.GetMachine();
   const SubgoalPattern subgoals(machine, pattern, kept);
   if (answers.empty()) return {};
   Context& context = *machine.GetTables().ContextOf(machine.GetTables()[answers.front()].table);
   if (context.traits.needs_named_choices) {
-    return FindBddHindsight(machine, context, answers, subgoals);
+    return FindBddHindsight(program, context, answers, subgoals);
   }
   const GroundProgram graph(machine, answers, [&](AnswerId each) { return SumsProducts(machine.GetTables(), each); });
   graph.RequirePlainSums();
@@ -173,7 +174,7 @@ std::vector<QueryAnswer> ReportHindsight(const SolvedQuery& solved) {
   const NamedGoal pattern = solved.settings.hindsight.value_or(NamedGoal());
   Cell named = atoms::kNil;
   for (const VariableName& variable : pattern.variables) named = terms.Cons(variable.variable, named);
-  const Hindsight hindsight = FindHindsight(solved.machine, solved.answers, pattern.goal, named);
+  const Hindsight hindsight = FindHindsight(solved.program, solved.answers, pattern.goal, named);
   if (hindsight.subgoals.empty() && !hindsight.value.IsZero()) {
     solved.machine.Report(Machine::Severity::kWarning,
                           "no random subgoal of " + GoalText(terms, solved.query.goal, solved.query.variables) +

@@ -7,28 +7,18 @@
 
 #include "lib/api/results.h"
 #include "lib/tasks/solved_query.h"
-#include "semirings/gauss/components.h"
-#include "vm/base/probability.h"
+#include "semirings/interface/subgoal_pattern.h"
 #include "vm/db/derivation.h"
 #include "vm/terms/cell.h"
 
 namespace pvm {
 
-struct Hindsight {
-  struct Subgoal {
-    Cell goal;                // a frozen instance of the pattern
-    double uses = 0;          // expected, given the query
-    gauss::Components reals;  // of the goal's real variables, from left to right; the weights sum to `uses`
-  };
-
-  Probability value;              // of the query
-  std::vector<Subgoal> subgoals;  // in standard order
-};
+class Program;
 
 // `answers` are the query's, in a context that keeps the graph. Subgoals that differ only in variables of `pattern`
 // that are not in the term `kept` are summed, and those variables stay unbound. Switches match only a pattern that
 // is an msw goal.
-Hindsight FindHindsight(Machine& machine, std::span<const AnswerId> answers, Cell pattern, Cell kept);
+Hindsight FindHindsight(Program& program, std::span<const AnswerId> answers, Cell pattern, Cell kept);
 
 std::vector<QueryAnswer> ReportHindsight(const SolvedQuery& solved);
 

@@ -7,7 +7,6 @@
 #include "compiler/analysis/subgoals.h"
 #include "compiler/syntax/reader.h"
 #include "lib/program/program.h"
-#include "lib/program/prolog_flags.h"
 #include "lib/program/unsupported.h"
 #include "vm/base/near_name.h"
 #include "vm/db/database.h"
@@ -27,7 +26,11 @@ constexpr std::string_view kChangers[] = {"assert", "asserta", "assertz", "retra
 // The goals of a model, on the heap.
 class Survey {
  public:
-  explicit Survey(Machine& machine) : machine_(machine), terms_(machine.GetTerms()), database_(machine.GetDatabase()) {
+  explicit Survey(Program& program)
+      : program_(program),
+        machine_(program.GetMachine()),
+        terms_(program.GetTerms()),
+        database_(program.GetMachine().GetDatabase()) {
     for (const Predicate& predicate : database_.All()) {
       if (predicate.space != Space::kUser || predicate.is_wrapper) continue;
       const std::string_view name = terms_.Text(predicate.functor.FunctorName());
@@ -35,7 +38,7 @@ class Survey {
       const bool lists_goals = std::ranges::count(kGoalLists, name) != 0 && predicate.Arity() != 0;
       if (predicate.clauses.RuleCount() == 0 && !declares && !lists_goals) continue;
       for (const Clause* clause : predicate.clauses.Live()) {
-        machine.Poll();
+        machine_.Poll();
         const SourceLocation location = clause->IsRule() ? clause->GetRule().location : predicate.location;
         const auto [head, body] = database_.Source(predicate, *clause);
         if (declares) declared_switches_.push_back({Arg(Deref(head), 0), location});
@@ -63,11 +66,11 @@ class Survey {
   }
 
   void FindUnknownPredicates(std::vector<Finding>& findings) {
-    if (machine_.Part<PrologFlags>().unknown_fails) return;
+    if (program_.GetFlags().unknown_fails) return;
     std::unordered_set<Cell, CellHash> settled = asserted_;
     for (const auto& [goal, location] : other_calls_) {
       const Cell functor = FunctorOf(goal);
-      if (!settled.insert(functor).second || machine_.Part<Program>().Resolve(functor) != nullptr) continue;
+      if (!settled.insert(functor).second || program_.Resolve(functor) != nullptr) continue;
       try {
         RefuseIfUnsupported(terms_, functor);
         findings.push_back(
@@ -113,6 +116,7 @@ class Survey {
     return "did you mean " + ShowIndicator(terms_, terms_.Functor(*near, functor.FunctorArity())) + "?";
   }
 
+  Program& program_;
   Machine& machine_;
   Terms& terms_;
   Database& database_;
@@ -124,23 +128,23 @@ class Survey {
 
 }  // namespace
 
-Lint::Lint(Machine& machine) : machine_(machine) {
-  const Cell values = machine.GetTerms().Atom("values");
-  machine.Part<Program>().on_clause_read = [this, values](const ReadTerm& clause, SourceLocation location) {
+Lint::Lint(Program& program) : program_(program) {
+  const Cell values = program.GetTerms().Atom("values");
+  program.GetLoader().on_clause_read = [this, values](const ReadTerm& clause, SourceLocation location) {
     for (const VariableName& variable : clause.singletons) {
-      if (!machine_.GetTerms().Text(variable.name).starts_with('_')) singletons_.push_back({variable.name, location});
+      if (!program_.GetTerms().Text(variable.name).starts_with('_')) singletons_.push_back({variable.name, location});
     }
     const Cell term = Deref(clause.term);
     const Cell head = term.Has(functors::kRule) ? Arg(term, 0) : term;
     if (!head.IsStruct() || NameOf(head) != values || ArgumentsOf(head).size() < 2) return;
     if (!Arg(head, 1).IsAtomic() || Arg(head, 1) == atoms::kReal) {
-      switches_.push_back({Freeze(machine_.GetTerms(), Arg(head, 0)), location});
+      switches_.push_back({Freeze(program_.GetTerms(), Arg(head, 0)), location});
     }
   };
 }
 
 std::vector<Finding> Lint::Findings(std::span<const Cell> queries) const {
-  Terms& terms = machine_.GetTerms();
+  Terms& terms = program_.GetTerms();
   const Trial trial(terms);
   std::vector<Finding> findings;
   for (const auto& [name, location] : singletons_) {
@@ -148,7 +152,7 @@ std::vector<Finding> Lint::Findings(std::span<const Cell> queries) const {
     findings.push_back(
         {location, ("singleton variable " + text).append(": check its spelling, or write _").append(text)});
   }
-  Survey survey(machine_);
+  Survey survey(program_);
   for (const Cell query : queries) survey.AddBody(query, {});
   survey.FindUnknownPredicates(findings);
   std::vector<PlacedTerm> switches = switches_;

@@ -10,7 +10,7 @@
 
 namespace pvm {
 
-class Machine;
+class Program;
 
 struct Finding {
   SourceLocation location;
@@ -22,17 +22,17 @@ struct PlacedTerm {
   SourceLocation location;
 };
 
-// A part of the machine. Only the reader knows the names of variables and the places of facts, so it must be made
+// Only the reader knows the names of variables and the places of facts, so it must be made
 // before the model is loaded.
 class Lint {
  public:
-  explicit Lint(Machine& machine);
+  explicit Lint(Program& program);
 
   // In the order of the text. `queries` are goals that are asked besides the model's own.
   std::vector<Finding> Findings(std::span<const Cell> queries) const;
 
  private:
-  Machine& machine_;
+  Program& program_;
   std::vector<PlacedTerm> singletons_;  // their names
   std::vector<PlacedTerm> switches_;    // as values/2,3 declares them, frozen
 };

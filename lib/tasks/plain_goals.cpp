@@ -6,7 +6,6 @@
 #include <vector>
 
 #include "lib/program/program.h"
-#include "lib/program/prolog_flags.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
 #include "vm/terms/walk.h"
@@ -28,10 +27,9 @@ bool IsDefinedByUser(Machine& machine, Cell functor) {
 }
 
 // Whether the goal calls, other than through a meta-call, a predicate that passes the test.
-bool Calls(Machine& machine, Cell goal, bool (*test)(const Predicate&)) {
-  auto& program = machine.Part<Program>();
+bool Calls(Program& program, Cell goal, bool (*test)(const Predicate&)) {
   program.Analysed();
-  return !ForEachSubterm(machine.GetTerms(), goal, [&](Cell subgoal) {
+  return !ForEachSubterm(program.GetTerms(), goal, [&](Cell subgoal) {
     if (!subgoal.IsCallable()) return Visit::kSkip;
     if (IsControl(FunctorOf(subgoal))) return Visit::kDescend;
     const Predicate* const predicate = program.Resolve(FunctorOf(subgoal));
@@ -41,25 +39,26 @@ bool Calls(Machine& machine, Cell goal, bool (*test)(const Predicate&)) {
 
 }  // namespace
 
-bool NeedsInference(Machine& machine, Cell goal) {
-  return Calls(machine, goal, [](const Predicate& callee) {
+bool NeedsInference(Program& program, Cell goal) {
+  return Calls(program, goal, [](const Predicate& callee) {
     const bool is_choice = callee.functor == functors::kCurly || callee.functor.FunctorName() == atoms::kMsw;
     return is_choice || callee.is_random || !callee.semiring.IsNone();
   });
 }
 
-bool ReachesUnnamedChoice(Machine& machine, Cell goal) {
-  return Calls(machine, goal, [](const Predicate& callee) {
+bool ReachesUnnamedChoice(Program& program, Cell goal) {
+  return Calls(program, goal, [](const Predicate& callee) {
     return callee.functor == Cell::Functor(atoms::kMsw, 2) || callee.reaches_unnamed_choice;
   });
 }
 
-std::optional<bool> RunPrismMain(Machine& machine) {
-  Terms& terms = machine.GetTerms();
+std::optional<bool> RunPrismMain(Program& program) {
+  Machine& machine = program.GetMachine();
+  Terms& terms = program.GetTerms();
   const Cell name = terms.Atom("prism_main");
   if (IsDefinedByUser(machine, Cell::Functor(name, 1))) {
     std::vector<Cell> arguments;
-    for (const std::string& argument : machine.Part<PrologFlags>().argv) arguments.push_back(terms.Atom(argument));
+    for (const std::string& argument : program.GetFlags().argv) arguments.push_back(terms.Atom(argument));
     return machine.Solve(terms.Struct(name, {terms.List(arguments)}));
   }
   if (IsDefinedByUser(machine, Cell::Functor(name, 0))) return machine.Solve(name);

@@ -10,15 +10,15 @@
 
 namespace pvm {
 
-class Machine;
+class Program;
 
 // Whether the goal calls a predicate that is random or has a semiring, other than through a meta-call.
-bool NeedsInference(Machine& machine, Cell goal);
+bool NeedsInference(Program& program, Cell goal);
 // Likewise, whether it can reach msw/2.
-bool ReachesUnnamedChoice(Machine& machine, Cell goal);
+bool ReachesUnnamedChoice(Program& program, Cell goal);
 
 // Runs prism_main/1 on the flag argv, else prism_main/0. Empty if the program has neither.
-std::optional<bool> RunPrismMain(Machine& machine);
+std::optional<bool> RunPrismMain(Program& program);
 
 // The present values of the variables, as text.
 Bindings BindingsOf(const Terms& terms, std::span<const VariableName> variables);

@@ -2,10 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <unordered_set>
 
-#include "compiler/analysis/program_traits.h"
-#include "lib/program/inference.h"
 #include "lib/program/program.h"
 #include "lib/tasks/bdd_report.h"
 #include "lib/tasks/gauss_report.h"
@@ -16,7 +13,6 @@
 #include "vm/db/database.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"
-#include "vm/terms/freezer.h"
 #include "vm/terms/order.h"
 #include "vm/terms/walk.h"
 
@@ -41,11 +37,6 @@ constexpr Report kReports[] = {
 Report ReportOf(std::string_view semiring) {
   const auto* const found = std::ranges::find(kReports, semiring, &Report::semiring);
   return found == std::end(kReports) ? Report{.semiring = semiring} : *found;
-}
-
-const Predicate* FindClauses(Machine& machine, std::string_view name, size_t arity) {
-  const Predicate* const predicate = machine.GetDatabase().Find(machine.GetTerms().Functor(name, arity));
-  return predicate != nullptr && predicate->clauses.LiveCount() != 0 ? predicate : nullptr;
 }
 
 void RefuseEvidence(Machine& machine, const std::string& semiring) {
@@ -114,48 +105,17 @@ void AddPosteriors(QueryResult& result) {
 
 // A density may exceed 1. Where no order tells it from a mass, a program with real switches gets no warning.
 bool IsMass(const SolvedQuery& solved, const QueryResult& result) {
-  if (!solved.context.traits.has_real_variables) return !solved.machine.Part<Program>().Analysed().has_real_switches;
+  if (!solved.context.traits.has_real_variables) return !solved.program.Analysed().has_real_switches;
   return std::ranges::any_of(result.answers, [](const QueryAnswer& answer) { return answer.order.value_or(0) == 0; });
-}
-
-std::vector<Cell> FrozenSolutions(Machine& machine, const Predicate& predicate, Cell goal) {
-  Terms& terms = machine.GetTerms();
-  std::vector<Cell> solutions;
-  machine.Part<Program>().Analysed();
-  if (predicate.is_random) {
-    // Those of any world, and not of one sample.
-    auto& inference = machine.Part<Inference>();
-    const TableId table = inference.Complete(goal, inference.ContextFor(inference.SemiringOfProbability(goal)));
-    for (const AnswerId answer : machine.GetTables().AnswersOf(table)) {
-      solutions.push_back(Freeze(terms, machine.GetTables().GoalOf(answer)));
-    }
-  } else {
-    machine.ForEachSolution(goal, [&] {
-      solutions.push_back(Freeze(terms, goal));
-      return true;
-    });
-  }
-  return solutions;
-}
-
-NamedGoal WithLetters(Terms& terms, Cell goal) {
-  constexpr size_t kLetters = 26;
-  NamedGoal named{goal, {}};
-  for (const Cell variable : VariablesOf(terms, goal)) {
-    const size_t number = named.variables.size();
-    std::string name(1, static_cast<char>('A' + number % kLetters));
-    if (number >= kLetters) name += std::to_string(number / kLetters);
-    named.variables.push_back({terms.Atom(name), variable});
-  }
-  return named;
 }
 
 }  // namespace
 
-QueryResult AnswerQuery(Machine& machine, const NamedGoal& query, const QuerySettings& settings) {
-  Terms& terms = machine.GetTerms();
+QueryResult AnswerQuery(Program& program, const NamedGoal& query, const QuerySettings& settings) {
+  Machine& machine = program.GetMachine();
+  Terms& terms = program.GetTerms();
   const Trial trial(terms);
-  auto& inference = machine.Part<Inference>();
+  auto& inference = program.GetInference();
   QueryResult result;
   result.query = GoalText(terms, query.goal, query.variables);
   result.semiring = inference.SemiringOfQuery(query.goal, settings.semiring);
@@ -176,7 +136,8 @@ QueryResult AnswerQuery(Machine& machine, const NamedGoal& query, const QuerySet
   Context& context = first_context.options.drops_dead_arguments ? choose_context() : first_context;
   if (&context != &first_context) table = inference.Complete(query.goal, context);
   const size_t variable_count = VariablesOf(terms, query.goal).size();
-  const SolvedQuery solved{machine, query, settings, context, table, SortedAnswers(machine, table, variable_count)};
+  const SolvedQuery solved{
+      program, machine, query, settings, context, table, SortedAnswers(machine, table, variable_count)};
   for (const AnswerId answer : solved.answers) result.answers.emplace_back().goal = AnswerText(solved, answer);
   report.values(solved, result);
 
@@ -189,49 +150,18 @@ QueryResult AnswerQuery(Machine& machine, const NamedGoal& query, const QuerySet
   return result;
 }
 
-std::vector<Cell> ProgramSolutions(Machine& machine, std::string_view name, size_t arity) {
-  const Predicate* const predicate = FindClauses(machine, name, arity);
-  if (predicate == nullptr) return {};
-  Terms& terms = machine.GetTerms();
-  std::vector<Cell> solutions;
-  std::unordered_set<Cell, CellHash> seen;
-  for (const Cell solution : FrozenSolutions(machine, *predicate, terms.FreshStruct(predicate->functor))) {
-    if (seen.insert(solution).second) solutions.push_back(Thaw(terms, solution));
-  }
-  return solutions;
-}
-
-std::vector<NamedGoal> ProgramQueries(Machine& machine) {
-  Terms& terms = machine.GetTerms();
-  std::vector<NamedGoal> queries;
-  for (const Cell solution : ProgramSolutions(machine, "query", 1)) {
-    const Cell goal = Arg(solution, 0);
-    if (!goal.IsCallable()) {
-      throw ModelError("query/1 needs a goal, and " + Show(terms, goal) + " is none",
-                       FindClauses(machine, "query", 1)->location);
-    }
-    queries.push_back(WithLetters(terms, goal));
-  }
-  return queries;
-}
-
-std::vector<QueryResult> AnswerProgramQueries(Machine& machine, const QuerySettings& settings) {
+std::vector<QueryResult> AnswerProgramQueries(Program& program, const QuerySettings& settings) {
   std::vector<QueryResult> results;
-  for (const NamedGoal& query : ProgramQueries(machine)) {
+  for (const NamedGoal& query : ProgramQueries(program)) {
     try {
-      results.push_back(AnswerQuery(machine, query, settings));
+      results.push_back(AnswerQuery(program, query, settings));
     } catch (PrologError& error) {
-      const Predicate* const asker = FindClauses(machine, "query", 1);
+      const Predicate* const asker = FindClauses(program.GetMachine(), "query", 1);
       if (!error.origin.location.Known() && asker != nullptr) error.origin = {asker->location, asker->functor};
       throw;
     }
   }
   return results;
-}
-
-const Predicate* FindEvidence(Machine& machine) {
-  const Predicate* const with_truth = FindClauses(machine, "evidence", 2);
-  return with_truth != nullptr ? with_truth : FindClauses(machine, "evidence", 1);
 }
 
 }  // namespace pvm

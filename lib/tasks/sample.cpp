@@ -2,9 +2,10 @@
 
 #include <optional>
 
+#include "lib/program/program.h"
 #include "lib/tasks/evidence.h"
 #include "lib/tasks/plain_goals.h"
-#include "lib/tasks/query.h"
+#include "lib/tasks/program_goals.h"
 #include "vm/machine.h"
 #include "vm/terms/writer.h"
 
@@ -24,11 +25,11 @@ std::optional<std::string> Try(Machine& machine, Cell attempt, Cell shown) {
 }
 
 // What `shown` becomes in `count` worlds where `goal` succeeds. `subject` names the goal in a message.
-std::vector<std::string> Sample(Machine& machine, Cell goal, Cell shown, size_t count, const std::string& subject) {
-  Terms& terms = machine.GetTerms();
-  const std::vector<Cell> evidence = EvidenceGoals(machine);
+std::vector<std::string> Sample(Program& program, Cell goal, Cell shown, size_t count, const std::string& subject) {
+  Terms& terms = program.GetTerms();
+  const std::vector<Cell> evidence = EvidenceGoals(program);
   for (const Cell observed : evidence) {
-    if (!ReachesUnnamedChoice(machine, observed)) continue;
+    if (!ReachesUnnamedChoice(program, observed)) continue;
     throw ModelError("the evidence " + Show(terms, observed) +
                      " reaches msw/2, which is drawn afresh at each call and so "
                      "says nothing about the goal: name the trial with msw/3");
@@ -37,7 +38,7 @@ std::vector<std::string> Sample(Machine& machine, Cell goal, Cell shown, size_t 
   std::vector<std::string> samples;
   size_t failures = 0;
   while (samples.size() < count) {
-    if (std::optional<std::string> sample = Try(machine, attempt, shown)) {
+    if (std::optional<std::string> sample = Try(program.GetMachine(), attempt, shown)) {
       samples.push_back(std::move(*sample));
       failures = 0;
     } else if (++failures == kMostTries) {
@@ -51,18 +52,18 @@ std::vector<std::string> Sample(Machine& machine, Cell goal, Cell shown, size_t 
 
 }  // namespace
 
-std::vector<std::string> SampleGoal(Machine& machine, Cell goal, size_t count) {
-  return Sample(machine, goal, goal, count, Show(machine.GetTerms(), goal));
+std::vector<std::string> SampleGoal(Program& program, Cell goal, size_t count) {
+  return Sample(program, goal, goal, count, Show(program.GetTerms(), goal));
 }
 
-std::vector<std::string> SampleProgramQueries(Machine& machine, size_t count) {
-  Terms& terms = machine.GetTerms();
+std::vector<std::string> SampleProgramQueries(Program& program, size_t count) {
+  Terms& terms = program.GetTerms();
   std::vector<Cell> queries;
-  for (const NamedGoal& query : ProgramQueries(machine)) queries.push_back(query.goal);
+  for (const NamedGoal& query : ProgramQueries(program)) queries.push_back(query.goal);
   if (queries.empty()) throw ModelError("there is nothing to sample: give a goal with -q, or define query/1");
-  if (queries.size() == 1) return SampleGoal(machine, queries.front(), count);
+  if (queries.size() == 1) return SampleGoal(program, queries.front(), count);
   const Cell world = terms.NewVariable();
-  return Sample(machine, terms.Struct("$world_of", {terms.List(queries), world}), world, count, "the queries");
+  return Sample(program, terms.Struct("$world_of", {terms.List(queries), world}), world, count, "the queries");
 }
 
 }  // namespace pvm

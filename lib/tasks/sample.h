@@ -9,12 +9,12 @@
 
 namespace pvm {
 
-class Machine;
+class Program;
 
 // Instances of the goal, as writeq writes them. Throws LimitError if a sample takes too many tries.
-std::vector<std::string> SampleGoal(Machine& machine, Cell goal, size_t count);
+std::vector<std::string> SampleGoal(Program& program, Cell goal, size_t count);
 
 // The same for the program's query/1. If it has several solutions, a sample says what became of each in one world.
-std::vector<std::string> SampleProgramQueries(Machine& machine, size_t count);
+std::vector<std::string> SampleProgramQueries(Program& program, size_t count);
 
 }  // namespace pvm

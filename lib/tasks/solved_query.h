@@ -1,20 +1,29 @@
 // A query whose table is complete: what the reports of the different semirings start from.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "lib/api/results.h"
-#include "lib/tasks/query.h"
+#include "lib/tasks/program_goals.h"
 #include "vm/base/probability.h"
 #include "vm/db/derivation.h"
 
 namespace pvm {
 
+class Program;
 struct Context;
 
+struct QuerySettings {
+  std::string semiring;  // as --semiring asks; empty if it does not
+  size_t top = 0;        // how many of the best derivations to list for each answer
+  std::optional<NamedGoal> hindsight;
+};
+
 struct SolvedQuery {
+  Program& program;
   Machine& machine;
   const NamedGoal& query;
   const QuerySettings& settings;

@@ -56,9 +56,7 @@ std::vector<int64_t> LowestOrders(const Cycle& cycle, std::span<const Scalar> co
 class Gauss final : public GaussSemiring {
  public:
   explicit Gauss(Machine& machine)
-      : machine_(machine),
-        tables_(machine.GetTables()),
-        joiner_(machine.GetChoices(), machine.Part<ComponentLimit>()) {}
+      : machine_(machine), tables_(machine.GetTables()), joiner_(machine.GetChoices(), machine.component_limit) {}
 
   std::string_view Name() const override { return kProperties.name; }
   SemiringTraits Traits() const override { return kProperties.traits; }
@@ -118,7 +116,7 @@ class Gauss final : public GaussSemiring {
   Marginal MarginalOf(AnswerId answer, std::span<const Cell> wanted) override {
     const uint32_t real_count = tables_[answer].real_count;
     if (real_count == 0 && wanted.empty()) return {ValueOf(answer).AsScalar(joiner_.Store()), {}};
-    if (!marginals_) marginals_.emplace(machine_.GetChoices(), machine_.Part<ComponentLimit>(), joiner_.Store());
+    if (!marginals_) marginals_.emplace(machine_.GetChoices(), machine_.component_limit, joiner_.Store());
     try {
       return marginals_->Of(ValueOf(answer), real_count, wanted);
     } catch (const ModelError& error) {

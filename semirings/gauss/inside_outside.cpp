@@ -21,7 +21,7 @@ using gauss::Term;
 class InsideOutside::Passes {
  public:
   explicit Passes(Machine& machine)
-      : limit_(machine.Part<ComponentLimit>()), joiner_(machine.GetChoices(), limit_, &conditional_store_) {}
+      : limit_(machine.component_limit), joiner_(machine.GetChoices(), limit_, &conditional_store_) {}
 
   Probability Inside(const GroundProgram& graph) {
     graph_ = &graph;

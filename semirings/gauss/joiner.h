@@ -10,11 +10,11 @@
 #include <utility>
 #include <vector>
 
-#include "semirings/gauss/component_limit.h"
 #include "semirings/gauss/elimination.h"
 #include "semirings/gauss/success_function.h"
 #include "semirings/gauss/switch_terms.h"
 #include "semirings/gauss/term_sums.h"
+#include "vm/base/component_limit.h"
 #include "vm/db/choices.h"
 #include "vm/db/derivation.h"
 

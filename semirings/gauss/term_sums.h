@@ -5,8 +5,8 @@
 #include <cstdint>
 #include <memory>
 
-#include "semirings/gauss/component_limit.h"
 #include "semirings/gauss/success_function.h"
+#include "vm/base/component_limit.h"
 
 namespace pvm::gauss {
 

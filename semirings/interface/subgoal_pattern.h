@@ -1,6 +1,10 @@
-// The pattern of a hindsight query, and which answers and outcomes may match it.
+// The pattern of a hindsight query, which answers and outcomes may match it, and what is found.
 #pragma once
 
+#include <vector>
+
+#include "semirings/gauss/components.h"
+#include "vm/base/probability.h"
 #include "vm/db/choices.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
@@ -8,6 +12,17 @@
 #include "vm/terms/freezer.h"
 
 namespace pvm {
+
+struct Hindsight {
+  struct Subgoal {
+    Cell goal;                // a frozen instance of the pattern
+    double uses = 0;          // expected, given the query
+    gauss::Components reals;  // of the goal's real variables, from left to right; the weights sum to `uses`
+  };
+
+  Probability value;              // of the query
+  std::vector<Subgoal> subgoals;  // in standard order
+};
 
 class SubgoalPattern {
  public:

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -21,7 +22,23 @@ class Machine;
 class Terms;
 
 // A deterministic predicate in C++. The arguments are not dereferenced. It returns false to fail.
-using Builtin = bool (*)(Machine& machine, const Cell* args);
+class Builtin {
+ public:
+  using Function = bool(Machine& machine, const Cell* args);
+
+  Builtin(Function* function = nullptr) : function_(function) {}  // NOLINT(google-explicit-constructor)
+  // For one that carries state of the layers above.
+  explicit Builtin(std::function<Function> closure) : function_(nullptr), closure_(std::move(closure)) {}
+
+  bool operator()(Machine& machine, const Cell* args) const {
+    return function_ != nullptr ? function_(machine, args) : closure_(machine, args);
+  }
+  bool operator==(std::nullptr_t) const { return function_ == nullptr && !closure_; }
+
+ private:
+  Function* function_;
+  std::function<Function> closure_;
+};
 
 enum class Space : uint8_t { kUser, kLibrary };
 
@@ -50,7 +67,7 @@ struct Predicate {
   uint32_t id;
   Space space;
 
-  Builtin builtin = nullptr;
+  Builtin builtin;
   bool is_instruction = false;    // the machine itself implements it
   bool is_protected = false;      // ISO: the user cannot define it
   bool is_test = false;           // a built-in that never binds a variable

@@ -6,7 +6,7 @@
 #include <fstream>
 #include <random>
 
-#include "lib/data/text_file.h"
+#include "lib/text/text_file.h"
 
 namespace pvm::data_file_test {
 namespace {

@@ -1,4 +1,4 @@
-#include "lib/error_text.h"
+#include "lib/program/error_text.h"
 
 #include <algorithm>
 #include <optional>
@@ -119,60 +119,59 @@ std::optional<Cell> FunctorOfIndicator(Cell indicator) {
 }
 
 // Such as "p/1 or p/3"; only `functor` itself if that is defined.
-std::string DefinedArities(Machine& machine, Cell functor) {
+std::string DefinedArities(Program& program, Cell functor) {
   constexpr uint32_t kMaxLibraryArity = 9;
-  auto& program = machine.Part<Program>();
   const Cell name = functor.FunctorName();
-  if (program.Resolve(functor) != nullptr) return ShowIndicator(machine.GetTerms(), functor);
+  if (program.Resolve(functor) != nullptr) return ShowIndicator(program.GetTerms(), functor);
   std::set<uint32_t> arities;
   for (uint32_t arity = 0; arity <= kMaxLibraryArity; ++arity) arities.insert(arity);
-  for (const Predicate& predicate : machine.GetDatabase().All()) {
+  for (const Predicate& predicate : program.GetMachine().GetDatabase().All()) {
     if (predicate.functor.FunctorName() == name) arities.insert(predicate.Arity());
   }
   std::string text;
   for (const uint32_t arity : arities) {
     const Cell candidate = Cell::Functor(name, arity);
     if (program.Resolve(candidate) == nullptr) continue;
-    text += (text.empty() ? "" : " or ") + ShowIndicator(machine.GetTerms(), candidate);
+    text += (text.empty() ? "" : " or ") + ShowIndicator(program.GetTerms(), candidate);
   }
   return text;
 }
 
-std::string UnknownPredicate(Machine& machine, Cell functor) {
-  Terms& terms = machine.GetTerms();
+std::string UnknownPredicate(Program& program, Cell functor) {
+  Terms& terms = program.GetTerms();
   std::string cause = "unknown predicate " + ShowIndicator(terms, functor);
-  if (machine.Part<Program>().Resolve(functor) != nullptr) return cause;
-  std::string meant = DefinedArities(machine, functor);
+  if (program.Resolve(functor) != nullptr) return cause;
+  std::string meant = DefinedArities(program, functor);
   if (meant.empty()) {
-    const std::optional<std::string> near = NearestName(terms.Text(functor.FunctorName()), PredicateNames(machine));
-    if (near) meant = DefinedArities(machine, terms.Functor(*near, functor.FunctorArity()));
+    const std::optional<std::string> near = NearestName(terms.Text(functor.FunctorName()), PredicateNames(program));
+    if (near) meant = DefinedArities(program, terms.Functor(*near, functor.FunctorArity()));
   }
   return cause + (meant.empty() ? "; define it, or declare it dynamic" : "; did you mean " + meant + "?");
 }
 
 }  // namespace
 
-std::vector<std::string> PredicateNames(Machine& machine) {
+std::vector<std::string> PredicateNames(Program& program) {
   std::vector<std::string> names;
   for (const Space space : {Space::kUser, Space::kLibrary}) {
-    for (const Predicate& predicate : machine.GetDatabase().All()) {
-      const std::string_view name = machine.GetTerms().Text(predicate.functor.FunctorName());
+    for (const Predicate& predicate : program.GetMachine().GetDatabase().All()) {
+      const std::string_view name = program.GetTerms().Text(predicate.functor.FunctorName());
       if (predicate.space == space && predicate.IsDefined() && !name.starts_with('$')) names.emplace_back(name);
     }
   }
-  for (const std::string_view name : machine.Part<Program>().GetLinker().LibraryNames()) names.emplace_back(name);
+  for (const std::string_view name : program.GetLinker().LibraryNames()) names.emplace_back(name);
   return names;
 }
 
-std::string DescribeBall(Machine& machine, Cell ball) {
-  Terms& terms = machine.GetTerms();
+std::string DescribeBall(Program& program, Cell ball) {
+  Terms& terms = program.GetTerms();
   ball = Deref(ball);
   const Wording* const wording = ball.Has(functors::kError) ? WordingOf(terms, Arg(ball, 0)) : nullptr;
   if (wording == nullptr) return "uncaught exception: " + Show(terms, ball);
   const Cell formal = Arg(ball, 0);
   if (wording->first_argument == "procedure") {
     if (const std::optional<Cell> functor = FunctorOfIndicator(Arg(formal, 1)))
-      return UnknownPredicate(machine, *functor);
+      return UnknownPredicate(program, *functor);
   }
   std::string text = Fill(terms, wording->text, formal);
   const Cell context = Arg(ball, 1);

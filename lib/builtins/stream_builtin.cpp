@@ -1,9 +1,8 @@
-#include "lib/io/stream_builtin.h"
+#include "lib/builtins/stream_builtin.h"
 
 namespace pvm {
 
-Stream& StreamFor(Machine& machine, Cell name, StreamUse use) {
-  auto& streams = machine.Part<Streams>();
+Stream& StreamFor(Machine& machine, Streams& streams, Cell name, StreamUse use) {
   const bool reads = use == StreamUse::kReadText || use == StreamUse::kReadBytes;
   Stream& current = reads ? streams.CurrentInput() : streams.CurrentOutput();
   Stream& stream = name.IsNone() ? current : reads ? streams.GetInput(name) : streams.GetOutput(name);

@@ -1,4 +1,4 @@
-#include "lib/error_translation.h"
+#include "lib/program/error_translation.h"
 
 #include <new>
 #include <string>
@@ -6,9 +6,9 @@
 #include <vector>
 
 #include "compiler/syntax/reader.h"
-#include "lib/data/data_error.h"
-#include "lib/error_text.h"
+#include "lib/program/error_text.h"
 #include "lib/program/program.h"
+#include "lib/text/data_error.h"
 #include "vm/machine.h"
 #include "vm/terms/writer.h"
 
@@ -18,19 +18,19 @@ namespace {
 std::string SyntaxCause(const std::string& cause) { return "syntax error: " + cause; }
 
 // Throws the current exception again if it is not pvm's.
-Error Translate(Machine& machine) {
+Error Translate(Program& program) {
   using Kind = Error::Kind;
   try {
     throw;
   } catch (const PrologError& error) {
-    return {Kind::kModel, {FaultAt(machine, DescribeBall(machine, error.ball), error.origin)}};
+    return {Kind::kModel, {FaultAt(program, DescribeBall(program, error.ball), error.origin)}};
   } catch (const ModelError& error) {
-    return {Kind::kModel, {FaultAt(machine, error.what(), {error.location})}};
+    return {Kind::kModel, {FaultAt(program, error.what(), {error.location})}};
   } catch (const SyntaxErrors& errors) {
     std::vector<Fault> faults;
     faults.reserve(errors.entries.size());
     for (const auto& [location, cause] : errors.entries)
-      faults.push_back(FaultAt(machine, SyntaxCause(cause), {location}));
+      faults.push_back(FaultAt(program, SyntaxCause(cause), {location}));
     return {Kind::kSyntax, std::move(faults)};
   } catch (const DataError& error) {
     return {Kind::kFile, {{.cause = error.Cause(), .file = error.File(), .line = error.Line()}}};
@@ -47,14 +47,14 @@ Error Translate(Machine& machine) {
 
 }  // namespace
 
-Fault FaultAt(Machine& machine, std::string cause, const ErrorOrigin& origin) {
-  const Terms& terms = machine.GetTerms();
+Fault FaultAt(Program& program, std::string cause, const ErrorOrigin& origin) {
+  const Terms& terms = program.GetTerms();
   Fault fault{std::move(cause)};
   if (origin.location.Known()) {
     fault.file = terms.Text(Cell::AtomAt(origin.location.file));
     fault.line = origin.location.line;
     fault.column = origin.location.column;
-    fault.source_line = machine.Part<Program>().SourceLine(origin.location);
+    fault.source_line = program.GetSources().Line(origin.location);
   }
   // The user never wrote a predicate whose name starts with $.
   if (!origin.predicate.IsNone() && !terms.Text(origin.predicate.FunctorName()).starts_with('$')) {
@@ -63,9 +63,9 @@ Fault FaultAt(Machine& machine, std::string cause, const ErrorOrigin& origin) {
   return fault;
 }
 
-std::exception_ptr TranslateCurrentException(Machine& machine) {
+std::exception_ptr TranslateCurrentException(Program& program) {
   try {
-    return std::make_exception_ptr(Translate(machine));
+    return std::make_exception_ptr(Translate(program));
   } catch (...) {
     return std::current_exception();
   }

@@ -8,12 +8,12 @@
 
 namespace pvm {
 
-class Machine;
+class Program;
 
 // The cause, with the built-in that raised it and a remedy where one is known. It has no place and no final full stop.
-std::string DescribeBall(Machine& machine, Cell ball);
+std::string DescribeBall(Program& program, Cell ball);
 
 // The names that a goal can call, perhaps more than once each. The user's come first, to win a tie among near names.
-std::vector<std::string> PredicateNames(Machine& machine);
+std::vector<std::string> PredicateNames(Program& program);
 
 }  // namespace pvm

@@ -8,14 +8,14 @@
 
 namespace pvm {
 
-class Machine;
+class Program;
 struct ErrorOrigin;
 struct SyntaxError;
 
-Fault FaultAt(Machine& machine, std::string cause, const ErrorOrigin& origin);
+Fault FaultAt(Program& program, std::string cause, const ErrorOrigin& origin);
 
 // Call it in a handler, before the heap is reset. An exception that is not pvm's, such as a sink's, stays as it is.
-std::exception_ptr TranslateCurrentException(Machine& machine);
+std::exception_ptr TranslateCurrentException(Program& program);
 
 // For text that comes from no file, such as a goal.
 Error SyntaxErrorIn(std::string_view text, const SyntaxError& error);

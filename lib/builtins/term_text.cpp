@@ -1,4 +1,4 @@
-#include "lib/io/term_text.h"
+#include "lib/builtins/term_text.h"
 
 #include <absl/container/flat_hash_map.h>
 

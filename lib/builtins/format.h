@@ -8,9 +8,10 @@
 namespace pvm {
 
 class Machine;
+class Streams;
 
 // The text that the directives make of the arguments, for output that stands at `column`. Arguments that are no list
 // count as one. A wrong directive, or a wrong number of arguments, throws error(format(Message), _).
-std::string Format(Machine& machine, Cell directives, Cell arguments, size_t column);
+std::string Format(Machine& machine, Streams& streams, Cell directives, Cell arguments, size_t column);
 
 }  // namespace pvm

@@ -4,7 +4,7 @@
 
 #include <string>
 
-#include "lib/data/data_error.h"
+#include "lib/text/data_error.h"
 
 namespace pvm {
 

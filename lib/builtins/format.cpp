@@ -1,4 +1,4 @@
-#include "lib/io/format.h"
+#include "lib/builtins/format.h"
 
 #include <algorithm>
 #include <charconv>
@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "lib/builtins/arguments.h"
+#include "lib/builtins/term_text.h"
 #include "lib/builtins/text.h"
 #include "lib/io/streams.h"
-#include "lib/io/term_text.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/base/characters.h"
 #include "vm/machine.h"
@@ -102,8 +102,9 @@ class Columns {
 
 class Formatter {
  public:
-  Formatter(Machine& machine, Cell directives, Cell arguments, size_t column)
+  Formatter(Machine& machine, Streams& streams, Cell directives, Cell arguments, size_t column)
       : machine_(machine),
+        streams_(streams),
         terms_(machine.GetTerms()),
         directives_(TextOf(terms_, directives)),
         arguments_(SkipList(arguments).tail == atoms::kNil ? ListItems(terms_, arguments)
@@ -227,7 +228,7 @@ class Formatter {
   std::string OutputOf(Cell goal) {
     const Trial trial(terms_);
     std::string text;
-    CaptureOutput(machine_, goal, text);
+    CaptureOutput(machine_, streams_, goal, text);
     return text;
   }
 
@@ -252,6 +253,7 @@ class Formatter {
   }
 
   Machine& machine_;
+  Streams& streams_;
   Terms& terms_;
   std::string directives_;  // its terminating zero ends every scan
   size_t at_ = 0;
@@ -262,8 +264,8 @@ class Formatter {
 
 }  // namespace
 
-std::string Format(Machine& machine, Cell directives, Cell arguments, size_t column) {
-  return Formatter(machine, directives, arguments, column).Run();
+std::string Format(Machine& machine, Streams& streams, Cell directives, Cell arguments, size_t column) {
+  return Formatter(machine, streams, directives, arguments, column).Run();
 }
 
 }  // namespace pvm

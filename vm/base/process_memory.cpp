@@ -1,4 +1,4 @@
-#include "lib/process_memory.h"
+#include "vm/base/process_memory.h"
 
 #include <fstream>
 #include <string>

@@ -1,4 +1,4 @@
-#include "lib/data/text_file.h"
+#include "lib/text/text_file.h"
 
 #include <iconv.h>
 #include <sys/stat.h>
@@ -12,7 +12,7 @@
 #include <string_view>
 #include <system_error>
 
-#include "lib/data/utf8.h"
+#include "lib/text/utf8.h"
 
 namespace pvm {
 namespace {

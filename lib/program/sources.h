@@ -1,0 +1,47 @@
+// The files of a run: the text of the program, the place that is being loaded, and every path that was used.
+#pragma once
+
+#include <map>
+#include <set>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "vm/terms/errors.h"
+
+namespace pvm {
+
+// All the syntax errors of one file.
+struct SyntaxErrors : std::runtime_error {
+  struct Entry {
+    SourceLocation location;
+    std::string cause;
+  };
+  explicit SyntaxErrors(std::vector<Entry> found)
+      : std::runtime_error(found.front().cause), entries(std::move(found)) {}
+
+  std::vector<Entry> entries;
+};
+
+class Sources {
+ public:
+  // Whatever opens a file for the user says so here, so that no output replaces it.
+  void NoteFile(const std::string& path) { files_used_.insert(path); }
+  // Notes the file and reads it. Throws DataError.
+  std::string ReadFile(const std::string& path);
+  const std::set<std::string>& FilesUsed() const { return files_used_; }
+
+  // `file` is the atom of its name, as in a SourceLocation.
+  void KeepText(uint32_t file, const std::string& text) { texts_[file] = text; }
+  // The text of the line at that place, for messages.
+  std::string Line(SourceLocation location) const;
+
+  SourceLocation loading_at;      // the clause or directive that is being loaded or run, if any
+  bool is_prism_program = false;  // a .psm file was loaded, so PRISM's conventions hold
+
+ private:
+  std::set<std::string> files_used_;
+  std::map<uint32_t, std::string> texts_;
+};
+
+}  // namespace pvm

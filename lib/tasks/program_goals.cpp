@@ -1,0 +1,85 @@
+#include "lib/tasks/program_goals.h"
+
+#include <string>
+#include <unordered_set>
+
+#include "lib/program/program.h"
+#include "vm/slg/tables.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
+
+namespace pvm {
+namespace {
+
+std::vector<Cell> FrozenSolutions(Program& program, const Predicate& predicate, Cell goal) {
+  Machine& machine = program.GetMachine();
+  Terms& terms = program.GetTerms();
+  std::vector<Cell> solutions;
+  program.Analysed();
+  if (predicate.is_random) {
+    // Those of any world, and not of one sample.
+    auto& inference = program.GetInference();
+    const TableId table = inference.Complete(goal, inference.ContextFor(inference.SemiringOfProbability(goal)));
+    for (const AnswerId answer : machine.GetTables().AnswersOf(table)) {
+      solutions.push_back(Freeze(terms, machine.GetTables().GoalOf(answer)));
+    }
+  } else {
+    machine.ForEachSolution(goal, [&] {
+      solutions.push_back(Freeze(terms, goal));
+      return true;
+    });
+  }
+  return solutions;
+}
+
+NamedGoal WithLetters(Terms& terms, Cell goal) {
+  constexpr size_t kLetters = 26;
+  NamedGoal named{goal, {}};
+  for (const Cell variable : VariablesOf(terms, goal)) {
+    const size_t number = named.variables.size();
+    std::string name(1, static_cast<char>('A' + number % kLetters));
+    if (number >= kLetters) name += std::to_string(number / kLetters);
+    named.variables.push_back({terms.Atom(name), variable});
+  }
+  return named;
+}
+
+}  // namespace
+
+const Predicate* FindClauses(Machine& machine, std::string_view name, size_t arity) {
+  const Predicate* const predicate = machine.GetDatabase().Find(machine.GetTerms().Functor(name, arity));
+  return predicate != nullptr && predicate->clauses.LiveCount() != 0 ? predicate : nullptr;
+}
+
+const Predicate* FindEvidence(Machine& machine) {
+  const Predicate* const with_truth = FindClauses(machine, "evidence", 2);
+  return with_truth != nullptr ? with_truth : FindClauses(machine, "evidence", 1);
+}
+
+std::vector<Cell> ProgramSolutions(Program& program, std::string_view name, size_t arity) {
+  const Predicate* const predicate = FindClauses(program.GetMachine(), name, arity);
+  if (predicate == nullptr) return {};
+  Terms& terms = program.GetTerms();
+  std::vector<Cell> solutions;
+  std::unordered_set<Cell, CellHash> seen;
+  for (const Cell solution : FrozenSolutions(program, *predicate, terms.FreshStruct(predicate->functor))) {
+    if (seen.insert(solution).second) solutions.push_back(Thaw(terms, solution));
+  }
+  return solutions;
+}
+
+std::vector<NamedGoal> ProgramQueries(Program& program) {
+  Terms& terms = program.GetTerms();
+  std::vector<NamedGoal> queries;
+  for (const Cell solution : ProgramSolutions(program, "query", 1)) {
+    const Cell goal = Arg(solution, 0);
+    if (!goal.IsCallable()) {
+      throw ModelError("query/1 needs a goal, and " + Show(terms, goal) + " is none",
+                       FindClauses(program.GetMachine(), "query", 1)->location);
+    }
+    queries.push_back(WithLetters(terms, goal));
+  }
+  return queries;
+}
+
+}  // namespace pvm

@@ -1,0 +1,33 @@
+// The goals that a program names itself, with query/1 and evidence/1,2.
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "vm/terms/cell.h"
+#include "vm/terms/writer.h"
+
+namespace pvm {
+
+class Machine;
+class Program;
+struct Predicate;
+
+// A term on the heap, and the names of its variables. One that has no name was written `_`.
+struct NamedGoal {
+  Cell goal{};
+  std::vector<VariableName> variables;
+};
+
+// The user's predicate, or null if it has no clause.
+const Predicate* FindClauses(Machine& machine, std::string_view name, size_t arity);
+// The program's evidence/2, else its evidence/1, else null.
+const Predicate* FindEvidence(Machine& machine);
+
+// The solutions of one of the program's predicates, on the heap, each once and in the order found. None if it is not
+// defined.
+std::vector<Cell> ProgramSolutions(Program& program, std::string_view name, size_t arity);
+// The goals in those of query/1.
+std::vector<NamedGoal> ProgramQueries(Program& program);
+
+}  // namespace pvm
