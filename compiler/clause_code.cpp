@@ -3,7 +3,7 @@
 #include <optional>
 #include <utility>
 
-#include "compiler/sums.h"
+#include "compiler/summed_loops.h"
 #include "compiler/term_code.h"
 #include "vm/base/optimisations.h"
 #include "vm/db/database.h"

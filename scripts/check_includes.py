@@ -15,7 +15,7 @@ FOLDERS = """
     lib  lib/prism  lib/tasks  lib/learn  lib/builtins  lib/io  lib/data  lib/program  lib/api
     compiler  compiler/analysis  compiler/syntax
     semirings  semirings/gauss  semirings/bdd  semirings/compile  semirings/slices  semirings/circuit  semirings/graph
-    vm  vm/accelerators  vm/slg  vm/exec  vm/db  vm/arithmetic  vm/terms  vm/base
+    vm  vm/interpreter  vm/accelerators  vm/slg  vm/exec  vm/db  vm/arithmetic  vm/terms  vm/base
 """.split()
 
 Includes = dict[PurePath, list[PurePath]]

@@ -92,6 +92,7 @@ class Adapter : public Semiring, public DerivationValues {
     }
   }
 
+  size_t UsedBytes() const final { return values_.UsedBytes(); }
   void Clear() final {
     values_.Clear();
     negations_.clear();

@@ -1,5 +1,5 @@
 // Where an algebra's values are kept: in the answer if they fit there, else in an array that the answer points into.
-// An answer's `is_noted` says that it has a value; until then it counts as zero.
+// An answer's `semiring_flag` says that it has a value; until then it counts as zero.
 #pragma once
 
 #include <cstdint>
@@ -19,7 +19,7 @@ class AnswerValues {
 
   explicit AnswerValues(Tables& tables) : tables_(tables) {}
 
-  bool Has(AnswerId answer) const { return tables_[answer].is_noted; }
+  bool Has(AnswerId answer) const { return tables_[answer].semiring_flag; }
   // The answer must have a value.
   const Value& Get(AnswerId answer) const {
     if constexpr (kFits) {
@@ -37,7 +37,7 @@ class AnswerValues {
       }
     }
     Slot(answer) = std::move(value);
-    tables_[answer].is_noted = true;
+    tables_[answer].semiring_flag = true;
   }
 
   // Adds the product of a derivation.
@@ -56,6 +56,7 @@ class AnswerValues {
     return !(Get(answer) == before);
   }
 
+  size_t UsedBytes() const { return large_.size() * sizeof(Value); }
   void Clear() { large_ = std::vector<Value>(); }
 
  private:

@@ -23,7 +23,7 @@ struct KnownMass {
 void BddSemiring::Join(AnswerId head, Derivation derivation) {
   bool is_certain = true;
   for (const Factor factor : derivation) is_certain = IsCertain(factor) && is_certain;
-  if (is_certain) machine_.GetTables()[head].is_noted = true;
+  if (is_certain) machine_.GetTables()[head].semiring_flag = true;
 }
 
 bool BddSemiring::IsCertain(Factor factor) const {
@@ -40,7 +40,7 @@ void BddSemiring::SolveCycle(std::span<const AnswerId> /*answers*/, std::span<co
 
 bool BddSemiring::Refutes(TableId table) {
   const Tables& tables = machine_.GetTables();
-  return std::ranges::any_of(tables.AnswersOf(table), [&](AnswerId answer) { return tables[answer].is_noted; });
+  return std::ranges::any_of(tables.AnswersOf(table), [&](AnswerId answer) { return tables[answer].semiring_flag; });
 }
 
 Probability BddSemiring::Mass(std::span<const AnswerId> answers) {
@@ -56,7 +56,7 @@ Cell BddSemiring::ValueTerm(std::span<const AnswerId> answers) {
 
 Probability BddSemiring::MassOf(AnswerId answer) {
   const Tables& tables = machine_.GetTables();
-  if (tables[answer].is_noted) return Probability::One();
+  if (tables[answer].semiring_flag) return Probability::One();
   const KnownMass& mass = tables.ValueOf<KnownMass>(answer);
   if (!std::signbit(mass.negated_mantissa)) {
     std::vector<Event> events;

@@ -39,7 +39,7 @@ class BddSemiring final : public Semiring {
   std::string_view Name() const override { return kName; }
   SemiringTraits Traits() const override { return kProperties.traits; }
 
-  // These two only note the answers that hold in every world, in Answer::is_noted.
+  // These two only note the answers that hold in every world, in Answer::semiring_flag.
   void Join(AnswerId head, Derivation derivation) override;
   void SolveCycle(std::span<const AnswerId> answers, std::span<const Edge> edges) override;
   bool Refutes(TableId table) override;

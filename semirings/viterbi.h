@@ -7,7 +7,7 @@
 
 #include "semirings/adapter.h"
 #include "semirings/products.h"
-#include "vm/base/region.h"
+#include "vm/terms/region.h"
 
 namespace pvm {
 
@@ -55,6 +55,7 @@ class BestValues {
     return true;
   }
 
+  size_t UsedBytes() const { return records_.Used() * sizeof(Cell); }
   void Clear();
 
  private:

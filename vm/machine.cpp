@@ -4,7 +4,7 @@
 
 #include "vm/base/optimisations.h"
 #include "vm/base/random.h"
-#include "vm/exec/executor.h"
+#include "vm/interpreter/executor.h"
 
 namespace pvm {
 
@@ -15,15 +15,14 @@ Machine::Machine()
       database_(std::make_unique<Database>(terms_)),
       choices_(std::make_unique<Choices>()),
       tables_(std::make_unique<Tables>(terms_)),
-      executor_(std::make_unique<Executor>(*this)) {}
+      executor_(std::make_unique<Executor>(
+          *this, Stores{terms_, *database_, *choices_, *arithmetic_, *random_, *optimisations_}, *tables_)) {}
 
 Machine::~Machine() = default;
 
 void Machine::SetHost(Host& host) { executor_->SetHost(host); }
 
-bool Machine::Solve(Cell goal) {
-  return executor_->Solve(goal, [] { return true; });
-}
+bool Machine::Solve(Cell goal) { return executor_->Solve(goal, nullptr); }
 
 void Machine::ForEachSolution(Cell goal, const std::function<bool()>& visit) {
   const Trial trial(terms_);
@@ -31,7 +30,7 @@ void Machine::ForEachSolution(Cell goal, const std::function<bool()>& visit) {
 }
 
 Context* Machine::CurrentContext() const {
-  const Family& caller = executor_->GetTabler().Caller();
+  const TableSet& caller = executor_->GetTabler().Caller();
   return caller.IsWeighted() ? caller.context : nullptr;
 }
 
@@ -55,7 +54,7 @@ std::optional<std::vector<Cell>> Machine::PopDerivation(size_t height, std::vect
   State& state = executor_->GetState();
   const std::span<Cell> factors = state.FactorsAbove(height);
   Freezer freezer(terms_);
-  const std::optional<Derivation> derivation = executor_->GetTabler().GetResolver().Resolve(factors, freezer);
+  const std::optional<Derivation> derivation = executor_->GetResolver().Resolve(factors, freezer);
   reals.clear();
   std::ranges::copy_if(freezer.Variables(), std::back_inserter(reals), &Cell::IsRealVariable);
   if (!derivation) return std::nullopt;
@@ -80,15 +79,15 @@ void Machine::RefuseFactorsAbove(size_t height, std::string_view what) {
 void Machine::NoteRead(Readers& readers) { executor_->GetTabler().NoteRead(readers); }
 
 void Machine::NoteChange(Readers& readers, const std::function<std::string()>& what) {
-  executor_->GetTabler().NoteChange(readers, what);
+  executor_->GetTabler().lifetimes.NoteChange(readers, what);
 }
 
-void Machine::AbolishTables() { executor_->GetTabler().AbolishTables(); }
+void Machine::AbolishTables() { executor_->GetTabler().lifetimes.DiscardAll(); }
 
 void Machine::Relink() {
   executor_->RememberPlacesOfCode();
   database_->DropUserCode();
-  executor_->GetTabler().ForgetRoutes();
+  executor_->GetTabler().graph.ForgetRoutes();
   AbolishTables();
 }
 

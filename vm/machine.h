@@ -11,6 +11,7 @@
 
 #include "vm/base/component_limit.h"
 #include "vm/db/derivation.h"
+#include "vm/exec/limits.h"
 #include "vm/terms/cell.h"
 #include "vm/terms/errors.h"
 #include "vm/terms/terms.h"
@@ -29,13 +30,6 @@ struct Context;
 struct Optimisations;
 struct Predicate;
 struct Readers;
-
-struct Limits {
-  size_t memory_bytes = 0;  // of the whole process; 0 for three quarters of the machine's
-  double seconds = 0;       // from the time of SetLimits; 0 for none
-  // Called on another thread if a limit was passed and the machine, busy in a library, has not stopped in a second.
-  std::function<void(const std::string& message)> on_unresponsive;
-};
 
 class Machine {
  public:

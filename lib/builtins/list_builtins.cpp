@@ -4,7 +4,7 @@
 
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
-#include "vm/terms/order.h"
+#include "vm/arithmetic/order.h"
 #include "vm/terms/real_bindings.h"
 #include "vm/terms/walk.h"
 

@@ -5,7 +5,7 @@
 
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
-#include "vm/terms/order.h"
+#include "vm/arithmetic/order.h"
 #include "vm/terms/record.h"
 #include "vm/terms/walk.h"
 

@@ -7,8 +7,8 @@
 #include "lib/learn/parameter_file.h"
 #include "lib/program/distributions.h"
 #include "lib/program/program.h"
+#include "vm/arithmetic/order.h"
 #include "vm/machine.h"
-#include "vm/terms/order.h"
 
 namespace pvm::em {
 

@@ -9,7 +9,7 @@
 #include "lib/program/prolog_flags.h"
 #include "lib/program/sources.h"
 #include "lib/program/switches.h"
-#include "vm/host.h"
+#include "vm/exec/host.h"
 #include "vm/machine.h"
 
 namespace pvm {

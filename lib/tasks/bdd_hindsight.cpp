@@ -7,7 +7,7 @@
 #include "lib/program/continuous.h"
 #include "lib/program/program.h"
 #include "lib/tasks/evidence.h"
-#include "vm/terms/order.h"
+#include "vm/arithmetic/order.h"
 #include "vm/terms/writer.h"
 
 namespace pvm {

@@ -13,13 +13,13 @@
 #include "semirings/gauss/inside_outside.h"
 #include "semirings/graph/ground_program.h"
 #include "semirings/registry.h"
-#include "vm/base/hash_slots.h"
-#include "vm/base/local_hash.h"
+#include "vm/arithmetic/order.h"
 #include "vm/db/choices.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"
 #include "vm/terms/freezer.h"
-#include "vm/terms/order.h"
+#include "vm/terms/hash_slots.h"
+#include "vm/terms/local_hash.h"
 #include "vm/terms/walk.h"
 
 namespace pvm {

@@ -10,10 +10,10 @@
 #include "lib/tasks/solved_query.h"
 #include "lib/tasks/viterbi_report.h"
 #include "semirings/registry.h"
+#include "vm/arithmetic/order.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"
-#include "vm/terms/order.h"
 #include "vm/terms/walk.h"
 
 namespace pvm {

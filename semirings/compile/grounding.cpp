@@ -120,7 +120,7 @@ class Grounder {
 
   void DefineAnswer(AnswerId answer, GateId gate) {
     machine_.Poll();
-    if (tables_[answer].is_noted) return formula_.Define(gate, GateKind::kAnd, {});
+    if (tables_[answer].semiring_flag) return formula_.Define(gate, GateKind::kAnd, {});
     tables_.DerivationsOf(answer, derivations_);
     disjuncts_.clear();
     for (const Derivation derivation : derivations_) {
@@ -207,7 +207,7 @@ bdd::Question Ground(Machine& machine, std::span<const Event> events, std::span<
 }
 
 bool HoldsAlways(Machine& machine, Factor factor) {
-  if (factor.Kind() == FactorKind::kAnswer) return machine.GetTables()[factor.Answer()].is_noted;
+  if (factor.Kind() == FactorKind::kAnswer) return machine.GetTables()[factor.Answer()].semiring_flag;
   if (factor.Kind() != FactorKind::kOutcome) return false;
   Choices& choices = machine.GetChoices();
   const Outcome& outcome = choices[factor.Outcome()];

@@ -108,6 +108,12 @@ class Gauss final : public GaussSemiring {
     return machine_.GetTerms().Float(Mass(answers).Value());
   }
 
+  // What can be said of a Gamma depends on the rows beside it.
+  bool IntegratesInAnyOrder(ChoiceId real_switch) const override {
+    return machine_.GetChoices()[real_switch].distribution->family != Distribution::Family::kGamma;
+  }
+
+  size_t UsedBytes() const override { return joiner_.UsedBytes(); }
   void Clear() override {
     joiner_.Clear();
     negations_.clear();

@@ -100,6 +100,7 @@ class Joiner {
 
   // That of the sums.
   TermStore& Store() { return store_; }
+  size_t UsedBytes() const { return store_.UsedBytes(); }
   void Clear() {
     store_.Clear();
     sums_.Clear();

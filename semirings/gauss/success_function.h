@@ -15,8 +15,8 @@
 
 #include "semirings/gauss/faults.h"
 #include "vm/base/probability.h"
-#include "vm/base/region.h"
 #include "vm/terms/cell.h"
+#include "vm/terms/region.h"
 
 namespace pvm::gauss {
 
@@ -152,6 +152,7 @@ class TermStore {
   }
 
   void TakeBack(Term& newest) { top_ = reinterpret_cast<std::byte*>(&newest) - newest.has_link * sizeof(Term::Link); }
+  size_t UsedBytes() const { return static_cast<size_t>(top_ - reinterpret_cast<std::byte*>(region_.Begin())); }
   void Clear() { top_ = reinterpret_cast<std::byte*>(region_.Begin()); }
   std::span<const std::byte> BytesOf(const Term& newest) const {
     return {reinterpret_cast<const std::byte*>(&newest), top_};

@@ -1,9 +1,5 @@
 #include "vm/arithmetic/arithmetic.h"
 
-#include <cmath>
-
-#include "vm/arithmetic/big_integers.h"
-#include "vm/arithmetic/functions.h"
 #include "vm/terms/errors.h"
 #include "vm/terms/terms.h"
 #include "vm/terms/walk.h"
@@ -17,20 +13,6 @@ size_t SlotOf(Cell functor) { return size_t{functor.High()} * (Function::kMaxAri
 Cell OnlyItem(Terms& terms, Cell list) {
   if (Arg(list, 1) != atoms::kNil) ThrowTypeError(terms, "[]", list);
   return Arg(list, 0);
-}
-
-template <class Number>
-int ThreeWay(Number left, Number right) {
-  return (left > right ? 1 : 0) - (left < right ? 1 : 0);
-}
-
-std::optional<int> CompareWithFloat(Cell left, double right) {
-  constexpr int64_t kLargestExact = int64_t{1} << 53;
-  if (std::isnan(right)) return std::nullopt;
-  if (left.IsFloat())
-    return std::isnan(left.FloatValue()) ? std::nullopt : std::optional(ThreeWay(left.FloatValue(), right));
-  if (left.IsSmallInt() && std::abs(left.IntValue()) <= kLargestExact) return ThreeWay(ToDouble(left), right);
-  return big::Compare(left, right);
 }
 
 }  // namespace
@@ -94,14 +76,6 @@ void Arithmetic::RefuseOperand(Cell operand) {
     throw ModelError("the value of a continuous fact may only be scaled, shifted and compared with a number");
   }
   ThrowTypeError(terms_, "evaluable", terms_.Indicator(pvm::FunctorOf(operand)));
-}
-
-std::optional<int> CompareNumbers(Cell left, Cell right) {
-  if (left.IsSmallInt() && right.IsSmallInt()) return ThreeWay(left.IntValue(), right.IntValue());
-  if (right.IsFloat()) return CompareWithFloat(left, right.FloatValue());
-  if (!left.IsFloat()) return big::Compare(left, right);
-  const std::optional<int> reversed = CompareWithFloat(right, left.FloatValue());
-  return reversed ? std::optional(-*reversed) : std::nullopt;
 }
 
 }  // namespace pvm

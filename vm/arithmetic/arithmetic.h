@@ -5,12 +5,10 @@
 #include <optional>
 #include <vector>
 
-#include "vm/terms/cell.h"
+#include "vm/arithmetic/big_integers.h"
+#include "vm/arithmetic/functions.h"
 
 namespace pvm {
-
-class Random;
-class Terms;
 
 enum class FunctionId : uint16_t {};
 
@@ -44,16 +42,5 @@ class Arithmetic {
   std::vector<std::optional<FunctionId>> by_functor_;  // by atom, then arity
   std::vector<Pending> pending_;
 };
-
-// Compares two numbers by value, exactly: negative, zero or positive. Empty if one is NaN.
-std::optional<int> CompareNumbers(Cell left, Cell right);
-
-double BigIntegerToDouble(Cell big);
-
-// The nearest double to a number.
-inline double ToDouble(Cell number) {
-  if (number.IsSmallInt()) return static_cast<double>(number.IntValue());
-  return number.IsFloat() ? number.FloatValue() : BigIntegerToDouble(number);
-}
 
 }  // namespace pvm

@@ -6,7 +6,6 @@
 #include <cmath>
 #include <vector>
 
-#include "vm/arithmetic/arithmetic.h"
 #include "vm/base/random.h"
 #include "vm/terms/errors.h"
 #include "vm/terms/terms.h"

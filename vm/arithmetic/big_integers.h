@@ -11,6 +11,14 @@ namespace pvm {
 class Random;
 class Terms;
 
+double BigIntegerToDouble(Cell big);
+
+// The nearest double to a number.
+inline double ToDouble(Cell number) {
+  if (number.IsSmallInt()) return static_cast<double>(number.IntValue());
+  return number.IsFloat() ? number.FloatValue() : BigIntegerToDouble(number);
+}
+
 namespace big {
 
 enum class Operation : uint8_t {

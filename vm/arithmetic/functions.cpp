@@ -7,7 +7,6 @@
 #include <numbers>
 #include <numeric>
 
-#include "vm/arithmetic/arithmetic.h"
 #include "vm/arithmetic/big_integers.h"
 #include "vm/base/random.h"
 #include "vm/terms/errors.h"
@@ -15,6 +14,20 @@
 
 namespace pvm {
 namespace {
+
+template <class Number>
+int ThreeWay(Number left, Number right) {
+  return (left > right ? 1 : 0) - (left < right ? 1 : 0);
+}
+
+std::optional<int> CompareWithFloat(Cell left, double right) {
+  constexpr int64_t kLargestExact = int64_t{1} << 53;
+  if (std::isnan(right)) return std::nullopt;
+  if (left.IsFloat())
+    return std::isnan(left.FloatValue()) ? std::nullopt : std::optional(ThreeWay(left.FloatValue(), right));
+  if (left.IsSmallInt() && std::abs(left.IntValue()) <= kLargestExact) return ThreeWay(ToDouble(left), right);
+  return big::Compare(left, right);
+}
 
 using big::Operation;
 using Limits = std::numeric_limits<double>;
@@ -376,5 +389,13 @@ constinit const Function kFunctions[] = {
     {"random_float", 0, RandomFloat},
     {},
 };
+
+std::optional<int> CompareNumbers(Cell left, Cell right) {
+  if (left.IsSmallInt() && right.IsSmallInt()) return ThreeWay(left.IntValue(), right.IntValue());
+  if (right.IsFloat()) return CompareWithFloat(left, right.FloatValue());
+  if (!left.IsFloat()) return big::Compare(left, right);
+  const std::optional<int> reversed = CompareWithFloat(right, left.FloatValue());
+  return reversed ? std::optional(-*reversed) : std::nullopt;
+}
 
 }  // namespace pvm

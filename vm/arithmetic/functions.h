@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string_view>
 
 #include "vm/terms/cell.h"
@@ -22,5 +23,8 @@ struct Function {
 
 // The last one has no name.
 extern const Function kFunctions[];
+
+// Compares two numbers by value, exactly: negative, zero or positive. Empty if one is NaN.
+std::optional<int> CompareNumbers(Cell left, Cell right);
 
 }  // namespace pvm

@@ -32,6 +32,8 @@ struct Optimisations {
   size_t wide_call_cells = 128;
   // Real variables in a wide answer. Below it, eliminating at each level costs no more than once at the end.
   size_t wide_answer_reals = 32;
+  // The most cells of factors for each variable of a wide call or answer. With more, its state is wide, not its list.
+  size_t wide_cells_per_variable = 24;
 };
 
 inline constexpr std::pair<std::string_view, Optimisation Optimisations::*> kOptimisationSwitches[] = {
@@ -48,6 +50,7 @@ inline constexpr std::pair<std::string_view, size_t Optimisations::*> kOptimisat
     {"helper_factors", &Optimisations::helper_factors},
     {"wide_call_cells", &Optimisations::wide_call_cells},
     {"wide_answer_reals", &Optimisations::wide_answer_reals},
+    {"wide_cells_per_variable", &Optimisations::wide_cells_per_variable},
 };
 
 }  // namespace pvm

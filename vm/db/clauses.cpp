@@ -4,8 +4,8 @@
 #include <bit>
 #include <utility>
 
-#include "vm/base/local_hash.h"
 #include "vm/terms/freezer.h"
+#include "vm/terms/local_hash.h"
 #include "vm/terms/walk.h"
 
 namespace pvm {

@@ -6,9 +6,9 @@
 #include <array>
 #include <utility>
 
-#include "vm/base/region.h"
 #include "vm/db/code.h"
 #include "vm/terms/freezer.h"
+#include "vm/terms/region.h"
 #include "vm/terms/walk.h"
 
 namespace pvm {

@@ -1,4 +1,4 @@
-// Who depends on something that can change. See Tabler::NoteChange.
+// Who depends on something that can change. See Machine::NoteChange.
 #pragma once
 
 #include <array>
@@ -7,12 +7,12 @@
 
 namespace pvm {
 
-struct Family;
+struct TableSet;
 
 struct Readers {
-  std::vector<Family*> families;
-  std::array<const Family*, 4> recent{};  // by their index, so that a repeated read costs one comparison
-  uint64_t evaluation = 0;                // the outermost tabled call during which it was last read
+  std::vector<TableSet*> sets;
+  std::array<const TableSet*, 4> recent{};  // by their index, so that a repeated read costs one comparison
+  uint64_t evaluation = 0;                  // the outermost tabled call during which it was last read
 };
 
 }  // namespace pvm

@@ -6,9 +6,9 @@
 #include <span>
 #include <vector>
 
-#include "vm/base/region.h"
 #include "vm/db/derivation.h"
 #include "vm/terms/freezer.h"
+#include "vm/terms/region.h"
 
 namespace pvm {
 

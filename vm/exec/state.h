@@ -5,10 +5,10 @@
 #include <span>
 #include <utility>
 
-#include "vm/base/region.h"
 #include "vm/db/code.h"
 #include "vm/db/derivation.h"
 #include "vm/terms/cell.h"
+#include "vm/terms/region.h"
 #include "vm/terms/terms.h"
 
 namespace pvm {
@@ -28,7 +28,7 @@ struct Frame {
 enum class ChoiceKind : uint32_t {
   kPlain,   // among clauses, integers or plain answers
   kBranch,  // within a clause; its alternative says which slots are live
-  kRandom,  // each alternative gives another factor: among outcomes or weighted answers, or see Tabler::MarkSplit
+  kRandom,  // each alternative gives another factor: among outcomes or weighted answers, or see SummedLoops
   kCatch,
   kCleanup,
   kGenerator,
@@ -63,7 +63,7 @@ struct OutcomeRange {
   uint32_t next;
   uint32_t end;
   bool takes_zero;
-  uint8_t failed_sums = 0;  // see Tabler::SumOutcomes
+  uint8_t failed_sums = 0;  // see SummedLoops::SumOutcomes
 };
 
 // The data of a choice point of between/3, which saves the variable.
@@ -204,5 +204,11 @@ inline FactorKind KindOfFactor(Cell factor) {
 }
 inline bool IsDelay(Cell factor) { return KindOfFactor(factor) >= FactorKind::kDelayedAnswer; }
 inline bool IsOpenDelay(Cell factor) { return !factor.IsStruct() && IsDelay(factor) && factor != kDroppedFactor; }
+// Whether these factors are a derivation as they stand: bare headers, none of them pending or a delay.
+inline bool AreResolved(std::span<const Cell> factors) {
+  uint64_t unresolved = 0;
+  for (const Cell factor : factors) unresolved |= factor.bits ^ 7U;
+  return (unresolved & (7U | Factor::kPendingBit | Factor::kDelayBit)) == 0;
+}
 
 }  // namespace pvm

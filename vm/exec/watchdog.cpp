@@ -8,6 +8,8 @@
 #include <cstdio>
 #include <memory>
 
+#include "vm/terms/exceptions.h"
+
 namespace pvm {
 namespace {
 

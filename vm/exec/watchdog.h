@@ -9,7 +9,7 @@
 #include <string>
 #include <thread>
 
-#include "vm/machine.h"
+#include "vm/exec/limits.h"
 #include "vm/terms/cell.h"
 
 namespace pvm {

@@ -5,9 +5,9 @@
 #include <bit>
 #include <span>
 
-#include "vm/base/hash_slots.h"
-#include "vm/base/local_hash.h"
 #include "vm/slg/tables.h"
+#include "vm/terms/hash_slots.h"
+#include "vm/terms/local_hash.h"
 
 namespace pvm {
 

@@ -1,16 +1,15 @@
 // A clause of a plain table has succeeded: its answer is new, known, better than a known one, or rests on delays.
 #include <absl/container/inlined_vector.h>
 
-#include "vm/exec/executor.h"
+#include "vm/slg/answers.h"
 #include "vm/slg/subsumption.h"
-#include "vm/slg/tabler.h"
 
 namespace pvm {
 
-[[gnu::flatten]] const Cell* Tabler::NewPlainAnswer(Evaluation& evaluation) {
+[[gnu::flatten]] const Cell* Answers::NewPlainAnswer(Evaluation& evaluation) {
   if (state_.FactorHeight() != evaluation.factor_base || evaluation.has_conditional_answers) {
     AddAnswerWithDelays(evaluation);
-  } else if (family_->skipped_columns != 0) {
+  } else if (evaluation.set->skipped_columns != 0) {
     AddModedAnswer(evaluation);
   } else {
     const FreezerScope scope(freezer_);
@@ -18,17 +17,17 @@ namespace pvm {
     if (!HasAnswer(evaluation, bindings)) AppendAnswer(evaluation, bindings, freezer_.RealCount());
   }
   // A ground call with a true answer can gain nothing from its other clauses, which may not even end.
-  if (state_.frame->size == 0 && HasTrueAnswer(evaluation.table)) executor_.Prune(evaluation.base_choice);
+  if (state_.frame->size == 0 && tables_.HasTrueAnswer(evaluation.table)) runtime_.Prune(evaluation.base_choice);
   return state_.Backtrack();
 }
 
-void Tabler::AddAnswerWithDelays(Evaluation& evaluation) {
+void Answers::AddAnswerWithDelays(Evaluation& evaluation) {
   const std::span<const Cell> delays = state_.FactorsAbove(evaluation.factor_base);
   if (!std::ranges::all_of(delays, IsDelay)) {
     ThrowAbout(evaluation.table, ModelError("a plain table would drop the weight of a real constraint"), nullptr);
   }
   const bool is_conditional = std::ranges::any_of(delays, IsOpenDelay);
-  if (!family_->predicate->modes.empty()) {
+  if (!evaluation.set->predicate->modes.empty()) {
     if (is_conditional) {
       ThrowAbout(evaluation.table, ModelError("answer subsumption over undefined answers is not supported"), nullptr);
     }
@@ -45,12 +44,12 @@ void Tabler::AddAnswerWithDelays(Evaluation& evaluation) {
   tables_[id].is_conditional = is_conditional;
   if (!is_conditional) return;
   evaluation.has_conditional_answers = true;
-  pending_edges_.Add(id, *resolver_.Resolve(delays, freezer_));
+  AddPending(id, *runtime_.GetResolver().Resolve(delays, freezer_), false);
 }
 
 // Clauses read the joined value, so a better one is a new answer, which consumers take again.
-[[gnu::flatten]] void Tabler::AddModedAnswer(Evaluation& evaluation) {
-  const std::vector<TableMode>& modes = family_->predicate->modes;
+[[gnu::flatten]] void Answers::AddModedAnswer(Evaluation& evaluation) {
+  const std::vector<TableMode>& modes = evaluation.set->predicate->modes;
   // A join that is a predicate runs other goals, which use `bindings_` too.
   absl::InlinedVector<Cell, 8> bindings(state_.frame->size);
   {
@@ -60,7 +59,7 @@ void Tabler::AddAnswerWithDelays(Evaluation& evaluation) {
   const std::span<const Cell> key(bindings.data(), bindings.size() - modes.size());
   if (const AnswerId old = FindAnswer(evaluation, key); old != AnswerId::kNone) {
     for (size_t i = key.size(); i < bindings.size(); ++i) {
-      bindings[i] = JoinModed(machine_, modes[i - key.size()], key, tables_[old].Bindings()[i], bindings[i]);
+      bindings[i] = JoinModed(runtime_, modes[i - key.size()], key, tables_[old].Bindings()[i], bindings[i]);
     }
     if (SameCells(bindings, tables_[old].Bindings())) return;
     tables_[old].is_removed = true;

@@ -60,7 +60,12 @@ class Semiring {
   // The same sum as a term on the heap, under any semiring.
   virtual Cell ValueTerm(std::span<const AnswerId> answers) = 0;
 
-  // Every answer is gone, so storage that answers pointed to can be freed.
+  // Whether a product with this real switch in it comes to the same, in whatever order its variables are integrated.
+  virtual bool IntegratesInAnyOrder(ChoiceId /*real_switch*/) const { return true; }
+
+  // Of the storage that answers point to.
+  virtual size_t UsedBytes() const { return 0; }
+  // Every answer is gone, so that storage can be freed.
   virtual void Clear() = 0;
 };
 

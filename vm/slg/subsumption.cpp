@@ -1,10 +1,10 @@
 #include "vm/slg/subsumption.h"
 
 #include "vm/arithmetic/arithmetic.h"
+#include "vm/arithmetic/order.h"
 #include "vm/db/database.h"
-#include "vm/machine.h"
+#include "vm/exec/runtime.h"
 #include "vm/terms/freezer.h"
-#include "vm/terms/order.h"
 
 namespace pvm {
 namespace {
@@ -16,10 +16,10 @@ bool Precedes(Terms& terms, Cell left, Cell right) {
 
 }  // namespace
 
-[[gnu::noinline]] Cell JoinModed(Machine& machine, const TableMode& mode, std::span<const Cell> key, Cell old_value,
+[[gnu::noinline]] Cell JoinModed(Runtime& runtime, const TableMode& mode, std::span<const Cell> key, Cell old_value,
                                  Cell new_value) {
   using enum TableMode::Kind;
-  Terms& terms = machine.GetTerms();
+  Terms& terms = runtime.stores.terms;
   if (mode.kind == kMin) return Precedes(terms, new_value, old_value) ? new_value : old_value;
   if (mode.kind == kMax) return Precedes(terms, old_value, new_value) ? new_value : old_value;
   if (mode.kind == kFirst) return old_value;
@@ -31,11 +31,11 @@ bool Precedes(Terms& terms, Cell left, Cell right) {
   const Cell left = old_thawer.Thaw(old_value);
   const Cell right = new_thawer.Thaw(new_value);
   if (mode.kind == kSum)
-    return Freeze(terms, machine.GetArithmetic().Evaluate(terms.Struct(atoms::kPlus, {left, right})));
+    return Freezer(terms).Freeze(runtime.stores.arithmetic.Evaluate(terms.Struct(atoms::kPlus, {left, right})));
   if (mode.kind == kPartialOrder)
-    return machine.Solve(terms.Struct(mode.operation, {left, right})) ? old_value : new_value;
+    return runtime.Solve(terms.Struct(mode.operation, {left, right}), nullptr) ? old_value : new_value;
   const Cell joined = terms.NewVariable();
-  if (!machine.Solve(terms.Struct(mode.operation, {left, right, joined}))) return old_value;
+  if (!runtime.Solve(terms.Struct(mode.operation, {left, right, joined}), nullptr)) return old_value;
   Freezer freezer(terms);
   for (const Cell part : key) freezer.Freeze(old_thawer.Thaw(part));
   return freezer.Freeze(joined);

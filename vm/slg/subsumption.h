@@ -7,10 +7,10 @@
 
 namespace pvm {
 
-class Machine;
+class Runtime;
 struct TableMode;
 
 // The value that the table keeps. All are frozen, and the values may share variables with the answer's key.
-Cell JoinModed(Machine& machine, const TableMode& mode, std::span<const Cell> key, Cell old_value, Cell new_value);
+Cell JoinModed(Runtime& runtime, const TableMode& mode, std::span<const Cell> key, Cell old_value, Cell new_value);
 
 }  // namespace pvm

@@ -2,8 +2,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "vm/exec/executor.h"
-#include "vm/slg/tabler.h"
+#include "vm/slg/scheduler.h"
 #include "vm/terms/writer.h"
 
 namespace pvm {
@@ -25,42 +24,45 @@ std::string ShowLoop(Terms& terms, Tables& tables, std::span<const TableId> loop
 
 }  // namespace
 
-const Cell* Tabler::Suspend(TableId table, Use use, std::span<const Cell> variables) {
-  if (Frame* const unfolded = FrameOfUnfoldedCall()) return TableAfterAll(*unfolded);
-  const uint32_t index = tables_[table].frame;
-  while (leader_ > index) leader_ = At(leader_).previous_leader;
+const Cell* Scheduler::Suspend(TableId table, Use use, std::span<const Cell> variables) {
+  for (const auto& accelerator : stack_.set->accelerators) {
+    if (const Cell* const code = accelerator->OfferSuspension()) return code;
+  }
+  const uint32_t index = tables_[table].evaluation;
+  while (stack_.leader > index) stack_.leader = stack_[stack_.leader].previous_leader;
   if (use == Use::kForeign || use == Use::kNegation || use == Use::kHandle) RefuseSuspension(table, use);
-  if (use == Use::kTabledNot && HasTrueAnswer(table)) return state_.Backtrack();
-  EvaluationExtras& extras = ExtrasOf(At(index));
+  if (use == Use::kTabledNot && tables_.HasTrueAnswer(table)) return state_.Backtrack();
+  EvaluationExtras& extras = stack_.ExtrasOf(stack_[index]);
   Consumer* const consumer = extras.consumers.emplace_back(Capture(table, use, variables)).get();
   if (use == Use::kTabledNot) {
     negations_.push_back(consumer);
   } else {
-    (tables_[table].first_answer != AnswerId::kNone ? agenda_ : extras.idle_consumers).push_back(consumer);
+    (tables_[table].first_answer != AnswerId::kNone ? stack_.agenda : extras.idle_consumers).push_back(consumer);
   }
-  Evaluation& owner = At(current_);
-  owner.records_derivations = owner.records_derivations || use == Use::kPlain || HasPlainChoice(owner, state_.choice);
+  Evaluation& owner = stack_.Current();
+  owner.records_derivations = owner.records_derivations || use == Use::kPlain || owner.HasPlainChoice(state_.choice);
   return state_.Backtrack();
 }
 
-void Tabler::RefuseSuspension(TableId table, Use use) const {
+void Scheduler::RefuseSuspension(TableId table, Use use) const {
   const std::string goal = Show(terms_, tables_.GoalOf(table));
   std::vector<TableId> loop;
-  for (uint32_t index = leader_; index <= top_; ++index) loop.push_back(At(index).table);
-  if (use == Use::kNegation || (use == Use::kWeighted && family_->IsWeighted())) {
+  for (uint32_t index = stack_.leader; index <= stack_.top; ++index) loop.push_back(stack_[index].table);
+  if (use == Use::kNegation || (use == Use::kWeighted && stack_.set->IsWeighted())) {
     throw ModelError("a loop through negation, a condition or findall has no meaning for random goals: " +
                      ShowLoop(terms_, tables_, loop));
   }
   if (use == Use::kForeign) {
-    const Family& callee = tables_.FamilyOf(table);
+    const TableSet& callee = tables_.SetOf(table);
     throw ModelError(
-        ShowIndicator(terms_, family_->predicate->functor) + " under " + std::string(family_->semiring->Name()) +
+        ShowIndicator(terms_, stack_.set->predicate->functor) + " under " + std::string(stack_.set->semiring->Name()) +
         " and " + ShowIndicator(terms_, callee.predicate->functor) + " under " + std::string(callee.semiring->Name()) +
         " call each other, but one recursion must run under one semiring");
   }
   if (use == Use::kHandle) {
     throw ModelError(
-        "the value of " + goal + " depends on the table of " + Show(terms_, tables_.GoalOf(At(leader_).table)) +
+        "the value of " + goal + " depends on the table of " +
+        Show(terms_, tables_.GoalOf(stack_[stack_.leader].table)) +
         ", which an enclosing call has not completed: a goal cannot depend on its own prob/2, value/3 or findall/3");
   }
   throw ModelError("the table of " + goal +
@@ -68,9 +70,9 @@ void Tabler::RefuseSuspension(TableId table, Use use) const {
                    "recursion through negation or aggregation (tnot/1 gives negation the well-founded semantics)");
 }
 
-std::unique_ptr<Consumer> Tabler::Capture(TableId table, Use use, std::span<const Cell> variables) {
-  const std::span<const Cell> factors = state_.FactorsAbove(At(current_).factor_base);
-  auto consumer = std::make_unique<Consumer>(Consumer{current_,
+std::unique_ptr<Consumer> Scheduler::Capture(TableId table, Use use, std::span<const Cell> variables) {
+  const std::span<const Cell> factors = state_.FactorsAbove(stack_.Current().factor_base);
+  auto consumer = std::make_unique<Consumer>(Consumer{stack_.current,
                                                       table,
                                                       use,
                                                       AnswerId::kNone,
@@ -96,11 +98,11 @@ std::unique_ptr<Consumer> Tabler::Capture(TableId table, Use use, std::span<cons
 }
 
 // Rebuilds the consumer on top of the leader's choice point, and returns the variables of its call.
-std::span<const Cell> Tabler::Reinstate(const Consumer& consumer) {
-  Evaluation& owner = At(consumer.owner);
+std::span<const Cell> Scheduler::Reinstate(const Consumer& consumer) {
+  Evaluation& owner = stack_[consumer.owner];
   owner.base_choice = state_.choice;
   owner.factor_base = state_.FactorHeight();
-  SetCurrent(consumer.owner);
+  stack_.SetCurrent(consumer.owner);
   const Cell* const roots = consumer.saved.Load(terms_);
   const Cell* slots_end = roots + consumer.variable_count + consumer.factor_count;
   for (const Consumer::SavedFrame& saved : consumer.frames) slots_end += saved.size;
@@ -109,21 +111,21 @@ std::span<const Cell> Tabler::Reinstate(const Consumer& consumer) {
     slots_end -= saved->size;
     std::copy_n(slots_end, saved->size, state_.PushFrame(saved->size)->Slots());
     state_.continuation = saved->resume_at;
-    if (saved->resume_at == Stub(Op::kExitCatch)) executor_.ArmCatchFrame();
+    if (saved->resume_at == Stub(Op::kExitCatch)) runtime_.ArmCatchFrame();
   }
   for (const Cell factor : std::span(roots + consumer.variable_count, consumer.factor_count)) state_.PushFactor(factor);
   return {roots, consumer.variable_count};
 }
 
 // Null if no consumer of the component has anything left to do.
-const Cell* Tabler::ResumeNext(GeneratorData& generator) {
+const Cell* Scheduler::ResumeNext(Generator& generator) {
   // Whether it works for a plain ground call that is true already.
   const auto is_settled = [&](const Consumer& consumer) {
-    const Evaluation& owner = At(consumer.owner);
-    return consumer.frames.back().size == 0 && !owner.family->IsWeighted() && HasTrueAnswer(owner.table);
+    const Evaluation& owner = stack_[consumer.owner];
+    return consumer.frames.back().size == 0 && !owner.set->IsWeighted() && tables_.HasTrueAnswer(owner.table);
   };
-  while (generator.agenda_next < agenda_.size()) {
-    Consumer* const consumer = std::exchange(agenda_[generator.agenda_next++], nullptr);
+  while (generator.agenda_next < stack_.agenda.size()) {
+    Consumer* const consumer = std::exchange(stack_.agenda[generator.agenda_next++], nullptr);
     if (consumer == nullptr || is_settled(*consumer)) continue;
     const std::span<const Cell> variables = Reinstate(*consumer);
     state_.PushChoice(ChoiceKind::kRandom, Op::kNextPendingAnswer, variables, consumer);
@@ -132,7 +134,7 @@ const Cell* Tabler::ResumeNext(GeneratorData& generator) {
   while (negations_.size() > generator.negations_base) {
     const Consumer& consumer = *negations_.back();
     negations_.pop_back();
-    if (HasTrueAnswer(consumer.table) || is_settled(consumer)) continue;
+    if (tables_.HasTrueAnswer(consumer.table) || is_settled(consumer)) continue;
     Reinstate(consumer);
     state_.PushFactor(Factor::Header(FactorKind::kDelayedNegation, consumer.table));
     return state_.continuation;
@@ -140,23 +142,25 @@ const Cell* Tabler::ResumeNext(GeneratorData& generator) {
   return nullptr;
 }
 
-[[gnu::flatten]] const Cell* Tabler::NextPendingAnswer() {
+[[gnu::flatten]] const Cell* Scheduler::NextPendingAnswer() {
   Consumer& consumer = *state_.choice->DataAs<Consumer*>();
   for (;;) {
     const AnswerId last = consumer.last_taken;
     const AnswerId id = last == AnswerId::kNone ? tables_[consumer.table].first_answer : tables_[last].next;
     if (id == AnswerId::kNone) break;
     consumer.last_taken = id;
-    if (!tables_[id].is_removed) return Deliver(id, consumer.use, state_.choice->Saved(), Factor::kPendingBit);
+    if (!tables_[id].is_removed)
+      return delivery_.Deliver(id, consumer.use, state_.choice->Saved(), Factor::kPendingBit);
   }
-  At(tables_[consumer.table].frame).extras->idle_consumers.push_back(&consumer);
+  stack_[tables_[consumer.table].evaluation].extras->idle_consumers.push_back(&consumer);
   state_.PopChoice();
   return state_.Backtrack();
 }
 
-void Tabler::ListSuspendedCode(std::vector<const Cell*>& addresses) const {
-  for (const EvaluationExtras& extras : all_extras_) {
-    for (const auto& consumer : extras.consumers) {
+void Scheduler::ListSuspendedCode(std::vector<const Cell*>& addresses) const {
+  for (uint32_t index = 1; index <= stack_.top; ++index) {
+    if (stack_[index].extras == nullptr) continue;
+    for (const auto& consumer : stack_[index].extras->consumers) {
       for (const Consumer::SavedFrame& saved : consumer->frames) addresses.push_back(saved.resume_at);
     }
   }

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "vm/db/database.h"
-#include "vm/slg/family.h"
 #include "vm/terms/freezer.h"
 #include "vm/terms/walk.h"
 
@@ -18,14 +17,29 @@ Tables::Tables(Terms& terms)
 Tables::~Tables() = default;
 
 void Tables::Clear() {
-  for (const auto& family : families_) family->DiscardCompleteTables();
-  records_.Truncate(1);
-  edges_.Truncate(1);
+  for (const auto& set : sets_) set->DiscardCompleteTables();
+  for (Semiring* semiring : semirings_) semiring->Clear();
+  // Most runs fill these pages again at once, and would pay for each twice.
+  constexpr size_t kSpareCells = size_t{1} << 23;
+  for (Arena* arena : {&records_, &edges_}) {
+    if (arena->Used() > kSpareCells) Region::Release(arena->Begin() + kSpareCells, arena->Begin() + arena->Used());
+    arena->Truncate(1);
+  }
+  kept_cells_ = 1;
 }
 
-Family& Tables::NewFamily(Predicate* predicate, Context* context) {
-  const auto index = static_cast<uint32_t>(families_.size());
-  return *families_.emplace_back(std::make_unique<Family>(*this, index, predicate, context));
+size_t Tables::UsedBytes() const {
+  size_t bytes = UsedCells() * sizeof(Cell) + terms_.Interned().UsedBytes();
+  for (const Semiring* semiring : semirings_) bytes += semiring->UsedBytes();
+  return bytes;
+}
+
+TableSet& Tables::NewSet(Predicate* predicate, Context* context) {
+  const auto index = static_cast<uint32_t>(sets_.size());
+  TableSet& set =
+      *sets_.emplace_back(std::make_unique<TableSet>(records_, statistics.tables, index, predicate, context));
+  if (set.IsWeighted() && std::ranges::count(semirings_, set.semiring) == 0) semirings_.push_back(set.semiring);
+  return set;
 }
 
 void Tables::DerivationsOf(AnswerId answer, std::vector<Derivation>& derivations) const {
@@ -43,9 +57,9 @@ std::vector<AnswerId> Tables::AnswersOf(TableId table) const {
   return answers;
 }
 
-const Predicate& Tables::PredicateOf(TableId table) const { return *FamilyOf(table).predicate; }
+const Predicate& Tables::PredicateOf(TableId table) const { return *SetOf(table).predicate; }
 
-Context* Tables::ContextOf(TableId table) const { return FamilyOf(table).context; }
+Context* Tables::ContextOf(TableId table) const { return SetOf(table).context; }
 
 Cell Tables::GoalOf(TableId table) const {
   const Predicate& predicate = PredicateOf(table);

@@ -13,17 +13,15 @@
 #include <utility>
 #include <vector>
 
-#include "vm/base/region.h"
 #include "vm/db/derivation.h"
-#include "vm/db/readers.h"
-#include "vm/slg/semiring.h"
+#include "vm/slg/table_set.h"
 #include "vm/terms/cell.h"
+#include "vm/terms/region.h"
 
 namespace pvm {
 
 class Terms;
 class Thawer;
-struct Predicate;
 
 // Followed by the frozen binding of each variable of the call. Under a semiring, its value stands before it.
 struct Answer {
@@ -36,24 +34,10 @@ struct Answer {
   bool has_variables : 1;    // of either kind
   bool is_removed : 1;       // superseded by a better answer, or found false
   bool is_conditional : 1;   // in a complete table: undefined under the well-founded semantics
-  bool is_noted : 1;         // free for the semiring
+  bool semiring_flag : 1;    // the semiring may use it as it likes
 
   Cell* Bindings() { return reinterpret_cast<Cell*>(this + 1); }
   const Cell* Bindings() const { return reinterpret_cast<const Cell*>(this + 1); }
-};
-
-// Followed by the frozen arguments of the call.
-struct Table {
-  // As its `frame`: it was evaluated once, and its answer went to the caller without being kept.
-  static constexpr uint32_t kNotKept = UINT32_MAX;
-
-  TableId next;  // in its bucket
-  uint32_t family;
-  AnswerId first_answer;
-  uint32_t frame;  // its place on the completion stack; 0 once it is complete
-
-  Cell* Key() { return reinterpret_cast<Cell*>(this + 1); }
-  const Cell* Key() const { return reinterpret_cast<const Cell*>(this + 1); }
 };
 
 struct TableStatistics {
@@ -83,6 +67,11 @@ class Tables {
 
   // In the order found.
   std::vector<AnswerId> AnswersOf(TableId table) const;
+  bool HasTrueAnswer(TableId table) const {
+    AnswerId id = (*this)[table].first_answer;
+    while (id != AnswerId::kNone && (*this)[id].is_conditional) id = (*this)[id].next;
+    return id != AnswerId::kNone;
+  }
   // Replaces `derivations` by those of the answer, in the order found. Its context must keep the graph.
   void DerivationsOf(AnswerId answer, std::vector<Derivation>& derivations) const;
 
@@ -97,43 +86,46 @@ class Tables {
   TableStatistics statistics;
 
   // The rest is for the machine.
-  TableId NewTable(uint32_t family, std::span<const Cell> key) {
-    Cell* const cells = records_.Allocate(kHeaderCells<Table> + key.size());
-    CopyFew(key, (new (cells) Table{TableId::kNone, family, AnswerId::kNone, 0})->Key());
-    ++statistics.tables;
-    return TableId{static_cast<uint32_t>(cells - records_.Begin())};
-  }
   AnswerId NewAnswer(const Answer& header, std::span<const Cell> bindings, bool has_value) {
     if (has_value) std::fill_n(records_.Allocate(Answer::kValueCells), Answer::kValueCells, Cell{});
-    Cell* const cells = records_.Allocate(kHeaderCells<Answer> + bindings.size());
+    Cell* const cells = records_.Allocate(sizeof(Answer) / sizeof(Cell) + bindings.size());
     CopyFew(bindings, (new (cells) Answer(header))->Bindings());
     ++statistics.answers;
     return AnswerId{static_cast<uint32_t>(cells - records_.Begin())};
   }
-  // An edge is one cell with its size and the answer's previous edge, and then its words.
-  void AddEdge(AnswerId head, Derivation derivation) {
-    const std::span<const Cell> words = derivation.Words();
-    Cell* const edge = edges_.Allocate(1 + words.size());
-    const auto offset = static_cast<uint32_t>(edge - edges_.Begin());
-    edge[0] = {uint64_t{std::exchange((*this)[head].newest_edge, offset)} << 32 | words.size()};
-    CopyFew(words, edge + 1);
+  // Copies a derivation into the store, for good: a cell with its size and the answer's previous one, then its words.
+  Derivation Keep(AnswerId head, Derivation derivation) {
+    const uint64_t previous = std::exchange((*this)[head].newest_edge, EdgeCells());
+    *edges_.Allocate(1) = {previous << 32 | derivation.Words().size()};
+    derivation = Hold(derivation);
+    kept_cells_ = EdgeCells();
+    return derivation;
   }
-  Family& NewFamily(Predicate* predicate, Context* context);
-  Family& FamilyOf(TableId table) const { return *families_[(*this)[table].family]; }
-  std::span<const std::unique_ptr<Family>> Families() const { return families_; }
+  // The same, until ReleaseHeld is given an EdgeCells() from before.
+  Derivation Hold(Derivation derivation) {
+    Cell* const words = edges_.Allocate(derivation.Words().size());
+    CopyFew(derivation.Words(), words);
+    return Derivation({words, derivation.Words().size()});
+  }
+  uint32_t EdgeCells() const { return static_cast<uint32_t>(edges_.Used()); }
+  void ReleaseHeld(uint32_t cells) { edges_.Truncate(std::max(cells, kept_cells_)); }
+  TableSet& NewSet(Predicate* predicate, Context* context);
+  TableSet& SetOf(TableId table) const { return *sets_[(*this)[table].set]; }
+  std::span<const std::unique_ptr<TableSet>> Sets() const { return sets_; }
   size_t UsedCells() const { return records_.Used() + edges_.Used(); }
-  // Frees every table, answer and edge.
+  // With what the semirings hold for the answers, and the interned terms.
+  size_t UsedBytes() const;
+  // Frees every table, answer and derivation, and has the semirings free their values.
   void Clear();
 
  private:
-  template <class Header>
-  static constexpr size_t kHeaderCells = sizeof(Header) / sizeof(Cell);
-
   Terms& terms_;
   std::unique_ptr<Thawer> thawer_;  // kept for its memory
   Arena records_;
   Arena edges_;
-  std::vector<std::unique_ptr<Family>> families_;
+  uint32_t kept_cells_ = 0;  // of `edges_`; all beyond are only held
+  std::vector<std::unique_ptr<TableSet>> sets_;
+  std::vector<Semiring*> semirings_;  // of those, each once
 };
 
 }  // namespace pvm

@@ -1,7 +1,5 @@
 // A clause has succeeded under a semiring: its answer goes into the table, and its derivation to the semiring.
-#include "vm/exec/executor.h"
-#include "vm/host.h"
-#include "vm/slg/tabler.h"
+#include "vm/slg/answers.h"
 #include "vm/terms/writer.h"
 
 namespace pvm {
@@ -14,22 +12,24 @@ namespace {
 }  // namespace
 
 // Flattened, as the path of a ground table with an answer is the hottest of all; the other paths are not inlined.
-[[gnu::flatten]] const Cell* Tabler::NewAnswer() {
-  Evaluation& evaluation = At(current_);
+[[gnu::flatten]] const Cell* Answers::NewAnswer() {
+  Evaluation& evaluation = stack_.Current();
   ++tables_.statistics.derivations;
-  if (!family_->IsWeighted()) return NewPlainAnswer(evaluation);
+  if (!evaluation.set->IsWeighted()) return NewPlainAnswer(evaluation);
   const std::span<const Cell> factors = state_.FactorsAbove(evaluation.factor_base);
   if (state_.frame->size != 0 || !AreResolved(factors)) return NewWeightedAnswer(evaluation, factors);
   AddDerivation(evaluation, GroundAnswerOf(evaluation), Derivation(factors), false);
   return state_.Backtrack();
 }
 
-AnswerId Tabler::GroundAnswerOf(Evaluation& evaluation) {
+AnswerId Answers::GroundAnswerOf(Evaluation& evaluation) {
   return evaluation.last_answer != AnswerId::kNone ? evaluation.last_answer : AppendAnswer(evaluation, {}, 0);
 }
 
-[[gnu::flatten]] const Cell* Tabler::NewWeightedAnswer(Evaluation& evaluation, std::span<const Cell> factors) {
-  if (family_->context->traits.has_real_variables && HandOverWideAnswer(evaluation)) return state_.continuation;
+[[gnu::flatten]] const Cell* Answers::NewWeightedAnswer(Evaluation& evaluation, std::span<const Cell> factors) {
+  for (const auto& accelerator : evaluation.set->accelerators) {
+    if (const Cell* const code = accelerator->OfferAnswer()) return code;
+  }
   const bool is_resolved = AreResolved(factors);
   std::optional<Derivation> derivation(factors);
   AnswerId head{};
@@ -40,11 +40,11 @@ AnswerId Tabler::GroundAnswerOf(Evaluation& evaluation) {
     if (!is_resolved) derivation = ResolveFactors(evaluation, factors);
     if (derivation) head = WeightedAnswerOf(evaluation, bindings, real_count);
   }
-  if (derivation) AddDerivation(evaluation, head, *derivation, !is_resolved && resolver_.IsPending());
+  if (derivation) AddDerivation(evaluation, head, *derivation, !is_resolved && runtime_.GetResolver().IsPending());
   return state_.Backtrack();
 }
 
-AnswerId Tabler::WeightedAnswerOf(Evaluation& evaluation, std::span<const Cell> bindings, uint32_t real_count) {
+AnswerId Answers::WeightedAnswerOf(Evaluation& evaluation, std::span<const Cell> bindings, uint32_t real_count) {
   AnswerId id = AnswerId::kNone;
   if (evaluation.answer_count != 0) {
     // A clause that runs through the outcomes of a switch derives its answers in the same order again and again.
@@ -57,22 +57,22 @@ AnswerId Tabler::WeightedAnswerOf(Evaluation& evaluation, std::span<const Cell> 
   return id;
 }
 
-std::optional<Derivation> Tabler::ResolveFactors(const Evaluation& evaluation, std::span<const Cell> factors) {
+std::optional<Derivation> Answers::ResolveFactors(const Evaluation& evaluation, std::span<const Cell> factors) {
   try {
-    std::optional<Derivation> derivation = resolver_.Resolve(factors, freezer_);
-    if (derivation && resolver_.HasDelay()) RefuseDelay();
-    if (derivation && freezer_.RealCount() != 0 && !family_->context->traits.has_real_variables) {
+    std::optional<Derivation> derivation = runtime_.GetResolver().Resolve(factors, freezer_);
+    if (derivation && runtime_.GetResolver().HasDelay()) RefuseDelay();
+    if (derivation && freezer_.RealCount() != 0 && !stack_.set->context->traits.has_real_variables) {
       RefuseRealVariables(*derivation);
     }
     return derivation;
   } catch (const ModelError& error) {
     freezer_.Reset();
-    ThrowAbout(evaluation.table, error, resolver_.LastSite());
+    ThrowAbout(evaluation.table, error, runtime_.GetResolver().LastSite());
   }
 }
 
-void Tabler::RefuseRealVariables(Derivation derivation) const {
-  const std::string semiring(family_->semiring->Name());
+void Answers::RefuseRealVariables(Derivation derivation) const {
+  const std::string semiring(stack_.set->semiring->Name());
   for (const Factor factor : derivation) {
     if (factor.Kind() != FactorKind::kForeignAnswer || factor.Payload().empty()) continue;
     const TableId callee = tables_[factor.Answer()].table;
@@ -84,47 +84,66 @@ void Tabler::RefuseRealVariables(Derivation derivation) const {
                    "; observe it, or use the semiring gauss");
 }
 
-void Tabler::AddDerivation(Evaluation& evaluation, AnswerId head, Derivation derivation, bool is_pending) {
-  const Context& context = *family_->context;
-  if (MayRepeat(evaluation, state_.choice) && !RecordDerivation(evaluation, head, derivation)) return;
-  if (context.KeepsGraph()) tables_.AddEdge(head, derivation);
-  if (is_pending) return AddPendingEdge(head, derivation);
+void Answers::AddDerivation(Evaluation& evaluation, AnswerId head, Derivation derivation, bool is_pending) {
+  if (evaluation.MayRepeat(state_.choice)) {
+    if (!RecordIfNew(evaluation, head, derivation)) return;
+    if (is_pending) return AddPending(head, evaluation.extras->recorded.back().derivation, true);
+  } else if (evaluation.set->context->KeepsGraph()) {
+    const Derivation kept = tables_.Keep(head, derivation);
+    if (is_pending) return AddPending(head, kept, true);
+  }
+  if (is_pending) return AddPending(head, derivation, false);
   try {
-    family_->semiring->Join(head, derivation);
+    evaluation.set->semiring->Join(head, derivation);
   } catch (const ModelError& error) {
     const bool was_resolved = derivation.Words().data() != state_.FactorsAbove(evaluation.factor_base).data();
-    ThrowAbout(evaluation.table, error, was_resolved ? resolver_.LastSite() : nullptr);
+    ThrowAbout(evaluation.table, error, was_resolved ? runtime_.GetResolver().LastSite() : nullptr);
   }
 }
 
-void Tabler::AddPendingEdge(AnswerId head, Derivation derivation) { pending_edges_.Add(head, derivation); }
-
-// Two derivations with the same factors must have parted at a plain choice point, so none is recorded before one has
-// ended with such a choice point live. `newest` is the newest of the evaluation's own.
-bool Tabler::MayRepeat(const Evaluation& evaluation, const ChoicePoint* newest) {
-  return evaluation.family->context->traits.counts_identical_once &&
-         (evaluation.records_derivations || HasPlainChoice(evaluation, newest));
+void Answers::AddPending(AnswerId head, Derivation derivation, bool is_stored) {
+  pending_.push_back({head, is_stored ? derivation : tables_.Hold(derivation)});
 }
 
-bool Tabler::HasPlainChoice(const Evaluation& evaluation, const ChoicePoint* newest) {
-  for (const ChoicePoint* choice = newest; choice != evaluation.base_choice; choice = choice->previous) {
-    if (choice->kind != ChoiceKind::kRandom) return true;
+void Answers::AddEndings(const ChoicePoint& choice, std::span<Ending> endings) {
+  if (endings.empty()) return;
+  Evaluation& evaluation = stack_.Current();
+  const AnswerId head = GroundAnswerOf(evaluation);
+  while (state_.FactorHeight() < choice.factor_height + 2) state_.PushFactor(kDroppedFactor);
+  const std::span<Cell> words = state_.FactorsAbove(evaluation.factor_base);
+  tables_.statistics.derivations += endings.size();
+  if (evaluation.MayRepeat(&choice)) {
+    size_t kept = 0;
+    for (const Ending ending : endings) {
+      if (RecordIfNew(evaluation, head, ending.Complete(words))) endings[kept++] = ending;
+    }
+    endings = endings.first(kept);
+  } else if (evaluation.set->context->KeepsGraph()) {
+    for (const Ending& ending : endings) tables_.Keep(head, ending.Complete(words));
   }
-  return false;
+  try {
+    evaluation.set->semiring->JoinEach(head, words, endings);
+  } catch (const ModelError& error) {
+    ThrowAbout(evaluation.table, error, nullptr);
+  }
 }
 
-// False if it has been recorded before.
-[[gnu::flatten]] bool Tabler::RecordDerivation(Evaluation& evaluation, AnswerId head, Derivation derivation) {
+// Where the graph is kept, it also keeps a new one.
+[[gnu::flatten]] bool Answers::RecordIfNew(Evaluation& evaluation, AnswerId head, Derivation derivation) {
+  const Context& context = *evaluation.set->context;
+  const std::span<const Cell> words = derivation.Words();
   evaluation.records_derivations = true;
-  EvaluationExtras& extras = ExtrasOf(evaluation);
-  uint32_t& known =
-      extras.recorded_slots.Place(HashCells(static_cast<uint32_t>(head), derivation.Words()),
-                                  [&](uint32_t offset) { return extras.recorded.Is(offset, head, derivation); });
+  EvaluationExtras& extras = stack_.ExtrasOf(evaluation);
+  uint32_t& known = extras.recorded_slots.Place(HashCells(static_cast<uint32_t>(head), words), [&](uint32_t position) {
+    const auto& [other_head, other] = extras.recorded[position - 1];
+    return other_head == head && other.Words().size() == words.size() && SameCells(words, other.Words().data());
+  });
   if (known != 0) {
-    if (family_->context->options.drops_dead_arguments) executor_.GetHost().NoteRepeatedDerivation(*family_->context);
+    if (context.options.drops_dead_arguments) runtime_.GetHost().NoteRepeatedDerivation(context);
     return false;
   }
-  known = static_cast<uint32_t>(extras.recorded.Add(head, derivation));
+  extras.recorded.push_back({head, context.KeepsGraph() ? tables_.Keep(head, derivation) : tables_.Hold(derivation)});
+  known = static_cast<uint32_t>(extras.recorded.size());
   return true;
 }
 

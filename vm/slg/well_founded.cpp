@@ -22,7 +22,7 @@ class ResidualProgram {
         const TableId table = is_positive ? tables[delay.Answer()].table : delay.Table();
         ++rules_[rule].open;
         // A delay on a complete table is undefined for good, so it stays open.
-        if (tables[table].frame == 0) continue;
+        if (tables[table].IsComplete()) continue;
         const uint32_t atom = is_positive ? AtomOf(delay.Answer()) : AtomOf(table);
         (is_positive ? atoms_[atom].positive_uses : atoms_[atom].negative_uses).push_back(rule);
       }

@@ -7,7 +7,6 @@
 #include <cstring>
 
 #include "vm/base/characters.h"
-#include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {

@@ -59,6 +59,18 @@ class Freezer {
   std::vector<Cell> words_;
 };
 
+// Restores the variables that a long-lived freezer has numbered, also when an exception passes.
+class FreezerScope {
+ public:
+  explicit FreezerScope(Freezer& freezer) : freezer_(freezer) {}
+  ~FreezerScope() { freezer_.Reset(); }
+  FreezerScope(const FreezerScope&) = delete;
+  FreezerScope& operator=(const FreezerScope&) = delete;
+
+ private:
+  Freezer& freezer_;
+};
+
 inline Cell Freeze(Terms& terms, Cell term) { return Freezer(terms).Freeze(term); }
 
 // Builds frozen terms on the heap, with one variable for each mark across all of them.

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 
-#include "vm/base/region.h"
-#include "vm/terms/errors.h"
+#include "vm/terms/exceptions.h"
+#include "vm/terms/region.h"
 
 namespace pvm {
 namespace {
@@ -71,6 +71,7 @@ Cell* Interner::Add(Tag tag, std::span<const Cell> words) {
   if (words.size() > static_cast<size_t>(area.end - area.top)) {
     throw LimitError("memory limit reached: no room for more interned terms");
   }
+  used_cells_ += words.size();
   Cell* const node = area.top;
   area.top = std::ranges::copy(words, node).out;
   return node;

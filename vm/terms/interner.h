@@ -30,6 +30,8 @@ class Interner {
   // Starts to fetch what Float will read, so that the cache misses of a batch overlap.
   void PrefetchFloat(double value) const;
 
+  size_t UsedBytes() const { return used_cells_ * sizeof(Cell) + slots_.size() * sizeof(Slot); }
+
   // The same on every run of a program, unlike the cell's address.
   uint64_t StableKey(Cell frozen) const {
     return frozen.IsPointer() ? frozen.bits - reinterpret_cast<uint64_t>(ground_.begin) : frozen.bits;
@@ -55,6 +57,7 @@ class Interner {
   Area skeletons_;
   std::vector<Slot> slots_;
   size_t count_ = 0;
+  size_t used_cells_ = 0;
 };
 
 }  // namespace pvm

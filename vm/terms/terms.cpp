@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <exception>
 
-#include "vm/terms/errors.h"
+#include "vm/terms/exceptions.h"
 #include "vm/terms/operators.h"
 
 namespace pvm {
@@ -64,7 +64,9 @@ Cell Terms::List(std::span<const Cell> items, Cell tail) {
 Cell Terms::Struct(Cell name, std::span<const Cell> arguments) {
   if (arguments.empty()) return name;
   if (name == atoms::kDot && arguments.size() == 2) return Cons(arguments[0], arguments[1]);
-  if (arguments.size() > Cell::kMaxArity) ThrowRepresentationError(*this, "max_arity");
+  if (arguments.size() > Cell::kMaxArity) {
+    throw PrologError(Struct(atoms::kError, {Struct("representation_error", {Atom("max_arity")}), NewVariable()}));
+  }
   Cell* const cells = Allocate(arguments.size() + 1);
   cells[0] = Cell::Functor(name, arguments.size());
   for (size_t i = 0; i < arguments.size(); ++i) cells[i + 1] = arguments[i];

@@ -11,10 +11,10 @@
 #include <string_view>
 #include <vector>
 
-#include "vm/base/region.h"
 #include "vm/terms/atoms.h"
 #include "vm/terms/cell.h"
 #include "vm/terms/interner.h"
+#include "vm/terms/region.h"
 
 namespace pvm {
 

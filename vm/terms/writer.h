@@ -4,7 +4,7 @@
 #include <span>
 #include <string>
 
-#include "vm/terms/cell.h"
+#include "vm/terms/atomic_text.h"
 
 namespace pvm {
 
@@ -36,11 +36,5 @@ std::string Quoted(const Terms& terms, Cell term);
 std::string Show(const Terms& terms, Cell term);
 // name/2, from a functor cell.
 std::string ShowIndicator(const Terms& terms, Cell functor);
-// The shortest text that reads back as the same float.
-std::string FloatText(double value);
-// A small or big integer in a radix from 2 to 36, with lower-case letters.
-std::string IntegerText(Cell integer, int radix = 10);
-// A, B, ... Z, A1, B1, ...
-std::string VariableLetters(uint64_t number);
 
 }  // namespace pvm

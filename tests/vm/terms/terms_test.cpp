@@ -8,9 +8,9 @@
 #include <random>
 #include <vector>
 
+#include "vm/arithmetic/order.h"
 #include "vm/terms/errors.h"
 #include "vm/terms/freezer.h"
-#include "vm/terms/order.h"
 #include "vm/terms/record.h"
 #include "vm/terms/walk.h"
 

@@ -2,9 +2,7 @@
 #include <algorithm>
 
 #include "vm/db/choices.h"
-#include "vm/exec/executor.h"
-#include "vm/host.h"
-#include "vm/machine.h"
+#include "vm/interpreter/executor.h"
 #include "vm/terms/freezer.h"
 
 namespace pvm {
@@ -22,27 +20,7 @@ Cell BodyOfAnnotatedRow(Terms& terms, Choices& choices, OutcomeId id) {
 
 }  // namespace
 
-Predicate& Executor::LoadGoal(Cell goal, std::span<const Cell> extra) {
-  goal = ExpectCallable(terms_, goal);
-  const std::span<const Cell> arguments = ArgumentsOf(goal);
-  Predicate& predicate = database_.Get(Cell::Functor(NameOf(goal), arguments.size() + extra.size()));
-  if (!extra.empty()) std::memmove(state_.x + arguments.size(), extra.data(), extra.size_bytes());
-  std::ranges::copy(arguments, state_.x);
-  return predicate;
-}
-
 const Cell* Executor::CallGoal(size_t arity) { return Enter(LoadGoal(state_.x[0], {state_.x + 1, arity - 1})); }
-
-const Cell* Executor::CallLibrary(std::string_view name, size_t arity) {
-  state_.callee = &host_->Library(name, arity);
-  state_.clause_barrier = state_.choice;
-  return state_.callee->entry;
-}
-
-const Cell* Executor::CallInNewWorld(const Predicate& predicate) {
-  state_.x[0] = terms_.Struct(predicate.functor.FunctorName(), std::span(state_.x, predicate.Arity()));
-  return CallLibrary("$sample", 1);
-}
 
 // Unless the clause is to run, the register after the arguments holds the body to match.
 [[gnu::flatten]] const Cell* Executor::Select(Predicate& predicate, ClauseUse use) {
@@ -85,7 +63,7 @@ const Cell* Executor::InspectClause(Predicate& predicate, Clause& clause, Clause
   const Cell wanted_body = Deref(state_.x[predicate.Arity()]);
   // retract(Fact) takes an annotated fact too, since that shows no one a fact without its weight.
   if (clause.IsAnnotatedRow() && (use == ClauseUse::kInspect || wanted_body != atoms::kTrue)) {
-    body = BodyOfAnnotatedRow(terms_, machine_.GetChoices(), clause.RowOutcome());
+    body = BodyOfAnnotatedRow(terms_, stores.choices, clause.RowOutcome());
   }
   if (!MatchArguments(head) || !terms_.Unify(wanted_body, body)) return state_.Backtrack();
   if (use == ClauseUse::kRetract) {
@@ -129,7 +107,7 @@ void Executor::EraseClause(Predicate& predicate, Clause& clause) {
   std::vector<const Predicate*> iterated;
   std::vector<const Cell*> running = outer_sites_;
   running.insert(running.end(), {state_.site, state_.continuation});
-  tabler_.ListSuspendedCode(running);
+  tabler_.scheduler.ListSuspendedCode(running);
   for (ChoicePoint* choice = state_.choice; choice != nullptr; choice = choice->previous) {
     if (choice->alternative == Stub(Op::kNextClause)) iterated.push_back(choice->DataAs<ClauseData>().predicate);
     running.insert(running.end(), {choice->alternative, choice->continuation});

@@ -6,18 +6,13 @@
 #include <vector>
 
 #include "vm/db/choices.h"
-#include "vm/exec/state.h"
+#include "vm/slg/tabler.h"
 
 namespace pvm {
 
-class Executor;
-class Machine;
-class Tabler;
-struct Context;
-
 class Chooser {
  public:
-  Chooser(Machine& machine, Executor& executor, State& state, Tabler& tabler);
+  Chooser(Runtime& runtime, Tabler& tabler);
 
   // msw/2 and msw/3.
   const Cell* Msw(Predicate& predicate);
@@ -55,8 +50,7 @@ class Chooser {
   double NamedUniform(ChoiceId id, Cell name) const;
   ChoiceId AddAnnotatedChoice(Cell rule);
 
-  Machine& machine_;
-  Executor& executor_;
+  Runtime& runtime_;
   State& state_;
   Terms& terms_;
   Tabler& tabler_;

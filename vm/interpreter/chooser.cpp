@@ -1,10 +1,8 @@
-#include "vm/exec/chooser.h"
+#include "vm/interpreter/chooser.h"
 
 #include <utility>
 
 #include "vm/base/random.h"
-#include "vm/exec/executor.h"
-#include "vm/host.h"
 #include "vm/terms/walk.h"
 #include "vm/terms/writer.h"
 
@@ -29,7 +27,7 @@ Distribution StandardNormal(Terms& terms, Cell outcome) {
   return {cells[0], Deref(cells[1]), Deref(cells[2]), arity == 2 ? Cell{} : Deref(cells[3])};
 }
 
-[[noreturn, gnu::noinline]] void RefuseChoice(const Terms& terms, const Family& caller, Cell functor) {
+[[noreturn, gnu::noinline]] void RefuseChoice(const Terms& terms, const TableSet& caller, Cell functor) {
   if (caller.predicate != nullptr) ThrowChoiceInPlainTable(terms, *caller.predicate, functor);
   throw ModelError("the random " + ShowIndicator(terms, functor) +
                    " was reached outside inference and outside a sample");
@@ -44,17 +42,16 @@ uint64_t Scramble(uint64_t bits) {
 
 }  // namespace
 
-Chooser::Chooser(Machine& machine, Executor& executor, State& state, Tabler& tabler)
-    : machine_(machine),
-      executor_(executor),
-      state_(state),
-      terms_(state.terms),
+Chooser::Chooser(Runtime& runtime, Tabler& tabler)
+    : runtime_(runtime),
+      state_(runtime.GetState()),
+      terms_(state_.terms),
       tabler_(tabler),
-      choices_(machine.GetChoices()),
+      choices_(runtime.stores.choices),
       recent_switches_(1) {}
 
 const Context& Chooser::ContextOfChoice(Cell functor) const {
-  const Family& caller = tabler_.Caller();
+  const TableSet& caller = tabler_.Caller();
   if (caller.context == nullptr) RefuseChoice(terms_, caller, functor);
   return *caller.context;
 }
@@ -78,7 +75,7 @@ const ChoiceId* Chooser::FindRareSwitch(Cell name) {
   const Cell frozen = Freeze(terms_, name);
   if (terms_.Interned().HasVariables(frozen)) return nullptr;
   const ChoiceId* const known = choices_.Find(frozen);
-  const ChoiceId id = known != nullptr ? *known : executor_.GetHost().SwitchInstance(frozen);
+  const ChoiceId id = known != nullptr ? *known : runtime_.GetHost().SwitchInstance(frozen);
   const size_t size = std::min(std::bit_ceil(8 * choices_.ChoiceCount()), kMostRecentSwitches);
   if (size > recent_switches_.size()) {
     recent_switches_.assign(size, {});
@@ -90,11 +87,11 @@ const ChoiceId* Chooser::FindRareSwitch(Cell name) {
 }
 
 [[gnu::flatten]] const Cell* Chooser::Msw(Predicate& predicate) {
-  const Family& caller = tabler_.Caller();
-  if (caller.context == nullptr && caller.predicate == nullptr) return executor_.CallInNewWorld(predicate);
+  const TableSet& caller = tabler_.Caller();
+  if (caller.context == nullptr && caller.predicate == nullptr) return runtime_.CallInNewWorld(predicate);
   const Context& context = ContextOfChoice(predicate.functor);
   const ChoiceId* const found = FindSwitch(Deref(state_.x[0]));
-  if (found == nullptr) return executor_.CallLibrary("$msw_of_named", predicate.Arity());
+  if (found == nullptr) return runtime_.CallLibrary("$msw_of_named", predicate.Arity());
   const ChoiceId id = *found;
   tabler_.NoteRead(choices_.switch_readers);
   const Cell trial = predicate.Arity() == 3 ? state_.x[1] : Cell{};
@@ -117,7 +114,7 @@ void Chooser::RequireName(const Choice& choice, Cell trial, const Context& conte
 }
 
 const Cell* Chooser::Sample(ChoiceId id, Cell value, Cell trial) {
-  const uint32_t drawn = Draw(id, trial.IsNone() ? machine_.GetRandom().Uniform() : NamedUniform(id, trial));
+  const uint32_t drawn = Draw(id, trial.IsNone() ? runtime_.stores.random.Uniform() : NamedUniform(id, trial));
   return state_.ProceedIf(terms_.Unify(value, choices_[choices_[id].OutcomeAt(drawn)].value));
 }
 
@@ -282,7 +279,7 @@ bool Chooser::TakeHead(OutcomeId id, Cell grounding) {
   const Choice& choice = choices_[choice_id];
   const Context& context = ContextOfChoice(choice.name);
   if (!context.traits.takes_any_annotation) {
-    if (choices_[id].probability < 0) choices_.CheckAnnotations(terms_, machine_.GetArithmetic(), choice_id);
+    if (choices_[id].probability < 0) choices_.CheckAnnotations(terms_, runtime_.stores.arithmetic, choice_id);
     if (choices_[id].probability == 0) return false;
   }
   if (context.semiring == nullptr) {

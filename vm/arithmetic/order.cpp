@@ -1,4 +1,4 @@
-#include "vm/terms/order.h"
+#include "vm/arithmetic/order.h"
 
 #include <cmath>
 #include <vector>

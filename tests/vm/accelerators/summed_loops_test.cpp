@@ -18,7 +18,7 @@
 #include "lib/engine.h"
 #include "tests/goal_rows.h"
 
-namespace pvm::sums_test {
+namespace pvm::summed_loops_test {
 namespace {
 
 using absl::StrCat;
@@ -262,4 +262,4 @@ TEST(SummedSplits, IntegersThatLeadToTheSameTablesAreOneDerivation) {
 }
 
 }  // namespace
-}  // namespace pvm::sums_test
+}  // namespace pvm::summed_loops_test

@@ -1,4 +1,4 @@
-#include "vm/base/region.h"
+#include "vm/terms/region.h"
 
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <string>
 
-#include "vm/terms/errors.h"
+#include "vm/terms/exceptions.h"
 
 namespace pvm {
 namespace {

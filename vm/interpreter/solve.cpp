@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "vm/accelerators/unfolder.h"
 #include "vm/exec/collector.h"
-#include "vm/exec/executor.h"
-#include "vm/host.h"
+#include "vm/interpreter/executor.h"
 #include "vm/terms/real_bindings.h"
 #include "vm/terms/writer.h"
 
@@ -89,14 +89,15 @@ class Executor::Activation {
   uint32_t factor_height_ = state_.FactorHeight();
 };
 
-Executor::Executor(Machine& machine)
-    : machine_(machine),
-      terms_(machine.GetTerms()),
-      database_(machine.GetDatabase()),
-      arithmetic_(machine.GetArithmetic()),
-      state_(terms_),
-      tabler_(machine, *this, state_),
-      chooser_(machine, *this, state_, tabler_),
+Executor::Executor(Machine& machine, const Stores& all, Tables& tables)
+    : Runtime(all),
+      machine_(machine),
+      terms_(all.terms),
+      database_(all.database),
+      arithmetic_(all.arithmetic),
+      tabler_(*this, tables),
+      summed_loops_(*this, tabler_),
+      chooser_(*this, tabler_),
       barrier_(state_.choice),
       collect_at_(terms_.heap_top + kLeastCellsBetweenCollections),
       add_(BinaryFunction(arithmetic_, atoms::kPlus)),
@@ -104,6 +105,7 @@ Executor::Executor(Machine& machine)
       multiply_(BinaryFunction(arithmetic_, atoms::kStar)),
       int_divide_(BinaryFunction(arithmetic_, atoms::kIntDivide)),
       modulo_(BinaryFunction(arithmetic_, atoms::kMod)) {
+  tabler_.graph.accelerator_makers.emplace_back([this](TableSet& set) { return MakeUnfolder(*this, tabler_, set); });
   watchdog_.StopNextAt(collect_at_);
 }
 
@@ -117,7 +119,7 @@ bool Executor::Solve(Cell goal, const std::function<bool()>& accept) {
   state_.x[0] = goal;
   for (bool found = Run(CallLibrary("call", 1)); found; found = Run(state_.Backtrack())) {
     RefuseFactors(state_.FactorsAbove(barrier_->factor_height), "a built-in that runs a goal");
-    if (!accept()) continue;
+    if (accept && !accept()) continue;
     Cut(barrier_, 0, false);
     return true;
   }
@@ -237,7 +239,7 @@ bool Executor::HasChosenSince(const ChoicePoint& since, bool has_chosen) const {
 
 void Executor::UnwindTo(ChoicePoint* target, bool runs_cleanups) {
   while (state_.choice != target) {
-    if (state_.choice->kind == ChoiceKind::kGenerator) tabler_.Abandon(*state_.choice);
+    if (state_.choice->kind == ChoiceKind::kGenerator) tabler_.scheduler.Abandon(*state_.choice);
     if (state_.choice != cleanup_) {
       state_.PopChoice();
     } else if (runs_cleanups) {
@@ -270,7 +272,7 @@ void Executor::RunCleanup() {
   const Cell goal = cleanup_->Cells()[0];
   state_.CutTo(cleanup_->previous);
   cleanup_ = cleanup_->DataAs<ChoicePoint*>();
-  machine_.Solve(goal);
+  Solve(goal, nullptr);
 }
 
 void Executor::RefuseFactors(std::span<const Cell> factors, std::string_view what) {
@@ -291,7 +293,7 @@ void Executor::Prune(ChoicePoint* target) {
 }
 
 void Executor::RefuseBoundReals(const ChoicePoint& since) const {
-  const Family& caller = tabler_.Caller();
+  const TableSet& caller = tabler_.Caller();
   if (!state_.may_have_reals || caller.predicate == nullptr || caller.IsSampled()) return;
   RefuseRealBindings(terms_, since.trail_top, since.heap_top, "a cut, a condition or \\+");
 }

@@ -1,19 +1,11 @@
-#include "vm/slg/families.h"
+#include "vm/slg/call_graph.h"
 
 #include <algorithm>
 
-#include "vm/host.h"
+#include "vm/exec/host.h"
 #include "vm/terms/writer.h"
 
 namespace pvm {
-namespace {
-
-bool ShowsAnswers(const Context& context, const Predicate& predicate) {
-  const Cell shown = context.options.only_shown;
-  return context.KeepsGraph() && (shown.IsNone() || shown == predicate.functor);
-}
-
-}  // namespace
 
 void ThrowChoiceInPlainTable(const Terms& terms, const Predicate& table, Cell random_functor) {
   throw ModelError("the plain table " + ShowIndicator(terms, table.functor) + " reaches the random " +
@@ -21,19 +13,19 @@ void ThrowChoiceInPlainTable(const Terms& terms, const Predicate& table, Cell ra
                    " through call/N, and would drop its weight; call it directly, or declare a semiring for the table");
 }
 
-Families::Families(Terms& terms, Tables& tables)
+CallGraph::CallGraph(Terms& terms, Tables& tables)
     : terms_(terms),
       tables_(tables),
-      top_level_(&tables.NewFamily(nullptr, nullptr)),
-      in_world_(&tables.NewFamily(nullptr, &sampling_)) {}
+      top_level_(&tables.NewSet(nullptr, nullptr)),
+      in_world_(&tables.NewSet(nullptr, &sampling_)) {}
 
-const Route& Families::FindRoute(Host& host, Family& caller, Predicate& callee) {
+const Route& CallGraph::FindRoute(Host& host, TableSet& caller, Predicate& callee) {
   constexpr size_t kMostRecentRoutes = 256;
   auto known = routes_.find({&caller, &callee});
   if (known == routes_.end()) {
     Route route = NewRoute(host, caller, callee);
-    if (route.family != nullptr && route.family->skipped_columns == 0 && !route.family->IsSampled()) {
-      route.plain_key_size = route.family->key_size;
+    if (route.set != nullptr && route.set->skipped_columns == 0 && !route.set->IsSampled()) {
+      route.plain_key_size = route.set->key_size;
     }
     known = routes_.insert_or_assign({&caller, &callee}, route).first;
   }
@@ -45,7 +37,7 @@ const Route& Families::FindRoute(Host& host, Family& caller, Predicate& callee) 
   return recent[callee.id & caller.route_mask] = known->second;
 }
 
-Route Families::NewRoute(Host& host, Family& caller, Predicate& callee) {
+Route CallGraph::NewRoute(Host& host, TableSet& caller, Predicate& callee) {
   if (callee.is_wrapper) return {&callee, &Called(caller, callee, caller.context), Use::kNegation};
   if (!callee.is_random) return {&callee, &Called(caller, callee, nullptr), Use::kPlain};
   if (&caller == top_level_) return {&callee, nullptr, Use::kNewWorld};
@@ -61,40 +53,41 @@ Route Families::NewRoute(Host& host, Family& caller, Predicate& callee) {
           &context == caller.context ? Use::kWeighted : Use::kForeign};
 }
 
-Family& Families::Called(Family& caller, Predicate& callee, Context* context, uint64_t dead_columns) {
+TableSet& CallGraph::Called(TableSet& caller, Predicate& callee, Context* context, uint64_t dead_columns) {
   uint64_t skipped = dead_columns;
   for (const TableMode& mode : callee.modes) skipped |= uint64_t{1} << mode.argument;
-  Family*& family = by_key_[{&callee, context, skipped}];
-  if (family == nullptr) {
-    family = &tables_.NewFamily(&callee, context);
-    family->skipped_columns = skipped;
-    family->may_unfold = context != nullptr && context->traits.has_real_variables && !ShowsAnswers(*context, callee);
+  TableSet*& set = by_key_[{&callee, context, skipped}];
+  if (set == nullptr) {
+    set = &tables_.NewSet(&callee, context);
+    set->skipped_columns = skipped;
+    for (const auto& make : accelerator_makers) {
+      if (std::unique_ptr<Accelerator> made = make(*set)) set->accelerators.push_back(std::move(made));
+    }
   }
-  if (caller.predicate != nullptr && calls_.emplace(&caller, family).second)
-    family->callers.families.push_back(&caller);
-  return *family;
+  if (caller.predicate != nullptr && calls_.emplace(&caller, set).second) set->callers.sets.push_back(&caller);
+  return *set;
 }
 
-void Families::AddReader(Readers& readers, Family& reader) {
+void CallGraph::AddReader(Readers& readers, TableSet& reader) {
   constexpr size_t kRecentReaders = 4;
   readers.recent[reader.index % readers.recent.size()] = &reader;
-  const auto recent = std::span(readers.families).last(std::min(readers.families.size(), kRecentReaders));
+  const auto recent = std::span(readers.sets).last(std::min(readers.sets.size(), kRecentReaders));
   if (std::ranges::find(recent, &reader) != recent.end()) return;
   // Duplicates are taken out whenever the list would grow, which keeps this constant on average.
-  if (readers.families.size() == readers.families.capacity()) {
-    std::ranges::sort(readers.families);
-    readers.families.erase(std::unique(readers.families.begin(), readers.families.end()), readers.families.end());
-    readers.families.reserve(2 * readers.families.size() + 64);
+  if (readers.sets.size() == readers.sets.capacity()) {
+    std::ranges::sort(readers.sets);
+    readers.sets.erase(std::unique(readers.sets.begin(), readers.sets.end()), readers.sets.end());
+    readers.sets.reserve(2 * readers.sets.size() + 64);
   }
-  readers.families.push_back(&reader);
+  readers.sets.push_back(&reader);
 }
 
-std::vector<Family*> Families::Dependents(const Readers& readers) {
-  std::vector<Family*> found;
-  absl::flat_hash_set<const Family*> seen;
+std::vector<TableSet*> CallGraph::Dependents(const Readers& readers) {
+  std::vector<TableSet*> found;
+  absl::flat_hash_set<const TableSet*> seen;
   const auto add = [&](const Readers& of) {
-    for (Family* family : of.families) {
-      if (seen.insert(family).second) found.push_back(family);
+    for (TableSet* set : of.sets) {
+      if (seen.insert(set).second) found.push_back(set);
     }
   };
   add(readers);
@@ -102,9 +95,9 @@ std::vector<Family*> Families::Dependents(const Readers& readers) {
   return found;
 }
 
-void Families::ForgetRoutes() {
+void CallGraph::ForgetRoutes() {
   routes_.clear();
-  for (const auto& family : tables_.Families()) std::ranges::fill(family->recent_routes, Route{});
+  for (const auto& set : tables_.Sets()) std::ranges::fill(set->recent_routes, Route{});
 }
 
 }  // namespace pvm

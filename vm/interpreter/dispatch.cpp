@@ -1,7 +1,7 @@
 // The instruction loop, with threaded dispatch. Only the instruction and the structure pointer are locals, so there is
 // nothing to save before a slow path that throws or collects.
-#include "vm/exec/executor.h"
-#include "vm/host.h"
+#include "vm/accelerators/unfolder.h"
+#include "vm/interpreter/executor.h"
 
 // Labels as values are a GNU extension.
 #pragma GCC diagnostic ignored "-Wpedantic"
@@ -324,13 +324,13 @@ do_DeallocateExecute:
 do_Execute:
   ENTER();
 do_SumOutcomes:
-  if (tabler_.SumOutcomes(*DecodePointer<Predicate>(p[1]), FieldOf(word, 0))) FAIL();
+  if (summed_loops_.SumOutcomes(*DecodePointer<Predicate>(p[1]), FieldOf(word, 0))) FAIL();
   NEXT(SumOutcomes);
 do_MarkSplit:
-  if (state.choice->kind == ChoiceKind::kPlain) tabler_.MarkSplit(p);
+  if (state.choice->kind == ChoiceKind::kPlain) summed_loops_.MarkSplit(p);
   NEXT(MarkSplit);
 do_SumSplits:
-  if (tabler_.SumSplits(p)) FAIL();
+  if (summed_loops_.SumSplits(p)) FAIL();
   NEXT(SumSplits);
 do_DeallocateProceed:
   state.PopFrame();
@@ -441,16 +441,16 @@ do_Choose:
   GO(chooser_.Choose());
 
 do_NewAnswer:
-  p = tabler_.NewAnswer();
+  p = tabler_.answers.NewAnswer();
   if (p != Stub(Op::kNextOutcome)) GO(p);
   goto do_NextOutcome;
 do_FinishTable:
-  GO(tabler_.FinishTable());
+  GO(tabler_.scheduler.FinishTable());
 do_NextAnswer:
-  GO(tabler_.NextAnswer());
+  GO(tabler_.delivery.NextAnswer());
 do_NextPendingAnswer:
   if (watchdog_.IsAlarmed()) Poll();
-  GO(tabler_.NextPendingAnswer());
+  GO(tabler_.scheduler.NextPendingAnswer());
 do_NextClause:
   GO(NextClause());
 do_NextInteger:
@@ -462,7 +462,7 @@ do_BindModes:
 do_BindTable:
   GO(tabler_.BindTable());
 do_ExitUnfolded:
-  GO(tabler_.ExitUnfolded());
+  GO(ExitUnfolded(state));
 do_ExitCatch:
   if (state.choice->kind == ChoiceKind::kCatch && state.choice->frame == state.frame) state.PopChoice();
   state.PopFrame();

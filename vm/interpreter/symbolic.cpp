@@ -1,8 +1,7 @@
 // The slow paths of inline arithmetic: floats, big integers, terms to evaluate, and operands that are not numbers yet.
 // An expression over a real variable or a continuous value stays a term up to the is/2 or the comparison that it ends
 // in.
-#include "vm/exec/executor.h"
-#include "vm/host.h"
+#include "vm/interpreter/executor.h"
 #include "vm/terms/walk.h"
 #include "vm/terms/writer.h"
 
@@ -88,7 +87,7 @@ bool Executor::CompareSymbols(Cell goal, bool is_real, uint8_t flag_bits) {
 }
 
 bool Executor::PushEquality(Cell left, Cell right) {
-  const Resolver::Equality equality = tabler_.GetResolver().Prepare(left, right);
+  const Resolver::Equality equality = resolver_.Prepare(left, right);
   if (equality != Resolver::Equality::kHasVariables) return equality == Resolver::Equality::kHolds;
   if (tabler_.Caller().context == nullptr) {
     throw ModelError("the equality " + Show(terms_, left) + " = " + Show(terms_, right) +

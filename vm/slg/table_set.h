@@ -1,41 +1,53 @@
-// A family is the tables of one predicate in one context, in a hash of their keys.
+// The tables of one predicate in one context, in a hash of their keys.
 //
 // The hash is a weighted sum of the key's cells, read as a fraction of the buckets. One column is local: its weight is
 // about one bucket, so a model that steps along positions or a list stays in cache. The others weigh irrational shares
 // of the whole, which spreads a grid of keys more evenly than chance would.
 #pragma once
 
+#include <memory>
+#include <new>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include "vm/db/readers.h"
-#include "vm/slg/tables.h"
+#include "vm/slg/accelerator.h"
+#include "vm/slg/semiring.h"
+#include "vm/terms/region.h"
 
 namespace pvm {
 
-// What a caller does with a table.
-enum class Use : uint8_t {
-  kPlain,      // takes its answers, which weigh nothing
-  kWeighted,   // takes each answer as a factor
-  kForeign,    // the same, across two semirings
-  kNegation,   // takes its negation as a factor
-  kTabledNot,  // tnot/1
-  kHandle,     // takes its id
-  kUntabled,   // there is no table: the clauses run directly
-  kNewWorld,   // there is no table: the call draws a sample
+struct Predicate;
+
+// Followed by the frozen arguments of the call.
+struct Table {
+  // As its `evaluation`: it was evaluated once, and its answer went to the caller without being kept.
+  static constexpr uint32_t kNotKept = UINT32_MAX;
+
+  TableId next;  // in its bucket
+  uint32_t set;
+  AnswerId first_answer;
+  uint32_t evaluation;  // its place on the completion stack; 0 once it is complete
+
+  bool IsComplete() const { return evaluation == 0; }
+  Cell* Key() { return reinterpret_cast<Cell*>(this + 1); }
+  const Cell* Key() const { return reinterpret_cast<const Cell*>(this + 1); }
 };
 
-// Where a call of some predicate leads from a given family.
+struct TableSet;
+
+// Where a call of some predicate leads from a given set.
 struct Route {
   const Predicate* predicate = nullptr;
-  Family* family = nullptr;
+  TableSet* set = nullptr;
   Use use = Use::kPlain;
   uint32_t plain_key_size = 0;  // the arity, if the key is just the arguments
 };
 
-struct Family {
-  Family(Tables& all_tables, uint32_t number, Predicate* of, Context* in);
+struct TableSet {
+  // Its tables go into `records`, and are counted in `made`.
+  TableSet(Arena& records, uint64_t& made, uint32_t number, Predicate* of, Context* in);
 
   Table& operator[](TableId id) const { return *reinterpret_cast<Table*>(records_ + static_cast<uint32_t>(id)); }
 
@@ -50,20 +62,20 @@ struct Family {
   // Finds the keys that differ in one column only.
   class Column {
    public:
-    Column(const Family& family, Cell* key, size_t column)
-        : family_(family),
+    Column(const TableSet& set, Cell* key, size_t column)
+        : set_(set),
           key_(key),
           varied_(key + column),
-          weight_(family.weights_[column]),
-          others_(family.HashOf(key, family.key_size) - key[column].bits * weight_) {}
+          weight_(set.weights_[column]),
+          others_(set.HashOf(key, set.key_size) - key[column].bits * weight_) {}
 
     TableId Find(Cell value) {
       *varied_ = value;
-      return family_.FindIn((others_ + value.bits * weight_) >> family_.shift_, key_, family_.key_size);
+      return set_.FindIn((others_ + value.bits * weight_) >> set_.shift_, key_, set_.key_size);
     }
 
    private:
-    const Family& family_;
+    const TableSet& set_;
     Cell* key_;
     Cell* varied_;
     uint64_t weight_;
@@ -72,7 +84,10 @@ struct Family {
 
   TableId Add(const Cell* key) {
     if (count_ == grow_at_) Grow();
-    const TableId id = tables_.NewTable(index, {key, key_size});
+    Cell* const cells = arena_.Allocate(sizeof(Table) / sizeof(Cell) + key_size);
+    CopyFew({key, key_size}, (new (cells) Table{TableId::kNone, index, AnswerId::kNone, 0})->Key());
+    ++made_;
+    const TableId id{static_cast<uint32_t>(cells - records_)};
     Link(id);
     return id;
   }
@@ -93,12 +108,7 @@ struct Family {
   std::vector<Route> recent_routes = std::vector<Route>(1);  // by the callee's id and `route_mask`
   uint32_t route_mask = 0;
   Readers callers;  // its `evaluation` is the last in which a complete table was read
-
-  // For shortcuts.cpp.
-  bool may_unfold = false;
-  size_t wide_calls = 0;   // unfolded since one last returned
-  size_t widest_call = 0;  // among those, in cells that hold variables
-  size_t measured_factors = 0;
+  std::vector<std::unique_ptr<Accelerator>> accelerators;
 
  private:
   uint64_t HashOf(const Cell* key, uint32_t size) const {
@@ -118,7 +128,7 @@ struct Family {
     return difference == 0;
   }
   void Link(TableId id) {
-    tables_[id].next = std::exchange(buckets_[BucketOf(tables_[id].Key(), key_size)], id);
+    (*this)[id].next = std::exchange(buckets_[BucketOf((*this)[id].Key(), key_size)], id);
     ++count_;
   }
   std::vector<TableId> All() const;
@@ -126,8 +136,9 @@ struct Family {
   void Rebuild(std::span<const TableId> members, size_t bucket_count);
   void ChooseWeights(std::span<const TableId> members);
 
-  Tables& tables_;
-  Cell* records_;  // of `tables_`, one load nearer
+  Arena& arena_;
+  Cell* records_;  // its start, one load nearer
+  uint64_t& made_;
   std::vector<TableId> buckets_;
   std::vector<uint64_t> weights_;  // by column
   int shift_ = 0;

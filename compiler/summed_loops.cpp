@@ -1,4 +1,4 @@
-#include "compiler/sums.h"
+#include "compiler/summed_loops.h"
 
 #include <algorithm>
 #include <vector>

@@ -1,4 +1,4 @@
-#include "vm/slg/family.h"
+#include "vm/slg/table_set.h"
 
 #include <algorithm>
 #include <cmath>
@@ -32,43 +32,45 @@ uint64_t WeightOfStep(double step, int tag_bits, uint64_t seed) {
 
 }  // namespace
 
-Family::Family(Tables& all_tables, uint32_t number, Predicate* of, Context* in)
+TableSet::TableSet(Arena& records, uint64_t& made, uint32_t number, Predicate* of, Context* in)
     : index(number),
       predicate(of),
       context(in),
       semiring(in == nullptr ? nullptr : in->semiring.get()),
       key_size(of == nullptr ? 0 : of->Arity() + (IsSampled() ? 1 : 0)),
-      tables_(all_tables),
-      records_(reinterpret_cast<Cell*>(&all_tables[TableId::kNone])) {
+      arena_(records),
+      records_(records.Begin()),
+      made_(made) {
   Rebuild({}, kFirstBucketCount);
 }
 
-void Family::Grow() { Rebuild(All(), buckets_.size() * kGrowthFactor); }
+void TableSet::Grow() { Rebuild(All(), buckets_.size() * kGrowthFactor); }
 
-void Family::Remove(TableId id) {
-  TableId* link = &buckets_[BucketOf(tables_[id].Key(), key_size)];
-  while (*link != id) link = &tables_[*link].next;
-  *link = tables_[id].next;
+void TableSet::Remove(TableId id) {
+  TableId* link = &buckets_[BucketOf((*this)[id].Key(), key_size)];
+  while (*link != id) link = &(*this)[*link].next;
+  *link = (*this)[id].next;
   --count_;
 }
 
-void Family::DiscardCompleteTables() {
+void TableSet::DiscardCompleteTables() {
   if (count_ == 0) return;
   std::vector<TableId> members = All();
-  std::erase_if(members, [&](TableId id) { return tables_[id].frame == 0 || tables_[id].frame == Table::kNotKept; });
+  std::erase_if(members,
+                [&](TableId id) { return (*this)[id].IsComplete() || (*this)[id].evaluation == Table::kNotKept; });
   Rebuild(members, std::max(kFirstBucketCount, std::bit_ceil((members.size() + 1) * kGrowthFactor)));
 }
 
-std::vector<TableId> Family::All() const {
+std::vector<TableId> TableSet::All() const {
   std::vector<TableId> members;
   members.reserve(count_);
   for (TableId id : buckets_) {
-    for (; id != TableId::kNone; id = tables_[id].next) members.push_back(id);
+    for (; id != TableId::kNone; id = (*this)[id].next) members.push_back(id);
   }
   return members;
 }
 
-void Family::Rebuild(std::span<const TableId> members, size_t bucket_count) {
+void TableSet::Rebuild(std::span<const TableId> members, size_t bucket_count) {
   buckets_.assign(bucket_count, TableId::kNone);
   shift_ = 64 - std::countr_zero(bucket_count);
   // A collision costs a mispredicted branch, so the hash is kept sparse for as long as that takes little memory.
@@ -78,7 +80,7 @@ void Family::Rebuild(std::span<const TableId> members, size_t bucket_count) {
   for (const TableId id : members) Link(id);
 }
 
-void Family::ChooseWeights(std::span<const TableId> members) {
+void TableSet::ChooseWeights(std::span<const TableId> members) {
   weights_.clear();
   for (uint64_t prime = 2; weights_.size() < key_size; prime = NextPrime(prime)) {
     weights_.push_back(WeightOfStep(std::ldexp(std::fmod(std::sqrt(prime), 1), 64), 3, prime));
@@ -90,7 +92,7 @@ void Family::ChooseWeights(std::span<const TableId> members) {
   std::vector<uint64_t> values;
   for (uint32_t column = 0; column < key_size; ++column) {
     values.clear();
-    for (size_t i = 0; i < members.size(); i += stride) values.push_back(tables_[members[i]].Key()[column].bits);
+    for (size_t i = 0; i < members.size(); i += stride) values.push_back((*this)[members[i]].Key()[column].bits);
     std::ranges::sort(values);
     const auto distinct = static_cast<size_t>(std::unique(values.begin(), values.end()) - values.begin());
     if (distinct > most_values) {
@@ -102,7 +104,7 @@ void Family::ChooseWeights(std::span<const TableId> members) {
   // Not a whole bucket, or the multiples of a power of two would share a few. Interned terms lie two cells apart or
   // more.
   constexpr double kBucketsPerStep = std::numbers::pi / 3;
-  const int tag_bits = tables_[members.back()].Key()[local].IsPointer() ? 4 : 3;
+  const int tag_bits = (*this)[members.back()].Key()[local].IsPointer() ? 4 : 3;
   weights_[local] = WeightOfStep(std::ldexp(kBucketsPerStep, shift_), tag_bits, 0);
 }
 

@@ -1,5 +1,5 @@
 // The loops of a dynamic program within one conjunction: a choice of an outcome or an integer, and then tabled calls
-// that depend on it. The tabler takes shortcuts through them (vm/slg/sums.cpp).
+// that depend on it. An accelerator runs them (vm/accelerators/summed_loops.cpp).
 #pragma once
 
 #include <cstdint>

@@ -1,5 +1,5 @@
 // The ways to do without a table, at sizes where they are taken, against textbook recursions. Each model
-// is also given the twist that must make its shortcut decline.
+// is also given the twist that must make the unfolder decline.
 #include <absl/strings/str_format.h>
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
@@ -12,7 +12,7 @@
 #include "lib/engine.h"
 #include "tests/goal_rows.h"
 
-namespace pvm::shortcuts_test {
+namespace pvm::unfolder_test {
 namespace {
 
 using absl::StrFormat;
@@ -219,4 +219,4 @@ TEST(WideCalls, MissingMeasurementsInAListLeaveTheLikelihoodAndTheSmootherAlone)
 }
 
 }  // namespace
-}  // namespace pvm::shortcuts_test
+}  // namespace pvm::unfolder_test

@@ -8,47 +8,36 @@
 #include <string_view>
 #include <vector>
 
+#include "vm/accelerators/summed_loops.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/db/database.h"
-#include "vm/exec/chooser.h"
 #include "vm/exec/state.h"
 #include "vm/exec/watchdog.h"
-#include "vm/machine.h"
+#include "vm/interpreter/chooser.h"
 #include "vm/slg/tabler.h"
 
 namespace pvm {
 
-class Executor {
+class Executor final : public Runtime {
  public:
-  explicit Executor(Machine& machine);
+  // `machine` is only passed on to built-ins.
+  Executor(Machine& machine, const Stores& all, Tables& tables);
 
-  void SetHost(Host& host) { host_ = &host; }
-  Host& GetHost() const { return *host_; }
-  State& GetState() { return state_; }
   Tabler& GetTabler() { return tabler_; }
   Watchdog& GetWatchdog() { return watchdog_; }
 
   // solve.cpp
-  // Keeps the bindings of the first solution that `accept` takes.
-  bool Solve(Cell goal, const std::function<bool()>& accept);
+  bool Solve(Cell goal, const std::function<bool()>& accept) override;
   void Poll();
   void RefuseFactors(std::span<const Cell> factors, std::string_view what);
-  // Discards the choice points above `target`, and runs the cleanups among them.
-  [[gnu::noinline]] void Prune(ChoicePoint* target);
-  // Pushes the choice point of the catch/3 whose frame is the current one.
-  void ArmCatchFrame();
-  // The user's clause that holds this code, if any.
-  ErrorOrigin OriginAt(const Cell* address) const;
+  [[gnu::noinline]] void Prune(ChoicePoint* target) override;
+  void ArmCatchFrame() override;
+  ErrorOrigin OriginAt(const Cell* address) const override;
   // Before the code of the rules is dropped, since goals that are running go on in it.
   void RememberPlacesOfCode();
   ErrorOrigin CurrentOrigin() const { return OriginOf(Trace()); }
 
   // calls.cpp
-  // Puts a goal's arguments, and then `extra`, into the registers.
-  Predicate& LoadGoal(Cell goal, std::span<const Cell> extra);
-  // Goes on with a library predicate, whose arguments are in the registers.
-  const Cell* CallLibrary(std::string_view name, size_t arity);
-  const Cell* CallInNewWorld(const Predicate& predicate);
   void EraseClause(Predicate& predicate, Clause& clause);
 
   // symbolic.cpp
@@ -128,10 +117,9 @@ class Executor {
   Terms& terms_;
   Database& database_;
   Arithmetic& arithmetic_;
-  Host* host_ = nullptr;
-  State state_;
   Watchdog watchdog_;
   Tabler tabler_;
+  SummedLoops summed_loops_;
   Chooser chooser_;
 
   ChoicePoint* barrier_;            // of the innermost Solve
