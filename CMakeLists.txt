@@ -27,7 +27,7 @@ pvm_add_layer(lib USES pvm_compiler pvm_semirings)
 pvm_embed_library(pvm_lib)
 pvm_add_public_interface(lib/engine.h lib/api/error.h lib/api/options.h lib/api/results.h)
 # GCC remarks on how vectors are passed without AVX, even for calls that it inlines.
-set_source_files_properties(lib/learn/passes.cpp PROPERTIES COMPILE_OPTIONS -Wno-psabi)
+target_compile_options(pvm_semirings PUBLIC $<BUILD_INTERFACE:-Wno-psabi>)
 
 if(PVM_FUZZ)
   add_subdirectory(fuzz)

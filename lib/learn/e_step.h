@@ -2,33 +2,31 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
+#include <span>
+#include <utility>
 #include <vector>
 
-#include "lib/learn/example_graphs.h"
-#include "lib/learn/passes.h"
 #include "lib/learn/workers.h"
-#include "semirings/interface/parameters.h"
+#include "semirings/interface/example_set.h"
 
 namespace pvm::em {
 
 class EStep {
  public:
-  // No table may depend on the choices: the whole graphs read each step's parameters from them.
-  EStep(Choices& choices, ExampleGraphs& graphs, size_t threads);
+  using Sets = std::span<const std::unique_ptr<ExampleSet>>;
+
+  EStep(Sets sets, size_t threads);
 
   void Run(const Parameters& parameters, Tally& tally);
-  // Gives each real switch, as its draws, all the observations in the folded graph that it might explain.
+  // See ExampleSet.
   void CountObservations(const Parameters& parameters, Tally& tally) const;
+  size_t EdgeCount() const;
 
  private:
-  size_t TaskCount() const { return graphs_.general.GroupCount() + graphs_.folded.Chunks().size(); }
-  void AddChunkSums(Tally& tally) const;
-
-  Choices& choices_;
-  ExampleGraphs& graphs_;
+  Sets sets_;
+  std::vector<std::pair<ExampleSet*, size_t>> tasks_;
   Workers workers_;
-  std::vector<Passes> passes_;   // by worker
-  std::vector<ChunkSums> sums_;  // by chunk
 };
 
 }  // namespace pvm::em

@@ -5,7 +5,6 @@
 #include <boost/math/special_functions/digamma.hpp>
 #include <boost/math/special_functions/trigamma.hpp>
 #include <cmath>
-#include <numbers>
 
 #include "vm/base/random.h"
 
@@ -138,30 +137,6 @@ void RandomiseGamma(Distribution& distribution, const Draws& observed, bool keep
 }
 
 }  // namespace
-
-DensityForm FormOf(const Distribution& distribution) {
-  using std::numbers::log2e;
-  DensityForm density;
-  if (!IsNormal(distribution)) {
-    const Gamma gamma(distribution);
-    density.offset = -log2e * (std::lgamma(gamma.shape) + gamma.shape * std::log(gamma.scale));
-    density.slope = {-log2e / gamma.scale, log2e * (gamma.shape - 1)};
-    return density;
-  }
-  const Normal normal(distribution);
-  const MatrixXd inverse = InverseOfLower(CholeskyFactor(normal.covariance));
-  density.centre.assign(normal.mean.begin(), normal.mean.end());
-  for (Index row = 0; row < inverse.rows(); ++row) {
-    density.offset += std::log2(inverse(row, row)) - std::log2(2 * std::numbers::pi) / 2;
-    for (Index column = 0; column <= row; ++column) density.root.push_back(inverse(row, column) * std::sqrt(log2e / 2));
-  }
-  return density;
-}
-
-std::array<double, 2> GammaMeans(const Distribution& distribution) {
-  const Gamma gamma(distribution);
-  return {gamma.Mean(), boost::math::digamma(gamma.shape) + std::log(gamma.scale)};
-}
 
 bool Fit(Distribution& distribution, const Draws& draws, const Distribution& start, bool keeps_mean) {
   return (IsNormal(distribution) ? FitNormal : FitGamma)(distribution, draws, start, keeps_mean);

@@ -1,9 +1,7 @@
 // What learning needs to know of each family of real switches: norm, mvnorm and gamma.
 #pragma once
 
-#include <array>
 #include <cstddef>
-#include <vector>
 
 #include "semirings/interface/parameters.h"
 #include "vm/db/choices.h"
@@ -16,19 +14,6 @@ namespace pvm::em {
 
 // No variance falls below this share of the one that its run started from.
 inline constexpr double kVarianceFloor = 1e-12;
-
-// The base-2 logarithm of a density at the values x of an observation: offset + slope·x − |root·(x − centre)|².
-struct DensityForm {
-  double offset = 0;
-  std::vector<double> slope;   // empty but for a Gamma, whose x is as in Draws
-  std::vector<double> centre;  // empty for a Gamma
-  std::vector<double> root;    // a lower triangle, by rows
-};
-
-DensityForm FormOf(const Distribution& distribution);
-
-// The means of x and of log x under a Gamma distribution.
-std::array<double, 2> GammaMeans(const Distribution& distribution);
 
 // Gives `distribution` the parameters that make the draws most likely. Returns whether the floor held its variance up.
 bool Fit(Distribution& distribution, const Draws& draws, const Distribution& start, bool keeps_mean);

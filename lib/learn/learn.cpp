@@ -11,6 +11,7 @@
 #include "lib/learn/m_step.h"
 #include "lib/learn/parameter_file.h"
 #include "lib/learn/sharing.h"
+#include "lib/learn/solved_examples.h"
 #include "lib/program/program.h"
 #include "vm/base/random.h"
 #include "vm/machine.h"
@@ -76,9 +77,9 @@ class Learner {
         examples_(examples),
         total_count_(total_count),
         sharing_(program, options.cluster),
-        graphs_(program, examples),
-        used_(sharing_.Unite(graphs_.switches)),
-        e_step_(program.GetMachine().GetChoices(), graphs_, options.threads),
+        solved_(SolveExamples(program, examples)),
+        used_(sharing_.Unite(solved_.switches)),
+        e_step_(solved_.sets, options.threads),
         m_step_(program, used_, options.pseudo_count),
         learned_(m_step_.Learned()) {}
 
@@ -104,7 +105,7 @@ class Learner {
   }
 
   void CheckSwitches() const {
-    for (const ChoiceId id : sharing_.Unite(graphs_.constant_switches)) {
+    for (const ChoiceId id : sharing_.Unite(solved_.constant_switches)) {
       if (IsFixed(id)) continue;
       throw ModelError("the examples use the switch " + NameOf(id) + " under bdd, where learn cannot fit it: " +
                        "hold it with fix_sw/1, or let the predicate that uses it run under prob");
@@ -217,7 +218,7 @@ class Learner {
     result.free_parameters = m_step_.FreeParameterCount();
     result.examples = total_count_;
     result.bic = result.log_likelihood - static_cast<double>(result.free_parameters) / 2 * std::log(total_count_);
-    result.graph_edges = graphs_.folded.EdgeCount() + graphs_.general.EdgeCount();
+    result.graph_edges = e_step_.EdgeCount();
     result.was_stopped = was_stopped_;
 
     std::vector<ChoiceId> listed = used_;
@@ -240,7 +241,7 @@ class Learner {
   std::span<const Example> examples_;
   double total_count_;
   Sharing sharing_;
-  ExampleGraphs graphs_;
+  SolvedExamples solved_;
   std::vector<ChoiceId> used_;
   EStep e_step_;
   MStep m_step_;

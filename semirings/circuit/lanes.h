@@ -9,12 +9,15 @@
 #include <cstring>
 #include <numbers>
 
-#include "lib/learn/folded_graph.h"
 #include "semirings/circuit/scaled.h"
 
 #define PVM_INLINE [[gnu::always_inline]] inline
 
-namespace pvm::em::lanes {
+namespace pvm {
+inline constexpr size_t kLanes = 4;
+}  // namespace pvm
+
+namespace pvm::lanes {
 
 using Vector = double __attribute__((vector_size(kLanes * sizeof(double))));
 using VectorBits = uint64_t __attribute__((vector_size(kLanes * sizeof(double))));
@@ -143,4 +146,4 @@ PVM_INLINE Real Log(const Scaled<Real>& value) {
   return exponent * std::numbers::ln2 + ratio * Polynomial(kSeries, ratio * ratio);
 }
 
-}  // namespace pvm::em::lanes
+}  // namespace pvm::lanes

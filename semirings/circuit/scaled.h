@@ -1,14 +1,15 @@
-// The number type of the learner's passes: mantissa · 2^exponent, so that no example is too long or too unlikely.
+// The number type of the passes over circuits: mantissa · 2^exponent, so that no term is too long or too unlikely.
 //
 // Unlike Probability it is normalised after every sum and holds its exponent as a double, so its arithmetic has no
-// branch and runs on several examples at once. Zero is any value with a hugely negative exponent.
+// branch and runs on several circuits at once. Zero is any value with a hugely negative exponent.
 #pragma once
 
-#include <cmath>
+#include <bit>
+#include <cstdint>
 
 #include "vm/base/probability.h"
 
-namespace pvm::em {
+namespace pvm {
 
 inline constexpr double kZeroExponent = -1e300;
 
@@ -18,11 +19,26 @@ struct alignas(sizeof(Real)) Scaled {
   Real exponent;  // a whole number
 };
 
-inline Scaled<double> ScaledOf(Probability value) {
-  if (value.IsZero()) return {1, kZeroExponent};
-  int shift = 0;
-  const double mantissa = std::frexp(value.Mantissa(), &shift);
-  return {2 * mantissa, static_cast<double>(value.Exponent() + shift - 1)};
+template <class Real>
+[[gnu::always_inline]] inline Scaled<Real> operator*(const Scaled<Real>& left, const Scaled<Real>& right) {
+  return {left.mantissa * right.mantissa, left.exponent + right.exponent};
 }
 
-}  // namespace pvm::em
+inline bool IsZero(Scaled<double> value) { return value.exponent < kZeroExponent / 2; }
+
+inline Scaled<double> ScaledOf(Probability value) {
+  if (value.IsZero()) return {1, kZeroExponent};
+  const auto bits = std::bit_cast<int64_t>(value.Mantissa());  // never subnormal
+  const int64_t shift = (bits >> 52) - 1023;
+  return {std::bit_cast<double>(bits - shift * (int64_t{1} << 52)), static_cast<double>(value.Exponent() + shift)};
+}
+
+inline Probability ProbabilityOf(Scaled<double> value) {
+  if (IsZero(value)) return {};
+  const auto exponent = static_cast<int64_t>(value.exponent);
+  // Probabilities add fastest where their exponents are equal.
+  if (exponent < -200 || exponent > 200) return Probability(value.mantissa, exponent);
+  return Probability(value.mantissa * std::bit_cast<double>((exponent + 1023) << 52));
+}
+
+}  // namespace pvm

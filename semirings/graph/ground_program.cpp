@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "vm/db/choices.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"
@@ -133,6 +134,15 @@ void GroundProgram::Detach() {
   words_ = std::move(words);
   visits_.shrink_to_fit();
   open_edges_.shrink_to_fit();
+}
+
+void GroundProgram::AddChoicesTo(absl::flat_hash_set<ChoiceId>& choices) const {
+  for (const Derivation edge : edges_) {
+    for (const Factor factor : edge) {
+      if (factor.Kind() == FactorKind::kOutcome) choices.insert(machine_->GetChoices()[factor.Outcome()].choice);
+      if (factor.Kind() == FactorKind::kDensity) choices.insert(factor.Choice());
+    }
+  }
 }
 
 void GroundProgram::RequirePlainSums() const {

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <absl/container/flat_hash_map.h>
+#include <absl/container/flat_hash_set.h>
 
 #include <cstdint>
 #include <functional>
@@ -48,6 +49,9 @@ class GroundProgram {
   void Detach();
   // Throws a ModelError that names the answer, unless there is no cycle and no random negation.
   void RequirePlainSums() const;
+
+  // The choices that its derivations make.
+  void AddChoicesTo(absl::flat_hash_set<ChoiceId>& choices) const;
 
   std::span<const Node> Nodes() const { return nodes_; }
   size_t EdgeCount() const { return edges_.size(); }

@@ -15,8 +15,8 @@ class ExampleSet {
  public:
   virtual ~ExampleSet() = default;
 
-  // Called once, after the last example. Appends the switches that the examples use; one may come twice.
-  virtual void Finish(std::vector<ChoiceId>& switches) = 0;
+  // Called once, after the last example. Appends the choices that the examples make; one may come twice.
+  virtual void Finish(std::vector<ChoiceId>& choices) = 0;
   virtual size_t TaskCount() const = 0;
   // The size of what it keeps, for the user's information.
   virtual size_t EdgeCount() const = 0;

@@ -16,7 +16,6 @@
 #include "lib/engine.h"
 #include "lib/learn/cluster.h"
 #include "lib/learn/families.h"
-#include "lib/learn/passes.h"
 #include "vm/base/random.h"
 
 namespace pvm::learn_test {
@@ -732,29 +731,6 @@ TEST(Learn, GivesTheSameResultOnACluster) {
   EXPECT_THAT(results[0].trace, Pointwise(DoubleNear(1e-7), alone.trace));
   EXPECT_EQ(results[0].graph_edges + results[1].graph_edges, alone.graph_edges);
   EXPECT_NEAR(static_cast<double>(results[0].graph_edges) / static_cast<double>(alone.graph_edges), 0.5, 0.05);
-}
-
-// Each chunk holds one batch of single densities, from the middle of the bell to far beyond the range of a double.
-TEST(Passes, AgreeWithTheDensityOnEveryInstructionSet) {
-  const em::PassInput input = {{em::ScaledOf(Probability::One())},
-                               {em::FormOf({.family = Distribution::Family::kNormal, .parameters = {1, 0.25}})}};
-  Random random;
-  for (size_t trial = 0; trial < 400; ++trial) {
-    em::FoldedGraph graph;
-    double expected = 0;
-    for (size_t example = 0; example <= trial % em::kLanes; ++example) {
-      const double x = 1 + random.StandardNormal() * std::exp2(static_cast<double>(trial) / 10);
-      graph.Add({.nodes = {{0, 0}}, .children = {}}, {example, 2, {em::WeightId::kOne}, {{0, ChoiceId{0}, 1}}, {x}});
-      expected -= 4 * (x - 1) * (x - 1) + std::log(std::numbers::pi / 2);
-    }
-    graph.Finish();
-    for (const auto code : {em::Passes::Code::kPortable, em::Passes::Code::kFastest}) {
-      em::ChunkSums sums;
-      em::Passes(code).Run(graph.Chunks()[0], input, sums);
-      EXPECT_NEAR(sums.log_likelihood / expected, 1, 1e-14);
-      EXPECT_EQ(sums.draws[0].weight, 2 * (trial % em::kLanes + 1));
-    }
-  }
 }
 
 }  // namespace

@@ -1,7 +1,7 @@
-// The inside and outside passes over one chunk of the folded graph.
+// The value and gradient passes over a chunk of examples.
 //
-// The inside pass gives each node its value. The outside pass hands each example's count down from the root, split
-// among a node's edges by their shares of its value: what flows through an edge is its expected number of uses.
+// The gradient is taken by the logarithms of the weights, which makes it their expected numbers of uses. These fit
+// plain doubles: each example's count is handed down from its root, split among a node's edges by their shares.
 #pragma once
 
 #include <cstddef>
@@ -9,9 +9,9 @@
 #include <span>
 #include <vector>
 
-#include "lib/learn/families.h"
-#include "lib/learn/folded_graph.h"
+#include "semirings/circuit/batches.h"
 #include "semirings/circuit/scaled.h"
+#include "semirings/interface/density_form.h"
 #include "semirings/interface/parameters.h"
 
 namespace pvm::em {
@@ -30,13 +30,13 @@ struct ChunkSums {
 };
 
 // The working memory of one thread.
-class Passes {
+class BatchPasses {
  public:
   enum class Code : uint8_t { kPortable, kFastest };
 
-  explicit Passes(Code code = Code::kFastest);
-  ~Passes();
-  Passes(Passes&&) noexcept;
+  explicit BatchPasses(Code code = Code::kFastest);
+  ~BatchPasses();
+  BatchPasses(BatchPasses&&) noexcept;
 
   void Run(const Chunk& chunk, const PassInput& input, ChunkSums& sums);
 

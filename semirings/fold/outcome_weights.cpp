@@ -1,4 +1,4 @@
-#include "lib/learn/weights.h"
+#include "semirings/fold/outcome_weights.h"
 
 #include <algorithm>
 #include <limits>
@@ -7,28 +7,28 @@
 
 namespace pvm::em {
 
-WeightId Weights::Add(Entry entry) {
+WeightId OutcomeWeights::Add(Entry entry) {
   if (entries_.size() == std::numeric_limits<uint32_t>::max()) {
     throw LimitError("the examples use more than 2^32 different sets of outcomes");
   }
   entries_.push_back(entry);
-  return WeightId{static_cast<uint32_t>(entries_.size() - 1)};
+  return static_cast<WeightId>(entries_.size() - 1);
 }
 
-WeightId Weights::AddOutcome(OutcomeId outcome) {
+WeightId OutcomeWeights::AddOutcome(OutcomeId outcome) {
   const size_t index = IndexOf(outcome);
-  if (index >= by_outcome_.size()) by_outcome_.resize(index + 1, WeightId::kOne);
+  if (index >= by_outcome_.size()) by_outcome_.resize(index + 1, Circuit::kOne);
   return by_outcome_[index] = Add({Kind::kOutcome, static_cast<uint32_t>(index), 0, 1});
 }
 
-WeightId Weights::FindProduct(WeightId left, WeightId right) {
-  const auto [first, second] = std::minmax({static_cast<uint32_t>(left), static_cast<uint32_t>(right)});
+WeightId OutcomeWeights::FindProduct(WeightId left, WeightId right) {
+  const auto [first, second] = std::minmax(left, right);
   const auto [place, is_new] = by_factors_.try_emplace(uint64_t{first} << 32 | second);
   if (is_new) place->second = Add({Kind::kProduct, first, second, FactorCount(left) + FactorCount(right)});
   return place->second;
 }
 
-std::vector<OutcomeId> Weights::Outcomes() const {
+std::vector<OutcomeId> OutcomeWeights::Outcomes() const {
   std::vector<OutcomeId> outcomes;
   for (const Entry& entry : entries_) {
     if (entry.kind == Kind::kOutcome) outcomes.push_back(OutcomeId{entry.first});
@@ -36,22 +36,20 @@ std::vector<OutcomeId> Weights::Outcomes() const {
   return outcomes;
 }
 
-std::vector<Scaled<double>> Weights::Evaluate(std::span<const double> probabilities) const {
+std::vector<Probability> OutcomeWeights::Evaluate(std::span<const double> probabilities) const {
   std::vector<Probability> values;
   values.reserve(entries_.size());
   for (const Entry& entry : entries_) {
     if (entry.kind == Kind::kProduct) {
       values.push_back(values[entry.first] * values[entry.second]);
     } else {
-      values.emplace_back(entry.kind == Kind::kOutcome ? probabilities[entry.first] : 1);
+      values.emplace_back(entry.kind == Kind::kOutcome ? probabilities[entry.first] : entry.first);
     }
   }
-  std::vector<Scaled<double>> scaled(values.size());
-  std::ranges::transform(values, scaled.begin(), ScaledOf);
-  return scaled;
+  return values;
 }
 
-void Weights::CountOutcomes(std::vector<double> uses, std::span<double> counts) const {
+void OutcomeWeights::CountOutcomes(std::vector<double> uses, std::span<double> counts) const {
   for (size_t index = entries_.size(); index-- > 0;) {
     const Entry& entry = entries_[index];
     if (entry.kind == Kind::kOutcome) counts[entry.first] += uses[index];

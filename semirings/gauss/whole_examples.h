@@ -3,30 +3,32 @@
 // Learning in PRISM Programs with Continuous Random Variables"). Like chunks, groups do not depend on the threads.
 #pragma once
 
+#include <absl/container/flat_hash_set.h>
+
 #include <cstddef>
 #include <memory>
 #include <vector>
 
 #include "semirings/gauss/inside_outside.h"
 #include "semirings/graph/ground_program.h"
-#include "semirings/interface/parameters.h"
+#include "semirings/interface/example_set.h"
 
 namespace pvm::em {
 
-class GeneralGraphs {
+class WholeExamples final : public ExampleSet {
  public:
-  explicit GeneralGraphs(Machine& machine);
-  ~GeneralGraphs();
+  explicit WholeExamples(Machine& machine);
+  ~WholeExamples() override;
 
   void Add(GroundProgram graph, size_t example, double count);
-  size_t GroupCount() const { return groups_.size(); }
-  size_t EdgeCount() const { return edge_count_; }
 
-  void SetWorkerCount(size_t count);
-  // Both passes over a group, under the parameters that the machine's choices have now.
-  void Run(size_t group, size_t worker);
-  // Adds what the last Run of each group found.
-  void AddTo(Tally& tally) const;
+  void Finish(std::vector<ChoiceId>& choices) override;
+  size_t TaskCount() const override { return groups_.size(); }
+  size_t EdgeCount() const override { return edge_count_; }
+  // Overwrites the parameters of the machine's choices, so no table may depend on them.
+  void Prepare(const Parameters& parameters, size_t worker_count) override;
+  void Run(size_t task, size_t worker) override;
+  void AddTo(Tally& tally) const override;
 
  private:
   class Group;
@@ -35,6 +37,7 @@ class GeneralGraphs {
   std::vector<std::unique_ptr<Group>> groups_;
   std::vector<std::unique_ptr<InsideOutside>> passes_;  // by worker
   size_t edge_count_ = 0;
+  absl::flat_hash_set<ChoiceId> choices_;
 };
 
 }  // namespace pvm::em

@@ -1,9 +1,11 @@
-#include "lib/learn/folded_graph.h"
+#include "semirings/circuit/batches.h"
 
 #include <absl/hash/hash.h>
 
 #include <algorithm>
 #include <utility>
+
+#include "vm/terms/cell.h"
 
 namespace pvm::em {
 namespace {
@@ -29,14 +31,18 @@ void Transpose(Chunk::Series& series) {
 
 }  // namespace
 
-void FoldedGraph::Add(const Shape& shape, const ExampleData& data) {
-  edge_count_ += data.weights.size() - data.leaves.size();
-  Group& group = GroupOf(shape);
-  group.waiting[group.waiting_count++] = data;
+void CircuitBatches::Add(const Circuit& circuit, const Observations& observations, size_t example, double count) {
+  edge_count_ += circuit.EdgeCount();
+  Group& group = GroupOf(circuit.GetShape());
+  Lane& lane = group.waiting[group.waiting_count++];
+  lane.example = example;
+  lane.count = count;
+  lane.operands.assign(circuit.Operands().begin(), circuit.Operands().end());
+  lane.observations = observations;
   if (group.waiting_count == kLanes) AddBatch(group);
 }
 
-void FoldedGraph::Finish() {
+void CircuitBatches::Finish() {
   for (Group& group : groups_) {
     if (group.waiting_count != 0) AddBatch(group);
     group.waiting = {};
@@ -44,7 +50,7 @@ void FoldedGraph::Finish() {
   if (!open_.batches.empty()) CloseChunk();
 }
 
-FoldedGraph::Group& FoldedGraph::GroupOf(const Shape& shape) {
+CircuitBatches::Group& CircuitBatches::GroupOf(const Shape& shape) {
   if (last_group_ != nullptr && last_group_->shape == shape) return *last_group_;
   size_t hash = absl::Hash<std::vector<uint32_t>>()(shape.children);
   for (const Shape::Node node : shape.nodes) hash = MixHash(hash, node.edge_count);
@@ -56,39 +62,43 @@ FoldedGraph::Group& FoldedGraph::GroupOf(const Shape& shape) {
   return *last_group_;
 }
 
-void FoldedGraph::AddBatch(Group& group) {
+void CircuitBatches::AddBatch(Group& group) {
   const size_t size = std::exchange(group.waiting_count, 0);
   const size_t lanes = size == 1 ? 1 : kLanes;
-  const size_t operand_count = group.waiting[0].weights.size();
+  const size_t operand_count = group.waiting[0].operands.size();
   const size_t first = open_.operands.size();
   open_.operands.resize(first + lanes * operand_count);
 
   Chunk::Batch batch = {&group.shape, static_cast<uint32_t>(lanes), static_cast<uint32_t>(operand_count), {}, {}};
   for (size_t lane = 0; lane < lanes; ++lane) {
-    const ExampleData& data = group.waiting[lane < size ? lane : 0];
+    const Lane& data = group.waiting[lane < size ? lane : 0];
     batch.counts[lane] = lane < size ? data.count : 0;
     batch.examples[lane] = data.example;
-    AddLane(data, first + lane, lanes);
+    AddLane(group.shape, data, first + lane, lanes);
   }
   MarkUniformNodes(group.shape, &open_.operands[first], lanes);
   open_.batches.push_back(batch);
   if (IsChunkFull()) CloseChunk();
 }
 
-void FoldedGraph::AddLane(const ExampleData& data, size_t first, size_t lanes) {
-  for (size_t position = 0; position < data.weights.size(); ++position) {
-    open_.operands[first + position * lanes] = LocalWeight(data.weights[position]);
-  }
-  auto values = data.values.begin();
-  for (const ExampleData::Leaf& leaf : data.leaves) {
-    const uint32_t index = LocalSeries(leaf.choice);
+void CircuitBatches::AddLane(const Shape& shape, const Lane& lane, size_t first, size_t lanes) {
+  const uint32_t* operand = lane.operands.data();
+  auto values = lane.observations.values.begin();
+  size_t place = first;
+  for (const Shape::Node node : shape.nodes) {
+    for (uint32_t edge = 0; edge < node.edge_count; ++edge, place += lanes) {
+      open_.operands[place] = LocalWeight(*operand++);
+    }
+    if (node.edge_count != 0) continue;
+    const Observations::Input input = lane.observations.inputs[*operand++];
+    const uint32_t index = LocalSeries(input.choice);
     Chunk::Series& series = open_.series[index];
-    open_leaves_.push_back({first + leaf.position * lanes, index, static_cast<uint32_t>(series.size++)});
-    for (uint32_t column = 0; column < leaf.value_count; ++column) series.values.push_back(*values++);
+    open_inputs_.push_back({std::exchange(place, place + lanes), index, static_cast<uint32_t>(series.size++)});
+    for (uint32_t column = 0; column < input.value_count; ++column) series.values.push_back(*values++);
   }
 }
 
-void FoldedGraph::MarkUniformNodes(const Shape& shape, const uint32_t* operands, size_t lanes) {
+void CircuitBatches::MarkUniformNodes(const Shape& shape, const uint32_t* operands, size_t lanes) {
   for (const Shape::Node node : shape.nodes) {
     bool is_uniform = true;
     for (size_t edge = 0; edge < std::max(node.edge_count, 1U); ++edge, operands += lanes) {
@@ -98,9 +108,9 @@ void FoldedGraph::MarkUniformNodes(const Shape& shape, const uint32_t* operands,
   }
 }
 
-inline uint32_t FoldedGraph::LocalWeight(WeightId weight) {
-  if (IndexOf(weight) >= local_weights_.size()) local_weights_.resize(IndexOf(weight) + 1);
-  uint32_t& number = local_weights_[IndexOf(weight)];
+inline uint32_t CircuitBatches::LocalWeight(uint32_t weight) {
+  if (weight >= local_weights_.size()) local_weights_.resize(weight + 1);
+  uint32_t& number = local_weights_[weight];
   if (number == 0) {
     open_.weights.push_back(weight);
     number = static_cast<uint32_t>(open_.weights.size());
@@ -108,7 +118,7 @@ inline uint32_t FoldedGraph::LocalWeight(WeightId weight) {
   return number - 1;
 }
 
-uint32_t FoldedGraph::LocalSeries(ChoiceId choice) {
+uint32_t CircuitBatches::LocalSeries(ChoiceId choice) {
   if (IndexOf(choice) >= local_series_.size()) local_series_.resize(IndexOf(choice) + 1);
   uint32_t& number = local_series_[IndexOf(choice)];
   if (number == 0) {
@@ -118,23 +128,23 @@ uint32_t FoldedGraph::LocalSeries(ChoiceId choice) {
   return number - 1;
 }
 
-bool FoldedGraph::IsChunkFull() const {
+bool CircuitBatches::IsChunkFull() const {
   return open_.operands.size() >=
          std::clamp(kUsesPerWeight * open_.weights.size(), kMinChunkOperands, kMaxChunkOperands);
 }
 
-void FoldedGraph::CloseChunk() {
+void CircuitBatches::CloseChunk() {
   for (Chunk::Series& series : open_.series) {
     Transpose(series);
     series.first = open_.observation_count;
     open_.observation_count += series.stride;
     local_series_[IndexOf(series.choice)] = 0;
   }
-  for (const OpenLeaf& leaf : open_leaves_) {
-    open_.operands[leaf.operand] = static_cast<uint32_t>(open_.series[leaf.series].first + leaf.row);
+  for (const OpenInput& input : open_inputs_) {
+    open_.operands[input.operand] = static_cast<uint32_t>(open_.series[input.series].first + input.row);
   }
-  for (const WeightId weight : open_.weights) local_weights_[IndexOf(weight)] = 0;
-  open_leaves_.clear();
+  for (const uint32_t weight : open_.weights) local_weights_[weight] = 0;
+  open_inputs_.clear();
   open_.operands.shrink_to_fit();
   open_.is_uniform.shrink_to_fit();
   open_.batches.shrink_to_fit();

@@ -1,4 +1,5 @@
-// Folds the derivations of an example, as the tables keep them, into a shape and its data.
+// Folds the derivations of an example, as the tables keep them, into a circuit. That is exact where they exclude
+// each other.
 //
 // The outcomes of a derivation become one weight, and its answers and observed densities become children. An answer
 // with a single short derivation gets no node: its factors go to whatever uses it.
@@ -8,8 +9,8 @@
 #include <span>
 #include <vector>
 
-#include "lib/learn/folded_graph.h"
-#include "lib/learn/weights.h"
+#include "semirings/circuit/batches.h"
+#include "semirings/fold/outcome_weights.h"
 #include "vm/db/derivation.h"
 
 namespace pvm {
@@ -19,28 +20,29 @@ class Tables;
 
 namespace pvm::em {
 
-class Folder {
+class Folding {
  public:
-  Folder(const Tables& tables, const Choices& choices, Weights& weights);
+  Folding(const Tables& tables, const Choices& choices, OutcomeWeights& weights);
 
   // Folds the sum of a complete table's answers, of which there is at least one. Returns false if the graph holds more
   // than outcomes, observed densities and answers of its own semiring, or has a cycle, or derivations that differ in
   // their order.
   bool Fold(TableId table);
 
-  const Shape& GetShape() const { return shape_; }
-  ExampleData& Data() { return data_; }
+  // Its last node is its root.
+  const Circuit& GetCircuit() const { return circuit_; }
+  const Observations& GetObservations() const { return observations_; }
 
  private:
   // A weight times a node.
   struct Product {
-    WeightId weight = WeightId::kOne;
-    uint32_t node = Shape::kUnit;
+    WeightId weight = Circuit::kOne;
+    NodeId node = Shape::kUnit;
     uint32_t order = 0;  // the real dimensions that it observes
   };
-  struct Edge {
-    Product product;
-    uint32_t second_node = Shape::kUnit;
+  // The same times a second node.
+  struct Edge : Circuit::Edge {
+    uint32_t order = 0;
   };
   // What is known of an answer. It counts only if `mark` is from this example.
   struct Entry {
@@ -53,7 +55,7 @@ class Folder {
   };
   struct RecentLeaf {
     uint32_t mark = 0;
-    uint32_t node = 0;
+    NodeId node = 0;
     size_t first_value = 0;
   };
 
@@ -65,15 +67,14 @@ class Folder {
   bool FoldFactor(Factor factor, Edge& edge);
   bool FoldDensity(Factor factor, Product& result);
   void Multiply(Edge& edge, Product factor);
-  bool HaveOneOrder() const;
-  uint32_t AddNode(std::span<const Edge> edges);
+  bool AddEdge(const Edge& edge);
 
   const Tables& tables_;
   const Choices& choices_;
-  Weights& weights_;
+  OutcomeWeights& weights_;
 
-  Shape shape_;
-  ExampleData data_;
+  Circuit circuit_;
+  Observations observations_;
   uint32_t open_mark_ = 0;
   uint32_t done_mark_ = 0;
   bool has_orders_ = false;
@@ -81,7 +82,8 @@ class Folder {
   std::vector<RecentLeaf> recent_leaves_;  // by choice
   std::vector<Visit> visits_;
   std::vector<Derivation> derivations_;
-  std::vector<Edge> edges_;
+  std::vector<Circuit::Edge> edges_;
+  uint32_t order_ = 0;  // of `edges_`
 };
 
 }  // namespace pvm::em

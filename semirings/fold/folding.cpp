@@ -1,4 +1,4 @@
-#include "lib/learn/folder.h"
+#include "semirings/fold/folding.h"
 
 #include <algorithm>
 #include <cmath>
@@ -17,15 +17,16 @@ constexpr size_t kLeastEdgesToShare = 4;
 
 }  // namespace
 
-Folder::Folder(const Tables& tables, const Choices& choices, Weights& weights)
+Folding::Folding(const Tables& tables, const Choices& choices, OutcomeWeights& weights)
     : tables_(tables), choices_(choices), weights_(weights) {}
 
-bool Folder::Fold(TableId table) {
+bool Folding::Fold(TableId table) {
   open_mark_ = done_mark_ + 1;
   done_mark_ = open_mark_ + 1;
   has_orders_ = tables_.ContextOf(table)->traits.has_real_variables;
-  shape_.Clear();
-  data_.Clear();
+  circuit_.Clear();
+  observations_.inputs.clear();
+  observations_.values.clear();
 
   const std::vector<AnswerId> roots = tables_.AnswersOf(table);
   visits_.clear();
@@ -33,22 +34,24 @@ bool Folder::Fold(TableId table) {
   if (!FoldAnswers()) return false;
 
   edges_.clear();
-  for (const AnswerId root : roots) edges_.push_back({EntryOf(root).product});
-  if (!HaveOneOrder()) return false;
-  const Product& first = edges_.front().product;
-  const bool is_last_node = first.node != Shape::kUnit && first.node == shape_.nodes.size();
-  if (edges_.size() != 1 || first.weight != WeightId::kOne || !is_last_node) AddNode(edges_);
+  for (const AnswerId root : roots) {
+    const Product& product = EntryOf(root).product;
+    if (!AddEdge({{product.weight, product.node}, product.order})) return false;
+  }
+  const Circuit::Edge& first = edges_.front();
+  const bool is_last_node = first.left != Shape::kUnit && first.left == circuit_.LastNode();
+  if (edges_.size() != 1 || first.weight != Circuit::kOne || !is_last_node) circuit_.AddSum(edges_);
   return true;
 }
 
-inline Folder::Entry& Folder::EntryOf(AnswerId answer) {
+inline Folding::Entry& Folding::EntryOf(AnswerId answer) {
   // An id is an offset in cells, and no two answers overlap.
   const size_t index = IndexOf(answer) / (sizeof(Answer) / sizeof(Cell));
   if (index >= entries_.size()) entries_.resize(index + index / 2 + 1);
   return entries_[index];
 }
 
-bool Folder::FoldAnswers() {
+bool Folding::FoldAnswers() {
   while (!visits_.empty()) {
     const Visit visit = visits_.back();
     const uint32_t mark = EntryOf(visit.answer).mark;
@@ -72,7 +75,7 @@ bool Folder::FoldAnswers() {
 }
 
 // Of `derivations_`, those that are not folded yet. False if there are none.
-bool Folder::PushChildren() {
+bool Folding::PushChildren() {
   const size_t height = visits_.size();
   for (const Derivation derivation : derivations_) {
     for (const Factor factor : derivation) {
@@ -84,7 +87,7 @@ bool Folder::PushChildren() {
 }
 
 // A bit for each of the first words of the derivations at which all have the same outcome.
-uint64_t Folder::SharedOutcomes() const {
+uint64_t Folding::SharedOutcomes() const {
   if (derivations_.size() < kLeastEdgesToShare) return 0;
   const std::span<const Cell> first = derivations_.front().Words();
   uint64_t shared = 0;
@@ -104,7 +107,7 @@ uint64_t Folder::SharedOutcomes() const {
 
 // What all edges share, such as the symbol that a state emits, gets a node of its own. The rest is then often the same
 // in every example.
-bool Folder::FoldDerivations(Product& result) {
+bool Folding::FoldDerivations(Product& result) {
   const uint64_t shared = SharedOutcomes();
   Edge common;
   edges_.clear();
@@ -115,23 +118,21 @@ bool Folder::FoldDerivations(Product& result) {
       const bool is_shared = (std::exchange(rest, rest >> 1) & 1U) != 0;
       if ((!is_shared || edges_.empty()) && !FoldFactor(factor, is_shared ? common : edge)) return false;
     }
-    edges_.push_back(edge);
+    if (!AddEdge(edge)) return false;
   }
-  if (edges_.empty() || !HaveOneOrder()) return false;
-  const Edge& first = edges_.front();
-  const bool needs_node = edges_.size() != 1 || first.second_node != Shape::kUnit ||
-                          weights_.FactorCount(first.product.weight) > kMaxInlinedFactors;
-  result = needs_node ? Product{WeightId::kOne, AddNode(edges_), first.product.order} : first.product;
-  if (shared != 0) {
-    common.product.node = result.node;
-    result.node = AddNode({&common, 1});
-  }
+  if (edges_.empty()) return false;
+  const Circuit::Edge& first = edges_.front();
+  const bool needs_node =
+      edges_.size() != 1 || first.right != Shape::kUnit || weights_.FactorCount(first.weight) > kMaxInlinedFactors;
+  result =
+      needs_node ? Product{Circuit::kOne, circuit_.AddSum(edges_), order_} : Product{first.weight, first.left, order_};
+  if (shared != 0) result.node = circuit_.AddProduct({common.weight, result.node});
   return true;
 }
 
-inline bool Folder::FoldFactor(Factor factor, Edge& edge) {
+inline bool Folding::FoldFactor(Factor factor, Edge& edge) {
   if (factor.Kind() == FactorKind::kOutcome) {
-    edge.product.weight = weights_.Product(edge.product.weight, weights_.OfOutcome(factor.Outcome()));
+    edge.weight = weights_.Product(edge.weight, weights_.OfOutcome(factor.Outcome()));
   } else if (factor.Kind() == FactorKind::kAnswer) {
     Multiply(edge, EntryOf(factor.Answer()).product);
   } else {
@@ -142,9 +143,9 @@ inline bool Folder::FoldFactor(Factor factor, Edge& edge) {
   return true;
 }
 
-bool Folder::FoldDensity(Factor factor, Product& result) {
+bool Folding::FoldDensity(Factor factor, Product& result) {
   const size_t dimension = factor.Payload().size() - 1;
-  std::vector<double>& values = data_.values;
+  std::vector<double>& values = observations_.values;
   const size_t first_value = values.size();
   for (size_t axis = 1; axis <= dimension; ++axis) {
     // A real variable is a NaN.
@@ -164,45 +165,26 @@ bool Folder::FoldDensity(Factor factor, Product& result) {
   if (recent.mark == done_mark_ && std::equal(observed.begin(), observed.end(), &values[recent.first_value])) {
     values.resize(first_value);
   } else {
-    data_.leaves.push_back(
-        {static_cast<uint32_t>(data_.weights.size()), factor.Choice(), static_cast<uint32_t>(observed.size())});
-    data_.weights.push_back(WeightId::kOne);
-    recent = {done_mark_, AddNode({}), first_value};
+    observations_.inputs.push_back({factor.Choice(), static_cast<uint32_t>(observed.size())});
+    recent = {done_mark_, circuit_.AddInput(), first_value};
   }
   result.node = recent.node;
   return true;
 }
 
-inline void Folder::Multiply(Edge& edge, Product factor) {
-  edge.product.weight = weights_.Product(edge.product.weight, factor.weight);
-  edge.product.order += factor.order;
+inline void Folding::Multiply(Edge& edge, Product factor) {
+  edge.weight = weights_.Product(edge.weight, factor.weight);
+  edge.order += factor.order;
   if (factor.node == Shape::kUnit) return;
-  if (edge.second_node != Shape::kUnit) {
-    const Edge pair = {{WeightId::kOne, edge.product.node}, edge.second_node};
-    edge.product.node = AddNode({&pair, 1});
-  }
-  (edge.product.node == Shape::kUnit ? edge.product.node : edge.second_node) = factor.node;
+  if (edge.right != Shape::kUnit) edge.left = circuit_.AddProduct({Circuit::kOne, edge.left, edge.right});
+  (edge.left == Shape::kUnit ? edge.left : edge.right) = factor.node;
 }
 
-bool Folder::HaveOneOrder() const {
-  return !has_orders_ ||
-         std::ranges::all_of(edges_, [&](const Edge& edge) { return edge.product.order == edges_[0].product.order; });
-}
-
-uint32_t Folder::AddNode(std::span<const Edge> edges) {
-  uint32_t arity = 0;
-  for (const Edge& edge : edges) {
-    arity = std::max(arity, edge.second_node != Shape::kUnit ? 2U : edge.product.node != Shape::kUnit ? 1U : 0U);
-  }
-  for (const Edge& edge : edges) {
-    data_.weights.push_back(edge.product.weight);
-    if (arity >= 1) shape_.children.push_back(edge.product.node);
-    if (arity == 2) shape_.children.push_back(edge.second_node);
-  }
-  const auto edge_count = static_cast<uint32_t>(edges.size());
-  shape_.widest = std::max(shape_.widest, edge_count);
-  shape_.nodes.push_back({edge_count, arity});
-  return static_cast<uint32_t>(shape_.nodes.size());
+// False if its order differs from that of the edges before it.
+inline bool Folding::AddEdge(const Edge& edge) {
+  if (edges_.empty()) order_ = edge.order;
+  edges_.push_back(edge);
+  return !has_orders_ || edge.order == order_;
 }
 
 }  // namespace pvm::em

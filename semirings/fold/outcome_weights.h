@@ -8,42 +8,41 @@
 #include <span>
 #include <vector>
 
-#include "semirings/circuit/scaled.h"
+#include "semirings/circuit/circuit.h"
 #include "semirings/interface/parameters.h"
 #include "vm/db/derivation.h"
 
 namespace pvm::em {
 
-enum class WeightId : uint32_t { kOne = 0 };
+using WeightId = uint32_t;
 
-class Weights {
+class OutcomeWeights {
  public:
   WeightId OfOutcome(OutcomeId outcome) {
     const size_t index = IndexOf(outcome);
-    return index < by_outcome_.size() && by_outcome_[index] != WeightId::kOne ? by_outcome_[index]
-                                                                              : AddOutcome(outcome);
+    return index < by_outcome_.size() && by_outcome_[index] != Circuit::kOne ? by_outcome_[index] : AddOutcome(outcome);
   }
   WeightId Product(WeightId left, WeightId right) {
-    if (left == WeightId::kOne) return right;
-    return right == WeightId::kOne ? left : FindProduct(left, right);
+    if (left == Circuit::kOne) return right;
+    return right == Circuit::kOne ? left : FindProduct(left, right);
   }
 
   size_t Count() const { return entries_.size(); }
   // How many outcomes a weight multiplies.
-  uint32_t FactorCount(WeightId weight) const { return entries_[IndexOf(weight)].factor_count; }
+  uint32_t FactorCount(WeightId weight) const { return entries_[weight].factor_count; }
   // The outcomes that have a weight.
   std::vector<OutcomeId> Outcomes() const;
 
-  // The value of each weight.
-  std::vector<Scaled<double>> Evaluate(std::span<const double> probabilities) const;
+  // The value of each weight, the constants included.
+  std::vector<Probability> Evaluate(std::span<const double> probabilities) const;
   // Adds the expected uses of each weight to the counts of its outcomes.
   void CountOutcomes(std::vector<double> uses, std::span<double> counts) const;
 
  private:
-  enum class Kind : uint8_t { kOne, kOutcome, kProduct };
+  enum class Kind : uint8_t { kConstant, kOutcome, kProduct };
   struct Entry {
     Kind kind;
-    uint32_t first;  // the outcome or the left weight
+    uint32_t first;  // the constant, the outcome or the left weight
     uint32_t second;
     uint32_t factor_count;
   };
@@ -52,7 +51,7 @@ class Weights {
   WeightId AddOutcome(OutcomeId outcome);
   WeightId FindProduct(WeightId left, WeightId right);
 
-  std::vector<Entry> entries_ = {{Kind::kOne, 0, 0, 0}};
+  std::vector<Entry> entries_ = {{Kind::kConstant, 1, 0, 0}, {Kind::kConstant, 0, 0, 0}};
   std::vector<WeightId> by_outcome_;
   absl::flat_hash_map<uint64_t, WeightId> by_factors_;
 };

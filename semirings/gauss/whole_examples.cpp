@@ -1,4 +1,4 @@
-#include "lib/learn/general_graphs.h"
+#include "semirings/gauss/whole_examples.h"
 
 #include <absl/container/flat_hash_map.h>
 
@@ -7,7 +7,7 @@
 #include <cmath>
 #include <utility>
 
-#include "lib/learn/families.h"
+#include "semirings/interface/density_form.h"
 #include "vm/db/choices.h"
 #include "vm/machine.h"
 
@@ -25,7 +25,7 @@ bool HasEquality(const GroundProgram& graph) {
 
 }  // namespace
 
-class GeneralGraphs::Group : public Expectations {
+class WholeExamples::Group : public Expectations {
  public:
   explicit Group(const Choices& choices) : choices_(choices) {}
 
@@ -97,22 +97,29 @@ class GeneralGraphs::Group : public Expectations {
   std::vector<double> scatter_;
 };
 
-GeneralGraphs::GeneralGraphs(Machine& machine) : machine_(machine) {}
-GeneralGraphs::~GeneralGraphs() = default;
+WholeExamples::WholeExamples(Machine& machine) : machine_(machine) {}
+WholeExamples::~WholeExamples() = default;
 
-void GeneralGraphs::Add(GroundProgram graph, size_t example, double count) {
+void WholeExamples::Add(GroundProgram graph, size_t example, double count) {
   if (groups_.empty() || groups_.back()->IsFull()) groups_.push_back(std::make_unique<Group>(machine_.GetChoices()));
   edge_count_ += graph.EdgeCount();
+  graph.AddChoicesTo(choices_);
   groups_.back()->Add(std::move(graph), example, count);
 }
 
-void GeneralGraphs::SetWorkerCount(size_t count) {
-  while (!groups_.empty() && passes_.size() < count) passes_.push_back(std::make_unique<InsideOutside>(machine_));
+void WholeExamples::Finish(std::vector<ChoiceId>& choices) {
+  choices.insert(choices.end(), choices_.begin(), choices_.end());
 }
 
-void GeneralGraphs::Run(size_t group, size_t worker) { groups_[group]->Run(*passes_[worker]); }
+void WholeExamples::Prepare(const Parameters& parameters, size_t worker_count) {
+  if (groups_.empty()) return;
+  while (passes_.size() < worker_count) passes_.push_back(std::make_unique<InsideOutside>(machine_));
+  parameters.CopyTo(machine_.GetChoices());
+}
 
-void GeneralGraphs::AddTo(Tally& tally) const {
+void WholeExamples::Run(size_t task, size_t worker) { groups_[task]->Run(*passes_[worker]); }
+
+void WholeExamples::AddTo(Tally& tally) const {
   for (const auto& group : groups_) group->AddTo(tally);
 }
 

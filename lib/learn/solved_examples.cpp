@@ -1,12 +1,13 @@
-#include "lib/learn/example_graphs.h"
+#include "lib/learn/solved_examples.h"
 
 #include <absl/container/flat_hash_set.h>
 
 #include <algorithm>
 #include <string>
 
-#include "lib/learn/folder.h"
 #include "lib/program/program.h"
+#include "semirings/fold/folded_examples.h"
+#include "semirings/gauss/whole_examples.h"
 #include "semirings/registry.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
@@ -22,14 +23,14 @@ constexpr size_t kTableCells = size_t{1} << 15;
 
 class Builder {
  public:
-  Builder(Program& program, ExampleGraphs& graphs)
+  explicit Builder(Program& program)
       : program_(program),
         machine_(program.GetMachine()),
         tables_(program.GetMachine().GetTables()),
         choices_(program.GetMachine().GetChoices()),
         inference_(program.GetInference()),
-        graphs_(graphs),
-        folder_(tables_, choices_, graphs.weights) {}
+        folded_(std::make_unique<FoldedExamples>(machine_)),
+        whole_(std::make_unique<WholeExamples>(machine_)) {}
 
   void Add(const Example& example, size_t index) {
     const Trial trial(machine_.GetTerms());
@@ -37,25 +38,20 @@ class Builder {
     if (tables_[table].first_answer == AnswerId::kNone) {
       RefuseExample(program_, example, "has no derivation: correct it, or extend the model to cover it");
     }
-    if (folder_.Fold(table)) {
-      folder_.Data().example = index;
-      folder_.Data().count = example.count;
-      graphs_.folded.Add(folder_.GetShape(), folder_.Data());
-    } else {
-      AddWhole(example, index, table);
-    }
+    if (!folded_->Add(table, index, example.count)) AddWhole(example, index, table);
     FreeTablesIfGrown();
   }
 
-  void Finish() {
+  SolvedExamples Finish() && {
     machine_.AbolishTables();
-    graphs_.folded.Finish();
-    for (const OutcomeId outcome : graphs_.weights.Outcomes()) used_.insert(choices_[outcome].choice);
-    for (const Chunk& chunk : graphs_.folded.Chunks()) {
-      for (const Chunk::Series& series : chunk.series) used_.insert(series.choice);
-    }
-    graphs_.switches = SwitchesAmong(used_);
-    graphs_.constant_switches = SwitchesAmong(used_in_constants_);
+    SolvedExamples solved;
+    solved.sets.push_back(std::move(folded_));
+    solved.sets.push_back(std::move(whole_));
+    std::vector<ChoiceId> used;
+    for (const std::unique_ptr<ExampleSet>& set : solved.sets) set->Finish(used);
+    solved.switches = SwitchesAmong({used.begin(), used.end()});
+    solved.constant_switches = SwitchesAmong(used_in_constants_);
+    return solved;
   }
 
  private:
@@ -112,46 +108,13 @@ class Builder {
                           [&](AnswerId each) { return SumsProducts(tables_, each); });
       graph.RequirePlainSums();
       graph.Detach();
-      for (size_t edge = 0; edge < graph.EdgeCount(); ++edge) NoteChoices(graph.EdgeAt(edge), used_);
       for (const GroundProgram::Node& node : graph.Nodes()) {
-        if (node.is_constant) NoteChoicesBelow(node.answer);
+        if (!node.is_constant || !seen_constants_.insert(node.answer).second) continue;
+        GroundProgram(machine_, {&node.answer, 1}).AddChoicesTo(used_in_constants_);
       }
-      graphs_.general.Add(std::move(graph), index, example.count);
+      whole_->Add(std::move(graph), index, example.count);
     } catch (const ModelError& error) {
       RefuseExample(program_, example, std::string("cannot be learned from: ") + error.what());
-    }
-  }
-
-  void NoteChoices(Derivation derivation, ChoiceSet& noted) const {
-    for (const Factor factor : derivation) {
-      if (factor.Kind() == FactorKind::kOutcome) noted.insert(choices_[factor.Outcome()].choice);
-      if (factor.Kind() == FactorKind::kDensity) noted.insert(factor.Choice());
-    }
-  }
-
-  void NoteChoicesBelow(AnswerId constant) {
-    std::vector<AnswerId> waiting = {constant};
-    std::vector<Derivation> derivations;
-    while (!waiting.empty()) {
-      const AnswerId answer = waiting.back();
-      waiting.pop_back();
-      const Context* const context = tables_.ContextOf(tables_[answer].table);
-      if (context == nullptr || !context->KeepsGraph() || !seen_below_constants_.insert(answer).second) continue;
-      tables_.DerivationsOf(answer, derivations);
-      for (const Derivation derivation : derivations) {
-        NoteChoices(derivation, used_in_constants_);
-        AppendAnswers(derivation, waiting);
-      }
-    }
-  }
-
-  void AppendAnswers(Derivation derivation, std::vector<AnswerId>& answers) const {
-    for (const Factor factor : derivation) {
-      if (factor.Kind() == FactorKind::kAnswer || factor.Kind() == FactorKind::kForeignAnswer) {
-        answers.push_back(factor.Answer());
-      } else if (factor.Kind() == FactorKind::kNegation) {
-        for (const AnswerId answer : tables_.AnswersOf(factor.Table())) answers.push_back(answer);
-      }
     }
   }
 
@@ -161,7 +124,7 @@ class Builder {
     if (cell_limit_ == 0) cell_limit_ = used + std::max(kTableCells, used / 2);
     if (used < cell_limit_) return;
     machine_.AbolishTables();
-    seen_below_constants_.clear();
+    seen_constants_.clear();
     cell_limit_ = 0;
   }
 
@@ -179,23 +142,22 @@ class Builder {
   Tables& tables_;
   const Choices& choices_;
   Inference& inference_;
-  ExampleGraphs& graphs_;
-  Folder folder_;
+  std::unique_ptr<FoldedExamples> folded_;
+  std::unique_ptr<WholeExamples> whole_;
 
   Cell last_functor_{};
   Context* context_ = nullptr;
   size_t cell_limit_ = 0;
-  ChoiceSet used_;
   ChoiceSet used_in_constants_;
-  absl::flat_hash_set<AnswerId> seen_below_constants_;
+  absl::flat_hash_set<AnswerId> seen_constants_;
 };
 
 }  // namespace
 
-ExampleGraphs::ExampleGraphs(Program& program, std::span<const Example> examples) : general(program.GetMachine()) {
-  Builder builder(program, *this);
+SolvedExamples SolveExamples(Program& program, std::span<const Example> examples) {
+  Builder builder(program);
   for (size_t index = 0; index < examples.size(); ++index) builder.Add(examples[index], index);
-  builder.Finish();
+  return std::move(builder).Finish();
 }
 
 }  // namespace pvm::em

@@ -1,9 +1,9 @@
-#include "lib/learn/passes.h"
+#include "semirings/circuit/batch_passes.h"
 
 #include <algorithm>
 #include <tuple>
 
-#include "semirings/circuit/lanes.h"
+#include "semirings/circuit/passes.h"
 
 #ifdef __x86_64__
 #include <xmmintrin.h>
@@ -19,6 +19,14 @@ using lanes::Vector;
 
 template <class Real>
 struct NodeState {
+  static constexpr bool kKeepsTerms = true;
+
+  PVM_INLINE void Start(const Scaled<Real>& joined, const Real& term_sum) {
+    value = joined;
+    sum = term_sum;
+    flow = Real{};
+  }
+
   Scaled<Real> value;
   Real sum;   // of its edges' terms
   Real flow;  // its expected number of uses
@@ -27,12 +35,8 @@ struct NodeState {
 template <class Real>
 struct GraphMemory {
   std::vector<NodeState<Real>> nodes;
-  // A vector type loses its alignment as an element of a container, unless it is wrapped.
-  struct alignas(sizeof(Real)) Slot {
-    Real real;
-  };
-  std::vector<Slot> terms;      // by edge: its value, on the scale of the largest edge of its node
-  std::vector<Slot> exponents;  // of the edges of one node
+  std::vector<Slot<Real>> terms;
+  std::vector<Slot<Real>> exponents;
 };
 
 template <class Item>
@@ -42,7 +46,7 @@ void GrowTo(std::vector<Item>& items, size_t size) {
 
 }  // namespace
 
-struct Passes::Memory {
+struct BatchPasses::Memory {
   std::tuple<GraphMemory<double>, GraphMemory<Vector>> graphs;
   std::vector<Scaled<double>> weights;
   std::vector<double> weight_flows;  // kLanes for each weight, so that lanes do not wait for each other
@@ -59,152 +63,60 @@ struct BatchData {
   const uint8_t* is_uniform;
 };
 
-// Both passes over one batch. The cursors move up through the shape in the first, and back down in the second.
 template <class Real>
-class BatchPasses {
- public:
-  PVM_INLINE BatchPasses(const Chunk::Batch& batch, BatchData data, Passes::Memory& memory)
-      : shape_(*batch.shape),
-        weights_(memory.weights.data()),
-        weight_flows_(memory.weight_flows.data()),
-        densities_(memory.densities.data()),
-        density_flows_(memory.density_flows.data()),
-        is_uniform_(data.is_uniform),
-        child_(shape_.children.data()),
-        operand_(data.operands) {
-    auto& graph = std::get<GraphMemory<Real>>(memory.graphs);
-    GrowTo(graph.nodes, shape_.nodes.size() + 1);
-    GrowTo(graph.terms, batch.operand_count);
-    GrowTo(graph.exponents, shape_.widest);
-    nodes_ = graph.nodes.data();
-    term_ = graph.terms.data();
-    exponents_ = graph.exponents.data();
+struct FlowsDown {
+  PVM_INLINE void AtInput(const NodeState<Real>& state, const uint32_t* operand) const {
+    Scatter(state.flow, operand, density_flows, 1, 0);
   }
 
-  // Returns the value of the root.
-  PVM_INLINE const Scaled<Real>& Inside() {
-    NodeState<Real>* state = nodes_;
-    state->value = {All<Real>(1), Real{}};
-    state->flow = Real{};
-    const uint8_t* is_uniform = is_uniform_;
-    for (const Shape::Node node : shape_.nodes) {
-      (++state)->flow = Real{};
-      if (node.edge_count == 0) {
-        state->value = lanes::Gather<Real>(densities_, operand_);
-        operand_ += kWidth<Real>;
-      } else if (kWidth<Real> > 1 && *is_uniform != 0) {
-        SumEdges<true>(node, *state);
-      } else {
-        SumEdges<false>(node, *state);
-      }
-      ++is_uniform;
-    }
-    return state->value;
-  }
-
-  PVM_INLINE void Outside(Real counts) {
-    nodes_[shape_.nodes.size()].flow = counts;
-    for (size_t number = shape_.nodes.size(); number != 0; --number) {
-      const Shape::Node node = shape_.nodes[number - 1];
-      if (node.edge_count == 0) {
-        operand_ -= kWidth<Real>;
-        Scatter(nodes_[number].flow, density_flows_, 1, 0);
-      } else if (kWidth<Real> > 1 && is_uniform_[number - 1] != 0) {
-        SplitFlow<true>(node, nodes_[number]);
-      } else {
-        SplitFlow<false>(node, nodes_[number]);
-      }
-    }
-  }
-
- private:
-  using Slot = typename GraphMemory<Real>::Slot;
-
-  template <bool kIsUniform>
-  PVM_INLINE void SumEdges(Shape::Node node, NodeState<Real>& state) {
-    if (node.arity == 1) return SumEdges<kIsUniform, 1>(node.edge_count, state);
-    if (node.arity == 2) return SumEdges<kIsUniform, 2>(node.edge_count, state);
-    SumEdges<kIsUniform, 0>(node.edge_count, state);
-  }
-
-  template <bool kIsUniform>
-  PVM_INLINE void SplitFlow(Shape::Node node, const NodeState<Real>& state) {
-    if (node.arity == 1) return SplitFlow<kIsUniform, 1>(node.edge_count, state);
-    if (node.arity == 2) return SplitFlow<kIsUniform, 2>(node.edge_count, state);
-    SplitFlow<kIsUniform, 0>(node.edge_count, state);
-  }
-
-  template <bool kIsUniform, size_t kArity>
-  PVM_INLINE void SumEdges(size_t edge_count, NodeState<Real>& state) {
-    Real largest = All<Real>(kZeroExponent);
-    for (size_t edge = 0; edge < edge_count; ++edge, operand_ += kWidth<Real>) {
-      const Scaled<double>& first = weights_[*operand_];
-      Scaled<Real> product = kIsUniform ? Scaled<Real>{All<Real>(first.mantissa), All<Real>(first.exponent)}
-                                        : lanes::Gather<Real>(weights_, operand_);
-      for (size_t index = 0; index != kArity; ++index) {
-        const Scaled<Real>& factor = nodes_[*child_++].value;
-        product.mantissa *= factor.mantissa;
-        product.exponent += factor.exponent;
-      }
-      term_[edge].real = product.mantissa;
-      exponents_[edge].real = product.exponent;
-      largest = lanes::Max(largest, product.exponent);
-    }
-    Real sum = All<Real>(0x1p-512);  // so that a node of value zero divides like any other
-    for (size_t edge = 0; edge < edge_count; ++edge, ++term_) {
-      term_->real *= lanes::PowerOfTwo(exponents_[edge].real - largest);
-      sum += term_->real;
-    }
-    state.sum = sum;
-    state.value = lanes::Normalise(sum, largest);
-  }
-
-  template <bool kIsUniform, size_t kArity>
-  PVM_INLINE void SplitFlow(size_t edge_count, const NodeState<Real>& state) {
+  template <size_t kArity, bool kIsUniform>
+  PVM_INLINE void AtSum(Shape::Node /*node*/, const NodeState<Real>& state,
+                        NodeEdges<Real, kArity, kIsUniform> edges) const {
     const Real flow_per_term = state.flow / state.sum;
-    for (size_t edge = 0; edge < edge_count; ++edge) {
-      const Real flow = flow_per_term * (--term_)->real;
-      for (size_t index = 0; index != kArity; ++index) nodes_[*--child_].flow += flow;
-      operand_ -= kWidth<Real>;
+    for (size_t edge = edges.count; edge-- != 0;) {
+      const Real flow = flow_per_term * edges.terms[edge].real;
+      for (size_t index = 0; index != kArity; ++index) nodes[edges.children[edge * kArity + index]].flow += flow;
+      const uint32_t* const operand = edges.operands + edge * kWidth<Real>;
       if constexpr (kIsUniform) {
-        double* const totals = weight_flows_ + size_t{*operand_} * kLanes;
+        double* const totals = weight_flows + size_t{*operand} * kLanes;
         lanes::Store(totals, Load<Real>(totals) + flow);
       } else {
-        Scatter(flow, weight_flows_, kLanes, 1);
+        Scatter(flow, operand, weight_flows, kLanes, 1);
       }
     }
   }
 
   // Adds each lane of `flow` to the total of its operand.
-  PVM_INLINE void Scatter(Real flow, double* totals, size_t operand_stride, size_t lane_stride) const {
+  PVM_INLINE static void Scatter(Real flow, const uint32_t* operand, double* totals, size_t operand_stride,
+                                 size_t lane_stride) {
 #pragma GCC unroll 4
     for (size_t lane = 0; lane < kWidth<Real>; ++lane) {
-      totals[operand_[lane] * operand_stride + lane * lane_stride] += lanes::Lane(flow, lane);
+      totals[operand[lane] * operand_stride + lane * lane_stride] += lanes::Lane(flow, lane);
     }
   }
 
-  const Shape& shape_;
-  const Scaled<double>* weights_;
-  double* weight_flows_;
-  const Scaled<double>* densities_;
-  double* density_flows_;
-  NodeState<Real>* nodes_;
-  Slot* exponents_;
-  const uint8_t* is_uniform_;
-
-  const uint32_t* child_;
-  const uint32_t* operand_;
-  Slot* term_;
+  NodeState<Real>* nodes;
+  double* weight_flows;
+  double* density_flows;
 };
 
 // Leaves the value of the root in the first lanes of `root`, and 1 in the others.
 template <class Real>
-PVM_INLINE void RunBatch(const Chunk::Batch& batch, BatchData data, Passes::Memory& memory, Scaled<Vector>& root) {
-  BatchPasses<Real> passes(batch, data, memory);
-  const Scaled<Real>& value = passes.Inside();
-  root.mantissa = lanes::Widen(value.mantissa, 1);
-  root.exponent = lanes::Widen(value.exponent, 0);
-  passes.Outside(Load<Real>(batch.counts.data()));
+PVM_INLINE void RunBatch(const Chunk::Batch& batch, BatchData data, BatchPasses::Memory& memory, Scaled<Vector>& root) {
+  const auto last = static_cast<NodeId>(batch.shape->nodes.size());
+  auto& graph = std::get<GraphMemory<Real>>(memory.graphs);
+  GrowTo(graph.nodes, last + 1);
+  GrowTo(graph.terms, batch.operand_count);
+  GrowTo(graph.exponents, batch.shape->widest);
+  Passes<Real, NodeState<Real>> passes({batch.shape, data.operands, data.is_uniform, memory.weights.data(),
+                                        memory.densities.data(), graph.nodes.data(), graph.terms.data(),
+                                        graph.exponents.data()});
+  passes.template GoUpTo<Combine::kSum>(last);
+  root.mantissa = lanes::Widen(graph.nodes[last].value.mantissa, 1);
+  root.exponent = lanes::Widen(graph.nodes[last].value.exponent, 0);
+  graph.nodes[last].flow = Load<Real>(batch.counts.data());
+  const FlowsDown<Real> down = {graph.nodes.data(), memory.weight_flows.data(), memory.density_flows.data()};
+  passes.GoDownTo(Shape::kUnit, down);
 }
 
 // This is a loop of its own, so that the processor can overlap the long chains of many logarithms.
@@ -274,7 +186,7 @@ PVM_INLINE void SumMoments(const Chunk::Series& series, const double* flows, Dra
   }
 }
 
-PVM_INLINE void RunChunk(const Chunk& chunk, const PassInput& input, Passes::Memory& memory, ChunkSums& sums) {
+PVM_INLINE void RunChunk(const Chunk& chunk, const PassInput& input, BatchPasses::Memory& memory, ChunkSums& sums) {
   for (const Chunk::Series& series : chunk.series) {
     EvaluateDensities(series, input.densities[IndexOf(series.choice)], &memory.densities[series.first]);
   }
@@ -317,21 +229,22 @@ bool HasAvx2() { return false; }
 struct SubnormalFlush {};
 #endif
 
-PVM_AVX2 void RunChunkWithAvx2(const Chunk& chunk, const PassInput& input, Passes::Memory& memory, ChunkSums& sums) {
+PVM_AVX2 void RunChunkWithAvx2(const Chunk& chunk, const PassInput& input, BatchPasses::Memory& memory,
+                               ChunkSums& sums) {
   RunChunk(chunk, input, memory, sums);
 }
 
 }  // namespace
 
-Passes::Passes(Code code) : uses_avx2_(code == Code::kFastest && HasAvx2()), memory_(std::make_unique<Memory>()) {}
-Passes::~Passes() = default;
-Passes::Passes(Passes&&) noexcept = default;
+BatchPasses::BatchPasses(Code code)
+    : uses_avx2_(code == Code::kFastest && HasAvx2()), memory_(std::make_unique<Memory>()) {}
+BatchPasses::~BatchPasses() = default;
+BatchPasses::BatchPasses(BatchPasses&&) noexcept = default;
 
-void Passes::Run(const Chunk& chunk, const PassInput& input, ChunkSums& sums) {
+void BatchPasses::Run(const Chunk& chunk, const PassInput& input, ChunkSums& sums) {
   Memory& memory = *memory_;
   memory.weights.resize(chunk.weights.size());
-  std::ranges::transform(chunk.weights, memory.weights.begin(),
-                         [&](WeightId id) { return input.weights[IndexOf(id)]; });
+  std::ranges::transform(chunk.weights, memory.weights.begin(), [&](uint32_t weight) { return input.weights[weight]; });
   memory.weight_flows.assign(chunk.weights.size() * kLanes, 0);
   GrowTo(memory.densities, chunk.observation_count);
   memory.density_flows.assign(chunk.observation_count, 0);

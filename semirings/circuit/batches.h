@@ -1,9 +1,8 @@
-// The explanation graphs of the examples, laid out for the passes of each update.
+// The circuits of many examples, laid out for the passes of each update.
 //
-// An example's graph is split into its shape, which says how the nodes connect, and its operands: the weight of each
-// edge and the observation at each leaf. Examples of one shape form a batch, and go through a pass together in the
-// lanes of a vector. Batches fill chunks, the unit of work of a thread. Chunks depend on the examples alone and their
-// sums are added in order, so no result depends on the number of threads.
+// Circuits of one shape form a batch, and go through a pass together in the lanes of a vector. Batches fill chunks, the
+// unit of work of a thread. Chunks depend on the examples alone and their sums are added in order, so no result depends
+// on the number of threads.
 #pragma once
 
 #include <absl/container/flat_hash_map.h>
@@ -15,56 +14,22 @@
 #include <span>
 #include <vector>
 
-#include "lib/learn/weights.h"
+#include "semirings/circuit/circuit.h"
+#include "semirings/circuit/lanes.h"
+#include "semirings/interface/parameters.h"
 #include "vm/db/derivation.h"
 
 namespace pvm::em {
 
-inline constexpr size_t kLanes = 4;
-
-// Node 0 is the constant 1. The others are numbered from 1, children before parents, and the last is the root.
-struct Shape {
-  static constexpr uint32_t kUnit = 0;
-
-  // The sum over its edges of a weight times `arity` children. One with no edge is a leaf: an observed density.
-  struct Node {
-    uint32_t edge_count;
-    uint32_t arity;  // at most 2
-
-    bool operator==(const Node&) const = default;
-  };
-
-  bool operator==(const Shape&) const = default;
-  void Clear() {
-    nodes.clear();
-    children.clear();
-    widest = 0;
-  }
-
-  std::vector<Node> nodes;
-  std::vector<uint32_t> children;  // of each edge of each node in turn
-  uint32_t widest = 0;             // the most edges of any node
-};
-
-// All that tells an example from the others of its shape.
-struct ExampleData {
-  struct Leaf {
-    uint32_t position;  // among the weights
+// What the inputs of a circuit stand for: each is the density of a real switch at an observed draw.
+struct Observations {
+  struct Input {
     ChoiceId choice;
     uint32_t value_count;
   };
 
-  void Clear() {
-    weights.clear();
-    leaves.clear();
-    values.clear();
-  }
-
-  size_t example = 0;
-  double count = 0;
-  std::vector<WeightId> weights;  // for each node in turn: one per edge, or a gap for a leaf
-  std::vector<Leaf> leaves;
-  std::vector<double> values;  // of each leaf in turn, as in Draws
+  std::vector<Input> inputs;
+  std::vector<double> values;  // of each input in turn, as in Draws
 };
 
 struct Chunk {
@@ -94,14 +59,15 @@ struct Chunk {
   std::vector<uint32_t> operands;
   // For each node of each batch in turn: whether its edges have the same weights in all lanes.
   std::vector<uint8_t> is_uniform;
-  std::vector<WeightId> weights;
+  std::vector<uint32_t> weights;
   std::vector<Series> series;
   size_t observation_count = 0;  // with the padding
 };
 
-class FoldedGraph {
+class CircuitBatches {
  public:
-  void Add(const Shape& shape, const ExampleData& data);
+  // The circuit has no block, and its last node is its root. The example was seen `count` times.
+  void Add(const Circuit& circuit, const Observations& observations, size_t example, double count);
   // Call it after the last Add.
   void Finish();
 
@@ -109,14 +75,21 @@ class FoldedGraph {
   size_t EdgeCount() const { return edge_count_; }
 
  private:
+  // All that tells an example from the others of its shape.
+  struct Lane {
+    size_t example = 0;
+    double count = 0;
+    std::vector<uint32_t> operands;
+    Observations observations;
+  };
   // The examples of one shape that wait for a full batch.
   struct Group {
     Shape shape;
-    std::array<ExampleData, kLanes> waiting = {};
+    std::array<Lane, kLanes> waiting = {};
     size_t waiting_count = 0;
   };
-  // A leaf of the open chunk, whose number is known once the chunk is closed.
-  struct OpenLeaf {
+  // An input of the open chunk, whose number is known once the chunk is closed.
+  struct OpenInput {
     size_t operand;
     uint32_t series;
     uint32_t row;
@@ -124,9 +97,9 @@ class FoldedGraph {
 
   Group& GroupOf(const Shape& shape);
   void AddBatch(Group& group);
-  void AddLane(const ExampleData& data, size_t first, size_t lanes);
+  void AddLane(const Shape& shape, const Lane& lane, size_t first, size_t lanes);
   void MarkUniformNodes(const Shape& shape, const uint32_t* operands, size_t lanes);
-  uint32_t LocalWeight(WeightId weight);
+  uint32_t LocalWeight(uint32_t weight);
   uint32_t LocalSeries(ChoiceId choice);
   bool IsChunkFull() const;
   void CloseChunk();
@@ -138,7 +111,7 @@ class FoldedGraph {
   size_t edge_count_ = 0;
 
   Chunk open_;  // its series hold their values by rows
-  std::vector<OpenLeaf> open_leaves_;
+  std::vector<OpenInput> open_inputs_;
   std::vector<uint32_t> local_weights_;  // by weight: 1 + its index in the open chunk, or 0
   std::vector<uint32_t> local_series_;   // likewise by choice
 };

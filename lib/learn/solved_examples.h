@@ -1,0 +1,27 @@
+// Solves the examples one by one, and keeps each in the first set that takes it.
+// The tables are freed on the way, so they never hold more than a few examples.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "lib/learn/examples.h"
+#include "semirings/interface/example_set.h"
+
+namespace pvm {
+class Program;
+}
+
+namespace pvm::em {
+
+struct SolvedExamples {
+  std::vector<std::unique_ptr<ExampleSet>> sets;
+  std::vector<ChoiceId> switches;           // that the examples use
+  std::vector<ChoiceId> constant_switches;  // that they use under a semiring whose values count as constants
+};
+
+// Throws ModelError for an example that has no derivation, or that cannot be learned from.
+SolvedExamples SolveExamples(Program& program, std::span<const Example> examples);
+
+}  // namespace pvm::em
