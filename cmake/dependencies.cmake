@@ -16,7 +16,6 @@ function(pvm_import_library target)
 endfunction()
 
 pvm_import_library(pvm_gmp gmpxx gmp)
-pvm_import_library(pvm_buddy bdd)
 
 # Abseil's own targets name its shared libraries. Its archives, where they are installed, refer to each other in no
 # simple order, so the linker searches them as a group.

@@ -4,8 +4,7 @@
 #include <cmath>
 
 #include "semirings/base/factors.h"
-#include "semirings/compile/grounding.h"
-#include "semirings/compile/probabilities.h"
+#include "semirings/compile/compile.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"
 
@@ -70,7 +69,8 @@ Probability BddSemiring::MassOf(AnswerId answer) {
 }
 
 JointProbabilities BddSemiring::Weigh(std::span<const Event> events, std::span<const Event> conditions) {
-  return bdd::Probabilities(Ground(machine_, events, conditions), [this] { machine_.Poll(); });
+  const bdd::Question question = Ground(machine_, events, conditions).question;
+  return bdd::Compile(question, [this] { machine_.Poll(); }).Weigh(question);
 }
 
 }  // namespace pvm

@@ -1,27 +1,21 @@
 // The `bdd` semiring: exact probabilities under the distribution semantics.
 //
 // It builds nothing while the tables fill. When a probability is asked for, it reads the kept derivations as a formula
-// (grounding.h), so that the order of the variables is chosen with all of them in view (probabilities.h).
+// (grounding.h), so that the order of the variables is chosen with all of them in view (compile.h).
 #pragma once
 
 #include <span>
 #include <string_view>
 #include <vector>
 
-#include "semirings/compile/formula.h"
+#include "semirings/compile/compiled.h"
+#include "semirings/compile/grounding.h"
 #include "semirings/interface/properties.h"
 #include "vm/slg/semiring.h"
 
 namespace pvm {
 
 class Machine;
-
-// The worlds in which one of some complete answers or factors holds or, if it is negated, none does.
-struct Event {
-  std::vector<AnswerId> answers;
-  std::vector<Factor> factors = {};  // of kept derivations
-  bool is_negated = false;
-};
 
 using bdd::JointProbabilities;
 

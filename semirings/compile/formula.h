@@ -3,7 +3,6 @@
 // Gates may form cycles, which mean the least fixed point. No cycle may pass through a negation.
 #pragma once
 
-#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -13,6 +12,7 @@
 namespace pvm::bdd {
 
 using GateId = uint32_t;
+inline constexpr GateId kNoGate = UINT32_MAX;
 
 enum class GateKind : uint8_t {
   kAnd,   // true if it has no inputs
@@ -55,9 +55,15 @@ class Formula {
     return ChoiceCount() - 1;
   }
 
+  void SetWeight(uint32_t leaf, Probability weight) { weights_[leaf] = weight; }
+
   uint32_t GateCount() const { return static_cast<uint32_t>(gates_.size()); }
   uint32_t ChoiceCount() const { return static_cast<uint32_t>(weight_bounds_.size() - 1); }
   size_t OutcomeCount() const { return weights_.size(); }
+  // The number of an outcome among those of all choices.
+  uint32_t LeafOf(uint32_t choice, uint32_t outcome) const {
+    return static_cast<uint32_t>(weight_bounds_[choice]) + outcome;
+  }
   const Gate& operator[](GateId gate) const { return gates_[gate]; }
   std::span<const GateId> InputsOf(GateId id) const {
     const Gate& gate = gates_[id];
@@ -75,19 +81,16 @@ class Formula {
   std::vector<size_t> weight_bounds_{0};
 };
 
-// Asks for the probability of each event together with all the conditions.
+// Asks for the probability of each event together with all the conditions. Outcomes of weight zero never happen.
 struct Question {
   Formula formula;
   std::vector<GateId> events;
   std::vector<GateId> conditions = {};
-};
 
-struct JointProbabilities {
-  Probability given;               // of the conditions
-  std::vector<Probability> joint;  // of each event together with them
-
-  // `given` must not be zero.
-  Probability Conditional(size_t event) const { return std::min(joint[event] / given, Probability::One()); }
+  // What else its circuit must be fit for: see compiled.h.
+  bool is_parametric = false;  // other weights of the outcomes
+  bool is_joint = false;    // other weights of the marks: a term has as factors those of the events that it makes true
+  bool is_ordered = false;  // the search for a strategy: one diagram, level by level from the bottom. Needs is_joint
 };
 
 }  // namespace pvm::bdd

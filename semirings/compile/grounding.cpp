@@ -4,10 +4,13 @@
 
 #include <algorithm>
 #include <limits>
+#include <map>
+#include <numeric>
 #include <tuple>
 
 #include "semirings/base/factors.h"
 #include "semirings/compile/interval_mass.h"
+#include "semirings/graph/ground_program.h"
 #include "vm/db/choices.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"
@@ -29,26 +32,48 @@ struct DrawTest {
   GateId gate;
 };
 
-// What probabilities that sum to `total` leave to "none". A difference that rounding explains is no outcome.
-Probability Remainder(long double total, size_t count) {
-  const auto rest = static_cast<double>(1 - total);
-  return count > 1 && rest <= std::numeric_limits<double>::epsilon() ? Probability() : Probability(std::max(rest, 0.0));
+// Reads the derivations of the events' own semiring.
+GroundProgram ProgramOf(Machine& machine, std::span<const Event> events, std::span<const Event> conditions,
+                        bool reads_certain) {
+  const Tables& tables = machine.GetTables();
+  std::vector<AnswerId> roots;
+  for (const auto& list : {conditions, events}) {
+    for (const Event& event : list) {
+      roots.insert(roots.end(), event.answers.begin(), event.answers.end());
+      for (const Factor factor : event.factors) {
+        if (factor.Kind() == FactorKind::kNegation) {
+          std::ranges::copy(tables.AnswersOf(factor.Table()), std::back_inserter(roots));
+        } else if (factor.Kind() == FactorKind::kAnswer || factor.Kind() == FactorKind::kForeignAnswer) {
+          roots.push_back(factor.Answer());
+        }
+      }
+    }
+  }
+  return {machine, roots, [&](AnswerId answer) {
+            return tables.ContextOf(tables[answer].table)->traits.needs_named_choices &&
+                   (reads_certain || !tables[answer].semiring_flag);
+          }};
 }
 
 class Grounder {
  public:
-  explicit Grounder(Machine& machine)
-      : machine_(machine), tables_(machine.GetTables()), choices_(machine.GetChoices()) {}
+  Grounder(const GroundProgram& program, const GroundingOptions& options)
+      : program_(program),
+        options_(options),
+        machine_(program.GetMachine()),
+        tables_(machine_.GetTables()),
+        choices_(machine_.GetChoices()),
+        node_gates_(program.Nodes().size(), bdd::kNoGate) {}
 
-  bdd::Question Run(std::span<const Event> events, std::span<const Event> conditions) {
-    bdd::Question question;
+  Grounding Run(std::span<const Event> events, std::span<const Event> conditions) && {
+    bdd::Question& question = result_.question;
+    question.is_parametric = options_.is_parametric;
     for (const Event& condition : conditions) question.conditions.push_back(GateOf(condition));
     for (const Event& event : events) question.events.push_back(GateOf(event));
-    // The list grows while it is read.
-    for (size_t i = 0; i < answers_.size(); ++i) DefineAnswer(answers_[i].first, answers_[i].second);  // NOLINT
+    for (size_t i = 0; i < nodes_.size(); ++i) DefineNode(nodes_[i]);  // NOLINT: the list grows while it is read
+    for (const auto& [draw, bodies] : bodies_) draws_[draw].body = Combine(GateKind::kOr, bodies);
     DefineTests();
-    question.formula = std::move(formula_);
-    return question;
+    return std::move(result_);
   }
 
  private:
@@ -61,9 +86,12 @@ class Grounder {
   }
 
   GateId GateOf(AnswerId answer) {
-    const auto [entry, is_new] = answer_gates_.try_emplace(answer);
-    if (is_new) answers_.emplace_back(answer, entry->second = formula_.Reserve());
-    return entry->second;
+    const uint32_t node = program_.NodeOf(answer);
+    if (node_gates_[node] == bdd::kNoGate) {
+      node_gates_[node] = formula_.Reserve();
+      nodes_.push_back(node);
+    }
+    return node_gates_[node];
   }
 
   GateId GateOf(Factor factor) {
@@ -83,7 +111,7 @@ class Grounder {
         return TestGate(choice, factor.Name(), index, index + 1);
       }
       default:
-        RefuseFactor(machine_, factor, BddSemiring::kName);
+        RefuseFactor(machine_, factor, "bdd");
     }
   }
 
@@ -98,39 +126,65 @@ class Grounder {
   }
 
   GateId ForeignGate(AnswerId answer) {
-    const auto [entry, is_new] = answer_gates_.try_emplace(answer);
-    if (!is_new) return entry->second;
-    const Probability mass = tables_.ContextOf(tables_[answer].table)->semiring->Mass({&answer, 1});
+    const uint32_t node = program_.NodeOf(answer);
+    GateId& gate = node_gates_[node];
+    if (gate != bdd::kNoGate) return gate;
+    const Probability mass = program_.ConstantOf(program_.Nodes()[node]);
     if (ExceedsOne(mass)) {
       throw ModelError(Show(machine_.GetTerms(), tables_.GoalOf(answer)) + " has the value " + FloatText(mass.Value()) +
                        ", which bdd cannot take as a probability: make its derivations exclusive, or run it under bdd");
     }
-    entry->second = formula_.Reserve();
-    formula_.DefineTest(entry->second, formula_.AddChoice({{mass, ComplementOfMass(mass)}}), 0, 1);
-    return entry->second;
+    gate = formula_.Reserve();
+    formula_.DefineTest(gate, AddChoice({Draw::kForeign, {}}, {{mass, ComplementOfMass(mass)}}), 0, 1);
+    return gate;
+  }
+
+  uint32_t NumberOfDraw(ChoiceId choice, Cell name) {
+    const auto [number, is_new] = draw_numbers_.try_emplace({choice, name.bits}, draws_.size());
+    if (is_new) draws_.push_back({choice, name});
+    return number->second;
   }
 
   GateId TestGate(ChoiceId choice, Cell name, double low, double high) {
-    const auto [draw, is_new_draw] = draws_.try_emplace({choice, name.bits}, draw_choices_.size());
-    if (is_new_draw) draw_choices_.push_back(choice);
-    const auto [test, is_new] = test_gates_.try_emplace({draw->second, low, high});
-    if (is_new) tests_.push_back({draw->second, low, high, test->second = formula_.Reserve()});
+    const uint32_t draw = NumberOfDraw(choice, name);
+    const auto [test, is_new] = test_gates_.try_emplace({draw, low, high});
+    if (is_new) tests_.push_back({draw, low, high, test->second = formula_.Reserve()});
     return test->second;
   }
 
-  void DefineAnswer(AnswerId answer, GateId gate) {
+  void DefineNode(uint32_t number) {
     machine_.Poll();
-    if (tables_[answer].semiring_flag) return formula_.Define(gate, GateKind::kAnd, {});
-    tables_.DerivationsOf(answer, derivations_);
+    const GroundProgram::Node& node = program_.Nodes()[number];
+    if (node.is_constant) return formula_.Define(node_gates_[number], GateKind::kAnd, {});
     disjuncts_.clear();
-    for (const Derivation derivation : derivations_) {
+    for (const Derivation derivation : program_.EdgesOf(node)) {
       conjuncts_.clear();
       for (const Factor factor : derivation) {
-        if (!HoldsAlways(machine_, factor)) conjuncts_.push_back(GateOf(factor));
+        if (options_.wants_body && factor.Kind() == FactorKind::kOutcome) NoteBody(factor);
+        if (options_.is_parametric || !HoldsAlways(machine_, factor)) conjuncts_.push_back(GateOf(factor));
       }
       disjuncts_.push_back(Combine(GateKind::kAnd, conjuncts_));
     }
-    formula_.Define(gate, GateKind::kOr, disjuncts_);
+    formula_.Define(node_gates_[number], GateKind::kOr, disjuncts_);
+  }
+
+  // A clause chooses its head last, so its body is the factors before.
+  void NoteBody(Factor head) {
+    const ChoiceId choice = choices_[head.Outcome()].choice;
+    if (!options_.wants_body(choice)) return;
+    std::vector<GateId>& bodies = bodies_[NumberOfDraw(choice, head.Name())];
+    const auto is_known = [&](GateId body) {
+      return conjuncts_.size() == 1
+                 ? body == conjuncts_.front()
+                 : formula_[body].kind == GateKind::kAnd && std::ranges::equal(formula_.InputsOf(body), conjuncts_);
+    };
+    if (std::ranges::none_of(bodies, is_known)) bodies.push_back(Combine(GateKind::kAnd, conjuncts_));
+  }
+
+  uint32_t AddChoice(const Draw& draw, std::span<const Probability> weights) {
+    result_.draws.push_back(draw);
+    result_.outcomes.resize(formula_.OutcomeCount() + weights.size(), Grounding::kOthers);
+    return formula_.AddChoice(weights);
   }
 
   void DefineTests() {
@@ -139,71 +193,84 @@ class Grounder {
       machine_.Poll();
       const auto last =
           std::find_if(first, tests_.end(), [&](const DrawTest& test) { return test.draw != first->draw; });
-      const ChoiceId choice = draw_choices_[first->draw];
-      if (choices_[choice].kind == Choice::Kind::kContinuous) {
-        DefineIntervals(*choices_[choice].distribution, {first, last});
+      const Draw& draw = draws_[first->draw];
+      if (choices_[draw.choice].kind == Choice::Kind::kContinuous) {
+        DefineIntervals(draw, {first, last});
       } else {
-        DefineOutcomes(choices_.OutcomesOf(choice), {first, last});
+        DefineOutcomes(draw, {first, last});
       }
       first = last;
     }
   }
 
-  void DefineOutcomes(std::span<const Outcome> outcomes, std::span<const DrawTest> tests) {
+  void DefineOutcomes(const Draw& draw, std::span<const DrawTest> tests) {
     weights_.clear();
-    long double total = 0;
+    probabilities_.clear();
     Probability untested;
-    for (size_t index = 0; index < outcomes.size(); ++index) {
-      const Probability weight(outcomes[index].probability);
-      total += outcomes[index].probability;
-      if (weights_.size() < tests.size() && tests[weights_.size()].low == static_cast<double>(index)) {
-        weights_.push_back(weight);
+    for (const Outcome& outcome : choices_.OutcomesOf(draw.choice)) {
+      if (weights_.size() < tests.size() && tests[weights_.size()].low == static_cast<double>(probabilities_.size())) {
+        weights_.emplace_back(outcome.probability);
+        result_.outcomes.push_back(choices_[draw.choice].OutcomeAt(probabilities_.size()));
       } else {
-        untested += weight;
+        untested += Probability(outcome.probability);
       }
+      probabilities_.push_back(outcome.probability);
     }
-    weights_.push_back(untested + Remainder(total, outcomes.size()));
-    const uint32_t choice = formula_.AddChoice(weights_);
+    weights_.push_back(untested + Probability(RemainderOf(probabilities_)));
+    const uint32_t choice = AddChoice(draw, weights_);
     for (uint32_t i = 0; i < tests.size(); ++i) formula_.DefineTest(tests[i].gate, choice, i, i + 1);
   }
 
-  void DefineIntervals(const Distribution& distribution, std::span<const DrawTest> tests) {
+  void DefineIntervals(const Draw& draw, std::span<const DrawTest> tests) {
+    const Distribution& distribution = *choices_[draw.choice].distribution;
     std::vector<double> cuts{-kInfinity, kInfinity};
     for (const DrawTest& test : tests) cuts.insert(cuts.end(), {test.low, test.high});
     std::ranges::sort(cuts);
     cuts.erase(std::unique(cuts.begin(), cuts.end()), cuts.end());
     weights_.clear();
     for (size_t i = 1; i < cuts.size(); ++i) weights_.push_back(IntervalMass(distribution, cuts[i - 1], cuts[i]));
-    const uint32_t choice = formula_.AddChoice(weights_);
+    const uint32_t choice = AddChoice(draw, weights_);
     const auto cell = [&](double cut) {
       return static_cast<uint32_t>(std::ranges::lower_bound(cuts, cut) - cuts.begin());
     };
     for (const DrawTest& test : tests) formula_.DefineTest(test.gate, choice, cell(test.low), cell(test.high));
   }
 
+  const GroundProgram& program_;
+  const GroundingOptions& options_;
   Machine& machine_;
   const Tables& tables_;
   Choices& choices_;
-  bdd::Formula formula_;
+  Grounding result_;
+  bdd::Formula& formula_ = result_.question.formula;
 
-  std::vector<std::pair<AnswerId, GateId>> answers_;  // in the order met
-  absl::flat_hash_map<AnswerId, GateId> answer_gates_;
+  std::vector<uint32_t> nodes_;  // in the order met
+  std::vector<GateId> node_gates_;
   absl::flat_hash_map<TableId, GateId> negation_gates_;
-  absl::flat_hash_map<std::pair<ChoiceId, uint64_t>, uint32_t> draws_;  // a draw is a choice and a name
-  std::vector<ChoiceId> draw_choices_;
+  std::vector<Draw> draws_;
+  absl::flat_hash_map<std::pair<ChoiceId, uint64_t>, uint32_t> draw_numbers_;
+  std::map<uint32_t, std::vector<GateId>> bodies_;  // by draw
   absl::flat_hash_map<std::tuple<uint32_t, double, double>, GateId> test_gates_;
   std::vector<DrawTest> tests_;
 
-  std::vector<Derivation> derivations_;
   std::vector<GateId> disjuncts_;
   std::vector<GateId> conjuncts_;
   std::vector<Probability> weights_;
+  std::vector<double> probabilities_;
 };
 
 }  // namespace
 
-bdd::Question Ground(Machine& machine, std::span<const Event> events, std::span<const Event> conditions) {
-  return Grounder(machine).Run(events, conditions);
+Grounding Ground(Machine& machine, std::span<const Event> events, std::span<const Event> conditions,
+                 const GroundingOptions& options) {
+  const GroundProgram program = ProgramOf(machine, events, conditions, options.is_parametric);
+  return Grounder(program, options).Run(events, conditions);
+}
+
+double RemainderOf(std::span<const double> probabilities) {
+  const auto rest = static_cast<double>(1 - std::accumulate(probabilities.begin(), probabilities.end(), 0.0L));
+  const double rounding = static_cast<double>(probabilities.size()) * std::numeric_limits<double>::epsilon();
+  return probabilities.size() > 1 && rest <= rounding ? 0 : std::max(rest, 0.0);
 }
 
 bool HoldsAlways(Machine& machine, Factor factor) {

@@ -1,19 +1,56 @@
-// Reads the derivations that the tables have kept as a formula.
+// Turns the ground program of some events into a formula.
 //
-// Only what the program tells apart becomes an outcome there: the unused outcomes of a choice are merged, and a
-// continuous value is cut at the thresholds that the derivations test it against.
+// Only what the program tells apart becomes an outcome there: the unused outcomes of a choice are merged into its last,
+// and a continuous value is cut at the thresholds that the derivations test it against.
 #pragma once
 
+#include <functional>
 #include <span>
+#include <vector>
 
-#include "semirings/bdd.h"
 #include "semirings/compile/formula.h"
+#include "vm/db/derivation.h"
 
 namespace pvm {
 
-bdd::Question Ground(Machine& machine, std::span<const Event> events, std::span<const Event> conditions);
+class Machine;
+
+// The worlds in which one of some complete answers or factors holds or, if it is negated, none does.
+struct Event {
+  std::vector<AnswerId> answers;
+  std::vector<Factor> factors = {};  // of kept derivations
+  bool is_negated = false;
+};
+
+// What a choice of the formula stands for: one grounding of an annotated clause, or one trial of a switch.
+struct Draw {
+  static constexpr ChoiceId kForeign{UINT32_MAX};  // the mass of an answer of another semiring
+
+  ChoiceId choice;
+  Cell name;                        // frozen, or none
+  bdd::GateId body = bdd::kNoGate;  // of the grounding, if it was asked for
+};
+
+struct Grounding {
+  static constexpr OutcomeId kOthers{UINT32_MAX};
+
+  bdd::Question question;
+  std::vector<Draw> draws;          // by choice of the formula
+  std::vector<OutcomeId> outcomes;  // by leaf; kOthers for "none" with the unused outcomes, and for an interval
+};
+
+struct GroundingOptions {
+  bool is_parametric = false;  // it keeps the choices that a certain answer makes redundant, and certain outcomes
+  std::function<bool(ChoiceId)> wants_body = {};
+};
+
+Grounding Ground(Machine& machine, std::span<const Event> events, std::span<const Event> conditions,
+                 const GroundingOptions& options = {});
 
 // Whether the factor is known to hold in every world.
 bool HoldsAlways(Machine& machine, Factor factor);
+
+// What the outcomes of a choice leave to "none". A difference that rounding explains is nothing.
+double RemainderOf(std::span<const double> probabilities);
 
 }  // namespace pvm

@@ -26,7 +26,7 @@ struct Order {
 std::vector<Order> CandidateOrders(const Formula& formula, const Components& components,
                                    std::span<const GateId> outputs, const std::function<void()>& poll);
 
-// Orders of the choices with causes before their effects, for a sweep.
+// Orders of the choices with causes before their effects, for a diagram that is built from the top.
 std::vector<std::vector<uint32_t>> CausalOrders(const Formula& formula, const Components& components);
 
 }  // namespace pvm::bdd

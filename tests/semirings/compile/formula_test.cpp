@@ -9,17 +9,19 @@
 #include <thread>
 #include <vector>
 
-#include "semirings/compile/compilation.h"
+#include "semirings/circuit/circuit_values.h"
+#include "semirings/compile/bottom_up.h"
+#include "semirings/compile/compile.h"
 #include "semirings/compile/interval_mass.h"
-#include "semirings/compile/probabilities.h"
-#include "semirings/compile/sweep.h"
+#include "semirings/compile/top_down.h"
 #include "vm/db/choices.h"
 
-namespace pvm::bdd::bdd_circuit_test {
+namespace pvm::bdd::formula_test {
 namespace {
 
 std::vector<Probability> Weigh(const Formula& formula, const std::vector<GateId>& outputs) {
-  return Probabilities({formula, outputs}, [] {}).joint;
+  const Question question{formula, outputs};
+  return Compile(question, [] {}).Weigh(question).joint;
 }
 
 GateId Fact(Formula& formula, double probability) {
@@ -132,23 +134,59 @@ TEST(Formulas, AgreeWithTheirEnumeratedWorlds) {
   for (uint32_t seed = 0; seed < 200; ++seed) ExpectEnumerated(seed);
 }
 
-TEST(Formulas, SweepAndEveryOrderAgreeWithTheWorldsGivenConditions) {
-  for (uint32_t seed = 0; seed < 100; ++seed) {
-    RandomFormula model(seed, /*may_cycle=*/false);
-    const Question question{model.formula, model.outputs, {model.Below(model.formula.GateCount())}};
+// By each method and order that suits it.
+std::vector<Compiled> AllCircuits(const Question& question) {
+  const std::function<void()> poll = [] {};
+  std::vector<Compiled> circuits;
+  const auto add = [&](std::optional<Compiled> compiled) {
+    EXPECT_TRUE(compiled.has_value());
+    if (compiled) circuits.push_back(std::move(*compiled));
+  };
+  if (const Components components(question.formula); !components.HasCycle()) {
+    for (const auto& order : CausalOrders(question.formula, components)) {
+      add(CompileTopDown(question, components, order, {kNoBudget, 0}, poll));
+    }
+  }
+  const BottomUp bottom_up(question, poll);
+  for (size_t order = 0; order < bottom_up.OrderCount(); ++order) add(bottom_up.Run(order, kNoBudget));
+  return circuits;
+}
+
+TEST(Formulas, EveryMethodAndOrderAgreesWithTheWorldsGivenConditions) {
+  for (uint32_t seed = 0; seed < 120; ++seed) {
+    RandomFormula model(seed, /*may_cycle=*/seed % 3 == 0);
+    const Question question{.formula = model.formula,
+                            .events = model.outputs,
+                            .conditions = {model.Below(model.formula.GateCount())},
+                            .is_joint = seed % 2 == 0,
+                            .is_ordered = seed % 4 == 0};
     const std::vector<double> expected = model.Enumerated(question.conditions);
-    const auto expect = [&](const std::optional<JointProbabilities>& found) {
-      const std::vector<Probability> joint = found.value_or(JointProbabilities()).joint;
+    for (const Compiled& compiled : AllCircuits(question)) {
+      const std::vector<Probability> joint = compiled.Weigh(question).joint;
       ASSERT_EQ(joint.size(), expected.size());
       for (size_t i = 0; i < expected.size(); ++i) EXPECT_NEAR(joint[i].Value(), expected[i], 1e-12) << "seed " << seed;
-    };
-    const std::function<void()> poll = [] {};
-    const Components components(model.formula);
-    for (const auto& order : CausalOrders(model.formula, components)) {
-      expect(Sweep(question, components, order, {kNoBudget, 0}, poll));
     }
-    const Compilation compilation(question, poll);
-    for (size_t order = 0; order < compilation.OrderCount(); ++order) expect(compilation.Run(order, kNoBudget));
+  }
+}
+
+TEST(Formulas, OneCircuitServesOtherWeightsAndOtherEvidence) {
+  for (uint32_t seed = 0; seed < 60; ++seed) {
+    RandomFormula model(seed, /*may_cycle=*/seed % 2 == 0);
+    if (model.outputs.empty()) continue;
+    Formula& formula = model.formula;
+    const GateId denied = formula.Add(GateKind::kNot, {{model.outputs.front()}});
+    const std::vector<Compiled> circuits =
+        AllCircuits({.formula = formula, .events = {denied}, .is_parametric = true, .is_joint = true});
+    for (uint32_t choice = 0; choice < formula.ChoiceCount(); ++choice) {
+      for (uint32_t i = 0; i < formula.WeightsOf(choice).size(); ++i) {
+        formula.SetWeight(formula.LeafOf(choice, i), formula.WeightsOf(choice)[i] * Probability(1 + model.Below(5)));
+      }
+    }
+    const std::vector<Probability> weights = Compiled({formula, {denied}}, Probability()).weights;
+    const double expected = model.Enumerated().front();
+    for (const Compiled& compiled : circuits) {
+      EXPECT_NEAR(CircuitValues(compiled.circuit, weights).ValueOf(compiled.root).Value(), expected, 1e-12) << seed;
+    }
   }
 }
 
@@ -167,9 +205,10 @@ TEST(Formulas, DeepChainNeitherOverflowsTheStackNorUnderflows) {
   GateId all = formula.Add(GateKind::kAnd, {});
   for (int i = 0; i < kLength; ++i) all = formula.Add(GateKind::kAnd, {{all, Fact(formula, 0.25)}});
   const GateId twice_negated = formula.Add(GateKind::kNot, {{formula.Add(GateKind::kNot, {{all}})}});
+  const Question question{formula, {twice_negated}};
   const std::function<void()> poll = [] {};
-  const auto found = Compilation({formula, {twice_negated}}, poll).Run(0, kNoBudget);
-  EXPECT_NEAR(found.value_or(JointProbabilities()).joint.at(0).Log(), kLength * std::log(0.25), 1e-6);
+  const Compiled compiled = BottomUp(question, poll).Run(0, kNoBudget).value_or(Compiled(question));
+  EXPECT_NEAR(compiled.Weigh(question).joint.at(0).Log(), kLength * std::log(0.25), 1e-6);
 }
 
 TEST(Formulas, ComplementKeepsItsDigits) {
@@ -228,7 +267,7 @@ TEST(Formulas, PollStopsAHopelessCompilationAndTheNextOneWorks) {
   const auto poll = [&] {
     if (++polls > 20) throw LimitError("time");
   };
-  EXPECT_THROW(Probabilities({formula, {path}}, poll), LimitError);
+  EXPECT_THROW(Compile({formula, {path}}, poll), LimitError);
   ExpectEnumerated(1);
 }
 
@@ -269,4 +308,4 @@ TEST(IntervalMass, KeepsItsDigitsOnNarrowIntervals) {
 }
 
 }  // namespace
-}  // namespace pvm::bdd::bdd_circuit_test
+}  // namespace pvm::bdd::formula_test

@@ -1,18 +1,18 @@
-#include "semirings/compile/sweep.h"
+#include "semirings/compile/top_down.h"
 
 #include <absl/container/flat_hash_map.h>
 #include <absl/container/inlined_vector.h>
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 #include <vector>
 
 namespace pvm::bdd {
 namespace {
 
-constexpr uint64_t kMaxSweepSteps = UINT32_MAX / 2;  // so that nodes and edges have 32-bit numbers
+constexpr uint64_t kMaxLevelSteps = UINT32_MAX / 2;  // so that nodes and edges have 32-bit numbers
 constexpr uint32_t kNoFlag = UINT32_MAX;
+constexpr uint32_t kNoEvent = UINT32_MAX;
 
 // When each gate gets its value, and which bit of a node says until then that an input has decided it.
 // Level 0 is that of the constants, and level i + 1 that of choice i of the order.
@@ -61,41 +61,48 @@ struct Schedule {
   uint32_t flag_count = 0;
 };
 
-class Sweeper {
+class Levels {
  public:
-  Sweeper(const Question& question, const Schedule& schedule)
+  Levels(const Question& question, const Schedule& schedule)
       : question_(question), formula_(question.formula), schedule_(schedule), roles_(formula_.GateCount()) {
-    for (const GateId gate : question.events) roles_[gate].is_event = true;
+    for (uint32_t event = 0; event < question.events.size(); ++event) {
+      same_events_.push_back(std::exchange(roles_[question.events[event]].event, event));
+    }
     for (const GateId gate : question.conditions) roles_[gate].is_condition = true;
     nodes_.emplace_back(schedule.flag_count / 64 + 1, 0);
   }
 
   // False if the budget is spent.
-  bool Forward(std::span<const uint32_t> order, SweepBudget budget, const std::function<void()>& poll) {
+  bool Build(std::span<const uint32_t> order, TopDownBudget budget, const std::function<void()>& poll) {
     const Probability certain = Probability::One();
     uint64_t steps = 0;
     for (size_t level = 0; level <= order.size(); ++level) {
       const auto weights = level == 0 ? std::span(&certain, 1) : formula_.WeightsOf(order[level - 1]);
       steps += nodes_.size() * weights.size() * CostOfEdge(level);
-      if (steps > std::min(budget.fixed + budget.per_choice * level, kMaxSweepSteps)) return false;
-      AddLevel(schedule_.gates[level], weights, poll);
+      if (steps > std::min(budget.fixed + budget.per_choice * level, kMaxLevelSteps)) return false;
+      const uint32_t first_weight = level == 0 ? Circuit::kOne : WeightOfLeaf(formula_.LeafOf(order[level - 1], 0));
+      AddLevel(schedule_.gates[level], weights, first_weight, poll);
     }
     return true;
   }
 
-  JointProbabilities Backward() const {
-    std::vector<Probability> onward(masses_.size());
-    if (!nodes_.empty()) onward.back() = Probability::One();
-    for (auto edge = edges_.rbegin(); edge != edges_.rend(); ++edge) {
-      onward[edge->from] += weights_[edge->weight] * onward[edge->to];
-    }
-    std::vector<Probability> by_gate(formula_.GateCount());
-    for (const auto& [gate, index] : truths_) {
+  // From the bottom, without the nodes that lead nowhere.
+  Compiled ToCircuit() {
+    Compiled result(question_);
+    Circuit& circuit = result.circuit;
+    const NodeId nowhere = circuit.AddSum({});
+    std::vector<NodeId> added(node_count_, nowhere);
+    if (!nodes_.empty()) added.back() = circuit.AddProduct({});
+    std::vector<Circuit::Edge> sum;
+    for (size_t index = edges_.size(); index-- > 0;) {
       const Edge& edge = edges_[index];
-      by_gate[gate] += masses_[edge.from] * weights_[edge.weight] * onward[edge.to];
+      if (added[edge.to] != nowhere) sum.push_back({edge.weight, added[edge.to], NodeOfMarks(edge.marks, circuit)});
+      if (sum.empty() || (index != 0 && edges_[index - 1].from == edge.from)) continue;
+      std::ranges::reverse(sum);
+      added[edge.from] = circuit.AddSum(sum);
+      sum.clear();
     }
-    JointProbabilities result{onward.front(), {}};
-    for (const GateId gate : question_.events) result.joint.push_back(by_gate[gate]);
+    result.root = added.front();
     return result;
   }
 
@@ -105,9 +112,16 @@ class Sweeper {
     uint32_t from;
     uint32_t to;
     uint32_t weight;
+    uint32_t marks;  // of the events that it makes true
+  };
+  // A set of marks: one more than an earlier set. Set 0 is empty.
+  struct Marks {
+    uint32_t others;
+    uint32_t event;
+    NodeId node = Shape::kUnit;
   };
   struct Role {
-    bool is_event = false;
+    uint32_t event = kNoEvent;
     bool is_condition = false;
   };
 
@@ -118,12 +132,26 @@ class Sweeper {
     return 1 + work / 32;
   }
 
-  void AddLevel(std::span<const GateId> gates, std::span<const Probability> weights,
+  uint32_t WithMark(uint32_t others, uint32_t event) {
+    const auto [entry, is_new] = marks_numbers_.try_emplace({others, event}, marks_.size());
+    if (is_new) marks_.push_back({others, event});
+    return entry->second;
+  }
+
+  NodeId NodeOfMarks(uint32_t set, Circuit& circuit) {
+    std::vector<uint32_t> missing;
+    for (uint32_t at = set; at != 0 && marks_[at].node == Shape::kUnit; at = marks_[at].others) missing.push_back(at);
+    for (; !missing.empty(); missing.pop_back()) {
+      Marks& marks = marks_[missing.back()];
+      marks.node = circuit.AddProduct({WeightOfMark(formula_, marks.event), Shape::kUnit, marks_[marks.others].node});
+    }
+    return marks_[set].node;
+  }
+
+  void AddLevel(std::span<const GateId> gates, std::span<const Probability> weights, uint32_t first_weight,
                 const std::function<void()>& poll) {
-    const Probability total = std::accumulate(weights.begin(), weights.end(), Probability());
-    const auto first_weight = static_cast<uint32_t>(weights_.size());
-    for (const Probability weight : weights) weights_.push_back(weight / total);
-    auto from = static_cast<uint32_t>(masses_.size() - nodes_.size());
+    auto from = static_cast<uint32_t>(node_count_ - nodes_.size());
+    marks_numbers_.clear();
     numbers_.clear();
     for (const Node& node : std::exchange(nodes_, {})) {
       if (from % 1024 == 0) poll();
@@ -136,23 +164,23 @@ class Sweeper {
   }
 
   void AddEdge(uint32_t from, uint32_t weight, const Node& node) {
-    const auto [entry, is_new] = numbers_.try_emplace(node, masses_.size());
+    const auto [entry, is_new] = numbers_.try_emplace(node, node_count_);
     if (is_new) {
       nodes_.push_back(node);
-      masses_.emplace_back();
+      ++node_count_;
     }
-    masses_[entry->second] += masses_[from] * weights_[weight];
-    for (const GateId gate : true_events_) truths_.emplace_back(gate, edges_.size());
-    edges_.push_back({from, entry->second, weight});
+    edges_.push_back({from, entry->second, weight, true_events_});
   }
 
   // Gives the gates their values and passes them on. False if a condition does not hold.
   bool Settle(std::span<const GateId> gates, uint32_t outcome, Node& node) {
-    true_events_.clear();
+    true_events_ = 0;
     for (const GateId gate : gates) {
       const bool value = TakeValue(gate, outcome, node);
       if (roles_[gate].is_condition && !value) return false;
-      if (roles_[gate].is_event && value) true_events_.push_back(gate);
+      for (uint32_t event = roles_[gate].event; value && event != kNoEvent; event = same_events_[event]) {
+        true_events_ = WithMark(true_events_, event);
+      }
       for (const GateId user : schedule_.users[gate]) {
         const uint32_t flag = schedule_.flags[user];
         if (value == (formula_[user].kind == GateKind::kOr)) node[flag / 64] |= uint64_t{1} << flag % 64;
@@ -177,26 +205,27 @@ class Sweeper {
   const Formula& formula_;
   const Schedule& schedule_;
   std::vector<Role> roles_;
+  std::vector<uint32_t> same_events_;  // by event: the one before it with the same gate
 
   std::vector<Node> nodes_;  // of the newest level, which has the highest numbers
   absl::flat_hash_map<Node, uint32_t> numbers_;
-  std::vector<GateId> true_events_;
+  absl::flat_hash_map<std::pair<uint32_t, uint32_t>, uint32_t> marks_numbers_;
+  uint32_t true_events_ = 0;
 
-  std::vector<Probability> masses_{Probability::One()};  // of the ways from the top to each node
-  std::vector<Probability> weights_;
-  std::vector<Edge> edges_;
-  std::vector<std::pair<GateId, uint32_t>> truths_;  // an event, and an edge on which it gets the value true
+  uint32_t node_count_ = 1;
+  std::vector<Edge> edges_;  // in the order of their `from`
+  std::vector<Marks> marks_{{0, kNoEvent}};
 };
 
 }  // namespace
 
-std::optional<JointProbabilities> Sweep(const Question& question, const Components& components,
-                                        std::span<const uint32_t> order, SweepBudget budget,
-                                        const std::function<void()>& poll) {
+std::optional<Compiled> CompileTopDown(const Question& question, const Components& components,
+                                       std::span<const uint32_t> order, TopDownBudget budget,
+                                       const std::function<void()>& poll) {
   const Schedule schedule(question, components, order);
-  Sweeper sweeper(question, schedule);
-  if (!sweeper.Forward(order, budget, poll)) return std::nullopt;
-  return sweeper.Backward();
+  Levels levels(question, schedule);
+  if (!levels.Build(order, budget, poll)) return std::nullopt;
+  return levels.ToCircuit();
 }
 
 }  // namespace pvm::bdd

@@ -1,4 +1,4 @@
-// Weighs any formula by building the diagram of each gate from those of its inputs.
+// Compiles any formula by building the diagram of each gate from those of its inputs.
 #pragma once
 
 #include <cstdint>
@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "semirings/compile/compiled.h"
 #include "semirings/compile/components.h"
 #include "semirings/compile/formula.h"
 #include "semirings/compile/ordering.h"
@@ -14,20 +15,21 @@ namespace pvm::bdd {
 
 inline constexpr uint64_t kNoBudget = uint64_t{1} << 56;
 
-class Compilation {
+class BottomUp {
  public:
-  // `poll` must outlive it.
-  Compilation(const Question& question, const std::function<void()>& poll);
+  // Both must outlive it.
+  BottomUp(const Question& question, const std::function<void()>& poll);
 
   // The most promising order is number 0.
   size_t OrderCount() const { return orders_.size(); }
   // Empty if it takes more than about `budget` steps.
-  std::optional<JointProbabilities> Run(size_t order, uint64_t budget) const;
+  std::optional<Compiled> Run(size_t order, uint64_t budget) const;
 
  private:
+  const Question& question_;
   const std::function<void()>& poll_;
   Formula formula_;
-  std::vector<GateId> outputs_;  // each event with the conditions, and last the conditions alone
+  std::vector<GateId> outputs_;  // each event, with the conditions unless they are joint; last the conditions alone
   Components components_;
   std::vector<Order> orders_;
 };
