@@ -28,12 +28,6 @@ bool WriteAndClose(int descriptor, std::string_view text, bool syncs) {
   return is_written;
 }
 
-// A name for an open stream may lead to a plain file, which must not be replaced under its writer.
-bool IsStream(const std::string& path, const struct stat& status) {
-  return !S_ISREG(status.st_mode) || path.starts_with("/dev/std") || path.starts_with("/dev/fd/") ||
-         path.starts_with("/proc/");
-}
-
 std::string WithoutLinks(const std::string& path) {
   char resolved[PATH_MAX];
   return realpath(path.c_str(), resolved) != nullptr ? resolved : path;
@@ -47,12 +41,19 @@ mode_t ModeOfNewFile() {
 
 }  // namespace
 
+// A name for an open stream may lead to a plain file, which must not be replaced under its writer.
+bool IsStream(const std::string& path) {
+  struct stat status {};
+  return stat(path.c_str(), &status) == 0 && (!S_ISREG(status.st_mode) || path.starts_with("/dev/std") ||
+                                              path.starts_with("/dev/fd/") || path.starts_with("/proc/"));
+}
+
 void CheckWritable(const std::string& path) {
   struct stat status {};
   if (stat(path.c_str(), &status) == 0) {
     if (S_ISDIR(status.st_mode)) throw OutputError(path, EISDIR);
     if (access(path.c_str(), W_OK) != 0) throw OutputError(path, errno);
-    if (IsStream(path, status)) return;
+    if (IsStream(path)) return;
   }
   const std::string target = WithoutLinks(path);
   const std::string folder = target.substr(0, target.rfind('/') + 1) + ".";
@@ -62,7 +63,7 @@ void CheckWritable(const std::string& path) {
 void WriteAtomically(const std::string& path, std::string_view text) {
   struct stat status {};
   const bool exists = stat(path.c_str(), &status) == 0;
-  if (exists && IsStream(path, status)) {
+  if (IsStream(path)) {
     if (!WriteAndClose(open(path.c_str(), O_WRONLY | O_APPEND), text, false)) throw OutputError(path, errno);
     return;
   }

@@ -6,7 +6,10 @@
 
 namespace pvm {
 
-// Both throw OutputError.
+// Whether the path names a device, a pipe or an open stream, where writing replaces nothing.
+bool IsStream(const std::string& path);
+
+// These two throw OutputError.
 
 // Finds out early whether the file could be written, and changes nothing.
 void CheckWritable(const std::string& path);

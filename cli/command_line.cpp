@@ -1,6 +1,9 @@
 #include "cli/command_line.h"
 
+#include <gmp.h>
+
 #include <csignal>
+#include <cstdio>
 #include <cstdlib>
 #include <optional>
 
@@ -10,12 +13,24 @@
 #include "cli/learn_command.h"
 #include "cli/repl.h"
 #include "cli/session.h"
+#include "cli/signals.h"
 
 namespace pvm {
 namespace {
 
+// GMP cannot go on after an allocation has failed, and would abort.
+void* ReallocateOrExit(void* block, size_t /*old_bytes*/, size_t bytes) {
+  if (void* const moved = std::realloc(block, bytes)) return moved;
+  std::fflush(stdout);
+  std::fputs("error: the system has no more memory to give for a large integer\n", stderr);
+  std::_Exit(kLimitReached);
+}
+
 int RunCommand(Session& session) {
-  if (session.arguments.command != Command::kRepl) session.Load();
+  if (session.arguments.command != Command::kRepl) {
+    session.Load();
+    session.CheckOutputs();
+  }
   switch (session.arguments.command) {
     case Command::kRun:
       return RunQueries(session);
@@ -43,6 +58,7 @@ void RunAndExit(std::span<const std::string> words, const std::function<void(Arg
   // A write to a closed pipe, or past the limit of a file's size, then fails with a cause that can be told.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
+  mp_set_memory_functions([](size_t bytes) { return ReallocateOrExit(nullptr, 0, bytes); }, ReallocateOrExit, nullptr);
   Console console;
   std::optional<Session> session;
   const int status = ReportingErrors(console, [&]() -> int {
@@ -54,6 +70,7 @@ void RunAndExit(std::span<const std::string> words, const std::function<void(Arg
     }
     return RunCommand(session.emplace(std::move(arguments), console));
   });
+  DieIfTerminated();
 #ifdef __SANITIZE_ADDRESS__
   // Tearing the engine down only costs time, but the leak checker cannot see the pointers in its regions.
   session.reset();

@@ -8,6 +8,7 @@
 #include "cli/arguments.h"
 #include "cli/session.h"
 #include "vm/base/characters.h"
+#include "vm/terms/exceptions.h"
 
 namespace pvm {
 namespace {
@@ -90,6 +91,9 @@ int ReportingErrors(Console& console, const std::function<int()>& work) {
   } catch (const UsageError& error) {
     console.Tell(ErrorText(error.what(), palette) + "Try 'pvm --help'.\n");
     return kWrongUsage;
+  } catch (const LimitError& error) {  // from starting an engine
+    console.Tell(ErrorText(error.what(), palette));
+    return kLimitReached;
   } catch (const std::bad_alloc&) {
     console.Tell(ErrorText("the system has no more memory to give", palette));
     return kLimitReached;

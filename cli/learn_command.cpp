@@ -1,19 +1,18 @@
 #include "cli/learn_command.h"
 
 #include <absl/strings/str_format.h>
-#include <sys/stat.h>
+#include <unistd.h>
 
-#include <algorithm>
-#include <fstream>
+#include <exception>
 #include <string>
 #include <vector>
 
 #include "cli/atomic_file.h"
 #include "cli/json_report.h"
+#include "cli/output_files.h"
 #include "cli/result_charts.h"
+#include "cli/signals.h"
 #include "cli/text_table.h"
-#include "lib/learn/cluster.h"
-#include "lib/learn/parameter_file.h"
 
 namespace pvm {
 namespace {
@@ -65,33 +64,12 @@ std::string SummaryText(const LearnResult& result) {
   return TableText(switches, "") + (switches.empty() ? "" : "\n") + TableText(fit, "");
 }
 
-bool AreOneFile(const std::string& left, const std::string& right) {
-  struct stat first {};
-  struct stat second {};
-  return stat(left.c_str(), &first) == 0 && stat(right.c_str(), &second) == 0 && S_ISREG(first.st_mode) &&
-         first.st_dev == second.st_dev && first.st_ino == second.st_ino;
-}
-
-// Of the files that were read, only earlier parameters may be replaced.
-void CheckOutput(const Arguments& arguments) {
-  const std::string& output = arguments.parameters_file;
-  std::vector<std::string> inputs = arguments.models;
-  inputs.push_back(arguments.learn.goals_file);
-  for (const DataArgument& data : arguments.data) inputs.push_back(data.file);
-  if (std::ranges::any_of(inputs, [&](const std::string& input) { return AreOneFile(input, output); })) {
-    std::string first_line;
-    std::getline(std::ifstream(output), first_line);
-    if (first_line != kParameterFileHeading)
-      throw UsageError("-o would overwrite the input " + output + ": name another file");
-  }
-  CheckWritable(output);
-}
-
 LearnResult LearnWithProgress(Session& session) {
   const Console::Progress progress(session.console, "explaining the examples");
   LearnOptions options = session.arguments.learn;
-  options.stops_on_interrupt = true;
+  options.stops_on_interrupt = options.stops_on_limit = true;
   options.on_progress = [&](const LearnProgress& at) {
+    if (!session.awaits_update.exchange(true)) CatchTermination();
     const std::string run = options.restarts > 1 ? absl::StrFormat("run %d of %d, ", at.run, options.restarts) : "";
     session.console.SetActivity(
         absl::StrFormat("%siteration %d, log-likelihood %.4f", run, at.iteration, at.log_likelihood));
@@ -100,22 +78,45 @@ LearnResult LearnWithProgress(Session& session) {
   return session.engine.Learn(options);
 }
 
+// Only a user who pressed Ctrl-C has chosen an unfinished fit over the file that is there.
+void SaveParameters(Session& session, const LearnResult& result) {
+  const std::string& path = session.arguments.parameters_file;
+  if (path.empty()) return;
+  const bool was_cut_short = result.was_stopped && !WasInterrupted();
+  if (was_cut_short && access(path.c_str(), F_OK) == 0 && !IsStream(path)) {
+    return session.console.Note(path + " exists, so the unfinished fit is not written to it");
+  }
+  CheckParametersOutput(session.arguments, session.engine.FilesUsed());
+  WriteAtomically(path, result.parameter_file);
+  if (was_cut_short) session.console.Note("the unfinished fit is written to " + path);
+}
+
+void TellWhyStopped(Console& console, const LearnResult& result) {
+  if (!result.limit_reached.empty()) console.Tell(ErrorText(result.limit_reached, console.ErrorPalette()));
+  const std::string cause = WasInterrupted() ? "interrupted" : WasTerminated() ? "terminated" : "stopped";
+  console.Note(cause + ": these are the best parameters so far");
+}
+
 }  // namespace
 
 int RunLearn(Session& session) {
-  const Arguments& arguments = session.arguments;
-  const bool reports = arguments.learn.cluster == nullptr || arguments.learn.cluster->Rank() == 0;
-  const bool saves = reports && !arguments.parameters_file.empty();
-  if (saves) CheckOutput(arguments);
   const LearnResult result = LearnWithProgress(session);
-  if (!reports) return kDone;
+  if (!session.Reports()) return kDone;
 
-  if (saves) WriteAtomically(arguments.parameters_file, result.parameter_file);
-  if (result.was_stopped) session.console.Note("interrupted: these are the best parameters so far");
+  if (result.was_stopped) TellWhyStopped(session.console, result);
+  // The fit is saved first, since standard output may be a closed pipe, and is shown even if it cannot be saved.
+  std::exception_ptr failure;
+  try {
+    SaveParameters(session, result);
+  } catch (...) {
+    failure = std::current_exception();
+  }
   session.Report([&](JsonWriter& json) { WriteLearnResult(json, result); },
                  [&] { session.console.Print(SummaryText(result)); });
-  if (!arguments.plot_file.empty()) session.Plot(LearningCharts(result));
-  return result.was_stopped ? kInterrupted : kDone;
+  if (failure) std::rethrow_exception(failure);
+  if (!session.arguments.plot_file.empty()) session.Plot(LearningCharts(result));
+  if (!result.was_stopped) return kDone;
+  return WasInterrupted() ? kInterrupted : kLimitReached;
 }
 
 }  // namespace pvm

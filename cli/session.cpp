@@ -1,8 +1,6 @@
 #include "cli/session.h"
 
 #include <algorithm>
-#include <atomic>
-#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <random>
@@ -11,27 +9,16 @@
 #include "cli/atomic_file.h"
 #include "cli/error_report.h"
 #include "cli/json_report.h"
+#include "cli/output_files.h"
 #include "cli/plot/svg.h"
+#include "cli/signals.h"
 #include "cli/text_report.h"
 #include "cli/text_table.h"
+#include "lib/learn/cluster.h"
 #include "vm/base/near_name.h"
 
 namespace pvm {
 namespace {
-
-// A signal handler can reach nothing but a global.
-std::atomic<Engine*> interruptible_engine = nullptr;
-
-void InterruptEngine(int /*signal*/) {
-  if (Engine* const engine = interruptible_engine.load()) engine->Interrupt();
-}
-
-void CatchOneInterrupt() {
-  struct sigaction action {};
-  action.sa_handler = InterruptEngine;
-  action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
-  sigaction(SIGINT, &action, nullptr);
-}
 
 // Samples should differ from run to run, but a fit should not.
 uint64_t DefaultSeed(Command command) { return command == Command::kLearn ? 1 : std::random_device()(); }
@@ -40,18 +27,16 @@ uint64_t DefaultSeed(Command command) { return command == Command::kLearn ? 1 : 
 
 Session::Session(Arguments parsed, Console& attached) : arguments(std::move(parsed)), console(attached) {
   arguments.limits.on_unresponsive = [this](const std::string& message) {
+    if (awaits_update && IsPastTimeLimit()) return;
     std::fflush(stdout);
     console.Tell(ErrorText(message, console.ErrorPalette()));
     std::_Exit(kLimitReached);
   };
   Attach();
-  interruptible_engine = &engine;
+  SetInterruptedEngine(&engine);
 }
 
-Session::~Session() {
-  std::signal(SIGINT, SIG_DFL);
-  interruptible_engine = nullptr;
-}
+Session::~Session() { SetInterruptedEngine(nullptr); }
 
 void Session::Load() {
   const Console::Progress progress(console, "loading");
@@ -70,13 +55,27 @@ void Session::CheckSemiring(const std::string& name) {
 }
 
 void Session::Reset() {
-  interruptible_engine = nullptr;
+  SetInterruptedEngine(nullptr);
   engine = Engine();
   Attach();
-  interruptible_engine = &engine;
+  SetInterruptedEngine(&engine);
+}
+
+void Session::CheckOutputs() const {
+  if (!Reports()) return;
+  CheckParametersOutput(arguments, engine.FilesUsed());
+  CheckPlotOutput(arguments, engine.FilesUsed());
+}
+
+bool Session::Reports() const { return arguments.learn.cluster == nullptr || arguments.learn.cluster->Rank() == 0; }
+
+bool Session::IsPastTimeLimit() const {
+  const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - armed_at_;
+  return arguments.limits.seconds > 0 && elapsed.count() > arguments.limits.seconds;
 }
 
 void Session::Rearm() {
+  armed_at_ = std::chrono::steady_clock::now();
   engine.SetLimits(arguments.limits);
   CatchOneInterrupt();
 }
@@ -118,6 +117,7 @@ void Session::Plot(std::span<const Chart> charts) {
     console.Warn("there is nothing to draw, so " + arguments.plot_file + " is not written");
     return;
   }
+  CheckPlotOutput(arguments, engine.FilesUsed());
   WriteAtomically(arguments.plot_file, RenderSvg(charts));
 }
 

@@ -1,6 +1,8 @@
 // What every command works with: its arguments, the console, and an engine that is tied to both.
 #pragma once
 
+#include <atomic>
+#include <chrono>
 #include <functional>
 #include <span>
 
@@ -26,6 +28,10 @@ class Session {
   void Load();
   // Throws UsageError unless the name is empty or that of a semiring, which may be the model's own.
   void CheckSemiring(const std::string& name);
+  // Throws if -o or --plot could not be written, or would replace a file that the run uses.
+  void CheckOutputs() const;
+  // False on all processes of a cluster but one.
+  bool Reports() const;
   // Replaces the engine by an empty one.
   void Reset();
   // Starts the time limit afresh, and takes the next Ctrl-C as a first one.
@@ -43,9 +49,14 @@ class Session {
   Engine engine;
   // Under --json and --dot, what the model prints goes to standard error unless this is set.
   bool program_owns_output = false;
+  // Once this is set, the time limit does not end the process: a fit is worth the wait for the update that is running.
+  std::atomic<bool> awaits_update = false;
 
  private:
   void Attach();
+  bool IsPastTimeLimit() const;
+
+  std::chrono::steady_clock::time_point armed_at_;
 };
 
 }  // namespace pvm

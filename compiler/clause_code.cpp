@@ -37,7 +37,10 @@ class ClauseCode {
     EmitGoal(clause.body, true);
     code_.Place(fail_);
     code_.Emit(Encode(Op::kFail));
-    return code_.Finish();
+    std::vector<Cell> code = code_.Finish();
+    // A word of code writes at most two cells, and at most two clauses run between two checks of the heap.
+    store_.WidenHeapMargin(4 * code.size());
+    return code;
   }
 
  private:
@@ -206,7 +209,7 @@ class ClauseCode {
     }
   }
 
-  const Terms& store_;
+  Terms& store_;
   bool sums_loops_;
   const ClauseLayout& layout_;
   CodeBuffer code_;

@@ -85,7 +85,7 @@ void Contain(Program& program, Streams& streams) {
   streams.SetOutputSink([](std::string_view) {});
   streams.SetErrorSink([](std::string_view) {});
   machine.on_report = [](Machine::Severity, const std::string&) {};
-  machine.SetLimits({kMemoryBytes, kSeconds, {}});
+  machine.SetLimits({MemoryLimit(kMemoryBytes), kSeconds, {}});
 }
 
 // As in pvm::Engine, the machine goes on being used after an error. Only a limit ends the input's turn.

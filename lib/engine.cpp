@@ -91,6 +91,7 @@ class Engine::Core {
   Lint lint{program};
   double load_seconds = 0;
   double solve_seconds = 0;
+  MemoryLimit memory_limit;
 
  private:
   // Every call goes through here. However it ends, the heap is as it was and the model's output has been sent.
@@ -99,6 +100,7 @@ class Engine::Core {
     const std::exception_ptr failure = Attempt(work);
     const std::exception_ptr failed_write = Attempt([&] { streams.Flush(); });
     seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    if (failure) machine.GiveBackMemory();
     if (failed_write) std::rethrow_exception(failed_write);
     if (failure) std::rethrow_exception(failure);
   }
@@ -106,6 +108,7 @@ class Engine::Core {
   std::exception_ptr Attempt(const std::function<void()>& work) {
     const Trial trial(terms);
     try {
+      const MemoryLimitScope scope(memory_limit);
       work();
       return nullptr;
     } catch (...) {
@@ -253,7 +256,8 @@ void Engine::SetArguments(std::vector<std::string> arguments) { core_->program.G
 void Engine::Seed(uint64_t seed) { core_->machine.GetRandom().Seed(seed); }
 
 void Engine::SetLimits(const EngineLimits& limits) {
-  core_->machine.SetLimits({limits.memory_bytes, limits.seconds, limits.on_unresponsive});
+  core_->memory_limit = MemoryLimit(limits.memory_bytes);
+  core_->machine.SetLimits({core_->memory_limit, limits.seconds, limits.on_unresponsive});
 }
 
 void Engine::Interrupt() { core_->machine.Interrupt(); }

@@ -1,6 +1,7 @@
 #include "semirings/count.h"
 
 #include "vm/terms/errors.h"
+#include "vm/terms/memory_limit.h"
 
 namespace pvm {
 namespace {
@@ -40,9 +41,9 @@ void Count::MultiplyLarge(Value& product, const Value& factor) {
   } else {
     mpz_class& left = Widen(product);
     const auto& right = std::get<mpz_class>(factor);
-    if (mpz_size(left.get_mpz_t()) + mpz_size(right.get_mpz_t()) > kMaxLimbs) {
-      throw LimitError("memory limit: a count has more than 160 million digits");
-    }
+    const size_t limbs = mpz_size(left.get_mpz_t()) + mpz_size(right.get_mpz_t());
+    if (limbs > kMaxLimbs) throw LimitError("memory limit: a count has more than 160 million digits");
+    ClaimMemory(4 * limbs * sizeof(mp_limb_t));  // the product, and room to work in
     left *= right;
   }
 }

@@ -23,8 +23,8 @@ void BestValues::Keep(Slot& slot, Probability value, std::span<const Cell> words
 }
 
 void BestValues::Clear() {
-  Region::Release(records_.Begin(), records_.Begin() + records_.Used());
   records_.Truncate(0);
+  records_.Shrink();
 }
 
 bool Viterbi::Refutes(TableId table) {

@@ -104,6 +104,8 @@ void Machine::Report(Severity severity, const std::string& message) {
 
 void Machine::SetLimits(Limits limits) { executor_->GetWatchdog().SetLimits(std::move(limits)); }
 
+void Machine::GiveBackMemory() { executor_->GiveBackMemory(); }
+
 void Machine::Interrupt() { executor_->GetWatchdog().Interrupt(); }
 
 void Machine::Poll() { executor_->Poll(); }

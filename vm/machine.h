@@ -94,6 +94,8 @@ class Machine {
 
   ComponentLimit component_limit;
   void SetLimits(Limits limits);
+  // Gives back to the system what the heap and the stacks no longer use.
+  void GiveBackMemory();
   // Safe in a signal handler. The running goal throws Interrupted.
   void Interrupt();
   // For long loops in C++: throws if a limit was passed or Interrupt was called.

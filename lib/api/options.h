@@ -44,6 +44,8 @@ struct LearnOptions {
   bool stops_on_interrupt = false;
   // The processes that share the examples; null for this one alone.
   Cluster* cluster = nullptr;
+  // Whether the limit of time or memory stops the updates as such an interrupt does.
+  bool stops_on_limit = false;
 };
 
 struct ExplainOptions {
@@ -54,7 +56,8 @@ struct ExplainOptions {
 struct EngineLimits {
   size_t memory_bytes = 0;  // of the whole process; 0 for three quarters of the machine's
   double seconds = 0;       // from the time of Engine::SetLimits; 0 for none
-  // Called on another thread if a limit was passed and the engine, busy in a library, has not stopped in a second.
+  // Called on another thread if a limit was passed and the engine, busy in a library, has not stopped in a second, or
+  // has taken half as much memory again.
   std::function<void(const std::string& message)> on_unresponsive = {};
 };
 

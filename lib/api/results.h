@@ -96,9 +96,10 @@ struct LearnResult {
   size_t free_parameters = 0;
   double examples = 0;       // the sum of their counts
   size_t graph_edges = 0;    // that this process held
-  bool was_stopped = false;  // by the callback or an interrupt
+  bool was_stopped = false;  // by the callback, an interrupt or a limit
   std::vector<SwitchParameters> switches;
   std::string parameter_file;  // Prolog text that sets those switches again, bit for bit
+  std::string limit_reached;   // in words, if a limit stopped it
 };
 
 // Totals since the engine was made.

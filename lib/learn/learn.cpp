@@ -192,6 +192,10 @@ class Learner {
     } catch (const Interrupted&) {
       if (!options_.stops_on_interrupt) throw;
       stops = true;
+    } catch (const LimitError& error) {
+      if (!options_.stops_on_limit) throw;
+      limit_reached_ = error.what();
+      stops = true;
     }
     was_stopped_ = sharing_.AnyOf(stops);
     return !was_stopped_ && !run.converged && iteration < options_.max_iterations;
@@ -220,6 +224,7 @@ class Learner {
     result.bic = result.log_likelihood - static_cast<double>(result.free_parameters) / 2 * std::log(total_count_);
     result.graph_edges = e_step_.EdgeCount();
     result.was_stopped = was_stopped_;
+    result.limit_reached = limit_reached_;
 
     std::vector<ChoiceId> listed = used_;
     std::ranges::copy_if(switches_.Instances(), std::back_inserter(listed),
@@ -250,6 +255,7 @@ class Learner {
   Tally tally_;                        // under the parameters last evaluated
   std::optional<Tally> observations_;  // for random starts
   bool was_stopped_ = false;
+  std::string limit_reached_;
 };
 
 }  // namespace

@@ -52,8 +52,6 @@ void ThrowGammaGivenSum() {
   throw ModelError("a Gamma variable is part of an observed sum, so its distribution is no Gamma: write `_` for it");
 }
 
-void ThrowStoreFull() { throw LimitError("memory limit reached: no room for more success functions"); }
-
 void ThrowTooManyComponents(size_t limit) {
   throw LimitError("component limit reached: an exact mixture has more than " + std::to_string(limit) +
                    " components. A switching filter multiplies them at each step: take fewer steps, or " +

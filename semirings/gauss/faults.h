@@ -18,7 +18,6 @@ inline constexpr double kMostDeviations = 1e12;
 [[noreturn]] void ThrowGammaGivenSum();
 
 // These are LimitErrors.
-[[noreturn]] void ThrowStoreFull();
 [[noreturn]] void ThrowTooManyComponents(size_t limit);
 [[noreturn]] void ThrowTooManyCombinations(size_t limit);
 

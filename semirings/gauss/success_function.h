@@ -129,8 +129,6 @@ struct Term {
 // Holds terms, which never move. Only the newest can grow or be taken back.
 class TermStore {
  public:
-  TermStore() { Region::PreferHugePages(region_.Begin(), region_.End()); }
-
   // `older` is the newest term of the function that the new one is meant for, if it has any.
   Term& NewTerm(Probability scale, int32_t order, const Term* older = nullptr) {
     top_ += reinterpret_cast<uintptr_t>(top_) % sizeof(Cell);  // rows end on a multiple of half a cell
@@ -167,11 +165,12 @@ class TermStore {
 
  private:
   std::byte* Allocate(size_t bytes) {
-    if (bytes > static_cast<size_t>(reinterpret_cast<std::byte*>(region_.End()) - top_)) ThrowStoreFull();
+    region_.MakeRoom(region_.Begin(),
+                     (top_ + bytes - reinterpret_cast<std::byte*>(region_.Begin())) / sizeof(Cell) + 1);
     return std::exchange(top_, top_ + bytes);
   }
 
-  Region region_{32};  // as much as a 32-bit place can reach
+  Region region_{32, "success functions"};  // as much as a 32-bit place can reach
   std::byte* top_ = reinterpret_cast<std::byte*>(region_.Begin());
 };
 

@@ -1,4 +1,4 @@
-"""Runs pvm learn as a user does: its output file, Ctrl-C, progress on a terminal, and pvm-mpi on two ranks.
+"""Runs pvm learn as a user does: its output file, signals, progress on a terminal, and pvm-mpi on two ranks.
 
 The environment names the programs: PVM, and for the last of these PVM_MPI and MPIEXEC.
 """
@@ -74,23 +74,62 @@ class OneProcess(InFolder):
         self.assertEqual(self.learn(*FOREVER, "-o", "missing/out.pl").returncode, 1)
         self.assertEqual(self.learn(*FOREVER, "-o", "./model.pl").returncode, 2)
 
-    def test_time_limit_ends_the_updates(self):
-        self.assertEqual(self.learn(*FOREVER, "--timeout", "0.2").returncode, 3)
+    def test_output_spares_every_file_in_use(self):
+        (self.folder / "used.svg").write_text("x.\n")
+        (self.folder / "link.svg").symlink_to("used.svg")
+        uses = [":- include('used.svg').", ":- consult('used.svg').", ":- load_data(obs, 'used.svg', all).",
+                ":- open('used.svg', append, S), close(S).", "example(_) :- open('used.svg', read, S), close(S), fail."]
+        for use in uses:
+            (self.folder / "more.pl").write_text(use + "\n")
+            for flag in ["-o", "--plot"]:
+                with self.subTest(use=use, flag=flag):
+                    run = self.learn("more.pl", "--max-iterations", "0", flag, "link.svg")
+                    self.assertEqual(run.returncode, 2, run.stderr)
+                    self.assertIn("would overwrite link.svg", run.stderr)
+                    self.assertEqual("BIC" in run.stdout, use.startswith("example"))
+                    self.assertEqual((self.folder / "used.svg").read_text(), "x.\n")
 
-    def test_terminal_shows_progress_and_ctrl_c_saves(self):
+    def test_two_outputs_need_two_files(self):
+        self.assertEqual(self.learn(*FOREVER, "-o", "new.svg", "--plot", "./new.svg").returncode, 2)
+        self.assertEqual(self.learn("--max-iterations", "1", "-o", "/dev/null", "--plot", "/dev/null").returncode, 0)
+
+    def test_time_limit_gives_the_best_so_far(self):
+        run = self.learn(*FOREVER, "--timeout", "1", "-o", "out.pl")
+        self.assertEqual(run.returncode, 3)
+        self.assertIn("interrupted after", run.stdout)
+        self.assertRegex(run.stderr, r"(?s)time limit.*is written to out.pl")
+        self.assertIn(":- set_sw(kind, [", self.output.read_text())
+
+    def signalled(self, signals, **options):
+        """Sends the signals once the updates have begun, which a terminal shows."""
         screen, terminal = pty.openpty()
         self.addCleanup(os.close, screen)
         with subprocess.Popen([os.environ["PVM"], "learn", "model.pl", *FOREVER, "-o", "out.pl"], cwd=self.folder,
-                              stdout=subprocess.PIPE, stderr=terminal, env={**os.environ, "TERM": "xterm"}) as child:
-            os.close(terminal)
+                              stdout=subprocess.PIPE, stderr=terminal, env={**os.environ, "TERM": "xterm"},
+                              **options) as child:
+            self.addCleanup(os.close, terminal)
             shown = b""
             while b"log-likelihood" not in shown:
                 shown += os.read(screen, 1000)
-            child.send_signal(signal.SIGINT)
+            for number in signals:
+                child.send_signal(number)
             self.assertIn(b"interrupted after", child.stdout.read())
+        return child.returncode, shown + os.read(screen, 10000)
+
+    def test_terminal_shows_progress_and_ctrl_c_saves(self):
+        self.output.write_text("old")
+        status, shown = self.signalled([signal.SIGINT], preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
         self.assertIn(b"iteration", shown)
-        self.assertEqual(child.returncode, 130)
+        self.assertEqual(status, 130)
         self.assertIn(":- set_sw(kind, [", self.output.read_text())
+
+    def test_ignored_ctrl_c_does_nothing_and_termination_spares_the_old_output(self):
+        self.output.write_text("old")
+        status, shown = self.signalled([signal.SIGINT, signal.SIGTERM, signal.SIGTERM],
+                                       preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_IGN))
+        self.assertEqual(status, -signal.SIGTERM)
+        self.assertIn(b"out.pl exists", shown)
+        self.assertEqual(self.output.read_text(), "old")
 
 
 class TwoRanks(InFolder):

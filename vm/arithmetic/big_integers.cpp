@@ -8,6 +8,7 @@
 
 #include "vm/base/random.h"
 #include "vm/terms/errors.h"
+#include "vm/terms/memory_limit.h"
 #include "vm/terms/terms.h"
 
 namespace pvm {
@@ -59,6 +60,8 @@ class Result {
 
 void CheckSize(Terms& terms, double bits) {
   if (bits > kMaxBits) ThrowResourceError(terms, "memory");
+  // GMP cannot be told that memory is short. The result is held twice, and a product takes as much again to work in.
+  ClaimMemory(static_cast<size_t>(std::max(bits, 0.0) / 2));
 }
 
 // The nearest double to value * 2^scale. GMP's own conversion truncates.

@@ -1,26 +1,14 @@
 #include "vm/exec/state.h"
 
-#include "vm/terms/errors.h"
-
 namespace pvm {
-namespace {
-
-// Room for the largest frame or choice point, so that only its start needs a check.
-Cell* LimitOf(const Region& region) {
-  Region::PreferHugePages(region.Begin(), region.End());
-  return region.End() - region.Size() / 64;
-}
-
-}  // namespace
 
 State::State(Terms& store)
     : terms(store),
-      registers_(1),
-      frames_(31),
-      choices_(31),
-      factors_(4),
-      frames_limit_(LimitOf(frames_)),
-      choices_limit_(LimitOf(choices_)) {
+      registers_(1, "registers"),
+      frames_(31, "frames on the stack"),
+      choices_(31, "choice points on the stack"),
+      factors_(4, "factors on the stack") {
+  registers_.MakeRoom(registers_.Begin(), kRegisterCount);
   x = registers_.Begin();
   factor_top = factors_.Begin();
   frame = new (frames_.Begin()) Frame{nullptr, continuation, 0};
@@ -35,6 +23,14 @@ void State::DropFactors(size_t height) {
   for (Cell& factor : FactorsAbove(height)) terms.Assign(&factor, kDroppedFactor);
 }
 
-void State::Overflow() { throw LimitError("memory limit reached: the stacks are full"); }
+Cell* State::NextWindow() {
+  registers_.MakeRoom(x, 2 * kRegisterCount);
+  return x + kRegisterCount;
+}
+
+void State::Shrink() {
+  frames_.ShrinkTo(FramesTop());
+  choices_.ShrinkTo(choice->End());
+}
 
 }  // namespace pvm

@@ -83,7 +83,7 @@ class State {
 
   [[gnu::always_inline]] Frame* PushFrame(size_t size) {
     Cell* const top = FramesTop();
-    if (top > frames_limit_) Overflow();
+    frames_.MakeRoom(top, sizeof(Frame) / sizeof(Cell) + size);
     // Until the next call sets it, the register must not be taken to describe the new frame.
     return frame = new (top) Frame{frame, std::exchange(continuation, nullptr), size};
   }
@@ -95,7 +95,7 @@ class State {
   [[gnu::always_inline]] ChoicePoint* PushChoice(ChoiceKind kind, const Cell* alternative, std::span<const Cell> saved,
                                                  size_t data_cells = 0) {
     Cell* const top = choice->End();
-    if (top > choices_limit_) Overflow();
+    choices_.MakeRoom(top, sizeof(ChoicePoint) / sizeof(Cell) + saved.size() + data_cells);
     const ChoicePoint pushed{choice,
                              alternative,
                              frame,
@@ -141,7 +141,7 @@ class State {
 
   // A factor is its header alone, or '$factor'(Header, Site, Payload...) on the heap.
   void PushFactor(Cell factor) {
-    if (factor_top == factors_.End()) Overflow();
+    factors_.MakeRoom(factor_top, 1);
     *factor_top++ = factor;
   }
   [[gnu::always_inline]] void PushFactor(Cell header, std::span<const Cell> payload) {
@@ -172,6 +172,10 @@ class State {
 
   std::span<Cell> FrameStack() const { return {frames_.Begin(), FramesTop()}; }
   std::span<Cell> ChoiceStack() const { return {choices_.Begin(), choice->End()}; }
+  // The registers of a Solve that is about to begin.
+  Cell* NextWindow();
+  // Gives back to the system the unused parts of the stacks.
+  void Shrink();
 
   Terms& terms;
   Cell* x;  // the registers; each nested Solve has a window of its own
@@ -186,14 +190,10 @@ class State {
   bool may_have_reals = false;
 
  private:
-  [[noreturn, gnu::noinline]] static void Overflow();
-
   Region registers_;
   Region frames_;
   Region choices_;
   Region factors_;
-  Cell* frames_limit_;
-  Cell* choices_limit_;
 };
 
 // Of a cell on the factor stack.

@@ -1,13 +1,10 @@
 #include "vm/exec/watchdog.h"
 
 #include <absl/strings/str_format.h>
-#include <unistd.h>
 
-#include <algorithm>
-#include <cinttypes>
-#include <cstdio>
-#include <memory>
+#include <utility>
 
+#include "vm/base/process_memory.h"
 #include "vm/terms/exceptions.h"
 
 namespace pvm {
@@ -15,34 +12,20 @@ namespace {
 
 constexpr auto kPeriod = std::chrono::milliseconds(10);
 constexpr int kPeriodsUntilUnresponsive = 100;
+constexpr size_t kStackBytes = size_t{256} << 10;
 
-// The number that `format` finds at the start of a file, or 0.
-uint64_t ReadNumber(const char* path, const char* format) {
-  const std::unique_ptr<FILE, int (*)(FILE*)> file(std::fopen(path, "re"), std::fclose);
-  uint64_t number = 0;
-  return file && std::fscanf(file.get(), format, &number) == 1 ? number : 0;
-}
-
-uint64_t ResidentBytes() { return ReadNumber("/proc/self/statm", "%*u %" SCNu64) * sysconf(_SC_PAGESIZE); }
-
-uint64_t DefaultMemoryLimit() {
-  uint64_t bytes = static_cast<uint64_t>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE);
-  for (const char* path : {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    if (const uint64_t container = ReadNumber(path, "%" SCNu64); container != 0) bytes = std::min(bytes, container);
-  }
-  return bytes / 4 * 3;
-}
+bool IsFarPast(const MemoryLimit& limit) { return ResidentMemoryBytes() / 3 * 2 > limit.Bytes(); }
 
 }  // namespace
 
 Watchdog::~Watchdog() {
-  if (!thread_.joinable()) return;
+  if (!thread_) return;
   {
     const std::lock_guard lock(mutex_);
     stopping_ = true;
   }
   wake_.notify_one();
-  thread_.join();
+  pthread_join(*thread_, nullptr);
 }
 
 void Watchdog::SetLimits(Limits limits) {
@@ -55,8 +38,21 @@ void Watchdog::SetLimits(Limits limits) {
   Start();
 }
 
+// A std::thread would take a stack as large as `ulimit -s`, which counts against `ulimit -v`.
 void Watchdog::Start() {
-  if (!thread_.joinable()) thread_ = std::thread([this] { Watch(); });
+  if (thread_) return;
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  pthread_attr_setstacksize(&attributes, kStackBytes);
+  const auto watch = [](void* watchdog) noexcept -> void* {
+    static_cast<Watchdog*>(watchdog)->Watch();
+    return nullptr;
+  };
+  pthread_t thread{};
+  const int status = pthread_create(&thread, &attributes, watch, this);
+  pthread_attr_destroy(&attributes);
+  if (status != 0) throw LimitError("the system's limit on memory or on threads is reached: no thread can start");
+  thread_ = thread;
 }
 
 void Watchdog::Raise(Alarm alarm) {
@@ -72,12 +68,12 @@ void Watchdog::StopNextAt(const Cell* heap_level) {
 Watchdog::Alarm Watchdog::PassedLimit() const {
   const std::chrono::duration<double> elapsed = Clock::now() - start_;
   if (limits_.seconds > 0 && elapsed.count() > limits_.seconds) return Alarm::kTime;
-  return limits_.memory_bytes != 0 && ResidentBytes() > limits_.memory_bytes ? Alarm::kMemory : Alarm::kNone;
+  return ResidentMemoryBytes() > limits_.memory.Bytes() ? Alarm::kMemory : Alarm::kNone;
 }
 
 std::string Watchdog::Describe(Alarm alarm) const {
   if (alarm == Alarm::kTime) return absl::StrFormat("time limit of %g s reached", limits_.seconds);
-  return absl::StrFormat("memory limit of %d MB reached", limits_.memory_bytes >> 20);
+  return limits_.memory.Describe();
 }
 
 void Watchdog::ThrowAlarm(const std::string& where) {
@@ -92,13 +88,15 @@ void Watchdog::ThrowAlarm(const std::string& where) {
 void Watchdog::Watch() {
   std::unique_lock lock(mutex_);
   int periods_unanswered = 0;
+  bool has_complained = false;
   while (!wake_.wait_for(lock, kPeriod, [this] { return stopping_; })) {
-    if (limits_.memory_bytes == 0) limits_.memory_bytes = DefaultMemoryLimit();
     const Alarm passed = PassedLimit();
     periods_unanswered = passed != Alarm::kNone && IsAlarmed() ? periods_unanswered + 1 : 0;
     if (passed != Alarm::kNone && !IsAlarmed()) Raise(passed);
-    if (periods_unanswered == kPeriodsUntilUnresponsive && limits_.on_unresponsive) {
-      limits_.on_unresponsive(Describe(passed));
+    if (periods_unanswered == 0) {
+      has_complained = false;
+    } else if (periods_unanswered >= kPeriodsUntilUnresponsive || IsFarPast(limits_.memory)) {
+      if (!std::exchange(has_complained, true) && limits_.on_unresponsive) limits_.on_unresponsive(Describe(passed));
     }
   }
 }

@@ -2,12 +2,14 @@
 // It gets attention by lowering the heap level at which the machine next stops to collect.
 #pragma once
 
+#include <pthread.h>
+
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
 #include <mutex>
+#include <optional>
 #include <string>
-#include <thread>
 
 #include "vm/exec/limits.h"
 #include "vm/terms/cell.h"
@@ -47,7 +49,7 @@ class Watchdog {
   bool stopping_ = false;
   Limits limits_;
   Clock::time_point start_ = Clock::now();
-  std::thread thread_;
+  std::optional<pthread_t> thread_;
 };
 
 }  // namespace pvm

@@ -333,6 +333,7 @@ do_SumSplits:
   if (summed_loops_.SumSplits(p)) FAIL();
   NEXT(SumSplits);
 do_DeallocateProceed:
+  terms.RestoreHeapMargin();
   state.PopFrame();
   GO_OR(state.continuation, LoadSlot);
 do_Proceed:

@@ -25,6 +25,7 @@ class Executor final : public Runtime {
 
   Tabler& GetTabler() { return tabler_; }
   Watchdog& GetWatchdog() { return watchdog_; }
+  void GiveBackMemory();
 
   // solve.cpp
   bool Solve(Cell goal, const std::function<bool()>& accept) override;
@@ -83,6 +84,7 @@ class Executor final : public Runtime {
   void RefuseBoundReals(const ChoicePoint& since) const;
   void CutToBarrier(Cell barrier);
   void SoftCommit(Cell barrier);
+  void ScheduleService();
   std::vector<const Cell*> Trace() const;
   std::vector<PlacedCode> PlacesOfCode() const;
   ErrorOrigin OriginOf(std::span<const Cell* const> trace) const;

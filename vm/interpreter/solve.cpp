@@ -53,11 +53,12 @@ class Executor::Activation {
         callee_(state_.callee),
         trail_boundary_(state_.terms.trail_boundary),
         outer_barrier_(executor.barrier_) {
+    Cell* const window = state_.NextWindow();
     state_.PushFrame(0);
     state_.continuation = Stub(Op::kSucceed);
     executor.barrier_ = state_.PushChoice(ChoiceKind::kBarrier, Stub(Op::kGiveUp), {});
     executor.outer_sites_.push_back(std::exchange(state_.site, nullptr));
-    state_.x += kRegisterCount;
+    state_.x = window;
   }
   Activation(const Activation&) = delete;
   Activation& operator=(const Activation&) = delete;
@@ -106,7 +107,7 @@ Executor::Executor(Machine& machine, const Stores& all, Tables& tables)
       int_divide_(BinaryFunction(arithmetic_, atoms::kIntDivide)),
       modulo_(BinaryFunction(arithmetic_, atoms::kMod)) {
   tabler_.graph.accelerator_makers.emplace_back([this](TableSet& set) { return MakeUnfolder(*this, tabler_, set); });
-  watchdog_.StopNextAt(collect_at_);
+  ScheduleService();
 }
 
 bool Executor::Solve(Cell goal, const std::function<bool()>& accept) {
@@ -162,19 +163,27 @@ void Executor::Poll() {
 void Executor::Service() {
   // Walking stacks that are far larger than the heap would take long, and could free little in comparison.
   const size_t stacks = state_.FrameStack().size() + state_.ChoiceStack().size();
-  collect_at_ = std::max(collect_at_, std::min(barrier_->heap_top + stacks / 2, terms_.HeapEnd()));
+  collect_at_ = std::max(collect_at_, barrier_->heap_top + stacks / 2);
   if (terms_.heap_top >= collect_at_) {
-    Cell* const old_top = terms_.heap_top;
     CollectHeap(state_, barrier_, state_.callee->Arity());
     // A collection costs as much as is live, on the heap and on the stacks: as much may be allocated before the next.
     const size_t live = static_cast<size_t>(terms_.heap_top - barrier_->heap_top) + stacks;
-    const auto room = static_cast<size_t>(terms_.HeapEnd() - std::min(terms_.heap_top, terms_.HeapEnd()));
-    if (room < live / 4) throw LimitError("memory limit reached: the heap is full");
-    collect_at_ = terms_.heap_top + std::min(room, std::max(kLeastCellsBetweenCollections, live));
-    Region::Release(collect_at_, old_top);
+    collect_at_ = terms_.heap_top + std::max(kLeastCellsBetweenCollections, live);
+    terms_.Shrink(collect_at_);
+    ScheduleService();
   }
   Poll();
-  watchdog_.StopNextAt(collect_at_);
+  terms_.RestoreHeapMargin();
+  ScheduleService();
+}
+
+void Executor::ScheduleService() { watchdog_.StopNextAt(std::min(collect_at_, terms_.HeapEnd() + 1)); }
+
+void Executor::GiveBackMemory() {
+  terms_.Shrink(terms_.heap_top);
+  state_.Shrink();
+  collect_at_ = terms_.heap_top + kLeastCellsBetweenCollections;
+  ScheduleService();
 }
 
 const Cell* Executor::Catch() {

@@ -73,8 +73,7 @@ struct Evaluation {
 // Its components are runs of entries, each of which starts with its leader. Entry 0 stands for the top level.
 class CompletionStack {
  public:
-  CompletionStack(TableSet& top_level, ChoicePoint* bottom) : set(&top_level), entries_(16) {
-    Region::PreferHugePages(entries_.Begin(), entries_.End());
+  CompletionStack(TableSet& top_level, ChoicePoint* bottom) : set(&top_level), entries_(16, "open tables") {
     new (&(*this)[0]) Evaluation{set, bottom, 0, TableId::kNone, 0};
   }
 
@@ -84,10 +83,7 @@ class CompletionStack {
     current = index;
     set = Current().set;
   }
-  void MakeRoom() {
-    if (&(*this)[top + 2] > static_cast<void*>(entries_.End()))
-      throw LimitError("memory limit reached: too many open tables");
-  }
+  void MakeRoom() { entries_.MakeRoom(reinterpret_cast<Cell*>(&(*this)[top + 1]), sizeof(Evaluation) / sizeof(Cell)); }
   // Pops the entries from `first` on.
   void PopFrom(uint32_t first) {
     while (leader >= first) leader = (*this)[leader].previous_leader;

@@ -22,8 +22,8 @@ void Tables::Clear() {
   // Most runs fill these pages again at once, and would pay for each twice.
   constexpr size_t kSpareCells = size_t{1} << 23;
   for (Arena* arena : {&records_, &edges_}) {
-    if (arena->Used() > kSpareCells) Region::Release(arena->Begin() + kSpareCells, arena->Begin() + arena->Used());
     arena->Truncate(1);
+    arena->Shrink(kSpareCells);
   }
   kept_cells_ = 1;
 }

@@ -3,9 +3,6 @@
 #include <algorithm>
 #include <array>
 
-#include "vm/terms/exceptions.h"
-#include "vm/terms/region.h"
-
 namespace pvm {
 namespace {
 
@@ -23,12 +20,9 @@ std::array<Cell, 2> FloatWords(double value) {
 
 }  // namespace
 
-Interner::Interner(Cell* begin, Cell* end) : slots_(256) {
-  Cell* const split = begin + (end - begin) / 4 * 3;
-  ground_ = {begin, begin + 1, split};  // offset 0 marks an empty slot
-  skeletons_ = {split, split, end};
-  Region::PreferHugePages(begin, split);
-  Region::PreferHugePages(split, end);
+Interner::Interner()
+    : ground_{Region(12, "interned terms")}, skeletons_{Region(ground_.region, 4, "interned terms")}, slots_(256) {
+  ++ground_.top;  // offset 0 marks an empty slot
 }
 
 Cell Interner::Node(Tag tag, std::span<const Cell> words) {
@@ -47,13 +41,13 @@ Cell Interner::Node(Tag tag, std::span<const Cell> words) {
   const size_t mask = slots_.size() - 1;
   size_t at = (hash >> kTagBits) & mask;
   for (; slots_[at].offset != 0; at = (at + 1) & mask) {
-    const Cell* const candidate = ground_.begin + slots_[at].offset;
+    const Cell* const candidate = ground_.region.Begin() + slots_[at].offset;
     if (slots_[at].hash == hash && std::equal(words.begin(), words.end(), candidate)) {
       return Cell::Pointer(tag, candidate);
     }
   }
   const Cell* const node = Add(tag, words);
-  slots_[at] = {hash, static_cast<uint32_t>(node - ground_.begin)};
+  slots_[at] = {hash, static_cast<uint32_t>(node - ground_.region.Begin())};
   if (++count_ * 3 > slots_.size() * 2) Grow();
   return Cell::Pointer(tag, node);
 }
@@ -68,9 +62,7 @@ Cell* Interner::Add(Tag tag, std::span<const Cell> words) {
   const bool has_variables = tag != Tag::kBox && std::ranges::any_of(words.subspan(tag == Tag::kStruct ? 1 : 0),
                                                                      [this](Cell word) { return HasVariables(word); });
   Area& area = has_variables ? skeletons_ : ground_;
-  if (words.size() > static_cast<size_t>(area.end - area.top)) {
-    throw LimitError("memory limit reached: no room for more interned terms");
-  }
+  area.region.MakeRoom(area.top, words.size());
   used_cells_ += words.size();
   Cell* const node = area.top;
   area.top = std::ranges::copy(words, node).out;

@@ -8,15 +8,19 @@
 #include <vector>
 
 #include "vm/terms/cell.h"
+#include "vm/terms/region.h"
 
 namespace pvm {
 
 class Interner {
  public:
-  Interner(Cell* begin, Cell* end);
+  Interner();
+
+  // The heap is placed above it.
+  const Region& UpperRegion() const { return skeletons_.region; }
 
   // Of a pointer cell.
-  bool IsGround(Cell pointer) const { return pointer.Address() < skeletons_.begin; }
+  bool IsGround(Cell pointer) const { return pointer.Address() < skeletons_.region.Begin(); }
   // Of any dereferenced term: whether it is ground, and its own canonical cell already.
   bool IsFrozen(Cell term) const { return term.IsImmediate() || (term.GetTag() != Tag::kMeta && IsGround(term)); }
   // Of any frozen term.
@@ -34,16 +38,15 @@ class Interner {
 
   // The same on every run of a program, unlike the cell's address.
   uint64_t StableKey(Cell frozen) const {
-    return frozen.IsPointer() ? frozen.bits - reinterpret_cast<uint64_t>(ground_.begin) : frozen.bits;
+    return frozen.IsPointer() ? frozen.bits - reinterpret_cast<uint64_t>(ground_.region.Begin()) : frozen.bits;
   }
   // Of a pointer cell.
-  Cell FromStableKey(uint64_t key) const { return {key + reinterpret_cast<uint64_t>(ground_.begin)}; }
+  Cell FromStableKey(uint64_t key) const { return {key + reinterpret_cast<uint64_t>(ground_.region.Begin())}; }
 
  private:
   struct Area {
-    Cell* begin;
-    Cell* top;
-    Cell* end;
+    Region region;
+    Cell* top = region.Begin();
   };
   struct Slot {
     uint32_t hash = 0;  // with the tag in its lowest bits

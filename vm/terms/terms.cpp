@@ -7,29 +7,36 @@
 #include "vm/terms/operators.h"
 
 namespace pvm {
-namespace {
-
-// The code of a clause writes to the heap unchecked, between two checks of its top.
-constexpr size_t kHeapMarginShare = 64;
-
-}  // namespace
 
 Terms::Terms()
-    : memory_(48),
-      trail_(48),
-      heap_begin_(memory_.Begin() + memory_.Size() / 3),
-      heap_end_(memory_.End() - memory_.Size() / kHeapMarginShare),
-      interner_(memory_.Begin(), heap_begin_),
+    : heap_(interner_.UpperRegion(), 32, "terms on the heap"),
+      trail_(32, "bindings on the trail"),
+      heap_end_(heap_.End() - heap_margin_),
       operators_(std::make_unique<Operators>(atoms_)) {
-  heap_top = trail_boundary = heap_begin_;
+  heap_top = trail_boundary = heap_.Begin();
   trail_top = trail_.Begin();
-  Region::PreferHugePages(heap_begin_, memory_.End());
-  Region::PreferHugePages(trail_.Begin(), trail_.End());
 }
 
 Terms::~Terms() = default;
 
-void Terms::HeapOverflow() { throw LimitError("memory limit reached: the heap is full"); }
+void Terms::GrowHeap(size_t count) {
+  heap_.MakeRoom(heap_top, count + heap_margin_);
+  heap_end_ = heap_.End() - heap_margin_;
+}
+
+void Terms::GrowTrail() { trail_.MakeRoom(trail_top, 1); }
+
+void Terms::WidenHeapMargin(size_t cells) {
+  if (cells <= heap_margin_) return;
+  heap_.MakeRoom(heap_end_, cells);
+  heap_margin_ = cells;
+}
+
+void Terms::Shrink(const Cell* kept) {
+  if (kept < heap_end_) heap_.ShrinkTo(kept + heap_margin_);
+  heap_end_ = heap_.End() - heap_margin_;
+  trail_.ShrinkTo(trail_top);
+}
 
 Cell Terms::Integer(int64_t value) {
   if (Cell::FitsInt(value)) return Cell::Int(value);
@@ -89,7 +96,8 @@ Cell Terms::Indicator(Cell functor) {
 }
 
 void Terms::Assign(Cell* address, Cell value) {
-  if (address < trail_boundary || address >= memory_.End()) {
+  if (address < trail_boundary || address >= heap_.End()) {
+    trail_.MakeRoom(trail_top, 2);
     *trail_top++ = *address;
     *trail_top++ = Cell::Pointer(Tag::kStruct, address);
   }

@@ -38,11 +38,15 @@ class Terms {
 
   // Uninitialised heap cells, which the caller must fill.
   Cell* Allocate(size_t count) {
-    if (count > static_cast<size_t>(heap_end_ - heap_top)) HeapOverflow();
+    if (static_cast<ptrdiff_t>(count) > heap_end_ - heap_top) [[unlikely]]
+      GrowHeap(count);
     Cell* const start = heap_top;
     heap_top += count;
     return start;
   }
+  // Compiled code writes to the heap unchecked, into a margin beyond HeapEnd(). A call or a return restores that.
+  void RestoreHeapMargin() { Allocate(0); }
+  void WidenHeapMargin(size_t cells);
   Cell NewVariable() { return SelfReference(Tag::kRef); }
   Cell NewRealVariable() { return SelfReference(Tag::kReal); }
   Cell Integer(int64_t value);
@@ -75,8 +79,12 @@ class Terms {
   // `variable` is dereferenced and unbound; a real one may only be bound to a number or another real variable.
   void Bind(Cell variable, Cell value) {
     Cell* const address = variable.Address();
+    if (address < trail_boundary) {
+      if (trail_top == trail_.End()) [[unlikely]]
+        GrowTrail();
+      *trail_top++ = variable;
+    }
     *address = value;
-    if (address < trail_boundary) *trail_top++ = variable;
   }
   // Overwrites a cell until backtracking. It may lie outside the heap if `value` is immediate.
   void Assign(Cell* address, Cell value);
@@ -100,9 +108,11 @@ class Terms {
     trail_top = top;
   }
 
-  Cell* HeapBegin() const { return heap_begin_; }
+  Cell* HeapBegin() const { return heap_.Begin(); }
   Cell* HeapEnd() const { return heap_end_; }
   Cell* TrailBegin() const { return trail_.Begin(); }
+  // Gives back to the system the unused part of the trail, and the heap above `kept`.
+  void Shrink(const Cell* kept);
 
   // The machine's registers. A trail entry is the variable itself, or an old value followed by its address.
   Cell* heap_top = nullptr;
@@ -116,14 +126,15 @@ class Terms {
   }
   bool UnifyInFull(Cell left, Cell right);
   bool BindEither(Cell left, Cell right);
-  [[noreturn]] static void HeapOverflow();
+  [[gnu::cold]] void GrowHeap(size_t count);
+  [[gnu::cold]] void GrowTrail();
 
   AtomTable atoms_;
-  Region memory_;
-  Region trail_;
-  Cell* heap_begin_;
-  Cell* heap_end_;
   Interner interner_;
+  Region heap_;
+  Region trail_;
+  size_t heap_margin_ = 4096;
+  Cell* heap_end_;
   std::unique_ptr<Operators> operators_;
   struct ArgumentRun {
     const Cell* left;

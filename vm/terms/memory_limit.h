@@ -1,0 +1,37 @@
+// The limit on the process's memory. The watchdog sees steady growth, and stops it at a safe point. One large request
+// would be far past the limit by then, so it is claimed first.
+#pragma once
+
+#include <cstddef>
+#include <string>
+
+namespace pvm {
+
+class MemoryLimit {
+ public:
+  // Zero stands for three quarters of what there is.
+  explicit MemoryLimit(size_t bytes = 0) : bytes_(bytes) {}
+
+  size_t Bytes() const;
+  std::string Describe() const;
+
+ private:
+  size_t bytes_;
+};
+
+// While one lives, its limit holds for the claims of this thread.
+class MemoryLimitScope {
+ public:
+  explicit MemoryLimitScope(const MemoryLimit& limit);
+  ~MemoryLimitScope();
+  MemoryLimitScope(const MemoryLimitScope&) = delete;
+  MemoryLimitScope& operator=(const MemoryLimitScope&) = delete;
+
+ private:
+  const MemoryLimit* outer_;
+};
+
+// Throws LimitError if this many more bytes would take the process well past the limit.
+void ClaimMemory(size_t bytes);
+
+}  // namespace pvm
