@@ -87,7 +87,10 @@ double ProbabilityUpTo(const gauss::Component& component, double at) {
   if (component.IsGamma()) {
     const auto [shape, scale, shift] = component.gamma;
     const double standard = std::clamp((at - shift) / scale, 0.0, std::numeric_limits<double>::max());
-    return scale > 0 ? boost::math::gamma_p(shape, standard) : boost::math::gamma_q(shape, standard);
+    // Far below the mean of a large shape, Boost divides by a Γ(shape) that overflows. The quotient is rightly 0.
+    namespace policies = boost::math::policies;
+    const policies::policy<policies::overflow_error<policies::ignore_error>> policy;
+    return scale > 0 ? boost::math::gamma_p(shape, standard, policy) : boost::math::gamma_q(shape, standard, policy);
   }
   if (component.covariance[0] == 0) return component.mean[0] <= at ? 1 : 0;
   return std::erfc((component.mean[0] - at) / (std::numbers::sqrt2 * std::sqrt(component.covariance[0]))) / 2;

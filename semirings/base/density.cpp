@@ -21,6 +21,14 @@ double MultivariateLogDensity(const Distribution& distribution, std::span<const 
   return -0.5 * (distance + log_determinant + static_cast<double>(size) * std::log(kTwoPi));
 }
 
+// At scale 1, for the shape n + 1. The terms of the plain formula are each about n·log n, and cancel. With Stirling's
+// series for log n! they cancel on paper.
+double LargeGammaLogDensity(double x, double n) {
+  const double excess = (x - n) / n;
+  const double log_ratio = excess > -0.5 ? std::log1p(excess) : std::log(x) - std::log(n);
+  return n * (log_ratio - excess) - 0.5 * std::log(kTwoPi * n) - (1.0 / 12 - 1 / (360 * n * n)) / n;
+}
+
 }  // namespace
 
 double NormalLogDensity(double x, double mean, double variance) {
@@ -31,6 +39,7 @@ double GammaLogDensity(double x, double shape, double scale) {
   if (x == 0 && shape < 1) throw ModelError("a gamma density with a shape below 1 is infinite at the observed value 0");
   if (x == 0 && shape == 1) return -std::log(scale);
   if (x <= 0 || std::isinf(x)) return -std::numeric_limits<double>::infinity();
+  if (shape > 500 && std::isnormal(x / scale)) return LargeGammaLogDensity(x / scale, shape - 1) - std::log(scale);
   int sign = 0;  // std::lgamma writes its sign to a global, which threads would share
   return (shape - 1) * std::log(x / scale) - x / scale - lgamma_r(shape, &sign) - std::log(scale);
 }

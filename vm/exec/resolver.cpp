@@ -118,7 +118,8 @@ bool Resolver::AddLeaf(Summand summand, Form& form, Freezer& freezer) {
     if (summand.term.IsNumber()) form.Add(summand.factor * ToDouble(summand.term));
     return summand.term.IsNumber();
   }
-  const Cell variable = VariableWord(summand.term, freezer);
+  // The variable may have been given its mark since the summand was read.
+  const Cell variable = VariableWord(Deref(summand.term), freezer);
   Cell* const words = words_.Allocate(2);
   words[0] = variable;
   words[1] = Operand::OfNumber(summand.factor).Word();
