@@ -14,14 +14,9 @@
 namespace pvm {
 namespace {
 
-std::vector<QueryResult> Answer(Session& session) {
+std::vector<QueryColumns> Answer(Session& session) {
   const Console::Progress progress(session.console, "solving");
-  const Arguments& arguments = session.arguments;
-  if (arguments.queries.empty()) return session.engine.QueryAll(arguments.query);
-  std::vector<QueryResult> results;
-  results.reserve(arguments.queries.size());
-  for (const std::string& query : arguments.queries) results.push_back(session.engine.Query(query, arguments.query));
-  return results;
+  return session.engine.Answer(session.arguments.queries, session.arguments.query);
 }
 
 // Runs -g, or else prism_main. Empty if there is neither.
@@ -55,13 +50,13 @@ std::string_view FullStopAfter(std::string_view term) {
   return last < kAsciiClasses.size() && ClassOf(last) != CharClass::kSymbol ? ".\n" : " .\n";
 }
 
-void ShowResults(Session& session, std::span<const QueryResult> results) {
+void ShowResults(Session& session, const std::vector<QueryColumns>& results) {
   Console& console = session.console;
   const auto print_text = [&] {
     if (!results.empty()) console.EndLine();
-    for (const QueryResult& result : results) console.Print(ResultText(result, console.OutputPalette()));
+    for (const QueryColumns& result : results) console.Print(ResultText(result.ToResult(), console.OutputPalette()));
   };
-  if (!session.arguments.plot_file.empty()) session.Plot(ResultCharts(results));
+  if (!session.arguments.plot_file.empty()) session.Plot(ResultCharts(ResultsOf(results)));
   session.Report([&](JsonWriter& json) { WriteResults(json, results); }, print_text);
 }
 
@@ -72,7 +67,7 @@ int RunQueries(Session& session) {
     const bool succeeded = RunProgram(session) == true;
     if (!succeeded || session.arguments.queries.empty()) return FinishProgram(session, succeeded);
   }
-  const std::vector<QueryResult> results = Answer(session);
+  const std::vector<QueryColumns> results = Answer(session);
   if (results.empty()) {
     if (const std::optional<bool> succeeded = RunProgram(session)) return FinishProgram(session, *succeeded);
     if (!session.console.HasPrinted())

@@ -50,32 +50,58 @@ void WriteComponent(JsonWriter& json, const MixtureComponent& component) {
   json.Field("shift", component.shift);
 }
 
-void WriteExplanation(JsonWriter& json, const Explanation& explanation) {
-  WriteValue(json, explanation.value);
-  json.Field("explanation", explanation.choices);
+void WriteMixture(JsonWriter& json, const Mixture& mixture) {
+  json.Field("vars", mixture.variables);
+  json.Field("mean", mixture.mean);
+  json.Field("cov", mixture.covariance);
+  WriteObjects(json, "components", mixture.components, WriteComponent);
 }
 
-void WriteAnswer(JsonWriter& json, const QueryAnswer& answer) {
-  json.Field("goal", answer.goal);
-  WriteValue(json, answer.value);
-  if (answer.posterior) json.Field("posterior", *answer.posterior);
-  if (answer.order) json.Field("order", *answer.order);
-  if (answer.mixture) {
-    json.Field("vars", answer.mixture->variables);
-    json.Field("mean", answer.mixture->mean);
-    json.Field("cov", answer.mixture->covariance);
-    WriteObjects(json, "components", answer.mixture->components, WriteComponent);
+void WritePaths(JsonWriter& json, const Paths& paths, bool lists_top) {
+  std::vector<std::string> choices;  // a long path repeats a few, so each is quoted once
+  choices.reserve(paths.choices.size());
+  for (const std::string& choice : paths.choices) choices.push_back(JsonWriter::Quoted(choice));
+  const auto write_steps = [&](std::span<const uint32_t> steps) {
+    json.Key("explanation");
+    json.BeginArray();
+    for (const uint32_t step : steps) json.Token(choices[step]);
+    json.EndArray();
+  };
+  write_steps(paths.paths.empty() ? std::span<const uint32_t>() : paths.paths.front().steps);
+  if (!lists_top || paths.paths.empty()) return;
+  WriteObjects(json, "top", paths.paths, [&](JsonWriter& /*json*/, const Paths::Path& path) {
+    WriteValue(json, path.value);
+    write_steps(path.steps);
+  });
+}
+
+void WriteAnswers(JsonWriter& json, std::string_view name, const AnswerColumns& answers) {
+  std::string goal;
+  Value value;
+  Mixture mixture;
+  json.Key(name);
+  json.BeginArray();
+  for (size_t row = 0; row < answers.Size(); ++row) {
+    json.BeginObject();
+    answers.GetGoal(row, goal);
+    json.Field("goal", goal);
+    answers.GetValue(row, value);
+    WriteValue(json, value);
+    if (const std::optional<double> posterior = answers.PosteriorAt(row)) json.Field("posterior", *posterior);
+    if (const std::optional<int> order = answers.OrderAt(row)) json.Field("order", *order);
+    if (answers.GetMixture(row, mixture)) WriteMixture(json, mixture);
+    if (!answers.explanations.empty()) WritePaths(json, answers.explanations[row], answers.lists_top);
+    json.EndObject();
   }
-  if (answer.explanation) json.Field("explanation", *answer.explanation);
-  if (!answer.top.empty()) WriteObjects(json, "top", answer.top, WriteExplanation);
+  json.EndArray();
 }
 
-void WriteResult(JsonWriter& json, const QueryResult& result) {
+void WriteResult(JsonWriter& json, const QueryColumns& result) {
   json.Field("query", result.query);
   json.Field("semiring", result.semiring);
   WriteValue(json, result.value);
-  WriteObjects(json, "answers", result.answers, WriteAnswer);
-  if (result.hindsight) WriteObjects(json, "hindsight", *result.hindsight, WriteAnswer);
+  WriteAnswers(json, "answers", result.answers);
+  if (result.hindsight) WriteAnswers(json, "hindsight", *result.hindsight);
 }
 
 void WriteSwitch(JsonWriter& json, const SwitchParameters& parameters) {
@@ -104,7 +130,7 @@ void WriteSwitch(JsonWriter& json, const SwitchParameters& parameters) {
 
 }  // namespace
 
-void WriteResults(JsonWriter& json, std::span<const QueryResult> results) {
+void WriteResults(JsonWriter& json, std::span<const QueryColumns> results) {
   WriteObjects(json, "results", results, WriteResult);
 }
 

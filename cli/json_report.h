@@ -4,11 +4,11 @@
 #include <span>
 
 #include "cli/json_writer.h"
-#include "lib/api/results.h"
+#include "lib/api/columns.h"
 
 namespace pvm {
 
-void WriteResults(JsonWriter& json, std::span<const QueryResult> results);
+void WriteResults(JsonWriter& json, std::span<const QueryColumns> results);
 void WriteLearnResult(JsonWriter& json, const LearnResult& result);
 void WriteStatistics(JsonWriter& json, const Statistics& statistics);
 

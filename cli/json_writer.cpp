@@ -14,9 +14,13 @@ void JsonWriter::Key(std::string_view name) {
   needs_comma_ = false;
 }
 
+std::string JsonWriter::Quoted(std::string_view text) {
+  return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+}
+
 void JsonWriter::Write(std::string_view text) {
   if (!std::ranges::all_of(text, [](char byte) { return byte >= ' ' && byte <= '~' && byte != '"' && byte != '\\'; })) {
-    Token(nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace));
+    Token(Quoted(text));
     return;
   }
   Token("\"");

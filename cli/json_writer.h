@@ -21,6 +21,9 @@ class JsonWriter {
   void Key(std::string_view name);
 
   // Bytes that are not UTF-8 become U+FFFD.
+  static std::string Quoted(std::string_view text);
+  // A value that is JSON already.
+  void Token(std::string_view text);
   void Write(std::string_view text);
   // The shortest form that reads back exactly; null for an infinity or NaN.
   void Write(double number);
@@ -46,7 +49,6 @@ class JsonWriter {
  private:
   void Append(std::string_view text);
   void Flush();
-  void Token(std::string_view text);
   void Open(char bracket);
   void Close(char bracket);
 

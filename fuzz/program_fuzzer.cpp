@@ -106,10 +106,10 @@ void Attempt(Program& program, const std::function<void()>& task) {
 
 void Ask(Program& program, const NamedGoal& query) {
   for (const char* const semiring : {"", "prob", "bdd", "viterbi", "count", "poss", "gauss"}) {
-    Attempt(program, [&] { AnswerQuery(program, query, {semiring, 0, std::nullopt}); });
+    Attempt(program, [&] { AnswerQueries(program, {&query, 1}, {semiring, 0, std::nullopt}); });
   }
-  Attempt(program, [&] { AnswerQuery(program, query, {"viterbi", 3, std::nullopt}); });
-  Attempt(program, [&] { AnswerQuery(program, query, {"", 0, query}); });
+  Attempt(program, [&] { AnswerQueries(program, {&query, 1}, {"viterbi", 3, std::nullopt}); });
+  Attempt(program, [&] { AnswerQueries(program, {&query, 1}, {"", 0, query}); });
   Attempt(program, [&] { Explain(program, query.goal, query.variables, "", ExplainFormat::kText); });
 }
 

@@ -77,6 +77,13 @@ class Engine::Core {
     }
   }
 
+  std::vector<NamedGoal> ReadAll(const std::vector<std::string>& texts) {
+    std::vector<NamedGoal> goals;
+    goals.reserve(texts.size());
+    for (const std::string& text : texts) goals.push_back(Read(text));
+    return goals;
+  }
+
   QuerySettings SettingsOf(const QueryOptions& options) {
     QuerySettings settings{options.semiring, options.top, std::nullopt};
     if (!options.hindsight.empty()) settings.hindsight = Read(options.hindsight);
@@ -161,11 +168,20 @@ void Engine::SetProbabilities(std::string_view name, const std::vector<double>& 
 }
 
 QueryResult Engine::Query(std::string_view goal, const QueryOptions& options) {
-  return core_->Solving([&] { return AnswerQuery(core_->program, core_->Read(goal), core_->SettingsOf(options)); });
+  return core_->Solving([&] {
+    return AnswerQueries(core_->program, {{core_->Read(goal)}}, core_->SettingsOf(options)).front().ToResult();
+  });
 }
 
 std::vector<QueryResult> Engine::QueryAll(const QueryOptions& options) {
-  return core_->Solving([&] { return AnswerProgramQueries(core_->program, core_->SettingsOf(options)); });
+  return core_->Solving([&] { return ResultsOf(AnswerProgramQueries(core_->program, core_->SettingsOf(options))); });
+}
+
+std::vector<QueryColumns> Engine::Answer(const std::vector<std::string>& goals, const QueryOptions& options) {
+  return core_->Solving([&] {
+    return goals.empty() ? AnswerProgramQueries(core_->program, core_->SettingsOf(options))
+                         : AnswerQueries(core_->program, core_->ReadAll(goals), core_->SettingsOf(options));
+  });
 }
 
 std::vector<std::string> Engine::Sample(std::string_view goal, size_t count) {
@@ -223,12 +239,7 @@ std::string Engine::Explain(std::string_view goal, const ExplainOptions& options
 }
 
 std::vector<Fault> Engine::Check(const std::vector<std::string>& goals, std::string_view semiring) {
-  return core_->Solving([&] {
-    std::vector<NamedGoal> queries;
-    queries.reserve(goals.size());
-    for (const std::string& goal : goals) queries.push_back(core_->Read(goal));
-    return CheckModel(core_->program, core_->lint, std::move(queries), semiring);
-  });
+  return core_->Solving([&] { return CheckModel(core_->program, core_->lint, core_->ReadAll(goals), semiring); });
 }
 
 std::string Engine::Disassemble() {

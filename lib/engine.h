@@ -14,6 +14,7 @@
 #include <variant>
 #include <vector>
 
+#include "lib/api/columns.h"
 #include "lib/api/error.h"
 #include "lib/api/options.h"
 #include "lib/api/results.h"
@@ -50,6 +51,8 @@ class Engine {
   QueryResult Query(std::string_view goal, const QueryOptions& options = {});
   // Answers each solution of the model's query/1.
   std::vector<QueryResult> QueryAll(const QueryOptions& options = {});
+  // The same as columns, which suits large results: for each of the goals or, with none, of query/1's.
+  std::vector<QueryColumns> Answer(const std::vector<std::string>& goals, const QueryOptions& options = {});
   // Instances of the goal, each from a world of its own that agrees with the evidence.
   std::vector<std::string> Sample(std::string_view goal, size_t count);
   // The same for query/1. If it has several solutions, a sample says what became of each in one world.

@@ -13,9 +13,9 @@
 #include "semirings/algebra.h"
 #include "semirings/answer_values.h"
 #include "semirings/base/factors.h"
-#include "semirings/derivation_values.h"
 #include "semirings/graph/cycle.h"
 #include "semirings/graph/fixed_point.h"
+#include "semirings/interface/task_semiring.h"
 #include "vm/db/choices.h"
 #include "vm/machine.h"
 #include "vm/slg/semiring.h"
@@ -34,7 +34,7 @@ A MakeAlgebra(Machine& machine) {
 }
 
 template <Algebra A, class Values = AnswerValues<A>>
-class Adapter : public Semiring, public DerivationValues {
+class Adapter : public TaskSemiring {
  public:
   using AlgebraType = A;
   using Value = typename A::Value;
@@ -43,8 +43,7 @@ class Adapter : public Semiring, public DerivationValues {
   Adapter(Machine& machine, A algebra)
       : machine_(machine), choices_(machine.GetChoices()), algebra_(std::move(algebra)), values_(machine.GetTables()) {}
 
-  std::string_view Name() const override { return algebra_.Properties().name; }
-  SemiringTraits Traits() const override { return algebra_.Properties().traits; }
+  SemiringProperties Properties() const final { return algebra_.Properties(); }
 
   void Join(AnswerId head, Derivation derivation) final {
     values_.Add(algebra_, head, Product(derivation), derivation);

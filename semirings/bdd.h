@@ -10,7 +10,7 @@
 
 #include "semirings/compile/compiled.h"
 #include "semirings/compile/grounding.h"
-#include "semirings/interface/properties.h"
+#include "semirings/interface/task_semiring.h"
 #include "vm/slg/semiring.h"
 
 namespace pvm {
@@ -19,19 +19,19 @@ class Machine;
 
 using bdd::JointProbabilities;
 
-class BddSemiring final : public Semiring {
+class BddSemiring final : public TaskSemiring {
  public:
   static constexpr std::string_view kName = "bdd";
   static constexpr SemiringProperties kProperties{.name = kName,
                                                   .values = ValueKind::kProbability,
                                                   .idempotent = true,
                                                   .commutative = true,
+                                                  .weighs_worlds = true,
                                                   .traits = {.needs_named_choices = true, .needs_graph = true}};
 
   explicit BddSemiring(Machine& machine) : machine_(machine) {}
 
-  std::string_view Name() const override { return kName; }
-  SemiringTraits Traits() const override { return kProperties.traits; }
+  SemiringProperties Properties() const override { return kProperties; }
 
   // These two only note the answers that hold in every world, in Answer::semiring_flag.
   void Join(AnswerId head, Derivation derivation) override;
@@ -43,8 +43,8 @@ class BddSemiring final : public Semiring {
   Cell ValueTerm(std::span<const AnswerId> answers) override;
   void Clear() override {}
 
-  // Whether the factor is known to hold in every world. Throws if bdd cannot weigh it.
-  bool IsCertain(Factor factor) const;
+  // Throws if bdd cannot weigh the factor.
+  bool IsCertain(Factor factor) const override;
   // Weighs many events in one compilation: for queries, evidence and hindsight.
   JointProbabilities Weigh(std::span<const Event> events, std::span<const Event> conditions = {});
 

@@ -6,7 +6,9 @@
 
 #include "semirings/algebraic_semirings.h"
 #include "semirings/bdd.h"
+#include "semirings/bdd_solution.h"
 #include "semirings/gauss/gauss.h"
+#include "semirings/table_solution.h"
 
 namespace pvm {
 namespace {
@@ -19,10 +21,10 @@ std::unique_ptr<Semiring> Make(Machine& machine) {
 template <class... S>
 constexpr auto Register(SemiringList<S...> /*algebraic*/) {
   return std::array{
-      RegisteredSemiring{S::AlgebraType::Properties(), Make<S>}...,
+      RegisteredSemiring{S::AlgebraType::Properties(), Make<S>, ReadTables}...,
       // Those that implement Semiring themselves.
-      RegisteredSemiring{BddSemiring::kProperties, Make<BddSemiring>},
-      RegisteredSemiring{GaussSemiring::kProperties, MakeGaussSemiring},
+      RegisteredSemiring{BddSemiring::kProperties, Make<BddSemiring>, WeighWorlds},
+      RegisteredSemiring{GaussSemiring::kProperties, MakeGaussSemiring, ReadTables},
   };
 }
 
@@ -42,14 +44,15 @@ std::unique_ptr<Semiring> MakeSemiring(std::string_view name, Machine& machine) 
   return entry == nullptr ? nullptr : entry->make(machine);
 }
 
-SemiringProperties PropertiesOf(const Semiring& semiring) {
-  const RegisteredSemiring* entry = Find(semiring.Name());
-  return entry == nullptr ? SemiringProperties{.name = semiring.Name()} : entry->properties;
+std::unique_ptr<Solution> SolveTables(Machine& machine, Context& context, std::span<const TableId> goals,
+                                      std::span<const Condition> evidence) {
+  const RegisteredSemiring* entry = Find(context.semiring->Name());
+  return (entry == nullptr ? ReadTables : entry->solve)(machine, context, goals, evidence);
 }
 
-bool SumsProducts(const Tables& tables, AnswerId answer) {
-  const Context& context = *tables.ContextOf(tables[answer].table);
-  return context.KeepsGraph() && PropertiesOf(*context.semiring).adds_masses;
+std::string_view SuitedSemiring(SemiringNeeds needs) {
+  if (needs.has_real_variables) return GaussSemiring::kProperties.name;
+  return needs.has_overlapping_proofs ? BddSemiring::kName : Prob::Properties().name;
 }
 
 bool MayCross(std::string_view callee, std::string_view caller) {

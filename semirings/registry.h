@@ -5,17 +5,16 @@
 #include <span>
 #include <string_view>
 
-#include "semirings/interface/properties.h"
+#include "semirings/interface/solution.h"
+#include "semirings/interface/task_semiring.h"
 #include "vm/slg/semiring.h"
 
 namespace pvm {
 
-class Machine;
-class Tables;
-
 struct RegisteredSemiring {
   SemiringProperties properties;
   std::unique_ptr<Semiring> (*make)(Machine& machine);
+  std::unique_ptr<Solution> (*solve)(Machine&, Context&, std::span<const TableId>, std::span<const Condition>);
 };
 
 std::span<const RegisteredSemiring> RegisteredSemirings();
@@ -23,11 +22,16 @@ std::span<const RegisteredSemiring> RegisteredSemirings();
 // Null if no built-in semiring has that name.
 std::unique_ptr<Semiring> MakeSemiring(std::string_view name, Machine& machine);
 
-// Those of a built-in semiring. Any other is a model's own, whose values are terms.
-SemiringProperties PropertiesOf(const Semiring& semiring);
+// The solution of some complete tables of one context. There is evidence only if its semiring weighs worlds.
+std::unique_ptr<Solution> SolveTables(Machine& machine, Context& context, std::span<const TableId> goals,
+                                      std::span<const Condition> evidence = {});
 
-// Whether an answer's value is a sum of products of probabilities and densities, whose derivations are kept.
-bool SumsProducts(const Tables& tables, AnswerId answer);
+struct SemiringNeeds {
+  bool has_real_variables = false;
+  bool has_overlapping_proofs = false;
+};
+// The name of the simplest semiring that gives such a model's probabilities.
+std::string_view SuitedSemiring(SemiringNeeds needs);
 
 // Whether an answer's value under `callee` may be a factor of a derivation under `caller`.
 bool MayCross(std::string_view callee, std::string_view caller);

@@ -61,7 +61,7 @@ struct QueryAnswer {
   std::optional<Mixture> mixture;
   std::optional<std::vector<std::string>> explanation;
   std::vector<Explanation> top;
-  // In hindsight: the text of each named variable of the pattern that is not real, for tables and plots.
+  // The text of each named variable of the query or pattern that is not real, for tables and plots.
   Bindings bindings;
 };
 

@@ -5,8 +5,9 @@
 #include <numbers>
 #include <vector>
 
+#include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
-#include "semirings/gauss/gauss.h"
+#include "semirings/table_mixture.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/slg/tables.h"
 #include "vm/terms/walk.h"
@@ -14,54 +15,6 @@
 
 namespace pvm {
 namespace {
-
-// The values that `variables` take in an answer of `goal`, as Operands.
-std::vector<Cell> OperandsIn(Machine& machine, AnswerId answer, Cell goal, std::span<const Cell> variables) {
-  Terms& terms = machine.GetTerms();
-  const Trial trial(terms);
-  std::vector<Cell> reals;
-  const Cell instance = machine.GetTables().GoalOf(answer, &reals);
-  terms.Unify(goal, instance);
-  for (Cell& real : reals) real = Deref(real);
-  std::vector<Cell> operands;
-  for (const Cell variable : variables) {
-    const Cell value = Deref(variable);
-    const auto real = std::ranges::find(reals, value);
-    if (real == reals.end() && !value.IsNumber()) {
-      throw ModelError("in the answer " + Show(terms, instance) + ", " + Show(terms, value) +
-                       " is neither a real variable nor a number, so it has no distribution: ask about a variable of "
-                       "the goal that a real switch or an equality gives");
-    }
-    const auto index = static_cast<uint32_t>(real - reals.begin());
-    operands.push_back((value.IsNumber() ? Operand::OfNumber(ToDouble(value)) : Operand::OfVariable(index)).Word());
-  }
-  return operands;
-}
-
-// Over all the answers of the lowest order. A number is a normal with no variance.
-gauss::Components MixtureOver(Machine& machine, Cell table_number, Cell goal, std::span<const Cell> variables) {
-  const Tables& tables = machine.GetTables();
-  const TableId table{static_cast<uint32_t>(ExpectInteger(machine.GetTerms(), table_number))};
-  auto& semiring = dynamic_cast<GaussSemiring&>(*tables.ContextOf(table)->semiring);
-  std::vector<gauss::Marginal> marginals;
-  gauss::Scalar total;
-  for (const AnswerId answer : tables.AnswersOf(table)) {
-    total += marginals.emplace_back(semiring.MarginalOf(answer, OperandsIn(machine, answer, goal, variables))).mass;
-  }
-  if (total.scale.IsZero()) {
-    throw ModelError("the goal " + Show(machine.GetTerms(), goal) + " has the value zero, so it gives no distribution");
-  }
-  gauss::Components mixture;
-  for (const auto& [mass, components] : marginals) {
-    for (size_t index = 0; mass.order == total.order && index < components.Size(); ++index) {
-      gauss::Component component = components[index];
-      component.weight *= (mass.scale / total.scale).Value();
-      mixture.Add(component);
-    }
-  }
-  mixture.SortAndMerge();
-  return mixture;
-}
 
 Cell FloatList(Terms& terms, std::span<const double> numbers) {
   std::vector<Cell> items;
@@ -101,7 +54,7 @@ bool Density(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const std::vector<Cell> variables = ListItems(terms, args[2]);
   if (variables.empty()) ThrowDomainError(terms, "non_empty_list", args[2]);
-  const gauss::Components mixture = MixtureOver(machine, args[0], args[1], variables);
+  const gauss::Components mixture = gauss::MixtureOver(machine, ExpectTable(terms, args[0]), args[1], variables);
   std::vector<Cell> items;
   for (size_t index = 0; index < mixture.Size(); ++index) {
     items.push_back(terms.Struct("-", {terms.Float(mixture[index].weight), DistributionTerm(terms, mixture[index])}));
@@ -114,7 +67,7 @@ bool Cdf(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const double at = ToDouble(machine.GetArithmetic().Evaluate(args[3]));
   if (std::isnan(at)) ThrowEvaluationError(terms, "undefined");
-  const gauss::Components mixture = MixtureOver(machine, args[0], args[1], {&args[2], 1});
+  const gauss::Components mixture = gauss::MixtureOver(machine, ExpectTable(terms, args[0]), args[1], {&args[2], 1});
   double probability = 0;
   for (size_t index = 0; index < mixture.Size(); ++index) {
     probability += mixture[index].weight * ProbabilityUpTo(mixture[index], at);

@@ -2,6 +2,7 @@
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
 #include "lib/program/program.h"
+#include "semirings/base/factors.h"
 #include "vm/slg/tables.h"
 #include "vm/terms/walk.h"
 
@@ -54,8 +55,14 @@ bool TableMass(Machine& machine, Program& program, const Cell* args) {
   const TableId table = ExpectTable(machine.GetTerms(), args[0]);
   const std::vector<AnswerId> answers = machine.GetTables().AnswersOf(table);
   if (answers.empty() && program.GetSources().is_prism_program) return false;
-  const Probability mass = machine.GetTables().ContextOf(table)->semiring->Mass(answers);
-  if (!program.Analysed().has_real_variables) program.GetInference().CheckMass(table, mass);
+  TaskSemiring& semiring = SemiringOf(*machine.GetTables().ContextOf(table));
+  const Probability mass = semiring.Mass(answers);
+  if (!program.Analysed().has_real_variables && ExceedsOne(mass)) {
+    std::vector<Probability> masses;
+    masses.reserve(answers.size());
+    for (const AnswerId& answer : answers) masses.push_back(semiring.Mass({&answer, 1}));
+    program.GetInference().CheckMass(machine.GetTables().GoalOf(table), semiring.Properties(), masses, mass);
+  }
   return terms.Unify(args[1], terms.Float(mass.Value())) && terms.Unify(args[2], terms.Float(mass.Log()));
 }
 

@@ -6,7 +6,7 @@
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
 #include "lib/program/program.h"
-#include "semirings/bdd.h"
+#include "semirings/registry.h"
 #include "vm/db/choices.h"
 #include "vm/db/database.h"
 #include "vm/slg/tables.h"
@@ -15,20 +15,20 @@
 namespace pvm {
 namespace {
 
-BddSemiring* CurrentBdd(const Machine& machine) {
-  const Context* const context = machine.CurrentContext();
-  return context == nullptr ? nullptr : dynamic_cast<BddSemiring*>(context->semiring.get());
+bool WeighsWorlds(const Context* context) {
+  return context != nullptr && context->semiring && SemiringOf(*context).Properties().weighs_worlds;
 }
 
-BddSemiring& ExpectBdd(const Machine& machine) {
-  BddSemiring* const semiring = CurrentBdd(machine);
-  if (semiring == nullptr) throw ModelError("the proofs of a goal can be weighed only under the semiring bdd");
-  return *semiring;
+Context& ExpectWorlds(const Machine& machine) {
+  if (!WeighsWorlds(machine.CurrentContext())) {
+    throw ModelError("the proofs of a goal can be weighed only under the semiring bdd");
+  }
+  return *machine.CurrentContext();
 }
 
-// '$bdd_context'(-Context) fails unless the caller runs under bdd.
-bool BddContext(Machine& machine, Program& program, const Cell* args) {
-  return CurrentBdd(machine) != nullptr &&
+// '$worlds_context'(-Context) fails unless the caller's semiring weighs worlds.
+bool WorldsContext(Machine& machine, Program& program, const Cell* args) {
+  return WeighsWorlds(machine.CurrentContext()) &&
          machine.GetTerms().Unify(args[0], program.GetInference().Handle(*machine.CurrentContext()));
 }
 
@@ -43,7 +43,7 @@ Cell TermOf(Terms& terms, Cell header, std::span<const Cell> payload = {}) {
 // '$pop_factors'(+Height, -Factors) leaves out those that are certain.
 bool PopFactors(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  BddSemiring& semiring = ExpectBdd(machine);
+  const TaskSemiring& semiring = SemiringOf(ExpectWorlds(machine));
   std::vector<Cell> reals;
   const auto words = machine.PopDerivation(ExpectCount(terms, args[0]), reals);
   if (!words) return false;
@@ -70,7 +70,7 @@ bool WeighedAnswers(Machine& machine, const Cell* args) {
 // '$push_factors'(+Factors)
 bool PushFactors(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  ExpectBdd(machine);
+  ExpectWorlds(machine);
   machine.NoteRead(machine.GetChoices().switch_readers);
   for (const Cell term : ListItems(terms, args[0])) {
     if (!term.IsStruct() || NameOf(term) != atoms::kFactor) ThrowTypeError(terms, "factor", term);
@@ -87,19 +87,17 @@ bool PushFactors(Machine& machine, const Cell* args) {
 // '$assume'(+Assumptions) pushes the first of a list of Table-Truth, and fails if they hold together in no world.
 bool Assume(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  std::vector<Event> events;
-  std::vector<TableId> tables;
+  std::vector<Condition> assumed;
   for (const Cell pair : ListItems(terms, args[0])) {
     if (!pair.Has(functors::kMinus)) ThrowTypeError(terms, "pair", pair);
-    tables.push_back(ExpectTable(terms, Arg(pair, 0)));
-    events.push_back(
-        {.answers = machine.GetTables().AnswersOf(tables.back()), .is_negated = Arg(pair, 1) != atoms::kTrue});
+    assumed.push_back({ExpectTable(terms, Arg(pair, 0)), Arg(pair, 1) != atoms::kTrue});
   }
-  if (events.empty() || ExpectBdd(machine).Weigh({}, events).given.IsZero()) return false;
-  if (events.front().is_negated) {
-    machine.PushFactor(FactorKind::kNegation, static_cast<uint32_t>(tables.front()), {});
+  if (assumed.empty() || !SolveTables(machine, ExpectWorlds(machine), {}, assumed)->IsEvidencePossible()) return false;
+  const TableId first = assumed.front().table;
+  if (assumed.front().is_negated) {
+    machine.PushFactor(FactorKind::kNegation, static_cast<uint32_t>(first), {});
   } else {
-    machine.PushFactor(FactorKind::kAnswer, static_cast<uint32_t>(events.front().answers.front()), {});
+    machine.PushFactor(FactorKind::kAnswer, static_cast<uint32_t>(machine.GetTables().AnswersOf(first).front()), {});
   }
   return true;
 }
@@ -122,7 +120,8 @@ bool RandomClauses(Machine& machine, const Cell* args) {
   const Cell goal = ExpectCallable(terms, args[0]);
   Predicate* const predicate = database.Find(FunctorOf(goal));
   if (predicate == nullptr || !predicate->is_random || !predicate->is_tabled) return false;
-  if (!predicate->semiring.IsNone() && terms.Text(predicate->semiring) != BddSemiring::kName) return false;
+  const std::string_view own = ExpectWorlds(machine).semiring->Name();
+  if (!predicate->semiring.IsNone() && terms.Text(predicate->semiring) != own) return false;
   std::vector<Cell> arguments;
   for (const Cell argument : ArgumentsOf(goal)) arguments.push_back(Deref(argument));
   std::vector<Cell> found;
@@ -147,7 +146,7 @@ bool RandomClauses(Machine& machine, const Cell* args) {
 
 BuiltinList ProofBuiltins(Program& program) {
   return {
-      {"$bdd_context", 1, With(BddContext, &program)},
+      {"$worlds_context", 1, With(WorldsContext, &program)},
       {"$weighed_answers", 2, WeighedAnswers},
       {"$pop_factors", 2, PopFactors},
       {"$push_factors", 1, PushFactors},

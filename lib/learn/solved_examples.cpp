@@ -74,14 +74,14 @@ class Builder {
 
   std::string SemiringOf(const Example& example) {
     std::string usual = inference_.SemiringOfQuery(Thaw(machine_.GetTerms(), example.goal));
-    if (usual == "prob" || usual == "gauss") return usual;
+    if (PropertiesOf(*inference_.ContextFor(usual).semiring).adds_masses) return usual;
     const Predicate* const predicate = program_.Resolve(FunctorOf(example.goal));
     if (predicate != nullptr && !predicate->semiring.IsNone()) {
       RefuseExample(program_, example,
                     "runs under " + usual + ", as " + ShowIndicator(machine_.GetTerms(), predicate->functor) +
                         " is declared to, but learn fits switches only under prob or gauss");
     }
-    std::string used = program_.Analysed().has_real_variables ? "gauss" : "prob";
+    std::string used(SuitedSemiring({.has_real_variables = program_.Analysed().has_real_variables}));
     machine_.Report(Machine::Severity::kNote, "learn runs under " + used + " instead of " + usual +
                                                   ", so it takes derivations to be exclusive and choices independent");
     return used;

@@ -8,7 +8,6 @@
 #include "lib/prism/prism_builtins.h"
 #include "lib/prism/shown_goals.h"
 #include "lib/program/program.h"
-#include "lib/tasks/hindsight.h"
 #include "semirings/registry.h"
 #include "vm/terms/freezer.h"
 #include "vm/terms/walk.h"
@@ -67,7 +66,7 @@ struct Contender {
 };
 
 // The best derivations over all the answers of a table, from the best down.
-std::vector<Contender> BestOfTable(const Tables& tables, BestDerivations& best, TableId table, size_t count) {
+std::vector<Contender> BestOfTable(const Tables& tables, RankedDerivations& best, TableId table, size_t count) {
   std::priority_queue<Contender> contenders;
   const auto enter = [&](RankedAnswer ranked) {
     if (const std::optional<Probability> value = best.Find(ranked)) contenders.push({*value, ranked});
@@ -87,7 +86,7 @@ bool ExplainBest(Machine& machine, ShownGoals& shown, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const Tables& tables = machine.GetTables();
   const TableId table = ExpectTable(terms, args[0]);
-  BestDerivations best(machine, *tables.ContextOf(table));
+  RankedDerivations best(machine, *tables.ContextOf(table));
   std::vector<Cell> results;
   for (const auto& [value, ranked] : BestOfTable(tables, best, table, ExpectCount(terms, args[1]))) {
     const Cell nodes = Deref(args[2]) == atoms::kTrue ? OneExplanation(machine, shown, best, ranked) : atoms::kNil;
@@ -98,7 +97,7 @@ bool ExplainBest(Machine& machine, ShownGoals& shown, const Cell* args) {
 }
 
 // '$subgoal_uses'(+Table, +Pattern, -Pairs, -Mass, -Log): the expected uses given the goal, and the goal's own value.
-bool ExpectedUses(Machine& machine, Program& program, ShownGoals& shown, const Cell* args) {
+bool ExpectedUses(Machine& machine, ShownGoals& shown, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const TableId table = ExpectTable(terms, args[0]);
   const Semiring& semiring = *machine.GetTables().ContextOf(table)->semiring;
@@ -106,18 +105,21 @@ bool ExpectedUses(Machine& machine, Program& program, ShownGoals& shown, const C
     throw ModelError("hindsight/3 needs a goal under prob or gauss, not " + std::string(semiring.Name()) +
                      ": use --hindsight");
   }
-  const std::vector<AnswerId> answers = machine.GetTables().AnswersOf(table);
-  if (answers.empty()) return false;
-  const Hindsight hindsight = FindHindsight(program, answers, args[1], args[1]);
+  if (machine.GetTables()[table].first_answer == AnswerId::kNone) return false;
+  const std::unique_ptr<Solution> solution = SolveTables(machine, *machine.GetTables().ContextOf(table), {&table, 1});
+  const SubgoalPattern pattern(machine, args[1], args[1]);
+  const Instances subgoals = solution->HindsightOf(0, pattern);
+  const Probability value = solution->ValuesOf(0, {}).mass;
   std::vector<Cell> pairs;
-  for (const Hindsight::Subgoal& subgoal : hindsight.subgoals) {
-    const Cell goal = Thaw(terms, subgoal.goal);
+  for (size_t row = 0; row < subgoals.count; ++row) {
+    const Cell goal = InstanceOf(terms, pattern.Pattern(), pattern.Variables(), subgoals.BindingsOf(row));
     if (HasRealVariable(terms, goal))
       throw ModelError("hindsight/3 cannot give a subgoal with real variables: use --hindsight");
-    if (shown.IsShown(FunctorOf(goal))) pairs.push_back(terms.Struct(atoms::kMinus, {goal, terms.Float(subgoal.uses)}));
+    if (shown.IsShown(FunctorOf(goal)))
+      pairs.push_back(terms.Struct(atoms::kMinus, {goal, terms.Float(subgoals.masses[row].Value())}));
   }
-  return terms.Unify(args[2], terms.List(pairs)) && terms.Unify(args[3], terms.Float(hindsight.value.Value())) &&
-         terms.Unify(args[4], terms.Float(hindsight.value.Log()));
+  return terms.Unify(args[2], terms.List(pairs)) && terms.Unify(args[3], terms.Float(value.Value())) &&
+         terms.Unify(args[4], terms.Float(value.Log()));
 }
 
 }  // namespace
@@ -131,7 +133,7 @@ BuiltinList ExplanationBuiltins(Program& program) {
       {"$explaining_context", 3, With(ExplainingContext, &program)},
       {"$all_explanations", 2, With(ExplainAll, shown)},
       {"$best_of_table", 4, With(ExplainBest, shown)},
-      {"$subgoal_uses", 5, With(ExpectedUses, &program, shown)},
+      {"$subgoal_uses", 5, With(ExpectedUses, shown)},
   };
 }
 

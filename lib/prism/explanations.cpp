@@ -8,12 +8,13 @@
 #include <vector>
 
 #include "lib/prism/shown_goals.h"
+#include "semirings/graph/ground_program.h"
 #include "vm/terms/freezer.h"
 
 namespace pvm {
 namespace {
 
-using Steps = std::vector<BestDerivations::Step>;
+using Steps = std::vector<RankedDerivations::Step>;
 
 struct Path {
   std::vector<RankedAnswer> subgoals;
@@ -23,9 +24,9 @@ struct Path {
 // Lists the paths of an answer, in which each hidden subgoal is replaced by each of its own derivations.
 class PathFinder {
  public:
-  using DerivationsOf = std::function<std::vector<Steps>(RankedAnswer)>;
+  using StepsOfAnswer = std::function<std::vector<Steps>(RankedAnswer)>;
 
-  PathFinder(Machine& machine, const ShownGoals& shown, DerivationsOf derivations_of)
+  PathFinder(Machine& machine, const ShownGoals& shown, StepsOfAnswer derivations_of)
       : machine_(machine), shown_(shown), derivations_of_(std::move(derivations_of)) {}
 
   std::vector<Path> PathsOf(RankedAnswer answer) {
@@ -74,7 +75,7 @@ class PathFinder {
 
   Machine& machine_;
   const ShownGoals& shown_;
-  DerivationsOf derivations_of_;
+  StepsOfAnswer derivations_of_;
   std::vector<Unfinished> unfinished_;
 };
 
@@ -90,11 +91,9 @@ Cell NodeTerm(Machine& machine, Cell goal, const std::vector<Path>& paths) {
   return terms.Struct("node", {goal, terms.List(path_terms)});
 }
 
-std::vector<Steps> EveryDerivation(const Tables& tables, AnswerId answer) {
-  std::vector<Derivation> derivations;
-  tables.DerivationsOf(answer, derivations);
+std::vector<Steps> EveryDerivation(const GroundProgram& graph, AnswerId answer) {
   std::vector<Steps> all;
-  for (const Derivation derivation : derivations) {
+  for (const Derivation derivation : graph.EdgesOf(answer)) {
     Steps& steps = all.emplace_back();
     for (const Factor factor : derivation) steps.push_back({factor, 0});
   }
@@ -120,7 +119,8 @@ Level LevelOf(Machine& machine, Cell goal, const std::vector<Path>& paths) {
 Cell AllExplanations(Machine& machine, const ShownGoals& shown, TableId table) {
   Terms& terms = machine.GetTerms();
   const Tables& tables = machine.GetTables();
-  PathFinder finder(machine, shown, [&](RankedAnswer ranked) { return EveryDerivation(tables, ranked.answer); });
+  const GroundProgram graph(machine, tables.AnswersOf(table));
+  PathFinder finder(machine, shown, [&](RankedAnswer ranked) { return EveryDerivation(graph, ranked.answer); });
   std::vector<Path> solutions;
   for (const AnswerId answer : tables.AnswersOf(table)) {
     std::ranges::move(finder.PathsOf({answer}), std::back_inserter(solutions));
@@ -144,7 +144,7 @@ Cell AllExplanations(Machine& machine, const ShownGoals& shown, TableId table) {
   return nodes;
 }
 
-Cell OneExplanation(Machine& machine, const ShownGoals& shown, const BestDerivations& best, RankedAnswer root) {
+Cell OneExplanation(Machine& machine, const ShownGoals& shown, const RankedDerivations& best, RankedAnswer root) {
   PathFinder finder(machine, shown, [&](RankedAnswer ranked) { return std::vector<Steps>{best.StepsOf(ranked)}; });
   std::vector<Cell> nodes;
   std::vector<RankedAnswer> waiting{root};

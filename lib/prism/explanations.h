@@ -4,7 +4,7 @@
 // query.
 #pragma once
 
-#include "lib/tasks/best_derivations.h"
+#include "semirings/ranked_derivations.h"
 #include "vm/db/derivation.h"
 #include "vm/terms/cell.h"
 
@@ -17,6 +17,6 @@ class ShownGoals;
 Cell AllExplanations(Machine& machine, const ShownGoals& shown, TableId table);
 
 // One derivation, depth first, with a node of one path for each use of a subgoal.
-Cell OneExplanation(Machine& machine, const ShownGoals& shown, const BestDerivations& best, RankedAnswer root);
+Cell OneExplanation(Machine& machine, const ShownGoals& shown, const RankedDerivations& best, RankedAnswer root);
 
 }  // namespace pvm

@@ -80,8 +80,9 @@ std::string Inference::DeclaredSemiring(Cell goal) const {
 
 std::string Inference::SemiringOfContent() const {
   const ProgramTraits& traits = linker_.Analysed().Traits();
-  if (traits.has_real_switches || traits.has_real_variables) return "gauss";
-  return traits.has_annotated_clauses || traits.has_continuous_facts ? "bdd" : "prob";
+  return std::string(
+      SuitedSemiring({.has_real_variables = traits.has_real_switches || traits.has_real_variables,
+                      .has_overlapping_proofs = traits.has_annotated_clauses || traits.has_continuous_facts}));
 }
 
 Context& Inference::ContextFor(std::string_view semiring, ContextOptions options) {
@@ -176,6 +177,20 @@ Context& Inference::ContextAt(Cell handle) const {
   return *state_->contexts[index].context;
 }
 
+std::unique_ptr<Solution> Inference::Solve(Cell goal, const Request& request) {
+  const ContextOptions options = request.Options();
+  const auto choose_context = [&]() -> Context& {
+    // Two explanations may differ in a dead argument alone.
+    return options.keeps_graph ? ContextFor(request.semiring, options)
+                               : ContextOfGoal(goal, request.semiring, options, true);
+  };
+  Context& first = choose_context();
+  TableId table = Complete(goal, first);
+  Context& context = first.options.drops_dead_arguments ? choose_context() : first;
+  if (&context != &first) table = Complete(goal, context);
+  return SolveTables(machine_, context, {&table, 1});
+}
+
 TableId Inference::Complete(Cell goal, Context& context) {
   Terms& terms = machine_.GetTerms();
   const Trial trial(terms);
@@ -204,16 +219,13 @@ void Inference::CheckCrossing(const Predicate& caller, const Context& caller_con
                    "number with value(" + inner + ", Goal, Value)");
 }
 
-void Inference::CheckMass(TableId table, Probability mass) const {
-  const Tables& tables = machine_.GetTables();
-  Semiring& semiring = *tables.ContextOf(table)->semiring;
-  if (!ExceedsOne(mass) || !PropertiesOf(semiring).adds_masses) return;
-  const auto is_certain = [&](AnswerId answer) { return semiring.Mass({&answer, 1}) == Probability::One(); };
-  if (std::ranges::all_of(tables.AnswersOf(table), is_certain)) return;
+void Inference::CheckMass(Cell goal, const SemiringProperties& semiring, std::span<const Probability> masses,
+                          Probability mass) const {
+  if (!ExceedsOne(mass) || !semiring.adds_masses) return;
+  if (std::ranges::all_of(masses, [](Probability each) { return each == Probability::One(); })) return;
   machine_.Report(
       Machine::Severity::kWarning,
-      "the mass of " + Show(machine_.GetTerms(), tables.GoalOf(table)) + " exceeds 1 under " +
-          std::string(semiring.Name()) +
+      "the mass of " + Show(machine_.GetTerms(), goal) + " exceeds 1 under " + std::string(semiring.name) +
           ", which adds up derivations and answers as if they excluded each other. These overlap: " +
           std::string(linker_.Analysed().Traits().has_real_switches ? "make them exclusive"
                                                                     : "the semiring bdd gives the exact probability"));

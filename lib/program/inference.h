@@ -1,12 +1,14 @@
-// Which semiring a goal runs under, and running it to a complete table.
+// Which semiring a goal runs under, and solving it.
 #pragma once
 
 #include <memory>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "compiler/analysis/dead_arguments.h"
+#include "semirings/interface/task_semiring.h"
 #include "vm/db/derivation.h"
 #include "vm/slg/semiring.h"
 #include "vm/terms/cell.h"
@@ -16,11 +18,24 @@ namespace pvm {
 class Definer;
 class Linker;
 class Machine;
+class Solution;
 class Sources;
 struct Predicate;
 
 class Inference {
  public:
+  // What will be asked of a solution.
+  struct Request {
+    ContextOptions Options() const {
+      return {.keeps_graph = !hindsight.IsNone() || top != 0,
+              .only_shown = hindsight.IsCallable() ? FunctorOf(hindsight) : Cell{}};
+    }
+
+    std::string semiring;
+    Cell hindsight{};  // a pattern of subgoals, or none
+    size_t top = 0;    // the number of best derivations to list, if any
+  };
+
   Inference(Machine& machine, const Sources& sources, Linker& linker, Definer& definer);
   ~Inference();
 
@@ -44,6 +59,8 @@ class Inference {
   Cell Handle(const Context& context) const;
   Context& ContextAt(Cell handle) const;
 
+  // Solves a goal without evidence, and binds nothing in it.
+  std::unique_ptr<Solution> Solve(Cell goal, const Request& request);
   // Evaluates any goal, and binds nothing in it. The table is a wrapper's: Tables::GoalOf gives instances of `goal`,
   // and each derivation of an answer is one solution of `goal`.
   TableId Complete(Cell goal, Context& context);
@@ -54,8 +71,9 @@ class Inference {
   void CheckCrossing(const Predicate& caller, const Context& caller_context, const Predicate& callee,
                      const Context& callee_context) const;
 
-  // Warns if the answers of a complete table have a mass above 1, where that shows a fault of the model.
-  void CheckMass(TableId table, Probability mass) const;
+  // Warns if the masses of a goal's answers sum to a `mass` above 1, where that shows a fault of the model.
+  void CheckMass(Cell goal, const SemiringProperties& semiring, std::span<const Probability> masses,
+                 Probability mass) const;
 
   // The directives semiring/1, semiring/2 and define_semiring/2. A name may be used before it is defined.
   void SetDefault(Cell name);

@@ -2,7 +2,7 @@
 % The proofs are collected first, each with the factors that it needs; then each in turn is assumed or denied.
 
 '$random_findall'(Template, Goal, List) :-
-    '$bdd_context'(Context),
+    '$worlds_context'(Context),
     !,
     must_be(list_or_partial_list, List),
     '$complete'(Goal, Context, _),  % refuses a recursion through findall, which would unfold for ever
@@ -16,7 +16,7 @@ all(Template, Goal, List) :-
     all_or_none(Template, Goal, List).
 
 all_or_none(Template, Goal, List) :-
-    '$bdd_context'(Context),
+    '$worlds_context'(Context),
     !,
     findall(Template-Factors, '$proof'('$call_compiled'(Goal), Factors), Proofs),
     '$group_in_order'(Proofs, Groups),
@@ -95,7 +95,7 @@ all_or_none(Template, Goal, List) :-
 
 % Like call/1, but a negation, condition or findall in the goal may be random, as in a clause.
 '$call_compiled'(Goal) :-
-    '$bdd_context'(Context),
+    '$worlds_context'(Context),
     !,
     '$complete'(Goal, Context, Table),
     '$weighed_answers'(Table, Answers),

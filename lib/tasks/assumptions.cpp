@@ -11,7 +11,7 @@
 #include <unordered_set>
 
 #include "lib/program/program.h"
-#include "lib/tasks/solved_query.h"
+#include "lib/tasks/goal_text.h"
 #include "semirings/bdd.h"
 #include "vm/db/choices.h"
 #include "vm/db/database.h"

@@ -1,10 +1,10 @@
 #include "lib/tasks/evidence.h"
 
 #include <algorithm>
-#include <numeric>
 
 #include "lib/program/program.h"
 #include "lib/tasks/program_goals.h"
+#include "semirings/registry.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"
@@ -29,12 +29,11 @@ bool StripNegations(Terms& terms, Cell& goal) {
   return is_negated;
 }
 
-Event EventOf(Program& program, Context& context, Cell goal) {
+Condition ConditionOf(Program& program, Context& context, Cell goal) {
   goal = Deref(goal);
   const bool is_negated = StripNegations(program.GetTerms(), goal);
   try {
-    const TableId table = program.GetInference().Complete(goal, context);
-    return {.answers = program.GetMachine().GetTables().AnswersOf(table), .is_negated = is_negated};
+    return {program.GetInference().Complete(goal, context), is_negated};
   } catch (PrologError& error) {
     if (!error.origin.location.Known()) error.origin.location = PlaceOfEvidence(program.GetMachine());
     throw;
@@ -53,7 +52,8 @@ void AddGoals(Program& program, Cell fact, std::vector<Cell>& goals) {
   }
   std::vector<AnswerId> instances;
   if (holds && !IsGround(terms, goal)) {
-    instances = EventOf(program, program.GetInference().ContextFor(BddSemiring::kName), goal).answers;
+    Context& context = program.GetInference().ContextFor(SuitedSemiring({.has_overlapping_proofs = true}));
+    instances = program.GetMachine().GetTables().AnswersOf(ConditionOf(program, context, goal).table);
   }
   for (const AnswerId instance : instances) goals.push_back(program.GetMachine().GetTables().GoalOf(instance));
   if (instances.empty()) goals.push_back(holds ? goal : terms.Struct(atoms::kNot, {goal}));
@@ -69,44 +69,34 @@ std::vector<Cell> EvidenceGoals(Program& program) {
   return goals;
 }
 
-Evidence::Evidence(Program& program, Context& context)
-    : machine_(program.GetMachine()),
-      semiring_(dynamic_cast<BddSemiring&>(*context.semiring)),
-      location_(PlaceOfEvidence(program.GetMachine())),
-      goals_(EvidenceGoals(program)) {
-  for (const Cell goal : goals_) conditions_.push_back(EventOf(program, context, goal));
+std::unique_ptr<Solution> SolveGivenEvidence(Program& program, std::span<const Cell> goals,
+                                             const Inference::Request& request) {
+  Inference& inference = program.GetInference();
+  Context& context = inference.ContextFor(request.semiring, request.Options());
+  std::vector<TableId> tables;
+  for (const Cell goal : goals) tables.push_back(inference.Complete(goal, context));
+  std::vector<Condition> evidence;
+  for (const Cell goal : EvidenceGoals(program)) evidence.push_back(ConditionOf(program, context, goal));
+  return SolveGiven(program.GetMachine(), context, tables, evidence, PlaceOfEvidence(program.GetMachine()));
 }
 
-Evidence::Evidence(Machine& machine, Context& context, std::span<const TableId> tables)
-    : machine_(machine), semiring_(dynamic_cast<BddSemiring&>(*context.semiring)) {
-  for (const TableId table : tables) {
-    goals_.push_back(machine.GetTables().GoalOf(table));
-    conditions_.push_back({.answers = machine.GetTables().AnswersOf(table)});
-  }
-}
+std::unique_ptr<Solution> SolveGiven(Machine& machine, Context& context, std::span<const TableId> goals,
+                                     std::span<const Condition> evidence, SourceLocation location) {
+  std::unique_ptr<Solution> solution = SolveTables(machine, context, goals, evidence);
+  if (solution->IsEvidencePossible()) return solution;
 
-std::vector<Probability> Evidence::EachAndAny(std::span<const AnswerId> answers) const {
-  std::vector<Event> events;
-  for (const AnswerId answer : answers) events.push_back({.answers = {answer}});
-  if (events.size() != 1) events.push_back({.answers = {answers.begin(), answers.end()}});
-  JointProbabilities weighed = semiring_.Weigh(events, conditions_);
-  if (weighed.given.IsZero()) RefuseImpossible();
-  for (size_t i = 0; i < events.size(); ++i) weighed.joint[i] = weighed.Conditional(i);
-  return std::move(weighed.joint);
-}
-
-// Names the first piece that cannot hold together with those before it.
-void Evidence::RefuseImpossible() const {
-  std::vector<size_t> indexes(conditions_.size());
-  std::iota(indexes.begin(), indexes.end(), 0);
-  const auto is_possible = [&](size_t first, size_t last) {
-    return !semiring_.Weigh({}, std::span(conditions_).subspan(first, last + 1 - first)).given.IsZero();
+  // The culprit is the first piece that cannot hold together with those before it.
+  const auto is_possible = [&](const Condition& first, const Condition& last) {
+    return SolveTables(machine, context, {}, {&first, &last + 1})->IsEvidencePossible();
   };
-  const size_t culprit =
-      *std::partition_point(indexes.begin(), indexes.end() - 1, [&](size_t last) { return is_possible(0, last); });
-  throw ModelError("the evidence has probability zero: " + Show(machine_.GetTerms(), goals_[culprit]) +
+  const Condition& culprit = *std::partition_point(
+      evidence.begin(), evidence.end() - 1, [&](const Condition& last) { return is_possible(evidence.front(), last); });
+  Terms& terms = machine.GetTerms();
+  const Cell goal = machine.GetTables().GoalOf(culprit.table);
+  throw ModelError("the evidence has probability zero: " +
+                       Show(terms, culprit.is_negated ? terms.Struct(atoms::kNot, {goal}) : goal) +
                        (is_possible(culprit, culprit) ? " contradicts the evidence before it" : " holds in no world"),
-                   location_);
+                   location);
 }
 
 }  // namespace pvm

@@ -9,12 +9,12 @@
 
 #include "lib/program/program.h"
 #include "lib/tasks/explain_layout.h"
-#include "lib/tasks/factor_goals.h"
+#include "lib/tasks/goal_text.h"
 #include "lib/tasks/program_goals.h"
-#include "lib/tasks/solved_query.h"
-#include "semirings/derivation_values.h"
+#include "semirings/base/factor_goals.h"
 #include "semirings/gauss/function_text.h"
-#include "semirings/registry.h"
+#include "semirings/graph/ground_program.h"
+#include "semirings/interface/task_semiring.h"
 #include "vm/db/choices.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
@@ -74,10 +74,12 @@ class Explainer {
       : program_(program),
         machine_(program.GetMachine()),
         terms_(program.GetTerms()),
-        tables_(program.GetMachine().GetTables()) {}
+        tables_(program.GetMachine().GetTables()),
+        graph_(machine_) {}
 
   ExplainedQuery Run(const NamedGoal& query, Context& context) {
     const std::vector<AnswerId> roots = tables_.AnswersOf(program_.GetInference().Complete(query.goal, context));
+    graph_.Read(roots);
     ExplainedQuery explained;
     explained.heading =
         GoalText(terms_, query.goal, query.variables) + " under " + std::string(context.semiring->Name());
@@ -95,16 +97,15 @@ class Explainer {
     const Trial trial(terms_);
     std::vector<Cell> reals;
     std::vector<std::string> names;
-    const Cell instance = tables_.GoalOf(root, &reals);
-    InstanceText(terms_, query, instance, reals, &names);
+    terms_.Unify(query.goal, tables_.GoalOf(root, &reals));
+    InstanceText(terms_, query, reals, &names);
     return names;
   }
 
   // An answer of a query or a negation that only repeats an answer of a predicate is shown as that one.
   AnswerId Unwrapped(AnswerId answer) const {
     if (tables_.PredicateOf(tables_[answer].table).wrapped == nullptr) return answer;
-    std::vector<Derivation> derivations;
-    tables_.DerivationsOf(answer, derivations);
+    const std::span<const Derivation> derivations = graph_.EdgesOf(answer);
     if (derivations.size() != 1 || derivations[0].Words().empty()) return answer;
     const Factor first = *derivations[0].begin();
     if (first.Kind() == FactorKind::kForeignAnswer && derivations[0].Words().size() == 1) return first.Answer();
@@ -126,24 +127,22 @@ class Explainer {
   ExplainedQuery::Answer ExplainAnswer(AnswerId answer, std::vector<std::string> given) {
     const Trial trial(terms_);
     Context& context = *tables_.ContextOf(tables_[answer].table);
-    values_ = dynamic_cast<DerivationValues*>(context.semiring.get());
+    semiring_ = &SemiringOf(context);
     given.resize(tables_[answer].real_count);
     const RealNames names(std::move(given));
     const std::vector<Cell> itself = FactorOf(tables_, answer);
     ExplainedQuery::Answer explained;
     explained.goal = GoalOf(Factor(itself.data()), names.All());
     explained.value = names.All().empty() ? SumText(*context.semiring, {&answer, 1})
-                                          : values_->TextOf(Derivation(itself), names.All());
-    std::vector<Derivation> derivations;
-    if (context.KeepsGraph()) tables_.DerivationsOf(answer, derivations);
-    for (const Derivation derivation : derivations)
+                                          : semiring_->TextOf(Derivation(itself), names.All());
+    for (const Derivation derivation : graph_.EdgesOf(answer))
       explained.derivations.push_back(ExplainDerivation(derivation, names));
     return explained;
   }
 
   ExplainedQuery::Derivation ExplainDerivation(Derivation derivation, RealNames names) {
     ExplainedQuery::Derivation explained;
-    if (values_ != nullptr) explained.value = values_->TextOf(derivation, names.All());
+    explained.value = semiring_->TextOf(derivation, names.All());
     for (const Factor factor : derivation) {
       names.Cover(factor);
       explained.factors.push_back({GoalOf(factor, names.All()), ValueOf(factor, names.All()), AnswersOf(factor)});
@@ -165,10 +164,8 @@ class Explainer {
   std::string ValueOf(Factor factor, std::span<const std::string> names) {
     if (factor.Kind() == FactorKind::kEquality) return "";
     if (factor.Kind() == FactorKind::kAnswer && !factor.Payload().empty()) return "";
-    if (values_ != nullptr) {
-      return values_->TextOf(Derivation({factor.Payload().data() - 1, factor.Payload().size() + 1}), names);
-    }
-    if (factor.Kind() != FactorKind::kOutcome) return "";
+    std::string text = semiring_->TextOf(Derivation({factor.Payload().data() - 1, factor.Payload().size() + 1}), names);
+    if (!text.empty() || factor.Kind() != FactorKind::kOutcome) return text;
     return ProbabilityText(Probability(machine_.GetChoices()[factor.Outcome()].probability));
   }
 
@@ -224,10 +221,11 @@ class Explainer {
   Machine& machine_;
   Terms& terms_;
   const Tables& tables_;
+  GroundProgram graph_;
   std::vector<AnswerId> answers_;
   absl::flat_hash_map<AnswerId, size_t> index_of_;
   absl::flat_hash_map<size_t, std::vector<std::string>> given_names_;  // by index
-  DerivationValues* values_ = nullptr;  // of the semiring of the answer at hand, if it has them
+  TaskSemiring* semiring_ = nullptr;                                   // of the answer at hand
 };
 
 }  // namespace

@@ -1,19 +1,28 @@
 // Answering a query: from a goal to its answers, with their values.
 #pragma once
 
+#include <optional>
+#include <span>
+#include <string>
 #include <vector>
 
-#include "lib/api/results.h"
-#include "lib/tasks/solved_query.h"
+#include "lib/api/columns.h"
+#include "lib/tasks/program_goals.h"
 
 namespace pvm {
 
 class Program;
 
-// Binds nothing, and leaves the heap as it is. Warnings go to Machine::Report.
-QueryResult AnswerQuery(Program& program, const NamedGoal& query, const QuerySettings& settings = {});
+struct QuerySettings {
+  std::string semiring;  // as --semiring asks; empty if it does not
+  size_t top = 0;        // how many of the best derivations to list for each answer
+  std::optional<NamedGoal> hindsight;
+};
 
-// Answers each goal of query/1.
-std::vector<QueryResult> AnswerProgramQueries(Program& program, const QuerySettings& settings);
+// Binds nothing, and leaves the heap as it is. Warnings go to Machine::Report.
+std::vector<QueryColumns> AnswerQueries(Program& program, std::span<const NamedGoal> queries,
+                                        const QuerySettings& settings);
+// The same for the goals of query/1.
+std::vector<QueryColumns> AnswerProgramQueries(Program& program, const QuerySettings& settings);
 
 }  // namespace pvm

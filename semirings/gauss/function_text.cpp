@@ -6,8 +6,8 @@
 #include <cmath>
 #include <vector>
 
-#include "semirings/derivation_values.h"
 #include "semirings/gauss/row_operations.h"
+#include "semirings/interface/task_semiring.h"
 
 namespace pvm::gauss {
 namespace {

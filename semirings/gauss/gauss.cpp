@@ -58,9 +58,6 @@ class Gauss final : public GaussSemiring {
   explicit Gauss(Machine& machine)
       : machine_(machine), tables_(machine.GetTables()), joiner_(machine.GetChoices(), machine.component_limit) {}
 
-  std::string_view Name() const override { return kProperties.name; }
-  SemiringTraits Traits() const override { return kProperties.traits; }
-
   void Join(AnswerId head, Derivation derivation) override {
     Source source{*this};
     joiner_.Join(ValueOf(head), tables_[head].real_count, derivation, source);

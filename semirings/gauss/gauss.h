@@ -6,16 +6,15 @@
 #include <span>
 #include <string>
 
-#include "semirings/derivation_values.h"
 #include "semirings/gauss/components.h"
-#include "semirings/interface/properties.h"
+#include "semirings/interface/task_semiring.h"
 #include "vm/slg/semiring.h"
 
 namespace pvm {
 
 class Machine;
 
-class GaussSemiring : public Semiring, public DerivationValues {
+class GaussSemiring : public TaskSemiring {
  public:
   static constexpr SemiringProperties kProperties{
       .name = "gauss",
@@ -24,10 +23,15 @@ class GaussSemiring : public Semiring, public DerivationValues {
       .adds_masses = true,
       .traits = {.counts_identical_once = true, .has_real_variables = true}};
 
+  SemiringProperties Properties() const final { return kProperties; }
+
   // The distribution of `wanted`, which are Operands over the answer's real variables; with none, only its mass.
   // Throws a ModelError that names the answer unless they have a proper joint density.
   virtual gauss::Marginal MarginalOf(AnswerId answer, std::span<const Cell> wanted) = 0;
 };
+
+// The context must have real variables.
+inline GaussSemiring& GaussOf(const Context& context) { return static_cast<GaussSemiring&>(*context.semiring); }
 
 std::unique_ptr<Semiring> MakeGaussSemiring(Machine& machine);
 

@@ -186,7 +186,7 @@ class InsideOutside::Passes {
     }
     gauss::Components& posterior = posteriors_[slot.posterior];
     if (detail_ == Detail::kMoments) return posterior.Blend(component);
-    posterior.AddWithin(component, limit_.value);
+    gauss::AddWithin(posterior, component, limit_.value);
   }
 
   void Release(Slot& slot) {

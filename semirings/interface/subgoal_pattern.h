@@ -1,37 +1,25 @@
-// The pattern of a hindsight query, which answers and outcomes may match it, and what is found.
+// The pattern of a hindsight query, which answers and outcomes may match it.
 #pragma once
 
+#include <algorithm>
+#include <span>
 #include <vector>
 
-#include "semirings/gauss/components.h"
-#include "vm/base/probability.h"
 #include "vm/db/choices.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"
-#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
-
-struct Hindsight {
-  struct Subgoal {
-    Cell goal;                // a frozen instance of the pattern
-    double uses = 0;          // expected, given the query
-    gauss::Components reals;  // of the goal's real variables, from left to right; the weights sum to `uses`
-  };
-
-  Probability value;              // of the query
-  std::vector<Subgoal> subgoals;  // in standard order
-};
 
 class SubgoalPattern {
  public:
   // The variables of `pattern` that are not in the term `kept` are summed out.
   SubgoalPattern(Machine& machine, Cell pattern, Cell kept) : machine_(machine), pattern_(Deref(pattern)) {
-    Terms& terms = machine.GetTerms();
-    const Cell copy = Thaw(terms, Freeze(terms, terms.Cons(pattern, kept)));
-    terms.Unify(Arg(copy, 1), kept);
-    shown_ = Arg(copy, 0);
+    const std::vector<Cell> shown = VariablesOf(machine.GetTerms(), kept);
+    std::ranges::copy_if(VariablesOf(machine.GetTerms(), pattern), std::back_inserter(variables_),
+                         [&](Cell variable) { return std::ranges::count(shown, variable) != 0; });
     wants_switches_ = pattern_.IsStruct() && NameOf(pattern_) == atoms::kMsw;
   }
 
@@ -53,17 +41,18 @@ class SubgoalPattern {
     return predicate == nullptr || !predicate->is_tabled;
   }
 
-  // Binds the pattern to the goal, and with it the kept variables of Shown.
+  // Binds the pattern to the goal.
   bool Match(Cell goal) const { return machine_.GetTerms().Unify(pattern_, goal); }
-  // The pattern, with variables of its own for those that are summed out.
-  Cell Shown() const { return shown_; }
+  Cell Pattern() const { return pattern_; }
+  // Those that are kept, from left to right.
+  std::span<const Cell> Variables() const { return variables_; }
 
  private:
   bool MayMatch(Cell functor) const { return !pattern_.IsCallable() || FunctorOf(pattern_) == functor; }
 
   Machine& machine_;
   Cell pattern_;
-  Cell shown_{};
+  std::vector<Cell> variables_;
   bool wants_switches_ = false;
 };
 

@@ -1,19 +1,10 @@
-#include "semirings/gauss/components.h"
+#include "semirings/base/mixture.h"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
-#include "semirings/gauss/faults.h"
-
 namespace pvm::gauss {
-
-GammaShape GammaOf(const Term& term) {
-  if (!term.has_gamma || term.row_count != 1) return {};
-  const Row& row = *term.FirstRow();
-  const double scale = 1 / row.Entries()[0].coefficient;
-  return {row.Parameter(), scale, 0 - row.constant * scale};
-}
 
 Component Components::operator[](size_t index) const {
   const double* const mean = numbers_.data() + index * Stride();
@@ -40,13 +31,6 @@ void Components::Add(const Component& component) {
     at = std::copy(component.covariance.begin(), component.covariance.end(), at);
   }
   for (const double number : {shape, scale, shift, component.weight}) *at++ = number;
-}
-
-void Components::AddWithin(const Component& component, size_t limit) {
-  Add(component);
-  if (size_ <= 2 * limit) return;
-  SortAndMerge();
-  if (size_ > limit) ThrowTooManyComponents(limit);
 }
 
 // Centred on the running mean, since a sum of squares less a squared mean cancels badly.

@@ -1,14 +1,11 @@
-#include "lib/tasks/solved_query.h"
+#include "lib/tasks/goal_text.h"
 
 #include <absl/container/inlined_vector.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "semirings/registry.h"
 #include "vm/arithmetic/arithmetic.h"
-#include "vm/machine.h"
-#include "vm/slg/tables.h"
 #include "vm/terms/walk.h"
 
 namespace pvm {
@@ -47,19 +44,6 @@ std::vector<std::string> NamesOf(const Terms& terms, std::span<const Cell> varia
   return found;
 }
 
-Value TermValue(const Terms& terms, Cell term, ValueKind kind) {
-  Value value{.kind = kind == ValueKind::kCount ? Value::Kind::kCount : Value::Kind::kTerm,
-              .text = Quoted(terms, term)};
-  if (kind == ValueKind::kCount || !term.IsNumber()) return value;
-  value.number = ToDouble(term);
-  if (std::isfinite(value.number)) {
-    value.kind = Value::Kind::kNumber;
-  } else if (term.IsFloat() && std::isinf(value.number)) {
-    value.text = value.number > 0 ? "inf" : "-inf";
-  }
-  return value;
-}
-
 }  // namespace
 
 std::string GoalText(const Terms& terms, Cell goal, std::span<const VariableName> names) {
@@ -72,37 +56,28 @@ std::string GoalText(const Terms& terms, Cell goal, std::span<const VariableName
   return text;
 }
 
-std::string InstanceText(Terms& terms, const NamedGoal& general, Cell instance, std::span<const Cell> reals,
+std::string InstanceText(Terms& terms, const NamedGoal& goal, std::span<const Cell> reals,
                          std::vector<std::string>* real_names) {
-  terms.Unify(general.goal, instance);
-  const VariableNames names = NamesInAnswer(terms, general.variables);
+  const VariableNames names = NamesInAnswer(terms, goal.variables);
   if (real_names != nullptr) *real_names = NamesOf(terms, reals, names);
-  return GoalText(terms, instance, names);
-}
-
-std::string AnswerText(const SolvedQuery& solved, AnswerId answer, std::vector<std::string>* real_names) {
-  Terms& terms = solved.machine.GetTerms();
-  const Trial trial(terms);
-  std::vector<Cell> reals;
-  const Cell instance = solved.machine.GetTables().GoalOf(answer, &reals);
-  return InstanceText(terms, solved.query, instance, reals, real_names);
+  return GoalText(terms, goal.goal, names);
 }
 
 Value ProbabilityValue(Probability probability) {
   return {.kind = Value::Kind::kProbability, .number = probability.Value(), .log = probability.Log(), .text = {}};
 }
 
-Value SumOf(const SolvedQuery& solved, std::span<const AnswerId> answers) {
-  Semiring& semiring = *solved.context.semiring;
-  const ValueKind kind = PropertiesOf(semiring).values;
-  if (kind == ValueKind::kProbability) return ProbabilityValue(semiring.Mass(answers));
-  const Trial trial(solved.machine.GetTerms());
-  return TermValue(solved.machine.GetTerms(), semiring.ValueTerm(answers), kind);
-}
-
-void ReportValues(const SolvedQuery& solved, QueryResult& result) {
-  result.value = SumOf(solved, solved.answers);
-  for (size_t i = 0; i < solved.answers.size(); ++i) result.answers[i].value = SumOf(solved, {&solved.answers[i], 1});
+Value TermValue(const Terms& terms, Cell term, ValueKind kind) {
+  Value value{.kind = kind == ValueKind::kCount ? Value::Kind::kCount : Value::Kind::kTerm,
+              .text = Quoted(terms, term)};
+  if (kind == ValueKind::kCount || !term.IsNumber()) return value;
+  value.number = ToDouble(term);
+  if (std::isfinite(value.number)) {
+    value.kind = Value::Kind::kNumber;
+  } else if (term.IsFloat() && std::isinf(value.number)) {
+    value.text = value.number > 0 ? "inf" : "-inf";
+  }
+  return value;
 }
 
 }  // namespace pvm

@@ -22,7 +22,7 @@ struct RankedAnswer {
   uint32_t rank = 0;
 };
 
-class BestDerivations {
+class RankedDerivations {
  public:
   // A factor of a derivation. For one of kind kAnswer, `rank` says which of that answer's derivations is used.
   struct Step {
@@ -31,8 +31,8 @@ class BestDerivations {
   };
 
   // The context is one of viterbi. It must keep the graph if any rank but 0 is asked for.
-  BestDerivations(Machine& machine, Context& context);
-  ~BestDerivations();
+  RankedDerivations(Machine& machine, Context& context);
+  ~RankedDerivations();
 
   // Empty if the answer has no more derivations than `rank`. Those with the same factors count once, and those of
   // value zero not at all.

@@ -1,4 +1,4 @@
-#include "lib/tasks/best_derivations.h"
+#include "semirings/ranked_derivations.h"
 
 #include <algorithm>
 #include <deque>
@@ -42,7 +42,7 @@ bool IsOrderedBefore(Derivation left, Derivation right) {
 
 }  // namespace
 
-class BestDerivations::Search {
+class RankedDerivations::Search {
  public:
   Search(Machine& machine, Viterbi& viterbi) : machine_(machine), viterbi_(viterbi) {}
 
@@ -159,21 +159,21 @@ class BestDerivations::Search {
   uint64_t offered_ = 0;
 };
 
-BestDerivations::BestDerivations(Machine& machine, Context& context)
-    : machine_(machine), search_(std::make_unique<Search>(machine, dynamic_cast<Viterbi&>(*context.semiring))) {}
+RankedDerivations::RankedDerivations(Machine& machine, Context& context)
+    : machine_(machine), search_(std::make_unique<Search>(machine, static_cast<Viterbi&>(*context.semiring))) {}
 
-BestDerivations::~BestDerivations() = default;
+RankedDerivations::~RankedDerivations() = default;
 
-std::optional<Probability> BestDerivations::Find(RankedAnswer wanted) { return search_->Find(wanted); }
+std::optional<Probability> RankedDerivations::Find(RankedAnswer wanted) { return search_->Find(wanted); }
 
-std::vector<BestDerivations::Step> BestDerivations::StepsOf(RankedAnswer ranked) const {
+std::vector<RankedDerivations::Step> RankedDerivations::StepsOf(RankedAnswer ranked) const {
   std::vector<Step> steps;
   search_->PushSteps(ranked, steps);
   std::ranges::reverse(steps);
   return steps;
 }
 
-void BestDerivations::ForEachChoice(RankedAnswer ranked, const std::function<void(Factor)>& visit) const {
+void RankedDerivations::ForEachChoice(RankedAnswer ranked, const std::function<void(Factor)>& visit) const {
   std::vector<Step> waiting;
   search_->PushSteps(ranked, waiting);
   while (!waiting.empty()) {

@@ -1,0 +1,112 @@
+#include "lib/api/columns.h"
+
+#include <array>
+#include <charconv>
+#include <cmath>
+
+namespace pvm {
+namespace {
+
+constexpr size_t kFirstMean = 4;
+
+void GetMoments(const double* record, size_t size, std::vector<double>& mean, Matrix& covariance) {
+  const double* at = record + kFirstMean;
+  mean.assign(at, at + size);
+  covariance.resize(size);
+  for (std::vector<double>& row : covariance) {
+    at += size;
+    row.assign(at, at + size);
+  }
+}
+
+std::vector<std::string> ChoicesAlong(const Paths& paths, const Paths::Path& path) {
+  std::vector<std::string> choices;
+  choices.reserve(path.steps.size());
+  for (const uint32_t step : path.steps) choices.push_back(paths.choices[step]);
+  return choices;
+}
+
+std::vector<QueryAnswer> AnswersIn(const AnswerColumns& columns) {
+  std::vector<QueryAnswer> answers(columns.Size());
+  for (size_t row = 0; row < answers.size(); ++row) {
+    QueryAnswer& answer = answers[row];
+    columns.GetGoal(row, answer.goal);
+    columns.GetValue(row, answer.value);
+    answer.posterior = columns.PosteriorAt(row);
+    answer.order = columns.OrderAt(row);
+    if (!columns.GetMixture(row, answer.mixture.emplace())) answer.mixture.reset();
+    for (const TermColumn& column : columns.bindings) {
+      const int64_t code = column.codes[row];
+      if (code < 0 && column.terms[~code].kind == TermColumn::Term::Kind::kReal) continue;
+      answer.bindings.emplace_back(column.variable, code < 0 ? column.terms[~code].text : std::to_string(code));
+    }
+    if (columns.explanations.empty()) continue;
+    const Paths& paths = columns.explanations[row];
+    answer.explanation = paths.paths.empty() ? std::vector<std::string>() : ChoicesAlong(paths, paths.paths.front());
+    for (size_t rank = 0; columns.lists_top && rank < paths.paths.size(); ++rank) {
+      answer.top.push_back({paths.paths[rank].value, ChoicesAlong(paths, paths.paths[rank])});
+    }
+  }
+  return answers;
+}
+
+}  // namespace
+
+void AnswerColumns::GetGoal(size_t row, std::string& goal) const {
+  const GoalForm& form = forms[form_of[row]];
+  goal = form.pieces.front();
+  for (size_t hole = 0; hole < form.holes.size(); ++hole) {
+    std::array<char, 24> digits;
+    goal.append(digits.data(), std::to_chars(digits.begin(), digits.end(), bindings[form.holes[hole]].codes[row]).ptr);
+    goal += form.pieces[hole + 1];
+  }
+}
+
+void AnswerColumns::GetValue(size_t row, Value& value) const {
+  value = values.empty() ? Value{Value::Kind::kProbability, numbers[row], logs[row], {}} : values[row];
+}
+
+bool AnswerColumns::GetMixture(size_t row, Mixture& mixture) const {
+  if (mixture_ends.empty()) return false;
+  const size_t start = row == 0 ? 0 : mixture_ends[row - 1];
+  if (start == mixture_ends[row]) return false;
+  mixture.variables = forms[form_of[row]].reals;
+  const size_t size = mixture.variables.size();
+  const size_t stride = kFirstMean + size * (size + 1);
+  const size_t record_count = (mixture_ends[row] - start) / stride;
+  const double* record = &mixture_records[start];
+  GetMoments(record, size, mixture.mean, mixture.covariance);
+  if (record_count > 1) record += stride;
+  mixture.components.resize(record_count > 1 ? record_count - 1 : 1);
+  for (MixtureComponent& component : mixture.components) {
+    component.weight = record[0];
+    component.family = record[1] != 0 ? MixtureComponent::Family::kGamma : MixtureComponent::Family::kNormal;
+    component.shape = record[1];
+    component.scale = record[2];
+    component.shift = record[3];
+    GetMoments(record, size, component.mean, component.covariance);
+    record += stride;
+  }
+  return true;
+}
+
+std::optional<double> AnswerColumns::PosteriorAt(size_t row) const {
+  return posteriors.empty() ? std::nullopt : std::optional(posteriors[row]);
+}
+
+std::optional<int> AnswerColumns::OrderAt(size_t row) const {
+  return orders.empty() || std::isinf(logs[row]) ? std::nullopt : std::optional(orders[row]);
+}
+
+QueryResult QueryColumns::ToResult() const {
+  return {query, semiring, value, AnswersIn(answers), hindsight ? std::optional(AnswersIn(*hindsight)) : std::nullopt};
+}
+
+std::vector<QueryResult> ResultsOf(const std::vector<QueryColumns>& queries) {
+  std::vector<QueryResult> results;
+  results.reserve(queries.size());
+  for (const QueryColumns& query : queries) results.push_back(query.ToResult());
+  return results;
+}
+
+}  // namespace pvm

@@ -1,0 +1,98 @@
+// The result of a query as columns of numbers and terms. It costs a few words an answer, and text is made on demand.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "lib/api/results.h"
+
+namespace pvm {
+
+// The values that one named variable takes.
+struct TermColumn {
+  struct Term {
+    enum class Kind : uint8_t {
+      kNumber,
+      kAtom,
+      kCompound,  // and ground
+      kOpen,      // it is or holds a variable, but no real one
+      kReal,      // it is or holds a real variable
+    };
+
+    Kind kind = Kind::kAtom;
+    std::string text;  // as writeq writes it
+    std::string name;  // of an atom
+    double number = 0;
+  };
+
+  std::string variable;
+  // By row. A code of 0 or more is that integer, and any other stands for terms[~code].
+  std::vector<int64_t> codes;
+  std::vector<Term> terms;
+};
+
+// The text of the goals that differ only in integers.
+struct GoalForm {
+  std::vector<std::string> pieces;  // around the holes
+  std::vector<uint32_t> holes;      // the column whose integer fills each
+  std::vector<std::string> reals;   // the names of the variables of its mixture
+};
+
+// The best derivations of an answer.
+struct Paths {
+  struct Path {
+    Value value;
+    std::vector<uint32_t> steps;  // indexes of `choices`, in the order made
+  };
+
+  std::vector<std::string> choices;
+  std::vector<Path> paths;  // from the best down; none if the answer's value is zero
+};
+
+// The answers of a query, or its subgoals in hindsight. A column has an entry for each row, or is empty.
+struct AnswerColumns {
+  size_t Size() const { return form_of.size(); }
+  // These three overwrite their last argument, whose memory they use again.
+  void GetGoal(size_t row, std::string& goal) const;
+  void GetValue(size_t row, Value& value) const;
+  // False if the row has none.
+  bool GetMixture(size_t row, Mixture& mixture) const;
+  std::optional<double> PosteriorAt(size_t row) const;
+  std::optional<int> OrderAt(size_t row) const;
+
+  std::vector<TermColumn> bindings;  // of the named variables, from left to right
+  std::vector<GoalForm> forms;
+  std::vector<uint32_t> form_of;
+
+  std::vector<double> numbers;  // where values are probabilities, as in Value
+  std::vector<double> logs;
+  std::vector<Value> values;  // where they are not
+  std::vector<double> posteriors;
+  std::vector<int> orders;  // of no meaning where the value is zero
+
+  // A mixture is a run of records: a weight, a Gamma's shape, scale and shift, the means, and the covariance by rows.
+  // If it has several components, a record of the whole comes before theirs.
+  std::vector<double> mixture_records;
+  std::vector<size_t> mixture_ends;
+
+  std::vector<Paths> explanations;
+  bool lists_top = false;  // whether the paths were asked for as a list
+};
+
+struct QueryColumns {
+  // The same with an object and a text for everything.
+  QueryResult ToResult() const;
+
+  std::string query;
+  std::string semiring;
+  Value value;
+  AnswerColumns answers;
+  std::optional<AnswerColumns> hindsight;
+};
+
+std::vector<QueryResult> ResultsOf(const std::vector<QueryColumns>& queries);
+
+}  // namespace pvm

@@ -1,0 +1,137 @@
+#include "lib/tasks/column_writer.h"
+
+#include <algorithm>
+#include <cstdlib>
+#include <utility>
+
+#include "lib/tasks/goal_text.h"
+#include "vm/arithmetic/arithmetic.h"
+#include "vm/terms/walk.h"
+
+namespace pvm {
+namespace {
+
+// The text around an integer depends on its sign, but not on its digits. So a form is written once, with a marker in
+// place of each: this number plus that of its column.
+constexpr int64_t kFirstMarker = 917'364'528'190'000'000;
+constexpr std::string_view kMarkerStart = "91736452819";
+constexpr size_t kMarkerDigits = 18;
+
+bool IsOwnCode(Cell binding) { return binding.IsSmallInt() && binding.IntValue() >= 0; }
+
+TermColumn::Term::Kind KindOf(Terms& terms, Cell term) {
+  using Kind = TermColumn::Term::Kind;
+  if (term.IsAtomic()) return term.IsAtom() ? Kind::kAtom : Kind::kNumber;
+  if (HasRealVariable(terms, term)) return Kind::kReal;
+  return IsGround(terms, term) ? Kind::kCompound : Kind::kOpen;
+}
+
+void AddRecord(const gauss::Component& component, double total_weight, std::vector<double>& records) {
+  const gauss::GammaShape& gamma = component.gamma;
+  records.insert(records.end(), {component.weight / total_weight, gamma.shape, gamma.scale, gamma.shift});
+  records.insert(records.end(), component.mean.begin(), component.mean.end());
+  records.insert(records.end(), component.covariance.begin(), component.covariance.end());
+}
+
+}  // namespace
+
+ColumnWriter::ColumnWriter(Terms& terms, const NamedGoal& goal, std::span<const Cell> variables,
+                           const Instances& instances, AnswerColumns& columns)
+    : terms_(terms), goal_(goal), variables_(variables), instances_(instances), columns_(columns), thawer_(terms) {
+  absl::flat_hash_map<Cell, Cell, CellHash> names;
+  for (const auto& [name, variable] : goal.variables) names.try_emplace(Deref(variable), name);
+  for (size_t place = 0; place < variables.size(); ++place) {
+    const auto name = names.find(variables[place]);
+    if (name == names.end()) continue;
+    places_.push_back(place);
+    columns.bindings.push_back({std::string(terms.Text(name->second)), {}, {}});
+    columns.bindings.back().codes.reserve(instances.count);
+  }
+  codes_.resize(places_.size());
+  columns.form_of.reserve(instances.count);
+  columns.numbers.reserve(instances.masses.size());
+  columns.logs.reserve(instances.masses.size());
+}
+
+void ColumnWriter::Add(size_t row) {
+  const std::span<const Cell> bindings = instances_.BindingsOf(row);
+  key_.assign(bindings.begin(), bindings.end());
+  for (size_t column = 0; column < places_.size(); ++column) {
+    Cell& binding = key_[places_[column]];
+    columns_.bindings[column].codes.push_back(IsOwnCode(binding) ? binding.IntValue() : CodeOf(column, binding));
+    if (IsOwnCode(binding)) binding = Cell::Int(kFirstMarker + static_cast<int64_t>(column));
+  }
+  columns_.form_of.push_back(FormOf(row));
+  if (!instances_.masses.empty()) {
+    columns_.numbers.push_back(instances_.masses[row].Value());
+    columns_.logs.push_back(instances_.masses[row].Log());
+  }
+  if (!instances_.orders.empty()) columns_.orders.push_back(instances_.orders[row]);
+  if (!instances_.mixtures.empty()) AddMixture(instances_.mixtures[row]);
+}
+
+int64_t ColumnWriter::CodeOf(size_t column, Cell binding) {
+  std::vector<TermColumn::Term>& known = columns_.bindings[column].terms;
+  const auto [code, is_new] = codes_[column].try_emplace(binding, ~static_cast<int64_t>(known.size()));
+  if (is_new) {
+    const Trial trial(terms_);
+    const Cell term = Thaw(terms_, binding);
+    known.push_back({KindOf(terms_, term), GoalText(terms_, term, {}),
+                     std::string(term.IsAtom() ? terms_.Text(term) : ""), term.IsNumber() ? ToDouble(term) : 0});
+  }
+  return code->second;
+}
+
+uint32_t ColumnWriter::FormOf(size_t row) {
+  const auto number = static_cast<uint32_t>(columns_.forms.size());
+  uint32_t& known = forms_.Place(
+      HashCells(0, key_), [&](uint32_t other) { return SameCells(key_, keys_.data() + (other - 1) * key_.size()); });
+  if (known != 0) return known - 1;
+  const GoalForm& form = columns_.forms.emplace_back(MakeForm(row));
+  keys_.insert(keys_.end(), key_.begin(), key_.end());
+  const bool is_for_this_row_alone = form.holes.empty() && !std::ranges::equal(key_, instances_.BindingsOf(row));
+  if (!is_for_this_row_alone) known = number + 1;
+  return number;
+}
+
+// It has no holes unless filling them gives the row's own text, which is not so within '$VAR'/1.
+GoalForm ColumnWriter::MakeForm(size_t row) {
+  const std::span<const Cell> bindings = instances_.BindingsOf(row);
+  GoalForm whole;
+  whole.pieces = {TextOf(bindings, &whole.reals)};
+  std::erase(whole.reals, "");
+  if (std::ranges::equal(key_, bindings)) return whole;
+
+  const std::string marked = TextOf(key_, nullptr);
+  GoalForm form = {.pieces = {}, .holes = {}, .reals = whole.reals};
+  std::string filled;
+  size_t start = 0;
+  for (size_t at = 0; (at = marked.find(kMarkerStart, start)) != std::string::npos; start = at + kMarkerDigits) {
+    const size_t column = std::strtoull(marked.c_str() + at + kMarkerStart.size(), nullptr, 10);
+    if (column >= places_.size() || !IsOwnCode(bindings[places_[column]]) || at + kMarkerDigits > marked.size()) {
+      return whole;
+    }
+    filled +=
+        form.pieces.emplace_back(marked, start, at - start) + std::to_string(bindings[places_[column]].IntValue());
+    form.holes.push_back(static_cast<uint32_t>(column));
+  }
+  filled += form.pieces.emplace_back(marked, start);
+  return filled == whole.pieces.front() ? form : whole;
+}
+
+std::string ColumnWriter::TextOf(std::span<const Cell> bindings, std::vector<std::string>* real_names) {
+  const Trial trial(terms_);
+  BindAll(terms_, variables_, bindings, thawer_);
+  return InstanceText(terms_, goal_, thawer_.Reals(), real_names);
+}
+
+void ColumnWriter::AddMixture(const gauss::Components& components) {
+  const double total = components.TotalWeight();
+  if (components.Size() > 1) AddRecord(components.Blended()[0], total, columns_.mixture_records);
+  for (size_t index = 0; index < components.Size(); ++index) {
+    AddRecord(components[index], total, columns_.mixture_records);
+  }
+  columns_.mixture_ends.push_back(columns_.mixture_records.size());
+}
+
+}  // namespace pvm

@@ -1,0 +1,46 @@
+// Turns the instances that inference finds into the columns that users get, which outlive the engine's terms.
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include <cstddef>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "lib/api/columns.h"
+#include "lib/tasks/program_goals.h"
+#include "semirings/interface/instances.h"
+
+namespace pvm {
+
+class ColumnWriter {
+ public:
+  // `variables` are those of the goal that the instances bind.
+  ColumnWriter(Terms& terms, const NamedGoal& goal, std::span<const Cell> variables, const Instances& instances,
+               AnswerColumns& columns);
+
+  // Appends a row with its bindings, its mass and its mixture, as far as the instances have them.
+  void Add(size_t row);
+
+ private:
+  int64_t CodeOf(size_t column, Cell binding);
+  uint32_t FormOf(size_t row);
+  GoalForm MakeForm(size_t row);
+  std::string TextOf(std::span<const Cell> bindings, std::vector<std::string>* real_names);
+  void AddMixture(const gauss::Components& components);
+
+  Terms& terms_;
+  const NamedGoal& goal_;
+  std::span<const Cell> variables_;
+  const Instances& instances_;
+  AnswerColumns& columns_;
+  Thawer thawer_;
+  std::vector<size_t> places_;                                       // of each column's variable, among `variables_`
+  std::vector<absl::flat_hash_map<Cell, int64_t, CellHash>> codes_;  // by column
+  std::vector<Cell> key_;   // a row's bindings, with a marker for each integer that fills a hole
+  std::vector<Cell> keys_;  // of each form in turn
+  HashSlots forms_;         // from 1
+};
+
+}  // namespace pvm

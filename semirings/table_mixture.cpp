@@ -1,0 +1,62 @@
+#include "semirings/table_mixture.h"
+
+#include <algorithm>
+#include <vector>
+
+#include "semirings/gauss/gauss.h"
+#include "vm/arithmetic/arithmetic.h"
+#include "vm/slg/tables.h"
+#include "vm/terms/writer.h"
+
+namespace pvm::gauss {
+namespace {
+
+// The values that `variables` take in an answer of `goal`, as Operands.
+std::vector<Cell> OperandsIn(Machine& machine, AnswerId answer, Cell goal, std::span<const Cell> variables) {
+  Terms& terms = machine.GetTerms();
+  const Trial trial(terms);
+  std::vector<Cell> reals;
+  const Cell instance = machine.GetTables().GoalOf(answer, &reals);
+  terms.Unify(goal, instance);
+  for (Cell& real : reals) real = Deref(real);
+  std::vector<Cell> operands;
+  for (const Cell variable : variables) {
+    const Cell value = Deref(variable);
+    const auto real = std::ranges::find(reals, value);
+    if (real == reals.end() && !value.IsNumber()) {
+      throw ModelError("in the answer " + Show(terms, instance) + ", " + Show(terms, value) +
+                       " is neither a real variable nor a number, so it has no distribution: ask about a variable of "
+                       "the goal that a real switch or an equality gives");
+    }
+    const auto index = static_cast<uint32_t>(real - reals.begin());
+    operands.push_back((value.IsNumber() ? Operand::OfNumber(ToDouble(value)) : Operand::OfVariable(index)).Word());
+  }
+  return operands;
+}
+
+}  // namespace
+
+Components MixtureOver(Machine& machine, TableId table, Cell goal, std::span<const Cell> variables) {
+  const Tables& tables = machine.GetTables();
+  GaussSemiring& semiring = GaussOf(*tables.ContextOf(table));
+  std::vector<Marginal> marginals;
+  Scalar total;
+  for (const AnswerId answer : tables.AnswersOf(table)) {
+    total += marginals.emplace_back(semiring.MarginalOf(answer, OperandsIn(machine, answer, goal, variables))).mass;
+  }
+  if (total.scale.IsZero()) {
+    throw ModelError("the goal " + Show(machine.GetTerms(), goal) + " has the value zero, so it gives no distribution");
+  }
+  Components mixture;
+  for (const auto& [mass, components] : marginals) {
+    for (size_t index = 0; mass.order == total.order && index < components.Size(); ++index) {
+      Component component = components[index];
+      component.weight *= (mass.scale / total.scale).Value();
+      mixture.Add(component);
+    }
+  }
+  mixture.SortAndMerge();
+  return mixture;
+}
+
+}  // namespace pvm::gauss

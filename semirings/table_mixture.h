@@ -1,0 +1,14 @@
+// The distribution of some variables of a goal, given that it holds.
+#pragma once
+
+#include <span>
+
+#include "semirings/base/mixture.h"
+#include "vm/machine.h"
+
+namespace pvm::gauss {
+
+// Over all the answers of the lowest order in the goal's table. A number is a normal with no variance.
+Components MixtureOver(Machine& machine, TableId table, Cell goal, std::span<const Cell> variables);
+
+}  // namespace pvm::gauss
