@@ -14,7 +14,7 @@ FOLDERS = """
     cli/mpi  cli  cli/plot
     lib  lib/prism  lib/tasks  lib/learn  lib/builtins  lib/io  lib/data  lib/program  lib/api
     compiler  compiler/analysis  compiler/syntax
-    semirings  semirings/gauss  semirings/bdd  semirings/fold  semirings/compile  semirings/slices  semirings/circuit  semirings/graph
+    semirings  semirings/gauss  semirings/bdd  semirings/fold  semirings/compile  semirings/joins  semirings/formula  semirings/slices  semirings/circuit  semirings/graph
     vm  vm/interpreter  vm/accelerators  vm/slg  vm/exec  vm/db  vm/arithmetic  vm/terms  vm/base
 """.split()
 

@@ -8,8 +8,8 @@
 #include <string_view>
 #include <vector>
 
-#include "semirings/compile/compiled.h"
 #include "semirings/compile/grounding.h"
+#include "semirings/formula/compiled.h"
 #include "semirings/interface/task_semiring.h"
 #include "vm/slg/semiring.h"
 

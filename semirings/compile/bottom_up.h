@@ -6,10 +6,10 @@
 #include <optional>
 #include <vector>
 
-#include "semirings/compile/compiled.h"
-#include "semirings/compile/components.h"
-#include "semirings/compile/formula.h"
 #include "semirings/compile/ordering.h"
+#include "semirings/formula/compiled.h"
+#include "semirings/formula/components.h"
+#include "semirings/formula/formula.h"
 
 namespace pvm::bdd {
 

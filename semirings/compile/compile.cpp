@@ -3,9 +3,9 @@
 #include <vector>
 
 #include "semirings/compile/bottom_up.h"
-#include "semirings/compile/components.h"
 #include "semirings/compile/ordering.h"
 #include "semirings/compile/top_down.h"
+#include "semirings/formula/components.h"
 #include "vm/terms/errors.h"
 
 namespace pvm::bdd {

@@ -9,8 +9,8 @@
 #include <functional>
 #include <optional>
 
-#include "semirings/compile/compiled.h"
-#include "semirings/compile/formula.h"
+#include "semirings/formula/compiled.h"
+#include "semirings/formula/formula.h"
 
 namespace pvm::bdd {
 

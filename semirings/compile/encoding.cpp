@@ -4,7 +4,7 @@
 #include <functional>
 #include <utility>
 
-#include "semirings/compile/compiled.h"
+#include "semirings/formula/compiled.h"
 
 namespace pvm::bdd {
 

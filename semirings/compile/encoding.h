@@ -10,7 +10,7 @@
 
 #include "semirings/circuit/circuit.h"
 #include "semirings/compile/diagrams.h"
-#include "semirings/compile/formula.h"
+#include "semirings/formula/formula.h"
 
 namespace pvm::bdd {
 

@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "semirings/compile/formula.h"
+#include "semirings/formula/formula.h"
 #include "vm/db/derivation.h"
 
 namespace pvm {

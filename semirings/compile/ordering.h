@@ -9,8 +9,8 @@
 #include <functional>
 #include <vector>
 
-#include "semirings/compile/components.h"
-#include "semirings/compile/formula.h"
+#include "semirings/formula/components.h"
+#include "semirings/formula/formula.h"
 
 namespace pvm::bdd {
 

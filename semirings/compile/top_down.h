@@ -10,9 +10,9 @@
 #include <optional>
 #include <span>
 
-#include "semirings/compile/compiled.h"
-#include "semirings/compile/components.h"
-#include "semirings/compile/formula.h"
+#include "semirings/formula/compiled.h"
+#include "semirings/formula/components.h"
+#include "semirings/formula/formula.h"
 
 namespace pvm::bdd {
 

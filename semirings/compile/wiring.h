@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
-#include "semirings/compile/components.h"
-#include "semirings/compile/formula.h"
+#include "semirings/formula/components.h"
+#include "semirings/formula/formula.h"
 
 namespace pvm::bdd {
 

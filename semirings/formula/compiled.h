@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "semirings/circuit/circuit.h"
-#include "semirings/compile/formula.h"
+#include "semirings/formula/formula.h"
 #include "vm/base/probability.h"
 
 namespace pvm::bdd {

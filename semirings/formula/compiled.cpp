@@ -1,4 +1,4 @@
-#include "semirings/compile/compiled.h"
+#include "semirings/formula/compiled.h"
 
 #include <numeric>
 

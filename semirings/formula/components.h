@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "semirings/compile/formula.h"
+#include "semirings/formula/formula.h"
 #include "vm/base/components.h"
 
 namespace pvm::bdd {
