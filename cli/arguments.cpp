@@ -93,7 +93,7 @@ class CommandParser {
     app_.footer("Examples:\n" + std::string(help.examples));
     app_.get_formatter()->column_width(32);
     app_.set_help_flag("-h,--help", "Show this text");
-    app_.add_option("MODEL", arguments_.models, "Prolog files, loaded in order")->type_name("");
+    app_.add_option("MODEL", arguments_.models, "Prolog, BIF or Hugin files, loaded in order")->type_name("");
     AddOwnFlags();
     AddCommonFlags();
   }
@@ -152,6 +152,10 @@ class CommandParser {
   void AddQueries(const std::string& help) {
     AddRepeated("-q,--query", "GOAL", help, [this](auto&, auto& text) { arguments_.queries.push_back(text); });
   }
+  void AddEvidence() {
+    AddRepeated("-e,--evidence", "GOAL", "Take this goal as observed; may be repeated",
+                [this](auto&, auto& text) { arguments_.evidence.push_back(text); });
+  }
   void AddSemiring() {
     AddText("--semiring", "NAME", "prob, bdd, viterbi, count, poss, gauss or the model's own",
             arguments_.query.semiring);
@@ -161,6 +165,7 @@ class CommandParser {
     switch (arguments_.command) {
       case Command::kRun:
         AddQueries("Answer this goal; may be repeated");
+        AddEvidence();
         AddText("-g,--goal", "GOAL", "Run this goal as plain Prolog", arguments_.goal);
         AddSemiring();
         AddText("--hindsight", "PATTERN", "Give the posterior of each subgoal that matches",
@@ -172,6 +177,7 @@ class CommandParser {
         break;
       case Command::kSample:
         AddQueries("Sample this goal, instead of query/1");
+        AddEvidence();
         AddCount("-n,--samples", "How many samples to draw (1)", arguments_.sample_count, 0);
         break;
       case Command::kCheck:
@@ -184,6 +190,7 @@ class CommandParser {
         app_.add_flag("--dot", arguments_.dot, "Write a graph for Graphviz");
         break;
       case Command::kRepl:
+        AddEvidence();
         AddSemiring();
         break;
       case Command::kDisassemble:
@@ -257,6 +264,9 @@ void CheckTogether(const Arguments& arguments, const std::string& command) {
   }
   if (arguments.goal && arguments.queries.empty() && (!arguments.query.hindsight.empty() || arguments.query.top != 0)) {
     throw UsageError("--hindsight and --top apply to a query, and -g runs plain Prolog: give the goal with -q");
+  }
+  if (arguments.goal && arguments.queries.empty() && !arguments.evidence.empty()) {
+    throw UsageError("-e applies to a query, and -g runs plain Prolog: give the goal with -q");
   }
   if (!is(Command::kRun) && !arguments.program_arguments.empty()) {
     throw UsageError("only pvm run takes arguments after --");

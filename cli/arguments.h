@@ -35,6 +35,7 @@ struct Arguments {
   EngineLimits limits;
 
   std::vector<std::string> queries;
+  std::vector<std::string> evidence;
   QueryOptions query;
   std::optional<std::string> goal;
   std::vector<std::string> program_arguments;  // after --

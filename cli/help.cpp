@@ -14,6 +14,7 @@ std::span<const CommandHelp> Commands() {
        "  pvm run examples/hmm.pl -q 'hmm([walk,shop,read])' --semiring viterbi --top 3\n"
        "  pvm run examples/nile.pl --hindsight 'level(Year,Level)' --plot nile.svg\n"
        "  pvm run model.pl --data 'obs=flow.csv:#,volume' -q 'filter(100,Level)' --json\n"
+       "  pvm run examples/bakery.bif -e 'loaf(flat)' -q 'yeast(Age)'\n"
        "  pvm run program.pl -g main\n"
        "  pvm run model.psm -- 50 fast     (calls prism_main(['50',fast]))"},
       {Command::kLearn, "learn", "Fit the switches to example/1,2 by expectation-maximisation",

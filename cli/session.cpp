@@ -42,6 +42,7 @@ void Session::Load() {
   const Console::Progress progress(console, "loading");
   for (const DataArgument& data : arguments.data) engine.LoadData(data.predicate, data.file, data.columns);
   for (const std::string& model : arguments.models) engine.LoadFile(model);
+  engine.SetEvidence(arguments.evidence);
   CheckSemiring(arguments.query.semiring);
 }
 

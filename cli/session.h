@@ -24,7 +24,7 @@ class Session {
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
 
-  // Loads the data, and then the models.
+  // Loads the data, then the models, then the evidence.
   void Load();
   // Throws UsageError unless the name is empty or that of a semiring, which may be the model's own.
   void CheckSemiring(const std::string& name);

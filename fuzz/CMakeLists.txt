@@ -2,7 +2,7 @@ if(NOT CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
   message(FATAL_ERROR "PVM_FUZZ needs clang: configure a new folder with -DCMAKE_CXX_COMPILER=clang++")
 endif()
 
-foreach(name reader data program)
+foreach(name reader data network program)
   add_executable(${name}_fuzzer ${name}_fuzzer.cpp)
   target_link_libraries(${name}_fuzzer PRIVATE pvm_lib)
   target_link_options(${name}_fuzzer PRIVATE -fsanitize=fuzzer)

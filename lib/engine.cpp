@@ -21,6 +21,7 @@
 #include "lib/tasks/explain.h"
 #include "lib/tasks/lint.h"
 #include "lib/tasks/plain_goals.h"
+#include "lib/tasks/program_goals.h"
 #include "lib/tasks/query.h"
 #include "lib/tasks/sample.h"
 #include "vm/base/process_memory.h"
@@ -164,6 +165,15 @@ void Engine::SetProbabilities(std::string_view name, const std::vector<double>& 
     items.reserve(probabilities.size());
     for (const double probability : probabilities) items.push_back(core_->terms.Float(probability));
     core_->program.GetSwitches().Set(core_->Read(name).goal, core_->terms.List(items));
+  });
+}
+
+void Engine::SetEvidence(const std::vector<std::string>& goals) {
+  core_->Loading([&] {
+    std::vector<Cell> read;
+    read.reserve(goals.size());
+    for (const std::string& goal : goals) read.push_back(core_->Read(goal).goal);
+    SetAddedEvidence(core_->program, read);
   });
 }
 

@@ -33,7 +33,8 @@ class Engine {
   Engine(Engine&&) noexcept;
   Engine& operator=(Engine&&) noexcept;
 
-  // The model. Each call adds to what is there, and runs the directives that it reads.
+  // The model. Each call adds to what is there, and runs the directives that it reads. A name that ends in
+  // .bif or .net is that of a Bayesian network.
   void LoadFile(const std::string& path);
   void LoadText(std::string_view text, const std::string& name = "text");
 
@@ -48,6 +49,8 @@ class Engine {
   void SetProbabilities(std::string_view name, const std::vector<double>& probabilities);
 
   // Inference.
+  // Goals that hold from now on, besides the model's evidence/1,2. They replace those of the last call.
+  void SetEvidence(const std::vector<std::string>& goals);
   QueryResult Query(std::string_view goal, const QueryOptions& options = {});
   // Answers each solution of the model's query/1.
   std::vector<QueryResult> QueryAll(const QueryOptions& options = {});

@@ -12,9 +12,10 @@ from pathlib import Path, PurePath
 # A file may include those of its own folder, and of the folders that come later here.
 FOLDERS = """
     cli/mpi  cli  cli/plot
-    lib  lib/prism  lib/tasks  lib/learn  lib/builtins  lib/io  lib/data  lib/program  lib/api
+    lib  lib/prism  lib/tasks  lib/learn  lib/builtins  lib/io  lib/data  lib/program  lib/networks  lib/text  lib/api
     compiler  compiler/analysis  compiler/syntax
-    semirings  semirings/gauss  semirings/bdd  semirings/fold  semirings/compile  semirings/joins  semirings/formula  semirings/slices  semirings/circuit  semirings/graph
+    semirings  semirings/filter  semirings/slices  semirings/gauss  semirings/fold  semirings/compile  semirings/joins
+    semirings/formula  semirings/circuit  semirings/interface  semirings/graph  semirings/base
     vm  vm/interpreter  vm/accelerators  vm/slg  vm/exec  vm/db  vm/arithmetic  vm/terms  vm/base
 """.split()
 

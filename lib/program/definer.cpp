@@ -31,6 +31,8 @@ Definer::Definer(Machine& machine, Linker& linker)
       values_(terms_.Functor("values", 2)),
       query_(terms_.Functor("query", 1)) {}
 
+bool Definer::IsReserved(Cell functor) { return linker_.IsProtected(functor); }
+
 Predicate& Definer::Definable(Cell functor) {
   if (last_ == nullptr || last_->functor != functor) last_ = &database_.Get(functor);
   Predicate& predicate = *last_;

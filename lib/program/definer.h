@@ -20,6 +20,8 @@ class Definer {
   // A clause in any notation.
   void Add(Cell clause, Origin origin, ClauseEnd end, SourceLocation location);
 
+  // Whether ISO reserves the name.
+  bool IsReserved(Cell functor);
   // The user's predicate, which may be defined or declared from now on. Throws if ISO reserves the name.
   Predicate& Definable(Cell functor);
   // The same, ready to be changed as assert and retract do. Throws if it is static.

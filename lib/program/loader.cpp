@@ -6,6 +6,7 @@
 
 #include "compiler/syntax/reader.h"
 #include "lib/program/definer.h"
+#include "lib/program/network_clauses.h"
 #include "lib/program/prolog_flags.h"
 #include "vm/machine.h"
 #include "vm/terms/walk.h"
@@ -88,8 +89,12 @@ std::string Loader::FindFile(const std::string& name) const {
 void Loader::Read(const std::string& text, const std::string& name, Unit& unit) {
   Terms& terms = machine_.GetTerms();
   const uint32_t file = terms.Atom(name).AtomIndex();
-  unit.open_files.push_back(name);
   sources_.KeepText(file, text);
+  if (IsNetworkFile(name)) {
+    for (const Cell node : DefineNetwork(machine_, definer_, text, name)) sources_.network_nodes.push_back(node);
+    return;
+  }
+  unit.open_files.push_back(name);
   Reader reader(terms, text);
   std::vector<Branch> branches;
   SourceLocation last_conditional;

@@ -36,8 +36,9 @@ class Sources {
   // The text of the line at that place, for messages.
   std::string Line(SourceLocation location) const;
 
-  SourceLocation loading_at;      // the clause or directive that is being loaded or run, if any
-  bool is_prism_program = false;  // a .psm file was loaded, so PRISM's conventions hold
+  SourceLocation loading_at;        // the clause or directive that is being loaded or run, if any
+  bool is_prism_program = false;    // a .psm file was loaded, so PRISM's conventions hold
+  std::vector<Cell> network_nodes;  // the functor of each node that a network file has defined
 
  private:
   std::set<std::string> files_used_;

@@ -66,6 +66,7 @@ std::vector<Cell> EvidenceGoals(Program& program) {
   for (const size_t arity : {1, 2}) {
     for (const Cell fact : ProgramSolutions(program, "evidence", arity)) AddGoals(program, fact, goals);
   }
+  for (const Cell fact : ProgramSolutions(program, kAddedEvidence, 1)) AddGoals(program, fact, goals);
   return goals;
 }
 

@@ -3,6 +3,7 @@
 #include <string>
 #include <unordered_set>
 
+#include "lib/builtins/data.h"
 #include "lib/program/program.h"
 #include "vm/slg/tables.h"
 #include "vm/terms/freezer.h"
@@ -52,8 +53,22 @@ const Predicate* FindClauses(Machine& machine, std::string_view name, size_t ari
 }
 
 const Predicate* FindEvidence(Machine& machine) {
-  const Predicate* const with_truth = FindClauses(machine, "evidence", 2);
-  return with_truth != nullptr ? with_truth : FindClauses(machine, "evidence", 1);
+  if (const Predicate* const with_truth = FindClauses(machine, "evidence", 2)) return with_truth;
+  if (const Predicate* const plain = FindClauses(machine, "evidence", 1)) return plain;
+  return FindClauses(machine, kAddedEvidence, 1);
+}
+
+void SetAddedEvidence(Program& program, std::span<const Cell> goals) {
+  Terms& terms = program.GetTerms();
+  for (const Cell goal : goals) {
+    if (!Deref(goal).IsCallable()) throw ModelError("evidence must be a goal, and " + Show(terms, goal) + " is none");
+  }
+  if (FindClauses(program.GetMachine(), kAddedEvidence, 1) != nullptr) {
+    RemoveDataFacts(program, terms.Functor(kAddedEvidence, 1));
+  }
+  for (const Cell goal : goals) {
+    program.GetDefiner().Add(terms.Struct(kAddedEvidence, {goal}), Definer::Origin::kAssert, ClauseEnd::kBack, {});
+  }
 }
 
 std::vector<Cell> ProgramSolutions(Program& program, std::string_view name, size_t arity) {
@@ -79,6 +94,9 @@ std::vector<NamedGoal> ProgramQueries(Program& program) {
     }
     queries.push_back(WithLetters(terms, goal));
   }
+  if (FindClauses(program.GetMachine(), "query", 1) != nullptr) return queries;
+  for (const Cell node : program.GetSources().network_nodes)
+    queries.push_back(WithLetters(terms, terms.FreshStruct(node)));
   return queries;
 }
 

@@ -1,6 +1,7 @@
 // The goals that a program names itself, with query/1 and evidence/1,2.
 #pragma once
 
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -21,13 +22,17 @@ struct NamedGoal {
 
 // The user's predicate, or null if it has no clause.
 const Predicate* FindClauses(Machine& machine, std::string_view name, size_t arity);
-// The program's evidence/2, else its evidence/1, else null.
+// The program's evidence/2, else its evidence/1, else the added evidence, else null.
 const Predicate* FindEvidence(Machine& machine);
+
+// The predicate that holds the evidence of -e, as evidence/1 would.
+inline constexpr std::string_view kAddedEvidence = "$evidence";
+void SetAddedEvidence(Program& program, std::span<const Cell> goals);
 
 // The solutions of one of the program's predicates, on the heap, each once and in the order found. None if it is not
 // defined.
 std::vector<Cell> ProgramSolutions(Program& program, std::string_view name, size_t arity);
-// The goals in those of query/1.
+// The goals in those of query/1. Without that predicate, a goal for each node of the networks that were loaded.
 std::vector<NamedGoal> ProgramQueries(Program& program);
 
 }  // namespace pvm

@@ -43,6 +43,17 @@ class CommandLine : public testing::Test, protected Shell {
   }
 };
 
+TEST_F(CommandLine, EvidenceConditionsQueriesAndSamples) {
+  Write("wet.pl", "0.5::rain. 0.5::hose. wet :- rain. wet :- hose.");
+  EXPECT_EQ(Output("pvm run wet.pl -e wet -q rain"), "rain: 0.666667  [bdd]\n");
+  EXPECT_EQ(Output("pvm run wet.pl -e wet --evidence '\\+ hose' -q rain"), "rain: 1  [bdd]\n");
+  EXPECT_EQ(Output("pvm sample wet.pl -e 'wet, \\+ hose' -q '(rain -> X = 1 ; X = 0)' -n 20 | sort -u | wc -l"), "1\n");
+  EXPECT_THAT(Complaint(1, "pvm run wet.pl -e 'rain, \\+ wet' -q rain"), HasSubstr("probability zero"));
+  EXPECT_THAT(Complaint(1, "pvm run wet.pl -e 3 -q rain"), HasSubstr("must be a goal"));
+  EXPECT_THAT(Complaint(1, "pvm run coin.pl -e 'toss(h)' -q 'toss(X)'"), HasSubstr("only under the semiring bdd"));
+  EXPECT_THAT(Complaint(2, "pvm run wet.pl -e wet -g rain"), HasSubstr("-e applies to a query"));
+}
+
 TEST_F(CommandLine, AnswersEachQueryInOrder) {
   EXPECT_EQ(Output("pvm run coin.pl -q 'heads(2)' -q 'toss(Side)' -q 'toss(edge)'"),
             "heads(2): 0.0625  [prob]\n"

@@ -195,8 +195,8 @@ TEST(Examples, TheCommandsThatTheySuggestSucceedQuietly) {
   size_t commands = 0;
   for (const auto& entry : std::filesystem::directory_iterator(PVM_SOURCE_DIR "/examples")) {
     for (const std::string& line : SplitLines(ReadWholeFile(entry.path()))) {
-      if (!line.starts_with("%   pvm ")) continue;
-      const Shell::Outcome outcome = shell.Run(line.substr(1));
+      if (!line.starts_with("%   pvm ") && !line.starts_with("//   pvm ")) continue;
+      const Shell::Outcome outcome = shell.Run(line.substr(2));
       EXPECT_EQ(outcome.status, 0) << line;
       EXPECT_EQ(outcome.err, "") << line;
       ++commands;
