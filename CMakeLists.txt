@@ -36,10 +36,9 @@ if(NOT PVM_PROGRAM)
   return()
 endif()
 
-find_package(nlohmann_json REQUIRED)
 find_package(CLI11 REQUIRED)
 pvm_import_library(pvm_edit edit tinfo bsd md)
-pvm_add_layer(cli USES pvm_lib nlohmann_json::nlohmann_json CLI11::CLI11 pvm_edit)
+pvm_add_layer(cli USES pvm_lib CLI11::CLI11 pvm_edit)
 # CLI11 is slow to optimise, and only the writing of a large result takes time in this layer.
 target_compile_options(pvm_cli PRIVATE $<$<CONFIG:Release>:-O1>)
 set_source_files_properties(cli/json_writer.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)

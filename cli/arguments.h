@@ -9,11 +9,10 @@
 #include <string>
 #include <vector>
 
+#include "cli/help.h"
 #include "lib/api/options.h"
 
 namespace pvm {
-
-enum class Command : uint8_t { kHelp, kRun, kLearn, kSample, kCheck, kExplain, kDisassemble, kRepl };
 
 // --data NAME=FILE[:COLUMNS]
 struct DataArgument {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "cli/arguments.h"
-#include "cli/session.h"
+#include "cli/exit_status.h"
 #include "vm/base/characters.h"
 #include "vm/terms/exceptions.h"
 

@@ -1,13 +1,14 @@
 // The commands, and what --help says of them.
 #pragma once
 
+#include <cstdint>
 #include <span>
 #include <string>
 #include <string_view>
 
-#include "cli/arguments.h"
-
 namespace pvm {
+
+enum class Command : uint8_t { kHelp, kRun, kLearn, kSample, kCheck, kExplain, kDisassemble, kRepl };
 
 struct CommandHelp {
   Command command;

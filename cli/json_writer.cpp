@@ -1,10 +1,13 @@
 #include "cli/json_writer.h"
 
+#include <absl/strings/str_format.h>
+
 #include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
-#include <nlohmann/json.hpp>
+
+#include "vm/base/characters.h"
 
 namespace pvm {
 
@@ -15,7 +18,20 @@ void JsonWriter::Key(std::string_view name) {
 }
 
 std::string JsonWriter::Quoted(std::string_view text) {
-  return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+  std::string quoted = "\"";
+  for (size_t at = 0; at < text.size();) {
+    const size_t start = at;
+    const char32_t code = DecodeCharacter(text, at);
+    const bool is_utf8 = (code < 0x80 || at - start > 1) && (code < 0xD800 || code > 0xDFFF);
+    if (const size_t escape = std::u32string_view(U"\"\\\b\f\n\r\t").find(code); escape != std::string_view::npos) {
+      quoted += {'\\', "\"\\bfnrt"[escape]};
+    } else if (code < ' ') {
+      absl::StrAppendFormat(&quoted, "\\u%04x", static_cast<uint32_t>(code));
+    } else {
+      AppendCharacter(is_utf8 ? code : U'\uFFFD', quoted);
+    }
+  }
+  return quoted + '"';
 }
 
 void JsonWriter::Write(std::string_view text) {

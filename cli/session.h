@@ -8,13 +8,12 @@
 
 #include "cli/arguments.h"
 #include "cli/console.h"
+#include "cli/exit_status.h"
 #include "cli/json_writer.h"
 #include "cli/plot/chart.h"
 #include "lib/engine.h"
 
 namespace pvm {
-
-enum ExitStatus : int { kDone = 0, kFault = 1, kWrongUsage = 2, kLimitReached = 3, kInterrupted = 130 };
 
 // There is one at a time. While it lives, Ctrl-C interrupts its engine, and a second Ctrl-C ends the process.
 class Session {

@@ -10,9 +10,11 @@
 #include <queue>
 #include <vector>
 
-#include "semirings/graph/linear_system.h"
+#include "semirings/graph/sparse_matrix.h"
 
 namespace pvm {
+
+class Machine;
 
 class Elimination {
  public:

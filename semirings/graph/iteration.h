@@ -5,9 +5,11 @@
 // between two geometric series. The ratios meet as fast as the graph mixes, however near to 1 they are.
 #pragma once
 
-#include "semirings/graph/linear_system.h"
+#include "semirings/graph/sparse_matrix.h"
 
 namespace pvm {
+
+class Machine;
 
 class Iteration {
  public:

@@ -1,7 +1,6 @@
 #include "semirings/graph/linear_system.h"
 
 #include <algorithm>
-#include <numeric>
 
 #include "semirings/graph/elimination.h"
 #include "semirings/graph/iteration.h"
@@ -40,22 +39,6 @@ SparseMatrix WithoutZeroUnknowns(const SparseMatrix& matrix, const Probabilities
 }
 
 }  // namespace
-
-SparseMatrix::SparseMatrix(size_t size, std::span<const Triplet> triplets)
-    : starts_(size + 1), entries_(triplets.size()) {
-  for (const Triplet& triplet : triplets) ++starts_[triplet.row];
-  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-  for (const Triplet& triplet : triplets) entries_[--starts_[triplet.row]] = triplet.entry;
-}
-
-SparseMatrix SparseMatrix::Transposed() const {
-  std::vector<Triplet> triplets;
-  triplets.reserve(EntryCount());
-  for (uint32_t row = 0; row < Size(); ++row) {
-    for (const auto& [column, value] : Row(row)) triplets.push_back({column, {row, value}});
-  }
-  return {Size(), triplets};
-}
 
 std::optional<Probabilities> SolveLinear(Machine& machine, const SparseMatrix& matrix, const Probabilities& constants,
                                          double share) {

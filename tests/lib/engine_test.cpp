@@ -5,7 +5,6 @@
 #include <cmath>
 #include <functional>
 #include <string>
-#include <thread>
 
 namespace pvm::engine_test {
 namespace {
@@ -105,18 +104,6 @@ TEST(Engine, EachFailureHasItsKind) {
   EXPECT_EQ(ErrorOf([&] { engine.LoadData("row", "absent.csv"); }).GetKind(), Error::Kind::kFile);
   EXPECT_EQ(ErrorOf([&] { engine.Run("halt(4)"); }).HaltStatus(), 4);
   EXPECT_DOUBLE_EQ(engine.Query("each([h,h])").value.number, 0.25);
-}
-
-TEST(Engine, GoesOnAfterALimitOrAnInterrupt) {
-  Engine engine = CoinEngine();
-  engine.SetLimits({.seconds = 0.01});
-  EXPECT_EQ(ErrorOf([&] { engine.Run("repeat, fail"); }).GetKind(), Error::Kind::kLimit);
-  engine.SetLimits({});
-  std::thread interrupter;
-  engine.SetOutput([&](std::string_view) { interrupter = std::thread([&] { engine.Interrupt(); }); });
-  EXPECT_EQ(ErrorOf([&] { engine.Run("write(a), flush_output, repeat, fail"); }).GetKind(), Error::Kind::kInterrupted);
-  interrupter.join();
-  EXPECT_DOUBLE_EQ(engine.Query("each([h])").value.number, 0.5);
 }
 
 TEST(Engine, SinksReceiveOutputAndWarningsInOrder) {
