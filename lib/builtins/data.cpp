@@ -1,6 +1,6 @@
 #include "lib/builtins/data.h"
 
-#include <array>
+#include <memory>
 #include <vector>
 
 #include "compiler/syntax/reader.h"
@@ -8,6 +8,7 @@
 #include "lib/data/data_file.h"
 #include "lib/data/data_notes.h"
 #include "lib/program/program.h"
+#include "vm/base/optimisations.h"
 #include "vm/db/database.h"
 #include "vm/terms/freezer.h"
 #include "vm/terms/walk.h"
@@ -21,69 +22,73 @@ class FactCollector {
   explicit FactCollector(Program& program)
       : program_(program), machine_(program.GetMachine()), terms_(program.GetTerms()) {}
 
+  void Start(size_t arity, size_t most_rows) {
+    columns_.resize(arity);
+    for (PackedColumn& column : columns_) column.Expect(most_rows);
+  }
+
   void AddRow(std::span<const DataCell> cells) {
-    machine_.Poll();
-    for (const DataCell& cell : cells) keys_.push_back(KeyOf(cell));
-    if (waiting_floats_.size() >= kFloatsPerBatch) InternFloats();
+    if (columns_.front().Size() % kRowsPerPoll == 0) machine_.Poll();
+    PackedColumn* column = columns_.data();
+    for (const DataCell& cell : cells) {
+      if (cell.kind == DataCell::Kind::kReal) {
+        column++->AddFloat(terms_, cell.real);
+      } else {
+        column++->Add(terms_, KeyOf(cell));
+      }
+    }
   }
 
   void AddRecord(std::string_view id, std::string_view letters) {
     machine_.Poll();
-    std::array<Cell, 256> atom_of_letter{};
-    Cell list = atoms::kNil;
-    for (size_t index = letters.size(); index-- > 0;) {
-      Cell& atom = atom_of_letter[static_cast<unsigned char>(letters[index])];
-      if (atom.IsNone()) atom = terms_.Atom(letters.substr(index, 1));
-      list = terms_.Interned().Node(Tag::kList, std::array{atom, list});
-    }
-    keys_.insert(keys_.end(), {terms_.Atom(id), list});
+    columns_[0].Add(terms_, terms_.Atom(id));
+    sequences_.push_back(letters);
   }
 
-  void Commit(const std::string& path, Cell name, size_t arity) {
-    InternFloats();
-    Predicate& predicate = program_.GetDefiner().PrepareForFacts(Cell::Functor(name, arity));
-    if (const size_t earlier = predicate.clauses.LiveCount(); earlier != 0) {
+  void Commit(const std::string& path, Cell name, const DataSummary& summary) {
+    Optimisation& packing = machine_.GetOptimisations().packed_data;
+    for (const std::string_view letters : sequences_) {
+      machine_.Poll();
+      columns_[1].Add(terms_, terms_.ListOfLetters(letters, packing.is_on ? summary.text : nullptr));
+    }
+    Predicate& predicate = program_.GetDefiner().PrepareForFacts(Cell::Functor(name, summary.arity));
+    const size_t earlier = predicate.clauses.LiveCount();
+    if (earlier != 0) {
       machine_.Report(Machine::Severity::kNote, path + ": added to " + ShowIndicator(terms_, predicate.functor) +
                                                     ", which had " + CountOf(earlier, "clause") + " already");
     }
-    predicate.clauses.Reserve(keys_.size() / arity);
-    for (size_t start = 0; start < keys_.size(); start += arity) {
-      machine_.GetDatabase().AddRow(predicate, std::span(keys_).subspan(start, arity));
-    }
+    if (summary.count == 0) return;
+    if (earlier != 0 || !packing.is_on) return AddAsClauses(predicate);
+    ++packing.uses;
+    machine_.GetDatabase().AddPackedRows(predicate, std::make_shared<PackedRows>(std::move(columns_)));
   }
 
  private:
-  static constexpr size_t kFloatsPerBatch = 32;
+  static constexpr size_t kRowsPerPoll = 256;
 
-  void InternFloats() {
-    for (const auto& [place, value] : waiting_floats_) keys_[place] = terms_.Interned().Float(value);
-    waiting_floats_.clear();
+  void AddAsClauses(Predicate& predicate) {
+    std::vector<Cell> keys(columns_.size());
+    predicate.clauses.Reserve(columns_.front().Size());
+    for (size_t row = 0; row < columns_.front().Size(); ++row) {
+      for (size_t i = 0; i < keys.size(); ++i) keys[i] = columns_[i].KeyAt(terms_, row);
+      machine_.GetDatabase().AddRow(predicate, keys);
+    }
   }
 
-  // That of a float is filled in by InternFloats.
+  // Of anything but a float.
   Cell KeyOf(const DataCell& cell) {
-    switch (cell.kind) {
-      case DataCell::Kind::kInteger:
-        return Cell::FitsInt(cell.integer) ? Cell::Int(cell.integer) : Freeze(terms_, terms_.Integer(cell.integer));
-      case DataCell::Kind::kReal:
-        terms_.Interned().PrefetchFloat(cell.real);
-        waiting_floats_.emplace_back(keys_.size(), cell.real);
-        return {};
-      case DataCell::Kind::kBigInteger:
-        return Freeze(terms_, ReadOneTerm(terms_, cell.text).term);
-      case DataCell::Kind::kText:
-        return terms_.Atom(cell.text);
-      case DataCell::Kind::kMissing:
-        break;
+    if (cell.kind == DataCell::Kind::kInteger) {
+      return Cell::FitsInt(cell.integer) ? Cell::Int(cell.integer) : Freeze(terms_, terms_.Integer(cell.integer));
     }
-    return kAnyKey;
+    if (cell.kind == DataCell::Kind::kBigInteger) return Freeze(terms_, ReadOneTerm(terms_, cell.text).term);
+    return cell.kind == DataCell::Kind::kText ? terms_.Atom(cell.text) : kAnyKey;
   }
 
   Program& program_;
   Machine& machine_;
   Terms& terms_;
-  std::vector<Cell> keys_;
-  std::vector<std::pair<size_t, double>> waiting_floats_;  // each with its place in keys_
+  std::vector<PackedColumn> columns_;
+  std::vector<std::string_view> sequences_;
 };
 
 // A list of names and positions, or `all`.
@@ -127,11 +132,12 @@ void LoadDataFacts(Program& program, Cell name, const std::string& path, std::sp
   const DataSink sink{
       .on_row = [&](std::span<const DataCell> cells) { facts.AddRow(cells); },
       .on_record = [&](std::string_view id, std::string_view letters) { facts.AddRecord(id, letters); },
+      .on_start = [&](size_t arity, size_t most_rows) { facts.Start(arity, most_rows); },
   };
   program.GetSources().NoteFile(path);
   const DataSummary summary = ReadDataFile(path, columns, sink);
   for (const std::string& note : summary.notes) program.GetMachine().Report(Machine::Severity::kNote, note);
-  facts.Commit(path, name, summary.arity);
+  facts.Commit(path, name, summary);
 }
 
 void AddDataFact(Program& program, Cell name, std::span<const Cell> arguments) {

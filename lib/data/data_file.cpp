@@ -1,5 +1,7 @@
 #include "lib/data/data_file.h"
 
+#include <memory>
+
 #include "lib/data/fasta_file.h"
 #include "lib/data/table_file.h"
 #include "lib/text/text_file.h"
@@ -27,7 +29,10 @@ void RefuseOtherFormats(const TextPlace& file) {
   refuse({"<?xml", "<!DOCTYPE", "<!doctype", "<html", "<table"}, "HTML or XML");
 }
 
-DataSummary ReadText(TextPlace file, std::span<const std::string> columns, const DataSink& sink) {
+DataSummary ReadText(std::string text, const std::string& name, std::span<const std::string> columns,
+                     const DataSink& sink) {
+  const auto shared = std::make_shared<std::string>(std::move(text));
+  TextPlace file{name, *shared};
   DropCodeFence(file);
   RefuseOtherFormats(file);
   if (!IsFasta(file)) return ReadTable(file, columns, sink);
@@ -35,18 +40,18 @@ DataSummary ReadText(TextPlace file, std::span<const std::string> columns, const
     throw DataError(std::string(file.file), DataError::kNoLine,
                     "a FASTA file has no columns to pick: each record gives its id and its letters");
   }
-  return ReadFasta(file, sink);
+  return ReadFasta(shared, file, sink);
 }
 
 }  // namespace
 
 DataSummary ReadDataFile(const std::string& path, std::span<const std::string> columns, const DataSink& sink) {
-  return ReadText({path, ReadTextFile(path)}, columns, sink);
+  return ReadText(ReadTextFile(path), path, columns, sink);
 }
 
 DataSummary ReadData(std::string bytes, const std::string& name, std::span<const std::string> columns,
                      const DataSink& sink) {
-  return ReadText({name, DecodeText(std::move(bytes), name)}, columns, sink);
+  return ReadText(DecodeText(std::move(bytes), name), name, columns, sink);
 }
 
 }  // namespace pvm

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 
 #include "lib/data/cell_parser.h"
 #include "lib/data/data_notes.h"
@@ -22,15 +23,19 @@ std::string_view TakeContentLine(TextPlace& file) {
   return {};
 }
 
-// `after` is the place below `line`.
-void AppendLetters(std::string_view line, const TextPlace& after, std::string& letters) {
+constexpr char kLowerCaseBit = 0x20;  // which - . and * have too
+
+bool IsSequenceLetter(char c) { return static_cast<unsigned char>((c | kLowerCaseBit) - 'a') <= 'z' - 'a'; }
+
+// Moves the letters of a line to `out`, which is not beyond it, and returns their end. `after` is the place below it.
+char* MoveLetters(std::string_view line, const TextPlace& after, char* out) {
+  unsigned char has_others = 0;  // no early exit, so that it vectorises
+  for (const char c : line) has_others |= IsSequenceLetter(c) ? 0 : 1;
+  if (has_others == 0) return static_cast<char*>(std::memmove(out, line.data(), line.size())) + line.size();
   for (size_t i = 0; i < line.size(); ++i) {
     const char c = line[i];
-    const char lower = static_cast<char>(c | 0x20);
-    if (lower >= 'a' && lower <= 'z') {
-      letters += lower;
-    } else if (c == '-' || c == '.' || c == '*') {  // gaps and stops
-      letters += c;
+    if (IsSequenceLetter(c) || c == '-' || c == '.' || c == '*') {  // or gaps and stops
+      *out++ = c;
     } else if (line.substr(i).starts_with(kNoBreakSpace)) {
       i += kNoBreakSpace.size() - 1;
     } else if (c != ' ' && c != '\t') {
@@ -39,6 +44,7 @@ void AppendLetters(std::string_view line, const TextPlace& after, std::string& l
           "a FASTA sequence holds only letters, '-', '.' and '*', but this one goes on " + Excerpt(line.substr(i)));
     }
   }
+  return out;
 }
 
 }  // namespace
@@ -49,7 +55,7 @@ bool IsFasta(TextPlace file) {
          TakeContentLine(file).starts_with('>');
 }
 
-DataSummary ReadFasta(TextPlace file, const DataSink& sink) {
+DataSummary ReadFasta(const std::shared_ptr<std::string>& text, TextPlace file, const DataSink& sink) {
   std::string_view line = TakeContentLine(file);
   if (line.empty()) throw DataError(std::string(file.file), DataError::kNoLine, "the file is empty");
   if (!line.starts_with('>')) {
@@ -57,18 +63,21 @@ DataSummary ReadFasta(TextPlace file, const DataSink& sink) {
                     "a FASTA record starts with a line such as '>name'; add one");
   }
   DataNotes notes(file.file);
-  std::string letters;
+  sink.on_start(2, 0);
   size_t count = 0;
   for (; !line.empty(); ++count) {
     const size_t header_line = file.line - 1;
     const std::string_view header = TrimCell(line.substr(1));
     const std::string_view id = header.substr(0, std::min(header.find_first_of(" \t"), header.find(kNoBreakSpace)));
-    letters.clear();
-    while (!(line = TakeContentLine(file)).empty() && !line.starts_with('>')) AppendLetters(line, file, letters);
+    char* const begin = text->data() + (file.text.data() - text->data());
+    char* end = begin;
+    while (!(line = TakeContentLine(file)).empty() && !line.starts_with('>')) end = MoveLetters(line, file, end);
+    for (char& letter : std::span(begin, end)) letter |= kLowerCaseBit;
+    const std::string_view letters(begin, end);
     if (letters.empty()) notes.Add(header_line, "record " + Excerpt(id) + " has no letters");
     sink.on_record(id, letters);
   }
-  return {2, count, notes.Take()};
+  return {2, count, notes.Take(), text};
 }
 
 }  // namespace pvm

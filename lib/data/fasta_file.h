@@ -1,6 +1,9 @@
 // Reads sequences in FASTA format: each is a line ">id description", then letters on any number of lines.
 #pragma once
 
+#include <memory>
+#include <string>
+
 #include "lib/data/data_sink.h"
 #include "lib/data/row_reader.h"
 
@@ -9,6 +12,7 @@ namespace pvm {
 // Whether the file starts with a record, or is named as FASTA files are.
 bool IsFasta(TextPlace file);
 
-DataSummary ReadFasta(TextPlace file, const DataSink& sink);
+// `file` lies in `text`, where the letters of each record are moved together.
+DataSummary ReadFasta(const std::shared_ptr<std::string>& text, TextPlace file, const DataSink& sink);
 
 }  // namespace pvm

@@ -1,5 +1,7 @@
 #include "lib/data/table_file.h"
 
+#include <algorithm>
+
 #include "lib/data/cell_parser.h"
 #include "lib/data/column_names.h"
 #include "lib/data/number_styles.h"
@@ -43,6 +45,7 @@ class TableReader {
 
   DataSummary Read(const DataSink& sink) {
     std::vector<DataCell> row(columns_.size());
+    sink.on_start(row.size(), static_cast<size_t>(std::ranges::count(layout_.rows.text, '\n')) + 1);
     size_t next_line = layout_.rows.line;
     for (RowReader reader(layout_.rows, layout_.separator); reader.Next(); next_line = reader.Rest().line) {
       const std::span<const std::string_view> cells = reader.Cells();

@@ -19,6 +19,7 @@ struct Optimisation {
 struct Optimisations {
   Optimisation guards;            // compiler/guards.h
   Optimisation dead_arguments;    // compiler/analysis/dead_arguments.h
+  Optimisation packed_data;       // vm/db/packed_rows.h and vm/terms/packed_list.h, for the files loaded next
   Optimisation summed_loops;      // the inner loop of a dynamic program runs no code
   Optimisation unfolded_helpers;  // a helper whose tables are never read twice runs without them
   Optimisation wide_calls;        // so does a call that holds many variables
@@ -39,6 +40,7 @@ struct Optimisations {
 inline constexpr std::pair<std::string_view, Optimisation Optimisations::*> kOptimisationSwitches[] = {
     {"guards", &Optimisations::guards},
     {"dead_arguments", &Optimisations::dead_arguments},
+    {"packed_data", &Optimisations::packed_data},
     {"summed_loops", &Optimisations::summed_loops},
     {"unfolded_helpers", &Optimisations::unfolded_helpers},
     {"wide_calls", &Optimisations::wide_calls},

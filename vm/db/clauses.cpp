@@ -112,11 +112,32 @@ ClauseList::~ClauseList() {
 }
 
 std::vector<Clause*> ClauseList::Live() const {
+  if (still_packed_ != 0) const_cast<ClauseList*>(this)->Unpack();
   std::vector<Clause*> live;
   for (uint32_t position = all_.first; position != 0; position = links_.next[position]) {
     if (At(position).IsAlive()) live.push_back(&At(position));
   }
   return live;
+}
+
+void ClauseList::Pack(std::shared_ptr<const PackedRows> rows, std::function<void()> unpack) {
+  still_packed_ = rows->Size();
+  packed_ = std::move(rows);
+  unpack_ = std::move(unpack);
+}
+
+void ClauseList::Unpack() {
+  Reserve(still_packed_);
+  still_packed_ = 0;
+  std::shared_ptr<const PackedRows> rows = std::move(packed_);  // as inserting these rows changes nothing
+  unpack_();
+  packed_ = std::move(rows);
+}
+
+void ClauseList::RetirePacked() {
+  if (!packed_) return;
+  if (still_packed_ != 0) Unpack();
+  retired_.push_back(std::move(packed_));
 }
 
 // No new call sees an erased clause, so those at the front are dropped from the chain: a queue stays linear.
@@ -149,6 +170,8 @@ ClauseIndex& ClauseList::NewIndex(uint64_t columns) {
 }
 
 [[gnu::flatten]] ClauseCursor ClauseList::Start(Terms& terms, Cell* args, uint64_t generation) {
+  if (still_packed_ != 0) [[unlikely]]
+    Unpack();
   const uint64_t columns = LiveCount() > kMaxScanned ? UsefulColumns(terms, args) : 0;
   ClauseCursor cursor = columns != 0 ? IndexFor(columns).Start(*this, args, generation)
                                      : ClauseCursor{&links_, FirstAlive(all_, links_.next), 0, generation};
@@ -170,6 +193,7 @@ void ClauseList::Reserve(size_t count) {
 }
 
 void ClauseList::Insert(Clause& clause, ClauseEnd end) {
+  RetirePacked();
   if (links_.next.empty()) {
     links_.next.push_back(0);
     columns_.assign(std::min(arity_, kMaxIndexedColumns), {});
@@ -186,12 +210,15 @@ void ClauseList::Insert(Clause& clause, ClauseEnd end) {
 }
 
 void ClauseList::NoteErased() {
+  RetirePacked();
   ++erased_count_;
   ++erased_ever_;
 }
 
 std::vector<Clause*> ClauseList::Compact() {
   const std::vector<Clause*> before = std::exchange(clauses_, {});
+  std::shared_ptr<const PackedRows> rows = std::move(packed_);
+  retired_.clear();
   links_.next.clear();
   indexes_.clear();
   all_ = {};
@@ -204,6 +231,7 @@ std::vector<Clause*> ClauseList::Compact() {
       erased.push_back(clause);
     }
   }
+  packed_ = std::move(rows);
   return erased;
 }
 

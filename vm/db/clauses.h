@@ -7,11 +7,13 @@
 #include <algorithm>
 #include <cstdint>
 #include <cstdlib>
+#include <functional>
 #include <memory>
 #include <span>
 #include <vector>
 
 #include "vm/db/derivation.h"
+#include "vm/db/packed_rows.h"
 #include "vm/terms/cell.h"
 #include "vm/terms/errors.h"
 #include "vm/terms/record.h"
@@ -19,9 +21,6 @@
 namespace pvm {
 
 class ClauseIndex;
-
-// The key of an argument that is a variable. Any other key is an interned ground term or a functor cell.
-inline constexpr Cell kAnyKey = Cell::MetaCell(Meta::kVariableMark, 0);
 
 enum class ClauseEnd : uint8_t { kFront, kBack };
 
@@ -84,13 +83,19 @@ class ClauseList {
   ClauseList(const ClauseList&) = delete;
   ClauseList& operator=(const ClauseList&) = delete;
 
-  size_t LiveCount() const { return clauses_.size() - erased_count_; }
+  size_t LiveCount() const { return clauses_.size() - erased_count_ + still_packed_; }
   size_t ErasedCount() const { return erased_count_; }
   // Whether clauses come and go. What they hold should then not be interned, as that is never freed.
   bool IsChurning() const { return erased_ever_ > LiveCount() + 64; }
   size_t RuleCount() const { return rule_count_; }
   // The clauses that are not erased, in order.
   std::vector<Clause*> Live() const;
+
+  // Not null while the clauses are just these rows. Live, Start and Insert first make a clause of each row, at 8 times
+  // the memory: so ask this before them.
+  const std::shared_ptr<const PackedRows>& Packed() const { return packed_; }
+  // For a list with no live clause. `unpack` inserts the clause of each row.
+  void Pack(std::shared_ptr<const PackedRows> rows, std::function<void()> unpack);
 
   // `args` are dereferenced. Start may build an index, and may replace an argument by its interned copy.
   ClauseCursor Start(Terms& terms, Cell* args, uint64_t generation);
@@ -138,6 +143,8 @@ class ClauseList {
     return cursor.keyed == 0 || At(cursor.unkeyed).order < At(cursor.keyed).order;
   }
   Clause& TakeUnkeyed(ClauseCursor& cursor, const Cell* args) const;
+  [[gnu::noinline]] void Unpack();
+  void RetirePacked();
   uint32_t FirstAlive(ClauseChain& chain, const std::vector<uint32_t>& next) const;
   uint64_t UsefulColumns(Terms& terms, Cell* args) const;
   ClauseIndex& IndexFor(uint64_t columns);
@@ -156,6 +163,10 @@ class ClauseList {
   };
   std::vector<Column> columns_;
   std::vector<std::unique_ptr<ClauseIndex>> indexes_;
+  size_t still_packed_ = 0;  // rows that have no clause yet
+  std::shared_ptr<const PackedRows> packed_;
+  std::function<void()> unpack_;
+  std::vector<std::shared_ptr<const PackedRows>> retired_;  // which a running call may still read
 };
 
 }  // namespace pvm

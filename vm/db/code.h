@@ -107,6 +107,7 @@
   X(NextAnswer, "") \
   X(NextPendingAnswer, "") \
   X(NextClause, "") \
+  X(NextPackedRow, "") \
   X(NextInteger, "") \
   X(NextOutcome, "") \
   X(BindModes, "") \

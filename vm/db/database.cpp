@@ -90,6 +90,21 @@ void Database::AddRow(Predicate& predicate, std::span<const Cell> arguments, Cla
   predicate.clauses.Insert(clause, end);
 }
 
+void Database::AddPackedRows(Predicate& predicate, std::shared_ptr<const PackedRows> rows) {
+  const auto first_born = static_cast<int64_t>(generation_ + 1);
+  generation_ += rows->Size();
+  // The list keeps the rows for as long as it may unpack them.
+  const auto unpack = [this, &predicate, &packed = *rows, first_born] {
+    for (size_t row = 0; row < packed.Size(); ++row) {
+      void* const memory = storage_->clauses.Allocate(kClauseHeaderCells + predicate.Arity());
+      Clause& clause = *new (memory) Clause{first_born + static_cast<int64_t>(row), Clause::kAlive, {}};
+      for (uint32_t i = 0; i < predicate.Arity(); ++i) clause.Keys()[i] = packed.Columns()[i].KeyAt(terms_, row);
+      predicate.clauses.Insert(clause, ClauseEnd::kBack);
+    }
+  };
+  predicate.clauses.Pack(std::move(rows), unpack);
+}
+
 Rule& Database::AddRule(Predicate& predicate, Cell head, Cell body, ClauseEnd end) {
   auto rule = std::make_unique<Rule>();
   rule->source = Record(terms_, std::array{head, body});

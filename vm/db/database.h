@@ -113,6 +113,8 @@ class Database {
   // `arguments` are frozen ground terms, or kAnyKey for an unbound one.
   void AddRow(Predicate& predicate, std::span<const Cell> arguments, ClauseEnd end = ClauseEnd::kBack,
               std::optional<OutcomeId> outcome = {});
+  // For a predicate with no clauses.
+  void AddPackedRows(Predicate& predicate, std::shared_ptr<const PackedRows> rows);
   // Its code is generated when it first runs.
   Rule& AddRule(Predicate& predicate, Cell head, Cell body, ClauseEnd end = ClauseEnd::kBack);
   // Calls that began earlier still see the clause.

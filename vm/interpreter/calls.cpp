@@ -28,6 +28,9 @@ const Cell* Executor::CallGoal(size_t arity) { return Enter(LoadGoal(state_.x[0]
   const size_t arity = predicate.Arity();
   for (size_t i = 0; i < arity; ++i) args[i] = Deref(args[i]);
   if (predicate.is_dynamic && use != ClauseUse::kRetract) tabler_.NoteRead(predicate.readers);
+  if (predicate.clauses.Packed() && use == ClauseUse::kRun) {
+    if (const auto range = predicate.clauses.Packed()->Candidates(args)) return SelectPackedRows(predicate, *range);
+  }
   ClauseCursor cursor = predicate.clauses.Start(terms_, args, database_.Generation());
   if (cursor.AtEnd()) return state_.Backtrack();
   Clause& clause = predicate.clauses.Take(cursor, args);
@@ -48,6 +51,25 @@ const Cell* Executor::CallGoal(size_t arity) { return Enter(LoadGoal(state_.x[0]
   CopyFew(choice.Saved(), state_.x);
   state_.clause_barrier = choice.previous;
   return UseClause(*data.predicate, clause, data.use);
+}
+
+const Cell* Executor::SelectPackedRows(Predicate& predicate, PackedRows::Range range) {
+  if (range.begin == range.end) return state_.Backtrack();
+  const PackedRows& rows = *predicate.clauses.Packed();
+  const uint32_t row = range.begin++;
+  if (range.begin != range.end) {
+    state_.PushChoice(ChoiceKind::kPlain, Op::kNextPackedRow, {state_.x, predicate.Arity()},
+                      PackedRowData{&predicate, &rows, range});
+  }
+  return state_.ProceedIf(rows.Match(terms_, row, state_.x));
+}
+
+const Cell* Executor::NextPackedRow() {
+  ChoicePoint& choice = *state_.choice;
+  auto& data = choice.DataAs<PackedRowData>();
+  const uint32_t row = data.range.begin++;
+  if (data.range.begin == data.range.end) state_.PopChoice();
+  return state_.ProceedIf(data.rows->Match(terms_, row, choice.Cells()));
 }
 
 // A row that is to run never comes here.
@@ -110,6 +132,7 @@ void Executor::EraseClause(Predicate& predicate, Clause& clause) {
   tabler_.scheduler.ListSuspendedCode(running);
   for (ChoicePoint* choice = state_.choice; choice != nullptr; choice = choice->previous) {
     if (choice->alternative == Stub(Op::kNextClause)) iterated.push_back(choice->DataAs<ClauseData>().predicate);
+    if (choice->alternative == Stub(Op::kNextPackedRow)) iterated.push_back(choice->DataAs<PackedRowData>().predicate);
     running.insert(running.end(), {choice->alternative, choice->continuation});
   }
   // Frames cannot be told from the gaps between them, so any word there may be an address.

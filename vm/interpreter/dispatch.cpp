@@ -452,6 +452,8 @@ do_NextAnswer:
 do_NextPendingAnswer:
   if (watchdog_.IsAlarmed()) Poll();
   GO(tabler_.scheduler.NextPendingAnswer());
+do_NextPackedRow:
+  GO(NextPackedRow());
 do_NextClause:
   GO(NextClause());
 do_NextInteger:

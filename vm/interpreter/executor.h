@@ -47,6 +47,11 @@ class Executor final : public Runtime {
  private:
   class Activation;
   enum class ClauseUse : uint8_t { kRun, kInspect, kRetract };
+  struct PackedRowData {
+    Predicate* predicate;
+    const PackedRows* rows;
+    PackedRows::Range range;
+  };
   struct ClauseData {
     Predicate* predicate;
     ClauseCursor cursor;
@@ -100,6 +105,8 @@ class Executor final : public Runtime {
   const Cell* CallGoal(size_t arity);
   const Cell* Select(Predicate& predicate, ClauseUse use);
   const Cell* NextClause();
+  const Cell* SelectPackedRows(Predicate& predicate, PackedRows::Range range);
+  const Cell* NextPackedRow();
   const Cell* UseClause(Predicate& predicate, Clause& clause, ClauseUse use);
   [[gnu::noinline]] const Cell* InspectClause(Predicate& predicate, Clause& clause, ClauseUse use);
   const Cell* MatchRow(const Clause& clause, std::span<const Cell> arguments);

@@ -27,6 +27,7 @@ enum class Meta : uint8_t {
   kCutBarrier,
   kConditionBarrier,
   kStaleBarrier,
+  kPackedMark,  // see vm/terms/packed_list.h
 };
 
 struct Cell {
@@ -93,11 +94,16 @@ struct Cell {
   constexpr uint32_t FunctorArity() const { return Low(); }
 };
 
+// Makes the next cells of a packed list. That changes no term, so to its callers it is pure.
+[[gnu::cold, gnu::pure]] Cell FollowPackedLink(Cell* link) noexcept;
+
 // The cell that a chain of bound variables ends in.
 inline Cell Deref(Cell cell) {
   while (cell.IsUnbound()) {
     const Cell next = *cell.Address();
     if (next == cell) break;
+    if (next.IsNone()) [[unlikely]]
+      return FollowPackedLink(cell.Address());
     cell = next;
   }
   return cell;

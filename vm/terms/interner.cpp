@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
+
+#include "vm/terms/atoms.h"
 
 namespace pvm {
 namespace {
@@ -12,10 +15,6 @@ uint32_t HashOf(Tag tag, std::span<const Cell> words) {
   uint64_t mixed = 0;
   for (const Cell word : words) mixed = MixHash(mixed, word.bits);
   return (static_cast<uint32_t>(mixed >> 32) & ~7U) | static_cast<uint32_t>(tag);
-}
-
-std::array<Cell, 2> FloatWords(double value) {
-  return {Cell::MetaCell(Meta::kFloatHeader, 1), Cell{std::bit_cast<uint64_t>(value)}};
 }
 
 }  // namespace
@@ -33,6 +32,12 @@ Cell Interner::Node(Tag tag, std::span<const Cell> words) {
     const Cell* const next = words[1].As<Tag::kList>() + 2;
     if (next != (is_ground ? ground_ : skeletons_).top) {
       if (next[0] == words[0] && next[1] == words[1]) return Cell::Pointer(tag, next);
+      if (next[0].Is(Meta::kPackedMark)) [[unlikely]] {
+        const auto [list, length] = PackedList::BeforeMark(next);
+        if (length < list->Length() && AtomOfLetter(list->Letters(length + 1).front()) == words[0]) {
+          return list->ListOf(length + 1);
+        }
+      }
     } else if (!is_ground || !HasVariables(words[0])) {
       return Cell::Pointer(tag, Add(tag, words));
     }
@@ -52,17 +57,73 @@ Cell Interner::Node(Tag tag, std::span<const Cell> words) {
   return Cell::Pointer(tag, node);
 }
 
-Cell Interner::Float(double value) { return Node(Tag::kBox, FloatWords(value)); }
+Cell Interner::Float(double value) {
+  return Node(Tag::kBox, std::array{Cell::MetaCell(Meta::kFloatHeader, 1), Cell{std::bit_cast<uint64_t>(value)}});
+}
 
-void Interner::PrefetchFloat(double value) const {
-  __builtin_prefetch(&slots_[(HashOf(Tag::kBox, FloatWords(value)) >> kTagBits) & (slots_.size() - 1)]);
+Cell Interner::ListOfLetters(AtomTable& atoms, std::string_view letters, const std::shared_ptr<const void>& owner) {
+  if (letter_atoms_.back().IsNone()) {
+    for (size_t code = 0; code < letter_atoms_.size(); ++code) {
+      const auto letter = static_cast<char>(code);
+      letter_atoms_[code] = atoms.Intern({&letter, 1});
+    }
+  }
+  Cell list = atoms::kNil;
+  for (size_t rest = letters.size(); rest-- > 0;) {
+    list = Node(Tag::kList, std::array{AtomOfLetter(letters[rest]), list});
+    // No longer list that ends in the newest term can exist yet, so each stays the only one of its letters.
+    if (owner && rest >= PackedList::kChunkLength && list.Address() + 2 == ground_.top) {
+      return packed_lists_.emplace_back(*this, letters, owner, list, letters.size() - rest).ListOf(letters.size());
+    }
+  }
+  return list;
+}
+
+PackedList::Suffix Interner::PackedSuffixOf(Cell list) const {
+  if (!list.IsList() || !IsGround(list)) return {};
+  const Cell* cell = list.As<Tag::kList>();
+  for (size_t above = 0; above < PackedList::kChunkLength && cell + 2 != ground_.top; ++above, cell += 2) {
+    if (cell[2].Is(Meta::kPackedMark)) {
+      const auto [packed, length] = PackedList::BeforeMark(cell + 2);
+      return {packed, length - above};
+    }
+    if (cell[3] != Cell::Pointer(Tag::kList, cell)) break;
+  }
+  return {};
+}
+
+std::string_view Interner::LettersOf(Cell list) const {
+  const auto [packed, length] = PackedSuffixOf(list);
+  return packed == nullptr ? std::string_view() : packed->Letters(length);
+}
+
+Cell Interner::DropLetters(Cell list, size_t count) const {
+  while (count != 0) {
+    const auto [packed, length] = PackedSuffixOf(list);
+    const bool skips = packed != nullptr && length > packed->BaseLength();
+    const size_t step = skips ? std::min(count, length - packed->BaseLength()) : 1;
+    list = skips ? packed->ListOf(length - step) : Arg(list, 1);
+    count -= step;
+  }
+  return list;
+}
+
+void Interner::SetAside(size_t words) {
+  ground_.region.Reserve(ground_.top, ground_.set_aside + words);
+  ground_.set_aside += words;
+}
+
+Cell* Interner::TakeSetAside(size_t words) {
+  ground_.set_aside -= words;
+  used_cells_ += words;
+  return std::exchange(ground_.top, ground_.top + words);
 }
 
 Cell* Interner::Add(Tag tag, std::span<const Cell> words) {
   const bool has_variables = tag != Tag::kBox && std::ranges::any_of(words.subspan(tag == Tag::kStruct ? 1 : 0),
                                                                      [this](Cell word) { return HasVariables(word); });
   Area& area = has_variables ? skeletons_ : ground_;
-  area.region.MakeRoom(area.top, words.size());
+  area.region.MakeRoom(area.top, words.size() + area.set_aside);
   used_cells_ += words.size();
   Cell* const node = area.top;
   area.top = std::ranges::copy(words, node).out;

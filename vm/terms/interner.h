@@ -4,13 +4,20 @@
 // it stands in table keys and answers, and is thawed before the machine sees it. See vm/terms/freezer.h.
 #pragma once
 
+#include <array>
+#include <deque>
+#include <memory>
 #include <span>
+#include <string_view>
 #include <vector>
 
 #include "vm/terms/cell.h"
+#include "vm/terms/packed_list.h"
 #include "vm/terms/region.h"
 
 namespace pvm {
+
+class AtomTable;
 
 class Interner {
  public:
@@ -31,8 +38,15 @@ class Interner {
   // The one copy of a list cell, a structure or a box with these words, which are frozen themselves.
   Cell Node(Tag tag, std::span<const Cell> words);
   Cell Float(double value);
-  // Starts to fetch what Float will read, so that the cache misses of a batch overlap.
-  void PrefetchFloat(double value) const;
+
+  // The list of the one-letter atoms of ASCII text. Given the `owner` of the text, it keeps that and packs the list.
+  Cell ListOfLetters(AtomTable& atoms, std::string_view letters, const std::shared_ptr<const void>& owner);
+  // All the letters of a dereferenced list, at once. Empty unless it is packed, which its last few cells are not.
+  std::string_view LettersOf(Cell list) const;
+  // The tail `count` cells on, which must exist. It makes no packed cells in between.
+  Cell DropLetters(Cell list, size_t count) const;
+  // Of a letter that LettersOf gave.
+  Cell AtomOfLetter(char letter) const { return letter_atoms_[static_cast<unsigned char>(letter)]; }
 
   size_t UsedBytes() const { return used_cells_ * sizeof(Cell) + slots_.size() * sizeof(Slot); }
 
@@ -44,9 +58,12 @@ class Interner {
   Cell FromStableKey(uint64_t key) const { return {key + reinterpret_cast<uint64_t>(ground_.region.Begin())}; }
 
  private:
+  friend class PackedList;
+
   struct Area {
     Region region;
     Cell* top = region.Begin();
+    size_t set_aside = 0;  // usable cells above the top, for the packed lists
   };
   struct Slot {
     uint32_t hash = 0;  // with the tag in its lowest bits
@@ -55,11 +72,16 @@ class Interner {
 
   Cell* Add(Tag tag, std::span<const Cell> words);
   void Grow();
+  PackedList::Suffix PackedSuffixOf(Cell list) const;
+  void SetAside(size_t words);
+  Cell* TakeSetAside(size_t words);
 
   Area ground_;
   Area skeletons_;
   std::vector<Slot> slots_;
   size_t count_ = 0;
+  std::array<Cell, 128> letter_atoms_{};
+  std::deque<PackedList> packed_lists_;
   size_t used_cells_ = 0;
 };
 

@@ -81,12 +81,12 @@ bool Region::MapStart(size_t address) {
   return mapping == Mapping::kDone;
 }
 
-void Region::Grow(const Cell* top, size_t count) {
+void Region::Grow(const Cell* top, size_t count, bool claims_memory) {
   const auto used = static_cast<size_t>(top - begin_);
   if (count > most_bytes_ / sizeof(Cell) - used) ThrowNoRoomFor(contents_);
   const size_t mapped = MappedBytes();
   const size_t needed = WholeHugePages((used + count) * sizeof(Cell));
-  ClaimMemory(needed - mapped);
+  if (claims_memory) ClaimMemory(needed - mapped);
   // Steps of a thirty-second keep the calls few. Close to the system's limit, it takes no more than it must.
   size_t size = std::clamp(WholeHugePages(mapped + mapped / 32), needed, most_bytes_);
   Mapping mapping = MapAt(end_, size - mapped);

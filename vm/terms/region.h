@@ -29,12 +29,16 @@ class Region {
     if (count > static_cast<size_t>(end_ - top)) [[unlikely]]
       Grow(top, count);
   }
+  // The same for cells that may never be written, so that they do not count against the memory limit yet.
+  void Reserve(const Cell* top, size_t count) {
+    if (count > static_cast<size_t>(end_ - top)) Grow(top, count, false);
+  }
   // Gives back to the system what lies well above `top`.
   void ShrinkTo(const Cell* top);
 
  private:
   bool MapStart(size_t address);
-  [[gnu::cold]] void Grow(const Cell* top, size_t count);
+  [[gnu::cold]] void Grow(const Cell* top, size_t count, bool claims_memory = true);
   size_t MappedBytes() const { return static_cast<size_t>(end_ - begin_) * sizeof(Cell); }
 
   Cell* begin_ = nullptr;

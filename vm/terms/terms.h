@@ -65,6 +65,10 @@ class Terms {
     return Cell::Pointer(Tag::kList, pair);
   }
   Cell List(std::span<const Cell> items, Cell tail = atoms::kNil);
+  // See Interner::ListOfLetters.
+  Cell ListOfLetters(std::string_view letters, const std::shared_ptr<const void>& owner) {
+    return interner_.ListOfLetters(atoms_, letters, owner);
+  }
   // The atom itself if there are no arguments, and a list cell for '.'/2.
   Cell Struct(Cell name, std::span<const Cell> arguments);
   Cell Struct(Cell name, std::initializer_list<Cell> arguments) {
