@@ -93,17 +93,39 @@ class Rewriter {
             true};
   }
 
+  // The terms whose variables the body binds, or has been given.
+  void AddBoundParts(std::vector<Cell>& parts) {
+    // Each goal comes with the templates and ^ terms of the bagof or setof calls around it.
+    for (std::vector<std::pair<Cell, Cell>> scopes{{body_, atoms::kNil}}; !scopes.empty();) {
+      const auto [body, hidden] = scopes.back();
+      scopes.pop_back();
+      std::vector<Cell> found;
+      for (const Subgoal& subgoal : SubgoalsOf(terms_, database_, body)) {
+        const Cell goal = subgoal.goal;
+        const std::span<const Cell> arguments = ArgumentsOf(goal);
+        if (subgoal.is_local || subgoal.is_grouped) continue;
+        if (!subgoal.has_subgoals) {
+          found.push_back(goal);
+        } else if (GroupsSolutions(terms_, goal)) {
+          found.push_back(arguments.back());
+          Cell locals = terms_.List(arguments.first(arguments.size() - 2), hidden);
+          Cell inner = Arg(goal, arguments.size() - 2);
+          for (; IsNamed(terms_, inner, "^", 2); inner = Arg(inner, 1)) locals = terms_.Cons(Arg(inner, 0), locals);
+          scopes.emplace_back(inner, locals);
+        } else if (arguments.size() == 3 && NameOf(goal) != terms_.Atom("catch")) {
+          found.push_back(Arg(goal, 2));  // the result of a findall or the like
+        }
+      }
+      const size_t hidden_count = VariablesOf(terms_, hidden).size();
+      const std::vector<Cell> variables = VariablesOf(terms_, terms_.Cons(hidden, terms_.List(found)));
+      parts.insert(parts.end(), variables.begin() + static_cast<ptrdiff_t>(hidden_count), variables.end());
+    }
+  }
+
   std::vector<Cell> Grounding(Cell chosen_variable) {
     std::vector<Cell> parts;
     for (const Head& head : heads_) parts.insert(parts.end(), {head.goal, head.annotation});
-    for (const Subgoal& subgoal : SubgoalsOf(terms_, database_, body_)) {
-      if (subgoal.is_local) continue;
-      if (!subgoal.has_subgoals) {
-        parts.push_back(subgoal.goal);
-      } else if (ArgumentsOf(subgoal.goal).size() == 3 && NameOf(subgoal.goal) != terms_.Atom("catch")) {
-        parts.push_back(Arg(subgoal.goal, 2));  // the result of a findall or the like
-      }
-    }
+    AddBoundParts(parts);
     std::vector<Cell> variables = VariablesOf(terms_, terms_.List(parts));
     std::erase(variables, chosen_variable);
     return variables;

@@ -15,6 +15,7 @@
 #include "semirings/base/factors.h"
 #include "semirings/graph/cycle.h"
 #include "semirings/graph/fixed_point.h"
+#include "semirings/graph/negations.h"
 #include "semirings/interface/task_semiring.h"
 #include "vm/db/choices.h"
 #include "vm/machine.h"
@@ -95,6 +96,7 @@ class Adapter : public TaskSemiring {
   void Clear() final {
     values_.Clear();
     negations_.clear();
+    mass_negations_.Clear();
   }
 
   // Multiplies by the value of one factor.
@@ -132,13 +134,26 @@ class Adapter : public TaskSemiring {
   [[gnu::noinline]] Value ValueOfRare(Factor factor) {
     if (factor.Kind() == FactorKind::kNegation) return Negation(factor.Table());
     if constexpr (TakesProbabilities<A>) {
+      if (MayBeDensity(factor)) mass_negations_.NoteDensity();
       return algebra_.FromProbability(ProbabilityOfFactor(machine_, factor, Name()));
     } else {
       RefuseFactor(machine_, factor, Name());
     }
   }
 
+  bool MayBeDensity(Factor factor) const {
+    if (factor.Kind() != FactorKind::kForeignAnswer) return true;
+    const Tables& tables = machine_.GetTables();
+    return tables.ContextOf(tables[factor.Answer()].table)->traits.has_real_variables;
+  }
+
   Value Negation(TableId table) {
+    if constexpr (std::is_same_v<Value, Probability>) {
+      if (algebra_.Properties().adds_masses) {
+        const Probability* const known = mass_negations_.Known(table);
+        return known != nullptr ? *known : mass_negations_.Of(table, Sum(machine_.GetTables().AnswersOf(table)));
+      }
+    }
     if (const auto known = negations_.find(table); known != negations_.end()) return known->second;
     const std::vector<AnswerId> answers = machine_.GetTables().AnswersOf(table);
     if (answers.empty()) return algebra_.One();
@@ -203,6 +218,7 @@ class Adapter : public TaskSemiring {
   A algebra_;
   Values values_;
   std::unordered_map<TableId, Value> negations_;  // of tables with several answers
+  Negations mass_negations_{machine_};
 };
 
 }  // namespace pvm

@@ -14,7 +14,7 @@ namespace {
 // What an answer remembers of its probability. Its bytes start as zeros, so the sign tells whether it is known.
 struct KnownMass {
   double negated_mantissa;
-  int64_t exponent;
+  double exponent;
 };
 
 }  // namespace

@@ -8,7 +8,7 @@ namespace pvm {
 
 void BestValues::Keep(Slot& slot, Probability value, std::span<const Cell> words) {
   // A cycle that squares a value above 1 would overflow the exponent before its rounds are counted out.
-  constexpr int64_t kMaxExponent = int64_t{1} << 48;
+  constexpr double kMaxExponent = 0x1p48;
   if (value.Exponent() > kMaxExponent) {
     throw ModelError("under viterbi a product of densities grows without bound: bound the recursion");
   }

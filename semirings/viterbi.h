@@ -61,7 +61,7 @@ class BestValues {
  private:
   // Followed by the words of the derivation.
   struct Record {
-    int64_t exponent;
+    double exponent;
     uint32_t size;
     uint32_t capacity : 31;
     bool has_rival : 1;

@@ -20,7 +20,10 @@ Machine::Machine()
 
 Machine::~Machine() = default;
 
-void Machine::SetHost(Host& host) { executor_->SetHost(host); }
+void Machine::SetHost(Host& host) {
+  host_ = &host;
+  executor_->SetHost(host);
+}
 
 bool Machine::Solve(Cell goal) { return executor_->Solve(goal, nullptr); }
 

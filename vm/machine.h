@@ -46,6 +46,7 @@ class Machine {
   Random& GetRandom() { return *random_; }
   Optimisations& GetOptimisations() { return *optimisations_; }
   void SetHost(Host& host);
+  Host& GetHost() { return *host_; }
 
   // Runs the goal to its first solution, and keeps the bindings. A built-in may call it, to a limited depth.
   // Throws PrologError for an uncaught exception. Wrap it in a Trial to get the heap back.
@@ -103,6 +104,7 @@ class Machine {
 
  private:
   Terms terms_;
+  Host* host_ = nullptr;
   std::unique_ptr<Optimisations> optimisations_;
   std::unique_ptr<Random> random_;
   std::unique_ptr<Arithmetic> arithmetic_;

@@ -11,7 +11,7 @@
 namespace pvm {
 namespace {
 
-enum Effect : uint8_t {
+enum Effect : uint16_t {
   kRandom = 1,
   kRandomByName = 2,  // through call/N, which does not make its caller random
   kFreshDraw = 4,     // msw/2 or a real variable
@@ -20,16 +20,17 @@ enum Effect : uint8_t {
   kAnnotated = 32,
   kContinuous = 64,
   kBraces = 128,
+  kSwitch = 256,
 };
 
 struct LibraryEffect {
   std::string_view name;
-  uint8_t effects;
+  uint16_t effects;
 };
 
 // Built-ins in C++ declare their side effects themselves.
 constexpr LibraryEffect kLibraryEffects[] = {
-    {"msw", kRandom},
+    {"msw", kRandom | kSwitch},
     {"$choose", kRandom | kAnnotated},
     {"$choose_value", kRandom | kAnnotated},
     {"$continuous_fact", kRandom | kContinuous},
@@ -69,7 +70,7 @@ constexpr LibraryEffect kLibraryEffects[] = {
     {"@=", kUnknownCall},
 };
 
-uint8_t AsCalledByName(uint8_t effects) {
+uint16_t AsCalledByName(uint16_t effects) {
   return (effects & kRandom) != 0 ? (effects & ~kRandom) | kRandomByName : effects;
 }
 
@@ -204,6 +205,15 @@ bool Analysis::IsRandom(Cell goal, const ClauseFacts& facts) const {
   return (EffectsOf(SubgoalsOf(terms_, database_, goal), facts) & kRandom) != 0;
 }
 
+Analysis::Reach Analysis::ReachOf(Cell goal) const {
+  const Trial trial(terms_);
+  const Effects effects = EffectsOf(SubgoalsOf(terms_, database_, goal), {});
+  return {.annotated_clause =
+              (effects & kAnnotated) != 0 || ((effects & kUnknownCall) != 0 && traits_.has_annotated_clauses),
+          .continuous_fact = (effects & kContinuous) != 0,
+          .switch_or_equality = (effects & (kSwitch | kBraces)) != 0};
+}
+
 bool Analysis::Covers(const Predicate& predicate, Cell head, Cell body) const {
   const Effects effects = EffectsOf(SubgoalsOf(terms_, database_, body), FactsOf(predicate, head, body));
   return (effects & ~KnownEffects(predicate)) == 0 && predicate.is_tabled >= predicate.is_random &&
@@ -219,6 +229,7 @@ void Analysis::ScanRules(Calls& calls) {
   calls.has_structure.assign(effects_.size(), false);
   for (const Predicate& predicate : database_.All()) {
     if (predicate.has_annotated_rows || !predicate.semiring.IsNone()) effects_[predicate.id] = kRandom;
+    if (predicate.has_annotated_rows) effects_[predicate.id] |= kAnnotated;
   }
   ForEachRule(terms_, database_, [&](const Predicate& caller, Cell head, Cell body, std::span<const Subgoal> subgoals) {
     const ClauseFacts facts = FactsOf(caller, head, body);

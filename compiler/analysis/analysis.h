@@ -23,6 +23,13 @@ class Analysis {
     std::vector<Cell> random_comparisons;
   };
 
+  // What a goal may come to.
+  struct Reach {
+    bool annotated_clause;
+    bool continuous_fact;
+    bool switch_or_equality;
+  };
+
   Analysis(Machine& machine, Names& names);
 
   void Run();
@@ -30,13 +37,14 @@ class Analysis {
 
   ClauseFacts FactsOf(const Predicate& predicate, Cell head, Cell body) const;
   bool IsRandom(Cell goal, const ClauseFacts& facts) const;
+  Reach ReachOf(Cell goal) const;
   // Whether a new clause leaves all results as they are, so that asserting it needs no new run.
   bool Covers(const Predicate& predicate, Cell head, Cell body) const;
   // Whether a predicate can reach input, output, a change of the database, or a goal that is known only at run time.
   bool HasHiddenEffects(const Predicate& predicate) const;
 
  private:
-  using Effects = uint8_t;
+  using Effects = uint16_t;
   struct Calls;
 
   Effects OwnEffects(const Subgoal& subgoal, const ClauseFacts& facts) const;

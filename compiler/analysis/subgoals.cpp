@@ -10,7 +10,8 @@
 namespace pvm {
 namespace {
 
-// A letter for each argument: g for a goal, l for a goal whose bindings are undone, and - for anything else.
+// A letter for each argument: g for a goal, l for a goal whose bindings are undone, b for one whose solutions
+// are grouped, and - for anything else.
 struct MetaPredicate {
   std::string_view name;
   std::string_view arguments;
@@ -34,13 +35,13 @@ constexpr MetaPredicate kMetaPredicates[] = {
     {"all", "-l-"},
     {"all_or_none", "-l-"},
     {"forall", "ll"},
-    {"bagof", "-g-"},
-    {"setof", "-g-"},
+    {"bagof", "-b-"},
+    {"setof", "-b-"},
     {"^", "-g"},
     {"aggregate_all", "-l-"},
     {"aggregate_all", "--l-"},
-    {"aggregate", "-g-"},
-    {"aggregate", "--g-"},
+    {"aggregate", "-b-"},
+    {"aggregate", "--b-"},
     {"call_truth", "g-"},
     {"time", "g"},
     {"call_cleanup", "gg"},
@@ -73,6 +74,10 @@ Cell NumberedRule(Terms& terms, Cell goal) {
 }
 
 }  // namespace
+
+bool GroupsSolutions(const Terms& terms, Cell goal) {
+  return ArgumentRoles(terms, goal).find('b') != std::string_view::npos;
+}
 
 bool IsComparison(Cell goal) {
   constexpr Cell kNames[] = {atoms::kLess,         atoms::kGreater,    atoms::kLessEqual,
@@ -108,8 +113,10 @@ std::vector<Subgoal> SubgoalsOf(Terms& terms, Database& database, Cell body) {
     const std::string_view roles = ArgumentRoles(terms, goal);
     for (size_t i = roles.size(); i-- > 0;) {
       if (roles[i] == '-') continue;
-      waiting.push_back({Arg(goal, i), false, subgoal.is_local || roles[i] == 'l', subgoal.is_called_by_name, false});
+      waiting.push_back({Arg(goal, i), false, subgoal.is_local || roles[i] == 'l', subgoal.is_called_by_name, false,
+                         roles[i] == 'b'});
     }
+    for (Subgoal& inner : std::span(waiting).subspan(waiting_before)) inner.is_grouped |= subgoal.is_grouped;
     subgoal.has_subgoals = waiting.size() != waiting_before;
   }
   return subgoals;

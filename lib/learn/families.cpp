@@ -3,6 +3,7 @@
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include <boost/math/special_functions/digamma.hpp>
+#include <boost/math/special_functions/log1p.hpp>
 #include <boost/math/special_functions/trigamma.hpp>
 #include <cmath>
 
@@ -99,9 +100,21 @@ double GammaShape(double gap) {
   return shape;
 }
 
+// The log of the draws' mean, less the mean of their logs. For close values that difference is all rounding. It is
+// then the series μ₂/2 − μ₃/3 + … in the moments of x/mean, where μ₃ shows in the covariance of x and log x.
+double LogGap(const Draws& draws) {
+  const double mean = draws.mean[0];
+  const double second = draws.scatter[0] / draws.weight / mean / mean;
+  if (!(second < 1e-7)) return std::log(mean) - draws.mean[1];
+  const double third = second < 1e-14 ? 0 : 2 * (second - draws.scatter[1] / draws.weight / mean);
+  return second / 2 - third / 3;
+}
+
 bool FitGamma(Distribution& distribution, const Draws& draws, const Distribution& start, bool keeps_mean) {
   const double mean = keeps_mean ? Gamma(distribution).Mean() : draws.mean[0];
-  const double gap = std::log(mean) - draws.mean[1] + (draws.mean[0] / mean - 1);
+  const double excess = (draws.mean[0] - mean) / mean;
+  const double off_centre = excess > -0.5 ? -boost::math::log1pmx(excess) : excess - std::log(draws.mean[0] / mean);
+  const double gap = LogGap(draws) + off_centre;
   const double largest_shape = mean * mean / (kVarianceFloor * Gamma(start).Variance());
   const double shape = gap > 0 ? std::min(GammaShape(gap), largest_shape) : largest_shape;
   distribution.parameters = {shape, mean / shape};

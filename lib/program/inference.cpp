@@ -111,6 +111,11 @@ Context& Inference::ContextOfGoal(Cell goal, std::string_view semiring, ContextO
   return FindContext(semiring, options, plan);
 }
 
+Context& Inference::WithGraph(const Context& context) {
+  return ContextFor(context.semiring->Name(),
+                    {.keeps_graph = true, .takes_zero_outcomes = context.options.takes_zero_outcomes});
+}
+
 uint64_t Inference::DeadColumns(const Context& context, const Predicate& predicate) const {
   const DeadArgumentPlan& plan = state_->contexts[Handle(context).IntValue()].plan;
   const auto found = plan.find(predicate.functor.bits);

@@ -51,6 +51,7 @@ class Inference {
   // the goal ask again, and if the context is then another, evaluate it once more.
   Context& ContextOfGoal(Cell goal, std::string_view semiring, ContextOptions options, bool shows_answers);
   // See Host.
+  Context& WithGraph(const Context& context);
   uint64_t DeadColumns(const Context& context, const Predicate& predicate) const;
   void NoteRepeatedDerivation(const Context& context);
   // Such as "step/4 argument 2".

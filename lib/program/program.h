@@ -44,6 +44,8 @@ class Program : private Host {
   ChoiceId SwitchInstance(Cell name) override { return switches_.Instance(name); }
   Context& ContextAt(Cell handle) override;
   Context& ContextOfCallee(const Predicate& caller, Context& caller_context, const Predicate& callee) override;
+  Context& WithGraph(const Context& context) override { return inference_.WithGraph(context); }
+  TableId Complete(Cell goal, Context& context) override { return inference_.Complete(goal, context); }
   uint64_t DeadColumns(const Context& context, const Predicate& predicate) override {
     return inference_.DeadColumns(context, predicate);
   }

@@ -39,7 +39,8 @@ double GammaLogDensity(double x, double shape, double scale) {
   if (x == 0 && shape < 1) throw ModelError("a gamma density with a shape below 1 is infinite at the observed value 0");
   if (x == 0 && shape == 1) return -std::log(scale);
   if (x <= 0 || std::isinf(x)) return -std::numeric_limits<double>::infinity();
-  if (shape > 500 && std::isnormal(x / scale)) return LargeGammaLogDensity(x / scale, shape - 1) - std::log(scale);
+  if (shape > kNarrowGammaShape && std::isnormal(x / scale))
+    return LargeGammaLogDensity(x / scale, shape - 1) - std::log(scale);
   int sign = 0;  // std::lgamma writes its sign to a global, which threads would share
   return (shape - 1) * std::log(x / scale) - x / scale - lgamma_r(shape, &sign) - std::log(scale);
 }

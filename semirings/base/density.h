@@ -7,6 +7,9 @@
 
 namespace pvm {
 
+// Above this shape, the terms of the usual formula for a Gamma density cancel in their first three digits.
+inline constexpr double kNarrowGammaShape = 500;
+
 // Natural logarithms: minus infinity outside the support.
 double NormalLogDensity(double x, double mean, double variance);
 // Throws ModelError where the density is infinite: at 0, for a shape below 1.

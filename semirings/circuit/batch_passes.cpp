@@ -1,8 +1,10 @@
 #include "semirings/circuit/batch_passes.h"
 
 #include <algorithm>
+#include <numbers>
 #include <tuple>
 
+#include "semirings/base/density.h"
 #include "semirings/circuit/passes.h"
 
 #ifdef __x86_64__
@@ -140,6 +142,9 @@ PVM_INLINE void EvaluateDensities(const Chunk::Series& series, const DensityForm
     auto power = All<Vector>(density.offset);
     for (size_t column = 0; column < density.slope.size(); ++column) {
       power += density.slope[column] * Load<Vector>(values + column * series.stride);
+    }
+    for (size_t lane = 0; density.narrow_shape != 0 && lane < kLanes; ++lane) {
+      power[lane] = std::numbers::log2e * GammaLogDensity(values[lane], density.narrow_shape, density.narrow_scale);
     }
     const double* entry = density.root.data();
     for (size_t axis = 0; axis < density.centre.size(); ++axis) {

@@ -30,15 +30,14 @@ inline Scaled<double> ScaledOf(Probability value) {
   if (value.IsZero()) return {1, kZeroExponent};
   const auto bits = std::bit_cast<int64_t>(value.Mantissa());  // never subnormal
   const int64_t shift = (bits >> 52) - 1023;
-  return {std::bit_cast<double>(bits - shift * (int64_t{1} << 52)), static_cast<double>(value.Exponent() + shift)};
+  return {std::bit_cast<double>(bits - shift * (int64_t{1} << 52)), value.Exponent() + static_cast<double>(shift)};
 }
 
 inline Probability ProbabilityOf(Scaled<double> value) {
   if (IsZero(value)) return {};
-  const auto exponent = static_cast<int64_t>(value.exponent);
   // Probabilities add fastest where their exponents are equal.
-  if (exponent < -200 || exponent > 200) return Probability(value.mantissa, exponent);
-  return Probability(value.mantissa * std::bit_cast<double>((exponent + 1023) << 52));
+  if (value.exponent < -200 || value.exponent > 200) return Probability(value.mantissa, value.exponent);
+  return Probability(value.mantissa * std::bit_cast<double>((static_cast<int64_t>(value.exponent) + 1023) << 52));
 }
 
 }  // namespace pvm

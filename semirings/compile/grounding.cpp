@@ -11,6 +11,7 @@
 #include "semirings/base/factors.h"
 #include "semirings/compile/interval_mass.h"
 #include "semirings/graph/ground_program.h"
+#include "semirings/graph/negations.h"
 #include "vm/db/choices.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"
@@ -135,7 +136,7 @@ class Grounder {
                        ", which bdd cannot take as a probability: make its derivations exclusive, or run it under bdd");
     }
     gate = formula_.Reserve();
-    formula_.DefineTest(gate, AddChoice({Draw::kForeign, {}}, {{mass, ComplementOfMass(mass)}}), 0, 1);
+    formula_.DefineTest(gate, AddChoice({Draw::kForeign, {}}, {{mass, ComplementOfAnswer(machine_, answer)}}), 0, 1);
     return gate;
   }
 

@@ -39,7 +39,7 @@ Probability EstimatedSize(const Wiring& wiring, const Line& line) {
   for (uint32_t here = 0; here < line.size(); ++here) {
     above += changes[here].first;
     below += changes[here].second;
-    if (wiring.IsChoice(line[here])) size += Probability(1, std::min(above, below));
+    if (wiring.IsChoice(line[here])) size += Probability(1, static_cast<double>(std::min(above, below)));
   }
   return size;
 }

@@ -4,7 +4,6 @@
 #include <limits>
 #include <optional>
 #include <queue>
-#include <unordered_map>
 #include <vector>
 
 #include "semirings/base/factors.h"
@@ -13,6 +12,7 @@
 #include "semirings/gauss/marginals.h"
 #include "semirings/graph/cycle.h"
 #include "semirings/graph/least_solution.h"
+#include "semirings/graph/negations.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"
@@ -113,7 +113,7 @@ class Gauss final : public GaussSemiring {
   size_t UsedBytes() const override { return joiner_.UsedBytes(); }
   void Clear() override {
     joiner_.Clear();
-    negations_.clear();
+    negations_.Clear();
   }
 
   Marginal MarginalOf(AnswerId answer, std::span<const Cell> wanted) override {
@@ -157,7 +157,7 @@ class Gauss final : public GaussSemiring {
   }
 
   Probability Negation(TableId table) {
-    if (const auto known = negations_.find(table); known != negations_.end()) return known->second;
+    if (const Probability* const known = negations_.Known(table)) return *known;
     const std::vector<AnswerId> answers = tables_.AnswersOf(table);
     const auto refuse = [&](const char* reason) { RefuseNegation(machine_, table, Name(), reason); };
     Scalar sum;
@@ -166,17 +166,14 @@ class Gauss final : public GaussSemiring {
       sum += ValueOf(answer).AsScalar(joiner_.Store());
     }
     if (!sum.scale.IsZero() && sum.order != 0) refuse("its value is a density, not a probability");
-    if (ExceedsOne(sum.scale)) refuse("its value exceeds 1. If its derivations overlap, use bdd");
-    const Probability negation = ComplementOfMass(sum.scale);
-    if (answers.size() > 1) negations_.emplace(table, negation);
-    return negation;
+    return negations_.Of(table, sum.scale);
   }
 
   Machine& machine_;
   Tables& tables_;
   Joiner joiner_;
   std::optional<Marginals> marginals_;
-  std::unordered_map<TableId, Probability> negations_;  // of tables with several answers
+  Negations negations_{machine_};
 };
 
 }  // namespace

@@ -180,9 +180,8 @@ class Function {
  public:
   Function() = default;
   static Function Of(Scalar scalar, TermStore& store) {
-    const auto exponent = static_cast<int32_t>(scalar.scale.Exponent());
-    if (exponent == scalar.scale.Exponent()) [[likely]]
-      return {scalar.scale.Mantissa(), exponent, scalar.order};
+    if (std::abs(scalar.scale.Exponent()) <= INT32_MAX) [[likely]]
+      return {scalar.scale.Mantissa(), static_cast<int32_t>(scalar.scale.Exponent()), scalar.order};
     const uint32_t place = store.PlaceOf(store.NewTerm(scalar.scale, scalar.order));
     return OfTerms(place, place);
   }

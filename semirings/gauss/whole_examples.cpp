@@ -82,7 +82,10 @@ class WholeExamples::Group : public Expectations {
     // prior. Otherwise the NaN stays, and the update refuses it.
     const double draw = outcome.mean[0];
     const bool is_free = std::isnan(draw) && !member_->has_equality;
-    draws.Add(weight, is_free ? GammaMeans(distribution) : std::array{draw, std::log(draw)}, std::array<double, 4>{});
+    if (!is_free) return draws.Add(weight, std::array{draw, std::log(draw)}, std::array<double, 4>{});
+    std::array<double, 4> scatter = GammaCovariance(distribution);
+    for (double& entry : scatter) entry *= weight;
+    draws.Add(weight, GammaMeans(distribution), scatter);
   }
 
   const Choices& choices_;

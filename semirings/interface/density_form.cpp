@@ -2,9 +2,11 @@
 
 #include <Eigen/Cholesky>
 #include <boost/math/special_functions/digamma.hpp>
+#include <boost/math/special_functions/trigamma.hpp>
 #include <cmath>
 #include <numbers>
 
+#include "semirings/base/density.h"
 #include "semirings/interface/parameters.h"
 
 namespace pvm::em {
@@ -19,6 +21,10 @@ DensityForm FormOf(const Distribution& distribution) {
     const double scale = parameters[1];
     density.offset = -log2e * (std::lgamma(shape) + shape * std::log(scale));
     density.slope = {-log2e / scale, log2e * (shape - 1)};
+    if (shape > kNarrowGammaShape) {
+      density.narrow_shape = shape;
+      density.narrow_scale = scale;
+    }
     return density;
   }
   const Eigen::Index size = distribution.dimension;
@@ -38,6 +44,12 @@ std::array<double, 2> GammaMeans(const Distribution& distribution) {
   const double shape = distribution.parameters[0];
   const double scale = distribution.parameters[1];
   return {shape * scale, boost::math::digamma(shape) + std::log(scale)};
+}
+
+std::array<double, 4> GammaCovariance(const Distribution& distribution) {
+  const double shape = distribution.parameters[0];
+  const double scale = distribution.parameters[1];
+  return {shape * scale * scale, scale, scale, boost::math::trigamma(shape)};
 }
 
 }  // namespace pvm::em

@@ -2,7 +2,8 @@
 //
 // The mantissa is kept within 2^±256 of 1 (or is 0) and rescaled only when it leaves that range. Most operations
 // are therefore one floating-point instruction and a test, and a value within a double's range is computed with
-// exactly the roundings of plain doubles.
+// exactly the roundings of plain doubles. The exponent is a whole number in a double too, so that it reaches as far as
+// a logarithm does.
 #pragma once
 
 #include <algorithm>
@@ -15,27 +16,30 @@ namespace pvm {
 
 class Probability {
  public:
+  // Beyond this exponent, a factor of 2 no longer shows in a product.
+  static constexpr double kExactExponents = 0x1p53;
+
   constexpr Probability() = default;
-  explicit Probability(double value, int64_t exponent = 0) : mantissa_(value), exponent_(exponent) { KeepInRange(); }
+  explicit Probability(double value, double exponent = 0) : mantissa_(value), exponent_(exponent) { KeepInRange(); }
 
   static Probability One() { return Probability(1); }
   static Probability FromLog(double log) {
     if (std::abs(log) < 170) return Probability(std::exp(log));
-    if (log < -1e18) return {};
     const double twos = std::round(log / std::numbers::ln2);
+    if (twos < -kExactExponents) return std::isinf(twos) ? Probability() : Probability(1, twos);
     const long double rest = log - twos * std::numbers::ln2_v<long double>;
-    return Probability(std::exp(static_cast<double>(rest)), static_cast<int64_t>(twos));
+    return Probability(std::exp(static_cast<double>(rest)), twos);
   }
 
   bool IsZero() const { return mantissa_ == 0; }
   double Mantissa() const { return mantissa_; }
-  int64_t Exponent() const { return exponent_; }
+  double Exponent() const { return exponent_; }
   // 0 or infinity outside a double's range.
   double Value() const { return exponent_ == 0 ? mantissa_ : Scale(mantissa_, exponent_); }
   double Log() const {
     const double value = Value();
     if (std::isnormal(value)) return std::log(value);
-    return std::log(mantissa_) + static_cast<double>(exponent_) * std::numbers::ln2;
+    return std::log(mantissa_) + exponent_ * std::numbers::ln2;
   }
 
   [[gnu::always_inline]] Probability& operator*=(Probability other) {
@@ -76,10 +80,11 @@ class Probability {
   friend bool operator==(Probability left, Probability right) { return !(left < right) && !(right < left); }
 
  private:
-  static double Scale(double value, int64_t exponent) {
+  static double Scale(double value, double exponent) {
     constexpr int64_t kBias = 1023;
-    if (exponent > -kBias && exponent <= kBias) return value * std::bit_cast<double>((exponent + kBias) << 52);
-    return std::ldexp(value, static_cast<int>(std::clamp<int64_t>(exponent, -4096, 4096)));
+    if (std::abs(exponent) < kBias)
+      return value * std::bit_cast<double>((static_cast<int64_t>(exponent) + kBias) << 52);
+    return std::ldexp(value, static_cast<int>(std::clamp(exponent, -4096.0, 4096.0)));
   }
 
   [[gnu::always_inline]] void KeepInRange() {
@@ -89,7 +94,7 @@ class Probability {
       *this = Rescaled(mantissa_, exponent_);
   }
   // By value, so that a running product can stay in registers.
-  [[gnu::noinline]] static Probability Rescaled(double mantissa, int64_t exponent) {
+  [[gnu::noinline]] static Probability Rescaled(double mantissa, double exponent) {
     int shift = 0;
     Probability rescaled;
     rescaled.mantissa_ = std::frexp(mantissa, &shift);
@@ -98,7 +103,7 @@ class Probability {
   }
 
   double mantissa_ = 0;
-  int64_t exponent_ = 0;
+  double exponent_ = 0;
 };
 
 }  // namespace pvm

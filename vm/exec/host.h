@@ -32,6 +32,10 @@ class Host {
   virtual Context& ContextAt(Cell handle) = 0;
   // The context of a callee that has a declared semiring. Throws if its values cannot cross into the caller's.
   virtual Context& ContextOfCallee(const Predicate& caller, Context& caller_context, const Predicate& callee) = 0;
+  // One of the same semiring that keeps the whole graph.
+  virtual Context& WithGraph(const Context& context) = 0;
+  // Evaluates any goal to a complete table, and binds nothing in it.
+  virtual TableId Complete(Cell goal, Context& context) = 0;
 
   // For a context that drops dead arguments: a bit for each of the predicate's.
   virtual uint64_t DeadColumns(const Context& context, const Predicate& predicate) = 0;
