@@ -39,6 +39,12 @@ double ToAmount(const std::string& flag, const std::string& text) {
   return *amount;
 }
 
+double ToLevel(const std::string& flag, const std::string& text) {
+  const double level = ToNumber<double>(text).value_or(0);
+  if (!(level > 0 && level < 1)) RefuseValue(flag, text, "a probability between 0 and 1, such as 0.95");
+  return level;
+}
+
 size_t ToBytes(const std::string& flag, const std::string& text) {
   const size_t unit_start = std::min(text.find_first_not_of("0123456789."), text.size());
   std::string unit = text.substr(unit_start);
@@ -171,6 +177,9 @@ class CommandParser {
         AddText("--hindsight", "PATTERN", "Give the posterior of each subgoal that matches",
                 arguments_.query.hindsight);
         AddCount("--top", "Under viterbi, list the N best derivations", arguments_.query.top, 1);
+        Add("--interval", "P", "Bound each real variable with probability P, such as 0.95",
+            [this](auto& flag, auto& text) { arguments_.query.interval = ToLevel(flag, text); });
+        app_.add_flag("--csv", arguments_.csv, "Write the answers of one query, or its hindsight, as a table");
         break;
       case Command::kLearn:
         AddLearningFlags(arguments_.learn);
@@ -267,6 +276,11 @@ void CheckTogether(const Arguments& arguments, const std::string& command) {
   }
   if (arguments.goal && arguments.queries.empty() && !arguments.evidence.empty()) {
     throw UsageError("-e applies to a query, and -g runs plain Prolog: give the goal with -q");
+  }
+  if (arguments.csv && (arguments.json || arguments.query.top != 0))
+    throw UsageError("--csv cannot go with --json or --top");
+  if (arguments.csv && (arguments.queries.size() > 1 || (arguments.goal && arguments.queries.empty()))) {
+    throw UsageError("--csv writes one table, so it takes one -q");
   }
   if (!is(Command::kRun) && !arguments.program_arguments.empty()) {
     throw UsageError("only pvm run takes arguments after --");

@@ -28,6 +28,7 @@ struct Arguments {
   std::vector<std::string> models;
   std::vector<DataArgument> data;
   bool json = false;
+  bool csv = false;
   bool stats = false;
   std::string plot_file;
   std::optional<uint64_t> seed;

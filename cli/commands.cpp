@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "cli/csv_report.h"
 #include "cli/error_report.h"
 #include "cli/json_report.h"
 #include "cli/result_charts.h"
@@ -53,6 +54,7 @@ std::string_view FullStopAfter(std::string_view term) {
 void ShowResults(Session& session, const std::vector<QueryColumns>& results) {
   Console& console = session.console;
   const auto print_text = [&] {
+    if (session.arguments.csv) return WriteCsv(results.front(), [&](std::string_view text) { console.Print(text); });
     if (!results.empty()) console.EndLine();
     for (const QueryColumns& result : results) console.Print(ResultText(result.ToResult(), console.OutputPalette()));
   };
@@ -68,6 +70,10 @@ int RunQueries(Session& session) {
     if (!succeeded || session.arguments.queries.empty()) return FinishProgram(session, succeeded);
   }
   const std::vector<QueryColumns> results = Answer(session);
+  if (session.arguments.csv && results.size() != 1) {
+    throw UsageError("--csv writes one table, and the model has " + std::to_string(results.size()) +
+                     " queries: give one with -q");
+  }
   if (results.empty()) {
     if (const std::optional<bool> succeeded = RunProgram(session)) return FinishProgram(session, *succeeded);
     if (!session.console.HasPrinted())

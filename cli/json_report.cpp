@@ -53,6 +53,10 @@ void WriteComponent(JsonWriter& json, const MixtureComponent& component) {
 void WriteMixture(JsonWriter& json, const Mixture& mixture) {
   json.Field("vars", mixture.variables);
   json.Field("mean", mixture.mean);
+  if (!mixture.lower.empty()) {
+    json.Field("lower", mixture.lower);
+    json.Field("upper", mixture.upper);
+  }
   json.Field("cov", mixture.covariance);
   WriteObjects(json, "components", mixture.components, WriteComponent);
 }
@@ -75,6 +79,26 @@ void WritePaths(JsonWriter& json, const Paths& paths, bool lists_top) {
   });
 }
 
+void WriteBindings(JsonWriter& json, const std::vector<TermColumn>& columns, size_t row) {
+  using Kind = TermColumn::Term::Kind;
+  json.Key("bindings");
+  json.BeginObject();
+  for (const TermColumn& column : columns) {
+    const int64_t code = column.codes[row];
+    if (code >= 0) {
+      json.Field(column.variable, code);
+    } else if (const TermColumn::Term& term = column.terms[~code]; term.IsInteger()) {
+      json.Key(column.variable);
+      json.Token(term.text);
+    } else if (term.kind == Kind::kNumber && std::isfinite(term.number)) {
+      json.Field(column.variable, term.number);
+    } else if (term.kind != Kind::kOpen && term.kind != Kind::kReal) {
+      json.Field(column.variable, term.kind == Kind::kAtom ? term.name : term.text);
+    }
+  }
+  json.EndObject();
+}
+
 void WriteAnswers(JsonWriter& json, std::string_view name, const AnswerColumns& answers) {
   std::string goal;
   Value value;
@@ -85,6 +109,7 @@ void WriteAnswers(JsonWriter& json, std::string_view name, const AnswerColumns& 
     json.BeginObject();
     answers.GetGoal(row, goal);
     json.Field("goal", goal);
+    WriteBindings(json, answers.bindings, row);
     answers.GetValue(row, value);
     WriteValue(json, value);
     if (const std::optional<double> posterior = answers.PosteriorAt(row)) json.Field("posterior", *posterior);

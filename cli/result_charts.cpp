@@ -9,6 +9,7 @@
 #include <set>
 
 #include "cli/plot/density_chart.h"
+#include "cli/text_report.h"
 
 namespace pvm {
 namespace {
@@ -131,7 +132,13 @@ class IndexedCharts {
     const Mixture& mixture = *entry.mixture;
     for (size_t variable = 0; variable < mixture.variables.size(); ++variable) {
       const double spread = kBandDeviations * std::sqrt(mixture.covariance[variable][variable]);
-      bands_[mixture.variables[variable]][label].push_back({at, mixture.mean[variable], spread});
+      ChartPoint point = {at, mixture.mean[variable], spread};
+      has_bounds_ = !mixture.lower.empty();
+      if (has_bounds_) {
+        point.spread = (mixture.upper[variable] - mixture.lower[variable]) / 2;
+        point.skew = mixture.lower[variable] + point.spread - point.y;
+      }
+      bands_[mixture.variables[variable]][label].push_back(point);
     }
   }
 
@@ -140,8 +147,13 @@ class IndexedCharts {
       FillWithZeros();
       charts.emplace_back(MakeChart("Posterior given " + query_, "posterior", posteriors_, Series::Style::kLine));
     }
+    MoveBandsTo(" given ", charts);
+  }
+
+  void MoveBandsTo(const std::string& link, std::vector<Chart>& charts) {
     for (auto& [variable, lines] : bands_) {
-      const std::string title = variable + " given " + query_ + ": mean ± 2 deviations";
+      const std::string title =
+          variable + link + query_ + (has_bounds_ ? ": mean and interval" : ": mean ± 2 deviations");
       charts.emplace_back(MakeChart(title, variable, lines, Series::Style::kBand));
     }
   }
@@ -202,7 +214,8 @@ class IndexedCharts {
   std::string index_;
   Lines posteriors_;
   std::map<std::string, Lines> bands_;  // by real variable
-  bool is_certain_ = true;              // every entry is only there for its real variables
+  bool has_bounds_ = false;
+  bool is_certain_ = true;  // every entry is only there for its real variables
 };
 
 void AddHindsight(const std::string& query, std::span<const QueryAnswer> entries, std::vector<Chart>& charts) {
@@ -218,6 +231,17 @@ void AddHindsight(const std::string& query, std::span<const QueryAnswer> entries
   AddDensities(entries, charts);
 }
 
+// False if the answers are no series of distributions.
+bool AddForecast(const QueryResult& result, std::vector<Chart>& charts) {
+  const bool is_forecast = !result.answers.empty() && IsForecast(result.answers);
+  const std::optional<std::string> index = is_forecast ? IndexOf(result.answers) : std::nullopt;
+  if (!index) return false;
+  IndexedCharts indexed(result.query, *index);
+  for (const QueryAnswer& answer : result.answers) indexed.Add(answer);
+  indexed.MoveBandsTo(" in ", charts);
+  return true;
+}
+
 }  // namespace
 
 std::vector<Chart> ResultCharts(std::span<const QueryResult> results) {
@@ -228,7 +252,7 @@ std::vector<Chart> ResultCharts(std::span<const QueryResult> results) {
       AddHindsight(result.query, *result.hindsight, charts);
     } else if (result.answers.size() == 1 && !result.answers.front().mixture) {
       AddBars(result.answers, false, lone_answers[result.semiring]);
-    } else {
+    } else if (!AddForecast(result, charts)) {
       AddAnswers(result, charts);
     }
   }

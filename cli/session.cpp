@@ -90,7 +90,7 @@ void Session::Attach() {
     severity == Severity::kNote ? console.Note(message) : console.Warn(message);
   });
   engine.SetOutput([this](std::string_view text) {
-    const bool would_spoil_result = (arguments.json || arguments.dot) && !program_owns_output;
+    const bool would_spoil_result = (arguments.json || arguments.csv || arguments.dot) && !program_owns_output;
     would_spoil_result ? console.Tell(text) : console.Print(text);
     console.Flush();
   });

@@ -46,7 +46,7 @@ class Session {
   Arguments arguments;
   Console& console;
   Engine engine;
-  // Under --json and --dot, what the model prints goes to standard error unless this is set.
+  // Under --json, --csv and --dot, what the model prints goes to standard error unless this is set.
   bool program_owns_output = false;
   // Once this is set, the time limit does not end the process: a fit is worth the wait for the update that is running.
   std::atomic<bool> awaits_update = false;

@@ -89,7 +89,11 @@ std::string MixtureText(const Mixture& mixture, const std::string& indent) {
   std::string text;
   for (size_t variable = 0; variable < mixture.variables.size(); ++variable) {
     text += indent + mixture.variables[variable] + ": mean " + NumberText(mixture.mean[variable]) + ", deviation " +
-            NumberText(Deviation(mixture.covariance, variable)) + "\n";
+            NumberText(Deviation(mixture.covariance, variable));
+    if (!mixture.lower.empty()) {
+      text += ", from " + NumberText(mixture.lower[variable]) + " to " + NumberText(mixture.upper[variable]);
+    }
+    text += "\n";
   }
   if (mixture.variables.size() <= kMostCorrelatedVariables) text += CorrelationsText(mixture, indent);
   if (mixture.components.size() > 1) return text + ComponentsText(mixture.components, indent);
@@ -127,9 +131,10 @@ std::string DetailsText(const QueryAnswer& answer, const std::string& indent) {
 }
 
 std::string AnswersText(const std::vector<QueryAnswer>& answers) {
-  const bool shows_posterior = answers.size() > 1 && std::ranges::any_of(answers, [](const QueryAnswer& answer) {
-                                 return answer.posterior && NumberText(*answer.posterior) != ValueText(answer.value);
-                               });
+  const bool shows_posterior =
+      answers.size() > 1 && !IsForecast(answers) && std::ranges::any_of(answers, [](const QueryAnswer& answer) {
+        return answer.posterior && NumberText(*answer.posterior) != ValueText(answer.value);
+      });
   std::vector<Row> rows;
   for (const QueryAnswer& answer : answers) {
     rows.push_back({answer.goal, ValueAndLogText(answer.value)});
@@ -144,7 +149,7 @@ std::string AnswersText(const std::vector<QueryAnswer>& answers) {
   return text;
 }
 
-// Each real variable, by name, has two columns.
+// Each real variable, by name, has two columns, and two more for its bounds.
 std::string HindsightText(const std::vector<QueryAnswer>& entries) {
   if (entries.empty()) return "  hindsight: no subgoal matches\n";
   Row variables;
@@ -154,13 +159,19 @@ std::string HindsightText(const std::vector<QueryAnswer>& entries) {
     for (size_t variable = 0; entry.mixture && variable < entry.mixture->variables.size(); ++variable) {
       const std::string& name = entry.mixture->variables[variable];
       const size_t place = std::ranges::find(variables, name) - variables.begin();
+      const Mixture& mixture = *entry.mixture;
+      Row heads = {"mean of " + name, "deviation"};
+      Row cells = {NumberText(mixture.mean[variable]), NumberText(Deviation(mixture.covariance, variable))};
+      if (!mixture.lower.empty()) {
+        heads.insert(heads.end(), {"from", "to"});
+        cells.insert(cells.end(), {NumberText(mixture.lower[variable]), NumberText(mixture.upper[variable])});
+      }
       if (place == variables.size()) {
         variables.push_back(name);
-        rows.front().insert(rows.front().end(), {"mean of " + name, "deviation"});
+        rows.front().insert(rows.front().end(), heads.begin(), heads.end());
       }
-      row.resize(std::max(row.size(), 4 + 2 * place));
-      row[2 + 2 * place] = NumberText(entry.mixture->mean[variable]);
-      row[3 + 2 * place] = NumberText(Deviation(entry.mixture->covariance, variable));
+      row.resize(std::max(row.size(), 2 + cells.size() * (place + 1)));
+      std::ranges::move(cells, &row[2 + cells.size() * place]);
     }
     rows.push_back(std::move(row));
   }
@@ -168,6 +179,13 @@ std::string HindsightText(const std::vector<QueryAnswer>& entries) {
 }
 
 }  // namespace
+
+bool IsForecast(std::span<const QueryAnswer> answers) {
+  return std::ranges::all_of(answers, [&](const QueryAnswer& answer) {
+    return answer.mixture &&
+           std::abs(answer.value.log - answers.front().value.log) <= 1e-9 * (1 + std::abs(answer.value.log));
+  });
+}
 
 std::string ValueText(const Value& value) {
   if (value.kind == Value::Kind::kCount || value.kind == Value::Kind::kTerm) return value.text;

@@ -1,6 +1,7 @@
 // Results as people read them. Numbers have six digits; the JSON has them all.
 #pragma once
 
+#include <span>
 #include <string>
 
 #include "cli/console.h"
@@ -10,6 +11,10 @@ namespace pvm {
 
 // A probability too small for a double is written from its logarithm.
 std::string ValueText(const Value& value);
+
+// Whether the answers are distributions of one value, as for the steps of a forecast. They are then no alternatives,
+// and their shares say nothing.
+bool IsForecast(std::span<const QueryAnswer> answers);
 
 std::string ResultText(const QueryResult& result, const Palette& palette);
 std::string StatisticsText(const Statistics& statistics);

@@ -86,7 +86,7 @@ class Engine::Core {
   }
 
   QuerySettings SettingsOf(const QueryOptions& options) {
-    QuerySettings settings{options.semiring, options.top, std::nullopt};
+    QuerySettings settings{options.semiring, options.top, std::nullopt, options.interval};
     if (!options.hindsight.empty()) settings.hindsight = Read(options.hindsight);
     return settings;
   }

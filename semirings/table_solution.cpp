@@ -6,7 +6,7 @@
 
 #include "semirings/gauss/gauss.h"
 #include "semirings/ranked_derivations.h"
-#include "semirings/summed_hindsight.h"
+#include "semirings/subgoal_uses.h"
 #include "vm/slg/tables.h"
 #include "vm/terms/walk.h"
 
@@ -35,7 +35,7 @@ class TableSolution final : public Solution {
   }
 
   Instances HindsightOf(size_t goal, const SubgoalPattern& pattern) override {
-    return SummedHindsight(machine_, goals_[goal], pattern);
+    return SubgoalUses(machine_, goals_[goal], pattern);
   }
 
   BestDerivations BestOf(size_t goal, size_t answer, size_t count) override {

@@ -11,7 +11,8 @@ namespace pvm {
 struct ChartPoint {
   double x = 0;
   double y = 0;       // one that is not finite leaves a gap
-  double spread = 0;  // of a band, on either side of y
+  double spread = 0;  // of a band, on either side of its middle
+  double skew = 0;    // how far that lies above y
 };
 
 struct Series {

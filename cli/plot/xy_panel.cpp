@@ -31,7 +31,7 @@ Pen PenFor(const Series& series, size_t index) {
 bool IsShaded(const Series& series) { return series.style == Style::kArea || series.style == Style::kBand; }
 
 bool IsDrawable(const ChartPoint& point) {
-  return std::isfinite(point.y - point.spread) && std::isfinite(point.y + point.spread);
+  return std::isfinite(point.y + point.skew - point.spread) && std::isfinite(point.y + point.skew + point.spread);
 }
 
 void DrawSwatch(const Series& series, const Pen& pen, Pixel at, Canvas& canvas) {
@@ -72,8 +72,8 @@ std::pair<Extent, Extent> Extents(const XyChart& chart) {
     for (const ChartPoint& point : series.points) {
       x.Include(point.x);
       if (series.style == Style::kStems || !IsDrawable(point)) continue;
-      y.Include(point.y - point.spread);
-      y.Include(point.y + point.spread);
+      y.Include(point.y + point.skew - point.spread);
+      y.Include(point.y + point.skew + point.spread);
     }
   }
   return {x, y};
@@ -102,7 +102,7 @@ class SeriesPainter {
     std::vector<Pixel> pixels;
     pixels.reserve(run.size());
     for (const ChartPoint& point : run) {
-      pixels.push_back({frame_.X(x_, point.x), frame_.Y(y_, point.y + side * point.spread)});
+      pixels.push_back({frame_.X(x_, point.x), frame_.Y(y_, point.y + point.skew + side * point.spread)});
     }
     return pixels;
   }

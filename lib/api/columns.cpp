@@ -73,8 +73,13 @@ bool AnswerColumns::GetMixture(size_t row, Mixture& mixture) const {
   mixture.variables = forms[form_of[row]].reals;
   const size_t size = mixture.variables.size();
   const size_t stride = kFirstMean + size * (size + 1);
-  const size_t record_count = (mixture_ends[row] - start) / stride;
+  const size_t bound_count = has_bounds ? size : 0;
+  const size_t record_count = (mixture_ends[row] - start - 2 * bound_count) / stride;
   const double* record = &mixture_records[start];
+  for (std::vector<double>* bounds : {&mixture.lower, &mixture.upper}) {
+    bounds->assign(record, record + bound_count);
+    record += bound_count;
+  }
   GetMoments(record, size, mixture.mean, mixture.covariance);
   if (record_count > 1) record += stride;
   mixture.components.resize(record_count > 1 ? record_count - 1 : 1);

@@ -22,6 +22,10 @@ struct TermColumn {
       kReal,      // it is or holds a real variable
     };
 
+    bool IsInteger() const {
+      return kind == Kind::kNumber && text.find_first_not_of("-0123456789") == std::string::npos;
+    }
+
     Kind kind = Kind::kAtom;
     std::string text;  // as writeq writes it
     std::string name;  // of an atom
@@ -74,9 +78,11 @@ struct AnswerColumns {
   std::vector<int> orders;  // of no meaning where the value is zero
 
   // A mixture is a run of records: a weight, a Gamma's shape, scale and shift, the means, and the covariance by rows.
-  // If it has several components, a record of the whole comes before theirs.
+  // If it has several components, a record of the whole comes before theirs. Before all come the lower and
+  // then the upper bounds of its variables, if an interval was asked for.
   std::vector<double> mixture_records;
   std::vector<size_t> mixture_ends;
+  bool has_bounds = false;
 
   std::vector<Paths> explanations;
   bool lists_top = false;  // whether the paths were asked for as a list

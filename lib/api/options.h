@@ -12,6 +12,7 @@ struct QueryOptions {
   std::string semiring = {};   // empty for the model's own choice; a predicate's declaration overrules it
   std::string hindsight = {};  // a pattern of subgoals, such as "step(I,_,S)"
   size_t top = 0;              // under viterbi: how many of the best derivations to list
+  double interval = 0;         // such as 0.95: adds bounds that each real variable lies between with this probability
 };
 
 class Cluster;

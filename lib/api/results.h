@@ -46,6 +46,9 @@ struct Mixture {
   std::vector<double> mean;
   Matrix covariance;
   std::vector<MixtureComponent> components;
+  // With QueryOptions::interval: the ends of each variable's central interval.
+  std::vector<double> lower = {};
+  std::vector<double> upper = {};
 };
 
 struct Explanation {

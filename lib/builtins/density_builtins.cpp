@@ -1,12 +1,10 @@
 // The steps of density/3 and cdf/4 in lib/prolog/density.pl, and the limit on the components of a mixture.
-#include <algorithm>
-#include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
-#include <numbers>
 #include <vector>
 
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
+#include "semirings/base/quantiles.h"
 #include "semirings/table_mixture.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/slg/tables.h"
@@ -36,19 +34,6 @@ Cell DistributionTerm(Terms& terms, const gauss::Component& component) {
   return terms.Struct("mvnorm", {FloatList(terms, component.mean), terms.List(rows)});
 }
 
-double ProbabilityUpTo(const gauss::Component& component, double at) {
-  if (component.IsGamma()) {
-    const auto [shape, scale, shift] = component.gamma;
-    const double standard = std::clamp((at - shift) / scale, 0.0, std::numeric_limits<double>::max());
-    // Far below the mean of a large shape, Boost divides by a Γ(shape) that overflows. The quotient is rightly 0.
-    namespace policies = boost::math::policies;
-    const policies::policy<policies::overflow_error<policies::ignore_error>> policy;
-    return scale > 0 ? boost::math::gamma_p(shape, standard, policy) : boost::math::gamma_q(shape, standard, policy);
-  }
-  if (component.covariance[0] == 0) return component.mean[0] <= at ? 1 : 0;
-  return std::erfc((component.mean[0] - at) / (std::numbers::sqrt2 * std::sqrt(component.covariance[0]))) / 2;
-}
-
 // '$density'(+Table, +Goal, +Variables, -Components)
 bool Density(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
@@ -68,11 +53,7 @@ bool Cdf(Machine& machine, const Cell* args) {
   const double at = ToDouble(machine.GetArithmetic().Evaluate(args[3]));
   if (std::isnan(at)) ThrowEvaluationError(terms, "undefined");
   const gauss::Components mixture = gauss::MixtureOver(machine, ExpectTable(terms, args[0]), args[1], {&args[2], 1});
-  double probability = 0;
-  for (size_t index = 0; index < mixture.Size(); ++index) {
-    probability += mixture[index].weight * ProbabilityUpTo(mixture[index], at);
-  }
-  return terms.Unify(args[4], terms.Float(probability / mixture.TotalWeight()));
+  return terms.Unify(args[4], terms.Float(gauss::TailProbability(mixture, 0, gauss::Tail::kLower, at)));
 }
 
 bool SetMaxComponents(Machine& machine, const Cell* args) {

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "lib/tasks/goal_text.h"
+#include "semirings/base/quantiles.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/terms/walk.h"
 
@@ -36,8 +37,14 @@ void AddRecord(const gauss::Component& component, double total_weight, std::vect
 }  // namespace
 
 ColumnWriter::ColumnWriter(Terms& terms, const NamedGoal& goal, std::span<const Cell> variables,
-                           const Instances& instances, AnswerColumns& columns)
-    : terms_(terms), goal_(goal), variables_(variables), instances_(instances), columns_(columns), thawer_(terms) {
+                           const Instances& instances, double interval, AnswerColumns& columns)
+    : terms_(terms),
+      goal_(goal),
+      variables_(variables),
+      instances_(instances),
+      interval_(interval),
+      columns_(columns),
+      thawer_(terms) {
   absl::flat_hash_map<Cell, Cell, CellHash> names;
   for (const auto& [name, variable] : goal.variables) names.try_emplace(Deref(variable), name);
   for (size_t place = 0; place < variables.size(); ++place) {
@@ -47,6 +54,7 @@ ColumnWriter::ColumnWriter(Terms& terms, const NamedGoal& goal, std::span<const 
     columns.bindings.push_back({std::string(terms.Text(name->second)), {}, {}});
     columns.bindings.back().codes.reserve(instances.count);
   }
+  columns.has_bounds = interval != 0;
   codes_.resize(places_.size());
   columns.form_of.reserve(instances.count);
   columns.numbers.reserve(instances.masses.size());
@@ -126,6 +134,12 @@ std::string ColumnWriter::TextOf(std::span<const Cell> bindings, std::vector<std
 }
 
 void ColumnWriter::AddMixture(const gauss::Components& components) {
+  for (const gauss::Tail tail : {gauss::Tail::kLower, gauss::Tail::kUpper}) {
+    for (size_t variable = 0; interval_ != 0 && components.Size() != 0 && variable < components.Dimension();
+         ++variable) {
+      columns_.mixture_records.push_back(gauss::Quantile(components, variable, tail, (1 - interval_) / 2));
+    }
+  }
   const double total = components.TotalWeight();
   if (components.Size() > 1) AddRecord(components.Blended()[0], total, columns_.mixture_records);
   for (size_t index = 0; index < components.Size(); ++index) {

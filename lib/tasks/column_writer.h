@@ -16,9 +16,9 @@ namespace pvm {
 
 class ColumnWriter {
  public:
-  // `variables` are those of the goal that the instances bind.
+  // `variables` are those of the goal that the instances bind. For `interval`, see QuerySettings.
   ColumnWriter(Terms& terms, const NamedGoal& goal, std::span<const Cell> variables, const Instances& instances,
-               AnswerColumns& columns);
+               double interval, AnswerColumns& columns);
 
   // Appends a row with its bindings, its mass and its mixture, as far as the instances have them.
   void Add(size_t row);
@@ -34,6 +34,7 @@ class ColumnWriter {
   const NamedGoal& goal_;
   std::span<const Cell> variables_;
   const Instances& instances_;
+  double interval_;
   AnswerColumns& columns_;
   Thawer thawer_;
   std::vector<size_t> places_;                                       // of each column's variable, among `variables_`

@@ -20,7 +20,11 @@ void CheckSettings(Machine& machine, const QuerySettings& settings, const Semiri
                      evidence->location);
   }
   if (settings.hindsight && !properties.GivesHindsight()) {
-    throw ModelError("hindsight needs the semiring prob, gauss or bdd, and this query runs under " + semiring);
+    throw ModelError("hindsight needs the semiring prob, gauss, bdd or viterbi, and this query runs under " + semiring);
+  }
+  if (!(settings.interval >= 0 && settings.interval < 1)) {
+    throw ModelError("an interval needs a probability between 0 and 1, such as 0.95, not " +
+                     FloatText(settings.interval));
   }
   if (settings.top != 0 && !properties.explains) {
     throw ModelError("--top lists the best derivations under viterbi, and this query runs under " + semiring +
@@ -39,7 +43,7 @@ QueryColumns AnswerQuery(Program& program, const NamedGoal& query, const QuerySe
   const std::unique_ptr<Solution> solution = semiring.Properties().weighs_worlds
                                                  ? SolveGivenEvidence(program, {&query.goal, 1}, request)
                                                  : inference.Solve(query.goal, request);
-  return ReportQuery({program, semiring, *solution, 0, query}, settings.top, settings.hindsight);
+  return ReportQuery({program, semiring, *solution, 0, query}, settings);
 }
 
 }  // namespace

@@ -38,8 +38,9 @@ bool IsSameValue(const Value& left, const Value& right) {
 
 class QueryReport {
  public:
-  explicit QueryReport(const SolvedQuery& solved)
+  QueryReport(const SolvedQuery& solved, const QuerySettings& settings)
       : solved_(solved),
+        settings_(settings),
         machine_(solved.program.GetMachine()),
         terms_(solved.program.GetTerms()),
         properties_(solved.semiring.Properties()),
@@ -47,7 +48,7 @@ class QueryReport {
         values_(solved.solution.ValuesOf(solved.index, WhichAreNamed())),
         answers_(values_.answers) {}
 
-  QueryColumns Make(size_t top, const std::optional<NamedGoal>& hindsight) {
+  QueryColumns Make() {
     QueryColumns result;
     result.query = GoalText(terms_, solved_.query.goal, solved_.query.variables);
     result.semiring = properties_.name;
@@ -56,8 +57,8 @@ class QueryReport {
     if (properties_.traits.has_real_variables) WarnOfArithmetic();
     if (IsMass())
       solved_.program.GetInference().CheckMass(solved_.query.goal, properties_, answers_.masses, values_.mass);
-    AddAnswers(top, result);
-    if (hindsight) AddHindsight(*hindsight, result);
+    AddAnswers(result);
+    if (settings_.hindsight) AddHindsight(*settings_.hindsight, result);
     return result;
   }
 
@@ -119,15 +120,15 @@ class QueryReport {
   }
 
   // A ground query has one answer, of value zero if need be. Any other lists no answer of value zero.
-  void AddAnswers(size_t top, QueryColumns& result) {
+  void AddAnswers(QueryColumns& result) {
     const bool is_made_up = variables_.empty() && answers_.count == 0;
     if (is_made_up) {
       answers_.count = 1;
       HasMasses() ? answers_.masses.push_back({}) : answers_.terms.push_back(values_.term);
     }
     AnswerColumns& columns = result.answers;
-    columns.lists_top = top != 0;
-    ColumnWriter writer(terms_, solved_.query, variables_, answers_, columns);
+    columns.lists_top = settings_.top != 0;
+    ColumnWriter writer(terms_, solved_.query, variables_, answers_, settings_.interval, columns);
     const Value zero =
         HasMasses() ? ProbabilityValue({}) : TermValue(terms_, solved_.semiring.ValueTerm({}), properties_.values);
     for (size_t row = 0; row < answers_.count; ++row) {
@@ -140,13 +141,13 @@ class QueryReport {
         const bool is_outweighed = !answers_.orders.empty() && answers_.orders[row] != values_.order;
         columns.posteriors.push_back(is_outweighed ? 0 : (answers_.masses[row] / values_.mass).Value());
       }
-      if (properties_.explains) columns.explanations.push_back(is_made_up ? Paths() : PathsOf(row, top));
+      if (properties_.explains) columns.explanations.push_back(is_made_up ? Paths() : PathsOf(row));
     }
   }
 
-  Paths PathsOf(size_t row, size_t top) {
+  Paths PathsOf(size_t row) {
     const Trial trial(terms_);
-    BestDerivations best = solved_.solution.BestOf(solved_.index, row, std::max<size_t>(top, 1));
+    BestDerivations best = solved_.solution.BestOf(solved_.index, row, std::max<size_t>(settings_.top, 1));
     Paths paths;
     for (const Cell choice : best.choices) paths.choices.push_back(GoalText(terms_, choice, {}));
     for (BestDerivations::Path& path : best.paths) {
@@ -165,7 +166,7 @@ class QueryReport {
                                                        " matches the hindsight pattern " +
                                                        GoalText(terms_, pattern.goal, pattern.variables));
     }
-    ColumnWriter writer(terms_, pattern, subgoals.Variables(), found, result.hindsight.emplace());
+    ColumnWriter writer(terms_, pattern, subgoals.Variables(), found, settings_.interval, result.hindsight.emplace());
     for (size_t row = 0; row < found.count; ++row) {
       if (properties_.weighs_worlds && HasContinuousValue(terms_, found.BindingsOf(row))) {
         const Cell goal = InstanceOf(terms_, pattern.goal, subgoals.Variables(), found.BindingsOf(row));
@@ -177,6 +178,7 @@ class QueryReport {
   }
 
   const SolvedQuery& solved_;
+  const QuerySettings& settings_;
   Machine& machine_;
   Terms& terms_;
   SemiringProperties properties_;
@@ -187,8 +189,8 @@ class QueryReport {
 
 }  // namespace
 
-QueryColumns ReportQuery(const SolvedQuery& solved, size_t top, const std::optional<NamedGoal>& hindsight) {
-  return QueryReport(solved).Make(top, hindsight);
+QueryColumns ReportQuery(const SolvedQuery& solved, const QuerySettings& settings) {
+  return QueryReport(solved, settings).Make();
 }
 
 }  // namespace pvm

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <string>
 
 #include "lib/api/columns.h"
 #include "lib/tasks/program_goals.h"
@@ -13,6 +14,13 @@ namespace pvm {
 
 class Program;
 
+struct QuerySettings {
+  std::string semiring;  // as --semiring asks; empty if it does not
+  size_t top = 0;        // how many of the best derivations to list for each answer
+  std::optional<NamedGoal> hindsight;
+  double interval = 0;  // the probability between the bounds of each real variable; 0 for no bounds
+};
+
 struct SolvedQuery {
   Program& program;
   TaskSemiring& semiring;
@@ -21,6 +29,6 @@ struct SolvedQuery {
   const NamedGoal& query;
 };
 
-QueryColumns ReportQuery(const SolvedQuery& solved, size_t top, const std::optional<NamedGoal>& hindsight);
+QueryColumns ReportQuery(const SolvedQuery& solved, const QuerySettings& settings);
 
 }  // namespace pvm

@@ -15,8 +15,7 @@ namespace pvm::em {
 
 class FoldedExamples final : public ExampleSet {
  public:
-  explicit FoldedExamples(Machine& machine)
-      : choices_(machine.GetChoices()), folding_(machine.GetTables(), choices_, weights_) {}
+  explicit FoldedExamples(Machine& machine) : choices_(machine.GetChoices()), folding_(machine, weights_) {}
 
   // Takes the example whose complete table this is, unless it does not fold.
   bool Add(TableId table, size_t example, double count);

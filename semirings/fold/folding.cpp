@@ -17,10 +17,15 @@ constexpr size_t kLeastEdgesToShare = 4;
 
 }  // namespace
 
-Folding::Folding(const Tables& tables, const Choices& choices, OutcomeWeights& weights)
-    : tables_(tables), choices_(choices), weights_(weights) {}
+Folding::Folding(Machine& machine, OutcomeWeights& weights, Watch* watch)
+    : tables_(machine.GetTables()),
+      choices_(machine.GetChoices()),
+      switch_(machine.GetOptimisations().folding),
+      weights_(weights),
+      watch_(watch) {}
 
 bool Folding::Fold(TableId table) {
+  if (!switch_.is_on) return false;
   open_mark_ = done_mark_ + 1;
   done_mark_ = open_mark_ + 1;
   has_orders_ = tables_.ContextOf(table)->traits.has_real_variables;
@@ -41,6 +46,7 @@ bool Folding::Fold(TableId table) {
   const Circuit::Edge& first = edges_.front();
   const bool is_last_node = first.left != Shape::kUnit && first.left == circuit_.LastNode();
   if (edges_.size() != 1 || first.weight != Circuit::kOne || !is_last_node) circuit_.AddSum(edges_);
+  ++switch_.uses;
   return true;
 }
 
@@ -68,6 +74,10 @@ bool Folding::FoldAnswers() {
     }
     Product product;
     if (!FoldDerivations(product)) return false;
+    if (watch_ != nullptr && watch_->pattern.Wants(visit.answer)) {
+      product.node = circuit_.AddProduct({std::exchange(product.weight, Circuit::kOne), product.node});
+      watch_->answers.emplace_back(visit.answer, product.node);
+    }
     EntryOf(visit.answer) = {done_mark_, product};
     visits_.pop_back();
   }
@@ -88,7 +98,7 @@ bool Folding::PushChildren() {
 
 // A bit for each of the first words of the derivations at which all have the same outcome.
 uint64_t Folding::SharedOutcomes() const {
-  if (derivations_.size() < kLeastEdgesToShare) return 0;
+  if (derivations_.size() < kLeastEdgesToShare || watch_ != nullptr) return 0;
   const std::span<const Cell> first = derivations_.front().Words();
   uint64_t shared = 0;
   for (size_t at = 0; at < std::min<size_t>(first.size(), 63) && Factor(&first[at]).Payload().empty(); ++at) {
@@ -132,7 +142,12 @@ bool Folding::FoldDerivations(Product& result) {
 
 inline bool Folding::FoldFactor(Factor factor, Edge& edge) {
   if (factor.Kind() == FactorKind::kOutcome) {
-    edge.weight = weights_.Product(edge.weight, weights_.OfOutcome(factor.Outcome()));
+    const WeightId weight = weights_.OfOutcome(factor.Outcome());
+    if (watch_ != nullptr && watch_->pattern.Wants(factor.Outcome())) {
+      Multiply(edge, {.node = watch_->outcomes.emplace_back(factor, circuit_.AddProduct({weight})).second});
+    } else {
+      edge.weight = weights_.Product(edge.weight, weight);
+    }
   } else if (factor.Kind() == FactorKind::kAnswer) {
     Multiply(edge, EntryOf(factor.Answer()).product);
   } else {
@@ -144,6 +159,7 @@ inline bool Folding::FoldFactor(Factor factor, Edge& edge) {
 }
 
 bool Folding::FoldDensity(Factor factor, Product& result) {
+  if (watch_ != nullptr && watch_->pattern.WantsSwitches()) return false;
   const size_t dimension = factor.Payload().size() - 1;
   std::vector<double>& values = observations_.values;
   const size_t first_value = values.size();
@@ -166,6 +182,7 @@ bool Folding::FoldDensity(Factor factor, Product& result) {
     values.resize(first_value);
   } else {
     observations_.inputs.push_back({factor.Choice(), static_cast<uint32_t>(observed.size())});
+    if (watch_ != nullptr) watch_->densities.push_back(factor);
     recent = {done_mark_, circuit_.AddInput(), first_value};
   }
   result.node = recent.node;

@@ -7,22 +7,28 @@
 
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "semirings/circuit/batches.h"
 #include "semirings/fold/outcome_weights.h"
+#include "semirings/interface/subgoal_pattern.h"
+#include "vm/base/optimisations.h"
 #include "vm/db/derivation.h"
-
-namespace pvm {
-class Choices;
-class Tables;
-}  // namespace pvm
 
 namespace pvm::em {
 
 class Folding {
  public:
-  Folding(const Tables& tables, const Choices& choices, OutcomeWeights& weights);
+  // The subgoals that a pattern may match, each with a node of its own.
+  struct Watch {
+    const SubgoalPattern& pattern;
+    std::vector<std::pair<AnswerId, NodeId>> answers = {};
+    std::vector<std::pair<Factor, NodeId>> outcomes = {};
+    std::vector<Factor> densities = {};  // of the circuit's inputs
+  };
+
+  Folding(Machine& machine, OutcomeWeights& weights, Watch* watch = nullptr);
 
   // Folds the sum of a complete table's answers, of which there is at least one. Returns false if the graph holds more
   // than outcomes, observed densities and answers of its own semiring, or has a cycle, or derivations that differ in
@@ -71,7 +77,9 @@ class Folding {
 
   const Tables& tables_;
   const Choices& choices_;
+  Optimisation& switch_;
   OutcomeWeights& weights_;
+  Watch* watch_;
 
   Circuit circuit_;
   Observations observations_;

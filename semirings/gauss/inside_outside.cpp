@@ -57,6 +57,7 @@ class InsideOutside::Passes {
   }
 
   // It is the JoinSource of its own joiner.
+  static constexpr bool kHasForeignAnswers = true;
   const gauss::TermStore& Store() { return joiner_.Store(); }
   Function Answer(Factor factor) const { return states_[graph_->NodeOf(factor)].value; }
   [[noreturn]] static Probability Constant(Factor /*factor*/) { throw ModelError("a derivation is undefined"); }
@@ -165,7 +166,7 @@ class InsideOutside::Passes {
         if (!wants_densities_) continue;
         const Component outcome = posterior_of(term, factor.Payload().subspan(1));
         expectations_->OnDensity(factor, kept.weight, {outcome.mean, outcome.covariance, outcome.gamma});
-      } else if (factor.Kind() == FactorKind::kAnswer) {
+      } else if (gauss::IsAnswerOf<Passes>(factor)) {
         const State& child = states_[graph_->NodeOf(factor)];
         const Term* const term = child.value.IsInline() ? nullptr : *used_term++;
         Slot& slot = slots_[child.first_slot + (term == nullptr ? 0 : term->Index())];

@@ -43,6 +43,13 @@ concept JoinSource = requires(S source, Factor factor, const Contribution& contr
   source.Joined(contribution);
 };
 
+// A source that has the values of other semirings' answers too says so.
+template <class Source>
+bool IsAnswerOf(Factor factor) {
+  constexpr bool kHasForeign = requires { Source::kHasForeignAnswers; };
+  return factor.Kind() == FactorKind::kAnswer || (kHasForeign && factor.Kind() == FactorKind::kForeignAnswer);
+}
+
 class Joiner {
  public:
   // With a `conditional_store`, each elimination leaves its conditionals there.
@@ -62,7 +69,7 @@ class Joiner {
     for (const Factor factor : derivation) {
       if (factor.Kind() == FactorKind::kOutcome) {
         scalar.scale *= choices_[factor.Outcome()].probability;
-      } else if (factor.Kind() == FactorKind::kAnswer) {
+      } else if (IsAnswerOf<Source>(factor)) {
         const Function function = source.Answer(factor);
         if (function.IsInline()) {
           scalar *= function.Inline();

@@ -15,7 +15,7 @@ enum class ValueKind : uint8_t {
 };
 
 struct SemiringProperties {
-  bool GivesHindsight() const { return adds_masses || weighs_worlds; }
+  bool GivesHindsight() const { return adds_masses || weighs_worlds || explains; }
 
   std::string_view name;
   ValueKind values = ValueKind::kTerm;

@@ -43,6 +43,19 @@ class CommandLine : public testing::Test, protected Shell {
   }
 };
 
+TEST_F(CommandLine, CsvKeepsTextAsTextAndSplitsRealVariables) {
+  Write("t.pl", R"(values(c, ['=1', 'a,"b"', -2.5, f('X')]). values(w, real). :- set_sw(w, norm(1, 4)).
+    drawn(L) :- msw(c, L), write(noise).
+    ahead(T, [X]) :- between(1, 2, T), msw(w, E), {X = T + E}.)");
+  EXPECT_EQ(Output("pvm run t.pl --csv -q 'drawn(L)' --semiring count"),
+            "L,value\n-2.5,1\n'=1,1\n\"a,\"\"b\"\"\",1\nf('X'),1\n");
+  EXPECT_EQ(Output("pvm run t.pl --csv -q 'ahead(T,Xs)' --interval 0.95 | cut -d, -f1-4"),
+            "T,Xs_1_mean,Xs_1_sd,Xs_1_lower\n1,2,2,-1.91992796908\n2,3,2,-0.91992796908\n");
+  EXPECT_THAT(Output("pvm run t.pl -q 'ahead(T,Xs)' --plot f.svg && cat f.svg"),
+              AllOf(Not(HasSubstr("posterior")), HasSubstr("Xs_1 in ahead(T,Xs)")));
+  EXPECT_THAT(Complaint(2, "pvm run t.pl --csv"), HasSubstr("--csv"));
+}
+
 TEST_F(CommandLine, EvidenceConditionsQueriesAndSamples) {
   Write("wet.pl", "0.5::rain. 0.5::hose. wet :- rain. wet :- hose.");
   EXPECT_EQ(Output("pvm run wet.pl -e wet -q rain"), "rain: 0.666667  [bdd]\n");

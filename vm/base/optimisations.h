@@ -20,6 +20,7 @@ struct Optimisations {
   Optimisation guards;            // compiler/guards.h
   Optimisation dead_arguments;    // compiler/analysis/dead_arguments.h
   Optimisation packed_data;       // vm/db/packed_rows.h and vm/terms/packed_list.h, for the files loaded next
+  Optimisation folding;           // hindsight and learning run on a circuit where the derivations fold into one
   Optimisation summed_loops;      // the inner loop of a dynamic program runs no code
   Optimisation unfolded_helpers;  // a helper whose tables are never read twice runs without them
   Optimisation wide_calls;        // so does a call that holds many variables
@@ -41,6 +42,7 @@ inline constexpr std::pair<std::string_view, Optimisation Optimisations::*> kOpt
     {"guards", &Optimisations::guards},
     {"dead_arguments", &Optimisations::dead_arguments},
     {"packed_data", &Optimisations::packed_data},
+    {"folding", &Optimisations::folding},
     {"summed_loops", &Optimisations::summed_loops},
     {"unfolded_helpers", &Optimisations::unfolded_helpers},
     {"wide_calls", &Optimisations::wide_calls},

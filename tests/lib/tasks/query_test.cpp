@@ -160,7 +160,7 @@ TEST_F(Queries, RefusesWhatItsSemiringCannotDo) {
   EXPECT_THAT(ErrorOf("seen", "count"), HasSubstr("cannot weigh the real switch x"));
   EXPECT_THAT(ErrorOf("hidden", "viterbi"), HasSubstr("gauss"));
   EXPECT_THAT(ErrorIn([&] { engine.Query("seen", {.semiring = "prob", .top = 2}); }), HasSubstr("viterbi"));
-  EXPECT_THAT(ErrorIn([&] { engine.Query("seen", {.semiring = "viterbi", .hindsight = "seen"}); }),
+  EXPECT_THAT(ErrorIn([&] { engine.Query("seen", {.semiring = "count", .hindsight = "seen"}); }),
               HasSubstr("hindsight"));
   engine.LoadText("evidence(seen).", "more");
   EXPECT_THAT(ErrorOf("seen", "prob"), AllOf(HasSubstr("more:1"), HasSubstr("evidence")));

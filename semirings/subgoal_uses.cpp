@@ -1,4 +1,4 @@
-#include "semirings/summed_hindsight.h"
+#include "semirings/subgoal_uses.h"
 
 #include <absl/container/flat_hash_map.h>
 
@@ -7,15 +7,19 @@
 #include <utility>
 
 #include "semirings/base/factor_goals.h"
+#include "semirings/base/factors.h"
+#include "semirings/circuit/circuit_values.h"
+#include "semirings/fold/folding.h"
 #include "semirings/gauss/inside_outside.h"
 #include "semirings/graph/ground_program.h"
 #include "semirings/interface/task_semiring.h"
+#include "semirings/ranked_derivations.h"
 #include "vm/terms/writer.h"
 
 namespace pvm {
 namespace {
 
-// Sums what the outside pass reports by the instance of the pattern that it matches.
+// Sums what a pass reports by the instance of the pattern that it matches.
 class SubgoalCollector : public Expectations {
  public:
   SubgoalCollector(Machine& machine, const SubgoalPattern& pattern)
@@ -114,18 +118,92 @@ class SubgoalCollector : public Expectations {
   std::vector<double> selected_;
 };
 
-}  // namespace
+// False if the derivations do not fold.
+bool ReportFolded(Machine& machine, TableId table, const SubgoalPattern& pattern, Expectations& expectations) {
+  em::OutcomeWeights weights;
+  em::Folding::Watch watch = {pattern};
+  em::Folding folding(machine, weights, &watch);
+  if (!folding.Fold(table)) return false;
+  std::vector<Probability> densities;
+  densities.reserve(watch.densities.size());
+  for (const Factor density : watch.densities) {
+    densities.push_back(ProbabilityOfFactor(machine, density, machine.GetTables().ContextOf(table)->semiring->Name()));
+  }
+  const std::vector<Probability> given = weights.Evaluate(em::Parameters::Of(machine.GetChoices()).probabilities);
+  const NodeId root = folding.GetCircuit().LastNode();
+  CircuitValues values(folding.GetCircuit(), std::span(given).subspan(Circuit::kFirstWeight), Combine::kSum, densities);
+  if (values.ValueOf(root).IsZero()) return true;
+  values.Differentiate(root);
+  for (const auto& [answer, node] : watch.answers) {
+    machine.Poll();
+    if (const double uses = values.UsesOfNode(node).Value(); uses != 0) expectations.OnAnswer(answer, uses, {});
+  }
+  for (const auto& [outcome, node] : watch.outcomes) {
+    if (const double uses = values.UsesOfNode(node).Value(); uses != 0) expectations.OnOutcome(outcome, uses);
+  }
+  return true;
+}
 
-Instances SummedHindsight(Machine& machine, TableId table, const SubgoalPattern& pattern) {
-  const Tables& tables = machine.GetTables();
-  const std::vector<AnswerId> answers = tables.AnswersOf(table);
-  if (answers.empty()) return {};
-  SubgoalCollector collector(machine, pattern);
-  const GroundProgram graph(machine, answers, [&](AnswerId each) { return SumsProducts(tables, each); });
+void ReportWhole(Machine& machine, std::span<const AnswerId> answers, Expectations& expectations) {
+  const GroundProgram graph(machine, answers, [&](AnswerId each) { return SumsProducts(machine.GetTables(), each); });
   graph.RequirePlainSums();
   InsideOutside passes(machine);
   passes.Inside(graph);
-  passes.Outside(1, collector, InsideOutside::Detail::kComponents);
+  passes.Outside(1, expectations, InsideOutside::Detail::kComponents);
+}
+
+// An answer may be used many times over, so it hands its uses down only when all its users have.
+void ReportBest(Machine& machine, Context& context, std::span<const AnswerId> answers, Expectations& expectations) {
+  const auto mass_of = [&](const AnswerId& answer) { return context.semiring->Mass({&answer, 1}); };
+  const AnswerId best = *std::ranges::max_element(answers, std::less<>(), mass_of);
+  if (mass_of(best).IsZero()) return;
+  const RankedDerivations ranked(machine, context);
+  struct Count {
+    size_t users = 0;
+    double uses = 0;
+  };
+  absl::flat_hash_map<AnswerId, Count> counts = {{best, {0, 1}}};
+  std::vector<AnswerId> waiting = {best};
+  const auto take_steps = [&] {
+    machine.Poll();
+    const AnswerId answer = waiting.back();
+    waiting.pop_back();
+    return ranked.StepsOf({answer});
+  };
+  while (!waiting.empty()) {
+    for (const auto [factor, rank] : take_steps()) {
+      if (factor.Kind() == FactorKind::kAnswer && counts[factor.Answer()].users++ == 0)
+        waiting.push_back(factor.Answer());
+    }
+  }
+  for (waiting = {best}; !waiting.empty();) {
+    const double uses = counts[waiting.back()].uses;
+    expectations.OnAnswer(waiting.back(), uses, {});
+    for (const auto [factor, rank] : take_steps()) {
+      if (factor.Kind() == FactorKind::kOutcome) expectations.OnOutcome(factor, uses);
+      if (factor.Kind() == FactorKind::kForeignAnswer) expectations.OnAnswer(factor.Answer(), uses, {});
+      if (factor.Kind() == FactorKind::kDensity && expectations.WantsDensities())
+        expectations.OnDensity(factor, uses, {});
+      if (factor.Kind() != FactorKind::kAnswer) continue;
+      Count& count = counts[factor.Answer()];
+      count.uses += uses;
+      if (--count.users == 0) waiting.push_back(factor.Answer());
+    }
+  }
+}
+
+}  // namespace
+
+Instances SubgoalUses(Machine& machine, TableId table, const SubgoalPattern& pattern) {
+  const std::vector<AnswerId> answers = machine.GetTables().AnswersOf(table);
+  if (answers.empty()) return {};
+  Context& context = *machine.GetTables().ContextOf(table);
+  SubgoalCollector collector(machine, pattern);
+  if (SemiringOf(context).Properties().explains) {
+    ReportBest(machine, context, answers, collector);
+  } else if (!ReportFolded(machine, table, pattern, collector)) {
+    ReportWhole(machine, answers, collector);
+  }
   return collector.Finish();
 }
 
