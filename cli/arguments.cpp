@@ -89,6 +89,13 @@ LearnOptions::Start ToStart(const std::string& flag, const std::string& text) {
   return text == "keep" ? LearnOptions::Start::kKeep : LearnOptions::Start::kRandom;
 }
 
+LearnOptions::Mode ToMode(const std::string& flag, const std::string& text) {
+  if (text == "viterbi") return LearnOptions::Mode::kViterbi;
+  if (text == "vb") return LearnOptions::Mode::kVariationalBayes;
+  if (text != "em") RefuseValue(flag, text, "em, viterbi or vb");
+  return LearnOptions::Mode::kEm;
+}
+
 // The flags of one command, which write into `arguments`.
 class CommandParser {
  public:
@@ -180,6 +187,18 @@ class CommandParser {
         Add("--interval", "P", "Bound each real variable with probability P, such as 0.95",
             [this](auto& flag, auto& text) { arguments_.query.interval = ToLevel(flag, text); });
         app_.add_flag("--csv", arguments_.csv, "Write the answers of one query, or its hindsight, as a table");
+        app_.add_flag("--gradient", arguments_.query.gradient, "Give each answer's derivative by each probability");
+        break;
+      case Command::kMpe:
+        AddQueries("Also say whether this goal holds; may be repeated");
+        AddEvidence();
+        break;
+      case Command::kMap:
+        AddQueries("Choose a truth value for this goal; may be repeated");
+        AddEvidence();
+        break;
+      case Command::kDecide:
+        AddEvidence();
         break;
       case Command::kLearn:
         AddLearningFlags(arguments_.learn);
@@ -210,6 +229,10 @@ class CommandParser {
 
   void AddLearningFlags(LearnOptions& learn) {
     AddText("--goals", "FILE", "Train on these goals, instead of example/1,2", learn.goals_file);
+    AddRepeated("--evidence", "FILE", "Fit the t annotations to these examples, or to a .csv; may be repeated",
+                [&learn](auto&, auto& text) { learn.evidence_files.push_back(text); });
+    Add("--mode", "em|viterbi|vb", "Use EM, Viterbi training or variational Bayes (em)",
+        [&learn](auto& flag, auto& text) { learn.mode = ToMode(flag, text); });
     Add("--init", "keep|random", "Start from the model's parameters, or from random ones",
         [&learn](auto& flag, auto& text) { learn.start = ToStart(flag, text); });
     AddCount("--max-iterations", "Stop after N updates (1000); 0 only evaluates", learn.max_iterations, 0);
@@ -217,7 +240,8 @@ class CommandParser {
     AddCount("--restarts", "Keep the best of N runs (1)", learn.restarts, 0);
     AddAmount("--pseudo-count", "C", "Add C to each outcome's expected count (0)", learn.pseudo_count);
     AddCount("--threads", "Use N threads (one per core)", learn.threads, 1);
-    AddText("-o,--output", "PARAMS.pl", "Write the parameters as set_sw directives", arguments_.parameters_file);
+    AddText("-o,--output", "PARAMS.pl", "Write set_sw directives; with --evidence, the fitted program",
+            arguments_.parameters_file);
   }
 
   void AddCommonFlags() {
@@ -271,16 +295,21 @@ void CheckTogether(const Arguments& arguments, const std::string& command) {
   if ((is(Command::kExplain) || is(Command::kSample)) && arguments.queries.size() > 1) {
     throw UsageError(command + " takes one -q; join several goals with commas");
   }
-  if (arguments.goal && arguments.queries.empty() && (!arguments.query.hindsight.empty() || arguments.query.top != 0)) {
-    throw UsageError("--hindsight and --top apply to a query, and -g runs plain Prolog: give the goal with -q");
+  const bool refines_query = !arguments.query.hindsight.empty() || arguments.query.top != 0 || arguments.query.gradient;
+  if (arguments.goal && arguments.queries.empty() && refines_query) {
+    throw UsageError(
+        "--hindsight, --top and --gradient apply to a query, and -g runs plain Prolog: give the goal with -q");
   }
   if (arguments.goal && arguments.queries.empty() && !arguments.evidence.empty()) {
     throw UsageError("-e applies to a query, and -g runs plain Prolog: give the goal with -q");
   }
-  if (arguments.csv && (arguments.json || arguments.query.top != 0))
-    throw UsageError("--csv cannot go with --json or --top");
+  if (arguments.csv && (arguments.json || arguments.query.top != 0 || arguments.query.gradient))
+    throw UsageError("--csv cannot go with --json, --top or --gradient");
   if (arguments.csv && (arguments.queries.size() > 1 || (arguments.goal && arguments.queries.empty()))) {
     throw UsageError("--csv writes one table, so it takes one -q");
+  }
+  if (!arguments.learn.evidence_files.empty() && !arguments.learn.goals_file.empty()) {
+    throw UsageError("--evidence fits clauses and --goals fits switches: give one of them");
   }
   if (!is(Command::kRun) && !arguments.program_arguments.empty()) {
     throw UsageError("only pvm run takes arguments after --");

@@ -14,6 +14,7 @@
 #include "cli/repl.h"
 #include "cli/session.h"
 #include "cli/signals.h"
+#include "cli/world_commands.h"
 
 namespace pvm {
 namespace {
@@ -34,6 +35,12 @@ int RunCommand(Session& session) {
   switch (session.arguments.command) {
     case Command::kRun:
       return RunQueries(session);
+    case Command::kMpe:
+      return RunMpe(session);
+    case Command::kMap:
+      return RunMap(session);
+    case Command::kDecide:
+      return RunDecide(session);
     case Command::kLearn:
       return RunLearn(session);
     case Command::kSample:

@@ -8,7 +8,19 @@
 
 namespace pvm {
 
-enum class Command : uint8_t { kHelp, kRun, kLearn, kSample, kCheck, kExplain, kDisassemble, kRepl };
+enum class Command : uint8_t {
+  kHelp,
+  kRun,
+  kMpe,
+  kMap,
+  kDecide,
+  kLearn,
+  kSample,
+  kCheck,
+  kExplain,
+  kDisassemble,
+  kRepl
+};
 
 struct CommandHelp {
   Command command;

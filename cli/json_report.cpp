@@ -99,6 +99,12 @@ void WriteBindings(JsonWriter& json, const std::vector<TermColumn>& columns, siz
   json.EndObject();
 }
 
+void WriteSensitivity(JsonWriter& json, const Sensitivity& sensitivity) {
+  json.Field("parameter", sensitivity.parameter);
+  if (sensitivity.line != 0) json.Field("line", sensitivity.line);
+  json.Field("value", sensitivity.value);
+}
+
 void WriteAnswers(JsonWriter& json, std::string_view name, const AnswerColumns& answers) {
   std::string goal;
   Value value;
@@ -115,6 +121,7 @@ void WriteAnswers(JsonWriter& json, std::string_view name, const AnswerColumns& 
     if (const std::optional<double> posterior = answers.PosteriorAt(row)) json.Field("posterior", *posterior);
     if (const std::optional<int> order = answers.OrderAt(row)) json.Field("order", *order);
     if (answers.GetMixture(row, mixture)) WriteMixture(json, mixture);
+    if (!answers.gradients.empty()) WriteObjects(json, "gradient", answers.gradients[row], WriteSensitivity);
     if (!answers.explanations.empty()) WritePaths(json, answers.explanations[row], answers.lists_top);
     json.EndObject();
   }
@@ -134,6 +141,7 @@ void WriteSwitch(JsonWriter& json, const SwitchParameters& parameters) {
     case SwitchParameters::Family::kDiscrete:
       json.Field("values", parameters.values);
       json.Field("probs", parameters.probabilities);
+      if (!parameters.alphas.empty()) json.Field("alphas", parameters.alphas);
       break;
     case SwitchParameters::Family::kNormal:
       json.Field("family", "normal");
@@ -160,12 +168,19 @@ void WriteResults(JsonWriter& json, std::span<const QueryColumns> results) {
 }
 
 void WriteLearnResult(JsonWriter& json, const LearnResult& result) {
-  json.Field("log_likelihood", result.log_likelihood);
+  json.Field(result.is_free_energy ? "free_energy" : "log_likelihood", result.log_likelihood);
   json.Field("iterations", result.iterations);
   json.Field("converged", result.converged);
-  json.Field("bic", result.bic);
+  if (!result.is_free_energy) json.Field("bic", result.bic);
   json.Field("graph_edges", result.graph_edges);
   json.Field("trace", result.trace);
+  if (result.clauses) {
+    json.Field("skipped", result.skipped);
+    WriteObjects(json, "clauses", *result.clauses, [](JsonWriter& inner, const ClauseParameters& clause) {
+      inner.Field("clause", clause.clause);
+      inner.Field("probs", clause.probabilities);
+    });
+  }
   json.Key("switches");
   json.BeginObject();
   for (const SwitchParameters& parameters : result.switches) {

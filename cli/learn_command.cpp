@@ -53,14 +53,23 @@ std::string SummaryText(const LearnResult& result) {
   switches.reserve(result.switches.size());
   for (const SwitchParameters& parameters : result.switches) {
     switches.push_back({parameters.name, DistributionText(parameters) + (parameters.is_learned ? "" : "  (kept)")});
+    if (!parameters.alphas.empty()) switches.back().push_back("alphas " + VectorText(parameters.alphas));
+  }
+  for (const ClauseParameters& clause : result.clauses.value_or(std::vector<ClauseParameters>())) {
+    const std::vector<double>& heads = clause.probabilities;
+    switches.push_back({heads.size() == 1 ? NumberText(heads.front()) : VectorText(heads), clause.clause});
   }
   const char* const ending = result.converged ? "converged" : result.was_stopped ? "interrupted" : "not converged";
-  const std::vector<std::vector<std::string>> fit = {
-      {"log-likelihood", absl::StrFormat("%.4f (%s after %s)", result.log_likelihood, ending,
-                                         Counted(static_cast<double>(result.iterations), "update"))},
+  std::vector<std::vector<std::string>> fit = {
+      {result.is_free_energy ? "free energy" : "log-likelihood",
+       absl::StrFormat("%.4f (%s after %s)", result.log_likelihood, ending,
+                       Counted(static_cast<double>(result.iterations), "update"))},
       {"BIC", absl::StrFormat("%.4f (%s, %s)", result.bic,
                               Counted(static_cast<double>(result.free_parameters), "free parameter"),
                               Counted(result.examples, "example"))}};
+  if (result.is_free_energy) fit.pop_back();
+  if (result.skipped != 0)
+    fit.push_back({"skipped", Counted(static_cast<double>(result.skipped), "impossible example")});
   return TableText(switches, "") + (switches.empty() ? "" : "\n") + TableText(fit, "");
 }
 
@@ -71,8 +80,9 @@ LearnResult LearnWithProgress(Session& session) {
   options.on_progress = [&](const LearnProgress& at) {
     if (!session.awaits_update.exchange(true)) CatchTermination();
     const std::string run = options.restarts > 1 ? absl::StrFormat("run %d of %d, ", at.run, options.restarts) : "";
-    session.console.SetActivity(
-        absl::StrFormat("%siteration %d, log-likelihood %.4f", run, at.iteration, at.log_likelihood));
+    session.console.SetActivity(absl::StrFormat(
+        "%siteration %d, %s %.4f", run, at.iteration,
+        options.mode == LearnOptions::Mode::kVariationalBayes ? "free energy" : "log-likelihood", at.log_likelihood));
     return true;
   };
   return session.engine.Learn(options);

@@ -20,8 +20,9 @@ bool AreOneFile(const std::string& left, const std::string& right) {
 }
 
 bool IsInUse(const std::string& output, const Arguments& arguments, const std::vector<std::string>& used) {
-  return AreOneFile(output, arguments.learn.goals_file) ||
-         std::ranges::any_of(used, [&](const std::string& path) { return AreOneFile(output, path); });
+  const auto is_output = [&](const std::string& path) { return AreOneFile(output, path); };
+  return is_output(arguments.learn.goals_file) || std::ranges::any_of(arguments.learn.evidence_files, is_output) ||
+         std::ranges::any_of(used, is_output);
 }
 
 bool HoldsParameters(const std::string& path) {
@@ -39,7 +40,8 @@ bool HoldsParameters(const std::string& path) {
 void CheckParametersOutput(const Arguments& arguments, const std::vector<std::string>& used) {
   const std::string& path = arguments.parameters_file;
   if (path.empty()) return;
-  if (IsInUse(path, arguments, used) && !HoldsParameters(path)) RefuseOutput("-o", path);
+  const auto is_update = [&] { return arguments.learn.evidence_files.empty() && HoldsParameters(path); };
+  if (IsInUse(path, arguments, used) && !is_update()) RefuseOutput("-o", path);
   CheckWritable(path);
 }
 

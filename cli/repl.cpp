@@ -11,6 +11,7 @@
 #include "cli/error_report.h"
 #include "cli/line_editor.h"
 #include "cli/text_table.h"
+#include "cli/world_commands.h"
 #include "vm/base/near_name.h"
 
 namespace pvm {
@@ -80,12 +81,16 @@ class Repl {
   };
 
   static std::span<const Directive> Directives() {
-    static constexpr std::array<Directive, 12> kDirectives = {{
+    static constexpr std::array<Directive, 16> kDirectives = {{
         {":semiring", "[NAME]", "answer under this semiring; with no name, under the model's own", &Repl::SetSemiring},
         {":hindsight", "[PATTERN]", "add the posteriors of these subgoals to each answer", &Repl::SetHindsight},
         {":top", "[N]", "under viterbi, list the N best derivations", &Repl::SetTop},
+        {":gradient", "[off]", "add to each answer its derivative by each probability", &Repl::SetGradient},
         {":plot", "[FILE.svg]", "draw each result in this file", &Repl::SetPlot},
         {":query", "[GOAL]", "answer any goal by inference; with no goal, the model's query/1", &Repl::Query},
+        {":mpe", "[GOAL]", "find the likeliest world, and the goal's answers in it", &Repl::Mpe},
+        {":map", "[GOAL]", "find the likeliest truth values of the goal's answers", &Repl::Map},
+        {":decide", "", "find the decisions of greatest expected utility", &Repl::Decide},
         {":run", "GOAL", "run any goal as plain Prolog, drawing its random choices", &Repl::Solve},
         {":sample", "[N] GOAL", "draw N instances of a goal", &Repl::Sample},
         {":explain", "GOAL", "show how a goal is derived", &Repl::Explain},
@@ -182,6 +187,12 @@ class Repl {
     if (!rest.empty()) throw UsageError(":top takes a whole number, not '" + argument + "'");
     arguments_.query.top = count;
   }
+  void SetGradient(const std::string& argument) {
+    const std::string word = WithoutFullStop(argument);
+    if (!word.empty() && word != "on" && word != "off")
+      throw UsageError(":gradient takes on or off, not '" + word + "'");
+    arguments_.query.gradient = word != "off";
+  }
   void SetPlot(const std::string& file) {
     if (!file.empty()) CheckPlotFile(":plot", file);
     arguments_.plot_file = file;
@@ -192,6 +203,15 @@ class Repl {
     Ask(goal);
     RunQueries(session_);
   }
+  void Mpe(const std::string& goal) {
+    Ask(goal);
+    RunMpe(session_);
+  }
+  void Map(const std::string& goal) {
+    Ask(goal);
+    RunMap(session_);
+  }
+  void Decide(const std::string& /*argument*/) { RunDecide(session_); }
   void Sample(const std::string& argument) {
     std::string goal = argument;
     arguments_.sample_count = TakeCount(goal).value_or(1);

@@ -218,6 +218,21 @@ class IndexedCharts {
   bool is_certain_ = true;  // every entry is only there for its real variables
 };
 
+// False if there are none.
+bool AddSensitivities(const QueryResult& result, std::vector<Chart>& charts) {
+  const size_t before = charts.size();
+  for (const QueryAnswer& answer : result.answers) {
+    if (!answer.gradient || charts.size() == before + kMostDensities) continue;
+    BarChart chart{"Sensitivity of " + answer.goal, "derivative", {}};
+    for (const auto& [parameter, line, value] : *answer.gradient) {
+      chart.bars.push_back({parameter + (line == 0 ? "" : ", line " + std::to_string(line)), value});
+    }
+    std::ranges::stable_sort(chart.bars, std::greater{}, [](const Bar& bar) { return std::abs(bar.value); });
+    AddIfDrawable(std::move(chart), charts);
+  }
+  return charts.size() != before;
+}
+
 void AddHindsight(const std::string& query, std::span<const QueryAnswer> entries, std::vector<Chart>& charts) {
   if (const std::optional<std::string> index = IndexOf(entries)) {
     IndexedCharts indexed(query, *index);
@@ -248,6 +263,7 @@ std::vector<Chart> ResultCharts(std::span<const QueryResult> results) {
   std::vector<Chart> charts;
   std::map<std::string, BarChart> lone_answers;  // the queries with one value share a chart for each semiring
   for (const QueryResult& result : results) {
+    if (AddSensitivities(result, charts)) continue;
     if (result.hindsight && !result.hindsight->empty()) {
       AddHindsight(result.query, *result.hindsight, charts);
     } else if (result.answers.size() == 1 && !result.answers.front().mixture) {
@@ -266,7 +282,8 @@ std::vector<Chart> LearningCharts(const LearnResult& result) {
   Series curve{"", result.trace.size() == 1 ? Series::Style::kDots : Series::Style::kLine, {}};
   for (const double log_likelihood : result.trace)
     curve.points.push_back({static_cast<double>(curve.points.size()), log_likelihood});
-  return {XyChart{"Learning curve", "update", "log-likelihood", {std::move(curve)}}};
+  return {XyChart{
+      "Learning curve", "update", result.is_free_energy ? "free energy" : "log-likelihood", {std::move(curve)}}};
 }
 
 }  // namespace pvm

@@ -9,7 +9,8 @@
 
 namespace pvm {
 
-// For each result its hindsight if it has any, else its answers: densities for real variables, and bars for values.
+// For each result its gradients, else its hindsight, else its answers: densities for real variables, and bars for
+// values.
 std::vector<Chart> ResultCharts(std::span<const QueryResult> results);
 // The log-likelihood after each update.
 std::vector<Chart> LearningCharts(const LearnResult& result);

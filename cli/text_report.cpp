@@ -119,9 +119,22 @@ std::string ChoicesText(const std::string& lead, const std::vector<std::string>&
   return text + "\n";
 }
 
+// The largest first.
+std::string GradientText(std::vector<Sensitivity> gradient, const std::string& indent) {
+  if (gradient.empty()) return indent + "it depends on no probability\n";
+  std::ranges::stable_sort(gradient, std::greater{}, [](const Sensitivity& each) { return std::abs(each.value); });
+  std::vector<Row> rows = {{"derivative", "parameter"}};
+  for (const auto& [parameter, line, value] : gradient) {
+    rows.push_back({(value < 0 ? "" : " ") + NumberText(value), parameter});
+    if (line != 0) rows.back().push_back("line " + std::to_string(line));
+  }
+  return TableText(rows, indent);
+}
+
 // What stands below an answer's own line.
 std::string DetailsText(const QueryAnswer& answer, const std::string& indent) {
   std::string text = answer.mixture ? MixtureText(*answer.mixture, indent) : "";
+  if (answer.gradient) text += GradientText(*answer.gradient, indent);
   for (size_t rank = 0; rank < answer.top.size(); ++rank) {
     const Explanation& best = answer.top[rank];
     text += ChoicesText(indent + std::to_string(rank + 1) + ". " + ValueText(best.value) + " by ", best.choices);
@@ -195,6 +208,20 @@ std::string ValueText(const Value& value) {
   }
   const bool is_out_of_range = std::isfinite(value.log) && std::abs(value.log) > kLargestLogOfDouble;
   return is_out_of_range ? PowerOfTenText(value.log) : NumberText(value.number);
+}
+
+std::string WorldText(const WorldResult& world, const Palette& palette) {
+  std::string text = "probability " + palette.Paint(Style::kBold, ValueAndLogText(world.value)) + ", posterior " +
+                     NumberText(world.posterior) + "\n";
+  if (world.choices) text += ChoicesText("  by ", *world.choices);
+  std::vector<Row> rows;
+  for (const auto& [atom, is_true] : world.atoms) rows.push_back({atom, is_true ? "true" : "false"});
+  return text + TableText(rows, "  ");
+}
+
+std::string DecisionText(const DecisionResult& decided, const Palette& palette) {
+  return "expected utility " + palette.Paint(Style::kBold, NumberText(decided.utility)) + "\n" +
+         (decided.strategy.empty() ? "  by taking no decision\n" : ChoicesText("  by ", decided.strategy));
 }
 
 std::string ResultText(const QueryResult& result, const Palette& palette) {

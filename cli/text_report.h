@@ -17,6 +17,8 @@ std::string ValueText(const Value& value);
 bool IsForecast(std::span<const QueryAnswer> answers);
 
 std::string ResultText(const QueryResult& result, const Palette& palette);
+std::string WorldText(const WorldResult& world, const Palette& palette);
+std::string DecisionText(const DecisionResult& decided, const Palette& palette);
 std::string StatisticsText(const Statistics& statistics);
 
 }  // namespace pvm

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "compiler/analysis/subgoals.h"
+#include "vm/db/choices.h"
 #include "vm/terms/freezer.h"
 #include "vm/terms/operators.h"
 #include "vm/terms/walk.h"
@@ -43,7 +44,6 @@ Head ParseHead(Terms& terms, Cell term) {
     return {Arg(Arg(term, 0), 0), Arg(Arg(term, 0), 1), true};
   if (head.goal.Has(functors::kNot)) head = {Arg(head.goal, 0), head.annotation, true};
   ExpectCallable(terms, head.goal);
-  if (head.annotation == terms.Atom("?")) throw ModelError("decisions (?::) are not supported");
   if (head.goal.Has(functors::kColon)) throw ModelError("ProbLog's scopes (Scope:Head) are not supported");
   return head;
 }
@@ -51,13 +51,14 @@ Head ParseHead(Terms& terms, Cell term) {
 class Rewriter {
  public:
   Rewriter(Terms& terms, Database& database, std::vector<Head> heads, Cell body, SourceLocation location,
-           int64_t serial)
+           int64_t serial, bool is_map_query)
       : terms_(terms),
         database_(database),
         heads_(std::move(heads)),
         body_(body),
         location_(location),
-        serial_(serial) {}
+        serial_(serial),
+        marks_{.has_body = body != atoms::kTrue, .is_map_query = is_map_query} {}
 
   std::vector<CoreClause> Rewrite() {
     const Head& first = heads_.front();
@@ -70,21 +71,32 @@ class Rewriter {
                                                                terms_.List(Grounding(value)), value}))};
     }
     if (IsNamed(terms_, annotation, "uniform", 2) || IsNamed(terms_, annotation, "discrete", 2)) {
+      marks_.variable_heads = UINT32_MAX;
       const std::vector<Cell> variables = Grounding(Arg(annotation, 0));
       const Cell open_head =
           Thaw(terms_, Template(terms_.Struct(atoms::kMinus, {Arg(annotation, 0), first.goal}), variables));
       return {Clause(first, terms_.Struct("$choose_value", {Place(), open_head, annotation, terms_.List(variables)}))};
     }
-    if (body_ == atoms::kTrue && !first.is_negative && IsGround(terms_, first.goal) && IsGround(terms_, annotation)) {
+    const bool is_plain = !marks_.is_map_query && !IsDecision(first) && !IsLearnable(terms_, annotation);
+    if (is_plain && body_ == atoms::kTrue && !first.is_negative && IsGround(terms_, first.goal) &&
+        IsGround(terms_, annotation)) {
       return {{first.goal, atoms::kTrue, true, false, true, annotation}};
     }
     return Disjunction();
   }
 
  private:
+  bool IsDecision(const Head& head) { return head.annotation.IsAtom() && terms_.Text(head.annotation) == "?"; }
+
   Cell Place() {
-    return terms_.Struct(
-        "at", {Cell::Int(serial_), Cell::Int(location_.file), Cell::Int(location_.line), Cell::Int(location_.column)});
+    return terms_.Struct("at", {Cell::Int(serial_), Cell::Int(location_.file), Cell::Int(location_.line),
+                                Cell::Int(location_.column), Cell::Int(marks_.Packed())});
+  }
+
+  // The start of t(_) is no variable of the grounding, unless something else in the clause is to bind it.
+  Cell BoundPartOf(Cell annotation) {
+    if (!IsLearnable(terms_, annotation) || !Arg(annotation, 0).IsUnbound()) return annotation;
+    return terms_.List(ArgumentsOf(annotation).subspan(1));
   }
 
   CoreClause Clause(const Head& head, Cell choice) {
@@ -124,7 +136,7 @@ class Rewriter {
 
   std::vector<Cell> Grounding(Cell chosen_variable) {
     std::vector<Cell> parts;
-    for (const Head& head : heads_) parts.insert(parts.end(), {head.goal, head.annotation});
+    for (const Head& head : heads_) parts.insert(parts.end(), {head.goal, BoundPartOf(head.annotation)});
     AddBoundParts(parts);
     std::vector<Cell> variables = VariablesOf(terms_, terms_.List(parts));
     std::erase(variables, chosen_variable);
@@ -146,6 +158,10 @@ class Rewriter {
     for (const Head& head : heads_) {
       if (head.annotation.IsNone())
         throw ModelError("the head " + Show(terms_, head.goal) + " of a disjunction has no probability");
+      if (IsDecision(head) != IsDecision(heads_.front()))
+        throw ModelError("the heads of a disjunction must all be decisions, or all have probabilities");
+      if (!IsGround(terms_, BoundPartOf(head.annotation)))
+        marks_.variable_heads |= ClauseMarks::BitOfHead(goals.size());
       annotations.push_back(head.annotation);
       goals.push_back(head.is_negative ? terms_.Struct(atoms::kNot, {head.goal}) : head.goal);
     }
@@ -167,6 +183,7 @@ class Rewriter {
   Cell body_;
   SourceLocation location_;
   int64_t serial_;
+  ClauseMarks marks_;
 };
 
 }  // namespace
@@ -182,7 +199,8 @@ std::vector<CoreClause> RewriteClause(Terms& terms, Database& database, Cell cla
                                       int64_t serial) {
   if (HasNeck(terms, clause, "=>")) throw ModelError("rules written with => are not supported");
   if (IsMarked(terms, clause, "abducible")) throw ModelError("abduction (abducible) is not supported");
-  if (IsMarked(terms, clause, "map_query")) clause = Arg(clause, 0);  // the mark matters only to map/3
+  const bool is_map_query = IsMarked(terms, clause, "map_query");
+  if (is_map_query) clause = Arg(clause, 0);
   const bool is_rule = IsRule(terms, clause);
   const Cell body = is_rule ? Arg(clause, 1) : atoms::kTrue;
   std::vector<Head> heads;
@@ -192,7 +210,7 @@ std::vector<CoreClause> RewriteClause(Terms& terms, Database& database, Cell cla
   if (heads.size() == 1 && heads[0].annotation.IsNone()) {
     return {{heads[0].goal, body, body == atoms::kTrue, heads[0].is_negative}};
   }
-  return Rewriter(terms, database, std::move(heads), body, location, serial).Rewrite();
+  return Rewriter(terms, database, std::move(heads), body, location, serial, is_map_query).Rewrite();
 }
 
 }  // namespace pvm

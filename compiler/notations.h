@@ -5,7 +5,8 @@
 //   h:uniform(X,L) :- body.    h :- body, '$choose_value'(Place, Y-h(Y), uniform(X,L), Grounding).
 //
 // Grounding lists the clause's variables, but for those local to a findall or a negation. Within '$rule' the heads
-// hold '$grounding'(N) in their place, so that all groundings share one Choice. Place is at(Serial,File,Line,Column).
+// hold '$grounding'(N) in their place, so that all groundings share one Choice.
+// Place is at(Serial,File,Line,Column,Marks), the last being packed ClauseMarks.
 #pragma once
 
 #include <vector>

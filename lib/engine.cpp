@@ -16,6 +16,7 @@
 #include "lib/program/error_text.h"
 #include "lib/program/error_translation.h"
 #include "lib/program/program.h"
+#include "lib/tasks/best_world.h"
 #include "lib/tasks/check.h"
 #include "lib/tasks/disassemble.h"
 #include "lib/tasks/explain.h"
@@ -86,7 +87,7 @@ class Engine::Core {
   }
 
   QuerySettings SettingsOf(const QueryOptions& options) {
-    QuerySettings settings{options.semiring, options.top, std::nullopt, options.interval};
+    QuerySettings settings{options.semiring, options.top, std::nullopt, options.interval, options.gradient};
     if (!options.hindsight.empty()) settings.hindsight = Read(options.hindsight);
     return settings;
   }
@@ -192,6 +193,18 @@ std::vector<QueryColumns> Engine::Answer(const std::vector<std::string>& goals, 
     return goals.empty() ? AnswerProgramQueries(core_->program, core_->SettingsOf(options))
                          : AnswerQueries(core_->program, core_->ReadAll(goals), core_->SettingsOf(options));
   });
+}
+
+WorldResult Engine::Mpe(const std::vector<std::string>& goals) {
+  return core_->Solving([&] { return FindLikeliestWorld(core_->program, core_->ReadAll(goals)); });
+}
+
+WorldResult Engine::Map(const std::vector<std::string>& goals) {
+  return core_->Solving([&] { return FindLikeliestTruths(core_->program, core_->ReadAll(goals)); });
+}
+
+DecisionResult Engine::Decide() {
+  return core_->Solving([&] { return FindBestStrategy(core_->program); });
 }
 
 std::vector<std::string> Engine::Sample(std::string_view goal, size_t count) {

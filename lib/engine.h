@@ -56,11 +56,18 @@ class Engine {
   std::vector<QueryResult> QueryAll(const QueryOptions& options = {});
   // The same as columns, which suits large results: for each of the goals or, with none, of query/1's.
   std::vector<QueryColumns> Answer(const std::vector<std::string>& goals, const QueryOptions& options = {});
+  // The likeliest outcome of every choice that the evidence and the goals rest on, given the evidence.
+  // With no goals, these two take those of query/1.
+  WorldResult Mpe(const std::vector<std::string>& goals = {});
+  // The likeliest joint truth values of the goals' answers, with all else summed out.
+  WorldResult Map(const std::vector<std::string>& goals = {});
+  // The decisions of greatest expected utility.
+  DecisionResult Decide();
   // Instances of the goal, each from a world of its own that agrees with the evidence.
   std::vector<std::string> Sample(std::string_view goal, size_t count);
   // The same for query/1. If it has several solutions, a sample says what became of each in one world.
   std::vector<std::string> SampleAll(size_t count);
-  // Fits the switches to the examples, and leaves them so.
+  // Fits the switches to the examples, or the t annotations to files of evidence, and leaves them so.
   LearnResult Learn(const LearnOptions& options = {});
 
   // Plain Prolog, where a random predicate draws a sample. Each is true if the goal succeeds.

@@ -8,6 +8,8 @@ _pvm() {
     choices="prob bdd viterbi count poss gauss"
   elif [[ $previous == --init ]]; then
     choices="keep random"
+  elif [[ $previous == --mode ]]; then
+    choices="em viterbi vb"
   elif [[ $word == -* ]]; then
     choices=$("$program" "${COMP_WORDS[1]}" --help 2>/dev/null | grep -Eo '^  (-.,)?--[a-z-]+' | grep -o -- '--.*')
   else

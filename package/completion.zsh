@@ -6,6 +6,8 @@ elif [[ $words[CURRENT-1] == --semiring ]]; then
   compadd prob bdd viterbi count poss gauss
 elif [[ $words[CURRENT-1] == --init ]]; then
   compadd keep random
+elif [[ $words[CURRENT-1] == --mode ]]; then
+  compadd em viterbi vb
 elif [[ $PREFIX == -* ]]; then
   compadd -- $($words[1] $words[2] --help 2>/dev/null | grep -Eo '^  (-.,)?--[a-z-]+' | grep -o -- '--.*')
 else

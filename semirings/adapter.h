@@ -72,7 +72,9 @@ class Adapter : public TaskSemiring {
     }
   }
 
-  bool Refutes(TableId table) override { return Negation(table) == algebra_.Zero(); }
+  bool Refutes(TableId table) override {
+    return Negation(table) == algebra_.Zero() && !TakesZeroNegation(machine_, table);
+  }
 
   Probability Mass(std::span<const AnswerId> answers) final {
     if constexpr (GivesProbabilities<A>) {

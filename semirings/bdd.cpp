@@ -20,12 +20,18 @@ struct KnownMass {
 }  // namespace
 
 void BddSemiring::Join(AnswerId head, Derivation derivation) {
+  Tables& tables = machine_.GetTables();
+  const Context* const context = tables.ContextOf(tables[head].table);
   bool is_certain = true;
-  for (const Factor factor : derivation) is_certain = IsCertain(factor) && is_certain;
-  if (is_certain) machine_.GetTables()[head].semiring_flag = true;
+  for (const Factor factor : derivation) is_certain = IsCertainIn(context, factor) && is_certain;
+  if (is_certain) tables[head].semiring_flag = true;
 }
 
-bool BddSemiring::IsCertain(Factor factor) const {
+bool BddSemiring::IsCertain(Factor factor) const { return IsCertainIn(machine_.CurrentContext(), factor); }
+
+// Where the probabilities are going to vary, one of 1 is no certainty.
+bool BddSemiring::IsCertainIn(const Context* context, Factor factor) const {
+  if (factor.Kind() == FactorKind::kOutcome && context != nullptr && context->options.takes_zero_outcomes) return false;
   if (factor.Kind() == FactorKind::kDensity || factor.Kind() == FactorKind::kEquality) {
     RefuseFactor(machine_, factor, kName);
   }

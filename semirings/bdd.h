@@ -49,6 +49,7 @@ class BddSemiring final : public TaskSemiring {
   JointProbabilities Weigh(std::span<const Event> events, std::span<const Event> conditions = {});
 
  private:
+  bool IsCertainIn(const Context* context, Factor factor) const;
   Probability MassOf(AnswerId answer);
 
   Machine& machine_;

@@ -7,6 +7,7 @@
 #include "semirings/gauss/gauss.h"
 #include "semirings/ranked_derivations.h"
 #include "semirings/subgoal_uses.h"
+#include "semirings/summed_gradient.h"
 #include "vm/slg/tables.h"
 #include "vm/terms/walk.h"
 
@@ -56,6 +57,10 @@ class TableSolution final : public Solution {
       });
     }
     return best;
+  }
+
+  std::vector<Derivative> GradientOf(size_t goal, size_t answer) override {
+    return answers_[goal].empty() ? std::vector<Derivative>() : SummedGradient(machine_, answers_[goal][answer]);
   }
 
  private:

@@ -50,6 +50,7 @@ constexpr LibraryEffect kLibraryEffects[] = {
     {"gensym", kSideEffect},
     {"learn", kSideEffect},
     {"set_sw", kSideEffect},
+    {"set_sw_a", kSideEffect},
     {"show_sw", kSideEffect},
     {"listing", kSideEffect},
     {"portray_clause", kSideEffect},
@@ -146,6 +147,7 @@ void Analysis::FindTraits() {
     for (const Subgoal& subgoal : subgoals) anywhere |= OwnEffects(subgoal, {});
   });
   traits_.has_real_variables = traits_.has_real_switches || (anywhere & kBraces) != 0;
+  has_side_effects_ = (anywhere & kSideEffect) != 0;
   traits_.has_continuous_facts = (anywhere & kContinuous) != 0;
   traits_.has_annotated_clauses =
       (anywhere & kAnnotated) != 0 || std::ranges::any_of(database_.All(), &Predicate::has_annotated_rows);
@@ -218,6 +220,11 @@ bool Analysis::Covers(const Predicate& predicate, Cell head, Cell body) const {
   const Effects effects = EffectsOf(SubgoalsOf(terms_, database_, body), FactsOf(predicate, head, body));
   return (effects & ~KnownEffects(predicate)) == 0 && predicate.is_tabled >= predicate.is_random &&
          !predicate.is_helper && !traits_.has_continuous_facts;
+}
+
+bool Analysis::MayHaveSideEffects(Cell goal) const {
+  const Effects effects = EffectsOf(SubgoalsOf(terms_, database_, goal), {});
+  return (effects & kSideEffect) != 0 || ((effects & kUnknownCall) != 0 && (has_side_effects_ || traits_.has_switches));
 }
 
 bool Analysis::HasHiddenEffects(const Predicate& predicate) const {

@@ -42,6 +42,8 @@ class Analysis {
   bool Covers(const Predicate& predicate, Cell head, Cell body) const;
   // Whether a predicate can reach input, output, a change of the database, or a goal that is known only at run time.
   bool HasHiddenEffects(const Predicate& predicate) const;
+  // Whether a goal can reach one of the first three. An unknown goal counts if the program has any, or has a switch.
+  bool MayHaveSideEffects(Cell goal) const;
 
  private:
   using Effects = uint16_t;
@@ -59,6 +61,7 @@ class Analysis {
   Database& database_;
   Names& names_;
   ProgramTraits traits_;
+  bool has_side_effects_ = false;
   RealFlow flow_;
   std::vector<Effects> effects_;  // by predicate
 };

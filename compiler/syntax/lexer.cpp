@@ -78,7 +78,7 @@ void Lexer::Symbols(Token& token) {
       return;
     }
   }
-  if (symbols == "?::") at_ = token.start + 1;  // a decision, which the loader refuses by name
+  if (symbols == "?::") at_ = token.start + 1;  // a decision
   token.kind = TokenKind::kName;
   token.value = terms_.Atom(From(token.start));
 }

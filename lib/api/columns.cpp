@@ -40,6 +40,7 @@ std::vector<QueryAnswer> AnswersIn(const AnswerColumns& columns) {
       if (code < 0 && column.terms[~code].kind == TermColumn::Term::Kind::kReal) continue;
       answer.bindings.emplace_back(column.variable, code < 0 ? column.terms[~code].text : std::to_string(code));
     }
+    if (!columns.gradients.empty()) answer.gradient = columns.gradients[row];
     if (columns.explanations.empty()) continue;
     const Paths& paths = columns.explanations[row];
     answer.explanation = paths.paths.empty() ? std::vector<std::string>() : ChoicesAlong(paths, paths.paths.front());

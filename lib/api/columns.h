@@ -84,6 +84,7 @@ struct AnswerColumns {
   std::vector<size_t> mixture_ends;
   bool has_bounds = false;
 
+  std::vector<std::vector<Sensitivity>> gradients;
   std::vector<Paths> explanations;
   bool lists_top = false;  // whether the paths were asked for as a list
 };

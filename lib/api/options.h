@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <string>
+#include <vector>
 
 namespace pvm {
 
@@ -13,6 +14,7 @@ struct QueryOptions {
   std::string hindsight = {};  // a pattern of subgoals, such as "step(I,_,S)"
   size_t top = 0;              // under viterbi: how many of the best derivations to list
   double interval = 0;         // such as 0.95: adds bounds that each real variable lies between with this probability
+  bool gradient = false;       // under bdd or prob: the derivatives of each answer's value
 };
 
 class Cluster;
@@ -30,6 +32,12 @@ struct LearnOptions {
     kRandom,  // drawn from the machine's generator, so its seed decides
   };
 
+  enum class Mode : uint8_t {
+    kEm,
+    kViterbi,           // counts only the best derivation of each example
+    kVariationalBayes,  // with Dirichlet priors of pseudo-count + 1
+  };
+
   // A file of goals and count(Goal,N) terms. If empty, the examples are the solutions of example/1 and example/2.
   std::string goals_file = {};
   Start start = Start::kAutomatic;
@@ -45,6 +53,12 @@ struct LearnOptions {
   bool stops_on_interrupt = false;
   // The processes that share the examples; null for this one alone.
   Cluster* cluster = nullptr;
+
+  Mode mode = Mode::kEm;  // the others need discrete switches
+  // If there are any, the t annotations of clauses are fitted instead of the switches. Each holds evidence/1,2 facts
+  // between lines of ---, or is a .csv whose headers are goals.
+  std::vector<std::string> evidence_files = {};
+  bool resets_pseudo_counts = false;  // `pseudo_count` then overrules set_sw_d/2
   // Whether the limit of time or memory stops the updates as such an interrupt does.
   bool stops_on_limit = false;
 };

@@ -56,6 +56,13 @@ struct Explanation {
   std::vector<std::string> choices;
 };
 
+// The derivative of a value by one probability of the model.
+struct Sensitivity {
+  std::string parameter;  // the head of an annotated clause, or msw(Switch,Outcome)
+  size_t line = 0;        // of the clause; 0 for a switch
+  double value = 0;
+};
+
 struct QueryAnswer {
   std::string goal;
   Value value;
@@ -66,6 +73,7 @@ struct QueryAnswer {
   std::vector<Explanation> top;
   // The text of each named variable of the query or pattern that is not real, for tables and plots.
   Bindings bindings;
+  std::optional<std::vector<Sensitivity>> gradient = {};  // clauses in the order of the program, and then switches
 };
 
 struct QueryResult {
@@ -74,6 +82,19 @@ struct QueryResult {
   Value value;
   std::vector<QueryAnswer> answers;
   std::optional<std::vector<QueryAnswer>> hindsight;
+};
+
+// The likeliest world, or the likeliest truth values of some goals. Its lists are in the standard order of terms.
+struct WorldResult {
+  Value value;  // together with the evidence
+  double posterior = 0;
+  std::vector<std::pair<std::string, bool>> atoms;  // each answer of the goals
+  std::optional<std::vector<std::string>> choices;  // of a whole world: the heads and outcomes that it takes
+};
+
+struct DecisionResult {
+  double utility = 0;                 // expected, given the evidence
+  std::vector<std::string> strategy;  // the decisions taken, in standard order
 };
 
 struct SwitchParameters {
@@ -87,7 +108,15 @@ struct SwitchParameters {
   Matrix covariance;
   double shape = 0;
   double scale = 0;
-  bool is_learned = false;  // neither fixed nor unused
+  bool is_learned = false;          // neither fixed nor unused
+  std::vector<double> alphas = {};  // under variational Bayes: of its Dirichlet, whose means are the probabilities
+};
+
+// A clause with a t annotation, under one binding of that annotation's variables.
+struct ClauseParameters {
+  std::string clause;  // without its annotations
+  size_t line = 0;
+  std::vector<double> probabilities;  // of every head
 };
 
 struct LearnResult {
@@ -101,8 +130,13 @@ struct LearnResult {
   size_t graph_edges = 0;    // that this process held
   bool was_stopped = false;  // by the callback, an interrupt or a limit
   std::vector<SwitchParameters> switches;
-  std::string parameter_file;  // Prolog text that sets those switches again, bit for bit
-  std::string limit_reached;   // in words, if a limit stopped it
+  // Prolog text that sets those switches again, bit for bit. From evidence files: the whole program, fitted.
+  std::string parameter_file;
+
+  std::optional<std::vector<ClauseParameters>> clauses = {};  // from evidence files, in the order of the program
+  size_t skipped = 0;                                         // of their examples, as impossible
+  bool is_free_energy = false;  // under variational Bayes: `log_likelihood` and `trace` hold that instead
+  std::string limit_reached;    // in words, if a limit stopped it
 };
 
 // Totals since the engine was made.

@@ -92,7 +92,7 @@ bool Assume(Machine& machine, const Cell* args) {
     if (!pair.Has(functors::kMinus)) ThrowTypeError(terms, "pair", pair);
     assumed.push_back({ExpectTable(terms, Arg(pair, 0)), Arg(pair, 1) != atoms::kTrue});
   }
-  if (assumed.empty() || !SolveTables(machine, ExpectWorlds(machine), {}, assumed)->IsEvidencePossible()) return false;
+  if (assumed.empty() || !SolveTables(machine, ExpectWorlds(machine), {}, assumed)->MayEvidenceHold()) return false;
   const TableId first = assumed.front().table;
   if (assumed.front().is_negated) {
     machine.PushFactor(FactorKind::kNegation, static_cast<uint32_t>(first), {});

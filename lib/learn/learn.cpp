@@ -6,11 +6,15 @@
 #include <string>
 #include <utility>
 
+#include "lib/learn/clause_step.h"
 #include "lib/learn/e_step.h"
+#include "lib/learn/evidence_files.h"
 #include "lib/learn/families.h"
+#include "lib/learn/fitted_clauses.h"
 #include "lib/learn/m_step.h"
 #include "lib/learn/parameter_file.h"
 #include "lib/learn/sharing.h"
+#include "lib/learn/solved_evidence.h"
 #include "lib/learn/solved_examples.h"
 #include "lib/program/program.h"
 #include "vm/base/random.h"
@@ -68,7 +72,7 @@ class StandIns {
 
 class Learner {
  public:
-  // The examples are this process's share of `total_count`.
+  // The examples are this process's share of `total_count` or, from evidence files, all.
   Learner(Program& program, const LearnOptions& options, std::span<const Example> examples, double total_count)
       : program_(program),
         machine_(program.GetMachine()),
@@ -77,15 +81,20 @@ class Learner {
         examples_(examples),
         total_count_(total_count),
         sharing_(program, options.cluster),
-        solved_(SolveExamples(program, examples)),
+        solved_(FitsClauses() ? SolveEvidence(program, examples, options, sharing_)
+                              : SolveExamples(program, examples, options.mode)),
         used_(sharing_.Unite(solved_.switches)),
         e_step_(solved_.sets, options.threads),
-        m_step_(program, used_, options.pseudo_count),
-        learned_(m_step_.Learned()) {}
+        m_step_(program, used_, options),
+        clause_step_(machine_, solved_.clauses, options.pseudo_count),
+        learned_(FitsClauses() ? solved_.clauses : m_step_.Learned()) {
+    total_count_ -= solved_.skipped;
+  }
 
   LearnResult Learn() {
     CheckSwitches();
-    const Run best = BestRun();
+    Run best = BestRun();
+    if (IsVariational()) m_step_.TakeMeans(best.parameters);
     for (const ChoiceId id : best.collapsed) {
       Warn("the variance of the switch " + NameOf(id) + " has collapsed, and is held at " + FloatText(kVarianceFloor) +
            " of its starting value: the switch explains too few " +
@@ -96,6 +105,8 @@ class Learner {
   }
 
  private:
+  bool FitsClauses() const { return !options_.evidence_files.empty(); }
+  bool IsVariational() const { return options_.mode == LearnOptions::Mode::kVariationalBayes; }
   std::string NameOf(ChoiceId id) const { return Show(machine_.GetTerms(), machine_.GetChoices()[id].name); }
   bool IsFixed(ChoiceId id) const { return switches_.SettingsOf(id).fixed == SwitchSettings::Fixed::kYes; }
 
@@ -118,42 +129,51 @@ class Learner {
                        " is fixed but has no distribution: give it one with set_sw/2");
     }
     if (learned_.empty()) {
-      Warn("there is nothing to learn: the examples use no switch that is free");
+      Warn(FitsClauses() ? "there is nothing to learn: no clause has a t annotation, as in t(_)::rain"
+                         : "there is nothing to learn: the examples use no switch that is free");
     }
   }
 
   Run BestRun() {
     const SavedParameters model(machine_.GetChoices());
-    Run best = Climb(KeepsStart() ? model.Get() : RandomStart(model.Get()), 1);
+    Run best =
+        Climb(KeepsStart() ? model.Get() : RandomStart(model.Get(), options_.start != LearnOptions::Start::kRandom), 1);
     for (size_t number = 2; number <= options_.restarts && !was_stopped_; ++number) {
-      Run run = Climb(RandomStart(model.Get()), number);
+      Run run = Climb(RandomStart(model.Get(), false), number);
       if (run.score > best.score) best = std::move(run);
     }
     return best;
   }
 
   bool KeepsStart() const {
+    if (FitsClauses()) return false;  // t(_) has none
     if (options_.start != LearnOptions::Start::kAutomatic) return options_.start == LearnOptions::Start::kKeep;
     return std::ranges::all_of(learned_, [&](ChoiceId id) { return switches_.SettingsOf(id).is_set; });
   }
 
-  Parameters RandomStart(Parameters parameters) {
+  Parameters RandomStart(Parameters parameters, bool keeps_clause_starts) {
     if (!observations_) {
       e_step_.CountObservations(parameters, observations_.emplace());
       sharing_.Pool(learned_, parameters, *observations_);
     }
     Random random(static_cast<uint64_t>(sharing_.Leading(machine_.GetRandom().Uniform()) * 0x1p53));
     m_step_.Randomise(parameters, *observations_, random);
+    clause_step_.Randomise(parameters, random, keeps_clause_starts);
     return parameters;
   }
 
   Run Climb(const Parameters& start, size_t number) {
     Run run = {start};
+    if (IsVariational()) {  // the first posterior counts under the starting probabilities
+      Count(run);
+      m_step_.Run(run.parameters, tally_, start);
+    }
     Evaluate(run);
     bool has_fallen = false;
     while (GoesOn(run, number)) {
       const double before = run.score;
       run.collapsed = m_step_.Run(run.parameters, tally_, start);
+      clause_step_.Run(run.parameters, tally_);
       Evaluate(run);
       const double gain = run.score - before;
       run.converged = options_.tolerance > 0 && gain < options_.tolerance;
@@ -165,7 +185,7 @@ class Learner {
     return run;
   }
 
-  void Evaluate(Run& run) {
+  void Count(const Run& run) {
     e_step_.Run(run.parameters, tally_);
     if (tally_.impossible_example != Tally::kNoExample) RefuseImpossible(run);
     sharing_.Pool(learned_, run.parameters, tally_);
@@ -173,8 +193,12 @@ class Learner {
       throw ModelError(
           "the log-likelihood of the examples has overflowed: give the data or the counts a smaller scale");
     }
-    run.trace.push_back(tally_.log_likelihood);
-    run.score = tally_.log_likelihood + m_step_.LogPrior(run.parameters);
+  }
+
+  void Evaluate(Run& run) {
+    Count(run);
+    run.score = tally_.log_likelihood + m_step_.LogPrior(run.parameters) + clause_step_.LogPrior(run.parameters);
+    run.trace.push_back(IsVariational() ? run.score : tally_.log_likelihood);
   }
 
   [[noreturn]] void RefuseImpossible(const Run& run) const {
@@ -203,10 +227,23 @@ class Learner {
 
   void SetSwitches(const Parameters& parameters) {
     for (const ChoiceId id : learned_) {
-      const Choice& choice = machine_.GetChoices()[id];
+      Choice& choice = machine_.GetChoices()[id];
       if (choice.kind == Choice::Kind::kRealSwitch) {
         switches_.SetDistribution(id, parameters.distributions[IndexOf(id)]);
+      } else if (choice.kind == Choice::Kind::kAnnotated) {
+        size_t outcome = IndexOf(choice.first_outcome);
+        for (Outcome& head : machine_.GetChoices().OutcomesOf(id))
+          head.probability = parameters.probabilities[outcome++];
+        choice.openness = Openness::kNone;
       } else {
+        if (IsVariational()) {
+          const double* const alphas = &parameters.alphas[IndexOf(choice.first_outcome)];
+          SwitchSettings& settings = switches_.SettingsOf(id);
+          settings.posterior.assign(alphas, alphas + choice.outcome_count);
+          settings.before_posterior.clear();
+          for (const Outcome& each : machine_.GetChoices().OutcomesOf(id))
+            settings.before_posterior.push_back(each.probability);
+        }
         switches_.SetProbabilities(
             id, std::span(parameters.probabilities).subspan(IndexOf(choice.first_outcome), choice.outcome_count));
       }
@@ -219,12 +256,19 @@ class Learner {
     result.iterations = run.trace.size() - 1;
     result.converged = run.converged;
     result.trace = run.trace;
-    result.free_parameters = m_step_.FreeParameterCount();
+    result.free_parameters = m_step_.FreeParameterCount() + clause_step_.FreeParameterCount();
     result.examples = total_count_;
     result.bic = result.log_likelihood - static_cast<double>(result.free_parameters) / 2 * std::log(total_count_);
     result.graph_edges = e_step_.EdgeCount();
     result.was_stopped = was_stopped_;
     result.limit_reached = limit_reached_;
+    result.is_free_energy = IsVariational();
+    if (FitsClauses()) {
+      result.skipped = static_cast<size_t>(solved_.skipped);
+      result.clauses = ParametersOfClauses(program_, learned_);
+      result.parameter_file = FittedProgramText(program_, learned_);
+      return result;
+    }
 
     std::vector<ChoiceId> listed = used_;
     std::ranges::copy_if(switches_.Instances(), std::back_inserter(listed),
@@ -234,6 +278,8 @@ class Learner {
     for (const ChoiceId id : learned_) is_learned[IndexOf(id)] = true;
     for (const ChoiceId id : listed) {
       result.switches.emplace_back(ParametersOfSwitch(machine_, id)).is_learned = is_learned[IndexOf(id)];
+      if (IsVariational() && is_learned[IndexOf(id)])
+        result.switches.back().alphas = switches_.SettingsOf(id).posterior;
     }
     result.parameter_file = ParameterFileText(program_, listed);
     return result;
@@ -250,6 +296,7 @@ class Learner {
   std::vector<ChoiceId> used_;
   EStep e_step_;
   MStep m_step_;
+  ClauseStep clause_step_;
   std::vector<ChoiceId> learned_;
 
   Tally tally_;                        // under the parameters last evaluated
@@ -262,13 +309,27 @@ class Learner {
 }  // namespace em
 
 LearnResult Learn(Program& program, const LearnOptions& options) {
+  if (!options.evidence_files.empty()) {
+    if (options.mode != LearnOptions::Mode::kEm) {
+      throw ModelError(
+          "the modes viterbi and vb need discrete switches, and evidence files fit clauses: use --mode em");
+    }
+    std::vector<Example> examples;
+    for (const std::string& path : options.evidence_files) {
+      const std::vector<Example> found = ExamplesInEvidenceFile(program, path);
+      if (found.empty()) throw ModelError("there are no examples to learn from in " + path);
+      examples.insert(examples.end(), found.begin(), found.end());
+    }
+    return Learn(program, std::move(examples), options);
+  }
   return Learn(program,
                options.goals_file.empty() ? ExamplesOfProgram(program) : ExamplesInFile(program, options.goals_file),
                options);
 }
 
 LearnResult Learn(Program& program, std::vector<Example> examples, const LearnOptions& options) {
-  for (const double number : {options.tolerance, options.pseudo_count}) {
+  const bool takes_small_prior = options.mode == LearnOptions::Mode::kVariationalBayes && options.pseudo_count > -1;
+  for (const double number : {options.tolerance, options.pseudo_count + (takes_small_prior ? 1 : 0)}) {
     if (!std::isfinite(number) || number < 0) throw ModelError("the tolerance and the pseudo-count must be at least 0");
   }
   if (program.GetMachine().CurrentContext() != nullptr)
@@ -277,7 +338,7 @@ LearnResult Learn(Program& program, std::vector<Example> examples, const LearnOp
   if (examples.empty()) {
     throw ModelError(options.goals_file.empty()
                          ? "there are no examples to learn from: define example(Goal) or example(Goal,Count), or "
-                           "give a file of goals with --goals"
+                           "give a file of goals with --goals, or for t annotations a file of evidence with --evidence"
                          : "there are no examples to learn from in " + options.goals_file);
   }
   const em::Sharing sharing(program, options.cluster);
@@ -285,7 +346,7 @@ LearnResult Learn(Program& program, std::vector<Example> examples, const LearnOp
   size_t owned = 0;
   for (size_t index = 0; index < examples.size(); ++index) {
     total_count += examples[index].count;
-    if (sharing.Owns(index)) examples[owned++] = examples[index];
+    if (sharing.Owns(index) || !options.evidence_files.empty()) examples[owned++] = examples[index];
   }
   const em::StandIns stand_ins(program);
   return em::Learner(program, options, std::span(examples).first(owned), total_count).Learn();

@@ -1,4 +1,5 @@
-// Fits the parameters of switches to examples, by expectation-maximisation on their explanation graphs.
+// Fits the parameters of switches, or the t annotations of clauses, to examples, by expectation-maximisation on their
+// explanation graphs.
 //
 // The learned parameters are set through Switches; a run that throws leaves all of them as they were.
 #pragma once
@@ -13,7 +14,7 @@ namespace pvm {
 
 class Program;
 
-// Learns from `options.goals_file`, or else from example/1 and example/2.
+// Learns from `options.evidence_files` or `options.goals_file`, or else from example/1 and example/2.
 LearnResult Learn(Program& program, const LearnOptions& options);
 // Learns from these examples, as PRISM's learn/1 does. Repeated ones add up.
 LearnResult Learn(Program& program, std::vector<Example> examples, const LearnOptions& options);

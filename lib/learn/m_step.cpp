@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "lib/learn/dirichlet.h"
 #include "lib/learn/families.h"
 #include "lib/program/program.h"
 #include "vm/base/random.h"
@@ -28,17 +29,28 @@ void Apportion(std::span<const double> weights, double* probabilities) {
 
 }  // namespace
 
-MStep::MStep(Program& program, std::span<const ChoiceId> switches, double pseudo_count)
-    : machine_(program.GetMachine()) {
+MStep::MStep(Program& program, std::span<const ChoiceId> switches, const LearnOptions& options)
+    : machine_(program.GetMachine()), is_variational_(options.mode == LearnOptions::Mode::kVariationalBayes) {
   for (const ChoiceId id : switches) {
     const SwitchSettings& settings = program.GetSwitches().SettingsOf(id);
     const Choice& choice = machine_.GetChoices()[id];
     if (settings.fixed == SwitchSettings::Fixed::kYes) continue;
     if (choice.kind == Choice::Kind::kRealSwitch) {
+      if (options.mode != LearnOptions::Mode::kEm) {
+        throw ModelError("the modes viterbi and vb need discrete switches, and " +
+                         Show(machine_.GetTerms(), choice.name) + " is real: use --mode em, or hold it with fix_sw/1");
+      }
       real_.push_back({id, settings.fixed == SwitchSettings::Fixed::kMean});
     } else {
       discrete_.push_back({id, IndexOf(choice.first_outcome), settings.pseudo_counts});
-      discrete_.back().pseudo_counts.resize(choice.outcome_count, pseudo_count);
+      std::vector<double>& counts = discrete_.back().pseudo_counts;
+      if (options.resets_pseudo_counts) counts.clear();
+      counts.resize(choice.outcome_count, options.pseudo_count);
+      if (!is_variational_ && std::ranges::min(counts) < 0) {
+        throw ModelError(
+            "the switch " + Show(machine_.GetTerms(), choice.name) +
+            " has a hyperparameter below 1, which only variational Bayes can take: raise it with set_sw_a/2");
+      }
     }
   }
 }
@@ -63,6 +75,11 @@ size_t MStep::FreeParameterCount() const {
 double MStep::LogPrior(const Parameters& parameters) const {
   double log_prior = 0;
   for (const Discrete& discrete : discrete_) {
+    if (is_variational_) {
+      const auto alphas = std::span(parameters.alphas).subspan(discrete.first_outcome, discrete.pseudo_counts.size());
+      log_prior -= DivergenceFromPrior(alphas, discrete.pseudo_counts);
+      continue;
+    }
     const double* probability = &parameters.probabilities[discrete.first_outcome];
     for (const double pseudo_count : discrete.pseudo_counts) {
       if (pseudo_count != 0) log_prior += pseudo_count * std::log(*probability);
@@ -91,7 +108,14 @@ std::vector<ChoiceId> MStep::Run(Parameters& parameters, const Tally& tally, con
     weights = discrete.pseudo_counts;
     for (size_t index = 0; index < weights.size(); ++index)
       weights[index] += tally.counts[discrete.first_outcome + index];
-    Apportion(weights, &parameters.probabilities[discrete.first_outcome]);
+    if (is_variational_) {
+      parameters.alphas.resize(parameters.probabilities.size());
+      for (size_t index = 0; index < weights.size(); ++index)
+        parameters.alphas[discrete.first_outcome + index] = ++weights[index];
+      SetGeometricMeans(weights, std::span(parameters.probabilities).subspan(discrete.first_outcome));
+    } else {
+      Apportion(weights, &parameters.probabilities[discrete.first_outcome]);
+    }
   }
   std::vector<ChoiceId> collapsed;
   for (const Real& real : real_) {
@@ -101,6 +125,13 @@ std::vector<ChoiceId> MStep::Run(Parameters& parameters, const Tally& tally, con
     }
   }
   return collapsed;
+}
+
+void MStep::TakeMeans(Parameters& parameters) const {
+  for (const Discrete& discrete : discrete_) {
+    Apportion(std::span(parameters.alphas).subspan(discrete.first_outcome, discrete.pseudo_counts.size()),
+              &parameters.probabilities[discrete.first_outcome]);
+  }
 }
 
 bool MStep::FitReal(const Real& real, Distribution& distribution, const Draws& draws, const Distribution& start) const {

@@ -62,12 +62,16 @@ void Sharing::PoolCounts(std::span<const ChoiceId> switches, Tally& tally) const
     return std::span(tally.counts).subspan(IndexOf(choice.first_outcome), choice.outcome_count);
   };
   std::vector<double> numbers = {tally.log_likelihood};
-  for (const ChoiceId id : switches) std::ranges::copy(counts_of(id), std::back_inserter(numbers));
+  for (const ChoiceId id : switches) {
+    std::ranges::copy(counts_of(id), std::back_inserter(numbers));
+    numbers.push_back(tally.none_counts[IndexOf(id)]);
+  }
   cluster_->Sum(numbers);
   auto next = numbers.begin();
   tally.log_likelihood = *next++;
   for (const ChoiceId id : switches) {
     for (double& count : counts_of(id)) count = *next++;
+    tally.none_counts[IndexOf(id)] = *next++;
   }
 }
 

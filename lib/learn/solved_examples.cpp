@@ -23,13 +23,15 @@ constexpr size_t kTableCells = size_t{1} << 15;
 
 class Builder {
  public:
-  explicit Builder(Program& program)
+  Builder(Program& program, LearnOptions::Mode mode)
       : program_(program),
+        mode_(mode),
         machine_(program.GetMachine()),
         tables_(program.GetMachine().GetTables()),
         choices_(program.GetMachine().GetChoices()),
         inference_(program.GetInference()),
-        folded_(std::make_unique<FoldedExamples>(machine_)),
+        folded_(std::make_unique<FoldedExamples>(
+            machine_, mode == LearnOptions::Mode::kViterbi ? Combine::kBest : Combine::kSum)),
         whole_(std::make_unique<WholeExamples>(machine_)) {}
 
   void Add(const Example& example, size_t index) {
@@ -103,6 +105,11 @@ class Builder {
   }
 
   void AddWhole(const Example& example, size_t index, TableId table) {
+    if (mode_ != LearnOptions::Mode::kEm) {
+      RefuseExample(program_, example,
+                    "rests on a real value, a negation, a cycle or another semiring, but the modes viterbi and vb need "
+                    "plain derivations over discrete switches: use --mode em");
+    }
     try {
       GroundProgram graph(machine_, tables_.AnswersOf(table),
                           [&](AnswerId each) { return SumsProducts(tables_, each); });
@@ -138,6 +145,7 @@ class Builder {
   }
 
   Program& program_;
+  LearnOptions::Mode mode_;
   Machine& machine_;
   Tables& tables_;
   const Choices& choices_;
@@ -154,8 +162,8 @@ class Builder {
 
 }  // namespace
 
-SolvedExamples SolveExamples(Program& program, std::span<const Example> examples) {
-  Builder builder(program);
+SolvedExamples SolveExamples(Program& program, std::span<const Example> examples, LearnOptions::Mode mode) {
+  Builder builder(program, mode);
   for (size_t index = 0; index < examples.size(); ++index) builder.Add(examples[index], index);
   return std::move(builder).Finish();
 }

@@ -7,6 +7,7 @@
 #include "lib/builtins/text.h"
 #include "lib/learn/learn.h"
 #include "lib/prism/prism_builtins.h"
+#include "lib/program/distributions.h"
 #include "lib/program/program.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/terms/freezer.h"
@@ -43,15 +44,29 @@ bool SwitchParametersOf(Machine& machine, Program& program, const Cell* args) {
   return terms.Unify(results, terms.List(found));
 }
 
-// From settings(KeepsStart, MaxIterations, Tolerance, Restarts, PseudoCount).
+// '$pseudo_counts'(+Name, -Counts), which is [] unless they were set.
+bool PseudoCountsOf(Machine& machine, Program& program, const Cell* args) {
+  const Cell wanted = args[1];
+  const ChoiceId id = program.GetSwitches().Instance(args[0]);
+  return machine.GetTerms().Unify(wanted,
+                                  ListOfFloats(machine.GetTerms(), program.GetSwitches().SettingsOf(id).pseudo_counts));
+}
+
+// From settings(KeepsStart, MaxIterations, Tolerance, Restarts, PseudoCount, LearnMode, ResetsHyperparameters).
 LearnOptions OptionsOf(Machine& machine, Cell settings) {
   Terms& terms = machine.GetTerms();
-  if (!settings.Has(terms.Functor("settings", 5))) ThrowTypeError(terms, "settings", settings);
+  if (!settings.Has(terms.Functor("settings", 7))) ThrowTypeError(terms, "settings", settings);
+  const std::string_view name = terms.Text(ExpectAtom(terms, Arg(settings, 5)));
+  const bool is_variational = name == "vb" || name == "both";
   return {.start = Arg(settings, 0) == atoms::kTrue ? LearnOptions::Start::kKeep : LearnOptions::Start::kRandom,
           .max_iterations = ExpectCount(terms, Arg(settings, 1)),
           .tolerance = ToDouble(machine.GetArithmetic().Evaluate(Arg(settings, 2))),
           .restarts = ExpectCount(terms, Arg(settings, 3)),
-          .pseudo_count = ToDouble(machine.GetArithmetic().Evaluate(Arg(settings, 4)))};
+          .pseudo_count = ToDouble(machine.GetArithmetic().Evaluate(Arg(settings, 4))),
+          .mode = is_variational    ? LearnOptions::Mode::kVariationalBayes
+                  : name == "ml_vt" ? LearnOptions::Mode::kViterbi
+                                    : LearnOptions::Mode::kEm,
+          .resets_pseudo_counts = is_variational && Arg(settings, 6) == terms.Atom("on")};
 }
 
 std::vector<Example> ExamplesOf(Program& program, Cell source) {
@@ -62,17 +77,31 @@ std::vector<Example> ExamplesOf(Program& program, Cell source) {
   return examples;
 }
 
+// PRISM's variational Bayes leaves its posteriors as the hyperparameters and, in the mode vb, changes nothing else.
+void KeepPosteriors(Program& program, bool keeps_probabilities) {
+  Switches& switches = program.GetSwitches();
+  for (const ChoiceId id : switches.Instances()) {
+    SwitchSettings& settings = switches.SettingsOf(id);
+    if (settings.posterior.empty()) continue;
+    settings.pseudo_counts = std::exchange(settings.posterior, {});
+    for (double& count : settings.pseudo_counts) --count;
+    if (keeps_probabilities) switches.SetProbabilities(id, settings.before_posterior);
+  }
+}
+
 // '$learn'(+Goals or file(Path), +Settings, -Statistics), which are Name = Value terms.
 bool LearnFromGoals(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const Cell wanted = args[2];  // learning runs goals, which use the argument registers
   const LearnOptions options = OptionsOf(machine, Deref(args[1]));
+  const bool keeps_probabilities = Arg(Deref(args[1]), 5) == terms.Atom("vb");
   const LearnResult result = Learn(program, ExamplesOf(program, Deref(args[0])), options);
+  if (result.is_free_energy) KeepPosteriors(program, keeps_probabilities);
   const auto entry = [&](std::string_view name, Cell value) {
     return terms.Struct(atoms::kEquals, {terms.Atom(name), value});
   };
   const Cell statistics[] = {
-      entry("log_likelihood", terms.Float(result.log_likelihood)),
+      entry(result.is_free_energy ? "free_energy" : "log_likelihood", terms.Float(result.log_likelihood)),
       entry("num_parameters", CountCell(result.free_parameters)), entry("num_iterations", CountCell(result.iterations)),
       entry("bic", terms.Float(result.bic)), entry("converged", result.converged ? atoms::kTrue : atoms::kFalse)};
   return terms.Unify(wanted, terms.List(statistics));
@@ -84,6 +113,7 @@ BuiltinList ParameterBuiltins(Program& program) {
   return {
       {"$switch_names", 1, With(SwitchNames, &program)},
       {"$switch", 4, With(SwitchParametersOf, &program)},
+      {"$pseudo_counts", 2, With(PseudoCountsOf, &program)},
       {"$learn", 3, With(LearnFromGoals, &program), kSideEffect},
   };
 }

@@ -6,14 +6,15 @@
 
 namespace pvm {
 
+BuiltinList CplintBuiltins(Program& program);
 BuiltinList CsvBuiltins(Program& program);
 BuiltinList ExplanationBuiltins(Program& program);
 BuiltinList ParameterBuiltins(Program& program);
-BuiltinList SubqueryBuiltins();
+BuiltinList SubqueryBuiltins(Program& program);
 
 inline void RegisterPrismBuiltins(Program& program) {
-  for (const BuiltinList& list :
-       {CsvBuiltins(program), ExplanationBuiltins(program), ParameterBuiltins(program), SubqueryBuiltins()}) {
+  for (const BuiltinList& list : {CplintBuiltins(program), CsvBuiltins(program), ExplanationBuiltins(program),
+                                  ParameterBuiltins(program), SubqueryBuiltins(program)}) {
     RegisterBuiltins(program.GetMachine(), list);
   }
 }

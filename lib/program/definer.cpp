@@ -114,9 +114,12 @@ void Definer::AddCore(const CoreClause& clause, Origin origin, ClauseEnd end, So
     const Cell head = Freeze(terms_, clause.head);
     const Outcome outcome{-1, head, Freeze(terms_, clause.row_annotation), {}};
     Choices& choices = machine_.GetChoices();
-    const ChoiceId id = choices.Add(
-        {.kind = Choice::Kind::kAnnotated, .name = FunctorOf(head), .location = location, .distribution = {}},
-        {&outcome, 1});
+    const ChoiceId id = choices.Add({.kind = Choice::Kind::kAnnotated,
+                                     .name = FunctorOf(head),
+                                     .location = location,
+                                     .distribution = {},
+                                     .clause = {.serial = static_cast<uint32_t>(serial_)}},
+                                    {&outcome, 1});
     return database_.AddRow(predicate, ArgumentsOf(head), end, choices[id].first_outcome);
   }
   if (clause.body == atoms::kTrue && FindKeys(predicate, clause.head)) return database_.AddRow(predicate, keys_, end);

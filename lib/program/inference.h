@@ -27,13 +27,16 @@ class Inference {
   // What will be asked of a solution.
   struct Request {
     ContextOptions Options() const {
-      return {.keeps_graph = !hindsight.IsNone() || top != 0,
-              .only_shown = hindsight.IsCallable() ? FunctorOf(hindsight) : Cell{}};
+      return {.keeps_graph = !hindsight.IsNone() || top != 0 || wants_gradient,
+              .takes_zero_outcomes = wants_gradient,
+              .takes_zero_negations = wants_gradient,
+              .only_shown = hindsight.IsCallable() && !wants_gradient ? FunctorOf(hindsight) : Cell{}};
     }
 
     std::string semiring;
     Cell hindsight{};  // a pattern of subgoals, or none
     size_t top = 0;    // the number of best derivations to list, if any
+    bool wants_gradient = false;
   };
 
   Inference(Machine& machine, const Sources& sources, Linker& linker, Definer& definer);

@@ -23,6 +23,14 @@ constexpr std::string_view kDeclarations[] = {
 
 bool IsDirective(Cell term) { return term.Has(functors::kDirective) || term.Has(Cell::Functor(atoms::kQuery, 1)); }
 
+// cplint writes utility(Goal, Utility) as Goal => Utility, with or without a body.
+Cell WithUtilityAsFact(Terms& terms, Cell clause) {
+  const Cell head = clause.Has(functors::kRule) ? Arg(clause, 0) : clause;
+  if (!IsNamed(terms, head, "=>", 2)) return clause;
+  const Cell utility = terms.Struct("utility", {Arg(head, 0), Arg(head, 1)});
+  return head == clause ? utility : terms.Struct(atoms::kNeck, {utility, Arg(clause, 1)});
+}
+
 std::string Canonical(const std::string& path) {
   std::error_code ignored;
   return std::filesystem::weakly_canonical(path, ignored).string();
@@ -153,6 +161,7 @@ void Loader::TakeTerm(const ReadTerm& read, Unit& unit) {
     Run(terms.Struct("dcg_translate_rule", {term, translated}));
     term = Deref(translated);
   }
+  if (unit.is_lpad) term = WithUtilityAsFact(terms, term);
   if (IsNamed(terms, term.Has(functors::kRule) ? Arg(term, 0) : term, "values", 3))
     return TakeValuesWithDistribution(term, unit);
   definer_.Add(term, Definer::Origin::kFile, ClauseEnd::kBack, sources_.loading_at);
@@ -163,7 +172,10 @@ void Loader::TakeDirective(Cell goal, Unit& unit) {
   const auto is_declaration = [&](Cell part) {
     return part.IsStruct() && std::ranges::count(kDeclarations, terms.Text(NameOf(part))) != 0;
   };
-  if (IsNamed(terms, goal, "include", 1)) {
+  if (IsNamed(terms, goal, "begin_lpad", 0) || IsNamed(terms, goal, "end_lpad", 0)) {
+    unit.is_lpad = IsNamed(terms, goal, "begin_lpad", 0);
+    Run(terms.Struct("op", {Cell::Int(unit.is_lpad ? 1080 : 1200), terms.Atom("xfx"), terms.Atom("=>")}));
+  } else if (IsNamed(terms, goal, "include", 1)) {
     const std::string path = FindFile(std::string(terms.Text(ExpectAtom(terms, Arg(goal, 0)))));
     if (std::ranges::any_of(unit.open_files,
                             [&](const std::string& open) { return Canonical(open) == Canonical(path); })) {

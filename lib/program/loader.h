@@ -26,6 +26,11 @@ class Loader {
   // consult/1: finds the file beside the one that names it, and loads it unless it has been loaded.
   void Consult(const std::string& name);
 
+  // The path of a file that the clause being loaded or run names. Throws PrologError if there is none.
+  std::string FindFile(const std::string& name) const;
+  // In order, without those that are only included.
+  const std::vector<std::string>& LoadedFiles() const { return loaded_files_; }
+
   // Sees every clause of the user's files as it is read.
   std::function<void(const ReadTerm&, SourceLocation)> on_clause_read;
 
@@ -41,6 +46,7 @@ class Loader {
     std::vector<Directive> initializations;
     std::vector<SyntaxErrors::Entry> errors;
     std::vector<std::string> open_files;
+    bool is_lpad = false;  // between cplint's begin_lpad and end_lpad
   };
   enum class Branch : uint8_t { kTaking, kSeeking, kDone };
 
@@ -52,7 +58,6 @@ class Loader {
   void Run(Cell goal);
   template <class Action>
   void At(SourceLocation location, Action action);
-  std::string FindFile(const std::string& name) const;
 
   Machine& machine_;
   Sources& sources_;

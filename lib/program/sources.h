@@ -33,6 +33,7 @@ class Sources {
 
   // `file` is the atom of its name, as in a SourceLocation.
   void KeepText(uint32_t file, const std::string& text) { texts_[file] = text; }
+  const std::map<uint32_t, std::string>& Texts() const { return texts_; }
   // The text of the line at that place, for messages.
   std::string Line(SourceLocation location) const;
 

@@ -109,6 +109,9 @@ struct Switches::State {
   }
 
   std::vector<double> PseudoCounts(Cell setting, size_t count) {
+    // set_sw_a/2 gives a Dirichlet's parameters, which are one more.
+    const bool are_alphas = setting.Has(terms.Functor("$alphas", 1));
+    if (are_alphas) setting = Arg(setting, 0);
     const bool is_spread = setting.Has(terms.Functor("uniform", 1));
     std::vector<double> counts;
     for (const Cell item :
@@ -118,6 +121,8 @@ struct Switches::State {
     if (counts.size() != count || !std::ranges::all_of(counts, [](double value) { return value >= 0; })) {
       throw ModelError("it needs one pseudo-count for each of its " + std::to_string(count) + " values, none negative");
     }
+    if (are_alphas && std::ranges::count(counts, 0) != 0) throw ModelError("its hyperparameters must be above zero");
+    for (double& each : counts) each -= are_alphas ? 1 : 0;
     return counts;
   }
 

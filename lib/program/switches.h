@@ -21,7 +21,9 @@ struct SwitchSettings {
   bool is_set = false;    // by name or by pattern
   bool is_named = false;  // set by name
   Fixed fixed = Fixed::kNo;
-  std::vector<double> pseudo_counts;  // by outcome; empty unless set_sw_d gave them
+  std::vector<double> pseudo_counts;          // by outcome; empty unless set_sw_d gave them
+  std::vector<double> posterior = {};         // the Dirichlet that variational Bayes last found
+  std::vector<double> before_posterior = {};  // the probabilities that its means replaced
 };
 
 class Switches {

@@ -33,9 +33,9 @@ constexpr Feature kFeatures[] = {
      "mcmc/1-2 mcmc_statistics/0-2 marg_mcmc/0-1 marg_mcmc_full/1-3 marg_exact/1-2 ave_marg_mcmc/2-5 predict_mcmc/2-5 "
      "predict_mcmc_full/3-6",
      "learn/1 fits parameters by EM"},
-    {"variational Bayes",
-     "learn_h/0-1 learn_b/0-1 set_sw_a/1-2 set_sw_all_a/0-2 get_sw_a/1-2 show_sw_a/0-1 fix_sw_a/1-2 viterbif_h/1-3",
-     "learn/1 fits parameters by EM, and set_sw_d/2 gives it a prior"},
+    {"PRISM's older predicates of variational Bayes",
+     "learn_h/0-1 learn_b/0-1 set_sw_a/1 set_sw_all_a/0-2 get_sw_a/1 show_sw_a/0-1 fix_sw_a/1-2 viterbif_h/1-3",
+     "set the flag learn_mode to vb or both, and use set_sw_a/2 and get_sw_a/2"},
     {"learning from cyclic explanations", "lin_learn/0-1", "learn/1 takes goals whose explanations have no cycle"},
     {"CRFs", "crf_learn/1 crf_prob/1-2 crf_viterbi/1-2 crf_viterbig/1-2 crf_viterbif/1-3",
      "learn/1 fits a generative model"},
@@ -54,16 +54,15 @@ constexpr Feature kFeatures[] = {
     {"cplint's settings", "set_pita/2 set_mc/2 set_sc/2",
      "remove the call, as inference here is exact and has no depth bound"},
     {"cplint's mcintyre", "mc_sample/3-4 mc_prob/2-3 mc_sample_arg/4-5 mc_expectation/4", "use prob/2, or pvm sample"},
-    {"cplint's causal inference", "do/1", "replace the clauses of the action by a fact"},
-    {"decisions and utilities", "dt_solve/2", "compare the strategies with prob/2"},
+    {"an intervention outside the evidence", "do/1", "write evidence(do(Atom)), or prob(Goal, do(Atom), P)"},
     {"charts and diagrams", "bar/2 bar1/2 argbar/2 histogram/2-3 bdd_dot_string/3 bdd_dot_file/3",
      "use --plot, or pvm explain --dot"},
     {"modules and ProbLog's scopes", ":/2 create_scope/2 find_scope/2 call_in_scope/2-9 subquery_in_scope/3-6",
      "call the goal by its own name"},
     {"the probability of a clause", "clause/3", "use subquery/2"},
     {"SQLite", "sqlite_load/1", "export the tables as CSV, and use csv_load/2"},
-    {"MAP and abduction", "map/3 map_bdd_dot_string/6 abd_prob/3 abd_bdd_dot_string/4-6",
-     "viterbig/2 gives the most probable derivation"},
+    {"abduction", "map_bdd_dot_string/6 abd_prob/3 abd_bdd_dot_string/4-6",
+     "map/3 and viterbi/3 give the likeliest choices"},
 };
 
 bool Lists(std::string_view predicates, std::string_view name, uint32_t arity) {

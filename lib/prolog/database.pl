@@ -65,4 +65,5 @@ use_module(Source) :-
     ).
 
 '$known_library'(Name) :-
-    memberchk(Name, [lists, apply, pairs, assoc, ordsets, aggregate, tabling, random, yall, error, cut, db, assert, pita]).
+    memberchk(Name, [lists, apply, pairs, assoc, ordsets, aggregate, tabling, random, yall, error, cut, db, assert, pita,
+                     viterbi]).

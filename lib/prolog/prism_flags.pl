@@ -7,11 +7,13 @@
 '$prism_flag'(restart, 1, positive_integer).
 '$prism_flag'(init, random, oneof([random, noisy_u, none])).
 '$prism_flag'(default_sw_d, 0, between(0, inf)).
+'$prism_flag'(default_sw_a, 1, hyperparameter).
 '$prism_flag'(data_source, data/1, nonvar).
 '$prism_flag'(learn_message, all, nonvar).
 '$prism_flag'(log_scale, off, oneof([on, off])).
 '$prism_flag'(sort_hindsight, by_goal, oneof([by_goal, by_prob])).
-'$prism_flag'(learn_mode, ml, only([ml, params])).
+'$prism_flag'(learn_mode, ml, only([ml, params, ml_vt, vb, both])).
+'$prism_flag'(reset_hparams, on, oneof([on, off])).
 '$prism_flag'(viterbi_mode, ml, only([ml, params])).
 '$prism_flag'(default_sw, uniform, only([uniform])).
 '$prism_flag'(daem, off, only([off])).
@@ -38,7 +40,13 @@ set_prism_flag(Name, Value) :-
     ;   '$unsupported'(['the PRISM flag ', [Name]], 'show_prism_flags lists the flags')
     ),
     atom_concat('$prism_flag ', Name, Key),
-    nb_setval(Key, Value).
+    nb_setval(Key, Value),
+    '$tie_prism_flags'(Name, Value).
+
+% A hyperparameter is a pseudo-count plus one.
+'$tie_prism_flags'(default_sw_a, Alpha) :- !, Count is Alpha - 1, nb_setval('$prism_flag default_sw_d', Count).
+'$tie_prism_flags'(default_sw_d, Count) :- !, Alpha is Count + 1, nb_setval('$prism_flag default_sw_a', Alpha).
+'$tie_prism_flags'(_, _).
 
 '$check_prism_flag'(Kind, Name, Value) :-
     (   '$prism_flag_allows'(Kind, Value) -> true
@@ -49,6 +57,7 @@ set_prism_flag(Name, Value) :-
 
 '$prism_flag_allows'(ignored, _) :- !.
 '$prism_flag_allows'(only(Values), Value) :- !, memberchk(Value, Values).
+'$prism_flag_allows'(hyperparameter, Value) :- !, number(Value), Value > 0.
 '$prism_flag_allows'(iterations, Value) :- !, ( memberchk(Value, [default, inf]) -> true ; is_of_type(nonneg, Value) ).
 '$prism_flag_allows'(Type, Value) :- is_of_type(Type, Value).
 

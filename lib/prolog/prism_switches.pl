@@ -31,6 +31,16 @@ set_sw_all(Pattern, Distribution) :- forall(get_reg_sw(Pattern), set_sw(Pattern,
 
 set_sw_all_d(Pattern, Counts) :- forall(get_reg_sw(Pattern), set_sw_d(Pattern, Counts)).
 
+set_sw_a(Name, Alphas) :- set_sw_d(Name, '$alphas'(Alphas)).
+
+get_sw_a(Name, [Status, Values, Alphas]) :-
+    get_sw(Name, Status, Values, _),
+    must_be(list, Values),
+    '$pseudo_counts'(Name, Own),
+    get_prism_flag(default_sw_d, Default),
+    ( Own == [] -> findall(Default, member(_, Values), Counts) ; Counts = Own ),
+    findall(Alpha, ( member(Count, Counts), Alpha is Count + 1.0 ), Alphas).
+
 show_sw :- show_sw(_).
 
 show_sw(Name) :-
@@ -85,15 +95,18 @@ learn(Goals) :-
     get_prism_flag(epsilon, Tolerance),
     get_prism_flag(restart, Restarts),
     get_prism_flag(default_sw_d, PseudoCount),
-    '$learn'(Source, settings(KeepsStart, Iterations, Tolerance, Restarts, PseudoCount), Statistics),
+    get_prism_flag(learn_mode, Mode),
+    get_prism_flag(reset_hparams, Resets),
+    '$learn'(Source, settings(KeepsStart, Iterations, Tolerance, Restarts, PseudoCount, Mode, Resets), Statistics),
     nb_setval('$learn_statistics', Statistics),
     ( get_prism_flag(learn_message, none) -> true ; '$report_learning' ).
 
 '$report_learning' :-
-    learn_statistics(log_likelihood, Likelihood),
+    nb_current('$learn_statistics', [Score = Value|_]),
+    ( Score == free_energy -> Name = 'free energy' ; Name = 'log-likelihood' ),
     learn_statistics(num_iterations, Iterations),
     ( learn_statistics(converged, true) -> End = converged ; End = 'stopped at max_iterate' ),
-    format(user_error, 'learn: log-likelihood ~9f after ~d iterations (~w)~n', [Likelihood, Iterations, End]).
+    format(user_error, 'learn: ~w ~9f after ~d iterations (~w)~n', [Name, Value, Iterations, End]).
 
 learn_statistics :-
     write('Statistics on learning:'), nl,

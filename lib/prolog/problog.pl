@@ -1,22 +1,26 @@
 % The built-ins and libraries of ProbLog and cplint. findall/3 and all/3 are in random_findall.pl.
 
 prob(Goal, Evidence, Probability) :-
-    '$given'([Evidence], Given),
-    '$table_under'(bdd, Goal, shown, Table),
-    '$conditional'(Table, Given, Probability, _).
+    '$subquery'(Goal, [Evidence], Probability, _).
 
 subquery(Goal, Probability) :-
     subquery(Goal, Probability, []).
 
 subquery(Goal, Probability, Evidence) :-
     must_be(list, Evidence),
-    '$given'(Evidence, Given),
-    '$table_under'(bdd, Goal, shown, Table),
-    '$conditional'(Table, Given, Total, Answers),
+    '$subquery'(Goal, Evidence, Total, Answers),
     ( ground(Goal) -> Probability = Total ; member(Goal-Probability, Answers) ).
 
 subquery(Goal, Probability, Evidence, _Semiring, _Evaluator) :-
     subquery(Goal, Probability, Evidence).
+
+'$subquery'(Goal, Evidence, Total, Answers) :-
+    (   '$has_intervention'(Evidence)
+    ->  '$intervene'(Evidence, Observed, '$subquery'(Goal, Observed, Total, Answers))
+    ;   '$given'(Evidence, Given),
+        '$table_under'(bdd, Goal, shown, Table),
+        '$conditional'(Table, Given, Total, Answers)
+    ).
 
 '$given'([], []).
 '$given'([Goal|Goals], [Table|Tables]) :-
@@ -35,6 +39,7 @@ unknown(Action) :-
 % cplint's directives, which only its compiler needs.
 
 pita.
+viterbi.
 begin_lpad.
 end_lpad.
 action(_).

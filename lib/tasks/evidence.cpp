@@ -29,64 +29,74 @@ bool StripNegations(Terms& terms, Cell& goal) {
   return is_negated;
 }
 
-Condition ConditionOf(Program& program, Context& context, Cell goal) {
-  goal = Deref(goal);
-  const bool is_negated = StripNegations(program.GetTerms(), goal);
-  try {
-    return {program.GetInference().Complete(goal, context), is_negated};
-  } catch (PrologError& error) {
-    if (!error.origin.location.Known()) error.origin.location = PlaceOfEvidence(program.GetMachine());
-    throw;
-  }
-}
-
-void AddGoals(Program& program, Cell fact, std::vector<Cell>& goals) {
-  Terms& terms = program.GetTerms();
+// G or \+G, or none for ProbLog's evidence(G, none).
+Cell GoalOfFact(Terms& terms, Cell fact) {
   Cell goal = Arg(fact, 0);
   const Cell truth = ArgumentsOf(fact).size() == 2 ? Arg(fact, 1) : atoms::kTrue;
-  if (truth == terms.Atom("none")) return;
+  if (truth == terms.Atom("none")) return {};
   const bool holds = StripNegations(terms, goal) != (truth == atoms::kTrue);
   if (!goal.IsCallable() || (truth != atoms::kTrue && truth != atoms::kFalse)) {
-    throw ModelError(Show(terms, fact) + " is no evidence: write evidence(Goal), or evidence(Goal, true) or false",
-                     PlaceOfEvidence(program.GetMachine()));
+    throw ModelError(Show(terms, fact) + " is no evidence: write evidence(Goal), or evidence(Goal, true) or false");
   }
-  std::vector<AnswerId> instances;
-  if (holds && !IsGround(terms, goal)) {
-    Context& context = program.GetInference().ContextFor(SuitedSemiring({.has_overlapping_proofs = true}));
-    instances = program.GetMachine().GetTables().AnswersOf(ConditionOf(program, context, goal).table);
-  }
-  for (const AnswerId instance : instances) goals.push_back(program.GetMachine().GetTables().GoalOf(instance));
-  if (instances.empty()) goals.push_back(holds ? goal : terms.Struct(atoms::kNot, {goal}));
+  return holds ? goal : terms.Struct(atoms::kNot, {goal});
 }
 
 }  // namespace
 
-std::vector<Cell> EvidenceGoals(Program& program) {
-  std::vector<Cell> goals;
-  for (const size_t arity : {1, 2}) {
-    for (const Cell fact : ProgramSolutions(program, "evidence", arity)) AddGoals(program, fact, goals);
+Context& WorldsContext(Program& program, ContextOptions options) {
+  return program.GetInference().ContextFor(SuitedSemiring({.has_overlapping_proofs = true}), options);
+}
+
+Evidence::Evidence(Program& program, Context& context)
+    : program_(program), context_(context), location_(PlaceOfEvidence(program.GetMachine())) {
+  Terms& terms = program.GetTerms();
+  std::vector<Cell> facts;
+  for (const auto& [name, arity] :
+       {std::pair<std::string_view, size_t>("evidence", 1), {"evidence", 2}, {kAddedEvidence, 1}}) {
+    std::ranges::copy(ProgramSolutions(program, name, arity, context.options.settles), std::back_inserter(facts));
   }
-  for (const Cell fact : ProgramSolutions(program, kAddedEvidence, 1)) AddGoals(program, fact, goals);
-  return goals;
+  std::vector<Cell> pieces;
+  try {
+    for (const Cell fact : facts) {
+      if (const Cell goal = GoalOfFact(terms, fact); !goal.IsNone()) pieces.push_back(goal);
+    }
+    intervention_.emplace(program, pieces);
+  } catch (ModelError& error) {
+    if (!error.location.Known()) error.location = location_;
+    throw;
+  }
+  const Tables& tables = program.GetMachine().GetTables();
+  for (const Cell goal : pieces) {
+    std::vector<AnswerId> instances;
+    if (!goal.Has(functors::kNot) && !IsGround(terms, goal)) instances = tables.AnswersOf(ConditionOf(goal).table);
+    for (const AnswerId instance : instances) goals_.push_back(tables.GoalOf(instance));
+    if (instances.empty()) goals_.push_back(goal);
+  }
 }
 
-std::unique_ptr<Solution> SolveGivenEvidence(Program& program, std::span<const Cell> goals,
-                                             const Inference::Request& request) {
-  Inference& inference = program.GetInference();
-  Context& context = inference.ContextFor(request.semiring, request.Options());
+Condition Evidence::ConditionOf(Cell goal) {
+  goal = Deref(goal);
+  const bool is_negated = StripNegations(program_.GetTerms(), goal);
+  try {
+    return {program_.GetInference().Complete(goal, context_), is_negated};
+  } catch (PrologError& error) {
+    if (!error.origin.location.Known()) error.origin.location = location_;
+    throw;
+  }
+}
+
+std::unique_ptr<Solution> Evidence::Solve(std::span<const Cell> goals) {
   std::vector<TableId> tables;
-  for (const Cell goal : goals) tables.push_back(inference.Complete(goal, context));
-  std::vector<Condition> evidence;
-  for (const Cell goal : EvidenceGoals(program)) evidence.push_back(ConditionOf(program, context, goal));
-  return SolveGiven(program.GetMachine(), context, tables, evidence, PlaceOfEvidence(program.GetMachine()));
+  for (const Cell goal : goals) tables.push_back(program_.GetInference().Complete(goal, context_));
+  conditions_.clear();
+  for (const Cell goal : goals_) conditions_.push_back(ConditionOf(goal));
+  return SolveTables(program_.GetMachine(), context_, tables, conditions_);
 }
 
-std::unique_ptr<Solution> SolveGiven(Machine& machine, Context& context, std::span<const TableId> goals,
-                                     std::span<const Condition> evidence, SourceLocation location) {
-  std::unique_ptr<Solution> solution = SolveTables(machine, context, goals, evidence);
-  if (solution->IsEvidencePossible()) return solution;
+void Evidence::RefuseImpossible() const { RefuseImpossibleEvidence(program_.GetMachine(), conditions_, location_); }
 
-  // The culprit is the first piece that cannot hold together with those before it.
+void RefuseImpossibleEvidence(Machine& machine, std::span<const Condition> evidence, SourceLocation location) {
+  Context& context = *machine.GetTables().ContextOf(evidence.front().table);
   const auto is_possible = [&](const Condition& first, const Condition& last) {
     return SolveTables(machine, context, {}, {&first, &last + 1})->IsEvidencePossible();
   };
@@ -94,7 +104,8 @@ std::unique_ptr<Solution> SolveGiven(Machine& machine, Context& context, std::sp
       evidence.begin(), evidence.end() - 1, [&](const Condition& last) { return is_possible(evidence.front(), last); });
   Terms& terms = machine.GetTerms();
   const Cell goal = machine.GetTables().GoalOf(culprit.table);
-  throw ModelError("the evidence has probability zero: " +
+  const std::string scope = context.options.settles == Openness::kDecision ? " under every strategy" : "";
+  throw ModelError("the evidence has probability zero" + scope + ": " +
                        Show(terms, culprit.is_negated ? terms.Struct(atoms::kNot, {goal}) : goal) +
                        (is_possible(culprit, culprit) ? " contradicts the evidence before it" : " holds in no world"),
                    location);

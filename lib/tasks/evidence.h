@@ -1,12 +1,14 @@
-// The program's evidence/1,2: what is known to hold, and what is known not to.
+// The program's evidence/1,2: what is known to hold, what is known not to, and what do/1 has set.
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
-#include "lib/program/inference.h"
+#include "lib/program/intervention.h"
 #include "semirings/interface/solution.h"
+#include "vm/slg/semiring.h"
 #include "vm/terms/cell.h"
 #include "vm/terms/errors.h"
 
@@ -14,14 +16,35 @@ namespace pvm {
 
 class Program;
 
-// Each piece as a goal on the heap, G or \+G. As in ProbLog, a G with variables stands for each of its answers.
-std::vector<Cell> EvidenceGoals(Program& program);
+// A context of the semiring that weighs worlds.
+Context& WorldsContext(Program& program, ContextOptions options = {});
 
-// The goals given the program's evidence, under a semiring that weighs worlds. Throws ModelError if that is impossible.
-std::unique_ptr<Solution> SolveGivenEvidence(Program& program, std::span<const Cell> goals,
-                                             const Inference::Request& request);
-// The same for complete tables. The message of impossible evidence is shown at `location`.
-std::unique_ptr<Solution> SolveGiven(Machine& machine, Context& context, std::span<const TableId> goals,
-                                     std::span<const Condition> evidence, SourceLocation location = {});
+// While it lives, its interventions hold. It must outlive its solutions.
+class Evidence {
+ public:
+  // The context's semiring weighs worlds.
+  Evidence(Program& program, Context& context);
+
+  // Each observation as a goal on the heap, G or \+G. As in ProbLog, a G with variables stands for each of its answers.
+  const std::vector<Cell>& Goals() const { return goals_; }
+  // The goals given the evidence, which may be impossible.
+  std::unique_ptr<Solution> Solve(std::span<const Cell> goals);
+  // After Solve.
+  [[noreturn]] void RefuseImpossible() const;
+
+ private:
+  Condition ConditionOf(Cell goal);
+
+  Program& program_;
+  Context& context_;
+  SourceLocation location_;
+  std::optional<Intervention> intervention_;
+  std::vector<Cell> goals_;
+  std::vector<Condition> conditions_;
+};
+
+// Throws a ModelError that names the first piece that cannot hold together with those before it.
+[[noreturn]] void RefuseImpossibleEvidence(Machine& machine, std::span<const Condition> evidence,
+                                           SourceLocation location = {});
 
 }  // namespace pvm

@@ -12,7 +12,7 @@
 namespace pvm {
 namespace {
 
-std::vector<Cell> FrozenSolutions(Program& program, const Predicate& predicate, Cell goal) {
+std::vector<Cell> FrozenSolutions(Program& program, const Predicate& predicate, Cell goal, Openness settles) {
   Machine& machine = program.GetMachine();
   Terms& terms = program.GetTerms();
   std::vector<Cell> solutions;
@@ -20,7 +20,8 @@ std::vector<Cell> FrozenSolutions(Program& program, const Predicate& predicate, 
   if (predicate.is_random) {
     // Those of any world, and not of one sample.
     auto& inference = program.GetInference();
-    const TableId table = inference.Complete(goal, inference.ContextFor(inference.SemiringOfProbability(goal)));
+    const TableId table =
+        inference.Complete(goal, inference.ContextFor(inference.SemiringOfProbability(goal), {.settles = settles}));
     for (const AnswerId answer : machine.GetTables().AnswersOf(table)) {
       solutions.push_back(Freeze(terms, machine.GetTables().GoalOf(answer)));
     }
@@ -71,13 +72,13 @@ void SetAddedEvidence(Program& program, std::span<const Cell> goals) {
   }
 }
 
-std::vector<Cell> ProgramSolutions(Program& program, std::string_view name, size_t arity) {
+std::vector<Cell> ProgramSolutions(Program& program, std::string_view name, size_t arity, Openness settles) {
   const Predicate* const predicate = FindClauses(program.GetMachine(), name, arity);
   if (predicate == nullptr) return {};
   Terms& terms = program.GetTerms();
   std::vector<Cell> solutions;
   std::unordered_set<Cell, CellHash> seen;
-  for (const Cell solution : FrozenSolutions(program, *predicate, terms.FreshStruct(predicate->functor))) {
+  for (const Cell solution : FrozenSolutions(program, *predicate, terms.FreshStruct(predicate->functor), settles)) {
     if (seen.insert(solution).second) solutions.push_back(Thaw(terms, solution));
   }
   return solutions;

@@ -11,9 +11,9 @@
 namespace pvm {
 namespace {
 
-void CheckSettings(Machine& machine, const QuerySettings& settings, const SemiringProperties& properties) {
+void CheckSettings(Program& program, const QuerySettings& settings, const SemiringProperties& properties) {
   const std::string semiring(properties.name);
-  const Predicate* const evidence = FindEvidence(machine);
+  const Predicate* const evidence = FindEvidence(program.GetMachine());
   if (evidence != nullptr && !properties.weighs_worlds) {
     throw ModelError("evidence conditions a query only under the semiring bdd, and this one runs under " + semiring +
                          ": use bdd, or make the evidence part of the query",
@@ -26,24 +26,48 @@ void CheckSettings(Machine& machine, const QuerySettings& settings, const Semiri
     throw ModelError("an interval needs a probability between 0 and 1, such as 0.95, not " +
                      FloatText(settings.interval));
   }
+  if (settings.wants_gradient && !properties.GivesGradients()) {
+    throw ModelError("--gradient needs the semiring prob or bdd, and this query runs under " + semiring);
+  }
+  if (settings.wants_gradient && program.Analysed().has_real_switches) {
+    throw ModelError("--gradient needs a model whose switches are all discrete");
+  }
   if (settings.top != 0 && !properties.explains) {
     throw ModelError("--top lists the best derivations under viterbi, and this query runs under " + semiring +
                      ": add --semiring viterbi");
   }
 }
 
-QueryColumns AnswerQuery(Program& program, const NamedGoal& query, const QuerySettings& settings) {
+// Answers the first query, and those after it that can share its solution.
+void AnswerFirstQueries(Program& program, std::span<const NamedGoal> queries, const QuerySettings& settings,
+                        std::vector<QueryColumns>& results) {
   const Trial trial(program.GetTerms());
   Inference& inference = program.GetInference();
-  const Inference::Request request = {.semiring = inference.SemiringOfQuery(query.goal, settings.semiring),
+  const auto semiring_of = [&](const NamedGoal& query) {
+    return inference.SemiringOfQuery(query.goal, settings.semiring);
+  };
+  const Inference::Request request = {.semiring = semiring_of(queries.front()),
                                       .hindsight = settings.hindsight ? Deref(settings.hindsight->goal) : Cell{},
-                                      .top = settings.top};
+                                      .top = settings.top,
+                                      .wants_gradient = settings.wants_gradient};
   TaskSemiring& semiring = SemiringOf(inference.ContextFor(request.semiring));
-  CheckSettings(program.GetMachine(), settings, semiring.Properties());
-  const std::unique_ptr<Solution> solution = semiring.Properties().weighs_worlds
-                                                 ? SolveGivenEvidence(program, {&query.goal, 1}, request)
-                                                 : inference.Solve(query.goal, request);
-  return ReportQuery({program, semiring, *solution, 0, query}, settings);
+  CheckSettings(program, settings, semiring.Properties());
+  const auto report = [&](Solution& solution, size_t index) {
+    const Trial of_report(program.GetTerms());
+    results.push_back(ReportQuery({program, semiring, solution, index, queries[index]}, settings));
+  };
+  if (!semiring.Properties().weighs_worlds) return report(*inference.Solve(queries.front().goal, request), 0);
+
+  const auto can_share = [&](const NamedGoal& query) {
+    return semiring_of(query) == request.semiring && !program.GetLinker().Analysed().MayHaveSideEffects(query.goal);
+  };
+  std::vector<Cell> goals;
+  for (auto query = queries.begin(); query != queries.end() && can_share(*query); ++query) goals.push_back(query->goal);
+  if (goals.empty()) goals.push_back(queries.front().goal);
+  Evidence evidence(program, inference.ContextFor(request.semiring, request.Options()));
+  const std::unique_ptr<Solution> solution = evidence.Solve(goals);
+  if (!solution->IsEvidencePossible()) evidence.RefuseImpossible();
+  for (size_t index = 0; index < goals.size(); ++index) report(*solution, index);
 }
 
 }  // namespace
@@ -51,7 +75,8 @@ QueryColumns AnswerQuery(Program& program, const NamedGoal& query, const QuerySe
 std::vector<QueryColumns> AnswerQueries(Program& program, std::span<const NamedGoal> queries,
                                         const QuerySettings& settings) {
   std::vector<QueryColumns> results;
-  for (const NamedGoal& query : queries) results.push_back(AnswerQuery(program, query, settings));
+  while (results.size() < queries.size())
+    AnswerFirstQueries(program, queries.subspan(results.size()), settings, results);
   return results;
 }
 

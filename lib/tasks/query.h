@@ -11,6 +11,7 @@ namespace pvm {
 
 class Program;
 
+// Consecutive queries share their evidence and their compilation, unless one has a side effect.
 // Binds nothing, and leaves the heap as it is. Warnings go to Machine::Report.
 std::vector<QueryColumns> AnswerQueries(Program& program, std::span<const NamedGoal> queries,
                                         const QuerySettings& settings);

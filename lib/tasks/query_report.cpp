@@ -9,6 +9,7 @@
 #include "lib/program/program.h"
 #include "lib/tasks/column_writer.h"
 #include "lib/tasks/goal_text.h"
+#include "lib/tasks/sensitivities.h"
 #include "vm/terms/walk.h"
 
 namespace pvm {
@@ -140,6 +141,9 @@ class QueryReport {
       if (properties_.adds_masses && !values_.mass.IsZero()) {
         const bool is_outweighed = !answers_.orders.empty() && answers_.orders[row] != values_.order;
         columns.posteriors.push_back(is_outweighed ? 0 : (answers_.masses[row] / values_.mass).Value());
+      }
+      if (settings_.wants_gradient) {
+        columns.gradients.push_back(SensitivitiesOf(machine_, solved_.solution.GradientOf(solved_.index, row)));
       }
       if (properties_.explains) columns.explanations.push_back(is_made_up ? Paths() : PathsOf(row));
     }

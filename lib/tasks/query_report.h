@@ -19,6 +19,7 @@ struct QuerySettings {
   size_t top = 0;        // how many of the best derivations to list for each answer
   std::optional<NamedGoal> hindsight;
   double interval = 0;  // the probability between the bounds of each real variable; 0 for no bounds
+  bool wants_gradient = false;
 };
 
 struct SolvedQuery {

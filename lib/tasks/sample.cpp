@@ -27,7 +27,8 @@ std::optional<std::string> Try(Machine& machine, Cell attempt, Cell shown) {
 // What `shown` becomes in `count` worlds where `goal` succeeds. `subject` names the goal in a message.
 std::vector<std::string> Sample(Program& program, Cell goal, Cell shown, size_t count, const std::string& subject) {
   Terms& terms = program.GetTerms();
-  const std::vector<Cell> evidence = EvidenceGoals(program);
+  const Evidence given(program, WorldsContext(program));
+  const std::vector<Cell>& evidence = given.Goals();
   for (const Cell observed : evidence) {
     if (!ReachesUnnamedChoice(program, observed)) continue;
     throw ModelError("the evidence " + Show(terms, observed) +

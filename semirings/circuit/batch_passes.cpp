@@ -65,7 +65,7 @@ struct BatchData {
   const uint8_t* is_uniform;
 };
 
-template <class Real>
+template <class Real, Combine kCombine>
 struct FlowsDown {
   PVM_INLINE void AtInput(const NodeState<Real>& state, const uint32_t* operand) const {
     Scatter(state.flow, operand, density_flows, 1, 0);
@@ -75,8 +75,14 @@ struct FlowsDown {
   PVM_INLINE void AtSum(Shape::Node /*node*/, const NodeState<Real>& state,
                         NodeEdges<Real, kArity, kIsUniform> edges) const {
     const Real flow_per_term = state.flow / state.sum;
-    for (size_t edge = edges.count; edge-- != 0;) {
-      const Real flow = flow_per_term * edges.terms[edge].real;
+    [[maybe_unused]] Real unclaimed = state.flow;
+    for (size_t step = edges.count; step-- != 0;) {
+      const size_t edge = kCombine == Combine::kSum ? step : edges.count - 1 - step;
+      Real flow = flow_per_term * edges.terms[edge].real;
+      if constexpr (kCombine == Combine::kBest) {
+        flow = edges.terms[edge].real >= state.sum * (1 - 1e-14) ? unclaimed : Real{};  // a tie goes to the first
+        unclaimed -= flow;
+      }
       for (size_t index = 0; index != kArity; ++index) nodes[edges.children[edge * kArity + index]].flow += flow;
       const uint32_t* const operand = edges.operands + edge * kWidth<Real>;
       if constexpr (kIsUniform) {
@@ -103,7 +109,7 @@ struct FlowsDown {
 };
 
 // Leaves the value of the root in the first lanes of `root`, and 1 in the others.
-template <class Real>
+template <class Real, Combine kCombine>
 PVM_INLINE void RunBatch(const Chunk::Batch& batch, BatchData data, BatchPasses::Memory& memory, Scaled<Vector>& root) {
   const auto last = static_cast<NodeId>(batch.shape->nodes.size());
   auto& graph = std::get<GraphMemory<Real>>(memory.graphs);
@@ -113,11 +119,11 @@ PVM_INLINE void RunBatch(const Chunk::Batch& batch, BatchData data, BatchPasses:
   Passes<Real, NodeState<Real>> passes({batch.shape, data.operands, data.is_uniform, memory.weights.data(),
                                         memory.densities.data(), graph.nodes.data(), graph.terms.data(),
                                         graph.exponents.data()});
-  passes.template GoUpTo<Combine::kSum>(last);
+  passes.template GoUpTo<kCombine>(last);
   root.mantissa = lanes::Widen(graph.nodes[last].value.mantissa, 1);
   root.exponent = lanes::Widen(graph.nodes[last].value.exponent, 0);
   graph.nodes[last].flow = Load<Real>(batch.counts.data());
-  const FlowsDown<Real> down = {graph.nodes.data(), memory.weight_flows.data(), memory.density_flows.data()};
+  const FlowsDown<Real, kCombine> down = {graph.nodes.data(), memory.weight_flows.data(), memory.density_flows.data()};
   passes.GoDownTo(Shape::kUnit, down);
 }
 
@@ -191,6 +197,7 @@ PVM_INLINE void SumMoments(const Chunk::Series& series, const double* flows, Dra
   }
 }
 
+template <Combine kCombine>
 PVM_INLINE void RunChunk(const Chunk& chunk, const PassInput& input, BatchPasses::Memory& memory, ChunkSums& sums) {
   for (const Chunk::Series& series : chunk.series) {
     EvaluateDensities(series, input.densities[IndexOf(series.choice)], &memory.densities[series.first]);
@@ -199,9 +206,9 @@ PVM_INLINE void RunChunk(const Chunk& chunk, const PassInput& input, BatchPasses
   Scaled<Vector>* root = memory.roots.data();
   for (const Chunk::Batch& batch : chunk.batches) {
     if (batch.lanes == 1) {
-      RunBatch<double>(batch, data, memory, *root++);
+      RunBatch<double, kCombine>(batch, data, memory, *root++);
     } else {
-      RunBatch<Vector>(batch, data, memory, *root++);
+      RunBatch<Vector, kCombine>(batch, data, memory, *root++);
     }
     data.operands += size_t{batch.lanes} * batch.operand_count;
     data.is_uniform += batch.shape->nodes.size();
@@ -234,9 +241,10 @@ bool HasAvx2() { return false; }
 struct SubnormalFlush {};
 #endif
 
+template <Combine kCombine>
 PVM_AVX2 void RunChunkWithAvx2(const Chunk& chunk, const PassInput& input, BatchPasses::Memory& memory,
                                ChunkSums& sums) {
-  RunChunk(chunk, input, memory, sums);
+  RunChunk<kCombine>(chunk, input, memory, sums);
 }
 
 }  // namespace
@@ -260,10 +268,13 @@ void BatchPasses::Run(const Chunk& chunk, const PassInput& input, ChunkSums& sum
   sums.draws.resize(chunk.series.size());
 
   [[maybe_unused]] const SubnormalFlush flush;
+  const bool sums_all = input.combine == Combine::kSum;
   if (uses_avx2_) {
-    RunChunkWithAvx2(chunk, input, memory, sums);
+    (sums_all ? RunChunkWithAvx2<Combine::kSum> : RunChunkWithAvx2<Combine::kBest>)(chunk, input, memory, sums);
+  } else if (sums_all) {
+    RunChunk<Combine::kSum>(chunk, input, memory, sums);
   } else {
-    RunChunk(chunk, input, memory, sums);
+    RunChunk<Combine::kBest>(chunk, input, memory, sums);
   }
 }
 

@@ -20,6 +20,7 @@ namespace pvm::em {
 struct PassInput {
   std::vector<Scaled<double>> weights;  // by weight
   std::vector<DensityForm> densities;   // by choice
+  Combine combine = Combine::kSum;      // under kBest, only the best derivation of each example counts
 };
 
 struct ChunkSums {

@@ -96,7 +96,7 @@ class Levels {
     std::vector<Circuit::Edge> sum;
     for (size_t index = edges_.size(); index-- > 0;) {
       const Edge& edge = edges_[index];
-      if (added[edge.to] != nowhere) sum.push_back({edge.weight, added[edge.to], NodeOfMarks(edge.marks, circuit)});
+      if (added[edge.to] != nowhere) sum.push_back({edge.weight, WithMarks(added[edge.to], index, circuit)});
       if (sum.empty() || (index != 0 && edges_[index - 1].from == edge.from)) continue;
       std::ranges::reverse(sum);
       added[edge.from] = circuit.AddSum(sum);
@@ -112,13 +112,7 @@ class Levels {
     uint32_t from;
     uint32_t to;
     uint32_t weight;
-    uint32_t marks;  // of the events that it makes true
-  };
-  // A set of marks: one more than an earlier set. Set 0 is empty.
-  struct Marks {
-    uint32_t others;
-    uint32_t event;
-    NodeId node = Shape::kUnit;
+    uint32_t end_of_events;  // in `true_events_`
   };
   struct Role {
     uint32_t event = kNoEvent;
@@ -132,26 +126,19 @@ class Levels {
     return 1 + work / 32;
   }
 
-  uint32_t WithMark(uint32_t others, uint32_t event) {
-    const auto [entry, is_new] = marks_numbers_.try_emplace({others, event}, marks_.size());
-    if (is_new) marks_.push_back({others, event});
-    return entry->second;
-  }
-
-  NodeId NodeOfMarks(uint32_t set, Circuit& circuit) {
-    std::vector<uint32_t> missing;
-    for (uint32_t at = set; at != 0 && marks_[at].node == Shape::kUnit; at = marks_[at].others) missing.push_back(at);
-    for (; !missing.empty(); missing.pop_back()) {
-      Marks& marks = marks_[missing.back()];
-      marks.node = circuit.AddProduct({WeightOfMark(formula_, marks.event), Shape::kUnit, marks_[marks.others].node});
+  // Multiplies a node by the marks of the events that an edge makes true, one at a time.
+  NodeId WithMarks(NodeId node, size_t edge, Circuit& circuit) {
+    for (size_t i = edge == 0 ? 0 : edges_[edge - 1].end_of_events; i < edges_[edge].end_of_events; ++i) {
+      const auto [entry, is_new] = marked_.try_emplace({node, true_events_[i]});
+      if (is_new) entry->second = circuit.AddProduct({WeightOfMark(formula_, true_events_[i]), node});
+      node = entry->second;
     }
-    return marks_[set].node;
+    return node;
   }
 
   void AddLevel(std::span<const GateId> gates, std::span<const Probability> weights, uint32_t first_weight,
                 const std::function<void()>& poll) {
     auto from = static_cast<uint32_t>(node_count_ - nodes_.size());
-    marks_numbers_.clear();
     numbers_.clear();
     for (const Node& node : std::exchange(nodes_, {})) {
       if (from % 1024 == 0) poll();
@@ -169,17 +156,19 @@ class Levels {
       nodes_.push_back(node);
       ++node_count_;
     }
-    edges_.push_back({from, entry->second, weight, true_events_});
+    std::ranges::sort(settled_events_);
+    true_events_.insert(true_events_.end(), settled_events_.begin(), settled_events_.end());
+    edges_.push_back({from, entry->second, weight, static_cast<uint32_t>(true_events_.size())});
   }
 
   // Gives the gates their values and passes them on. False if a condition does not hold.
   bool Settle(std::span<const GateId> gates, uint32_t outcome, Node& node) {
-    true_events_ = 0;
+    settled_events_.clear();
     for (const GateId gate : gates) {
       const bool value = TakeValue(gate, outcome, node);
       if (roles_[gate].is_condition && !value) return false;
       for (uint32_t event = roles_[gate].event; value && event != kNoEvent; event = same_events_[event]) {
-        true_events_ = WithMark(true_events_, event);
+        settled_events_.push_back(event);
       }
       for (const GateId user : schedule_.users[gate]) {
         const uint32_t flag = schedule_.flags[user];
@@ -209,12 +198,12 @@ class Levels {
 
   std::vector<Node> nodes_;  // of the newest level, which has the highest numbers
   absl::flat_hash_map<Node, uint32_t> numbers_;
-  absl::flat_hash_map<std::pair<uint32_t, uint32_t>, uint32_t> marks_numbers_;
-  uint32_t true_events_ = 0;
+  std::vector<uint32_t> settled_events_;
 
   uint32_t node_count_ = 1;
-  std::vector<Edge> edges_;  // in the order of their `from`
-  std::vector<Marks> marks_{{0, kNoEvent}};
+  std::vector<Edge> edges_;            // in the order of their `from`
+  std::vector<uint32_t> true_events_;  // of each edge in turn
+  absl::flat_hash_map<std::pair<NodeId, uint32_t>, NodeId> marked_;
 };
 
 }  // namespace

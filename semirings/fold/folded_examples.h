@@ -15,7 +15,10 @@ namespace pvm::em {
 
 class FoldedExamples final : public ExampleSet {
  public:
-  explicit FoldedExamples(Machine& machine) : choices_(machine.GetChoices()), folding_(machine, weights_) {}
+  explicit FoldedExamples(Machine& machine, Combine combine = Combine::kSum)
+      : choices_(machine.GetChoices()), folding_(machine, weights_) {
+    input_.combine = combine;
+  }
 
   // Takes the example whose complete table this is, unless it does not fold.
   bool Add(TableId table, size_t example, double count);

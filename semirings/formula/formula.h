@@ -70,6 +70,7 @@ class Formula {
     if (gate.kind == GateKind::kTest) return {};
     return std::span(inputs_).subspan(gate.first, gate.last - gate.first);
   }
+  std::span<const Probability> Weights() const { return weights_; }
   std::span<const Probability> WeightsOf(uint32_t choice) const {
     return std::span(weights_).subspan(weight_bounds_[choice], weight_bounds_[choice + 1] - weight_bounds_[choice]);
   }

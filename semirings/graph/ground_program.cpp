@@ -145,6 +145,14 @@ void GroundProgram::AddChoicesTo(absl::flat_hash_set<ChoiceId>& choices) const {
   }
 }
 
+bool TakesZeroNegation(Machine& machine, TableId table) {
+  const Tables& tables = machine.GetTables();
+  if (!tables.ContextOf(table)->options.takes_zero_negations) return false;
+  absl::flat_hash_set<ChoiceId> choices;
+  GroundProgram(machine, tables.AnswersOf(table)).AddChoicesTo(choices);
+  return !choices.empty();
+}
+
 void GroundProgram::RequirePlainSums() const {
   const AnswerId answer = cyclic_ != AnswerId::kNone ? cyclic_ : negation_.first;
   if (answer == AnswerId::kNone) return;

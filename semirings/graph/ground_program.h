@@ -126,4 +126,7 @@ class GroundProgram {
   std::vector<Derivation> found_;
 };
 
+// Whether the context wants the negation of this complete table even though it is zero.
+bool TakesZeroNegation(Machine& machine, TableId table);
+
 }  // namespace pvm

@@ -55,6 +55,7 @@ void Tally::Reset(const Parameters& parameters) {
   log_likelihood = 0;
   impossible_example = kNoExample;
   counts.assign(parameters.probabilities.size(), 0);
+  none_counts.assign(parameters.distributions.size(), 0);
   draws.resize(parameters.distributions.size());
   for (Draws& of_choice : draws) of_choice.weight = 0;
 }

@@ -22,6 +22,7 @@ struct Parameters {
 
   std::vector<double> probabilities;        // by outcome
   std::vector<Distribution> distributions;  // by choice; unset for one that is not a real switch
+  std::vector<double> alphas = {};          // by outcome, under variational Bayes: of the posterior Dirichlets
 };
 
 // The weighted moments of a real switch's draws. They are centred, as a plain sum of squares can cancel to nothing.
@@ -54,6 +55,7 @@ struct Tally {
   double log_likelihood = 0;
   size_t impossible_example = kNoExample;  // the first of probability zero; if there is one, the rest has no meaning
   std::vector<double> counts;              // by outcome
+  std::vector<double> none_counts;         // by choice: of an annotated clause that takes no head
   std::vector<Draws> draws;                // by choice
 };
 

@@ -16,6 +16,7 @@ enum class ValueKind : uint8_t {
 
 struct SemiringProperties {
   bool GivesHindsight() const { return adds_masses || weighs_worlds || explains; }
+  bool GivesGradients() const { return (adds_masses || weighs_worlds) && !traits.has_real_variables; }
 
   std::string_view name;
   ValueKind values = ValueKind::kTerm;

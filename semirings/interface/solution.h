@@ -1,5 +1,6 @@
 // The one interface between tasks and inference. Inference turns some goals and the evidence into a Solution, which can
-// be asked again and again: for values, for the marginals of subgoals, and for the best derivations.
+// be asked again and again: for values, for the marginals of subgoals, for the best derivations or world, and
+// for gradients.
 // (ExampleSet gives expected statistics.) SemiringProperties says which of these a semiring lacks.
 //
 // All that it returns is columns of numbers and terms. A solution is valid until the program or a switch changes.
@@ -12,6 +13,7 @@
 
 #include "semirings/interface/instances.h"
 #include "semirings/interface/subgoal_pattern.h"
+#include "semirings/interface/world.h"
 #include "vm/base/probability.h"
 #include "vm/terms/cell.h"
 
@@ -53,8 +55,18 @@ class Solution {
   virtual Instances HindsightOf(size_t /*goal*/, const SubgoalPattern& /*pattern*/) { Lacks(); }
   // Up to `count` of them, for a row of the answers that ValuesOf has given.
   virtual BestDerivations BestOf(size_t /*goal*/, size_t /*answer*/, size_t /*count*/) { Lacks(); }
-  // Unless it is, nothing else may be asked.
+  // Of the value of such a row. The context must take outcomes of probability zero, and keep its graph.
+  virtual std::vector<Derivative> GradientOf(size_t /*goal*/, size_t /*answer*/) { Lacks(); }
+
+  // The rest is for semirings that weigh worlds.
+  // Unless it is, no value may be asked.
   virtual bool IsEvidencePossible() { return true; }
+  // The same under any probabilities, if the context lets them vary.
+  virtual bool MayEvidenceHold() { return true; }
+  // The rows of ValuesOf, without the cost of their values.
+  virtual const Instances& AnswersOf(size_t /*goal*/) { Lacks(); }
+  // Under Search::kStrategy each goal has a utility, which each of its answers earns.
+  virtual BestWorld BestWorldOf(Search /*search*/, std::span<const double> /*utilities*/) { Lacks(); }
 
  private:
   [[noreturn]] static void Lacks() { throw std::logic_error("a task did not check the properties of its semiring"); }

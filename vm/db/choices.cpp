@@ -28,19 +28,25 @@ Cell Ground(Terms& terms, Cell head, std::span<const Cell> grounding) {
   return head;
 }
 
+bool HasNoStart(Terms& terms, Cell learnable) {
+  const Trial trial(terms);
+  return Arg(Thaw(terms, learnable), 0).IsUnbound();
+}
+
 double ProbabilityOf(Terms& terms, Arithmetic& arithmetic, const Outcome& outcome, const Choice& choice) {
   const auto fault = [&](const std::string& cause) {
     return ModelError("the annotation " + Show(terms, outcome.annotation) + " of " + ShowIndicator(terms, choice.name) +
                           " is not a probability: " + cause,
                       choice.location);
   };
-  if (outcome.annotation.IsStruct() && terms.Text(NameOf(outcome.annotation)) == "t") {
-    throw fault("ProbLog's t(_) learning is not supported; pvm learn fits switches");
-  }
-  if (terms.Interned().HasVariables(outcome.annotation)) throw fault("it is unbound; bind it in the clause's body");
+  if (choice.openness == Openness::kDecision) return 1.0 / std::max<uint32_t>(choice.outcome_count, 2);
+  const bool is_learnable = IsLearnable(terms, outcome.annotation);
+  if (is_learnable && HasNoStart(terms, outcome.annotation)) return 0;
+  const Cell number = is_learnable ? Arg(outcome.annotation, 0) : outcome.annotation;
+  if (terms.Interned().HasVariables(number)) throw fault("it is unbound; bind it in the clause's body");
   double probability = 0;
   try {
-    probability = ToDouble(arithmetic.Evaluate(outcome.annotation));
+    probability = ToDouble(arithmetic.Evaluate(number));
   } catch (const PrologError&) {
     throw fault("it does not evaluate to a number");
   }
@@ -49,6 +55,10 @@ double ProbabilityOf(Terms& terms, Arithmetic& arithmetic, const Outcome& outcom
 }
 
 }  // namespace
+
+bool IsLearnable(const Terms& terms, Cell annotation) {
+  return annotation.IsStruct() && terms.Text(NameOf(annotation)) == "t";
+}
 
 struct Choices::Maps {
   absl::flat_hash_map<uint64_t, ChoiceId> filed;
@@ -66,6 +76,29 @@ ChoiceId Choices::Add(Choice choice, std::span<const Outcome> outcomes) {
   const auto has_gap = [](const Outcome& one, const Outcome& next) { return next.value.bits != one.value.bits + 8; };
   choice.has_consecutive_values = !outcomes.empty() && std::ranges::adjacent_find(outcomes, has_gap) == outcomes.end();
   choices_.push_back(std::move(choice));
+  return id;
+}
+
+ChoiceId Choices::AddRule(Terms& terms, Cell rule) {
+  const Cell place = Arg(rule, 0);
+  const auto field = [&](size_t index) { return static_cast<uint32_t>(Arg(place, index).IntValue()); };
+  Choice choice;
+  std::vector<Outcome> outcomes;
+  for (Cell heads = Arg(rule, 1), annotations = Arg(rule, 2); heads.IsList();
+       heads = Arg(heads, 1), annotations = Arg(annotations, 1)) {
+    const Cell annotation = outcomes.emplace_back(Outcome{-1, Arg(heads, 0), Arg(annotations, 0), {}}).annotation;
+    if (annotation.IsAtom() && terms.Text(annotation) == "?") choice.openness = Openness::kDecision;
+    if (IsLearnable(terms, annotation) && HasNoStart(terms, annotation)) choice.openness = Openness::kUnfitted;
+  }
+  choice.kind = Choice::Kind::kAnnotated;
+  choice.name = FunctorOf(outcomes.front().value);
+  choice.clause.variable_heads = UINT32_MAX;
+  if (place.IsStruct() && ArgumentsOf(place).size() == 5) {
+    choice.location = {field(1), field(2), field(3)};
+    choice.clause = ClauseMarks::Unpacked(field(0), Arg(place, 4).IntValue());
+  }
+  const ChoiceId id = Add(std::move(choice), outcomes);
+  File(rule, id);
   return id;
 }
 
@@ -92,6 +125,7 @@ std::optional<OutcomeId> Choices::FindAmongMany(ChoiceId id, Cell value) {
 
 void Choices::CheckAnnotations(Terms& terms, Arithmetic& arithmetic, ChoiceId id) {
   const Choice& choice = (*this)[id];
+  if ((*this)[choice.first_outcome].probability >= 0) return;
   std::vector<double> probabilities;
   double sum = 0;
   for (const Outcome& outcome : OutcomesOf(id)) {
@@ -103,6 +137,11 @@ void Choices::CheckAnnotations(Terms& terms, Arithmetic& arithmetic, ChoiceId id
                      choice.location);
   }
   for (size_t i = 0; i < probabilities.size(); ++i) OutcomesOf(id)[i].probability = probabilities[i];
+}
+
+Cell Choices::Describe(Terms& terms, OutcomeId outcome, Cell name) const {
+  const Cell words[] = {Factor::Header(FactorKind::kOutcome, outcome, name.IsNone() ? 0 : 1), name};
+  return Describe(terms, Factor(words));
 }
 
 Cell Choices::Describe(Terms& terms, Factor factor) const {

@@ -40,6 +40,25 @@ struct Outcome {
   ChoiceId choice;
 };
 
+// How an annotated clause was written.
+struct ClauseMarks {
+  // As a small integer, without the serial.
+  int64_t Packed() const { return int64_t{variable_heads} << 2 | int64_t{has_body} << 1 | int64_t{is_map_query}; }
+  static ClauseMarks Unpacked(uint32_t serial, int64_t bits) {
+    return {serial, static_cast<uint32_t>(bits >> 2), (bits & 2) != 0, (bits & 1) != 0};
+  }
+  // The heads from the 32nd on share a bit.
+  static uint32_t BitOfHead(size_t index) { return uint32_t{1} << (index < 31 ? index : 31); }
+
+  uint32_t serial = 0;          // clauses count from 1 as they are added; 0 for a choice of the library
+  uint32_t variable_heads = 0;  // whose annotations depend on the grounding
+  bool has_body = false;
+  bool is_map_query = false;
+};
+
+// Whether an annotation is ProbLog's t(Start, Variables...), whose probability pvm learn fits.
+bool IsLearnable(const Terms& terms, Cell annotation);
+
 struct Choice {
   enum class Kind : uint8_t {
     kSwitch,      // one ground instance of a discrete switch
@@ -57,6 +76,8 @@ struct Choice {
   uint8_t searches = 0;                 // for one of its outcomes, until they are hashed
   SourceLocation location;
   std::unique_ptr<Distribution> distribution;  // of a real switch or a continuous fact
+  ClauseMarks clause = {};                     // of an annotated clause
+  Openness openness = Openness::kNone;
 
   OutcomeId OutcomeAt(size_t index) const {
     return OutcomeId{static_cast<uint32_t>(first_outcome) + static_cast<uint32_t>(index)};
@@ -82,6 +103,12 @@ class Choices {
   // Fills in the fields that tie the choice and its outcomes together.
   ChoiceId Add(Choice choice, std::span<const Outcome> outcomes = {});
 
+  // The choice of a frozen '$rule'(Place, Heads, Annotations): see compiler/notations.h.
+  ChoiceId OfRule(Terms& terms, Cell rule) {
+    const ChoiceId* const known = Find(rule);
+    return known != nullptr ? *known : AddRule(terms, rule);
+  }
+
   // A choice may be filed under one frozen term: a switch under its name.
   void File(Cell key, ChoiceId id);
   const ChoiceId* Find(Cell key) const;
@@ -95,11 +122,14 @@ class Choices {
     return choice.outcome_count <= kMaxScannedOutcomes ? ScanOutcomes(choice, value) : FindAmongMany(id, value);
   }
 
-  // Evaluates the annotations of an annotated clause, and throws ModelError unless they are probabilities.
+  // Evaluates the annotations of an annotated clause, unless that is done, and throws ModelError unless they are
+  // probabilities. The heads of a decision get equal shares, and t(_) gets 0.
   void CheckAnnotations(Terms& terms, Arithmetic& arithmetic, ChoiceId id);
 
   // A kOutcome or kDensity factor as users write it, on the heap: msw(S,V), msw(S,Trial,V) or the chosen head.
   Cell Describe(Terms& terms, Factor factor) const;
+  // The same for an outcome under a frozen name, or none.
+  Cell Describe(Terms& terms, OutcomeId outcome, Cell name) const;
 
   // The tables that have read a switch.
   Readers switch_readers;
@@ -114,6 +144,7 @@ class Choices {
     }
     return std::nullopt;
   }
+  ChoiceId AddRule(Terms& terms, Cell rule);
   std::optional<OutcomeId> FindAmongMany(ChoiceId id, Cell value);
 
   std::vector<Choice> choices_;

@@ -103,6 +103,9 @@ class ClauseIndex {
 };
 
 ClauseList::ClauseList(uint32_t arity) : arity_(arity) {}
+ClauseList::ClauseList(ClauseList&&) noexcept = default;
+
+ClauseList& ClauseList::operator=(ClauseList&&) noexcept = default;
 
 ClauseList::~ClauseList() {
   if (rule_count_ == 0) return;

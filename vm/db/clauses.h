@@ -80,8 +80,9 @@ class ClauseList {
  public:
   explicit ClauseList(uint32_t arity);
   ~ClauseList();
-  ClauseList(const ClauseList&) = delete;
-  ClauseList& operator=(const ClauseList&) = delete;
+  // For swapping: the list that is assigned to must be empty.
+  ClauseList(ClauseList&&) noexcept;
+  ClauseList& operator=(ClauseList&&) noexcept;
 
   size_t LiveCount() const { return clauses_.size() - erased_count_ + still_packed_; }
   size_t ErasedCount() const { return erased_count_; }

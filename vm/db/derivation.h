@@ -18,6 +18,13 @@ enum class ChoiceId : uint32_t {};
 enum class TableId : uint32_t { kNone = 0 };
 enum class AnswerId : uint32_t { kNone = 0 };
 
+// What an annotated clause leaves open. Only a task that settles it may reach the clause.
+enum class Openness : uint8_t {
+  kNone,
+  kDecision,  // ?::head
+  kUnfitted,  // t(_)::head, until it is learned
+};
+
 enum class FactorKind : uint8_t {
   // Outcome(). Payload: its Name() if it has one, which is the trial of msw/3 or the grounding of an annotated clause.
   kOutcome,

@@ -33,6 +33,15 @@ Distribution StandardNormal(Terms& terms, Cell outcome) {
                    " was reached outside inference and outside a sample");
 }
 
+[[noreturn, gnu::noinline]] void RefuseOpenClause(const Terms& terms, const Choice& choice) {
+  throw ModelError("this clause of " + ShowIndicator(terms, choice.name) +
+                       (choice.openness == Openness::kDecision
+                            ? " is a decision, which has no probability: run pvm decide, or replace its ? by a number"
+                            : " has no probability yet: fit its t(_) with pvm learn --evidence FILE -o FITTED.pl, and "
+                              "ask the fitted program"),
+                   choice.location);
+}
+
 // The finaliser of SplitMix64.
 uint64_t Scramble(uint64_t bits) {
   bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9U;
@@ -249,38 +258,23 @@ double Chooser::NamedUniform(ChoiceId id, Cell name) const {
 }
 
 const Cell* Chooser::Choose() {
-  const Cell rule = Freeze(terms_, state_.x[0]);
-  const ChoiceId* const known = choices_.Find(rule);
-  const ChoiceId id = known != nullptr ? *known : AddAnnotatedChoice(rule);
+  const ChoiceId id = choices_.OfRule(terms_, Freeze(terms_, state_.x[0]));
   const Cell grounding = Deref(state_.x[2]);
   const OutcomeId outcome = choices_[id].OutcomeAt(Deref(state_.x[1]).IntValue());
   return state_.ProceedIf(TakeHead(outcome, grounding == atoms::kNil ? Cell{} : grounding));
-}
-
-ChoiceId Chooser::AddAnnotatedChoice(Cell rule) {
-  const Cell place = Arg(rule, 0);
-  const auto field = [&](size_t index) { return static_cast<uint32_t>(Arg(place, index).IntValue()); };
-  std::vector<Outcome> outcomes;
-  for (Cell heads = Arg(rule, 1), annotations = Arg(rule, 2); heads.IsList();
-       heads = Arg(heads, 1), annotations = Arg(annotations, 1)) {
-    outcomes.push_back({-1, Arg(heads, 0), Arg(annotations, 0), {}});
-  }
-  Choice choice;
-  choice.kind = Choice::Kind::kAnnotated;
-  choice.name = FunctorOf(outcomes.front().value);
-  if (place.IsStruct() && ArgumentsOf(place).size() == 4) choice.location = {field(1), field(2), field(3)};
-  const ChoiceId id = choices_.Add(std::move(choice), outcomes);
-  choices_.File(rule, id);
-  return id;
 }
 
 bool Chooser::TakeHead(OutcomeId id, Cell grounding) {
   const ChoiceId choice_id = choices_[id].choice;
   const Choice& choice = choices_[choice_id];
   const Context& context = ContextOfChoice(choice.name);
+  if (choice.openness != Openness::kNone && choice.openness != context.options.settles) [[unlikely]] {
+    if (choice.openness == Openness::kDecision || !context.traits.takes_any_annotation)
+      RefuseOpenClause(terms_, choice);
+  }
   if (!context.traits.takes_any_annotation) {
     if (choices_[id].probability < 0) choices_.CheckAnnotations(terms_, runtime_.stores.arithmetic, choice_id);
-    if (choices_[id].probability == 0) return false;
+    if (choices_[id].probability == 0 && !context.options.takes_zero_outcomes) return false;
   }
   if (context.semiring == nullptr) {
     return choice.OutcomeAt(Draw(choice_id, NamedUniform(choice_id, grounding.IsNone() ? atoms::kNil : grounding))) ==

@@ -48,7 +48,6 @@ class Chooser {
   bool MakeReal(Cell& operand);
   uint32_t Draw(ChoiceId id, double uniform) const;
   double NamedUniform(ChoiceId id, Cell name) const;
-  ChoiceId AddAnnotatedChoice(Cell rule);
 
   Runtime& runtime_;
   State& state_;

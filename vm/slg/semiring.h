@@ -72,8 +72,10 @@ class Semiring {
 struct ContextOptions {
   bool keeps_graph = false;           // every derivation is kept: see Tables::DerivationsOf
   bool takes_zero_outcomes = false;   // for learning, where they may be revived
+  bool takes_zero_negations = false;  // for gradients: only a goal that makes no choice refutes its negation
   bool drops_dead_arguments = false;  // only where no goal is shown
-  Cell only_shown{};                  // a functor, if the graph needs the answers of no other predicate
+  Openness settles = Openness::kNone;
+  Cell only_shown{};  // a functor, if the graph needs the answers of no other predicate
 
   bool operator==(const ContextOptions&) const = default;
 };

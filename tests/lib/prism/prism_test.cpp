@@ -261,7 +261,7 @@ TEST_F(Prism, HasItsUtilities) {
 }
 
 TEST_F(Prism, RefusesByNameWhatItLacks) {
-  ExpectRefusal("set_prism_flag(learn_mode, vb)", "vb");
+  ExpectRefusal("set_prism_flag(learn_mode, vb_vt)", "vb_vt");
   ExpectRefusal("set_prism_flag(crf_init, zero)", "crf_init");
   ExpectRefusal("mcmc([a])", "mcmc/1");
   ExpectRefusal("lin_learn([a])", "lin_learn/1");

@@ -382,13 +382,11 @@ TEST(DropIn, RefusesWhatIsOutOfScopeByName) {
   const std::pair<std::string, std::string> refusals[] = {
       {"0.5::s:a. p.", "scopes"},
       {"p :- s:a.", "scopes"},
-      {"t(_)::p.", "t(_)"},
-      {"t(0.5)::p.", "t(_)"},
       {":- use_module('tools.py').", "Python"},
       {":- sqlite_load(db).", "SQLite"},
       {"p :- clause(p, _, _).", "clause/3"},
       {"abducible p:0.5.", "abduction"},
-      {"a:0.5. p :- prob(a, do(a), _).", "do/1"},
+      {"a:0.5. p :- do(a).", "do/1"},
       {"p :- bar(0.5, _).", "charts"},
   };
   for (const auto& [model, feature] : refusals) {

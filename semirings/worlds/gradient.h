@@ -1,0 +1,17 @@
+// How a conditional probability depends on the probability of each outcome.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "semirings/compile/grounding.h"
+#include "semirings/interface/world.h"
+
+namespace pvm {
+
+class Machine;
+
+// One for each outcome of each draw that the event or the conditions test. The conditions must be possible.
+std::vector<Derivative> GradientOfEvent(Machine& machine, Event event, std::span<const Event> conditions);
+
+}  // namespace pvm
