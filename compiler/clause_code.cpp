@@ -37,7 +37,7 @@ class ClauseCode {
     EmitGoal(clause.body, true);
     code_.Place(fail_);
     code_.Emit(Encode(Op::kFail));
-    std::vector<Cell> code = code_.Finish();
+    std::vector<Cell> code = code_.Finish(terms_.registers.definitions.WideFrameTable());
     // A word of code writes at most two cells, and at most two clauses run between two checks of the heap.
     store_.WidenHeapMargin(4 * code.size());
     return code;
@@ -95,7 +95,7 @@ class ClauseCode {
                         {EncodePointer(goal.predicate)});
     }
     code_.Emit(Encode(Op::kCall), {EncodePointer(goal.predicate)});
-    code_.EmitLiveSlots(terms_.registers.LiveSlotsAt(goal.end));
+    code_.EmitLiveSlots(terms_.registers.definitions.LiveSlotsAt(goal.end));
     if (is_last) Return();
   }
 
@@ -151,9 +151,9 @@ class ClauseCode {
 
   // Whichever branch runs, the variables that later goals use must have a value.
   void InitialiseSharedVariables(const Goal& goal) {
-    for (size_t variable = 0; variable < layout_.variables.size(); ++variable) {
+    for (const size_t variable : layout_.MentionsIn(goal.begin, goal.end)) {
       const VariableUse& use = layout_.variables[variable];
-      if (use.slot && use.first_step < goal.end && use.last_step >= goal.end && !terms_.registers.IsDefined(variable)) {
+      if (use.slot && use.last_step >= goal.end && !terms_.registers.IsDefined(variable)) {
         terms_.Initialise(variable);
       }
     }
@@ -161,7 +161,7 @@ class ClauseCode {
 
   void EmitBranches(const Goal& goal, bool is_last) {
     if (!is_last) InitialiseSharedVariables(goal);
-    const Registers at_entry = terms_.registers;
+    const Registers::Saved at_entry = terms_.registers.Save();
     const Label end = code_.NewLabel();
     const auto branch = [&](const Goal& part) {
       EmitGoal(part, is_last);
@@ -176,10 +176,10 @@ class ClauseCode {
       }
     } else if (goal.commit == Commit::kTest) {
       EmitStep(goal.parts[0], next);
-      Registers after_failure = at_entry;
-      after_failure.Intersect(terms_.registers);
+      Registers::Saved after_failure = at_entry;
+      terms_.registers.Intersect(after_failure);
       branch(goal.parts[1]);
-      terms_.registers = after_failure;
+      terms_.registers.Restore(after_failure);
       code_.Place(next);
       branch(goal.parts[2]);
     } else {
@@ -191,16 +191,16 @@ class ClauseCode {
       branch(goal.parts[2]);
     }
     code_.Place(end);
-    terms_.registers = at_entry;
+    terms_.registers.Restore(at_entry);
     terms_.registers.Clear();
   }
 
   // Where backtracking enters a branch. `label` becomes that of the next one.
-  void EmitAlternative(const Registers& at_entry, const Goal& branch, Label& label, bool is_final) {
-    terms_.registers = at_entry;
+  void EmitAlternative(const Registers::Saved& at_entry, const Goal& branch, Label& label, bool is_final) {
+    terms_.registers.Restore(at_entry);
     terms_.registers.Clear();
     code_.Emit(Encode(Op::kLive));
-    code_.EmitLiveSlots(terms_.registers.LiveSlotsAt(branch.begin));
+    code_.EmitLiveSlots(terms_.registers.definitions.LiveSlotsAt(branch.begin));
     code_.Place(std::exchange(label, code_.NewLabel()));
     if (is_final) {
       code_.Emit(Encode(Op::kTrustElse));

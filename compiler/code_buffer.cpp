@@ -8,13 +8,9 @@ void CodeBuffer::Emit(Cell instruction, Label target, std::initializer_list<Cell
   code_.insert(code_.end(), operands);
 }
 
-void CodeBuffer::EmitLiveSlots(const std::vector<bool>& live) {
-  std::vector<Cell> mask(live.size() / 64 + 1, Cell{});
-  for (size_t slot = 0; slot < live.size(); ++slot) mask[slot / 64].bits |= (live[slot] ? uint64_t{1} : 0) << slot % 64;
-  if (mask.size() == 1) return code_.push_back(mask[0]);
-  long_mask_uses_.push_back(code_.size());
-  code_.push_back({long_masks_.size()});
-  long_masks_.insert(long_masks_.end(), mask.begin(), mask.end());
+void CodeBuffer::EmitLiveSlots(Cell operand) {
+  if ((operand.bits & kWideFrameFlag) != 0) table_uses_.push_back(code_.size());
+  code_.push_back(operand);
 }
 
 CodeBuffer::Label CodeBuffer::NewLabel() {
@@ -22,10 +18,10 @@ CodeBuffer::Label CodeBuffer::NewLabel() {
   return Label{places_.size() - 1};
 }
 
-std::vector<Cell> CodeBuffer::Finish() {
+std::vector<Cell> CodeBuffer::Finish(std::span<const Cell> wide_frame_table) {
   for (const size_t jump : jumps_) code_[jump + 1].bits = places_[code_[jump + 1].bits] - jump;
-  for (const size_t use : long_mask_uses_) code_[use].bits = kLongMaskFlag | (code_.size() + code_[use].bits - use);
-  code_.insert(code_.end(), long_masks_.begin(), long_masks_.end());
+  for (const size_t use : table_uses_) code_[use].bits |= code_.size() - use;
+  code_.insert(code_.end(), wide_frame_table.begin(), wide_frame_table.end());
   return std::move(code_);
 }
 

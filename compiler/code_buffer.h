@@ -1,7 +1,8 @@
-// Collects instructions, and fills in their labels and long masks of live slots at the end.
+// Collects instructions, and fills in their labels at the end.
 #pragma once
 
 #include <initializer_list>
+#include <span>
 #include <vector>
 
 #include "vm/db/code.h"
@@ -18,20 +19,19 @@ class CodeBuffer {
   }
   // An instruction whose first wide operand is a label.
   void Emit(Cell instruction, Label target, std::initializer_list<Cell> operands = {});
-  // The last operand of the instruction just emitted. There is one entry for each slot of the frame.
-  void EmitLiveSlots(const std::vector<bool>& live);
+  // The last operand of the instruction just emitted.
+  void EmitLiveSlots(Cell operand);
 
   Label NewLabel();
   void Place(Label label) { places_[static_cast<size_t>(label)] = code_.size(); }
 
-  std::vector<Cell> Finish();
+  std::vector<Cell> Finish(std::span<const Cell> wide_frame_table = {});
 
  private:
   std::vector<Cell> code_;
   std::vector<size_t> places_;
   std::vector<size_t> jumps_;
-  std::vector<size_t> long_mask_uses_;
-  std::vector<Cell> long_masks_;
+  std::vector<size_t> table_uses_;
 };
 
 }  // namespace pvm

@@ -15,21 +15,32 @@ Registers::Holder& Registers::At(size_t index) {
 }
 
 void Registers::Assign(size_t index, size_t variable) {
-  if (const std::optional<size_t> before = states_[variable].held_in) Vacate(*before);
+  if (const std::optional<size_t> before = held_in_[variable]) Vacate(*before);
   Vacate(index);
   At(index).variable = variable;
-  states_[variable] = {true, index};
+  held_in_[variable] = index;
+  Define(variable);
+}
+
+void Registers::Release(size_t index) {
+  holders_[index].is_reserved = false;
+  NoteFreed(index);
+}
+
+void Registers::NoteFreed(size_t index) {
+  if (index >= layout_->widest_call) taken_before_ = std::min(taken_before_, index);
 }
 
 void Registers::Vacate(size_t index) {
   if (const std::optional<size_t> variable = std::exchange(At(index).variable, std::nullopt))
-    states_[*variable].held_in.reset();
+    held_in_[*variable].reset();
+  NoteFreed(index);
 }
 
 size_t Registers::AnyFree() const {
-  size_t index = layout_->widest_call;
-  while (!IsFree(index)) ++index;
-  return index;
+  taken_before_ = std::max(taken_before_, layout_->widest_call);
+  while (!IsFree(taken_before_)) ++taken_before_;
+  return taken_before_;
 }
 
 size_t Registers::PickFor(size_t variable) const {
@@ -53,10 +64,20 @@ size_t Registers::ReserveBlock(size_t count) {
   return first;
 }
 
+// It looks at the registers or at the variables mentioned since last time, whichever are fewer.
 void Registers::DropDeadAt(size_t step) {
-  for (size_t index = 0; index < holders_.size(); ++index) {
-    const std::optional<size_t> variable = holders_[index].variable;
-    if (variable && layout_->variables[*variable].last_step < step) Vacate(index);
+  const auto drop_if_dead = [&](size_t variable) {
+    const std::optional<size_t> index = held_in_[variable];
+    if (index && layout_->variables[variable].last_step < step) Vacate(*index);
+  };
+  const std::span<const size_t> mentioned = layout_->MentionsIn(std::min(dropped_before_, step), step);
+  dropped_before_ = step - 1;  // the code of that step may not be finished
+  if (mentioned.size() < holders_.size()) {
+    std::ranges::for_each(mentioned, drop_if_dead);
+    return;
+  }
+  for (const Holder& holder : holders_) {
+    if (holder.variable) drop_if_dead(*holder.variable);
   }
 }
 
@@ -65,19 +86,20 @@ void Registers::Clear() {
   holders_.clear();
 }
 
-void Registers::Intersect(const Registers& other) {
-  for (size_t index = 0; index < holders_.size(); ++index) {
-    if (holders_[index].variable != other.VariableIn(index)) Vacate(index);
+void Registers::Intersect(Saved& saved) const {
+  for (size_t index = 0; index < saved.holders.size(); ++index) {
+    if (saved.holders[index].variable != VariableIn(index)) saved.holders[index].variable.reset();
   }
 }
 
-std::vector<bool> Registers::LiveSlotsAt(size_t step) const {
-  std::vector<bool> live(layout_->slot_count);
-  for (size_t variable = 0; variable < states_.size(); ++variable) {
-    const VariableUse& use = layout_->variables[variable];
-    if (use.slot && states_[variable].is_defined && use.last_step >= step) live[*use.slot] = true;
+void Registers::Restore(const Saved& saved) {
+  Clear();
+  holders_ = saved.holders;
+  for (size_t index = 0; index < holders_.size(); ++index) {
+    if (const std::optional<size_t> variable = holders_[index].variable) held_in_[*variable] = index;
   }
-  return live;
+  definitions.KeepFirst(saved.definitions);
+  dropped_before_ = saved.dropped_before;
 }
 
 }  // namespace pvm

@@ -1,21 +1,32 @@
 // Which register holds which variable, and which variables have a value, at one point of a clause's code.
-// It is a value: a branch starts from a copy of what held before the branches parted.
 #pragma once
 
 #include <optional>
 #include <vector>
 
-#include "compiler/variables.h"
+#include "compiler/definitions.h"
 
 namespace pvm {
 
 class Registers {
  public:
-  explicit Registers(const ClauseLayout& layout) : layout_(&layout), states_(layout.variables.size()) {}
+  struct Holder {
+    bool is_reserved = false;
+    std::optional<size_t> variable;
+  };
+  // What held before some branches parted, for each to start from.
+  struct Saved {
+    std::vector<Holder> holders;
+    size_t definitions;
+    size_t dropped_before;
+  };
 
-  bool IsDefined(size_t variable) const { return states_[variable].is_defined; }
-  void Define(size_t variable) { states_[variable].is_defined = true; }
-  std::optional<size_t> RegisterOf(size_t variable) const { return states_[variable].held_in; }
+  explicit Registers(const ClauseLayout& layout)
+      : definitions(layout), layout_(&layout), held_in_(layout.variables.size()) {}
+
+  bool IsDefined(size_t variable) const { return definitions.Has(variable); }
+  void Define(size_t variable) { definitions.Add(variable); }
+  std::optional<size_t> RegisterOf(size_t variable) const { return held_in_[variable]; }
   std::optional<size_t> VariableIn(size_t index) const {
     return index < holders_.size() ? holders_[index].variable : std::nullopt;
   }
@@ -29,7 +40,7 @@ class Registers {
   void Reserve(size_t index);
   size_t ReserveAny();
   size_t ReserveBlock(size_t count);
-  void Release(size_t index) { holders_[index].is_reserved = false; }
+  void Release(size_t index);
   // The register's contents are about to be overwritten.
   void Vacate(size_t index);
 
@@ -37,31 +48,26 @@ class Registers {
   void DropDeadAt(size_t step);
   // At the start of a chunk.
   void Clear();
-  // Keeps only what `other` holds as well.
-  void Intersect(const Registers& other);
+  Saved Save() const { return {holders_, definitions.Count(), dropped_before_}; }
+  // Takes out of it what the registers no longer hold.
+  void Intersect(Saved& saved) const;
+  void Restore(const Saved& saved);
 
-  // For each slot: whether it has a value that a step from `step` on uses.
-  std::vector<bool> LiveSlotsAt(size_t step) const;
+  Definitions definitions;
 
  private:
-  struct VariableState {
-    bool is_defined = false;
-    std::optional<size_t> held_in;
-  };
-  struct Holder {
-    bool is_reserved = false;
-    std::optional<size_t> variable;
-  };
-
   bool IsFree(size_t index) const {
     return index >= holders_.size() || (!holders_[index].is_reserved && !holders_[index].variable);
   }
   size_t AnyFree() const;
+  void NoteFreed(size_t index);
   Holder& At(size_t index);
 
   const ClauseLayout* layout_;
-  std::vector<VariableState> states_;
+  std::vector<std::optional<size_t>> held_in_;  // by variable
   std::vector<Holder> holders_;
+  size_t dropped_before_ = 0;        // a step
+  mutable size_t taken_before_ = 0;  // no register for temporaries is free below it
 };
 
 }  // namespace pvm

@@ -217,7 +217,8 @@ void TermCode::CountVariables(Cell term, std::vector<size_t>& counts, bool add) 
 
 // A parallel move: first the arguments whose register holds nothing that another one needs.
 void TermCode::PutArguments(std::span<const Cell> arguments) {
-  std::vector<size_t> needed(layout_.variables.size());
+  std::vector<size_t>& needed = needed_;
+  needed.resize(layout_.variables.size());
   std::vector<size_t> waiting;
   for (size_t i = 0; i < arguments.size(); ++i) {
     registers.Reserve(i);

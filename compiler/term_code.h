@@ -55,6 +55,7 @@ class TermCode {
   const ClauseLayout& layout_;
   bool interns_;
   CodeBuffer& code_;
+  std::vector<size_t> needed_;  // by variable, within PutArguments; else all zero
 };
 
 }  // namespace pvm

@@ -21,7 +21,7 @@ class Surveyor {
   ClauseLayout Survey(PreparedClause& clause) {
     layout_.widest_call = clause.head.size();
     for (const Cell argument : clause.head) Note(argument);
-    ++step_;
+    EndStep();
     Visit(clause.body, true);
     layout_.has_frame = layout_.has_frame || layout_.slot_count != 0;
     return std::move(layout_);
@@ -40,6 +40,7 @@ class Surveyor {
     }
     if (term.Is(Meta::kVariableMark)) {
       VariableUse& use = layout_.variables[term.High()];
+      layout_.mentions.push_back(term.High());
       ++use.occurrences;
       use.last_step = step_;
       if (use.first_chunk != chunk_) GiveSlot(term);
@@ -51,6 +52,11 @@ class Surveyor {
   void GiveSlot(Cell variable) {
     VariableUse& use = layout_.variables[Deref(variable).High()];
     if (!use.slot) use.slot = layout_.slot_count++;
+  }
+
+  void EndStep() {
+    ++step_;
+    layout_.mentions_before.push_back(layout_.mentions.size());
   }
 
   void NewChunk() { chunk_ = ++chunk_count_; }
@@ -93,7 +99,7 @@ class Surveyor {
   void NoteBarrier(Cell variable) {
     Note(variable);
     GiveSlot(variable);
-    ++step_;
+    EndStep();
   }
 
   void VisitStep(Goal& goal, bool is_last) {
@@ -105,7 +111,7 @@ class Surveyor {
     }
     if (goal.kind == Kind::kSaveLevel || goal.kind == Kind::kMarkLevel) return NoteBarrier(goal.arguments[0]);
     for (const Cell argument : goal.arguments) Note(argument);
-    ++step_;
+    EndStep();
     if (goal.kind != Kind::kCall) return;
     for (size_t i = 0; i < goal.arguments.size(); ++i) {
       const Cell argument = Deref(goal.arguments[i]);

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "compiler/goal.h"
@@ -24,10 +25,16 @@ struct VariableUse {
 
 struct ClauseLayout {
   std::vector<VariableUse> variables;
+  std::vector<size_t> mentions;            // the variables of each step in turn
+  std::vector<size_t> mentions_before{0};  // by step
   size_t slot_count = 0;
   bool has_frame = false;
   size_t widest_call = 0;  // the registers from here on hold no argument
   Cell cut_barrier{};      // the variable that the clause's deep cuts go to, if it has any
+
+  std::span<const size_t> MentionsIn(size_t first_step, size_t end_step) const {
+    return std::span(mentions).first(mentions_before[end_step]).subspan(mentions_before[first_step]);
+  }
 };
 
 // Binds each variable to a mark with its number, numbers the steps (the head is step 0), and turns the cuts that

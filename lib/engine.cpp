@@ -106,9 +106,11 @@ class Engine::Core {
   // Every call goes through here. However it ends, the heap is as it was and the model's output has been sent.
   void Guard(double& seconds, const std::function<void()>& work) {
     const auto start = std::chrono::steady_clock::now();
+    ++calls_running_;
     const std::exception_ptr failure = Attempt(work);
     const std::exception_ptr failed_write = Attempt([&] { streams.Flush(); });
     seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    if (--calls_running_ == 0) machine.Rest();
     if (failure) machine.GiveBackMemory();
     if (failed_write) std::rethrow_exception(failed_write);
     if (failure) std::rethrow_exception(failure);
@@ -124,6 +126,8 @@ class Engine::Core {
       return TranslateCurrentException(program);
     }
   }
+
+  size_t calls_running_ = 0;  // a callback may call the engine again
 };
 
 Engine::Engine() : core_(std::make_unique<Core>()) {}

@@ -26,6 +26,7 @@ class SubgoalCollector : public Expectations {
       : machine_(machine),
         terms_(machine.GetTerms()),
         pattern_(pattern),
+        unread_columns_(pattern.UnreadColumns()),
         limit_(machine.component_limit.value),
         freezer_(terms_) {}
 
@@ -33,7 +34,7 @@ class SubgoalCollector : public Expectations {
     if (!pattern_.Wants(answer)) return;
     const Trial trial(terms_);
     reals_.clear();
-    Collect(machine_.GetTables().GoalOf(answer, &reals_), weight, reals);
+    Collect(machine_.GetTables().GoalOf(answer, &reals_, unread_columns_), weight, reals);
   }
 
   void OnOutcome(Factor factor, double weight) override {
@@ -104,6 +105,7 @@ class SubgoalCollector : public Expectations {
   Machine& machine_;
   Terms& terms_;
   const SubgoalPattern& pattern_;
+  uint64_t unread_columns_;
   size_t limit_;
   Freezer freezer_;
 

@@ -109,6 +109,8 @@ void Machine::SetLimits(Limits limits) { executor_->GetWatchdog().SetLimits(std:
 
 void Machine::GiveBackMemory() { executor_->GiveBackMemory(); }
 
+void Machine::Rest() { executor_->GetTabler().lifetimes.FreeStaleKeys(); }
+
 void Machine::Interrupt() { executor_->GetWatchdog().Interrupt(); }
 
 void Machine::Poll() { executor_->Poll(); }

@@ -97,6 +97,8 @@ class Machine {
   void SetLimits(Limits limits);
   // Gives back to the system what the heap and the stacks no longer use.
   void GiveBackMemory();
+  // No goal is running, the heap is empty, and no one holds a frozen term that was not kept (see Interner::Keep).
+  void Rest();
   // Safe in a signal handler. The running goal throws Interrupted.
   void Interrupt();
   // For long loops in C++: throws if a limit was passed or Interrupt was called.

@@ -33,7 +33,7 @@ bool NamedSwitches(Machine& machine, Program& program, const Cell* args) {
   auto& switches = program.GetSwitches();
   machine.NoteRead(machine.GetChoices().switch_readers);
   std::vector<Cell> names;
-  for (const ChoiceId id : switches.Instances()) {
+  for (const ChoiceId id : switches.InstancesLike(args[0])) {
     const Cell name = machine.GetChoices()[id].name;
     if (switches.SettingsOf(id).is_named && terms.Unifiable(args[0], name)) names.push_back(name);
   }

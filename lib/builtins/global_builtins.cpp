@@ -25,6 +25,7 @@ class KeptTerm {
     reads_ = 0;
     fixed_ = term.IsImmediate() ? term : Cell{};
     if (fixed_.IsNone()) copy_.Append(terms, {&term, 1});
+    copy_.KeepInternedParts(terms.Interned());
   }
 
   // A ground term that is read often is interned, so that further reads copy nothing.

@@ -93,12 +93,12 @@ bool NumberVariables(Machine& machine, const Cell* args) {
 }
 
 bool OccursIn(const Terms& terms, Cell variable, Cell term) {
-  return term.IsCompound() && !ForEachVariable(terms, term, [&](Cell other) { return other != variable; });
+  return term.IsCompound() && !AllVariables(terms, term, [&](Cell other) { return other != variable; });
 }
 
 bool UnifySoundly(Terms& terms, Cell first, Cell second) {
   const Cell roots[] = {first, second};
-  CycleGuard guard(terms, roots);
+  Revisits revisits(terms, roots);
   std::vector<std::pair<Cell, Cell>> waiting{{first, second}};
   while (!waiting.empty()) {
     const Cell left = Deref(waiting.back().first);
@@ -106,7 +106,7 @@ bool UnifySoundly(Terms& terms, Cell first, Cell second) {
     waiting.pop_back();
     if (left != right && left.IsCompound() && right.IsCompound()) {
       if (FunctorOf(left) != FunctorOf(right)) return false;
-      guard.Step();
+      if (revisits.WasEntered(left, right)) continue;
       for (size_t i = ArgumentsOf(left).size(); i-- > 0;) waiting.emplace_back(Arg(left, i), Arg(right, i));
     } else if ((left.IsUnbound() && OccursIn(terms, left, right)) ||
                (right.IsUnbound() && OccursIn(terms, right, left)) || !terms.Unify(left, right)) {

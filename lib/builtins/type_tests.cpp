@@ -28,12 +28,7 @@ bool IsPartialList(Machine& /*machine*/, const Cell* args) {
 
 bool Ground(Machine& machine, const Cell* args) { return IsGround(machine.GetTerms(), args[0]); }
 
-bool Acyclic(Machine& machine, const Cell* args) {
-  // The full test costs as much as the heap is long, and a term that is soon walked needs none.
-  size_t budget = 10000;
-  const auto spend = [&](Cell /*subterm*/) { return --budget == 0 ? Visit::kStop : Visit::kDescend; };
-  return ForEachSubterm(machine.GetTerms(), args[0], spend) || IsAcyclic(machine.GetTerms(), args[0]);
-}
+bool Acyclic(Machine& machine, const Cell* args) { return IsAcyclic(machine.GetTerms(), args[0]); }
 
 bool Identical(Machine& machine, const Cell* args) {
   const Cell left = Deref(args[0]);

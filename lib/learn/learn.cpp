@@ -231,9 +231,8 @@ class Learner {
       if (choice.kind == Choice::Kind::kRealSwitch) {
         switches_.SetDistribution(id, parameters.distributions[IndexOf(id)]);
       } else if (choice.kind == Choice::Kind::kAnnotated) {
-        size_t outcome = IndexOf(choice.first_outcome);
-        for (Outcome& head : machine_.GetChoices().OutcomesOf(id))
-          head.probability = parameters.probabilities[outcome++];
+        machine_.GetChoices().SetProbabilities(
+            id, std::span(parameters.probabilities).subspan(IndexOf(choice.first_outcome), choice.outcome_count));
         choice.openness = Openness::kNone;
       } else {
         if (IsVariational()) {

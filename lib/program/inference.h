@@ -30,13 +30,15 @@ class Inference {
       return {.keeps_graph = !hindsight.IsNone() || top != 0 || wants_gradient,
               .takes_zero_outcomes = wants_gradient,
               .takes_zero_negations = wants_gradient,
-              .only_shown = hindsight.IsCallable() && !wants_gradient ? FunctorOf(hindsight) : Cell{}};
+              .only_shown = hindsight.IsCallable() && !wants_gradient ? FunctorOf(hindsight) : Cell{},
+              .unread_columns = wants_gradient ? 0 : unread_columns};
     }
 
     std::string semiring;
     Cell hindsight{};  // a pattern of subgoals, or none
     size_t top = 0;    // the number of best derivations to list, if any
     bool wants_gradient = false;
+    uint64_t unread_columns = 0;  // of the pattern: see SubgoalPattern
   };
 
   Inference(Machine& machine, const Sources& sources, Linker& linker, Definer& definer);

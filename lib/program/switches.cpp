@@ -1,6 +1,9 @@
 #include "lib/program/switches.h"
 
+#include <absl/container/flat_hash_map.h>
+
 #include <algorithm>
+#include <array>
 #include <unordered_map>
 #include <utility>
 
@@ -10,6 +13,7 @@
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/base/near_name.h"
 #include "vm/db/database.h"
+#include "vm/db/term_index.h"
 #include "vm/machine.h"
 #include "vm/terms/freezer.h"
 #include "vm/terms/walk.h"
@@ -40,6 +44,23 @@ std::vector<Cell> DeclaredNames(Machine& machine) {
       names.push_back(Arg(Deref(database.Source(*values, *clause).first), 0));
   }
   return names;
+}
+
+// Whether the head of a values/2 clause unifies with it.
+bool IsDeclared(Machine& machine, Cell pattern) {
+  constexpr size_t kScannedDeclarations = 16;
+  Terms& terms = machine.GetTerms();
+  Database& database = machine.GetDatabase();
+  Predicate& values = database.Get(terms.Functor("values", 2));
+  const Trial trial(terms);
+  Cell arguments[] = {pattern, terms.NewVariable()};
+  ClauseCursor cursor = values.clauses.Start(terms, arguments, database.Generation());
+  values.clauses.StartWithinTerms(terms, cursor, arguments, kScannedDeclarations);
+  while (!cursor.AtEnd()) {
+    const Cell head = Deref(database.Source(values, values.clauses.Take(cursor, arguments)).first);
+    if (terms.Unifiable(Arg(head, 0), pattern)) return true;
+  }
+  return false;
 }
 
 // values/2 and the predicates that its clauses call, directly or not.
@@ -78,6 +99,7 @@ struct Switches::State {
     Aspect aspect;
     Cell pair;  // frozen: Pattern-Setting, which may share variables
     SourceLocation location;
+    uint64_t time;  // a later one wins
   };
 
   State(Machine& owner, const Sources& files)
@@ -85,10 +107,6 @@ struct Switches::State {
 
   void NoteChange() {
     machine.NoteChange(choices.switch_readers, [] { return std::string("a switch (set_sw)"); });
-  }
-
-  void Store(ChoiceId id, std::span<const double> probabilities) {
-    for (size_t i = 0; i < probabilities.size(); ++i) choices.OutcomesOf(id)[i].probability = probabilities[i];
   }
 
   void Apply(ChoiceId id, Aspect aspect, Cell setting) {
@@ -102,7 +120,7 @@ struct Switches::State {
       if (choices[id].kind == Choice::Kind::kRealSwitch) {
         *choices[id].distribution = RealDistributionOfTerm(machine, setting);
       } else {
-        Store(id, ProbabilitiesOfTerm(machine, setting, count));
+        choices.SetProbabilities(id, ProbabilitiesOfTerm(machine, setting, count));
       }
       own.is_set = true;
     }
@@ -134,26 +152,41 @@ struct Switches::State {
     About(terms, choices[id].name, pattern.location, [&] { Apply(id, pattern.aspect, Arg(pair, 1)); });
   }
 
-  void SetPattern(Aspect aspect, Cell pattern, Cell setting) {
-    if (std::ranges::none_of(DeclaredNames(machine), [&](Cell name) { return terms.Unifiable(name, pattern); })) {
-      if (!pattern.IsUnbound()) ThrowUnknownSwitch(machine, pattern);
+  // Those whose name may unify with the pattern, oldest first.
+  std::vector<ChoiceId> InstancesLike(Cell pattern) {
+    const auto name_at = [&](uint32_t position) {
+      return TermIndex::Entry{{&choices[instances[position - 1]].name, 1}};
+    };
+    std::vector<ChoiceId> found;
+    for (const uint32_t position : instance_index.Candidates(terms, {&pattern, 1}, instances.size(), name_at)) {
+      found.push_back(instances[position - 1]);
     }
+    return found;
+  }
+
+  void SetPattern(Aspect aspect, Cell pattern, Cell setting) {
+    if (!pattern.IsUnbound() && !IsDeclared(machine, pattern)) ThrowUnknownSwitch(machine, pattern);
     const PatternSetting added{aspect, Freeze(terms, terms.Struct(atoms::kMinus, {pattern, setting})),
-                               sources.loading_at};
-    for (const ChoiceId id : instances) ApplyIfMatching(id, added);
-    std::erase_if(patterns, [&](const PatternSetting& old) {
-      return old.aspect == aspect && ArgumentsOf(old.pair)[0] == ArgumentsOf(added.pair)[0];
-    });
-    patterns.push_back(added);
+                               sources.loading_at, ++patterns_set};
+    for (const ChoiceId id : InstancesLike(pattern)) ApplyIfMatching(id, added);
+    const auto [place, is_new] = pattern_places.try_emplace({aspect, ArgumentsOf(added.pair)[0].bits}, patterns.size());
+    (is_new ? patterns.emplace_back() : patterns[place->second]) = added;
   }
 
   // Only the last pattern of each aspect counts, so an earlier one need not suit the instance.
   void ApplyPatterns(ChoiceId id, bool skips_distribution) {
+    const Cell name = choices[id].name;
+    const auto pattern_at = [&](uint32_t position) {
+      return TermIndex::Entry{ArgumentsOf(patterns[position - 1].pair).first(1)};
+    };
+    std::vector<uint32_t> positions = pattern_index.Candidates(terms, {&name, 1}, patterns.size(), pattern_at);
+    std::ranges::sort(positions, std::greater(), [&](uint32_t position) { return patterns[position - 1].time; });
     std::array<bool, 3> is_done{skips_distribution, false, false};
-    for (auto pattern = patterns.rbegin(); pattern != patterns.rend(); ++pattern) {
+    for (const uint32_t position : positions) {
+      const PatternSetting& pattern = patterns[position - 1];
       const Trial trial(terms);
-      if (!terms.Unifiable(Thaw(terms, ArgumentsOf(pattern->pair)[0]), choices[id].name)) continue;
-      if (!std::exchange(is_done[static_cast<size_t>(pattern->aspect)], true)) ApplyIfMatching(id, *pattern);
+      if (!terms.Unifiable(Thaw(terms, ArgumentsOf(pattern.pair)[0]), name)) continue;
+      if (!std::exchange(is_done[static_cast<size_t>(pattern.aspect)], true)) ApplyIfMatching(id, pattern);
     }
   }
 
@@ -206,7 +239,11 @@ struct Switches::State {
   Choices& choices;
   std::vector<ChoiceId> instances;
   std::unordered_map<ChoiceId, SwitchSettings> settings;
+  TermIndex instance_index;
   std::vector<PatternSetting> patterns;
+  TermIndex pattern_index;
+  absl::flat_hash_map<std::pair<Aspect, uint64_t>, size_t> pattern_places;
+  uint64_t patterns_set = 0;
   std::vector<const Predicate*> sources_of_values;  // empty until it is needed
   bool values_may_differ = false;
 };
@@ -239,6 +276,8 @@ void Switches::RefuseChangedValues() {
 
 std::span<const ChoiceId> Switches::Instances() const { return state_->instances; }
 
+std::vector<ChoiceId> Switches::InstancesLike(Cell pattern) { return state_->InstancesLike(pattern); }
+
 SwitchSettings& Switches::SettingsOf(ChoiceId instance) { return state_->settings[instance]; }
 
 void Switches::Set(Cell name_or_pattern, Cell distribution) {
@@ -260,7 +299,7 @@ void Switches::Set(Cell name_or_pattern, Cell distribution) {
 
 void Switches::SetProbabilities(ChoiceId instance, std::span<const double> probabilities) {
   state_->NoteChange();
-  state_->Store(instance, probabilities);
+  machine_.GetChoices().SetProbabilities(instance, probabilities);
   SettingsOf(instance).is_set = SettingsOf(instance).is_named = true;
 }
 

@@ -39,6 +39,8 @@ class Switches {
   void RefuseChangedValues();
   // Every instance that has been named or used, oldest first.
   std::span<const ChoiceId> Instances() const;
+  // Those among them whose name may unify with the pattern.
+  std::vector<ChoiceId> InstancesLike(Cell pattern);
   SwitchSettings& SettingsOf(ChoiceId instance);
 
   // set_sw/2. Throws ModelError for a distribution that is not valid.

@@ -123,8 +123,8 @@ class Disassembler {
   }
 
   std::string LiveSlots(const Cell* word) {
-    // The long masks follow the last instruction.
-    if ((word->bits & kLongMaskFlag) != 0) end_ = std::min(end_, word + (word->bits & ~kLongMaskFlag));
+    // The table follows the last instruction.
+    if ((word->bits & kWideFrameFlag) != 0) end_ = WideFrameTableOf(word);
     std::vector<std::string> live;
     for (size_t slot = 0; slot < slot_count_; ++slot) {
       if (IsSlotLive(word + 1, slot)) live.push_back("y" + std::to_string(slot));

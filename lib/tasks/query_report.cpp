@@ -161,9 +161,7 @@ class QueryReport {
   }
 
   void AddHindsight(const NamedGoal& pattern, QueryColumns& result) {
-    Cell named = atoms::kNil;
-    for (const VariableName& variable : pattern.variables) named = terms_.Cons(variable.variable, named);
-    const SubgoalPattern subgoals(machine_, pattern.goal, named);
+    const SubgoalPattern subgoals = PatternOf(machine_, pattern);
     const Instances found = solved_.solution.HindsightOf(solved_.index, subgoals);
     if (found.count == 0 && !values_.mass.IsZero()) {
       machine_.Report(Machine::Severity::kWarning, "no random subgoal of " + result.query +
@@ -192,6 +190,12 @@ class QueryReport {
 };
 
 }  // namespace
+
+SubgoalPattern PatternOf(Machine& machine, const NamedGoal& hindsight) {
+  Cell named = atoms::kNil;
+  for (const VariableName& variable : hindsight.variables) named = machine.GetTerms().Cons(variable.variable, named);
+  return {machine, hindsight.goal, named};
+}
 
 QueryColumns ReportQuery(const SolvedQuery& solved, const QuerySettings& settings) {
   return QueryReport(solved, settings).Make();

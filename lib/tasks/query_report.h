@@ -8,6 +8,7 @@
 #include "lib/api/columns.h"
 #include "lib/tasks/program_goals.h"
 #include "semirings/interface/solution.h"
+#include "semirings/interface/subgoal_pattern.h"
 #include "semirings/interface/task_semiring.h"
 
 namespace pvm {
@@ -30,6 +31,8 @@ struct SolvedQuery {
   const NamedGoal& query;
 };
 
+// Its named variables are kept.
+SubgoalPattern PatternOf(Machine& machine, const NamedGoal& hindsight);
 QueryColumns ReportQuery(const SolvedQuery& solved, const QuerySettings& settings);
 
 }  // namespace pvm

@@ -33,7 +33,7 @@ Cell InstanceOf(Terms& terms, Cell term, std::span<const Cell> variables, std::s
     const Trial trial(terms);
     Thawer thawer(terms);
     BindAll(terms, variables, bindings, thawer);
-    return Freeze(terms, term);
+    return Freezer(terms).Freeze(term);
   }();
   return Thaw(terms, frozen);
 }

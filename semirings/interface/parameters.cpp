@@ -16,11 +16,11 @@ Parameters Parameters::Of(const Choices& choices) {
 }
 
 void Parameters::CopyTo(Choices& choices) const {
-  for (uint32_t index = 0; index < probabilities.size(); ++index) {
-    choices[OutcomeId{index}].probability = probabilities[index];
-  }
   for (uint32_t index = 0; index < distributions.size(); ++index) {
     Choice& choice = choices[ChoiceId{index}];
+    choices.SetProbabilities(
+        ChoiceId{index},
+        std::span(probabilities).subspan(static_cast<uint32_t>(choice.first_outcome), choice.outcome_count));
     if (choice.kind == Choice::Kind::kRealSwitch) *choice.distribution = distributions[index];
   }
 }

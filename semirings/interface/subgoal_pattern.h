@@ -23,6 +23,20 @@ class SubgoalPattern {
     wants_switches_ = pattern_.IsStruct() && NameOf(pattern_) == atoms::kMsw;
   }
 
+  // A bit for each argument that is just `_`.
+  uint64_t UnreadColumns() const {
+    const std::span<const Cell> arguments = ArgumentsOf(pattern_);
+    uint64_t columns = 0;
+    for (size_t i = 0; i < std::min<size_t>(arguments.size(), 64); ++i) {
+      const Cell argument = Deref(arguments[i]);
+      if (!argument.IsUnbound() || std::ranges::count(variables_, argument) != 0) continue;
+      size_t uses = 0;
+      const auto is_single = [&](Cell variable) { return variable != argument || ++uses == 1; };
+      if (ForEachVariable(machine_.GetTerms(), pattern_, is_single)) columns |= uint64_t{1} << i;
+    }
+    return columns;
+  }
+
   bool WantsSwitches() const { return wants_switches_; }
 
   bool Wants(AnswerId answer) const {

@@ -50,14 +50,15 @@ class Unfolder final : public Accelerator {
         optimisations_(runtime.stores.optimisations),
         tabler_(tabler),
         set_(set),
-        may_unfold_(!ShowsAnswers(set)) {}
+        is_shown_(ShowsAnswers(set)),
+        may_unfold_(!is_shown_ || set.context->options.unread_columns != 0) {}
 
   // The tables of a filter's helpers, such as the one that takes in a measurement, are each read once. Where very many
   // have been, the next call is unfolded.
   const Cell* OfferUnfrozenCall(Use use) override {
     if (set_.predicate->is_helper && set_.TableCount() >= optimisations_.helper_tables &&
         optimisations_.unfolded_helpers.is_on && !CallGraph::WasEverRead(set_)) {
-      return MayUnfold(use) && !CallerMayRepeat() ? Unfold(false) : nullptr;
+      return !is_shown_ && MayUnfold(use) && !CallerMayRepeat() ? Unfold(false) : nullptr;
     }
     // The descent below a wide call is looked up at each power of two, so that one that runs in a circle meets a table.
     if (wide_calls_ == 0 || std::has_single_bit(wide_calls_) || !IsJustUnfolded() || !MayUnfold(use)) return nullptr;
@@ -96,7 +97,8 @@ class Unfolder final : public Accelerator {
     const bool may_stay = start.is_wide ? AreInProportion(state.FactorsAbove(state.choice->factor_height),
                                                           [this](size_t) { return widest_call_; })
                                         : AreFewAndMayMerge(state.FactorsAbove(tabler_.stack.Current().factor_base));
-    if (!may_stay) return TableAfterAll(*state.frame);
+    if (!may_stay || (is_shown_ && !ShowsLittle(state.choice->Saved()))) return TableAfterAll(*state.frame);
+    if (is_shown_) tabler_.answers.PushStandIn(set_, state.choice->Saved());
     ++(start.is_wide ? optimisations_.wide_calls : optimisations_.unfolded_helpers).uses;
     wide_calls_ = 0;
     state.PopChoice();
@@ -112,16 +114,17 @@ class Unfolder final : public Accelerator {
   bool IsJustUnfolded() const { return state_.choice->alternative == Stub(Op::kFailUnfolded); }
 
   [[gnu::noinline]] const Cell* UnfoldIfWide(Use use, const Cell* key) {
-    if (!optimisations_.wide_calls.is_on || !MayUnfold(use)) return nullptr;
+    if (!optimisations_.wide_calls.is_on || !MayUnfold(use) || (!IsJustUnfolded() && CallerMayRepeat())) return nullptr;
     const auto is_open = [this](Cell term) { return term.IsCompound() && !state_.terms.Interned().IsGround(term); };
     const size_t width = CountSubterms(state_.terms, {key, set_.key_size}, SIZE_MAX, is_open);
-    if (width < optimisations_.wide_call_cells || (!IsJustUnfolded() && CallerMayRepeat())) return nullptr;
+    if (width < optimisations_.wide_call_cells) return nullptr;
     set_[set_.Add(key)].evaluation = Table::kNotKept;
     widest_call_ = std::max(width, wide_calls_ == 0 ? 0 : widest_call_);
     return Unfold(true);
   }
 
   [[gnu::noinline]] const Cell* HandOverIfWide(std::span<const Cell> bindings) {
+    if (is_shown_ && (set_.context->options.unread_columns == 0 || set_.predicate->is_wrapper)) return nullptr;
     if (!optimisations_.wide_answers.is_on || !tabler_.scheduler.MayHandOver()) return nullptr;
     // A bounded look, which costs the same at each level of a recursion.
     const auto count_reals = [&](size_t wanted) {
@@ -129,8 +132,32 @@ class Unfolder final : public Accelerator {
     };
     if (count_reals(optimisations_.wide_answer_reals) < optimisations_.wide_answer_reals) return nullptr;
     if (!AreInProportion(state_.FactorsAbove(tabler_.stack.Current().factor_base), count_reals)) return nullptr;
+    if (is_shown_) {
+      const std::span<const Cell> arguments = ArgumentsOfRunningCall(bindings);
+      if (!ShowsLittle(arguments)) return nullptr;
+      tabler_.answers.PushStandIn(set_, arguments);
+    }
     ++optimisations_.wide_answers.uses;
     return tabler_.scheduler.HandOver();
+  }
+
+  std::span<const Cell> ArgumentsOfRunningCall(std::span<const Cell> bindings) const {
+    const Cell goal = tabler_.tables.GoalOf(tabler_.stack.Current().table);
+    const Cell* binding = bindings.data();
+    for (const Cell variable : VariablesOf(state_.terms, goal)) *variable.Address() = *binding++;
+    return ArgumentsOf(goal);
+  }
+
+  // Else the stand-ins would cost as much as the tables.
+  bool ShowsLittle(std::span<const Cell> arguments) const {
+    constexpr size_t kMostShownParts = 128;
+    for (size_t i = 0; i < arguments.size(); ++i) {
+      if (HasColumn(set_.context->options.unread_columns, i)) continue;
+      if (CountSubterms(state_.terms, {&arguments[i], 1}, kMostShownParts, [](Cell) { return true; }) ==
+          kMostShownParts)
+        return false;
+    }
+    return true;
   }
 
   [[gnu::noinline, gnu::flatten]] const Cell* Unfold(bool is_wide) {
@@ -180,6 +207,7 @@ class Unfolder final : public Accelerator {
   Optimisations& optimisations_;
   Tabler& tabler_;
   TableSet& set_;
+  bool is_shown_;  // so each call that does without its table leaves a stand-in
   bool may_unfold_;
   size_t wide_calls_ = 0;   // unfolded since one last returned
   size_t widest_call_ = 0;  // among those, in cells that hold variables

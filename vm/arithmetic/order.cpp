@@ -5,8 +5,8 @@
 
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/terms/errors.h"
+#include "vm/terms/revisits.h"
 #include "vm/terms/terms.h"
-#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {
@@ -104,7 +104,7 @@ class WaitingRuns {
 // Of two compound terms with one functor.
 int OrderArguments(const Terms& terms, Cell left, Cell right, RealOrder reals) {
   const Cell roots[] = {left, right};
-  CycleGuard guard(terms, roots);
+  Revisits revisits(terms, roots);
   WaitingRuns waiting;
   ArgumentRun run = RunOf(left, right);
   while (run.count != 0 || !waiting.Empty()) {
@@ -113,8 +113,7 @@ int OrderArguments(const Terms& terms, Cell left, Cell right, RealOrder reals) {
     right = Deref(*run.right++);
     --run.count;
     if (const int order = OrderTops(terms, left, right, reals); order != 0) return order;
-    if (left == right || !left.IsCompound()) continue;
-    guard.Step();
+    if (left == right || !left.IsCompound() || revisits.WasEntered(left, right)) continue;
     if (run.count != 0) waiting.Push(run);
     run = RunOf(left, right);
   }

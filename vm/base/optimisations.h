@@ -21,11 +21,20 @@ struct Optimisations {
   Optimisation dead_arguments;    // compiler/analysis/dead_arguments.h
   Optimisation packed_data;       // vm/db/packed_rows.h and vm/terms/packed_list.h, for the files loaded next
   Optimisation folding;           // hindsight and learning run on a circuit where the derivations fold into one
+  Optimisation inner_keys;        // vm/db/term_index.h, for clauses
+  Optimisation open_terms;        // vm/terms/open_terms.h
+  Optimisation best_first;        // vm/slg/best_first.h
   Optimisation summed_loops;      // the inner loop of a dynamic program runs no code
   Optimisation unfolded_helpers;  // a helper whose tables are never read twice runs without them
   Optimisation wide_calls;        // so does a call that holds many variables
   Optimisation wide_answers;      // an answer that holds many real variables goes to its caller without being kept
 
+  // Clauses that a call's outer arguments leave, before it looks within them. Fewer are tried as fast as it would hash.
+  size_t inner_key_clauses = 16;
+  // Compound parts of a term with variables that is remembered. Fewer are frozen again in under a microsecond.
+  size_t open_term_parts = 64;
+  // By how many the revised answers outnumber the others, before the best go first. Until then a queue is faster.
+  size_t best_first_revisions = 1024;
   // Tables that were each read once, before a helper is unfolded. Fewer cost little, and may yet be read again.
   size_t helper_tables = 1024;
   // The most factors of a derivation with a helper in it. One large elimination is slower than two small ones.
@@ -43,6 +52,9 @@ inline constexpr std::pair<std::string_view, Optimisation Optimisations::*> kOpt
     {"dead_arguments", &Optimisations::dead_arguments},
     {"packed_data", &Optimisations::packed_data},
     {"folding", &Optimisations::folding},
+    {"inner_keys", &Optimisations::inner_keys},
+    {"open_terms", &Optimisations::open_terms},
+    {"best_first", &Optimisations::best_first},
     {"summed_loops", &Optimisations::summed_loops},
     {"unfolded_helpers", &Optimisations::unfolded_helpers},
     {"wide_calls", &Optimisations::wide_calls},
@@ -50,6 +62,9 @@ inline constexpr std::pair<std::string_view, Optimisation Optimisations::*> kOpt
 };
 
 inline constexpr std::pair<std::string_view, size_t Optimisations::*> kOptimisationThresholds[] = {
+    {"inner_key_clauses", &Optimisations::inner_key_clauses},
+    {"open_term_parts", &Optimisations::open_term_parts},
+    {"best_first_revisions", &Optimisations::best_first_revisions},
     {"helper_tables", &Optimisations::helper_tables},
     {"helper_factors", &Optimisations::helper_factors},
     {"wide_call_cells", &Optimisations::wide_call_cells},

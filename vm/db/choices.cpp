@@ -2,6 +2,8 @@
 
 #include <absl/container/flat_hash_map.h>
 
+#include <algorithm>
+
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/terms/freezer.h"
 #include "vm/terms/walk.h"
@@ -63,6 +65,7 @@ bool IsLearnable(const Terms& terms, Cell annotation) {
 struct Choices::Maps {
   absl::flat_hash_map<uint64_t, ChoiceId> filed;
   absl::flat_hash_map<std::pair<ChoiceId, uint64_t>, OutcomeId> outcomes;
+  absl::flat_hash_map<ChoiceId, std::vector<double>> running_sums;  // of the wide choices that were drawn from
 };
 
 Choices::Choices() : maps_(std::make_unique<Maps>()) {}
@@ -123,6 +126,28 @@ std::optional<OutcomeId> Choices::FindAmongMany(ChoiceId id, Cell value) {
   return found == maps_->outcomes.end() ? std::nullopt : std::optional(found->second);
 }
 
+void Choices::SetProbabilities(ChoiceId id, std::span<const double> probabilities) {
+  for (size_t i = 0; i < probabilities.size(); ++i) OutcomesOf(id)[i].probability = probabilities[i];
+  maps_->running_sums.erase(id);
+}
+
+uint32_t Choices::Draw(ChoiceId id, double uniform) {
+  const std::span<const Outcome> outcomes = OutcomesOf(id);
+  size_t index = 0;
+  if (outcomes.size() <= kMaxScannedOutcomes) {
+    for (double sum = 0; index < outcomes.size() && (sum += outcomes[index].probability) <= uniform;) ++index;
+  } else {
+    std::vector<double>& sums = maps_->running_sums[id];
+    for (double sum = 0; sums.size() < outcomes.size();) sums.push_back(sum += outcomes[sums.size()].probability);
+    index = std::ranges::upper_bound(sums, uniform) - sums.begin();
+  }
+  // The probabilities of a switch may sum to just under 1.
+  if ((*this)[id].kind != Choice::Kind::kAnnotated) {
+    while (index == outcomes.size() || (index != 0 && outcomes[index].probability == 0)) --index;
+  }
+  return static_cast<uint32_t>(index);
+}
+
 void Choices::CheckAnnotations(Terms& terms, Arithmetic& arithmetic, ChoiceId id) {
   const Choice& choice = (*this)[id];
   if ((*this)[choice.first_outcome].probability >= 0) return;
@@ -136,7 +161,7 @@ void Choices::CheckAnnotations(Terms& terms, Arithmetic& arithmetic, ChoiceId id
                          FloatText(sum) + ", which is over 1",
                      choice.location);
   }
-  for (size_t i = 0; i < probabilities.size(); ++i) OutcomesOf(id)[i].probability = probabilities[i];
+  SetProbabilities(id, probabilities);
 }
 
 Cell Choices::Describe(Terms& terms, OutcomeId outcome, Cell name) const {

@@ -122,6 +122,11 @@ class Choices {
     return choice.outcome_count <= kMaxScannedOutcomes ? ScanOutcomes(choice, value) : FindAmongMany(id, value);
   }
 
+  // The one way to change them, as a wide switch keeps their running sums.
+  void SetProbabilities(ChoiceId id, std::span<const double> probabilities);
+  // The index of the outcome that a uniform number falls on; for an annotated clause, their count stands for "none".
+  uint32_t Draw(ChoiceId id, double uniform);
+
   // Evaluates the annotations of an annotated clause, unless that is done, and throws ModelError unless they are
   // probabilities. The heads of a decision get equal shares, and t(_) gets 0.
   void CheckAnnotations(Terms& terms, Arithmetic& arithmetic, ChoiceId id);

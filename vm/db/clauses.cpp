@@ -18,21 +18,11 @@ constexpr uint64_t kHashedBit = 1;
 constexpr uint64_t kWholeTermBit = 2;
 constexpr uint64_t kAllHashedBits = 0x5555555555555555;
 
-void Chain(ClauseChain& chain, std::vector<uint32_t>& next, uint32_t position, ClauseEnd end) {
-  if (chain.first == 0) {
-    chain = {position, position};
-  } else if (end == ClauseEnd::kFront) {
-    next[position] = std::exchange(chain.first, position);
-  } else {
-    next[std::exchange(chain.last, position)] = position;
-  }
-}
-
 ClauseEnd EndOf(const Clause& clause) { return clause.order < 0 ? ClauseEnd::kFront : ClauseEnd::kBack; }
 
 [[gnu::noinline]] bool FreezeIfGround(Terms& terms, Cell& argument) {
   if (!IsGround(terms, argument)) return false;
-  argument = Freeze(terms, argument);
+  argument = Freezer(terms).Freeze(argument);
   return true;
 }
 
@@ -75,7 +65,7 @@ class ClauseIndex {
     for (uint64_t rest = columns_ & kAllHashedBits; rest != 0; rest &= rest - 1) {
       is_keyed = is_keyed && clause.Keys()[std::countr_zero(rest) / 2] != kAnyKey;
     }
-    Chain(is_keyed ? BucketOf(clause.Keys()) : unkeyed_, links_.next, position, EndOf(clause));
+    (is_keyed ? BucketOf(clause.Keys()) : unkeyed_).Add(links_.next, position, EndOf(clause));
   }
 
   // Of a clause's keys or a call's arguments.
@@ -183,6 +173,33 @@ ClauseIndex& ClauseList::NewIndex(uint64_t columns) {
   return cursor;
 }
 
+bool ClauseList::StartWithinTerms(Terms& terms, ClauseCursor& cursor, const Cell* args, size_t least) {
+  bool has_inner_keys = false;
+  for (uint32_t i = 0; i < arity_; ++i) {
+    const bool was_hashed = i < kMaxIndexedColumns && (cursor.links->whole_terms >> i & 1U) != 0;
+    has_inner_keys = has_inner_keys || (args[i].IsCompound() && !was_hashed);
+  }
+  if (!has_inner_keys) return false;
+  size_t count = 0;
+  for (uint32_t at : {cursor.keyed, cursor.unkeyed}) {
+    for (; at != 0 && count < least; at = cursor.links->next[at]) ++count;
+  }
+  if (count < least) return false;
+
+  const TermIndex::Found found = inner_keys_.Find(terms, {args, arity_}, clauses_.size(), [&](uint32_t position) {
+    const Clause& clause = At(position);
+    if (!clause.IsRule()) return TermIndex::Entry{{clause.Keys(), arity_}, EndOf(clause)};
+    return TermIndex::Entry{ArgumentsOf(Deref(*clause.GetRule().source.Load(terms))), EndOf(clause)};
+  });
+  // A cursor merges only two chains.
+  if (found.links == nullptr || found.chains.size() > 2) return false;
+  cursor = {found.links, 0, 0, cursor.generation};
+  for (ClauseChain* chain : found.chains) {
+    cursor.unkeyed = std::exchange(cursor.keyed, Seek(cursor, FirstAlive(*chain, found.links->next), args, 0));
+  }
+  return true;
+}
+
 Clause& ClauseList::TakeUnkeyed(ClauseCursor& cursor, const Cell* args) const {
   Clause& clause = At(cursor.unkeyed);
   cursor.unkeyed = Seek(cursor, cursor.links->next[cursor.unkeyed], args, 0);
@@ -203,7 +220,7 @@ void ClauseList::Insert(Clause& clause, ClauseEnd end) {
   }
   clauses_.push_back(&clause);
   links_.next.push_back(0);
-  Chain(all_, links_.next, static_cast<uint32_t>(clauses_.size()), end);
+  all_.Add(links_.next, static_cast<uint32_t>(clauses_.size()), end);
   rule_count_ += clause.IsRule() ? 1 : 0;
   for (size_t i = 0; i < columns_.size(); ++i) {
     columns_[i].variables += clause.Keys()[i] == kAnyKey ? 1 : 0;
@@ -224,6 +241,7 @@ std::vector<Clause*> ClauseList::Compact() {
   retired_.clear();
   links_.next.clear();
   indexes_.clear();
+  inner_keys_.Clear();
   all_ = {};
   erased_count_ = rule_count_ = 0;
   std::vector<Clause*> erased;

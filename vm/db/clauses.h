@@ -14,6 +14,7 @@
 
 #include "vm/db/derivation.h"
 #include "vm/db/packed_rows.h"
+#include "vm/db/term_index.h"
 #include "vm/terms/cell.h"
 #include "vm/terms/errors.h"
 #include "vm/terms/record.h"
@@ -21,8 +22,6 @@
 namespace pvm {
 
 class ClauseIndex;
-
-enum class ClauseEnd : uint8_t { kFront, kBack };
 
 struct Rule {
   Record source;  // the head, then the body
@@ -53,14 +52,6 @@ struct Clause {
   const Cell* Keys() const { return reinterpret_cast<const Cell*>(this + 1); }
 };
 
-// The order in which a cursor visits clauses. Positions count from 1, and 0 ends a chain.
-struct ClauseLinks {
-  std::vector<uint32_t> next;  // by position
-  // A bit for each argument that was hashed as a whole term, and that must therefore equal its key. A cursor must not
-  // rest on a clause that merely collides, since a rebuild may move that to another chain.
-  uint32_t whole_terms = 0;
-};
-
 // Rests on the next clauses whose keys match a call.
 struct ClauseCursor {
   const ClauseLinks* links = nullptr;
@@ -69,11 +60,6 @@ struct ClauseCursor {
   uint64_t generation = 0;
 
   bool AtEnd() const { return (keyed | unkeyed) == 0; }
-};
-
-struct ClauseChain {
-  uint32_t first = 0;
-  uint32_t last = 0;
 };
 
 class ClauseList {
@@ -108,6 +94,10 @@ class ClauseList {
     cursor.keyed = Seek(cursor, cursor.links->next[cursor.keyed], args, cursor.links->whole_terms);
     return clause;
   }
+
+  // If a new cursor has at least `least` clauses before it, starts it again among those that also match within the
+  // compound arguments. False if it is left as it was.
+  [[gnu::noinline]] bool StartWithinTerms(Terms& terms, ClauseCursor& cursor, const Cell* args, size_t least);
 
   // Makes room for so many more clauses.
   void Reserve(size_t count);
@@ -168,6 +158,7 @@ class ClauseList {
   std::shared_ptr<const PackedRows> packed_;
   std::function<void()> unpack_;
   std::vector<std::shared_ptr<const PackedRows>> retired_;  // which a running call may still read
+  TermIndex inner_keys_;
 };
 
 }  // namespace pvm

@@ -9,6 +9,7 @@
 // The cell before any address that a frame or a choice point can resume at says which slots are live there.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <cstring>
@@ -182,15 +183,23 @@ inline size_t FieldAt(const Cell* code, size_t index) {
 }
 inline const Cell* LabelAt(const Cell* code) { return code + static_cast<int64_t>(code[1].bits); }
 
-// The live slots of a frame: a mask of up to 63, or with the top bit set, the distance forward to a longer one.
+// The live slots of a frame, as a mask. A wider frame would need the square of its size in masks. Instead the operand
+// has the top bit set, the number of its place in the high half, and the distance forward to a table in the low half.
+// The table starts with where each slot's list begins, and a list holds the places at which the slot is born and dies.
+inline constexpr size_t kMaxMaskedSlots = 63;
 inline constexpr Cell kAllSlotsLive = {UINT64_MAX};
-inline constexpr uint64_t kLongMaskFlag = uint64_t{1} << 63;
+inline constexpr uint64_t kWideFrameFlag = uint64_t{1} << 63;
+
+inline const Cell* WideFrameTableOf(const Cell* operand) { return operand + static_cast<uint32_t>(operand->bits); }
 
 inline bool IsSlotLive(const Cell* resume_at, size_t slot) {
-  const Cell* mask = resume_at - 1;
-  if (*mask == kAllSlotsLive) return true;
-  if ((mask->bits & kLongMaskFlag) != 0) mask += mask->bits & ~kLongMaskFlag;
-  return (mask[slot / 64].bits >> slot % 64 & 1U) != 0;
+  const Cell operand = resume_at[-1];
+  if (operand == kAllSlotsLive) return true;
+  if ((operand.bits & kWideFrameFlag) == 0) return (operand.bits >> slot & 1U) != 0;
+  const Cell* const table = WideFrameTableOf(resume_at - 1);
+  const std::span<const Cell> flips(table + table[slot].bits, table + table[slot + 1].bits);
+  const uint64_t place = (operand.bits & ~kWideFrameFlag) >> 32;
+  return (std::ranges::upper_bound(flips, place, {}, &Cell::bits) - flips.begin()) % 2 != 0;
 }
 
 // Code of one instruction without operands, at a fixed address.

@@ -19,7 +19,7 @@ constexpr size_t kClauseHeaderCells = sizeof(Clause) / sizeof(Cell);
 
 Cell KeyOf(Terms& terms, Cell argument, bool interns) {
   if (argument.IsUnbound()) return kAnyKey;
-  if (argument.IsImmediate() || terms.Interned().IsGround(argument)) return argument;
+  if (argument.IsImmediate() || terms.Interned().IsGround(argument)) return argument;  // the source keeps it
   if (interns && IsGround(terms, argument)) return Freeze(terms, argument);
   return argument.IsBox() ? kAnyKey : FunctorOf(argument);
 }
@@ -86,7 +86,7 @@ Clause& Database::NewClause(const Predicate& predicate, ClauseEnd end, Cell acti
 void Database::AddRow(Predicate& predicate, std::span<const Cell> arguments, ClauseEnd end,
                       std::optional<OutcomeId> outcome) {
   Clause& clause = NewClause(predicate, end, outcome ? Factor::Header(FactorKind::kOutcome, *outcome) : Cell{});
-  for (size_t i = 0; i < arguments.size(); ++i) clause.Keys()[i] = arguments[i];
+  for (size_t i = 0; i < arguments.size(); ++i) clause.Keys()[i] = terms_.Interned().Keep(arguments[i]);
   predicate.clauses.Insert(clause, end);
 }
 
@@ -108,6 +108,7 @@ void Database::AddPackedRows(Predicate& predicate, std::shared_ptr<const PackedR
 Rule& Database::AddRule(Predicate& predicate, Cell head, Cell body, ClauseEnd end) {
   auto rule = std::make_unique<Rule>();
   rule->source = Record(terms_, std::array{head, body});
+  rule->source.KeepInternedParts(terms_.Interned());
   rule->is_fact = Deref(body) == atoms::kTrue;
   Clause& clause = NewClause(predicate, end, EncodePointer(rule.get()));
   for (uint32_t i = 0; i < predicate.Arity(); ++i) {

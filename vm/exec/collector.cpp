@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "vm/exec/state.h"
+#include "vm/terms/open_terms.h"
 
 namespace pvm {
 namespace {
@@ -56,7 +57,7 @@ class Collector {
         frames_seen_(reinterpret_cast<Cell*>(barrier->frame), state.FramesTop()),
         live_slots_(reinterpret_cast<Cell*>(barrier->frame), state.FramesTop()) {}
 
-  void Run(size_t arity) {
+  void Run(size_t arity, OpenTerms& open_terms) {
     MarkFrames(state_.frame, state_.continuation);
     for (ChoicePoint* choice = state_.choice; choice != barrier_; choice = choice->previous) {
       MarkFrames(choice->frame, choice->kind == ChoiceKind::kBranch ? choice->alternative : choice->continuation);
@@ -65,6 +66,8 @@ class Collector {
     ForEachRoot(arity, [this](Cell& root) { Mark(root); });
     live_.Seal();
     ForEachRoot(arity, [this](Cell& root) { root = Moved(root); });
+    open_terms.Relocate(
+        [this](Cell cell) { return !PointsIn(cell) || live_.Has(cell.Address()) ? Moved(cell) : Cell{}; });
     CompactTrail();
     for (ChoicePoint* choice = state_.choice; choice != barrier_; choice = choice->previous) {
       choice->heap_top = Moved(choice->heap_top);
@@ -180,6 +183,8 @@ class Collector {
 
 }  // namespace
 
-void CollectHeap(State& state, ChoicePoint* barrier, size_t arity) { Collector(state, barrier).Run(arity); }
+void CollectHeap(State& state, ChoicePoint* barrier, size_t arity, OpenTerms& open_terms) {
+  Collector(state, barrier).Run(arity, open_terms);
+}
 
 }  // namespace pvm

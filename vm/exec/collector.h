@@ -6,10 +6,11 @@
 
 namespace pvm {
 
+class OpenTerms;
 class State;
 struct ChoicePoint;
 
 // Must run at a call, with `arity` registers in use.
-void CollectHeap(State& state, ChoicePoint* barrier, size_t arity);
+void CollectHeap(State& state, ChoicePoint* barrier, size_t arity, OpenTerms& open_terms);
 
 }  // namespace pvm

@@ -1,6 +1,7 @@
 // Calls that are resolved at run time: call/N, clause selection through the indexes, clause/2, retract/1, between/3.
 #include <algorithm>
 
+#include "vm/base/optimisations.h"
 #include "vm/db/choices.h"
 #include "vm/interpreter/executor.h"
 #include "vm/terms/freezer.h"
@@ -33,13 +34,28 @@ const Cell* Executor::CallGoal(size_t arity) { return Enter(LoadGoal(state_.x[0]
   }
   ClauseCursor cursor = predicate.clauses.Start(terms_, args, database_.Generation());
   if (cursor.AtEnd()) return state_.Backtrack();
-  Clause& clause = predicate.clauses.Take(cursor, args);
+  Clause* first = &predicate.clauses.Take(cursor, args);
+  if (!cursor.AtEnd() && LookWithinTerms(predicate, cursor)) [[unlikely]] {
+    if (cursor.AtEnd()) return state_.Backtrack();
+    first = &predicate.clauses.Take(cursor, args);
+  }
+  Clause& clause = *first;
   if (!cursor.AtEnd()) {
     state_.PushChoice(ChoiceKind::kPlain, Op::kNextClause, {args, arity + (use == ClauseUse::kRun ? 0 : 1)},
                       ClauseData{&predicate, cursor, use});
   }
   return use == ClauseUse::kRun && !clause.IsRule() ? MatchRow(clause, {args, arity})
                                                     : UseClause(predicate, clause, use);
+}
+
+bool Executor::LookWithinTerms(Predicate& predicate, ClauseCursor& cursor) {
+  Optimisations& optimisations = stores.optimisations;
+  const size_t least = optimisations.inner_key_clauses;
+  if (predicate.clauses.LiveCount() <= least || !optimisations.inner_keys.is_on) return false;
+  if (std::ranges::none_of(std::span(state_.x, predicate.Arity()), &Cell::IsCompound)) return false;
+  if (!predicate.clauses.StartWithinTerms(terms_, cursor, state_.x, least)) return false;
+  ++optimisations.inner_keys.uses;
+  return true;
 }
 
 [[gnu::flatten]] const Cell* Executor::NextClause() {

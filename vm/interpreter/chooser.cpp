@@ -123,13 +123,13 @@ void Chooser::RequireName(const Choice& choice, Cell trial, const Context& conte
 }
 
 const Cell* Chooser::Sample(ChoiceId id, Cell value, Cell trial) {
-  const uint32_t drawn = Draw(id, trial.IsNone() ? runtime_.stores.random.Uniform() : NamedUniform(id, trial));
+  const uint32_t drawn = choices_.Draw(id, trial.IsNone() ? runtime_.stores.random.Uniform() : NamedUniform(id, trial));
   return state_.ProceedIf(terms_.Unify(value, choices_[choices_[id].OutcomeAt(drawn)].value));
 }
 
 // Of a compound term or a boxed number.
 const Cell* Chooser::Observe(ChoiceId id, Cell pattern, Cell trial, bool takes_zero) {
-  const Cell frozen = Freeze(terms_, pattern);
+  const Cell frozen = Freezer(terms_).Freeze(pattern);
   if (terms_.Interned().HasVariables(frozen)) return Enumerate(choices_[id], pattern, trial, takes_zero);
   return TakeIfPossible(choices_.FindOutcome(id, frozen), trial, takes_zero);
 }
@@ -231,19 +231,6 @@ bool Chooser::PushVectorDensity(ChoiceId id, Cell value, Cell name) {
   return true;
 }
 
-// The index of the outcome that a uniform number falls on; for an annotated clause, their count stands for "none".
-uint32_t Chooser::Draw(ChoiceId id, double uniform) const {
-  const Choice& choice = choices_[id];
-  uint32_t last_possible = 0;
-  for (uint32_t i = 0; i < choice.outcome_count; ++i) {
-    const double probability = choices_[choice.OutcomeAt(i)].probability;
-    if (probability > 0) last_possible = i;
-    uniform -= probability;
-    if (uniform < 0) return i;
-  }
-  return choice.kind == Choice::Kind::kAnnotated ? choice.outcome_count : last_possible;
-}
-
 // A function of the world and the name alone, so that a world needs no memory to stay the same across backtracking.
 double Chooser::NamedUniform(ChoiceId id, Cell name) const {
   const Cell frozen = Freeze(terms_, name);
@@ -277,8 +264,8 @@ bool Chooser::TakeHead(OutcomeId id, Cell grounding) {
     if (choices_[id].probability == 0 && !context.options.takes_zero_outcomes) return false;
   }
   if (context.semiring == nullptr) {
-    return choice.OutcomeAt(Draw(choice_id, NamedUniform(choice_id, grounding.IsNone() ? atoms::kNil : grounding))) ==
-           id;
+    return choice.OutcomeAt(
+               choices_.Draw(choice_id, NamedUniform(choice_id, grounding.IsNone() ? atoms::kNil : grounding))) == id;
   }
   if (context.traits.needs_named_choices && !grounding.IsNone() && !IsGround(terms_, grounding)) {
     throw ModelError("an annotated clause of " + ShowIndicator(terms_, choice.name) +

@@ -46,7 +46,6 @@ class Chooser {
   [[gnu::noinline]] void SupplyDistribution(ChoiceId id, Cell value, const Context& context);
   [[gnu::noinline]] bool PushVectorDensity(ChoiceId id, Cell value, Cell name);
   bool MakeReal(Cell& operand);
-  uint32_t Draw(ChoiceId id, double uniform) const;
   double NamedUniform(ChoiceId id, Cell name) const;
 
   Runtime& runtime_;

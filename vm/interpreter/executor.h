@@ -104,6 +104,7 @@ class Executor final : public Runtime {
   }
   const Cell* CallGoal(size_t arity);
   const Cell* Select(Predicate& predicate, ClauseUse use);
+  bool LookWithinTerms(Predicate& predicate, ClauseCursor& cursor);
   const Cell* NextClause();
   const Cell* SelectPackedRows(Predicate& predicate, PackedRows::Range range);
   const Cell* NextPackedRow();

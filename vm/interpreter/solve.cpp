@@ -165,7 +165,7 @@ void Executor::Service() {
   const size_t stacks = state_.FrameStack().size() + state_.ChoiceStack().size();
   collect_at_ = std::max(collect_at_, barrier_->heap_top + stacks / 2);
   if (terms_.heap_top >= collect_at_) {
-    CollectHeap(state_, barrier_, state_.callee->Arity());
+    CollectHeap(state_, barrier_, state_.callee->Arity(), tabler_.open_terms);
     // A collection costs as much as is live, on the heap and on the stacks: as much may be allocated before the next.
     const size_t live = static_cast<size_t>(terms_.heap_top - barrier_->heap_top) + stacks;
     collect_at_ = terms_.heap_top + std::max(kLeastCellsBetweenCollections, live);

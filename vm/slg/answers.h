@@ -26,6 +26,15 @@ class Answers {
   // Derivations of the running ground table: the factors that were there before the choice, and then each ending.
   void AddEndings(const ChoicePoint& choice, std::span<Ending> endings);
 
+  // For a call whose answer is not kept, though the graph must show it: pushes the factor of an answer that has just
+  // the arguments which are read, and the value one.
+  void PushStandIn(TableSet& set, std::span<const Cell> arguments);
+
+  // Adds the best answer that this leader holds back, and that still improves its table. False if there is none.
+  bool ReleaseBest(const Evaluation& leader);
+  // Before a component becomes part of an older one.
+  void ReleaseAll(const Evaluation& leader);
+
   uint32_t PendingCount() const { return static_cast<uint32_t>(pending_.size()); }
   // Gives their final values, or truth values, to the heads of the pending derivations from `first` on.
   void SolvePending(uint32_t first);
@@ -45,6 +54,8 @@ class Answers {
   [[gnu::noinline]] const Cell* NewPlainAnswer(Evaluation& evaluation);
   [[gnu::noinline]] void AddAnswerWithDelays(Evaluation& evaluation);
   [[gnu::noinline]] void AddModedAnswer(Evaluation& evaluation);
+  bool JoinModedAnswer(Evaluation& evaluation, std::span<Cell> bindings, bool may_hold);
+  bool HoldsBack(const Evaluation& evaluation, std::span<const Cell> bindings, bool is_revision);
 
   // weighted_answers.cpp
   [[gnu::noinline]] const Cell* NewWeightedAnswer(Evaluation& evaluation, std::span<const Cell> factors);

@@ -7,6 +7,7 @@
 
 #include "vm/exec/state.h"
 #include "vm/slg/answer_index.h"
+#include "vm/slg/best_first.h"
 #include "vm/terms/record.h"
 
 namespace pvm {
@@ -35,6 +36,9 @@ struct EvaluationExtras {
   HashSlots recorded_slots;    // their positions, from 1
   std::vector<std::unique_ptr<Consumer>> consumers;
   std::vector<Consumer*> idle_consumers;  // they have taken every answer so far
+  // These two are a leader's, for its whole component.
+  int64_t excess_revisions = 0;  // of moded answers, over the first ones
+  std::unique_ptr<BestFirst> held;
 
   void Clear() {
     answers.Clear();
@@ -42,6 +46,8 @@ struct EvaluationExtras {
     recorded_slots.Clear();
     consumers.clear();
     idle_consumers.clear();
+    excess_revisions = 0;
+    held.reset();
   }
 };
 

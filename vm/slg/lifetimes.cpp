@@ -39,6 +39,15 @@ void Lifetimes::NoteNewWorld() {
   FreeIfMostlyDiscarded(kLeastDiscardedTables);
 }
 
+void Lifetimes::FreeStaleKeys() {
+  Interner& interner = state_.terms.Interned();
+  const size_t stale = std::min(stale_key_bytes_, interner.UnkeptBytes());
+  if (static_cast<double>(stale) < kLeastDiscardedBytes || 4 * stale < tables_.UsedBytes()) return;
+  FreeAll();
+  interner.FreeUnkept();
+  stale_key_bytes_ = 0;
+}
+
 // Tables differ in size, and no one counts the bytes of each. But what stays valid is mostly made before the first
 // change, so the bytes that came after it are shared out evenly among the tables that did.
 void Lifetimes::FreeIfMostlyDiscarded(size_t least_tables) {
@@ -78,6 +87,7 @@ void Lifetimes::FreeAll() {
   }
   made_when_freed_ = tables_.statistics.tables;
   at_first_change_.reset();
+  stale_key_bytes_ = state_.terms.Interned().UnkeptBytes();
 }
 
 }  // namespace pvm

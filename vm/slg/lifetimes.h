@@ -2,6 +2,7 @@
 //
 // A discarded table leaves its set at once. But tables share their arenas, and so do a semiring's values, so memory is
 // freed only by dropping all tables. That is done outside any evaluation, once the discarded ones hold most of it.
+// Their interned keys may still be on the heap, and are freed when the machine next rests.
 #pragma once
 
 #include <functional>
@@ -23,6 +24,8 @@ class Lifetimes {
   void DiscardAll();
   // Now and then, discards the sampled tables. A world that is entered again draws the same choices anew.
   void NoteNewWorld();
+  // See Machine::Rest.
+  void FreeStaleKeys();
 
  private:
   struct Usage {
@@ -40,6 +43,7 @@ class Lifetimes {
   const CompletionStack& stack_;
   uint64_t made_when_freed_ = 0;
   uint64_t made_at_last_world_sweep_ = 0;
+  size_t stale_key_bytes_ = 0;
   std::optional<Usage> at_first_change_;  // since they were freed
 };
 

@@ -61,7 +61,7 @@ bool Scheduler::StandsAlone(const Generator& generator) const {
 bool Scheduler::MayHandOver() const {
   const Evaluation& evaluation = stack_.Current();
   ChoicePoint& choice = *state_.choice;
-  if (evaluation.answer_count != 0 || evaluation.is_repeated || evaluation.set->context->KeepsGraph()) return false;
+  if (evaluation.answer_count != 0 || evaluation.is_repeated) return false;
   if (&choice != evaluation.base_choice || choice.kind != ChoiceKind::kGenerator) return false;
   const auto& generator = choice.DataAs<Generator>();
   return generator.evaluation == stack_.current && generator.use == Use::kWeighted && StandsAlone(generator) &&
@@ -131,6 +131,7 @@ void Scheduler::Abandon(ChoicePoint& generator_choice) {
     if (EvaluationExtras* const extras = stack_[index].extras) {
       std::erase_if(extras->idle_consumers, is_orphan);
       std::erase_if(extras->consumers, is_orphan);
+      if (extras->held) extras->held->DropFrom(generator.evaluation);
     }
   }
   negations_.resize(generator.negations_base);

@@ -29,7 +29,9 @@ const Cell* Scheduler::Suspend(TableId table, Use use, std::span<const Cell> var
     if (const Cell* const code = accelerator->OfferSuspension()) return code;
   }
   const uint32_t index = tables_[table].evaluation;
-  while (stack_.leader > index) stack_.leader = stack_[stack_.leader].previous_leader;
+  for (; stack_.leader > index; stack_.leader = stack_[stack_.leader].previous_leader) {
+    answers_.ReleaseAll(stack_[stack_.leader]);
+  }
   if (use == Use::kForeign || use == Use::kNegation || use == Use::kHandle) RefuseSuspension(table, use);
   if (use == Use::kTabledNot && tables_.HasTrueAnswer(table)) return state_.Backtrack();
   EvaluationExtras& extras = stack_.ExtrasOf(stack_[index]);
@@ -124,7 +126,13 @@ const Cell* Scheduler::ResumeNext(Generator& generator) {
     const Evaluation& owner = stack_[consumer.owner];
     return consumer.frames.back().size == 0 && !owner.set->IsWeighted() && tables_.HasTrueAnswer(owner.table);
   };
-  while (generator.agenda_next < stack_.agenda.size()) {
+  const auto has_work = [&] {
+    while (generator.agenda_next == stack_.agenda.size()) {
+      if (!answers_.ReleaseBest(stack_[generator.evaluation])) return false;
+    }
+    return true;
+  };
+  while (has_work()) {
     Consumer* const consumer = std::exchange(stack_.agenda[generator.agenda_next++], nullptr);
     if (consumer == nullptr || is_settled(*consumer)) continue;
     const std::span<const Cell> variables = Reinstate(*consumer);

@@ -35,6 +35,8 @@ struct Table {
   const Cell* Key() const { return reinterpret_cast<const Cell*>(this + 1); }
 };
 
+inline bool HasColumn(uint64_t columns, size_t column) { return column < 64 && (columns >> column & 1U) != 0; }
+
 struct TableSet;
 
 // Where a call of some predicate leads from a given set.
@@ -95,7 +97,7 @@ struct TableSet {
   void DiscardCompleteTables();
   size_t TableCount() const { return count_; }
 
-  bool Skips(size_t column) const { return column < 64 && (skipped_columns >> column & 1U) != 0; }
+  bool Skips(size_t column) const { return HasColumn(skipped_columns, column); }
   bool IsWeighted() const { return semiring != nullptr; }
   bool IsSampled() const { return context != nullptr && semiring == nullptr; }
 

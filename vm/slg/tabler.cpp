@@ -4,17 +4,19 @@
 
 namespace pvm {
 
-Tabler::Tabler(Runtime& runtime, Tables& tables)
-    : graph(runtime.stores.terms, tables),
+Tabler::Tabler(Runtime& runtime, Tables& store)
+    : tables(store),
+      graph(runtime.stores.terms, tables),
       stack(graph.TopLevel(), runtime.GetState().choice),
       lifetimes(runtime.GetState(), tables, graph, stack),
       answers(runtime, tables, stack),
       delivery(runtime.GetState(), tables),
       scheduler(runtime, tables, stack, answers, delivery),
+      open_terms(runtime.stores.terms, runtime.stores.optimisations),
       runtime_(runtime),
       state_(runtime.GetState()),
       terms_(state_.terms),
-      freezer_(terms_),
+      freezer_(terms_, &open_terms),
       key_(kMaxPredicateArity + 1) {}
 
 void Tabler::SetWorld(std::optional<uint64_t> seed) {

@@ -15,12 +15,13 @@
 #include "vm/slg/call_graph.h"
 #include "vm/slg/lifetimes.h"
 #include "vm/slg/scheduler.h"
+#include "vm/terms/open_terms.h"
 
 namespace pvm {
 
 class Tabler {
  public:
-  Tabler(Runtime& runtime, Tables& tables);
+  Tabler(Runtime& runtime, Tables& store);
 
   const Cell* Call(Predicate& predicate);
   const Cell* CallModed(Predicate& predicate);
@@ -42,12 +43,14 @@ class Tabler {
     if (stack.current != 0) graph.NoteRead(readers, *stack.set);
   }
 
+  Tables& tables;
   CallGraph graph;
   CompletionStack stack;
   Lifetimes lifetimes;
   Answers answers;
   Delivery delivery;
   Scheduler scheduler;
+  OpenTerms open_terms;  // among the arguments of calls
 
  private:
   template <uint32_t kArity>

@@ -61,24 +61,39 @@ const Predicate& Tables::PredicateOf(TableId table) const { return *SetOf(table)
 
 Context* Tables::ContextOf(TableId table) const { return SetOf(table).context; }
 
-Cell Tables::GoalOf(TableId table) const {
+Cell Tables::Call(TableId table, uint64_t omitted_columns) const {
   const Predicate& predicate = PredicateOf(table);
   Thawer& thawer = *thawer_;
   thawer.Reset();
   absl::InlinedVector<Cell, 8> arguments;
   for (const Cell key : std::span((*this)[table].Key(), predicate.Arity())) {
-    arguments.push_back(key == atoms::kDead ? terms_.Atom("...") : thawer.Thaw(key));
+    arguments.push_back(key == atoms::kDead || HasColumn(omitted_columns, arguments.size()) ? terms_.Atom("...")
+                                                                                            : thawer.Thaw(key));
   }
   return predicate.is_wrapper ? arguments[0] : terms_.Struct(predicate.functor.FunctorName(), arguments);
 }
 
-Cell Tables::GoalOf(AnswerId answer, std::vector<Cell>* reals) const {
+Cell Tables::GoalOf(AnswerId answer, std::vector<Cell>* reals, uint64_t unread_columns) const {
+  if (reals != nullptr) reals->clear();
+  if (unread_columns != 0 && !PredicateOf((*this)[answer].table).is_wrapper) {
+    // The marks of plain variables number their bindings, unless real ones come between them.
+    const Cell goal = Call((*this)[answer].table, unread_columns);
+    const std::vector<Cell> plain(thawer_->Plain().begin(), thawer_->Plain().end());
+    const Context* const context = ContextOf((*this)[answer].table);
+    if (thawer_->Reals().empty() && (plain.empty() || (context != nullptr && !context->traits.has_real_variables))) {
+      thawer_->Reset();
+      for (size_t i = 0; i < plain.size(); ++i) {
+        if (!plain[i].IsNone()) *plain[i].Address() = thawer_->Thaw((*this)[answer].Bindings()[i]);
+      }
+      return goal;
+    }
+  }
   const Cell goal = GoalOf((*this)[answer].table);
   Thawer& thawer = *thawer_;
   thawer.Reset();
   const Cell* binding = (*this)[answer].Bindings();
   const Cell* const end_of_call = terms_.heap_top;
-  ForEachVariable(terms_, goal, [&](Cell variable) {
+  AllVariables(terms_, goal, [&](Cell variable) {
     if (variable.Address() < end_of_call) *variable.Address() = thawer.Thaw(*binding++);
     return true;
   });

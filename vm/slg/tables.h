@@ -79,9 +79,10 @@ class Tables {
   // Null for a plain table.
   Context* ContextOf(TableId table) const;
   // The call, on the heap. That of a wrapper (see Predicate::is_wrapper) is the goal that it wraps.
-  Cell GoalOf(TableId table) const;
-  // The call with the answer's bindings. `reals` receives its real variables by number.
-  Cell GoalOf(AnswerId answer, std::vector<Cell>* reals = nullptr) const;
+  Cell GoalOf(TableId table) const { return Call(table, 0); }
+  // The call with the answer's bindings. `reals` receives its real variables by number. The arguments that have a bit
+  // in `unread_columns` may be left out, which saves building a long list that has a variable in it.
+  Cell GoalOf(AnswerId answer, std::vector<Cell>* reals = nullptr, uint64_t unread_columns = 0) const;
 
   TableStatistics statistics;
 
@@ -119,6 +120,8 @@ class Tables {
   void Clear();
 
  private:
+  Cell Call(TableId table, uint64_t omitted_columns) const;
+
   Terms& terms_;
   std::unique_ptr<Thawer> thawer_;  // kept for its memory
   Arena records_;

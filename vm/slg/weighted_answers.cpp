@@ -1,4 +1,7 @@
 // A clause has succeeded under a semiring: its answer goes into the table, and its derivation to the semiring.
+#include <algorithm>
+#include <iterator>
+
 #include "vm/slg/answers.h"
 #include "vm/terms/writer.h"
 
@@ -45,6 +48,7 @@ AnswerId Answers::GroundAnswerOf(Evaluation& evaluation) {
 }
 
 AnswerId Answers::WeightedAnswerOf(Evaluation& evaluation, std::span<const Cell> bindings, uint32_t real_count) {
+  if (bindings.empty()) return GroundAnswerOf(evaluation);
   AnswerId id = AnswerId::kNone;
   if (evaluation.answer_count != 0) {
     // A clause that runs through the outcomes of a switch derives its answers in the same order again and again.
@@ -126,6 +130,29 @@ void Answers::AddEndings(const ChoicePoint& choice, std::span<Ending> endings) {
   } catch (const ModelError& error) {
     ThrowAbout(evaluation.table, error, nullptr);
   }
+}
+
+void Answers::PushStandIn(TableSet& set, std::span<const Cell> arguments) {
+  std::vector<Cell> key;
+  std::vector<Cell> bindings;
+  std::vector<Cell> reals;
+  {
+    const FreezerScope scope(freezer_);
+    for (const Cell argument : arguments) {
+      key.push_back(HasColumn(set.context->options.unread_columns, key.size()) ? atoms::kDead
+                                                                               : freezer_.Freeze(argument));
+    }
+    std::ranges::transform(freezer_.Variables(), std::back_inserter(bindings), Deref);
+    std::ranges::copy_if(freezer_.Variables(), std::back_inserter(reals), &Cell::IsRealVariable);
+  }
+  const TableId table = set.Add(key.data());
+  set.Remove(table);
+  const auto real_count = static_cast<uint32_t>(reals.size());
+  const Answer header{AnswerId::kNone, table, 0, real_count & Cell::kMaxArity, !bindings.empty(), false, false, false};
+  const AnswerId answer = tables_[table].first_answer = tables_.NewAnswer(header, bindings, true);
+  set.semiring->Join(answer, tables_.Keep(answer, Derivation(std::span<const Cell>())));
+  const Cell factor = Factor::Header(FactorKind::kAnswer, answer);
+  reals.empty() ? state_.PushFactor(factor) : state_.PushFactor(factor, reals);
 }
 
 // Where the graph is kept, it also keeps a new one.

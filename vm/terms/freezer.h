@@ -7,13 +7,17 @@
 
 #include "vm/terms/cell.h"
 #include "vm/terms/terms.h"
+#include "vm/terms/variable_counts.h"
 
 namespace pvm {
 
+class OpenTerms;
+
 // Numbers variables across several terms. Until Reset, each variable that it has met is bound to its mark.
+// What it gives lasts only as long as the tables: see Interner::Keep.
 class Freezer {
  public:
-  explicit Freezer(Terms& terms) : terms_(terms) {}
+  explicit Freezer(Terms& terms, OpenTerms* open_terms = nullptr) : terms_(terms), open_terms_(open_terms) {}
   ~Freezer() { Reset(); }
   Freezer(const Freezer&) = delete;
   Freezer& operator=(const Freezer&) = delete;
@@ -26,18 +30,18 @@ class Freezer {
   // Of a dereferenced, unbound variable.
   Cell Number(Cell variable) {
     variables_.push_back(variable);
-    return *variable.Address() = variable.IsRealVariable() ? Cell::MetaCell(Meta::kRealMark, real_count_++)
-                                                           : Cell::MetaCell(Meta::kVariableMark, plain_count_++);
+    return *variable.Address() = variable.IsRealVariable() ? Cell::MetaCell(Meta::kRealMark, counts_.reals++)
+                                                           : Cell::MetaCell(Meta::kVariableMark, counts_.plain++);
   }
 
   // Plain and real, in the order met.
   std::span<const Cell> Variables() const { return variables_; }
-  uint32_t RealCount() const { return real_count_; }
+  uint32_t RealCount() const { return counts_.reals; }
 
   void Reset() {
     for (const Cell variable : variables_) *variable.Address() = variable;
     variables_.clear();
-    plain_count_ = real_count_ = 0;
+    counts_ = {};
   }
 
  private:
@@ -50,11 +54,12 @@ class Freezer {
   Cell FreezeHeapTerm(Cell term);
   [[gnu::noinline]] Cell FreezeNested(Cell compound);
   void Enter(Cell compound);
+  Cell Recall(Cell compound, size_t parts_before);
 
   Terms& terms_;
+  OpenTerms* open_terms_;
   std::vector<Cell> variables_;
-  uint32_t plain_count_ = 0;
-  uint32_t real_count_ = 0;
+  VariableCounts counts_;
   std::vector<Level> levels_;
   std::vector<Cell> words_;
 };
@@ -71,7 +76,8 @@ class FreezerScope {
   Freezer& freezer_;
 };
 
-inline Cell Freeze(Terms& terms, Cell term) { return Freezer(terms).Freeze(term); }
+// This one lasts for good.
+inline Cell Freeze(Terms& terms, Cell term) { return terms.Interned().Keep(Freezer(terms).Freeze(term)); }
 
 // Builds frozen terms on the heap, with one variable for each mark across all of them.
 class Thawer {
@@ -90,7 +96,8 @@ class Thawer {
     return true;
   }
 
-  // The real variables, by number.
+  // The variables, by number; none for a mark that was not met.
+  std::span<const Cell> Plain() const { return plain_; }
   std::span<const Cell> Reals() const { return reals_; }
 
   void Reset() {

@@ -10,6 +10,7 @@ namespace pvm {
 namespace {
 
 constexpr uint32_t kTagBits = 3;
+constexpr size_t kFirstSlotCount = 256;
 
 uint32_t HashOf(Tag tag, std::span<const Cell> words) {
   uint64_t mixed = 0;
@@ -20,11 +21,13 @@ uint32_t HashOf(Tag tag, std::span<const Cell> words) {
 }  // namespace
 
 Interner::Interner()
-    : ground_{Region(12, "interned terms")}, skeletons_{Region(ground_.region, 4, "interned terms")}, slots_(256) {
-  ++ground_.top;  // offset 0 marks an empty slot
+    : ground_{Region(12, "interned terms")},
+      skeletons_{Region(ground_.region, 4, "interned terms")},
+      slots_(kFirstSlotCount) {
+  ground_.kept = ++ground_.top;  // offset 0 marks an empty slot
 }
 
-Cell Interner::Node(Tag tag, std::span<const Cell> words) {
+Cell Interner::Intern(Tag tag, std::span<const Cell> words) {
   // A list is interned from its end, so most of its cells lie right after their tails. Those are found there, and stay
   // out of the hash table, whose cache misses would cost more than all the rest.
   if (tag == Tag::kList && words[1].IsList()) {
@@ -53,7 +56,7 @@ Cell Interner::Node(Tag tag, std::span<const Cell> words) {
   }
   const Cell* const node = Add(tag, words);
   slots_[at] = {hash, static_cast<uint32_t>(node - ground_.region.Begin())};
-  if (++count_ * 3 > slots_.size() * 2) Grow();
+  if (++count_ * 3 > slots_.size() * 2) Rehash(slots_.size() * 2);
   return Cell::Pointer(tag, node);
 }
 
@@ -116,7 +119,9 @@ void Interner::SetAside(size_t words) {
 Cell* Interner::TakeSetAside(size_t words) {
   ground_.set_aside -= words;
   used_cells_ += words;
-  return std::exchange(ground_.top, ground_.top + words);
+  ground_.top += words;
+  KeepAll();
+  return ground_.top - words;
 }
 
 Cell* Interner::Add(Tag tag, std::span<const Cell> words) {
@@ -130,16 +135,35 @@ Cell* Interner::Add(Tag tag, std::span<const Cell> words) {
   return node;
 }
 
-void Interner::Grow() {
-  std::vector<Slot> larger(slots_.size() * 2);
-  const size_t mask = larger.size() - 1;
+void Interner::KeepAll() {
+  for (Area* area : {&ground_, &skeletons_}) area->kept = area->top;
+}
+
+void Interner::FreeUnkept() {
+  for (Slot& slot : slots_) {
+    const Cell* const node = ground_.region.Begin() + slot.offset;
+    if (node < (node < skeletons_.region.Begin() ? ground_ : skeletons_).kept) continue;
+    slot = {};
+    --count_;
+  }
+  Rehash(std::max(kFirstSlotCount, std::bit_ceil(2 * count_)));
+  used_cells_ -= UnkeptBytes() / sizeof(Cell);
+  for (Area* area : {&ground_, &skeletons_}) {
+    area->top = area->kept;
+    area->region.ShrinkTo(area->top + area->set_aside);
+  }
+}
+
+void Interner::Rehash(size_t slot_count) {
+  std::vector<Slot> slots(slot_count);
+  const size_t mask = slots.size() - 1;
   for (const Slot& slot : slots_) {
     if (slot.offset == 0) continue;
     size_t at = (slot.hash >> kTagBits) & mask;
-    while (larger[at].offset != 0) at = (at + 1) & mask;
-    larger[at] = slot;
+    while (slots[at].offset != 0) at = (at + 1) & mask;
+    slots[at] = slot;
   }
-  slots_ = std::move(larger);
+  slots_ = std::move(slots);
 }
 
 }  // namespace pvm

@@ -1,7 +1,9 @@
-// Hash-consed terms, which live outside the heap and are never freed. Two of them are equal only if their cells are.
+// Hash-consed terms, which live outside the heap. Two of them are equal only if their cells are.
 //
 // A ground one has the layout of a heap term, so the machine reads it like any other. A skeleton holds variable marks;
 // it stands in table keys and answers, and is thawed before the machine sees it. See vm/terms/freezer.h.
+//
+// A term that is kept lives for good, with all that is older. The rest serves only tables, and is freed with them.
 #pragma once
 
 #include <array>
@@ -36,8 +38,21 @@ class Interner {
   }
 
   // The one copy of a list cell, a structure or a box with these words, which are frozen themselves.
-  Cell Node(Tag tag, std::span<const Cell> words);
+  Cell Intern(Tag tag, std::span<const Cell> words);
+  // These two keep it.
+  Cell Node(Tag tag, std::span<const Cell> words) { return Keep(Intern(tag, words)); }
   Cell Float(double value);
+
+  // For a frozen term that is to outlive the tables.
+  Cell Keep(Cell frozen) {
+    if (frozen.IsPointer() && frozen.Address() >= (IsGround(frozen) ? ground_ : skeletons_).kept) KeepAll();
+    return frozen;
+  }
+  size_t UnkeptBytes() const {
+    return (ground_.top - ground_.kept + (skeletons_.top - skeletons_.kept)) * sizeof(Cell);
+  }
+  // There must be no table, and nothing on the heap.
+  void FreeUnkept();
 
   // The list of the one-letter atoms of ASCII text. Given the `owner` of the text, it keeps that and packs the list.
   Cell ListOfLetters(AtomTable& atoms, std::string_view letters, const std::shared_ptr<const void>& owner);
@@ -63,6 +78,7 @@ class Interner {
   struct Area {
     Region region;
     Cell* top = region.Begin();
+    Cell* kept = top;      // all below it
     size_t set_aside = 0;  // usable cells above the top, for the packed lists
   };
   struct Slot {
@@ -71,7 +87,8 @@ class Interner {
   };
 
   Cell* Add(Tag tag, std::span<const Cell> words);
-  void Grow();
+  void KeepAll();
+  void Rehash(size_t slot_count);
   PackedList::Suffix PackedSuffixOf(Cell list) const;
   void SetAside(size_t words);
   Cell* TakeSetAside(size_t words);

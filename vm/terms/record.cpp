@@ -1,7 +1,7 @@
 #include "vm/terms/record.h"
 
 #include "vm/terms/errors.h"
-#include "vm/terms/walk.h"
+#include "vm/terms/revisits.h"
 
 namespace pvm {
 namespace {
@@ -37,7 +37,7 @@ class CopiedVariables {
 // Scans its own output: the cells from `at` on still point into the heap.
 size_t Record::Append(Terms& terms, std::span<const Cell> roots, RealVariables reals) {
   const size_t first = cells_.size();
-  CycleGuard guard(terms, roots);
+  Revisits revisits(terms, roots);
   CopiedVariables copied;
   cells_.insert(cells_.end(), roots.begin(), roots.end());
   try {
@@ -55,10 +55,12 @@ size_t Record::Append(Terms& terms, std::span<const Cell> roots, RealVariables r
         at += cell.High();
       } else if (!cell.IsPointer() || terms.Interned().IsGround(cell)) {
         cells_[at] = cell;
+      } else if (const Cell copy = revisits.Find(cell); !copy.IsNone()) {
+        cells_[at] = copy;
       } else {
-        guard.Step();
         const size_t size = cell.IsBox() ? BoxWords(cell).size() : ArgumentsOf(cell).size() + (cell.IsStruct() ? 1 : 0);
         cells_[at] = Offset(cell.GetTag(), cells_.size());
+        revisits.Note(cell, cells_[at]);
         cells_.insert(cells_.end(), cell.Address(), cell.Address() + size);
       }
     }
@@ -67,6 +69,12 @@ size_t Record::Append(Terms& terms, std::span<const Cell> roots, RealVariables r
     throw;
   }
   return first;
+}
+
+void Record::KeepInternedParts(Interner& interner) const {
+  for (size_t at = 0; at < cells_.size(); at += IsBoxHeader(cells_[at]) ? cells_[at].High() + 1 : 1) {
+    if ((cells_[at].bits & kOffsetFlag) == 0) interner.Keep(cells_[at]);
+  }
 }
 
 Cell* Record::Load(Terms& terms) const {

@@ -27,6 +27,9 @@ class Record {
   // Puts a fresh copy on the heap. The roots are at the positions that Append returned, so the first is at 0.
   Cell* Load(Terms& terms) const;
 
+  // For a record that is to outlive the tables.
+  void KeepInternedParts(Interner& interner) const;
+
   bool Empty() const { return cells_.empty(); }
   void Clear() { cells_.clear(); }
 

@@ -1,8 +1,8 @@
 // Unification, without the occurs check.
 #include <algorithm>
 
+#include "vm/terms/revisits.h"
 #include "vm/terms/terms.h"
-#include "vm/terms/walk.h"
 
 namespace pvm {
 
@@ -19,7 +19,7 @@ bool Terms::BindEither(Cell left, Cell right) {
 
 bool Terms::UnifyInFull(Cell left, Cell right) {
   const Cell roots[] = {left, right};
-  CycleGuard guard(*this, roots);
+  Revisits revisits(*this, roots);
   unify_stack_.clear();
   ArgumentRun run{nullptr, nullptr, 0};
   for (;;) {
@@ -31,9 +31,9 @@ bool Terms::UnifyInFull(Cell left, Cell right) {
       return false;
     } else if (left.IsBox()) {
       if (!std::ranges::equal(BoxWords(left), BoxWords(right))) return false;
-    } else {
-      if (FunctorOf(left) != FunctorOf(right)) return false;
-      guard.Step();
+    } else if (FunctorOf(left) != FunctorOf(right)) {
+      return false;
+    } else if (!revisits.WasEntered(left, right)) {
       if (run.count != 0) unify_stack_.push_back(run);
       const std::span<const Cell> arguments = ArgumentsOf(left);
       run = {arguments.data(), ArgumentsOf(right).data(), arguments.size()};

@@ -7,33 +7,11 @@
 #include <vector>
 
 #include "vm/terms/cell.h"
+#include "vm/terms/cycles.h"
+#include "vm/terms/revisits.h"
 #include "vm/terms/terms.h"
 
 namespace pvm {
-
-bool IsAcyclic(const Terms& terms, Cell term);
-
-// Call Step once per compound term visited. A walk that grows long checks its roots, and throws if one is cyclic.
-class CycleGuard {
- public:
-  CycleGuard(const Terms& terms, std::span<const Cell> roots) : terms_(terms), roots_(roots) {}
-  CycleGuard(const Terms& terms, Cell root) : terms_(terms), root_(root), roots_(&root_, 1) {}
-  CycleGuard(const CycleGuard&) = delete;
-  CycleGuard& operator=(const CycleGuard&) = delete;
-
-  void Step() {
-    if (++steps_ == next_check_) Check();
-  }
-
- private:
-  void Check();
-
-  const Terms& terms_;
-  Cell root_{};
-  std::span<const Cell> roots_;
-  size_t steps_ = 0;
-  size_t next_check_ = size_t{1} << 21;
-};
 
 enum class Visit { kDescend, kSkip, kStop };
 
@@ -66,6 +44,18 @@ bool ForEachVariable(const Terms& terms, Cell term, Visitor visit) {
   return ForEachSubterm(terms, term, [&](Cell subterm) {
     if (subterm.IsUnbound()) return visit(subterm) ? Visit::kSkip : Visit::kStop;
     return subterm.IsCompound() && terms.Interned().IsGround(subterm) ? Visit::kSkip : Visit::kDescend;
+  });
+}
+
+// Whether each unbound variable passes a test, which sees it once or more. Shared subterms cost no more than their
+// cells.
+template <class Test>
+bool AllVariables(const Terms& terms, Cell term, Test test) {
+  Revisits revisits(terms, {&term, 1});
+  return ForEachSubterm(terms, term, [&](Cell subterm) {
+    if (subterm.IsUnbound()) return test(subterm) ? Visit::kSkip : Visit::kStop;
+    const bool is_known = !subterm.IsCompound() || terms.Interned().IsGround(subterm) || revisits.WasEntered(subterm);
+    return is_known ? Visit::kSkip : Visit::kDescend;
   });
 }
 

@@ -148,6 +148,26 @@ TEST(WideAnswers, ASecondCallFindsTheSameValue) {
   ExpectEndOfWalk(engine, "end(70, X)", 1, 70);
 }
 
+// The walk is tied to its end, so each position is that of a Brownian bridge.
+TEST(WideAnswers, HindsightNeedsNoCovarianceOfAListThatItDoesNotRead) {
+  Engine engine = Loaded(std::string(kWalk) + R"(
+    built :- walk(600, 0, Xs), last(Xs, X), {X = 0}.
+    given :- length(Xs, 600), walk(600, 0, Xs), last(Xs, X), {X = 0}.
+  )");
+  for (const char* goal : {"built", "given"}) {
+    const auto calls =
+        engine.Query(goal, {.hindsight = "walk(N, P, _)"}).hindsight.value_or(std::vector<QueryAnswer>());
+    ASSERT_EQ(calls.size(), 601);
+    for (size_t left = 1; left < 600; ++left) {
+      const Mixture position = calls[left].mixture.value_or(Mixture());
+      ASSERT_NEAR(position.mean.at(0), 0, 1e-7) << calls[left].goal;
+      ASSERT_NEAR(position.covariance[0][0], 2.0 * static_cast<double>(left * (600 - left)) / 600, 1e-7);
+    }
+  }
+  EXPECT_TRUE(
+      engine.Run("'$optimisation_uses'(wide_answers, A), '$optimisation_uses'(wide_calls, C), A > 500, C > 500"));
+}
+
 TEST(WideCalls, AWalkAlongAListOfVariablesMakesFewTables) {
   Engine engine = Loaded(std::string(kWalk) + R"(
     fill([], _).

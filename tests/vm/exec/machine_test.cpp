@@ -202,6 +202,21 @@ TEST(Compiler, HugeClauses) {
                           });
 }
 
+// Each step has a variable that only its branches share, and leaves garbage where a wrongly live slot would point.
+TEST(Compiler, AWideFrameKeepsItsLiveSlotsThroughBranchesAndCollections) {
+  std::string body;
+  std::string sum = "0";
+  for (int i = 1; i <= 70; ++i) {
+    body += absl::StrFormat(
+        "( box(0, L%1$d), churn(%1$d), L%1$d = no ; churn(%1$d), box(%1$d, L%1$d), churn(%1$d), L%1$d = b(K%1$d) ), ",
+        i);
+    sum += absl::StrFormat("+K%d", i);
+  }
+  const std::string helpers =
+      "box(N, b(X)) :- X is N + 0.5. churn(I) :- ( I mod 23 =:= 0 -> length(_, 150000) ; true ).";
+  EXPECT_EQ(OutputOf(helpers + "\np(S) :- " + body + "S is " + sum + ".", "p(S), write(S)"), "2520.0");
+}
+
 TEST(Compiler, AnArrowWithAnotherPriorityIsTheProgramsOwnFunctor) {
   ExpectOutputs("", {
                         {"a <- b. b.", "a, write(rule)", "rule"},

@@ -59,6 +59,31 @@ TEST_P(HugeTerms, EveryWalkReachesTheInnermostLeaf) {
 INSTANTIATE_TEST_SUITE_P(Shapes, HugeTerms,
                          testing::Values(Shape::kDeepOnTheLeft, Shape::kDeepOnTheRight, Shape::kList));
 
+TEST(Terms, SharedSubtermsCostTheirCellsAndNotTheirLeaves) {
+  Terms terms;
+  const auto doubled = [&](Cell leaf, Cell last) {
+    for (int level = 0; level < 200; ++level) leaf = terms.Struct("f", {leaf, leaf});
+    return terms.Struct("g", {leaf, last});
+  };
+  const Cell leaf = terms.NewVariable();
+  const Cell last = terms.NewVariable();
+  const Cell open = doubled(leaf, last);
+  EXPECT_TRUE(IsAcyclic(terms, open));
+  EXPECT_EQ(VariablesOf(terms, open), (std::vector{leaf, last}));
+  Cell copy = open;
+  for (int round = 0; round < 10; ++round) copy = Thaw(terms, Freeze(terms, CopyTerm(terms, copy)));
+  EXPECT_EQ(Freeze(terms, copy), Freeze(terms, open));
+  EXPECT_EQ(VariablesOf(terms, copy).size(), 2);
+
+  const Cell ground = doubled(Cell::Int(1), Cell::Int(2));
+  EXPECT_TRUE(IsGround(terms, ground));
+  EXPECT_LT(CompareTerms(terms, ground, doubled(Cell::Int(1), Cell::Int(3))), 0);
+  EXPECT_FALSE(terms.Unifiable(doubled(leaf, leaf), ground));
+  ASSERT_TRUE(terms.Unify(copy, ground));
+  EXPECT_EQ(CompareTerms(terms, copy, ground), 0);
+  EXPECT_EQ(Deref(leaf), leaf);
+}
+
 TEST(Terms, ACyclicTermIsAnErrorThatLeavesItsVariablesUnbound) {
   Terms terms;
   const Cell inner = terms.NewVariable();

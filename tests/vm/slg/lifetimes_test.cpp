@@ -1,0 +1,47 @@
+#include <gtest/gtest.h>
+
+#include <string>
+
+#include "tests/goal_rows.h"
+#include "vm/base/process_memory.h"
+
+namespace pvm::lifetimes_test {
+namespace {
+
+// Each round interns 1.6 MB of keys that no other round uses.
+constexpr const char* kRounds = R"(
+  :- dynamic row/1, rule/2.
+  :- table same/2.
+  same(X, X).
+  round(I) :- Low is 100000 * I, High is Low + 99999, numlist(Low, High, L), same(L, _), abolish_all_tables.
+  values(die(_), [a, b]).
+)";
+
+TEST(Lifetimes, TheKeysOfDiscardedTablesAreGivenBack) {
+  Engine engine = Loaded(kRounds);
+  const auto resident_after = [&](int first, int last) {
+    for (int round = first; round <= last; ++round) EXPECT_TRUE(engine.Run("round(" + std::to_string(round) + ")"));
+    return ResidentMemoryBytes();
+  };
+  const size_t before = resident_after(1, 3);
+  EXPECT_LT(resident_after(4, 18), before + (size_t{12} << 20));
+}
+
+// The term is interned by a table, and the next rounds write over whatever has been freed.
+TEST(Lifetimes, AKeyThatIsHeldElsewhereOutlivesItsTable) {
+  const std::pair<const char*, const char*> holders[] = {
+      {"assertz(row(T))", "row(T)"},
+      {"assertz((rule(X, Y) :- Y = T-X))", "rule(1, T-1)"},
+      {"nb_setval(held, g(T, 0.5))", "nb_getval(held, g(T, _))"},
+      {"set_sw(die(T), [0.25, 0.75])", "prob(msw(die(T), a), 0.25), ( msw(die(U), _) -> T = U )"},
+  };
+  for (const auto& [hold, fetch] : holders) {
+    Engine engine = Loaded(kRounds);
+    ASSERT_TRUE(engine.Run(std::string("numlist(1, 3, L), F is 5 / 2, same(f(L, F), T), ") + hold + ", round(1)"));
+    ASSERT_TRUE(engine.Run("round(2)"));
+    EXPECT_TRUE(engine.Run(std::string("numlist(1, 3, L), F is 5 / 2, T = f(L, F), ") + fetch)) << hold;
+  }
+}
+
+}  // namespace
+}  // namespace pvm::lifetimes_test
