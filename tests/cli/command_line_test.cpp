@@ -200,7 +200,8 @@ TEST_F(CommandLine, AWrongCommandLineHasStatusTwoAndAHint) {
 
 TEST_F(CommandLine, EveryCommandHasHelpWithExamples) {
   const std::string overview = Output("pvm --help");
-  for (const std::string command : {"run", "learn", "sample", "check", "explain", "disasm", "repl"}) {
+  for (const std::string command :
+       {"run", "mpe", "map", "decide", "learn", "sample", "check", "explain", "disasm", "repl"}) {
     EXPECT_THAT(overview, HasSubstr("\n  " + command + " "));
     EXPECT_THAT(Output("pvm " + command + " --help"), HasSubstr("Examples:\n  pvm " + command));
   }
