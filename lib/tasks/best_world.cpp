@@ -131,6 +131,9 @@ BestWorld SearchStrategies(Program& program) {
     GroundAnswers(program.GetTerms(), *solution, goals);
     BestWorld best = solution->BestWorldOf(Search::kStrategy, utilities);
     if (best.value.IsZero()) evidence.RefuseImpossible();
+    if (best.outcomes.empty()) {
+      machine.Report(Machine::Severity::kWarning, "no utility depends on a decision: write each as ?::Head");
+    }
     return best;
   } catch (PrologError& error) {
     if (!error.origin.location.Known()) error.origin.location = location;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <optional>
 #include <span>
 #include <utility>
@@ -9,9 +10,11 @@
 namespace pvm {
 namespace {
 
-// Fewer points cost less to keep than to test, and in more dimensions few lie below a mixture.
+// Fewer points cost less to keep than to test. With more coordinates, in each or in all, the tests cost too much.
 constexpr size_t kFewestMixedPoints = 12;
-constexpr size_t kMostMixedDimensions = 32;
+constexpr size_t kMostMixedDimensions = 96;
+constexpr size_t kMostMixedCoordinates = 30'000;
+constexpr size_t kMostVainTests = 40;  // in a row, among points in a scattered order
 
 using Coordinates = std::vector<double>;
 
@@ -24,128 +27,149 @@ bool AreAtLeast(std::span<const double> left, std::span<const double> right, dou
   return std::ranges::equal(left, right, [&](double one, double other) { return IsAtLeast(one, other, floor); });
 }
 
-// The shares of the mixture of rivals whose least gain over all coordinates is greatest. That is a matrix game, which
-// the simplex method solves as: maximise Σ y, subject to Σ y·(2 − gain) ≤ 1 in each coordinate. Gains lie within ±1.
-std::vector<double> BestMixture(std::span<const Coordinates> gains) {
-  constexpr double kLeastPivot = 1e-13;
-  const size_t rows = gains.front().size();
-  const size_t columns = gains.size() + rows;
-  std::vector<std::vector<double>> table(rows + 1, std::vector<double>(columns + 1));
-  std::vector<size_t> basis(rows);
-  for (size_t row = 0; row < rows; ++row) {
-    for (size_t rival = 0; rival < gains.size(); ++rival) table[row][rival] = 2 - gains[rival][row];
-    table[row][basis[row] = gains.size() + row] = table[row][columns] = 1;
-  }
-  std::fill_n(table[rows].begin(), gains.size(), -1);
-  for (size_t step = 0; step < 8 * rows; ++step) {
-    const auto column =
-        static_cast<size_t>(std::min_element(table[rows].begin(), table[rows].end() - 1) - table[rows].begin());
-    if (table[rows][column] > -kLeastPivot) break;
-    std::optional<size_t> pivot;
-    const auto ratio = [&](size_t row) { return table[row][columns] / table[row][column]; };
-    for (size_t row = 0; row < rows; ++row) {
-      if (table[row][column] > kLeastPivot && (!pivot || ratio(row) < ratio(*pivot))) pivot = row;
+// Looks for the mixture of rivals whose least gain on a point, over all coordinates, is greatest. That is a matrix
+// game, which the simplex method solves as: maximise Σ y, subject to Σ y·(2 − gain) ≤ 1 in each coordinate, with the
+// gains scaled to within ±1.
+class MixtureGame {
+ public:
+  // The mixture is checked, so an inexact solution can only keep a point.
+  bool Beats(const Coordinates& point, std::span<const Coordinates* const> rivals) {
+    if (!SetUp(point, rivals)) return false;
+    for (size_t step = 0; step < 8 * basis_.size() && Pivot();) ++step;
+    Coordinates mixture(point.size());
+    double total = 0;
+    for (size_t row = 0; row < basis_.size(); ++row) {
+      const double share = RowAt(row).back();
+      if (basis_[row] >= rivals.size() || share <= 0) continue;
+      total += share;
+      for (size_t i = 0; i < point.size(); ++i) mixture[i] += share * (*rivals[basis_[row]])[i];
     }
-    if (!pivot) break;
-    const double divisor = table[*pivot][column];
-    for (double& entry : table[*pivot]) entry /= divisor;
-    for (size_t row = 0; row <= rows; ++row) {
-      const double factor = row == *pivot ? 0 : table[row][column];
-      for (size_t i = 0; factor != 0 && i <= columns; ++i) table[row][i] -= factor * table[*pivot][i];
+    for (double& coordinate : mixture) coordinate /= total;
+    return total > 0 && AreAtLeast(mixture, point, 0);
+  }
+
+ private:
+  std::span<double> RowAt(size_t row) { return std::span(table_).subspan(row * width_, width_); }
+
+  // A row for each coordinate, and then the objective. False if the point is alone at the top of some coordinate.
+  bool SetUp(const Coordinates& point, std::span<const Coordinates* const> rivals) {
+    width_ = rivals.size() + point.size() + 1;
+    table_.assign((point.size() + 1) * width_, 0);
+    basis_.resize(point.size());
+    for (size_t i = 0; i < point.size(); ++i) {
+      const std::span<double> row = RowAt(i);
+      double least = 0;
+      double greatest = -std::numeric_limits<double>::infinity();
+      for (size_t j = 0; j < rivals.size(); ++j) {
+        row[j] = (*rivals[j])[i] - point[i];
+        least = std::min(least, row[j]);
+        greatest = std::max(greatest, row[j]);
+      }
+      if (!IsAtLeast(point[i] + greatest, point[i], 0)) return false;
+      const double scale = std::max(greatest, -least);
+      const bool is_level = scale <= kTieShare * std::abs(point[i]);
+      for (double& entry : row.first(rivals.size())) entry = is_level ? 1 : 2 - entry * (1 / scale);
+      row[basis_[i] = rivals.size() + i] = row.back() = 1;
     }
-    basis[*pivot] = column;
+    std::ranges::fill(RowAt(point.size()).first(rivals.size()), -1);
+    return true;
   }
-  std::vector<double> shares(gains.size());
-  for (size_t row = 0; row < rows; ++row) {
-    if (basis[row] < gains.size()) shares[basis[row]] = std::max(table[row][columns], 0.0);
+
+  // False at the optimum.
+  bool Pivot() {
+    constexpr double kLeastPivot = 1e-13;
+    const std::span<double> objective = RowAt(basis_.size()).first(width_ - 1);
+    const auto column = static_cast<size_t>(std::ranges::min_element(objective) - objective.begin());
+    const auto ratio = [&](size_t row) { return RowAt(row).back() / RowAt(row)[column]; };
+    std::optional<size_t> leaving;
+    for (size_t row = 0; row < basis_.size(); ++row) {
+      if (RowAt(row)[column] > kLeastPivot && (!leaving || ratio(row) < ratio(*leaving))) leaving = row;
+    }
+    if (objective[column] > -kLeastPivot || !leaving) return false;
+    const std::span<double> pivot = RowAt(*leaving);
+    const double inverse = 1 / pivot[column];
+    for (double& entry : pivot) entry *= inverse;
+    for (size_t index = 0; index <= basis_.size(); ++index) {
+      const std::span<double> row = RowAt(index);
+      const double factor = row[column];
+      if (index == *leaving || factor == 0) continue;
+      for (size_t i = 0; i < width_; ++i) row[i] -= factor * pivot[i];
+    }
+    basis_[*leaving] = column;
+    return true;
   }
-  return shares;
+
+  std::vector<double> table_;
+  size_t width_ = 0;
+  std::vector<size_t> basis_;  // the column of each row
+};
+
+// A mean does not depend on the scale of the masses, but does on their proportions, for better or for worse.
+bool Covers(const Prospect& one, const Prospect& other) {
+  return AreAtLeast(one.log_masses, other.log_masses, 1) &&
+         (one.utilities.empty() ||
+          (AreAtLeast(one.utilities, other.utilities, 0) && AreAtLeast(other.log_masses, one.log_masses, 1)));
 }
 
-// The mixture is checked, so an inexact solution can only keep a point.
-bool IsBelowMixture(const Coordinates& point, std::span<const Coordinates* const> rivals) {
-  std::vector<Coordinates> gains(rivals.size(), Coordinates(point.size()));
-  for (size_t i = 0; i < point.size(); ++i) {
-    double scale = 0;
-    for (const Coordinates* rival : rivals) scale = std::max(scale, std::abs((*rival)[i] - point[i]));
-    const bool is_level = scale <= kTieShare * std::abs(point[i]);
-    for (size_t j = 0; j < rivals.size(); ++j) gains[j][i] = is_level ? 1 : ((*rivals[j])[i] - point[i]) / scale;
+// In these a mixture is a weighted mean, and more is better: so a share of the mass stands twice, once negated.
+// Empty if a mass is too small for them.
+std::vector<Coordinates> CoordinatesOf(std::span<const Prospect> prospects, std::span<const uint32_t> kept) {
+  constexpr double kLeastLogarithm = -600;
+  std::vector<Coordinates> points(kept.size());
+  for (size_t node = 0; node < prospects.front().log_masses.size(); ++node) {
+    const auto log_mass = [&](uint32_t index) { return prospects[index].log_masses[node]; };
+    const auto [least, greatest] = std::ranges::minmax(kept, {}, log_mass);
+    if (std::isinf(log_mass(greatest))) continue;
+    const bool varies = !IsAtLeast(log_mass(least), log_mass(greatest), 1);
+    for (size_t i = 0; i < kept.size(); ++i) {
+      const double logarithm = varies ? log_mass(kept[i]) - log_mass(greatest) : 0;
+      if (std::isfinite(logarithm) && logarithm < kLeastLogarithm) return {};
+      const double mass = std::exp(logarithm);
+      const std::vector<double>& utilities = prospects[kept[i]].utilities;
+      if (varies) points[i].push_back(mass);
+      if (varies && !utilities.empty()) points[i].push_back(-mass);
+      if (!utilities.empty()) points[i].push_back(mass * utilities[node]);
+    }
   }
-  const std::vector<double> shares = BestMixture(gains);
-  Coordinates mixture(point.size());
-  double total = 0;
-  for (size_t j = 0; j < rivals.size(); ++j) {
-    total += shares[j];
-    for (size_t i = 0; shares[j] != 0 && i < point.size(); ++i) mixture[i] += shares[j] * (*rivals[j])[i];
+  return points;
+}
+
+void DropMixtures(std::span<const Prospect> prospects, std::vector<uint32_t>& kept, const std::function<void()>& poll) {
+  const std::vector<Coordinates> points = CoordinatesOf(prospects, kept);
+  const size_t dimensions = points.empty() ? 0 : points.front().size();
+  if (dimensions == 0 || dimensions > kMostMixedDimensions || dimensions * points.size() > kMostMixedCoordinates)
+    return;
+  constexpr size_t kStride = 2'654'435'761;  // a prime above any number of points
+  std::vector<const Coordinates*> rivals;
+  for (const Coordinates& point : points) rivals.push_back(&point);
+  MixtureGame game;
+  for (size_t test = 0, vain = 0; test < points.size() && vain < kMostVainTests && rivals.size() > 1; ++test) {
+    poll();
+    const Coordinates& point = points[test * kStride % points.size()];
+    const auto place = std::ranges::lower_bound(rivals, &point) - rivals.begin();
+    rivals.erase(rivals.begin() + place);
+    if (game.Beats(point, rivals)) {
+      kept.erase(kept.begin() + place);
+      vain = 0;
+    } else {
+      rivals.insert(rivals.begin() + place, &point);
+      ++vain;
+    }
   }
-  for (double& coordinate : mixture) coordinate /= total;
-  return total > 0 && AreAtLeast(mixture, point, 0);
 }
 
 }  // namespace
 
-void Dominance::Add(Point point, bool are_logarithms) {
-  points_.push_back(std::move(point));
-  are_logarithms_ = are_logarithms;
-}
-
-std::vector<uint32_t> Dominance::Survivors(const std::function<void()>& poll) const {
-  const auto covers = [&](uint32_t one, uint32_t other) {
-    return AreAtLeast(points_[one].merits, points_[other].merits, are_logarithms_ ? 1 : 0);
-  };
-  std::vector<std::vector<uint32_t>> groups;
-  for (uint32_t index = 0; index < points_.size(); ++index) {
+std::vector<uint32_t> Undominated(std::span<const Prospect> prospects, const std::function<void()>& poll) {
+  std::vector<uint32_t> kept;
+  for (uint32_t index = 0; index < prospects.size(); ++index) {
     poll();
-    const auto group = std::ranges::find_if(groups, [&](const std::vector<uint32_t>& members) {
-      const std::vector<double>& kind = points_[members.front()].kind;
-      return std::ranges::equal(kind, points_[index].kind, [](double one, double other) {
-        return IsAtLeast(one, other, 1) && IsAtLeast(other, one, 1);
-      });
-    });
-    if (group == groups.end()) {
-      groups.push_back({index});
-    } else if (std::ranges::none_of(*group, [&](uint32_t member) { return covers(member, index); })) {
-      std::erase_if(*group, [&](uint32_t member) { return covers(index, member); });
-      group->push_back(index);
-    }
+    if (std::ranges::any_of(kept, [&](uint32_t other) { return Covers(prospects[other], prospects[index]); })) continue;
+    std::erase_if(kept, [&](uint32_t other) { return Covers(prospects[index], prospects[other]); });
+    kept.push_back(index);
   }
-  std::vector<uint32_t> survivors;
-  for (std::vector<uint32_t>& group : groups) {
-    DropMixtures(group, poll);
-    survivors.insert(survivors.end(), group.begin(), group.end());
-  }
-  std::ranges::sort(survivors);
-  return survivors;
-}
-
-void Dominance::DropMixtures(std::vector<uint32_t>& group, const std::function<void()>& poll) const {
-  constexpr double kLeastLogarithm = -600;
-  const size_t size = points_[group.front()].merits.size();
-  if (group.size() < kFewestMixedPoints || size > kMostMixedDimensions) return;
-  std::vector<Coordinates> coordinates;
-  for (const uint32_t member : group) coordinates.push_back(points_[member].merits);
-  std::vector<bool> has_lost_digits(group.size(), false);
-  for (size_t i = 0; are_logarithms_ && i < size; ++i) {
-    const double greatest = std::ranges::max(coordinates, {}, [&](const Coordinates& point) { return point[i]; })[i];
-    for (size_t j = 0; j < group.size(); ++j) {
-      double& coordinate = coordinates[j][i];
-      const bool is_small = std::isinf(coordinate) || coordinate - greatest < kLeastLogarithm;
-      if (is_small && !std::isinf(coordinate)) has_lost_digits[j] = true;
-      coordinate = is_small ? 0 : std::exp(coordinate - greatest);
-    }
-  }
-  std::vector<const Coordinates*> rivals;
-  for (const Coordinates& point : coordinates) rivals.push_back(&point);
-  for (size_t j = group.size(); j-- > 0 && rivals.size() > 1;) {
-    poll();
-    const auto place = static_cast<ptrdiff_t>(j);
-    rivals.erase(rivals.begin() + place);
-    if (!has_lost_digits[j] && IsBelowMixture(coordinates[j], rivals)) {
-      group.erase(group.begin() + place);
-    } else {
-      rivals.insert(rivals.begin() + place, &coordinates[j]);
-    }
-  }
+  if (kept.size() >= kFewestMixedPoints) DropMixtures(prospects, kept, poll);
+  return kept;
 }
 
 }  // namespace pvm

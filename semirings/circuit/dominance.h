@@ -1,11 +1,12 @@
-// Finds the points that may be best under some linear function with positive coefficients.
+// Finds the partial strategies that may be part of the best one, whatever the higher levels of the circuit do.
 //
-// A point cannot be if another, or a mixture of others, is at least as great in every coordinate. The test of mixtures
-// is a small linear program. Without it a hidden Markov chain of decisions keeps thousands of points, with it dozens.
+// Those levels are linear in the values of the nodes that they read. So a plan can go if another, or a mixture of
+// others, is at least as good at every node. The test of mixtures is a small linear program.
 #pragma once
 
 #include <cstdint>
 #include <functional>
+#include <span>
 #include <vector>
 
 namespace pvm {
@@ -13,23 +14,13 @@ namespace pvm {
 // Numbers that differ by no more than this share of their size are equal but for rounding.
 inline constexpr double kTieShare = 1e-13;
 
-class Dominance {
- public:
-  struct Point {
-    std::vector<double> kind;  // only points that are equal in these are compared
-    std::vector<double> merits;
-  };
-
-  // All points have the same sizes, and agree on whether the merits are the logarithms of the coordinates.
-  void Add(Point point, bool are_logarithms);
-  // Their numbers, in the order added. Of equal points the first survives.
-  std::vector<uint32_t> Survivors(const std::function<void()>& poll) const;
-
- private:
-  void DropMixtures(std::vector<uint32_t>& group, const std::function<void()>& poll) const;
-
-  std::vector<Point> points_;
-  bool are_logarithms_ = false;
+// What a plan gives the nodes that higher levels read.
+struct Prospect {
+  std::vector<double> log_masses;  // where there are utilities, of their shares of the total
+  std::vector<double> utilities;   // the mean at each node; empty where the mass itself is maximised
 };
+
+// The numbers of those that stay, in order. Of equal ones the first stays.
+std::vector<uint32_t> Undominated(std::span<const Prospect> prospects, const std::function<void()>& poll);
 
 }  // namespace pvm

@@ -41,19 +41,15 @@ struct Plan {
 // Stage 0 has the nodes that depend on no decision, and stage s those whose highest decision is the s-th from below.
 class StrategySearch {
  public:
-  StrategySearch(const Circuit& circuit, NodeId root, std::span<const Probability> weights,
-                 std::span<const Decision> decisions, std::span<const double> utilities)
-      : circuit_(circuit),
-        root_(root),
-        decisions_(decisions),
-        has_utilities_(!utilities.empty()),
-        weights_{{Probability::One()}, {}},
-        values_(circuit.LastNode() + 1, {Probability::One()}) {
-    for (size_t i = 0; i < weights.size(); ++i) weights_.push_back({weights[i], has_utilities_ ? utilities[i] : 0});
+  explicit StrategySearch(const StrategyProblem& problem)
+      : problem_(problem), weights_{{Probability::One()}, {}}, values_(circuit_.LastNode() + 1, {Probability::One()}) {
+    for (size_t i = 0; i < problem.weights.size(); ++i) {
+      weights_.push_back({problem.weights[i], has_utilities_ ? problem.utilities[i] : 0});
+    }
     FindStages();
   }
 
-  Strategy Run(const std::function<void()>& poll) {
+  std::optional<Strategy> Run(uint64_t budget, const std::function<void()>& poll) {
     for (const NodeId node : stages_[0]) Evaluate(node);
     std::vector<Front> waiting(1, {.plans = {Plan()}});
     while (!waiting.empty()) {
@@ -69,6 +65,10 @@ class StrategySearch {
                              steps_.size()});
           front.plans.erase(half, front.plans.end());
         }
+        const size_t tried = front.plans.size() * decisions_[order_[front.stage]].options.size();
+        const uint64_t work = tried * (2 * stages_[front.stage + 1].size() + front.live.size() + tried / 4);
+        if (work > budget) return std::nullopt;
+        budget -= work;
         Advance(front, poll);
       }
       for (const Plan& plan : front.plans) Offer(plan, front.live.empty() ? values_[root_] : plan.values.front());
@@ -168,9 +168,10 @@ class StrategySearch {
 
     std::vector<Plan> plans;
     std::vector<uint32_t> taken;
-    Dominance dominance;
+    std::vector<Prospect> prospects;
     for (uint32_t option = 0; option < options.size(); ++option) {
-      for (const Decision::Option& each : options) weights_[each.weight].mass = Probability(&each == &options[option]);
+      for (const Decision::Option& each : options)
+        weights_[each.weight].mass = Probability(&each == &options[option] ? 1 : 0);
       for (const Plan& plan : front.plans) {
         poll();
         for (size_t i = 0; i < before.size(); ++i) values_[before[i]] = plan.values[i];
@@ -178,45 +179,36 @@ class StrategySearch {
         Plan next{plan.prior * options[option].prior, plan.last_step, {}};
         next.values.reserve(front.live.size());
         for (const NodeId node : front.live) next.values.push_back(values_[node]);
-        if (!Describe(next, has_constants, dominance)) continue;
+        if (!Describe(next, has_constants, prospects)) continue;
         plans.push_back(std::move(next));
         taken.push_back(option);
       }
     }
     front.plans.clear();
-    for (const uint32_t index : dominance.Survivors(poll)) {
+    for (const uint32_t index : Undominated(prospects, poll)) {
       steps_.push_back({std::exchange(plans[index].last_step, static_cast<uint32_t>(steps_.size())), taken[index]});
       front.plans.push_back(std::move(plans[index]));
     }
   }
 
-  // False if the plan is impossible. The higher levels are linear in the live values, and the constants count as one
-  // more. A mean does not depend on the scale of the masses, but does on their proportions.
-  bool Describe(const Plan& plan, bool has_constants, Dominance& dominance) const {
+  // Adds its prospect, unless the plan is impossible. The constants that higher levels read count as one more node.
+  bool Describe(const Plan& plan, bool has_constants, std::vector<Prospect>& prospects) const {
     std::vector<Expectation> values = plan.values;
     if (has_constants) values.push_back({Probability::One()});
     Probability total;
     for (const Expectation& value : values) total += value.mass;
     if (total.IsZero()) return false;
-    Dominance::Point point;
+    Prospect& prospect = prospects.emplace_back();
     for (const Expectation& value : values) {
-      if (has_utilities_) {
-        point.kind.push_back((value.mass / total).Log());
-        point.merits.push_back(value.mass.IsZero() ? 0 : value.utility);
-      } else {
-        point.merits.push_back((value.mass * plan.prior).Log());
-      }
+      prospect.log_masses.push_back((has_utilities_ ? value.mass / total : value.mass * plan.prior).Log());
+      if (has_utilities_) prospect.utilities.push_back(value.mass.IsZero() ? 0 : value.utility);
     }
-    dominance.Add(std::move(point), /*are_logarithms=*/!has_utilities_);
     return true;
   }
 
   void Offer(const Plan& plan, Expectation root) {
     const Probability value = root.mass * plan.prior;
-    if (value.IsZero()) return;
-    const bool is_better = has_utilities_ ? root.utility > best_.utility + kTieShare * std::abs(best_.utility)
-                                          : best_.value * Probability(1 + kTieShare) < value;
-    if (!is_better && !best_.value.IsZero()) return;
+    if (!problem_.Prefers({{}, value, root.utility}, best_)) return;
     best_ = {std::vector<uint32_t>(decisions_.size(), kNoStep), value, root.utility};
     size_t stage = order_.size();
     for (uint32_t step = plan.last_step; step != kNoStep; step = steps_[step].before) {
@@ -237,10 +229,11 @@ class StrategySearch {
     return std::move(best_);
   }
 
-  const Circuit& circuit_;
-  NodeId root_;
-  std::span<const Decision> decisions_;
-  bool has_utilities_;
+  const StrategyProblem& problem_;
+  const Circuit& circuit_ = problem_.circuit;
+  NodeId root_ = problem_.root;
+  std::span<const Decision> decisions_ = problem_.decisions;
+  bool has_utilities_ = !problem_.utilities.empty();
   std::vector<Expectation> weights_;
   std::vector<Expectation> values_;  // by node, under the plan at hand
 
@@ -256,10 +249,15 @@ class StrategySearch {
 
 }  // namespace
 
-Strategy BestStrategy(const Circuit& circuit, NodeId root, std::span<const Probability> weights,
-                      std::span<const Decision> decisions, std::span<const double> utilities,
-                      const std::function<void()>& poll) {
-  return StrategySearch(circuit, root, weights, decisions, utilities).Run(poll);
+bool StrategyProblem::Prefers(const Strategy& one, const Strategy& other) const {
+  if (one.value.IsZero() || other.value.IsZero()) return !one.value.IsZero();
+  return utilities.empty() ? other.value * Probability(1 + kTieShare) < one.value
+                           : one.utility > other.utility + kTieShare * std::abs(other.utility);
+}
+
+std::optional<Strategy> SearchByLevels(const StrategyProblem& problem, uint64_t budget,
+                                       const std::function<void()>& poll) {
+  return StrategySearch(problem).Run(budget, poll);
 }
 
 }  // namespace pvm

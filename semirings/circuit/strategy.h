@@ -7,6 +7,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -31,12 +32,22 @@ struct Strategy {
   double utility = 0;
 };
 
+// With no utilities, the best strategy has the greatest value. Otherwise a term earns the utility of each of its
+// weights, and the best has the greatest mean over the terms, among the strategies whose value is not zero.
+struct StrategyProblem {
+  // By more than rounding.
+  bool Prefers(const Strategy& one, const Strategy& other) const;
+
+  const Circuit& circuit;
+  NodeId root;
+  std::span<const Probability> weights;  // from Circuit::kFirstWeight on
+  std::span<const Decision> decisions;
+  std::span<const double> utilities;  // likewise
+};
+
 // The circuit is one diagram, from its lowest level up: an edge's left child is the node that it leads to, and its
-// right child, if any, a sum of weights of its own level. `weights` and `utilities` start at Circuit::kFirstWeight.
-// With no utilities it finds the greatest value. Otherwise a term earns the utility of each of its weights, and it
-// finds the greatest mean over the terms, among the strategies whose value is not zero.
-Strategy BestStrategy(const Circuit& circuit, NodeId root, std::span<const Probability> weights,
-                      std::span<const Decision> decisions, std::span<const double> utilities,
-                      const std::function<void()>& poll);
+// right child, if any, a sum of weights of its own level. Empty if it takes more than about `budget` steps.
+std::optional<Strategy> SearchByLevels(const StrategyProblem& problem, uint64_t budget,
+                                       const std::function<void()>& poll);
 
 }  // namespace pvm

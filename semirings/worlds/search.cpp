@@ -6,10 +6,10 @@
 #include <utility>
 
 #include "semirings/circuit/circuit_values.h"
-#include "semirings/circuit/strategy.h"
 #include "semirings/compile/compile.h"
 #include "semirings/formula/components.h"
 #include "semirings/worlds/draws.h"
+#include "semirings/worlds/strategies.h"
 #include "vm/db/choices.h"
 #include "vm/machine.h"
 
@@ -178,14 +178,11 @@ class World {
       question_.events.insert(question_.events.end(), {formula_.Add(GateKind::kNot, {{event}}), event});
       decisions.push_back({{{mark}, {mark + 1}}});
     }
-    const bdd::Compiled compiled = CompileOrdered();
-    const Strategy strategy = BestStrategy(compiled.circuit, compiled.root, compiled.weights, decisions, {}, poll_);
-    return {.value = strategy.value,
-            .given = CircuitValues(compiled.circuit, compiled.weights).ValueOf(compiled.root),
-            .truths = {strategy.options.begin(), strategy.options.end()}};
+    const FoundStrategy found = SearchForStrategy(std::move(question_), decisions, std::nullopt, poll_);
+    return {.value = found.value, .given = found.given, .truths = {found.options.begin(), found.options.end()}};
   }
 
-  // Over the decisions if there are utilities, else over the marked clauses.
+  // Over the decisions, or else over the marked clauses.
   BestWorld BestChoices(std::span<const double> utilities, bool is_strategy) {
     std::vector<uint32_t> chosen;
     std::vector<Decision> decisions;
@@ -200,11 +197,8 @@ class World {
       }
     }
     if (!is_strategy && chosen.size() == formula_.ChoiceCount()) return Likeliest();
-    const bdd::Compiled compiled = CompileOrdered();
-    std::vector<double> earnings(is_strategy ? compiled.weights.size() + 1 : 0);
-    if (is_strategy) std::ranges::copy(utilities, &earnings[formula_.OutcomeCount()]);
-    const Strategy strategy =
-        BestStrategy(compiled.circuit, compiled.root, compiled.weights, decisions, earnings, poll_);
+    const Strategy strategy = SearchForStrategy(std::move(question_), decisions,
+                                                is_strategy ? std::optional(utilities) : std::nullopt, poll_);
     BestWorld best{strategy.value, {}, strategy.utility};
     for (size_t i = 0; i < strategy.options.size(); ++i) {
       const Draw& draw = grounding_.draws[chosen[i]];
@@ -215,11 +209,6 @@ class World {
   }
 
  private:
-  bdd::Compiled CompileOrdered() {
-    question_.is_parametric = question_.is_joint = question_.is_ordered = true;
-    return bdd::Compile(question_, poll_);
-  }
-
   // A choice whose outcome is not one of the formula's is left open.
   BestWorld WorldOf(std::span<const uint32_t> world) const {
     BestWorld best{Probability::One(), {}};

@@ -244,6 +244,34 @@ TEST(Decide, AgreesWithEveryPlanForANoisyChain) {
   EXPECT_NEAR(decided.utility, best, 1e-10);
 }
 
+// Each advertisement reaches several markets, so no order of the choices is narrow.
+TEST(Decide, SolvesAWideNetworkOfFewDecisions) {
+  constexpr int kAdverts = 9;
+  constexpr int kMarkets = 14;
+  const auto reaches = [](int advert, int market) { return (advert * market + advert + 2 * market) % 5 < 3; };
+  std::string text = "?::run(_).\n";
+  for (int advert = 0; advert < kAdverts; ++advert) {
+    text += "utility(run(" + std::to_string(advert) + "), -" + std::to_string(3 + advert % 4) + ").\n";
+    for (int market = 0; market < kMarkets; ++market) {
+      if (reaches(advert, market))
+        text += "0.3::won(" + std::to_string(market) + ") :- run(" + std::to_string(advert) + ").\n";
+    }
+  }
+  double best = 0;
+  for (uint32_t plan = 0; plan < 1U << kAdverts; ++plan) {
+    double utility = 0;
+    std::vector<double> lost(kMarkets, 1);
+    for (int advert = 0; advert < kAdverts; ++advert) {
+      if ((plan >> advert & 1U) == 0) continue;
+      utility -= 3 + advert % 4;
+      for (int market = 0; market < kMarkets; ++market) lost[market] *= reaches(advert, market) ? 0.7 : 1;
+    }
+    for (const double chance : lost) utility += 4 * (1 - chance);
+    best = std::max(best, utility);
+  }
+  EXPECT_NEAR(QuietEngine(text + "utility(won(_), 4).").Decide().utility, best, 1e-10);
+}
+
 TEST(Decide, LeavesAUselessDecisionAndTakesOneOfADisjunction) {
   const DecisionResult decided = QuietEngine(R"(
     ?::hum.  ?::pay(cash); ?::pay(card).
