@@ -4,12 +4,19 @@
 #include <cmath>
 #include <numeric>
 
+#include "semirings/base/double_double.h"
+
 namespace pvm::gauss {
 
 Component Components::operator[](size_t index) const {
   const double* const mean = numbers_.data() + index * Stride();
   const double* const rest = mean + Stride() - 4;
-  return {rest[3], {mean, dimension_}, {mean + dimension_, rest}, {rest[0], rest[1], rest[2]}};
+  const size_t low = low_bits_.empty() ? 0 : size_t{dimension_} * dimension_;
+  return {rest[3],
+          {mean, dimension_},
+          {mean + dimension_, rest},
+          {rest[0], rest[1], rest[2]},
+          {low_bits_.data() + index * low, low}};
 }
 
 double Components::TotalWeight() const {
@@ -31,11 +38,14 @@ void Components::Add(const Component& component) {
     at = std::copy(component.covariance.begin(), component.covariance.end(), at);
   }
   for (const double number : {shape, scale, shift, component.weight}) *at++ = number;
+  if (low_bits_.empty() && component.low_bits.empty()) return;
+  low_bits_.resize(size_t{size_} * dimension_ * dimension_);
+  std::ranges::copy_backward(component.low_bits, low_bits_.end());
 }
 
 // Centred on the running mean, since a sum of squares less a squared mean cancels badly.
 void Components::Blend(const Component& component) {
-  if (size_ == 0) return Add({component.weight, component.mean, component.covariance});
+  if (size_ == 0) return Add({component.weight, component.mean, component.covariance, {}, component.low_bits});
   if (component.weight == 0) return;
   double* const mean = numbers_.data();
   double* covariance = mean + dimension_;
@@ -44,13 +54,28 @@ void Components::Blend(const Component& component) {
   const double share = component.weight / numbers_.back();
   const double old_share = old_weight / numbers_.back();
   const double* other = component.covariance.data();
-  for (size_t i = 0; i < dimension_; ++i) {
+  const bool has_low_bits = !low_bits_.empty() || !component.low_bits.empty();
+  if (has_low_bits) BlendLowBits(component, old_share, share);
+  for (size_t i = 0; !has_low_bits && i < dimension_; ++i) {
     for (size_t j = 0; j < dimension_; ++j, ++covariance, ++other) {
       const double spread = (component.mean[i] - mean[i]) * (component.mean[j] - mean[j]);
       *covariance = old_share * *covariance + share * *other + old_share * share * spread;
     }
   }
   for (size_t i = 0; i < dimension_; ++i) mean[i] += share * (component.mean[i] - mean[i]);
+}
+
+void Components::BlendLowBits(const Component& component, double old_share, double share) {
+  low_bits_.resize(size_t{dimension_} * dimension_);
+  const auto distance = [&](size_t i) { return component.mean[i] - numbers_[i]; };
+  for (size_t at = 0; at < low_bits_.size(); ++at) {
+    double& high = numbers_[dimension_ + at];
+    DoubleDouble sum = old_share * DoubleDouble{high, low_bits_[at]};
+    sum += share * DoubleDouble{component.covariance[at], component.low_bits.empty() ? 0 : component.low_bits[at]};
+    sum += old_share * share * (distance(at / dimension_) * DoubleDouble{distance(at % dimension_)});
+    high = sum.high;
+    low_bits_[at] = sum.low;
+  }
 }
 
 Components Components::Blended() const {

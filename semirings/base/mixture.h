@@ -18,8 +18,9 @@ struct GammaShape {
 struct Component {
   double weight;
   std::span<const double> mean;
-  std::span<const double> covariance;  // by rows
-  GammaShape gamma = {};               // all zero for a normal
+  std::span<const double> covariance;     // by rows
+  GammaShape gamma = {};                  // all zero for a normal
+  std::span<const double> low_bits = {};  // empty, or what rounding the covariance to doubles has left of each entry
 
   bool IsGamma() const { return gamma.shape != 0; }
 };
@@ -42,16 +43,19 @@ class Components {
   void Clear() {
     size_ = 0;
     numbers_.clear();
+    low_bits_.clear();
   }
 
  private:
   // The mean, the covariance, the Gamma's three numbers and the weight.
   size_t Stride() const { return size_t{dimension_} * (dimension_ + 1) + 4; }
+  void BlendLowBits(const Component& component, double old_share, double share);
   bool AreClose(size_t left, size_t right, size_t column) const;
 
   uint32_t dimension_ = 0;
   uint32_t size_ = 0;
   std::vector<double> numbers_;
+  std::vector<double> low_bits_;  // of all the covariances, or of none
 };
 
 }  // namespace pvm::gauss

@@ -15,8 +15,9 @@ class DenseEliminator::Workspace {
  public:
   bool Eliminate(const Product& product, const Destination& destination) {
     const EliminationPlan* const plan = PlanFor(product, destination.conditionals != nullptr);
-    if (plan != nullptr) Follow(*plan, destination);
-    return plan != nullptr;
+    if (plan == nullptr || plan->strain == Strain::kHides) return false;
+    Follow(*plan, destination);
+    return true;
   }
 
  private:
@@ -46,6 +47,7 @@ class DenseEliminator::Workspace {
     for (const auto& [row, kind] : plan.residues) remainder.Evaluated(kind, heads[row]);
     if (plan.leaves_unconstrained && !remainder.IsZero()) ThrowUnconstrained();
     remainder.MultiplyInto(destination.term);
+    destination.term.strain = plan.strain;
     WriteOutputs(plan, destination);
   }
 
@@ -64,19 +66,24 @@ class DenseEliminator::Workspace {
       return entries * sizeof(Entry) < reinterpret_cast<uintptr_t>(&key_.back()) - reinterpret_cast<uintptr_t>(key_end);
     };
     add(product.kept << 16 | product.variable_count << 1 | static_cast<uint32_t>(with_conditionals), 0);
-    for (const Factor equality : product.equalities) {
-      if (!has_room(equality.Payload().size())) return nullptr;
+    const auto add_equality = [&](Factor equality) {
+      if (!has_room(equality.Payload().size())) return false;
       *head++ = ReadEquality(equality, add);
-      *key_end++ = {0, kEndOfEquality};
-    }
-    for (const auto& [term, operands] : product.applications) {
-      if (term->has_gamma) return nullptr;
-      for (const Row& row : term->AllRows()) {
-        if (!has_room(row.Entries().size())) return nullptr;
-        *head++ = Substitute(row, operands, add);
-        *key_end++ = {0, row.Kind() == RowKind::kNormal ? kEndOfNormal : kEndOfEquality};
+      *key_end++ = EndOfRow(RowKind::kEquality, Strain::kDrawn);
+      return true;
+    };
+    const auto add_term = [&](const Application& application) {
+      const Term& term = *application.term;
+      if (term.has_gamma || term.Hides()) return false;
+      for (const Row& row : term.AllRows()) {
+        if (!has_room(row.Entries().size())) return false;
+        *head++ = Substitute(row, application.operands.data(), add);
+        *key_end++ = EndOfRow(row.Kind(), term.strain);
       }
-    }
+      hash += static_cast<uint32_t>(term.strain);
+      return true;
+    };
+    if (!product.ForEachFactor(add_equality, add_term)) return nullptr;
 
     const std::span key(reinterpret_cast<const std::byte*>(key_.data()), reinterpret_cast<const std::byte*>(key_end));
     Slot& slot = SlotFor(key, hash);

@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "semirings/gauss/success_function.h"
@@ -15,7 +16,8 @@ namespace pvm::gauss {
 // A term whose variable k stands for the Operand `operands[k]`.
 struct Application {
   const Term* term;
-  const Cell* operands;
+  std::span<const Cell> operands;
+  size_t equalities_before = 0;  // those of the product that ran before it
 };
 
 struct Product {
@@ -23,11 +25,25 @@ struct Product {
   uint32_t variable_count = 0;
   std::vector<Application> applications;
   std::vector<Factor> equalities;
+  bool grows = false;  // it has terms with hidden variables, and keeps more variables than any of its terms names
 
   size_t RowCount() const {
     size_t count = equalities.size();
     for (const Application& application : applications) count += application.term->row_count;
     return count;
+  }
+  // In the order in which they ran, which decides the weight of redundant equalities. Stops at the first false.
+  template <class OnEquality, class OnApplication>
+  [[gnu::always_inline]] bool ForEachFactor(OnEquality on_equality, OnApplication on_application) const {
+    for (size_t equality = 0, application = 0;; ++application) {
+      const bool is_end = application == applications.size();
+      for (const size_t end = is_end ? equalities.size() : applications[application].equalities_before;
+           equality < end;) {
+        if (!on_equality(equalities[equality++])) return false;
+      }
+      if (is_end) return true;
+      if (!on_application(applications[application])) return false;
+    }
   }
 };
 
@@ -51,7 +67,7 @@ class DenseEliminator {
   DenseEliminator();
   ~DenseEliminator();
 
-  // False, with nothing done, for any other product and for one with very many rows.
+  // False, with nothing done, for any other product, one with very many rows, and one that needs a hidden variable.
   bool Eliminate(const Product& product, const Destination& destination);
 
  private:
@@ -66,7 +82,8 @@ class SparseEliminator {
   SparseEliminator();
   ~SparseEliminator();
 
-  void Eliminate(const Product& product, const Destination& destination);
+  // Returns the number of hidden variables in the result. In the conditionals they follow all those of the product.
+  uint32_t Eliminate(const Product& product, const Destination& destination);
 
  private:
   class Workspace;

@@ -17,8 +17,13 @@ class Planner {
       : plan_(plan), kept_(kept), last_column_(variable_count), with_conditionals_(with_conditionals) {}
 
   void Run(Pattern pattern) {
-    ForEachRow(pattern, kEndOfEquality, [this](uint32_t number) { AddEquality(number); });
-    ForEachRow(pattern, kEndOfNormal, [this](uint32_t number) { AddNormal(number); });
+    ReadGains(pattern);
+    ForEachRow(pattern, RowKind::kEquality, [this](uint32_t number) { AddEquality(number); });
+    double gain = 0;
+    for (size_t column = 1; column <= kept_; ++column) gain = std::max(gain, gains_[column].Size());
+    plan_.strain = StrainOf(gain);
+    if (plan_.strain == Strain::kHides) return;
+    ForEachRow(pattern, RowKind::kNormal, [this](uint32_t number) { AddNormal(number); });
     for (const Equality& equality : std::span(equalities_).first(equality_count_)) {
       Dispose(RowKind::kEquality, equality.row, equality.pivot, last_column_);
     }
@@ -37,25 +42,47 @@ class Planner {
 
   double* FreeRow() { return rows_[used_rows_].data(); }
 
+  void ReadGains(Pattern pattern) {
+    uint32_t end = 0;
+    uint32_t in_equality = 0;  // a bit for each variable
+    for (auto entry = pattern.rbegin(); entry != pattern.rend(); ++entry) {
+      if (entry->variable >= kFirstEnd) {
+        end = entry->variable - kFirstEnd;
+        continue;
+      }
+      Gain& gain = gains_[entry->variable + 1];
+      gain.Meet(Strain{end / 2}, entry->variable >= kept_);
+      if (entry->variable < kept_ || end % 2 != static_cast<uint32_t>(RowKind::kEquality)) continue;
+      if ((in_equality >> entry->variable & 1U) != 0) gain.MeetChain();
+      in_equality |= 1U << entry->variable;
+    }
+  }
+
   // Puts each row of one kind in the free row, with the pivots of the equalities removed, and shows `add` its number.
   template <class Add>
-  void ForEachRow(Pattern pattern, uint32_t end_mark, Add add) {
+  void ForEachRow(Pattern pattern, RowKind kind, Add add) {
     uint32_t number = 0;
     for (const Entry* at = pattern.data(); at != pattern.data() + pattern.size(); ++at, ++number) {
       const Entry* const first = at;
-      while (at->variable < kEndOfEquality) ++at;
-      if (at->variable != end_mark) continue;
+      while (at->variable < kFirstEnd) ++at;
+      if ((at->variable - kFirstEnd) % 2 != static_cast<uint32_t>(kind)) continue;
       rows_[used_rows_].fill(0);
       for (const Entry& entry : std::span(first, at)) {
         double& column = FreeRow()[entry.variable + 1];
         column = column == 0 ? entry.coefficient : SumOrZero(column, entry.coefficient);
       }
-      Reduce(number);
+      Reduce(number, kind == RowKind::kEquality);
       add(number);
     }
   }
 
-  void Reduce(uint32_t number) {
+  void Entangle(const double* row) {
+    for (size_t column = kept_ + 1; column <= last_column_; ++column) {
+      if (row[column] != 0) gains_[column].MeetChain();
+    }
+  }
+
+  void Reduce(uint32_t number, bool is_equality) {
     double* const row = FreeRow();
     for (const Equality& equality : std::span(equalities_).first(equality_count_)) {
       if (row[equality.pivot] == 0) continue;
@@ -63,6 +90,7 @@ class Planner {
       for (size_t at = 0; at <= last_column_; at += 2) {
         StoreSum(row, at, LoadPair(row + at), multiple * LoadPair(equality.row + at));
       }
+      if (is_equality) Entangle(equality.row);
       plan_.substitutions.push_back({number, numbers_[equality.pivot], multiple});
     }
   }
@@ -79,8 +107,23 @@ class Planner {
     return best;
   }
 
+  // The local column that magnifies errors least as the pivot of an equality, or 0 if there is none.
+  size_t TakeLocalPivot(const double* row) {
+    size_t pivot = 0;
+    double best = 0;
+    for (size_t column = last_column_; column > kept_; --column) {
+      if (std::abs(row[column]) <= best * gains_[column].Reluctance()) continue;
+      best = std::abs(row[column]) / gains_[column].Reluctance();
+      pivot = column;
+    }
+    for (size_t column = 1; pivot != 0 && column <= last_column_; ++column) {
+      if (column != pivot && row[column] != 0) gains_[column].Feed(gains_[pivot], row[column] / row[pivot]);
+    }
+    return pivot;
+  }
+
   void AddEquality(uint32_t number) {
-    size_t pivot = LargestColumn(FreeRow(), kept_, last_column_);
+    size_t pivot = TakeLocalPivot(FreeRow());
     if (pivot == 0) pivot = LargestColumn(FreeRow(), 0, kept_);
     if (pivot != 0) equalities_[equality_count_++] = {FreeRow(), pivot};
     Settle(number, RowKind::kEquality, pivot);
@@ -129,6 +172,7 @@ class Planner {
   std::array<double*, kWidth> triangle_{};
   std::array<uint32_t, kWidth> numbers_;  // of the row whose pivot each column is
   std::array<Equality, kWidth> equalities_;
+  std::array<Gain, kWidth> gains_;
   alignas(16) std::array<std::array<double, kWidth>, kWidth> rows_;  // one for each pivot, and a free one
 };
 

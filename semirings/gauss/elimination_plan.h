@@ -11,11 +11,15 @@
 
 namespace pvm::gauss {
 
-// The coefficients of a product: for each row its entries, and then one that ends it and gives its kind.
+// The coefficients of a product: for each row its entries, and then one that ends it.
 using Pattern = std::span<const Entry>;
 
-inline constexpr uint32_t kEndOfNormal = UINT32_MAX;
-inline constexpr uint32_t kEndOfEquality = UINT32_MAX - 1;
+inline constexpr uint32_t kFirstEnd = UINT32_MAX - 31;
+
+// Its variable gives the row's kind, and the strain of the term that it is from.
+inline Entry EndOfRow(RowKind kind, Strain strain) {
+  return {0, kFirstEnd + 2 * static_cast<uint32_t>(strain) + static_cast<uint32_t>(kind)};
+}
 
 // Rows are numbered in the order of the pattern.
 struct EliminationPlan {
@@ -55,6 +59,7 @@ struct EliminationPlan {
   std::vector<Entry> entries;
   Remainder remainder;  // of the pivots
   bool leaves_unconstrained = false;
+  Strain strain = Strain::kNone;  // with kHides, the plan is unfinished and must not be followed
 };
 
 }  // namespace pvm::gauss

@@ -52,6 +52,10 @@ void ThrowGammaGivenSum() {
   throw ModelError("a Gamma variable is part of an observed sum, so its distribution is no Gamma: write `_` for it");
 }
 
+void ThrowTooManyRows() {
+  throw LimitError("memory limit reached: one derivation has over 33 million densities and equalities");
+}
+
 void ThrowTooManyComponents(size_t limit) {
   throw LimitError("component limit reached: an exact mixture has more than " + std::to_string(limit) +
                    " components. A switching filter multiplies them at each step: take fewer steps, or " +

@@ -18,6 +18,7 @@ inline constexpr double kMostDeviations = 1e12;
 [[noreturn]] void ThrowGammaGivenSum();
 
 // These are LimitErrors.
+[[noreturn]] void ThrowTooManyRows();
 [[noreturn]] void ThrowTooManyComponents(size_t limit);
 [[noreturn]] void ThrowTooManyCombinations(size_t limit);
 

@@ -61,7 +61,11 @@ std::string RowText(const Row& row, std::span<const std::string> names, Probabil
   return EquationText(entries, constant, names);
 }
 
-std::string TermText(const Term& term, std::span<const std::string> names) {
+std::string TermText(const Term& term, std::span<const std::string> reals) {
+  std::vector<std::string> names(reals.begin(), reals.end());
+  for (uint32_t hidden = term.HiddenCount(reals.size()), number = 1; number <= hidden; ++number) {
+    names.push_back(absl::StrFormat("_H%d", number));
+  }
   Probability scale = term.scale;
   std::vector<std::string> densities;
   std::string constraints;

@@ -65,10 +65,10 @@ class InsideOutside::Passes {
   void Joined(const gauss::Contribution& contribution) {
     Step& step =
         steps_.emplace_back(Step{contribution.scalar.scale, contribution.scalar.order, edge_, contribution.term_index,
-                                 0, false, used_terms_.size(), contribution.conditionals});
+                                 contribution.named_count, 0, false, used_terms_.size(), contribution.conditionals});
     if (contribution.product == nullptr) return;
     const gauss::Product& product = *contribution.product;
-    step.variable_count = product.variable_count & INT32_MAX;
+    step.variable_count = contribution.variable_count & INT32_MAX;
     step.is_square = product.RowCount() == product.variable_count;
     for (const gauss::Application& application : product.applications) used_terms_.push_back(application.term);
   }
@@ -87,7 +87,7 @@ class InsideOutside::Passes {
   struct Slot {
     Probability scale;
     int32_t order = 0;
-    uint32_t posterior = kNoPosterior;  // of the node's real variables, while the outside pass needs it
+    uint32_t posterior = kNoPosterior;  // of its variables, hidden ones included, while the outside pass needs it
     double weight = 0;
   };
 
@@ -96,6 +96,7 @@ class InsideOutside::Passes {
     int32_t order;
     uint32_t edge;
     uint32_t term_index;
+    uint32_t named_count;
     uint32_t variable_count : 31;
     bool is_square : 1;      // it has as many rows as variables, so no row is evidence about another
     size_t first_used_term;  // there is one for each factor of the edge that the joiner applies
@@ -130,25 +131,36 @@ class InsideOutside::Passes {
     gauss::Components& posterior = posteriors_[slot.posterior];
     posterior.SortAndMerge();
     for (size_t index = 0; index < posterior.Size(); ++index) {
-      const Component component = posterior[index];
+      const Component component = Leading(posterior[index], node.real_count);
       expectations_->OnAnswer(node.answer, component.weight, {component.mean, component.covariance, component.gamma});
     }
+  }
+
+  // The marginal of the first variables, valid until the next call.
+  Component Leading(Component component, size_t count) {
+    if (count == component.mean.size()) return component;
+    leading_.clear();
+    for (size_t i = 0; i < count; ++i) {
+      const std::span<const double> row = component.covariance.subspan(i * component.mean.size(), count);
+      leading_.insert(leading_.end(), row.begin(), row.end());
+    }
+    return {component.weight, component.mean.first(count), leading_};
   }
 
   void Descend(const Node& node, const Step& step, const Slot& slot) {
     if (slot.weight == 0 || step.order != slot.order) return;
     const double share = (step.scale / slot.scale).Value();
-    if (node.real_count == 0) return Distribute(step, {slot.weight * share, {}, {}});
+    if (node.real_count == 0) return Distribute(node, step, {slot.weight * share, {}, {}});
     for (size_t index = 0; index < posteriors_[slot.posterior].Size(); ++index) {
       Component kept = posteriors_[slot.posterior][index];
       kept.weight *= share;
-      Distribute(step, kept);
+      Distribute(node, step, kept);
     }
   }
 
-  void Distribute(const Step& step, const Component& kept) {
+  void Distribute(const Node& node, const Step& step, const Component& kept) {
     if (kept.weight == 0) return;
-    if (step.variable_count != 0) moments_.Compute(kept, step.conditionals, step.variable_count);
+    if (step.variable_count != 0) moments_.Compute(kept, node.real_count, step.conditionals, step.variable_count);
     const bool keeps_gammas = detail_ == Detail::kComponents && step.is_square && (kept.mean.empty() || kept.IsGamma());
     const auto posterior_of = [&](const Term* term, std::span<const Cell> operands) {
       Component posterior = moments_.Select(kept.weight, operands);
@@ -157,6 +169,7 @@ class InsideOutside::Passes {
       }
       return posterior;
     };
+    uint32_t next_hidden = step.named_count;
     auto used_term = used_terms_.begin() + static_cast<ptrdiff_t>(step.first_used_term);
     for (const Factor factor : graph_->EdgeAt(step.edge)) {
       if (factor.Kind() == FactorKind::kOutcome) {
@@ -171,7 +184,15 @@ class InsideOutside::Passes {
         const Term* const term = child.value.IsInline() ? nullptr : *used_term++;
         Slot& slot = slots_[child.first_slot + (term == nullptr ? 0 : term->Index())];
         slot.weight += kept.weight;
-        if (!factor.Payload().empty()) AddPosterior(slot, posterior_of(term, factor.Payload()));
+        std::span<const Cell> operands = factor.Payload();
+        if (term != nullptr && term->Hides()) {
+          operands_.assign(operands.begin(), operands.end());
+          for (uint32_t left = term->HiddenCount(operands.size()); left > 0; --left) {
+            operands_.push_back(Operand::OfVariable(next_hidden++).Word());
+          }
+          operands = operands_;
+        }
+        if (!operands.empty()) AddPosterior(slot, posterior_of(term, operands));
       }
     }
   }
@@ -215,6 +236,8 @@ class InsideOutside::Passes {
   Detail detail_ = Detail::kMoments;
   std::vector<gauss::Components> posteriors_;
   std::vector<uint32_t> free_posteriors_;
+  std::vector<Cell> operands_;
+  std::vector<double> leading_;
 };
 
 InsideOutside::InsideOutside(Machine& machine) : passes_(std::make_unique<Passes>(machine)) {}

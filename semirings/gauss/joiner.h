@@ -31,6 +31,9 @@ struct Contribution {
   uint32_t term_index = 0;             // in the sum
   const Product* product = nullptr;    // null for a derivation with no real variable
   const Term* conditionals = nullptr;  // if there are local variables, and the joiner keeps conditionals
+  // The derivation's variables are followed by the hidden ones of each term in turn, and then by those of the result.
+  uint32_t named_count = 0;
+  uint32_t variable_count = 0;
 };
 
 // Where a Join finds the values of factors, and what it tells of its work.
@@ -130,7 +133,7 @@ class Joiner {
   [[gnu::always_inline]] void Apply(const Term& newest, std::span<const Cell> operands, uint64_t& highest_word) {
     for (const Cell operand : operands) highest_word = std::max(highest_word, operand.bits);
     if (newest.has_link) mixtures_.push_back({product_.applications.size(), &newest});
-    product_.applications.push_back({&newest, operands.data()});
+    product_.applications.push_back({&newest, operands, product_.equalities.size()});
   }
   void AddEquality(Factor equality, uint64_t& highest_word) {
     const std::span<const Cell> payload = equality.Payload();
@@ -145,6 +148,7 @@ class Joiner {
   Scalar Observed(Factor density) const;
   void CheckCombinations() const;
   bool NextCombination(const TermStore& store);
+  const Product& WithHiddenVariables();
   void AddCombination(Function& sum, Probability scale, int32_t order, bool has_order);
 
   const Choices& choices_;
@@ -156,6 +160,8 @@ class Joiner {
   DenseEliminator dense_;
   SparseEliminator sparse_;
   Product product_;
+  Product widened_;
+  std::vector<Cell> widened_operands_;
   Contribution contribution_;  // of the last combination
   std::vector<Alternatives> mixtures_;
 };

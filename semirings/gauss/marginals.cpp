@@ -34,6 +34,13 @@ Function Project(Joiner& joiner, OneFunction source, std::span<const uint32_t> n
   return projection;
 }
 
+// Each hidden variable has one equality, which leaves the others their density.
+bool FixesAVariable(const Term& term, uint32_t variable_count) {
+  uint32_t equalities = 0;
+  for (const Row& row : term.AllRows()) equalities += row.Kind() == RowKind::kEquality ? 1 : 0;
+  return equalities > term.HiddenCount(variable_count);
+}
+
 // Numbers the wanted variables first, rewrites `wanted` to match, and returns how many they are.
 uint32_t NameWantedFirst(std::span<Cell> wanted, std::span<uint32_t> names) {
   constexpr uint32_t kUnnamed = UINT32_MAX;
@@ -64,8 +71,8 @@ Marginal Marginals::Of(Function function, uint32_t variable_count, std::span<con
 
   std::vector<Piece> pieces;
   const auto note = [&](const Contribution& part) {
-    pieces.push_back(
-        {part.scalar, part.product == nullptr ? nullptr : part.product->applications[0].term, part.conditionals});
+    pieces.push_back({part.scalar, part.product == nullptr ? nullptr : part.product->applications[0].term,
+                      part.conditionals, part.variable_count});
   };
   names.resize(kept);
   std::iota(names.begin(), names.end(), 0);
@@ -81,14 +88,14 @@ Marginal Marginals::Of(Function function, uint32_t variable_count, std::span<con
 
 void Marginals::AddComponent(const Piece& piece, double weight, uint32_t kept, std::span<const Cell> wanted,
                              Components& components) {
-  if (kept != 0 && piece.term->has_equality) ThrowNoJointDensity();
+  if (kept != 0 && FixesAVariable(*piece.term, kept)) ThrowNoJointDensity();
   if (kept != 0 && piece.term->has_gamma) {
     if (wanted.size() != 1) ThrowGammaAmongSeveral();
     // A part of an observed sum has two rows, and is a Beta.
     if (piece.term->row_count != 1) ThrowGammaGivenSum();
     return components.Add({weight, {}, {}, GammaOf(*piece.conditionals)});
   }
-  moments_.Compute({}, piece.conditionals, kept);
+  moments_.Compute({}, 0, piece.conditionals, piece.variable_count);
   const Component component = moments_.Select(weight, wanted);
   const auto is_finite = [](double number) { return std::isfinite(number); };
   if (!std::ranges::all_of(component.mean, is_finite) || !std::ranges::all_of(component.covariance, is_finite)) {

@@ -26,6 +26,7 @@ class Marginals {
     Scalar mass;
     const Term* term;
     const Term* conditionals;
+    uint32_t variable_count;
   };
 
   void AddComponent(const Piece& piece, double weight, uint32_t kept, std::span<const Cell> wanted,

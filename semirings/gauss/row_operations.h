@@ -128,7 +128,7 @@ class Remainder {
  public:
   // A row has given up its pivot, a local variable with this coefficient.
   void Integrated(RowKind kind, double pivot) {
-    if (!std::isnormal(pivot)) ThrowOutOfRange();
+    if (!std::isnormal(pivot) || (kind == RowKind::kEquality && std::abs(pivot) < kLeastPivot)) ThrowOutOfRange();
     if (std::abs(pivot) != 1) divisor_ *= std::abs(pivot);
     if (kind != RowKind::kEquality) ++integrated_;
   }

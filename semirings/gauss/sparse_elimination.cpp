@@ -6,15 +6,16 @@
 #include <utility>
 
 #include "semirings/gauss/elimination.h"
+#include "semirings/gauss/local_equalities.h"
 #include "semirings/gauss/sparse_matrix.h"
 
 namespace pvm::gauss {
 
-class SparseEliminator::Workspace {
+class SparseEliminator::Workspace final : LocalEqualities::Client {
  public:
-  void Eliminate(const Product& product, const Destination& destination) {
+  uint32_t Eliminate(const Product& product, const Destination& destination) {
     Load(product, destination);
-    IntegrateLocals(product.variable_count);
+    IntegrateLocals();
     if (!rows_.remainder.IsZero()) {
       if (compresses_) CompressKept();
       for (uint32_t index = 0; index < rows_.All().size(); ++index) {
@@ -22,38 +23,53 @@ class SparseEliminator::Workspace {
       }
     }
     rows_.remainder.MultiplyInto(destination.term);
+    return rows_.VariableCount() - end_;
   }
 
  private:
   void Load(const Product& product, const Destination& destination) {
     destination_ = &destination;
     kept_ = product.kept;
+    end_ = product.variable_count;
+    if (product.RowCount() + kept_ > Term::kMostRows) ThrowTooManyRows();
     rows_.Reset(product.variable_count);
+    equalities_.Reset(kept_, end_);
     is_gone_.assign(product.variable_count, false);
     is_offered_.assign(product.variable_count, false);
     offered_ = {};
 
     // Making many kept variables triangular can fill the matrix, so their rows pass as they are until they pile up.
-    compresses_ = kept_ <= kDenseVariables || product.RowCount() > size_t{3} * product.variable_count;
+    const bool piles_up = product.RowCount() > size_t{3} * product.variable_count;
+    // A recursion that lists its states is best solved whole, by the caller that is done with the list.
+    constexpr uint32_t kHiddenPerKept = 16;
+    postpones_ = product.grows && !piles_up && end_ / kHiddenPerKept <= kept_;
+    compresses_ = piles_up || (kept_ <= kDenseVariables && !postpones_);
 
     const auto add = [this](uint32_t variable, double coefficient) {
       rows_.Draft().entries.push_back({coefficient, variable});
     };
-    for (const Factor equality : product.equalities) {
+    const auto add_equality = [&](Factor equality) {
       rows_.BeginDraft();
       EndRow(RowKind::kEquality, ReadEquality(equality, add));
-    }
-    for (const auto& [term, operands] : product.applications) {
-      for (const Row& row : term->AllRows()) {
-        if (!compresses_ && Pass(row, operands)) continue;
-        rows_.BeginDraft();
-        EndRow(row.Kind(), Substitute(row, operands, add));
+      return true;
+    };
+    const auto add_term = [&](const Application& application) {
+      for (const Row& row : application.term->AllRows()) {
+        if (!compresses_ && row.Kind() != RowKind::kEquality && Pass(row, application.operands.data())) continue;
+        const SparseRow& draft = rows_.BeginDraft();
+        const RowHead head = Substitute(row, application.operands.data(), add);
+        for (const Entry& entry : draft.entries) equalities_.Meet(entry.variable, application.term->strain);
+        EndRow(row.Kind(), head);
       }
-    }
+      return true;
+    };
+    product.ForEachFactor(add_equality, add_term);
   }
 
+  bool IsLocal(uint32_t variable) const { return variable >= kept_ && variable < end_; }
+
   // Copies a row to the result if its operands only rename its variables to kept ones, in the same order. That is true
-  // of nearly all rows of a long answer.
+  // of nearly all rows of a long answer. Equalities may not, as they must stay in order.
   bool Pass(const Row& row, const Cell* operands) {
     written_.clear();
     for (const Entry& entry : row.Entries()) {
@@ -72,67 +88,26 @@ class SparseEliminator::Workspace {
     row.kind = kind;
     row.head = head;
     row.Tidy();
-    if (!compresses_ && !row.entries.empty() && row.entries.back().variable < kept_) return Keep(row);
+    const bool is_kept = !row.entries.empty() && row.entries.back().variable < kept_;
+    if (!compresses_ && is_kept && kind != RowKind::kEquality) return Keep(row);
     rows_.AddDraft();
-  }
-
-  // The largest entry whose variable passes the test; among equals, the last.
-  template <class Test>
-  static Entry LargestEntry(const SparseRow& row, Test test) {
-    Entry largest{0, 0};
-    for (const Entry& entry : row.entries) {
-      if (test(entry.variable) && std::abs(entry.coefficient) >= std::abs(largest.coefficient)) largest = entry;
-    }
-    return largest;
   }
 
   // In their order, since one that follows from those before it is only a test, and has no Jacobian.
   void UseEqualities(uint32_t first, uint32_t end) {
     for (uint32_t index = 0; index < rows_.All().size(); ++index) {
       if (!rows_[index].IsLiveEquality()) continue;
-      const Entry pivot =
-          LargestEntry(rows_[index], [&](uint32_t variable) { return variable >= first && variable < end; });
+      const Entry pivot = rows_[index].Largest([&](uint32_t variable) { return variable >= first && variable < end; });
       if (pivot.coefficient != 0) SubstituteFor(pivot.variable, index);
     }
   }
 
-  // Uses each equality that has a local variable of its own, which no order can make a test. The last go first: a
-  // program mostly defines a variable by earlier ones, so each substitution follows a definition, and is as stable as
-  // the model itself. What no equality holds any more is integrated on the way, or a chain would turn into sums that
-  // grow along it.
-  template <class Eliminate>
-  void PeelEqualities(uint32_t end, Eliminate integrate) {
-    constexpr double kLeastShare = 1e-9;
+  void IntegrateBefore(uint32_t variable) override {
     constexpr size_t kEagerness = 4;
-    std::vector<uint32_t> equalities_of(end);
-    std::priority_queue<uint32_t> candidates;
-    const auto is_equality = [this](uint32_t index) { return rows_[index].IsLiveEquality(); };
-    const auto review = [&](uint32_t variable) {
-      if (variable < kept_ || is_gone_[variable]) return;
-      if (equalities_of[variable] == 0) Offer(variable);
-      if (equalities_of[variable] == 1) candidates.push(*std::ranges::find_if(rows_.RowsOf(variable), is_equality));
-    };
-    for (uint32_t variable = kept_; variable < end; ++variable) {
-      equalities_of[variable] = static_cast<uint32_t>(std::ranges::count_if(rows_.RowsOf(variable), is_equality));
-      review(variable);
-    }
-    while (!candidates.empty()) {
-      const uint32_t index = candidates.top();
-      candidates.pop();
-      if (!is_equality(index)) continue;
-      const Entry pivot = LargestEntry(rows_[index], [&](uint32_t variable) { return equalities_of[variable] == 1; });
-      const Entry largest = LargestEntry(rows_[index], [this](uint32_t variable) { return variable >= kept_; });
-      if (std::abs(pivot.coefficient) < kLeastShare * std::abs(largest.coefficient)) continue;
-      TakeCheapest(kEagerness * rows_.CostOf(pivot.variable), integrate);
-      SubstituteFor(pivot.variable, index);
-      for (const Entry& entry : rows_[index].entries) {
-        if (entry.variable >= kept_) --equalities_of[entry.variable];
-        review(entry.variable);
-      }
-    }
+    TakeCheapest(kEagerness * rows_.CostOf(variable), [this](uint32_t cheap) { IntegrateOrWait(cheap); });
   }
 
-  void SubstituteFor(uint32_t variable, uint32_t index) {
+  void SubstituteFor(uint32_t variable, uint32_t index) override {
     // Without noise nothing is integrated, so the rows of all measurements would pile up on the next variable.
     rows_.Thin(variable);
     SparseRow& equality = rows_[index];
@@ -144,7 +119,7 @@ class SparseEliminator::Workspace {
     Dispose(equality, variable);
   }
 
-  void Offer(uint32_t variable) {
+  void Offer(uint32_t variable) override {
     if (!is_gone_[variable] && !is_offered_[variable]) offered_.emplace(rows_.CostOf(variable), variable);
     is_offered_[variable] = true;
   }
@@ -165,26 +140,31 @@ class SparseEliminator::Workspace {
   }
 
   // Gamma rows merge in pairs, so all equalities must go first, and a variable may have to wait for others to go.
-  void IntegrateLocals(uint32_t end) {
-    std::vector<uint32_t> waiting;
-    const auto integrate = [&](uint32_t variable) {
-      if (!Integrate(variable)) waiting.push_back(variable);
-    };
-    const auto is_gamma = [](const SparseRow& row) { return row.kind == RowKind::kGamma; };
-    if (std::ranges::none_of(rows_.All(), is_gamma)) PeelEqualities(end, integrate);
-    UseEqualities(kept_, end);
-    for (uint32_t variable = kept_; variable < end; ++variable) Offer(variable);
-    TakeCheapest(SIZE_MAX, integrate);
-    while (!waiting.empty() && !rows_.remainder.IsZero()) {
-      std::ranges::reverse(waiting);
-      if (std::erase_if(waiting, [this](uint32_t variable) { return Integrate(variable); }) != 0) continue;
-      if (std::ranges::any_of(waiting, [this](uint32_t variable) { return rows_.RowsOf(variable).empty(); })) {
+  void IntegrateLocals() {
+    waiting_.clear();
+    if (std::ranges::any_of(rows_.All(), [](const SparseRow& row) { return row.kind == RowKind::kGamma; })) {
+      UseEqualities(kept_, end_);
+    } else {
+      destination_->term.strain = postpones_ ? equalities_.Postpone() : equalities_.Solve();
+      is_gone_.resize(rows_.VariableCount());
+      is_offered_.resize(rows_.VariableCount());
+    }
+    for (uint32_t variable = kept_; variable < end_; ++variable) Offer(variable);
+    TakeCheapest(SIZE_MAX, [this](uint32_t variable) { IntegrateOrWait(variable); });
+    while (!waiting_.empty() && !rows_.remainder.IsZero()) {
+      std::ranges::reverse(waiting_);
+      if (std::erase_if(waiting_, [this](uint32_t variable) { return Integrate(variable); }) != 0) continue;
+      if (std::ranges::any_of(waiting_, [this](uint32_t variable) { return rows_.RowsOf(variable).empty(); })) {
         ThrowUnconstrained();
       }
       const auto is_normal = [this](uint32_t index) { return rows_[index].kind == RowKind::kNormal; };
-      if (std::ranges::any_of(rows_.RowsOf(waiting.front()), is_normal)) ThrowGammaTiedToNormal();
+      if (std::ranges::any_of(rows_.RowsOf(waiting_.front()), is_normal)) ThrowGammaTiedToNormal();
       ThrowGammasCombined();
     }
+  }
+
+  void IntegrateOrWait(uint32_t variable) {
+    if (!Integrate(variable)) waiting_.push_back(variable);
   }
 
   bool Integrate(uint32_t variable) {
@@ -216,7 +196,8 @@ class SparseEliminator::Workspace {
   // Leaves at most one equality or normal row for each kept variable. A few variables are taken in a fixed order, so
   // that equal terms have equal rows.
   void CompressKept() {
-    UseEqualities(0, kept_);
+    UseEqualities(0, rows_.VariableCount());
+    for (uint32_t hidden = rows_.VariableCount(); hidden-- > end_;) Triangulate(hidden);
     if (kept_ > kDenseVariables) {
       for (uint32_t variable = 0; variable < kept_; ++variable) Offer(variable);
       return TakeCheapest(SIZE_MAX, [this](uint32_t variable) { Triangulate(variable); });
@@ -228,7 +209,7 @@ class SparseEliminator::Workspace {
   void Dispose(SparseRow& row, uint32_t variable) {
     is_gone_[variable] = true;
     row.is_live = false;
-    if (variable < kept_) return Keep(row);
+    if (!IsLocal(variable)) return Keep(row);
     rows_.remainder.Integrated(row.kind, row.CoefficientOf(variable));
     if (destination_->conditionals == nullptr) return;
     Write(*destination_->conditional_store, *destination_->conditionals, row, variable);
@@ -243,15 +224,21 @@ class SparseEliminator::Workspace {
     const double negligible = pivot == Row::kNoPivot ? Negligible(largest) : 0;
     written_.clear();
     for (const Entry& entry : row.entries) {
-      if (std::abs(entry.coefficient) > negligible) written_.push_back({sign * entry.coefficient, entry.variable});
+      const bool is_hidden = pivot == Row::kNoPivot && entry.variable >= end_;
+      if (std::abs(entry.coefficient) <= negligible && !(is_hidden && row.kind == RowKind::kEquality)) continue;
+      written_.push_back({sign * entry.coefficient, is_hidden ? entry.variable - end_ + kept_ : entry.variable});
     }
     store.AddRow(term, row.kind, sign * row.head.constant, {row.head.parameter, pivot}, written_);
   }
 
   const Destination* destination_ = nullptr;
   uint32_t kept_ = 0;
+  uint32_t end_ = 0;  // of the local variables, which the hidden ones follow
   bool compresses_ = false;
+  bool postpones_ = false;
   SparseMatrix rows_;
+  LocalEqualities equalities_{rows_, *this};
+  std::vector<uint32_t> waiting_;
   std::vector<bool> is_gone_;
   std::vector<bool> is_offered_;
   using Candidate = std::pair<size_t, uint32_t>;  // a cost, which may have changed, and a variable
@@ -262,8 +249,8 @@ class SparseEliminator::Workspace {
 SparseEliminator::SparseEliminator() : workspace_(std::make_unique<Workspace>()) {}
 SparseEliminator::~SparseEliminator() = default;
 
-void SparseEliminator::Eliminate(const Product& product, const Destination& destination) {
-  workspace_->Eliminate(product, destination);
+uint32_t SparseEliminator::Eliminate(const Product& product, const Destination& destination) {
+  return workspace_->Eliminate(product, destination);
 }
 
 }  // namespace pvm::gauss

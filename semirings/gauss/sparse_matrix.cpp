@@ -25,6 +25,14 @@ void SparseMatrix::Reset(uint32_t variable_count) {
   column_of_.assign(variable_count, 0);
 }
 
+uint32_t SparseMatrix::AddVariable() {
+  const uint32_t variable = VariableCount();
+  column_of_.push_back(0);
+  if (rows_of_.size() == variable) rows_of_.emplace_back();
+  rows_of_[variable].clear();
+  return variable;
+}
+
 SparseRow& SparseMatrix::BeginDraft() {
   if (row_count_ == rows_.size()) rows_.emplace_back();
   Draft().entries.clear();
@@ -37,6 +45,11 @@ void SparseMatrix::AddDraft() {
   row.is_live = true;
   for (const Entry& entry : row.entries) rows_of_[entry.variable].push_back(row_count_);
   ++row_count_;
+}
+
+void SparseMatrix::Replace(uint32_t index, SparseRow row) {
+  for (const Entry& entry : row.entries) rows_of_[entry.variable].push_back(index);
+  rows_[index] = std::move(row);
 }
 
 const std::vector<uint32_t>& SparseMatrix::RowsOf(uint32_t variable) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -22,6 +23,15 @@ struct SparseRow {
     const auto entry = std::ranges::lower_bound(entries, variable, {}, &Entry::variable);
     return entry != entries.end() && entry->variable == variable ? entry->coefficient : 0;
   }
+  // The largest entry whose variable passes the test; among equals, the last. Its coefficient is 0 if there is none.
+  template <class Test>
+  Entry Largest(Test test) const {
+    Entry largest{0, 0};
+    for (const Entry& entry : entries) {
+      if (test(entry.variable) && std::abs(entry.coefficient) >= std::abs(largest.coefficient)) largest = entry;
+    }
+    return largest;
+  }
   // Restores the order of the entries, adds up those of one variable, and drops those that are or have become zero.
   void Tidy();
 };
@@ -30,6 +40,8 @@ struct SparseRow {
 class SparseMatrix {
  public:
   void Reset(uint32_t variable_count);
+  uint32_t VariableCount() const { return static_cast<uint32_t>(column_of_.size()); }
+  uint32_t AddVariable();
 
   SparseRow& operator[](uint32_t index) { return rows_[index]; }
   std::span<SparseRow> All() { return std::span(rows_).first(row_count_); }
@@ -38,13 +50,14 @@ class SparseMatrix {
   SparseRow& BeginDraft();
   SparseRow& Draft() { return rows_[row_count_]; }
   void AddDraft();
+  void Replace(uint32_t index, SparseRow row);
 
   // The live rows that hold the variable, in order.
   const std::vector<uint32_t>& RowsOf(uint32_t variable);
   // The number of their entries.
   size_t CostOf(uint32_t variable);
 
-  // Adds the multiple of `source` that removes `variable` from the row.
+  // Adds a multiple of `source` to the row. It is the one that removes `variable`, unless that is Row::kNoPivot.
   void Cancel(uint32_t index, const SparseRow& source, uint32_t variable, double multiple);
   // Rotates the normal rows that hold the variable, as a small dense matrix, until only one of them does. That one
   // leaves the matrix, and is shown to `take`.

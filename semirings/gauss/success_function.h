@@ -2,11 +2,12 @@
 // function of one linear form u = constant + Σ coefficient·variable.
 //
 // This is the square-root information form: a product is a stack of rows, and an integral is an elimination. Variables
-// are those of an answer, from left to right. Terms lie in a TermStore, each followed by its rows, and each row by
-// its entries, none of which is zero. They are packed, as touching fresh memory costs as much as the arithmetic: a
-// normal density of one variable takes 48 bytes.
+// are those of an answer, from left to right, and then the term's hidden ones (see strain.h). Terms lie in a TermStore,
+// each followed by its rows, and each row by its entries, none of which is zero. They are packed, as touching fresh
+// memory costs as much as the arithmetic: a normal density of one variable takes 48 bytes.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <new>
@@ -14,6 +15,7 @@
 #include <utility>
 
 #include "semirings/gauss/faults.h"
+#include "semirings/gauss/strain.h"
 #include "vm/base/probability.h"
 #include "vm/terms/cell.h"
 #include "vm/terms/region.h"
@@ -112,10 +114,12 @@ struct Term {
     uint32_t index;
   };
 
+  static constexpr uint32_t kMostRows = (1U << 25) - 1;
+
   Probability scale;
   int32_t order = 0;
-  uint32_t row_count : 29 = 0;
-  bool has_equality : 1 = false;
+  uint32_t row_count : 25 = 0;
+  Strain strain : 4 = Strain::kNone;
   bool has_gamma : 1 = false;
   bool has_link : 1 = false;
 
@@ -124,7 +128,16 @@ struct Term {
   uint32_t Index() const { return has_link ? GetLink().index : 0; }
   const Row* FirstRow() const { return reinterpret_cast<const Row*>(this + 1); }
   Rows AllRows() const { return {FirstRow(), row_count}; }
+  bool Hides() const { return strain == Strain::kHides || strain == Strain::kFaded; }
+  // `named` is the number of its function's variables.
+  uint32_t HiddenCount(size_t named) const {
+    if (!Hides()) return 0;
+    size_t end = named;
+    for (const Row& row : AllRows()) end = std::max<size_t>(end, row.Entries().back().variable + 1);
+    return static_cast<uint32_t>(end - named);
+  }
 };
+static_assert(sizeof(Term) == 3 * sizeof(Cell));
 
 // Holds terms, which never move. Only the newest can grow or be taken back.
 class TermStore {
@@ -145,7 +158,6 @@ class TermStore {
     auto* place = reinterpret_cast<Entry*>(top_ - entries.size_bytes());
     for (const Entry& entry : entries) new (place++) Entry{entry.coefficient, entry.variable};
     ++term.row_count;
-    if (kind == RowKind::kEquality) term.has_equality = true;
     if (kind == RowKind::kGamma) term.has_gamma = true;
   }
 

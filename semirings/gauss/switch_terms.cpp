@@ -49,6 +49,7 @@ Term& TermOf(const Distribution& distribution, TermStore& store) {
 
 void SwitchTerms::Make(size_t index, const Distribution& distribution, TermStore& scratch) {
   Term& term = TermOf(distribution, scratch);
+  term.strain = Strain::kDrawn;
   if (index >= known_.size()) known_.resize(index + 1);
   Known& known = known_[index];
   known.family = distribution.family;

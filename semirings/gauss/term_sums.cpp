@@ -90,6 +90,7 @@ void TermSums::Clear() {
 uint32_t TermSums::AddToOthers(Function& sum, Term& term) {
   if (Term* const equal = FindEqual(sum, term)) {
     equal->scale += term.scale;
+    if (term.strain > equal->strain) equal->strain = term.strain;
     store_.TakeBack(term);
     return equal->Index();
   }

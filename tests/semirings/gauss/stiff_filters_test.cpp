@@ -116,15 +116,41 @@ System WithFadingState(size_t steps) {
   return {{{{1, -0.7}, {0, 0.1}}}, {1, 0}, 1, Measurements(random, steps, 20)};
 }
 
-TEST(StiffFilters, AStateThatFadesWithoutNoiseIsExactFromItsStart) {
-  ExpectLikelihood(WithFadingState(800), {"along", "listed"});
+TEST(StiffFilters, AStateThatFadesWithoutNoiseIsExactBeyondTheRangeOfFloats) {
+  ExpectLikelihood(WithFadingState(800), {"along", "listed", "onward"});
 }
 
-TEST(StiffFilters, AFilterRefusesAStateThatFloatsCannotFollow) {
-  ExpectLikelihood(WithFadingState(6), {"onward"});
-  const auto is_refused = ThrowsMessage<Error>(HasSubstr("under 1e-12 of its value"));
-  EXPECT_THAT([] { Loaded(WithFadingState(100).Program()).Query("onward"); }, is_refused);
-  EXPECT_THAT([] { Loaded(WithFadingState(15).Program()).Query("onward", {.hindsight = "state(1,_,B)"}); }, is_refused);
+std::string FadingLevel(const char* step) {
+  return StrFormat(R"(
+    values(w, real).
+    :- set_sw(w, norm(0, 1)).
+    level(0, S) :- msw(w, S).
+    level(I, B) :- I > 0, H is I - 1, level(H, A), %s, msw(w, E), {1.5 = B + E}.
+  )",
+                   step);
+}
+
+// Reading t is 0.1^t times the first state, plus what is known, so its posterior is that of a regression.
+TEST(StiffFilters, HindsightFindsTheStartOfAStateThatHasFaded) {
+  Engine engine = Loaded(FadingLevel("{B = 0.1*A + 1}"));
+  const QueryResult result = engine.Query("level(1000,S)", {.hindsight = "level(0,S)"});
+  const Mixture start = result.hindsight.value_or(std::vector<QueryAnswer>()).at(0).mixture.value_or(Mixture());
+  EXPECT_NEAR(start.covariance.at(0)[0], 0.99, 1e-12);
+  EXPECT_NEAR(start.mean[0], 0.99 * ((1.5 - 1 / 0.9) / 9 + 1 / 0.9 / 99), 1e-12);
+  EXPECT_NEAR(result.answers.at(0).mixture.value_or(Mixture()).mean.at(0), 1 / 0.9, 1e-12);
+  EXPECT_THAT(engine.Explain("level(5,S)"), HasSubstr("_H1"));
+}
+
+TEST(StiffFilters, WhatFloatsCannotFollowIsRefused) {
+  const auto is_too_precise = ThrowsMessage<Error>(HasSubstr("under 1e-12 of its value"));
+  const auto is_out_of_range = ThrowsMessage<Error>(HasSubstr("beyond the range"));
+  Engine fading = Loaded(FadingLevel("{B = 0.1*A + 1}"));
+  EXPECT_THAT([&] { fading.Query("level(20,S), {S = 1/0.9}"); }, is_too_precise);
+  EXPECT_THAT([] { Loaded(FadingLevel("{B = 0.1*A}")).Query("level(400,S), {S = 0}"); }, is_out_of_range);
+  Engine jittery = Loaded(FadingLevel("msw(w, D), {B = 0.1*A + 1 + 1.0e-20*D}"));
+  EXPECT_THAT([&] { jittery.Query("level(40,_)", {.hindsight = "level(0,S)"}); }, is_too_precise);
+  Engine reviving = Loaded(FadingLevel("( I =< 300 -> {B = 0.1*A} ; {B = 10*A} )"));
+  EXPECT_THAT([&] { reviving.Query("level(600,_)"); }, is_out_of_range);
 }
 
 TEST(StiffFilters, AnObservedSumHasNoVarianceAndIsNotRefused) {

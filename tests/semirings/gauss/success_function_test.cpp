@@ -28,7 +28,7 @@ enum class Method : bool { kDense, kSparse };
 class Bench {
  public:
   explicit Bench(uint32_t variable_count) : variable_count_(variable_count) {
-    for (uint32_t k = 0; k < variable_count; ++k) operands_.push_back(Operand::OfVariable(k).Word());
+    for (uint32_t k = 0; k < 2 * variable_count; ++k) operands_.push_back(Operand::OfVariable(k).Word());
   }
 
   Term& NewTerm() { return store_.NewTerm(Probability::One(), 0); }
@@ -37,27 +37,28 @@ class Bench {
   }
 
   const Term& Eliminate(Method method, const Term& input, uint32_t kept, uint32_t variable_count) {
-    const Product product{kept, variable_count, {{&input, operands_.data()}}, {}};
+    variable_count += input.HiddenCount(variable_count);
+    const Product product{kept, variable_count, {{&input, std::span(operands_).first(variable_count)}}, {}};
+    last_count_ = variable_count;
     Term& result = store_.NewTerm(input.scale, input.order);
     conditionals_ = &conditional_store_.NewTerm(Probability::One(), 0);
     const Destination destination{store_, result, &conditional_store_, conditionals_};
-    if (method == Method::kDense) {
-      EXPECT_TRUE(dense_.Eliminate(product, destination));
-    } else {
-      sparse_.Eliminate(product, destination);
-    }
+    if (method == Method::kDense && dense_.Eliminate(product, destination)) return result;
+    sparse_.Eliminate(product, destination);
+    EXPECT_TRUE(method == Method::kSparse || kept != 0 || input.Hides());
     return result;
   }
   const Term& Eliminate(Method method, const Term& input) { return Eliminate(method, input, 0, variable_count_); }
 
-  // Of variables [first, first + count), after an elimination of all `variable_count`.
-  Component MomentsOf(uint32_t first, uint32_t count, uint32_t variable_count) {
-    moments_.Compute({}, conditionals_, variable_count);
+  // Of variables [first, first + count), after an elimination of all.
+  Component MomentsOf(uint32_t first, uint32_t count) {
+    moments_.Compute({}, 0, conditionals_, last_count_);
     return moments_.Select(1, std::span(operands_).subspan(first, count));
   }
 
  private:
   uint32_t variable_count_;
+  uint32_t last_count_ = 0;
   std::vector<Cell> operands_;
   TermStore store_;
   TermStore conditional_store_;
@@ -135,7 +136,7 @@ void ExpectAgreesWithDenseAlgebra(Method method, int size, uint64_t seed) {
   const Term& marginal = bench.Eliminate(method, system.AsTerm(bench), kept, size);
   ASSERT_NEAR(bench.Eliminate(method, marginal, 0, kept).scale.Log(), system.log_mass, 1e-8);
   const auto count = static_cast<uint32_t>(1 + random() % kept);
-  const Component moments = bench.MomentsOf(0, count, kept);
+  const Component moments = bench.MomentsOf(0, count);
   for (uint32_t i = 0; i < count; ++i) {
     ASSERT_NEAR(moments.mean[i], system.mean(i), 1e-9);
     for (uint32_t j = 0; j < count; ++j) ASSERT_NEAR(moments.covariance[i * count + j], system.covariance(i, j), 1e-9);
@@ -186,7 +187,7 @@ TEST_P(EliminationTest, TellsApartTermsThatDifferOnlyInTheirConstants) {
     bench.AddRow(term, RowKind::kEquality, 0, {{1, 0}, {-1, 1}});
     EXPECT_NEAR(bench.Eliminate(GetParam(), term).scale.Log(), -mean * mean / 4 - std::log(4 * std::numbers::pi) / 2,
                 1e-12);
-    EXPECT_NEAR(bench.MomentsOf(1, 1, 2).mean[0], mean / 2, 1e-14);
+    EXPECT_NEAR(bench.MomentsOf(1, 1).mean[0], mean / 2, 1e-14);
   }
 }
 
@@ -205,7 +206,7 @@ TEST(SparseEliminationTest, HandlesALongChainAndALargeStar) {
     bench.AddRow(term, RowKind::kNormal, 0, {{1, 0}});
     for (uint32_t k = 1; k < kSize; ++k) bench.AddRow(term, RowKind::kNormal, -2, {{-1, is_chain ? k - 1 : 0}, {1, k}});
     EXPECT_NEAR(bench.Eliminate(Method::kSparse, term).scale.Log(), 0, 1e-6);
-    const Component last = bench.MomentsOf(kSize - 1, 1, kSize);
+    const Component last = bench.MomentsOf(kSize - 1, 1);
     EXPECT_NEAR(last.mean[0] / (is_chain ? 2 * (kSize - 1) : 2), 1, 1e-8);
     EXPECT_NEAR(last.covariance[0] / (is_chain ? kSize : 2), 1, 1e-8);
   }
@@ -224,7 +225,7 @@ TEST(SparseEliminationTest, KeepsAChainOfEqualitiesSparse) {
   }
   EXPECT_NEAR(bench.Eliminate(Method::kSparse, bench.Eliminate(Method::kSparse, term, 1, 2 * kSteps), 0, 1).scale.Log(),
               0, 1e-6);
-  const Component end = bench.MomentsOf(0, 1, 1);
+  const Component end = bench.MomentsOf(0, 1);
   EXPECT_NEAR(end.mean[0] / (2 * kSteps), 1, 1e-8);
   EXPECT_NEAR(end.covariance[0] / kSteps, 1, 1e-8);
 }
