@@ -64,12 +64,16 @@ std::string Inference::SemiringOfQuery(Cell goal, std::string_view requested) {
     return declared;
   }
   if (!requested.empty()) return std::string(requested);
-  return state_->default_semiring.empty() ? SemiringOfContent() : state_->default_semiring;
+  if (!state_->default_semiring.empty()) return state_->default_semiring;
+  if (linker_.Analysed().Traits().has_real_variables && HasEvidence()) {
+    return std::string(SuitedSemiring({.has_overlapping_proofs = true}));
+  }
+  return SemiringOfContent(goal);
 }
 
 std::string Inference::SemiringOfProbability(Cell goal) {
   const std::string declared = DeclaredSemiring(goal);
-  return declared.empty() ? SemiringOfContent() : declared;
+  return declared.empty() ? SemiringOfContent(goal) : declared;
 }
 
 std::string Inference::DeclaredSemiring(Cell goal) const {
@@ -78,11 +82,34 @@ std::string Inference::DeclaredSemiring(Cell goal) const {
   return predicate == nullptr || predicate->semiring.IsNone() ? "" : std::string(terms.Text(predicate->semiring));
 }
 
-std::string Inference::SemiringOfContent() const {
-  const ProgramTraits& traits = linker_.Analysed().Traits();
-  return std::string(
+std::string Inference::SemiringOfContent(Cell goal) {
+  const Analysis& analysis = linker_.Analysed();
+  const ProgramTraits& traits = analysis.Traits();
+  std::string usual(
       SuitedSemiring({.has_real_variables = traits.has_real_switches || traits.has_real_variables,
                       .has_overlapping_proofs = traits.has_annotated_clauses || traits.has_continuous_facts}));
+  if (!traits.has_real_variables) return usual;
+  // Real variables that the goal does not reach must not make its overlapping proofs add up.
+  std::string exact(SuitedSemiring({.has_overlapping_proofs = true}));
+  const Analysis::Reach reach = analysis.ReachOf(goal);
+  if (reach.continuous_fact) return exact;
+  if (!reach.annotated_clause || reach.switch_or_equality) return usual;
+  Terms& terms = machine_.GetTerms();
+  const Trial trial(terms);
+  const Cell cause = terms.NewVariable();
+  if (!machine_.Solve(terms.Struct("$refusal", {goal, Handle(ContextFor(exact)), cause}))) return exact;
+  machine_.Report(Machine::Severity::kNote, Show(terms, goal) + " runs under " + usual +
+                                                ", which adds up overlapping proofs, since " + exact +
+                                                " refuses it: " + std::string(terms.Text(Deref(cause))));
+  return usual;
+}
+
+bool Inference::HasEvidence() const {
+  const auto has_clauses = [this](std::string_view name, size_t arity) {
+    const Predicate* const predicate = machine_.GetDatabase().Find(machine_.GetTerms().Functor(name, arity));
+    return predicate != nullptr && predicate->clauses.LiveCount() != 0;
+  };
+  return has_clauses("evidence", 1) || has_clauses("evidence", 2) || has_clauses("$evidence", 1);
 }
 
 Context& Inference::ContextFor(std::string_view semiring, ContextOptions options) {

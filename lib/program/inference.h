@@ -45,7 +45,8 @@ class Inference {
   ~Inference();
 
   // The semiring of a query: its predicate's declaration, else `requested` if that is not empty, else the program's
-  // default, else the one that suits the program's content. Notes a declaration that overrules `requested`.
+  // default, else the one that suits what the goal reaches, for which it may evaluate the goal. Notes a declaration
+  // that overrules `requested`.
   std::string SemiringOfQuery(Cell goal, std::string_view requested = {});
   // That of prob/2: the declaration, else the one that suits the content.
   std::string SemiringOfProbability(Cell goal);
@@ -93,7 +94,8 @@ class Inference {
 
   Context& FindContext(std::string_view semiring, ContextOptions options, const DeadArgumentPlan& plan);
   std::string DeclaredSemiring(Cell goal) const;
-  std::string SemiringOfContent() const;
+  std::string SemiringOfContent(Cell goal);
+  bool HasEvidence() const;
   void RequireKnown(std::string_view semiring) const;
   std::unique_ptr<Semiring> Make(std::string_view semiring) const;
   std::string NoteMention(Cell name);

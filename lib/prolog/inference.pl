@@ -30,3 +30,8 @@ value(Semiring, Goal, Value) :-
     '$complete'(Goal, First, FirstTable),
     '$value_context'(Semiring, Goal, Answers, Context),
     ( Context == First -> Table = FirstTable ; '$complete'(Goal, Context, Table) ).
+
+% Why the goal cannot be evaluated in that context. Fails if it can.
+'$refusal'(Goal, Context, Cause) :-
+    catch('$complete'(Goal, Context, _), error(model_error(Cause), _), true),
+    nonvar(Cause).

@@ -4,15 +4,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <optional>
-#include <set>
 #include <unordered_map>
-#include <unordered_set>
 
 #include "lib/program/program.h"
 #include "lib/tasks/goal_text.h"
-#include "semirings/bdd.h"
+#include "semirings/diagnosis.h"
+#include "semirings/graph/repeated_choices.h"
+#include "semirings/registry.h"
 #include "vm/db/choices.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
@@ -22,211 +21,141 @@
 namespace pvm {
 namespace {
 
-constexpr std::string_view kProb = "prob";
-constexpr double kTolerance = 1e-6;  // relative; that of a switch's sum, and of a double root
-
-bool Differ(Probability left, Probability right) {
-  if (left.IsZero() || right.IsZero()) return left.IsZero() != right.IsZero();
-  return std::abs((left / right).Value() - 1) > kTolerance;
-}
+std::string_view ExactSemiring() { return SuitedSemiring({.has_overlapping_proofs = true}); }
 
 std::string NumberText(Probability probability) {
   const bool is_in_range = probability.IsZero() || std::isnormal(probability.Value());
   return is_in_range ? absl::StrFormat("%.7g", probability.Value()) : absl::StrFormat("exp(%.10g)", probability.Log());
 }
 
-// For its life, the predicates that are declared with prob run under bdd.
+// For its life, the predicates that are declared with a semiring run under the exact one.
 class ExactDeclarations {
  public:
-  explicit ExactDeclarations(Program& program) : program_(program), machine_(program.GetMachine()) {
-    for (const Predicate& predicate : machine_.GetDatabase().All()) {
-      if (predicate.semiring == machine_.GetTerms().Atom(kProb)) functors_.push_back(predicate.functor);
+  ExactDeclarations(Program& program, std::string_view semiring)
+      : program_(program), declared_(program.GetTerms().Atom(semiring)) {
+    for (const Predicate& predicate : program.GetMachine().GetDatabase().All()) {
+      if (predicate.semiring == declared_) functors_.push_back(predicate.functor);
     }
-    DeclareAll(BddSemiring::kName);
+    DeclareAll(program.GetTerms().Atom(ExactSemiring()));
   }
-  ~ExactDeclarations() { DeclareAll(kProb); }
+  ~ExactDeclarations() { DeclareAll(declared_); }
   ExactDeclarations(const ExactDeclarations&) = delete;
   ExactDeclarations& operator=(const ExactDeclarations&) = delete;
 
-  bool RunsUnderProb(const Predicate& predicate, bool caller_does) const {
-    return predicate.semiring.IsNone() ? caller_does : std::ranges::count(functors_, predicate.functor) != 0;
+  bool operator()(const Predicate& predicate, bool is_caller_summed) const {
+    return predicate.semiring.IsNone() ? is_caller_summed : std::ranges::count(functors_, predicate.functor) != 0;
   }
 
  private:
-  void DeclareAll(std::string_view semiring) {
-    for (const Cell functor : functors_) program_.GetInference().Declare(functor, machine_.GetTerms().Atom(semiring));
+  void DeclareAll(Cell semiring) {
+    for (const Cell functor : functors_) program_.GetInference().Declare(functor, semiring);
   }
 
   Program& program_;
-  Machine& machine_;
+  Cell declared_;
   std::vector<Cell> functors_;
 };
 
-// An answer is to blame if prob's sum of products is wrong even when it is given the exact value of each factor.
-class Diagnosis {
- public:
-  Diagnosis(Machine& machine, BddSemiring& exact, const ExactDeclarations& declarations)
-      : machine_(machine), tables_(machine.GetTables()), exact_(exact), declarations_(declarations) {}
-
-  // `difference` says what the two semirings gave for the root.
-  std::vector<Finding> Run(AnswerId root, const std::string& difference) {
-    Collect(root);
-    values_ = exact_.Weigh(events_).joint;
-    std::vector<Finding> findings;
-    std::unordered_set<const Predicate*> blamed;
-    for (auto answer = suspects_.rbegin(); answer != suspects_.rend(); ++answer) {
-      const Predicate& predicate = tables_.PredicateOf(tables_[*answer].table);
-      if (blamed.contains(&predicate)) continue;
-      Probability sum;
-      for (const Derivation derivation : DistinctDerivations(*answer)) sum += ProductOf(derivation);
-      if (!Differ(sum, ValueOf(*answer))) continue;
-      blamed.insert(&predicate);
-      findings.push_back({predicate.location, Cause(*answer) + ", so " + difference + ". " + Remedy(predicate)});
-    }
-    if (findings.empty()) {
-      findings.push_back({{}, "exclusiveness or independence is broken: " + difference + ". Use --semiring bdd"});
-    }
-    return findings;
-  }
-
- private:
-  void Collect(AnswerId root) {
-    std::vector<std::pair<AnswerId, bool>> waiting{{root, true}};  // and whether its caller runs under prob
-    std::set<std::pair<AnswerId, bool>> met;
-    while (!waiting.empty()) {
-      machine_.Poll();
-      const AnswerId answer = waiting.back().first;
-      const Predicate& predicate = tables_.PredicateOf(tables_[answer].table);
-      const bool under_prob = declarations_.RunsUnderProb(predicate, waiting.back().second);
-      waiting.pop_back();
-      if (!met.emplace(answer, under_prob).second) continue;
-      if (under_prob) suspects_.push_back(answer);
-      if (answer_events_.try_emplace(answer, events_.size()).second) events_.push_back({.answers = {answer}});
-      for (const Derivation derivation : DistinctDerivations(answer)) {
-        for (const Factor factor : derivation) {
-          if (factor.Kind() == FactorKind::kAnswer) waiting.emplace_back(factor.Answer(), under_prob);
-          if (factor.Kind() != FactorKind::kNegation) continue;
-          if (negation_events_.try_emplace(factor.Table(), events_.size()).second) events_.push_back(EventOf(factor));
-          for (const AnswerId denied : tables_.AnswersOf(factor.Table())) waiting.emplace_back(denied, under_prob);
-        }
-      }
-    }
-  }
-
-  static Event EventOf(Factor factor) { return {.answers = {}, .factors = {factor}}; }
-
-  // prob counts identical derivations once.
-  std::vector<Derivation> DistinctDerivations(AnswerId answer) const {
-    std::vector<Derivation> derivations;
-    tables_.DerivationsOf(answer, derivations);
-    const auto precedes = [](Derivation left, Derivation right) {
-      return std::ranges::lexicographical_compare(left.Words(), right.Words(), {}, &Cell::bits, &Cell::bits);
-    };
-    const std::set<Derivation, decltype(precedes)> distinct(derivations.begin(), derivations.end(), precedes);
-    return {distinct.begin(), distinct.end()};
-  }
-
-  Probability ValueOf(AnswerId answer) const { return values_[answer_events_.at(answer)]; }
-
-  Probability ValueOf(Factor factor) const {
-    switch (factor.Kind()) {
-      case FactorKind::kAnswer:
-        return ValueOf(factor.Answer());
-      case FactorKind::kNegation:
-        return values_[negation_events_.at(factor.Table())];
-      case FactorKind::kOutcome:
-        return Probability(machine_.GetChoices()[factor.Outcome()].probability);
-      default:
-        return exact_.Weigh({{EventOf(factor)}}).joint.front();
-    }
-  }
-
-  Probability ProductOf(Derivation derivation) const {
-    Probability product = Probability::One();
-    for (const Factor factor : derivation) product *= ValueOf(factor);
-    return product;
-  }
-
-  std::string Cause(AnswerId answer) const {
-    bool is_independent = true;
-    Probability sum;
-    for (const Derivation derivation : DistinctDerivations(answer)) {
-      std::vector<Event> factors;
-      for (const Factor factor : derivation) factors.push_back(EventOf(factor));
-      const Probability joint = exact_.Weigh({}, factors).given;
-      is_independent = is_independent && !Differ(joint, ProductOf(derivation));
-      sum += joint;
-    }
-    const std::string goal = Show(machine_.GetTerms(), tables_.GoalOf(answer));
-    if (is_independent) return "the derivations of " + goal + " are not exclusive";
-    return "the goals in a derivation of " + goal + " share a choice and are not independent" +
-           (Differ(sum, ValueOf(answer)) ? ", and its derivations are not exclusive" : "");
-  }
-
-  std::string Remedy(const Predicate& predicate) const {
-    if (predicate.is_wrapper) return "Use --semiring bdd";
-    return "Declare :- semiring(" + ShowIndicator(machine_.GetTerms(), predicate.functor) + ", bdd).";
-  }
-
-  Machine& machine_;
-  const Tables& tables_;
-  BddSemiring& exact_;
-  const ExactDeclarations& declarations_;
-  std::vector<AnswerId> suspects_;  // from the root down
-  std::vector<Event> events_;
-  std::vector<Probability> values_;  // of the events
-  std::unordered_map<AnswerId, size_t> answer_events_;
-  std::unordered_map<TableId, size_t> negation_events_;
-};
+Finding FindingOf(Machine& machine, const Breach& breach, const std::string& difference) {
+  const Tables& tables = machine.GetTables();
+  const Predicate& predicate = tables.PredicateOf(tables[breach.answer].table);
+  const std::string goal = Show(machine.GetTerms(), tables.GoalOf(breach.answer));
+  const std::string cause = breach.is_dependent
+                                ? "the goals in a derivation of " + goal + " share a choice and are not independent" +
+                                      (breach.overlaps ? ", and its derivations are not exclusive" : "")
+                                : "the derivations of " + goal + " are not exclusive";
+  const std::string remedy =
+      predicate.is_wrapper ? "Use --semiring bdd"
+                           : "Declare :- semiring(" + ShowIndicator(machine.GetTerms(), predicate.functor) + ", bdd).";
+  return {predicate.location, cause + ", so " + difference + ". " + remedy};
+}
 
 Cell FrozenGoal(Machine& machine, AnswerId answer) {
   const Trial trial(machine.GetTerms());
   return Freeze(machine.GetTerms(), machine.GetTables().GoalOf(answer));
 }
 
-std::unordered_map<Cell, Probability, CellHash> ValuesUnderProb(Program& program, Cell goal) {
-  auto& inference = program.GetInference();
-  Context& context = inference.ContextFor(kProb);
-  std::unordered_map<Cell, Probability, CellHash> values;
-  for (const AnswerId answer : program.GetMachine().GetTables().AnswersOf(inference.Complete(goal, context))) {
-    values.emplace(FrozenGoal(program.GetMachine(), answer), context.semiring->Mass({&answer, 1}));
-  }
-  return values;
+// What the query gives under the semiring that is tested.
+struct Assumed {
+  std::unordered_map<Cell, Probability, CellHash> values;  // by frozen goal; none if it has real variables
+  bool has_real_variables = false;
+  std::vector<Finding> repetitions;
+};
+
+Finding FindingOf(Machine& machine, const RepeatedChoice& repeated, std::string_view semiring) {
+  Terms& terms = machine.GetTerms();
+  const Tables& tables = machine.GetTables();
+  const bool is_real = repeated.choice.Kind() == FactorKind::kDensity;
+  const std::string draw = is_real
+                               ? "trial " + Show(terms, repeated.choice.Name()) + " of the real switch " +
+                                     Show(terms, machine.GetChoices()[repeated.choice.Choice()].name)
+                               : "the choice of " + Show(terms, machine.GetChoices().Describe(terms, repeated.choice));
+  return {tables.PredicateOf(tables[repeated.answer].table).location,
+          "a derivation of " + Show(terms, tables.GoalOf(repeated.answer)) + " uses " + draw + " twice, and " +
+              std::string(semiring) + " takes those for independent draws. Draw it once, and pass its value on"};
 }
 
-// Empty, after a note, if bdd refuses the query.
-std::optional<TableId> CompleteExactly(Program& program, const NamedGoal& query, Context& context) {
-  Terms& terms = program.GetTerms();
-  const std::string name = GoalText(terms, query.goal, query.variables);
-  const Cell copy = Thaw(terms, Freeze(terms, query.goal));
+Assumed Assume(Program& program, Cell goal, std::string_view semiring) {
+  Machine& machine = program.GetMachine();
+  const Tables& tables = machine.GetTables();
+  Context& context = program.GetInference().ContextFor(semiring, {.keeps_graph = true});
+  const std::vector<AnswerId> answers = tables.AnswersOf(program.GetInference().Complete(goal, context));
+  const GroundProgram ground(machine, answers,
+                             [&](AnswerId answer) { return tables.ContextOf(tables[answer].table) == &context; });
+  Assumed assumed;
+  if (const auto repeated = FindRepeatedChoice(ground)) assumed.repetitions = {FindingOf(machine, *repeated, semiring)};
+  for (const Derivation derivation : ground.Edges()) {
+    for (const Factor factor : derivation) {
+      assumed.has_real_variables |= factor.Kind() == FactorKind::kDensity || factor.Kind() == FactorKind::kEquality;
+    }
+  }
+  if (assumed.has_real_variables) return assumed;
+  for (const AnswerId answer : answers) {
+    assumed.values.emplace(FrozenGoal(machine, answer), context.semiring->Mass({&answer, 1}));
+  }
+  return assumed;
+}
+
+// Empty if that semiring refuses the query.
+std::optional<TableId> CompleteExactly(Program& program, Cell goal, Context& context) {
   try {
-    return program.GetInference().Complete(copy, context);
+    return program.GetInference().Complete(Thaw(program.GetTerms(), Freeze(program.GetTerms(), goal)), context);
   } catch (const ModelError&) {
   } catch (const PrologError&) {
   }
-  program.GetMachine().Report(Machine::Severity::kNote,
-                              "the assumptions of prob were not tested on " + name +
-                                  ": that takes bdd, which needs discrete choices with names, as msw/3 gives them");
   return std::nullopt;
 }
 
 }  // namespace
 
-std::vector<Finding> BrokenAssumptions(Program& program, const NamedGoal& query) {
+std::vector<Finding> BrokenAssumptions(Program& program, const NamedGoal& query, std::string_view semiring) {
   Machine& machine = program.GetMachine();
-  auto assumed = ValuesUnderProb(program, query.goal);
-  const ExactDeclarations declarations(program);
-  Context& context = program.GetInference().ContextFor(BddSemiring::kName);
-  const std::optional<TableId> table = CompleteExactly(program, query, context);
-  if (!table) return {};
-  auto& exact = dynamic_cast<BddSemiring&>(*context.semiring);
+  const std::string name = GoalText(program.GetTerms(), query.goal, query.variables);
+  Assumed assumed = Assume(program, query.goal, semiring);
+  const ExactDeclarations declarations(program, semiring);
+  Context& context = program.GetInference().ContextFor(ExactSemiring());
+  const auto table = assumed.has_real_variables ? std::nullopt : CompleteExactly(program, query.goal, context);
+  if (!table) {
+    if (assumed.has_real_variables || !assumed.repetitions.empty()) return assumed.repetitions;
+    machine.Report(Machine::Severity::kNote,
+                   "the assumptions of " + std::string(semiring) + " were not tested on " + name +
+                       ": that takes bdd, which needs discrete choices with names, as msw/3 gives them");
+    return {};
+  }
   for (const AnswerId answer : machine.GetTables().AnswersOf(*table)) {
     const Cell goal = FrozenGoal(machine, answer);
-    const Probability truth = exact.Mass({&answer, 1});
-    if (!Differ(assumed[goal], truth)) continue;
-    return Diagnosis(machine, exact, declarations)
-        .Run(answer, "prob gives " + NumberText(assumed[goal]) + " for " + Show(program.GetTerms(), goal) +
-                         ", whose probability is " + NumberText(truth));
+    const Probability truth = context.semiring->Mass({&answer, 1});
+    if (!DifferAsProbabilities(assumed.values[goal], truth)) continue;
+    const std::string difference = std::string(semiring) + " gives " + NumberText(assumed.values[goal]) + " for " +
+                                   Show(program.GetTerms(), goal) + ", whose probability is " + NumberText(truth);
+    std::vector<Finding> findings;
+    for (const Breach& breach : FindBreaches(machine, answer, std::cref(declarations))) {
+      findings.push_back(FindingOf(machine, breach, difference));
+    }
+    if (findings.empty()) {
+      findings.push_back({{}, "exclusiveness or independence is broken: " + difference + ". Use --semiring bdd"});
+    }
+    return findings;
   }
   return {};
 }

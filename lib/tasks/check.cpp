@@ -41,8 +41,10 @@ std::vector<Fault> CheckModel(Program& program, const Lint& lint, std::vector<Na
   for (const NamedGoal& query : queries) {
     const Trial trial(program.GetTerms());
     attempt([&] {
-      if (program.GetInference().SemiringOfQuery(query.goal, semiring) != "prob") return;
-      for (const Finding& broken : BrokenAssumptions(program, query)) {
+      Inference& inference = program.GetInference();
+      const std::string used = inference.SemiringOfQuery(query.goal, semiring);
+      if (!SemiringOf(inference.ContextFor(used)).Properties().adds_masses) return;
+      for (const Finding& broken : BrokenAssumptions(program, query, used)) {
         add(FaultAt(program, broken.message, {broken.location}));
       }
     });

@@ -6,6 +6,7 @@
 
 #include "compiler/analysis/subgoals.h"
 #include "compiler/syntax/reader.h"
+#include "lib/program/distributions.h"
 #include "lib/program/program.h"
 #include "lib/program/unsupported.h"
 #include "vm/base/near_name.h"
@@ -42,6 +43,7 @@ class Survey {
         const SourceLocation location = clause->IsRule() ? clause->GetRule().location : predicate.location;
         const auto [head, body] = database_.Source(predicate, *clause);
         if (declares) declared_switches_.push_back({Arg(Deref(head), 0), location});
+        if (declares) declarations_.push_back({Deref(head), Deref(body) == atoms::kTrue});
         if (lists_goals) AddBody(Arg(Deref(head), 0), location);
         AddBody(body, location);
       }
@@ -96,7 +98,49 @@ class Survey {
     report(written, used_switches_, " is declared but never used by msw");
   }
 
+  void FindOutcomeSlips(std::vector<Finding>& findings) {
+    if (asserted_.contains(terms_.Functor("values", 2))) return;
+    for (const auto& [goal, location] : other_calls_) {
+      const size_t arity = ArgumentsOf(goal).size();
+      if (NameOf(goal) != atoms::kMsw || arity < 2 || Arg(goal, arity - 1).IsUnbound()) continue;
+      const Cell values = ValuesThatLack(Arg(goal, 0), Arg(goal, arity - 1));
+      if (values.IsNone()) continue;
+      findings.push_back({location, "the switch " + Show(terms_, Arg(goal, 0)) + " has no outcome " +
+                                        Show(terms_, Arg(goal, arity - 1)) +
+                                        ", so this goal always fails: its values are " + Show(terms_, values)});
+    }
+  }
+
  private:
+  struct Declaration {
+    Cell head;
+    bool is_fact;
+  };
+
+  // Those of the first declaration that may apply to the switch. None if there is none, or one may give the outcome.
+  Cell ValuesThatLack(Cell name, Cell outcome) {
+    Cell lacking{};
+    for (const auto& [head, is_fact] : declarations_) {
+      if (!terms_.Unifiable(name, Arg(head, 0))) continue;
+      const Cell values = Arg(head, 1);
+      if (MayGive(values, outcome)) return {};
+      if (lacking.IsNone()) lacking = values;
+      if (is_fact && IsGround(terms_, name)) break;
+    }
+    return lacking;
+  }
+
+  bool MayGive(Cell values, Cell outcome) {
+    if (values == atoms::kReal) return !outcome.IsAtom();
+    if (!values.IsList() || !IsGround(terms_, values)) return true;
+    try {
+      return std::ranges::any_of(OutcomesOfTerm(terms_, values),
+                                 [&](Cell each) { return terms_.Unifiable(each, outcome); });
+    } catch (const ModelError&) {
+      return true;  // a query that reaches the switch says what is wrong with it
+    }
+  }
+
   void NoteAsserted(Cell clause) {
     const Cell head = clause.Has(functors::kRule) ? Arg(clause, 0) : clause;
     if (head.IsCallable()) asserted_.insert(FunctorOf(head));
@@ -122,6 +166,7 @@ class Survey {
   Database& database_;
   std::vector<PlacedTerm> other_calls_;  // of predicates that the model does not define
   std::vector<PlacedTerm> declared_switches_;
+  std::vector<Declaration> declarations_;
   std::vector<PlacedTerm> used_switches_;
   std::unordered_set<Cell, CellHash> asserted_;
 };
@@ -158,6 +203,7 @@ std::vector<Finding> Lint::Findings(std::span<const Cell> queries) const {
   std::vector<PlacedTerm> switches = switches_;
   for (PlacedTerm& declared : switches) declared.term = Thaw(terms, declared.term);
   survey.FindSwitchSlips(switches, findings);
+  survey.FindOutcomeSlips(findings);
   std::ranges::stable_sort(findings, {}, [](const Finding& finding) {
     return std::tuple(finding.location.file, finding.location.line, finding.location.column);
   });

@@ -1,5 +1,5 @@
-// Slips that the text of a model shows: unknown predicates, singleton variables, and switches that are never declared
-// or never used.
+// Slips that the text of a model shows: unknown predicates, singleton variables, switches that are never declared or
+// never used, and outcomes that their switch does not have.
 #pragma once
 
 #include <string>

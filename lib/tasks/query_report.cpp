@@ -58,6 +58,7 @@ class QueryReport {
     if (properties_.traits.has_real_variables) WarnOfArithmetic();
     if (IsMass())
       solved_.program.GetInference().CheckMass(solved_.query.goal, properties_, answers_.masses, values_.mass);
+    if (properties_.adds_masses) WarnOfLostShares(result.query);
     AddAnswers(result);
     if (settings_.hindsight) AddHindsight(*settings_.hindsight, result);
     return result;
@@ -120,6 +121,19 @@ class QueryReport {
     }
   }
 
+  void WarnOfLostShares(const std::string& query) {
+    const double exponent = values_.mass.Exponent();
+    if (exponent > -Probability::kExactExponents) return;
+    const auto is_close = [&](Probability mass) {
+      return !mass.IsZero() && mass.Exponent() < 0 && mass.Exponent() / exponent < 1 + 1e-12;
+    };
+    if (std::ranges::count_if(answers_.masses, is_close) < 2) return;
+    machine_.Report(Machine::Severity::kWarning,
+                    "the answers of " + query +
+                        " are so unlikely that rounding hides the differences of their logarithms, "
+                        "so their posteriors mean nothing: look for an observation that is far from its mean");
+  }
+
   // A ground query has one answer, of value zero if need be. Any other lists no answer of value zero.
   void AddAnswers(QueryColumns& result) {
     const bool is_made_up = variables_.empty() && answers_.count == 0;
@@ -127,6 +141,10 @@ class QueryReport {
       answers_.count = 1;
       HasMasses() ? answers_.masses.push_back({}) : answers_.terms.push_back(values_.term);
     }
+    // A program with real variables gets the same fields, whichever semiring suits one of its queries.
+    const bool has_shares =
+        properties_.adds_masses || (properties_.weighs_worlds && solved_.program.Analysed().has_real_variables);
+    if (has_shares && properties_.weighs_worlds && !is_made_up) answers_.orders.resize(answers_.count, values_.order);
     AnswerColumns& columns = result.answers;
     columns.lists_top = settings_.top != 0;
     ColumnWriter writer(terms_, solved_.query, variables_, answers_, settings_.interval, columns);
@@ -138,7 +156,7 @@ class QueryReport {
       if (!variables_.empty() && IsSameValue(value, zero)) continue;
       writer.Add(row);
       if (!HasMasses()) columns.values.push_back(std::move(value));
-      if (properties_.adds_masses && !values_.mass.IsZero()) {
+      if (has_shares && !values_.mass.IsZero()) {
         const bool is_outweighed = !answers_.orders.empty() && answers_.orders[row] != values_.order;
         columns.posteriors.push_back(is_outweighed ? 0 : (answers_.masses[row] / values_.mass).Value());
       }

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <utility>
 
 #include "vm/terms/atoms.h"
 
@@ -76,7 +75,8 @@ Cell Interner::ListOfLetters(AtomTable& atoms, std::string_view letters, const s
     list = Node(Tag::kList, std::array{AtomOfLetter(letters[rest]), list});
     // No longer list that ends in the newest term can exist yet, so each stays the only one of its letters.
     if (owner && rest >= PackedList::kChunkLength && list.Address() + 2 == ground_.top) {
-      return packed_lists_.emplace_back(*this, letters, owner, list, letters.size() - rest).ListOf(letters.size());
+      return packed_lists_.emplace_back(ground_, letter_atoms_, letters, owner, list, letters.size() - rest)
+          .ListOf(letters.size());
     }
   }
   return list;
@@ -111,32 +111,16 @@ Cell Interner::DropLetters(Cell list, size_t count) const {
   return list;
 }
 
-void Interner::SetAside(size_t words) {
-  ground_.region.Reserve(ground_.top, ground_.set_aside + words);
-  ground_.set_aside += words;
-}
-
-Cell* Interner::TakeSetAside(size_t words) {
-  ground_.set_aside -= words;
-  used_cells_ += words;
-  ground_.top += words;
-  KeepAll();
-  return ground_.top - words;
-}
-
 Cell* Interner::Add(Tag tag, std::span<const Cell> words) {
   const bool has_variables = tag != Tag::kBox && std::ranges::any_of(words.subspan(tag == Tag::kStruct ? 1 : 0),
                                                                      [this](Cell word) { return HasVariables(word); });
-  Area& area = has_variables ? skeletons_ : ground_;
-  area.region.MakeRoom(area.top, words.size() + area.set_aside);
-  used_cells_ += words.size();
-  Cell* const node = area.top;
-  area.top = std::ranges::copy(words, node).out;
+  Cell* const node = (has_variables ? skeletons_ : ground_).Take(words.size());
+  std::ranges::copy(words, node);
   return node;
 }
 
 void Interner::KeepAll() {
-  for (Area* area : {&ground_, &skeletons_}) area->kept = area->top;
+  for (InternedArea* area : {&ground_, &skeletons_}) area->kept = area->top;
 }
 
 void Interner::FreeUnkept() {
@@ -147,8 +131,7 @@ void Interner::FreeUnkept() {
     --count_;
   }
   Rehash(std::max(kFirstSlotCount, std::bit_ceil(2 * count_)));
-  used_cells_ -= UnkeptBytes() / sizeof(Cell);
-  for (Area* area : {&ground_, &skeletons_}) {
+  for (InternedArea* area : {&ground_, &skeletons_}) {
     area->top = area->kept;
     area->region.ShrinkTo(area->top + area->set_aside);
   }

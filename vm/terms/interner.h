@@ -6,7 +6,6 @@
 // A term that is kept lives for good, with all that is older. The rest serves only tables, and is freed with them.
 #pragma once
 
-#include <array>
 #include <deque>
 #include <memory>
 #include <span>
@@ -14,6 +13,7 @@
 #include <vector>
 
 #include "vm/terms/cell.h"
+#include "vm/terms/interned_area.h"
 #include "vm/terms/packed_list.h"
 #include "vm/terms/region.h"
 
@@ -63,7 +63,7 @@ class Interner {
   // Of a letter that LettersOf gave.
   Cell AtomOfLetter(char letter) const { return letter_atoms_[static_cast<unsigned char>(letter)]; }
 
-  size_t UsedBytes() const { return used_cells_ * sizeof(Cell) + slots_.size() * sizeof(Slot); }
+  size_t UsedBytes() const { return ground_.UsedBytes() + skeletons_.UsedBytes() + slots_.size() * sizeof(Slot); }
 
   // The same on every run of a program, unlike the cell's address.
   uint64_t StableKey(Cell frozen) const {
@@ -73,14 +73,6 @@ class Interner {
   Cell FromStableKey(uint64_t key) const { return {key + reinterpret_cast<uint64_t>(ground_.region.Begin())}; }
 
  private:
-  friend class PackedList;
-
-  struct Area {
-    Region region;
-    Cell* top = region.Begin();
-    Cell* kept = top;      // all below it
-    size_t set_aside = 0;  // usable cells above the top, for the packed lists
-  };
   struct Slot {
     uint32_t hash = 0;  // with the tag in its lowest bits
     uint32_t offset = 0;
@@ -90,16 +82,13 @@ class Interner {
   void KeepAll();
   void Rehash(size_t slot_count);
   PackedList::Suffix PackedSuffixOf(Cell list) const;
-  void SetAside(size_t words);
-  Cell* TakeSetAside(size_t words);
 
-  Area ground_;
-  Area skeletons_;
+  InternedArea ground_;
+  InternedArea skeletons_;
   std::vector<Slot> slots_;
   size_t count_ = 0;
-  std::array<Cell, 128> letter_atoms_{};
+  LetterAtoms letter_atoms_{};
   std::deque<PackedList> packed_lists_;
-  size_t used_cells_ = 0;
 };
 
 }  // namespace pvm

@@ -7,6 +7,7 @@
 // mark leads the other way: from a cell to its letters, and from a tail to the cell that stands on it.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -14,10 +15,11 @@
 #include <vector>
 
 #include "vm/terms/cell.h"
+#include "vm/terms/interned_area.h"
 
 namespace pvm {
 
-class Interner;
+using LetterAtoms = std::array<Cell, 128>;  // by ASCII code
 
 class PackedList {
  public:
@@ -25,8 +27,8 @@ class PackedList {
   static constexpr size_t kMarkWords = 2;
 
   // `base` is the ordinary list of the last `base_length` letters, and the newest of the interned terms.
-  PackedList(Interner& interner, std::string_view letters, std::shared_ptr<const void> owner, Cell base,
-             size_t base_length);
+  PackedList(InternedArea& area, const LetterAtoms& atoms, std::string_view letters, std::shared_ptr<const void> owner,
+             Cell base, size_t base_length);
 
   struct Suffix {
     PackedList* list = nullptr;
@@ -51,7 +53,8 @@ class PackedList {
   void Make(size_t chunk);
   void WriteMark(Cell* mark, size_t chunks_below);
 
-  Interner& interner_;
+  InternedArea& area_;
+  const LetterAtoms& atoms_;
   std::string_view letters_;
   std::shared_ptr<const void> owner_;  // of the letters
   Cell base_;
