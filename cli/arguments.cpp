@@ -7,8 +7,10 @@
 #include <charconv>
 #include <cmath>
 #include <string_view>
+#include <utility>
 
 #include "cli/help.h"
+#include "lib/text/text_file.h"
 #include "vm/base/near_name.h"
 
 namespace pvm {
@@ -96,6 +98,11 @@ LearnOptions::Mode ToMode(const std::string& flag, const std::string& text) {
   return LearnOptions::Mode::kEm;
 }
 
+bool HasPicture(Command command) {
+  return command == Command::kRun || command == Command::kLearn || command == Command::kSample ||
+         command == Command::kRepl;
+}
+
 // The flags of one command, which write into `arguments`.
 class CommandParser {
  public:
@@ -108,6 +115,7 @@ class CommandParser {
     app_.set_help_flag("-h,--help", "Show this text");
     app_.add_option("MODEL", arguments_.models, "Prolog, BIF or Hugin files, loaded in order")->type_name("");
     AddOwnFlags();
+    if (HasPicture(help.command)) AddText("--plot", "FILE.svg", "Draw the result", arguments_.plot_file);
     AddCommonFlags();
   }
 
@@ -146,7 +154,15 @@ class CommandParser {
     return app_.add_option(names, take_each, help)->type_name(value)->take_all();
   }
   void Add(const std::string& names, const std::string& value, const std::string& help, Take take) {
-    AddRepeated(names, value, help, std::move(take))->multi_option_policy(CLI::MultiOptionPolicy::Throw);
+    const auto take_once = [take = std::move(take), is_taken = false](const std::string& flag,
+                                                                      const std::string& text) mutable {
+      if (std::exchange(is_taken, true)) {
+        throw UsageError(flag + " is given twice; " +
+                         (flag == "-g" ? "join the goals with a comma, as in -g 'a, b'" : "keep one"));
+      }
+      take(flag, text);
+    };
+    AddRepeated(names, value, help, take_once);
   }
   template <class Text>
   void AddText(const std::string& names, const std::string& value, const std::string& help, Text& field) {
@@ -249,7 +265,14 @@ class CommandParser {
     app_.add_flag("--json", arguments_.json, "Write the result as JSON");
     AddRepeated("--data", "NAME=FILE[:COLUMNS]", "Make a fact of each row or FASTA record; may be repeated",
                 [this](auto& flag, auto& text) { arguments_.data.push_back(ToData(flag, text)); });
-    AddText("--plot", "FILE.svg", "Draw the result", arguments_.plot_file);
+    Add("--encoding", "NAME", "The encoding of the data files, such as windows-1251", [this](auto& flag, auto& text) {
+      if (!IsKnownEncoding(text)) RefuseValue(flag, text, "a name that iconv -l lists, such as utf-8 or windows-1251");
+      arguments_.encoding = text;
+    });
+    Add("--dialect", "prolog|problog", "Follow ProbLog where it differs from Prolog", [this](auto& flag, auto& text) {
+      if (text != "prolog" && text != "problog") RefuseValue(flag, text, "prolog or problog");
+      arguments_.dialect = text;
+    });
     AddCount("--seed", "Seed the random numbers, to repeat a run", arguments_.seed, 0);
     Add("--max-memory", "SIZE", "Stop at this much memory, such as 500M or 2G",
         [this](auto& flag, auto& text) { arguments_.limits.memory_bytes = ToBytes(flag, text); });
@@ -314,8 +337,6 @@ void CheckTogether(const Arguments& arguments, const std::string& command) {
   if (!is(Command::kRun) && !arguments.program_arguments.empty()) {
     throw UsageError("only pvm run takes arguments after --");
   }
-  const bool has_picture = is(Command::kRun) || is(Command::kLearn) || is(Command::kSample) || is(Command::kRepl);
-  if (!arguments.plot_file.empty() && !has_picture) throw UsageError(command + " has nothing for --plot to draw");
   if (!arguments.plot_file.empty()) CheckPlotFile("--plot", arguments.plot_file);
 }
 

@@ -27,6 +27,8 @@ struct Arguments {
 
   std::vector<std::string> models;
   std::vector<DataArgument> data;
+  std::string encoding;
+  std::string dialect = "prolog";
   bool json = false;
   bool csv = false;
   bool stats = false;

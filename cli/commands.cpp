@@ -94,7 +94,9 @@ int RunSample(Session& session) {
     session.console.EndLine();
     for (const std::string& sample : samples) session.console.Print(sample + std::string(FullStopAfter(sample)));
   };
-  if (!arguments.plot_file.empty()) session.Plot(SampleCharts(samples));
+  if (!arguments.plot_file.empty()) {
+    session.Plot(SampleCharts(samples, session.engine, arguments.queries.empty() ? "" : arguments.queries.front()));
+  }
   session.Report([&](JsonWriter& json) { json.Field("samples", samples); }, print_text);
   return kDone;
 }

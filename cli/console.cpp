@@ -1,5 +1,6 @@
 #include "cli/console.h"
 
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include <array>
@@ -11,6 +12,7 @@
 #include <ctime>
 #include <utility>
 
+#include "vm/base/characters.h"
 #include "vm/base/process_memory.h"
 
 namespace pvm {
@@ -27,6 +29,15 @@ std::string_view Environment(const char* name) {
 }
 
 bool IsCapableTerminal(int descriptor) { return isatty(descriptor) != 0 && Environment("TERM") != "dumb"; }
+
+// A line that wraps could not be wiped. No character is wider than it has bytes.
+std::string CutToTerminal(std::string line) {
+  winsize size{};
+  if (ioctl(STDERR_FILENO, TIOCGWINSZ, &size) != 0 || size.ws_col == 0 || line.size() < size.ws_col) return line;
+  size_t kept = size.ws_col - 1U;
+  while (kept > 0 && IsContinuationByte(line[kept])) --kept;
+  return line.substr(0, kept);
+}
 
 void WriteToError(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stderr); }
 
@@ -116,9 +127,9 @@ void Console::Progress::Watch() {
     // A program that waits for input, or has printed half a line, must keep that line.
     const bool is_in_the_way = ticks - earlier < kBusyTicks || (console_.output_is_terminal_ && console_.line_is_open_);
     if (elapsed < kQuietTime || is_in_the_way) continue;
-    WriteToError(console_.error_palette_.Paint(Style::kFaint, console_.activity_ + ": " +
-                                                                  std::to_string(elapsed.count()) + " s, " +
-                                                                  std::to_string(PeakMemoryBytes() >> 20) + " MB"));
+    const std::string line = console_.activity_ + ": " + std::to_string(elapsed.count()) + " s, " +
+                             std::to_string(PeakMemoryBytes() >> 20) + " MB";
+    WriteToError(console_.error_palette_.Paint(Style::kFaint, CutToTerminal(line)));
     console_.shows_progress_ = true;
   }
 }

@@ -87,6 +87,11 @@ class LineEditor::Terminal {
     el_set(editor, EL_BIND, "^R", "em-inc-search-prev", nullptr);
     el_set(editor, EL_BIND, "^W", "ed-delete-prev-word", nullptr);
     el_set(editor, EL_BIND, "\\e[3~", "ed-delete-next-char", nullptr);
+    // Ctrl or Alt with an arrow, as various terminals send them.
+    for (const char* const key : {"\\e[1;5D", "\\e[1;3D", "\\e[5D", "\\eOd"})
+      el_set(editor, EL_BIND, key, "ed-prev-word", nullptr);
+    for (const char* const key : {"\\e[1;5C", "\\e[1;3C", "\\e[5C", "\\eOc"})
+      el_set(editor, EL_BIND, key, "em-next-word", nullptr);
     el_source(editor, nullptr);
   }
 

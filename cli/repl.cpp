@@ -29,8 +29,32 @@ std::string WithoutFullStop(const std::string& text) {
   return text.ends_with('.') ? text.substr(0, text.size() - 1) : text;
 }
 
-// Whether a goal goes on in the next line.
-bool IsUnfinished(std::string_view text) { return text.ends_with(',') || text.ends_with(';') || text.ends_with("->"); }
+bool HasOpenBracket(std::string_view text) {
+  int depth = 0;
+  char quote = 0;
+  for (size_t at = 0; at < text.size(); ++at) {
+    const char c = text[at];
+    if (quote != 0) {
+      at += c == '\\' ? 1 : 0;
+      if (c == quote) quote = 0;
+    } else if (text.substr(at).starts_with("0'")) {
+      at += 2;  // a character's code
+    } else if (c == '%') {
+      break;
+    } else if (c == '\'' || c == '"' || c == '`') {
+      quote = c;
+    } else {
+      depth += static_cast<int>(c == '(' || c == '[' || c == '{') - static_cast<int>(c == ')' || c == ']' || c == '}');
+    }
+  }
+  return depth > 0;
+}
+
+// Whether a goal goes on in the next line. A full stop ends it in any case.
+bool IsUnfinished(std::string_view text) {
+  return text.ends_with(',') || text.ends_with(';') || text.ends_with("->") ||
+         (!text.ends_with('.') && HasOpenBracket(text));
+}
 
 // Removes the number that `text` starts with, if a space or nothing follows it.
 std::optional<size_t> TakeCount(std::string& text) {
@@ -157,6 +181,10 @@ class Repl {
 
   void Obey(const std::string& entry) {
     if (entry.starts_with(":-")) return Solve(entry.substr(2));
+    if (const std::string word = WithoutFullStop(entry); word == "help" || word == "exit" || word == "quit") {
+      const bool is_the_models = std::ranges::count(session_.engine.PredicateNames(), word) != 0;
+      if (!is_the_models) return word == "help" ? Help("") : Quit("");
+    }
     if (!entry.starts_with(':')) {
       const std::string goal = entry.substr(entry.starts_with("?-") ? 2 : 0);
       return session_.engine.IsRandom(goal) ? Query(goal) : Solve(goal);
@@ -253,7 +281,7 @@ class Repl {
     }
     console_.Print(
         "A random goal is answered by inference, and any other is run as plain Prolog. The full stop may be left\n"
-        "out, and a line that ends in a comma goes on. Tab completes a name.\n" +
+        "out, and a line goes on after a comma or an open bracket. Tab completes a name.\n" +
         TableText(rows, "  "));
   }
   void Quit(const std::string& /*argument*/) { exit_status_ = kDone; }

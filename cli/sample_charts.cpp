@@ -21,20 +21,68 @@ size_t EndOfToken(std::string_view text, size_t at) {
   return at + 1;
 }
 
-// Adds the first float of a goal, as writeq writes it, to the first column, and so on.
-void CollectFloats(std::string_view goal, std::vector<std::vector<double>>& columns) {
-  size_t position = 0;
-  for (size_t at = 0; at < goal.size() && position < kMostHistograms;) {
+struct FloatInText {
+  double value;
+  size_t start;
+  size_t end;
+};
+
+// The first few floats of a term, as writeq writes it.
+std::vector<FloatInText> FloatsIn(std::string_view term) {
+  std::vector<FloatInText> floats;
+  for (size_t at = 0; at < term.size() && floats.size() < kMostHistograms;) {
     const size_t start = at;
-    at = EndOfToken(goal, start);
-    if (!IsDigit(goal[start]) || at >= goal.size() || goal[at] != '.') continue;
+    at = EndOfToken(term, start);
+    if (!IsDigit(term[start]) || at >= term.size() || term[at] != '.') continue;
     const bool is_negative =
-        start > 0 && goal[start - 1] == '-' && (start == 1 || EndOfName(goal, start - 2) != start - 1);
+        start > 0 && term[start - 1] == '-' && (start == 1 || EndOfName(term, start - 2) != start - 1);
     double number = 0;
-    at = std::from_chars(goal.data() + start, goal.data() + goal.size(), number).ptr - goal.data();
-    if (position == columns.size()) columns.emplace_back();
-    columns[position++].push_back(is_negative ? -number : number);
+    at = std::from_chars(term.data() + start, term.data() + term.size(), number).ptr - term.data();
+    floats.push_back({is_negative ? -number : number, start - (is_negative ? 1 : 0), at});
   }
+  return floats;
+}
+
+// The term with X for one of its floats, and _ for the others.
+std::string PlaceOfFloat(std::string term, std::span<const FloatInText> floats, size_t wanted) {
+  for (size_t i = floats.size(); i-- > 0;)
+    term.replace(floats[i].start, floats[i].end - floats[i].start, i == wanted ? "X" : "_");
+  return "X in " + term;
+}
+
+struct FloatColumn {
+  std::string variable;  // empty for the whole goal
+  size_t position;
+  std::string label;
+  std::vector<double> values = {};
+};
+
+void CollectFloats(const std::string& variable, const std::string& term, std::vector<FloatColumn>& columns) {
+  const std::vector<FloatInText> floats = FloatsIn(term);
+  for (size_t i = 0; i < floats.size(); ++i) {
+    auto column = std::ranges::find_if(
+        columns, [&](const FloatColumn& one) { return one.variable == variable && one.position == i; });
+    if (column == columns.end()) {
+      if (columns.size() == kMostHistograms) return;
+      const std::string part = floats.size() == 1 ? variable : variable + ", float " + std::to_string(i + 1);
+      column = columns.insert(column, {variable, i, variable.empty() ? PlaceOfFloat(term, floats, i) : part});
+    }
+    column->values.push_back(floats[i].value);
+  }
+}
+
+std::vector<FloatColumn> FloatColumns(std::span<const std::string> samples, Engine& engine, std::string query) {
+  query.erase(query.find_last_not_of(". \t\n") + 1);
+  std::vector<FloatColumn> columns;
+  for (const std::string& sample : query.empty() ? samples.first(0) : samples) {
+    engine.Solve(("(" + query).append("\n) = (").append(sample).append(")"), [&](const Bindings& bindings) {
+      for (const auto& [variable, value] : bindings) CollectFloats(variable, value, columns);
+      return false;
+    });
+  }
+  if (!columns.empty()) return columns;
+  for (const std::string& sample : samples) CollectFloats("", sample, columns);
+  return columns;
 }
 
 // Rice's rule gives the number of bins.
@@ -57,20 +105,16 @@ Series Histogram(const std::vector<double>& values) {
 
 }  // namespace
 
-std::vector<Chart> SampleCharts(std::span<const std::string> samples) {
+std::vector<Chart> SampleCharts(std::span<const std::string> samples, Engine& engine, const std::string& query) {
   const std::string title = std::to_string(samples.size()) + (samples.size() == 1 ? " sample" : " samples");
   std::map<std::string_view, size_t> counts;
   for (const std::string& sample : samples) ++counts[sample];
 
   std::vector<Chart> charts;
-  std::vector<std::vector<double>> columns;
   if (counts.size() > kMostBars) {
-    for (const std::string& sample : samples) CollectFloats(sample, columns);
-  }
-  for (const std::vector<double>& column : columns) {
-    const std::string label =
-        columns.size() == 1 ? "value" : "float " + std::to_string(charts.size() + 1) + " of the goal";
-    charts.emplace_back(XyChart{title, label, "density", {Histogram(column)}});
+    for (const FloatColumn& column : FloatColumns(samples, engine, query)) {
+      charts.emplace_back(XyChart{title, column.label, "density", {Histogram(column.values)}});
+    }
   }
   if (charts.empty() && !samples.empty()) {
     BarChart chart{title, "times drawn", {}};

@@ -40,6 +40,8 @@ Session::~Session() { SetInterruptedEngine(nullptr); }
 
 void Session::Load() {
   const Console::Progress progress(console, "loading");
+  engine.SetDialect(arguments.dialect);
+  engine.SetDataEncoding(arguments.encoding);
   for (const DataArgument& data : arguments.data) engine.LoadData(data.predicate, data.file, data.columns);
   for (const std::string& model : arguments.models) engine.LoadFile(model);
   engine.SetEvidence(arguments.evidence);

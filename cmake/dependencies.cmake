@@ -16,6 +16,7 @@ function(pvm_import_library target)
 endfunction()
 
 pvm_import_library(pvm_gmp gmpxx gmp)
+pvm_import_library(pvm_text utf8proc z)
 
 # Abseil's own targets name its shared libraries. Its archives, where they are installed, refer to each other in no
 # simple order, so the linker searches them as a group.

@@ -35,7 +35,17 @@ bool IsMarked(const Terms& terms, Cell clause, std::string_view mark) {
   return head.Has(kAnnotate) || head.Has(functors::kColon) || head.Has(functors::kSemicolon);
 }
 
+// 0,3::rain and rain:0,3 both read as two goals.
+bool HasDecimalComma(Cell head) {
+  if (!head.Has(functors::kComma)) return false;
+  const Cell left = Arg(head, 0);
+  const Cell right = Arg(head, 1);
+  return (left.IsSmallInt() && right.Has(kAnnotate) && Arg(right, 0).IsSmallInt()) ||
+         (right.IsSmallInt() && left.Has(functors::kColon) && Arg(left, 1).IsSmallInt());
+}
+
 Head ParseHead(Terms& terms, Cell term) {
+  if (HasDecimalComma(term)) throw ModelError("a probability takes a decimal point, not a comma: write 0.3 for 0,3");
   Head head{term, Cell{}, false};
   if (term.Has(kAnnotate)) head = {Arg(term, 1), Arg(term, 0), false};
   if (term.Has(functors::kColon)) head = {Arg(term, 0), Arg(term, 1), false};
@@ -191,8 +201,8 @@ class Rewriter {
 bool NeedsRewriting(const Terms& terms, Cell clause) {
   const Cell head = clause.Has(functors::kRule) ? Arg(clause, 0) : clause;
   return head.Has(kAnnotate) || head.Has(functors::kColon) || head.Has(functors::kSemicolon) ||
-         head.Has(functors::kNot) || IsMarked(terms, clause, "map_query") || IsMarked(terms, clause, "abducible") ||
-         HasNeck(terms, clause, "<-") || HasNeck(terms, clause, "=>");
+         head.Has(functors::kNot) || HasDecimalComma(head) || IsMarked(terms, clause, "map_query") ||
+         IsMarked(terms, clause, "abducible") || HasNeck(terms, clause, "<-") || HasNeck(terms, clause, "=>");
 }
 
 std::vector<CoreClause> RewriteClause(Terms& terms, Database& database, Cell clause, SourceLocation location,

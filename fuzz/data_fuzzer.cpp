@@ -4,6 +4,7 @@
 
 #include "fuzz/fuzzer.h"
 #include "lib/data/data_file.h"
+#include "lib/text/text_file.h"
 
 namespace pvm {
 namespace {
@@ -28,7 +29,7 @@ void ReadColumns(std::string_view bytes, const std::string& name, const std::vec
             "a sequence holds something other than letters");
   };
   try {
-    const DataSummary summary = ReadData(std::string(bytes), name, columns, sink);
+    const DataSummary summary = ReadData(DecodeText(std::string(bytes), name).text, name, columns, sink);
     Require(widths == std::vector(summary.count, summary.arity), "the rows differ from their summary");
   } catch (const DataError& error) {
     Require(!error.Cause().empty(), "a refusal has no cause");

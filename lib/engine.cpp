@@ -13,6 +13,7 @@
 #include "lib/io/streams.h"
 #include "lib/learn/learn.h"
 #include "lib/prism/prism_builtins.h"
+#include "lib/program/dialect.h"
 #include "lib/program/error_text.h"
 #include "lib/program/error_translation.h"
 #include "lib/program/program.h"
@@ -25,6 +26,7 @@
 #include "lib/tasks/program_goals.h"
 #include "lib/tasks/query.h"
 #include "lib/tasks/sample.h"
+#include "lib/text/utf8.h"
 #include "vm/base/process_memory.h"
 #include "vm/base/random.h"
 #include "vm/db/database.h"
@@ -72,7 +74,7 @@ class Engine::Core {
 
   NamedGoal Read(std::string_view text) {
     try {
-      ReadTerm read = ReadOneTerm(terms, text, program.GetFlags().double_quotes);
+      ReadTerm read = ReadOneTerm(terms, Composed(text).value_or(std::string(text)), program.GetFlags().double_quotes);
       return {read.term, std::move(read.variables)};
     } catch (const SyntaxError& error) {
       throw SyntaxErrorIn(text, error);
@@ -134,6 +136,12 @@ Engine::Engine() : core_(std::make_unique<Core>()) {}
 Engine::~Engine() = default;
 Engine::Engine(Engine&&) noexcept = default;
 Engine& Engine::operator=(Engine&&) noexcept = default;
+
+void Engine::SetDialect(std::string_view name) {
+  core_->Loading([&] { pvm::SetDialect(core_->machine, core_->program.GetLinker(), core_->program.GetFlags(), name); });
+}
+
+void Engine::SetDataEncoding(const std::string& name) { core_->program.GetSources().data_encoding = name; }
 
 void Engine::LoadFile(const std::string& path) {
   core_->Loading([&] { core_->program.GetLoader().LoadFile(path); });

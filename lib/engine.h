@@ -33,6 +33,11 @@ class Engine {
   Engine(Engine&&) noexcept;
   Engine& operator=(Engine&&) noexcept;
 
+  // "problog" follows ProbLog where it differs from Prolog, which is the default. Set it before the model is loaded.
+  void SetDialect(std::string_view name);
+  // The encoding of the data files that are read from now on, by any name that iconv knows. Empty names none.
+  void SetDataEncoding(const std::string& name);
+
   // The model. Each call adds to what is there, and runs the directives that it reads. A name that ends in
   // .bif or .net is that of a Bayesian network.
   void LoadFile(const std::string& path);

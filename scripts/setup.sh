@@ -7,7 +7,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 # GCC needs make to optimise on several cores at link time.
 build_packages=(g++ make cmake ninja-build libabsl-dev libeigen3-dev libgmp-dev libboost-dev libcli11-dev
-  libedit-dev)
+  libedit-dev libutf8proc-dev zlib1g-dev)
 test_packages=(libgtest-dev libgmock-dev nlohmann-json3-dev libbenchmark-dev libopenmpi-dev openmpi-bin python3)
 
 say() { echo "pvm: $*" >&2; }

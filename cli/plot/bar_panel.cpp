@@ -6,6 +6,7 @@
 
 #include "cli/plot/frame.h"
 #include "cli/plot/panels.h"
+#include "vm/base/characters.h"
 
 namespace pvm {
 namespace {
@@ -14,6 +15,8 @@ constexpr size_t kMostBars = 40;
 constexpr double kRowHeight = 24;
 constexpr double kBarHeight = 16;
 constexpr double kWidestLabel = 280;
+constexpr size_t kMostLabelLines = 4;
+constexpr double kLabelLineHeight = 14;
 constexpr double kValueWidth = 72;
 
 // A value that is not finite has no bar, only its text.
@@ -29,6 +32,28 @@ std::vector<size_t> BarsToShow(const std::vector<Bar>& bars) {
   return shown;
 }
 
+// A long label is wrapped. If that is not enough, its last line skips to where it parts from the most similar label.
+std::vector<std::string> LabelLines(const std::vector<Bar>& bars, std::span<const size_t> shown, size_t index) {
+  constexpr size_t kBytesOfContext = 8;
+  const std::string_view label = bars[index].label;
+  std::vector<std::string> lines;
+  size_t start = 0;
+  for (; lines.size() + 1 < kMostLabelLines && start < label.size(); start += lines.back().size()) {
+    lines.emplace_back(Canvas::StartThatFits(label.substr(start), kWidestLabel));
+  }
+  if (start == label.size()) return lines;
+  size_t parting = 0;
+  for (const size_t other : shown) {
+    const auto common = static_cast<size_t>(std::ranges::mismatch(label, bars[other].label).in1 - label.begin());
+    if (other != index) parting = std::max(parting, common - std::min(common, kBytesOfContext));
+  }
+  while (parting > 0 && IsContinuationByte(label[parting])) --parting;
+  const bool skips = parting > start && Canvas::TextWidth(label.substr(start)) > kWidestLabel;
+  lines.push_back(
+      Canvas::Fit(skips ? "…" + std::string(label.substr(parting)) : std::string(label.substr(start)), kWidestLabel));
+  return lines;
+}
+
 }  // namespace
 
 // Bars lie on their side, which leaves room for goals as labels.
@@ -37,13 +62,17 @@ double DrawPanel(const BarChart& chart, double top, Canvas& canvas) {
   Extent extent;
   extent.Include(0);
   double label_width = 0;
+  std::vector<std::vector<std::string>> labels;
+  size_t most_lines = 1;
   for (const size_t i : shown) {
+    most_lines = std::max(most_lines, labels.emplace_back(LabelLines(chart.bars, shown, i)).size());
     extent.Include(chart.bars[i].value);
     label_width = std::max(label_width, std::min(Canvas::TextWidth(chart.bars[i].label), kWidestLabel));
   }
   if (extent.low == extent.high) extent.Include(1);
 
-  const double height = kRowHeight * static_cast<double>(shown.size());
+  const double row_height = kRowHeight + kLabelLineHeight * static_cast<double>(most_lines - 1);
+  const double height = row_height * static_cast<double>(shown.size());
   const PlotFrame frame = {kMargin + label_width + kLabelGap, top + kTitleHeight, Canvas::kWidth - kValueWidth,
                            top + kTitleHeight + height};
   const Axis axis = BottomAxis(extent, Axis::Ends::kAtTicks, frame.right - frame.left);
@@ -54,14 +83,18 @@ double DrawPanel(const BarChart& chart, double top, Canvas& canvas) {
   DrawBottomAxis(frame, axis, chart.value_label + omission, canvas);
 
   const double zero = frame.X(axis, 0);
-  double y = frame.top + kRowHeight / 2;
-  for (const size_t i : shown) {
-    const Bar& bar = chart.bars[i];
+  double y = frame.top + row_height / 2;
+  for (size_t row = 0; row < shown.size(); ++row) {
+    const Bar& bar = chart.bars[shown[row]];
     const double end = frame.X(axis, Length(bar));
     canvas.Box({zero, y - kBarHeight / 2}, {end, y + kBarHeight / 2}, kPalette.front(), 1);
-    canvas.Text({frame.left - kLabelGap, y}, Canvas::Anchor::kEnd, Canvas::Fit(bar.label, kWidestLabel));
+    double line_y = y - kLabelLineHeight * (static_cast<double>(labels[row].size()) - 1) / 2;
+    for (const std::string& line : labels[row]) {
+      canvas.Text({frame.left - kLabelGap, line_y}, Canvas::Anchor::kEnd, line);
+      line_y += kLabelLineHeight;
+    }
     canvas.Text({std::max(zero, end) + kLabelGap / 2, y}, Canvas::Anchor::kStart, absl::StrFormat("%.4g", bar.value));
-    y += kRowHeight;
+    y += row_height;
   }
   return frame.bottom + kBottomAxisHeight;
 }

@@ -56,16 +56,18 @@ double Canvas::TextWidth(std::string_view text) {
   return width;
 }
 
+std::string_view Canvas::StartThatFits(std::string_view text, double width) {
+  size_t kept = 0;
+  for (std::string_view rest = text; !rest.empty(); kept = text.size() - rest.size()) {
+    width -= CharacterWidth(TakeCharacter(rest));
+    if (width < 0) break;
+  }
+  return text.substr(0, kept);
+}
+
 std::string Canvas::Fit(std::string_view text, double width) {
   if (TextWidth(text) <= width) return std::string(text);
-  std::string kept;
-  for (double room = width - kLetterWidth; !text.empty();) {
-    const std::string_view character = TakeCharacter(text);
-    room -= CharacterWidth(character);
-    if (room < 0) break;
-    kept += character;
-  }
-  return kept + "…";
+  return std::string(StartThatFits(text, width - kLetterWidth)) + "…";
 }
 
 void Canvas::Line(std::span<const Pixel> points, const Pen& pen) {

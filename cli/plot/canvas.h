@@ -29,6 +29,7 @@ class Canvas {
 
   // An estimate, as the viewer chooses the font.
   static double TextWidth(std::string_view text);
+  static std::string_view StartThatFits(std::string_view text, double width);
   // `text`, cut short with an ellipsis if it is wider than `width`.
   static std::string Fit(std::string_view text, double width);
 

@@ -55,6 +55,9 @@ constexpr LibraryEffect kLibraryEffects[] = {
     {"listing", kSideEffect},
     {"portray_clause", kSideEffect},
     {"print_message", kSideEffect},
+    {"debugprint", kSideEffect},
+    {"writenl", kSideEffect},
+    {"try_call", kUnknownCall},
     {"maplist", kUnknownCall},
     {"reducelist", kUnknownCall},
     {"foreach", kUnknownCall},
@@ -119,12 +122,12 @@ Analysis::Analysis(Machine& machine, Names& names)
       names_(names),
       flow_(terms_, machine.GetArithmetic()) {}
 
-void Analysis::Run() {
+void Analysis::Run(bool tables_every_recursion) {
   FindTraits();
   Calls calls;
   ScanRules(calls);
   Spread(calls);
-  SetFlags(calls);
+  SetFlags(calls, tables_every_recursion);
 }
 
 void Analysis::FindTraits() {
@@ -270,13 +273,12 @@ void Analysis::Spread(const Calls& calls) {
   }
 }
 
-void Analysis::SetFlags(const Calls& calls) {
-  std::vector<bool> is_recursive(effects_.size());
-  if (traits_.has_annotated_clauses || traits_.has_continuous_facts || (traits_.has_queries && !traits_.has_switches)) {
-    std::vector<std::pair<uint32_t, uint32_t>> all = calls.direct;
-    all.insert(all.end(), calls.by_name.begin(), calls.by_name.end());
-    is_recursive = OnCycles(Lists::Group(effects_.size(), all));
-  }
+void Analysis::SetFlags(const Calls& calls, bool tables_every_recursion) {
+  const bool tables_datalog =
+      traits_.has_annotated_clauses || traits_.has_continuous_facts || (traits_.has_queries && !traits_.has_switches);
+  std::vector<std::pair<uint32_t, uint32_t>> all = calls.direct;
+  all.insert(all.end(), calls.by_name.begin(), calls.by_name.end());
+  const std::vector<bool> is_recursive = OnCycles(Lists::Group(effects_.size(), all));
   std::vector<bool> calls_random(effects_.size());
   for (const auto* const edges : {&calls.direct, &calls.by_name}) {
     for (const auto& [callee, caller] : *edges) {
@@ -293,8 +295,11 @@ void Analysis::SetFlags(const Calls& calls) {
     predicate.reaches_unnamed_choice = (effects & unrepeatable) != 0;
     const bool has_rules = predicate.is_random && predicate.clauses.RuleCount() != 0 &&
                            !std::ranges::all_of(predicate.clauses.Live(), is_fact);
-    const bool is_datalog = is_recursive[id] && !calls.has_structure[id] && effects == 0;
-    predicate.is_tabled = predicate.is_declared_tabled || !predicate.semiring.IsNone() || has_rules || is_datalog;
+    predicate.is_recursive = is_recursive[id];
+    const bool is_datalog = tables_datalog && !calls.has_structure[id] && effects == 0;
+    const bool suits_a_table = is_datalog || (tables_every_recursion && (effects & ~kSideEffect) == 0);
+    predicate.is_tabled = predicate.is_declared_tabled || !predicate.semiring.IsNone() || has_rules ||
+                          (is_recursive[id] && suits_a_table);
     predicate.is_unfoldable =
         has_rules && !predicate.is_dynamic && !predicate.is_declared_tabled && !HasHiddenEffects(predicate);
     predicate.is_helper = predicate.is_unfoldable && !calls_random[id];

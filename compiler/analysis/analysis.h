@@ -32,7 +32,8 @@ class Analysis {
 
   Analysis(Machine& machine, Names& names);
 
-  void Run();
+  // Unless `tables_every_recursion`, a plain one is tabled only where it is as in Datalog.
+  void Run(bool tables_every_recursion);
   const ProgramTraits& Traits() const { return traits_; }
 
   ClauseFacts FactsOf(const Predicate& predicate, Cell head, Cell body) const;
@@ -55,7 +56,7 @@ class Analysis {
   void FindTraits();
   void ScanRules(Calls& calls);
   void Spread(const Calls& calls);
-  void SetFlags(const Calls& calls);
+  void SetFlags(const Calls& calls, bool tables_every_recursion);
 
   Terms& terms_;
   Database& database_;

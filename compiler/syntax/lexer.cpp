@@ -111,8 +111,12 @@ void Lexer::Punctuation(Token& token, char32_t first) {
       return set(TokenKind::kName, atoms::kSemicolon);
     case '\'':
       return set(TokenKind::kName, terms_.Atom(QuotedText('\'')));
-    case '"':
-      return set(TokenKind::kLiteral, TextTerm(QuotedText('"'), double_quotes));
+    case '"': {
+      const std::string text = QuotedText('"');
+      has_read_code_text |= double_quotes == DoubleQuotes::kCodes;
+      const bool is_constant = double_quotes == DoubleQuotes::kConstant;
+      return set(TokenKind::kLiteral, is_constant ? terms_.Atom(From(token.start)) : TextTerm(text, double_quotes));
+    }
     case '`':
       return set(TokenKind::kLiteral, TextTerm(QuotedText('`'), DoubleQuotes::kCodes));
     default:

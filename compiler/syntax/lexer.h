@@ -59,6 +59,7 @@ class Lexer {
   void MoveTo(size_t offset) { at_ = offset; }
 
   DoubleQuotes double_quotes = DoubleQuotes::kCodes;
+  bool has_read_code_text = false;
   // Where a quoted text began that ran over the end of its line: the likely cause of a later error.
   std::optional<size_t> suspect_quote;
 

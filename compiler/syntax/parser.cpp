@@ -1,12 +1,20 @@
 #include "compiler/syntax/parser.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "vm/base/characters.h"
 #include "vm/terms/terms.h"
 
 namespace pvm {
 namespace {
+
+constexpr std::string_view kUnequal = "=\\= for numbers, or \\= for terms";
+
+// What users of other languages type, and what Prolog has instead.
+constexpr std::pair<std::string_view, std::string_view> kForeignOperators[] = {
+    {"<=", "=<"}, {"!=", kUnequal}, {"<>", kUnequal}, {"/=", kUnequal}, {"~=", kUnequal}, {"&", "a comma"},
+};
 
 // The start of ProbLog's avg<X>.
 bool IsAggregate(Cell term) {
@@ -269,11 +277,15 @@ void Parser::FailAfterTerm() const {
   if (!token_.StartsTerm()) fail(closer + " is missing before " + TokenText());
   if (token_.kind == TokenKind::kOpenCurly && previous_end_ == token_.start) fail("dicts (Tag{...}) are not supported");
   if (token_.kind == TokenKind::kName) {
-    if (token_.value == terms_.Atom("=>")) fail("=> is not supported");
+    if (token_.value == terms_.Atom("=>")) fail("=> is not supported; for `at least`, write >=");
     if (token_.value == atoms::kGreater && IsAggregate(term_)) fail("aggregates in heads (avg<X>) are not supported");
     const OperatorEntry entry = terms_.Ops().Find(token_.value);
     if (entry.infix.Exists() || entry.postfix.Exists()) {
       fail("operator priority clash at " + TokenText() + ": add brackets, or a full stop before this clause");
+    }
+    for (const auto& [foreign, own] : kForeignOperators) {
+      if (!text_.substr(token_.start).starts_with(foreign)) continue;
+      fail("there is no operator " + std::string(foreign) + ": write " + std::string(own));
     }
     if (token_.value == atoms::kDot) fail("a full stop needs a space or a new line after it");
   }

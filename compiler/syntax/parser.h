@@ -25,6 +25,7 @@ class Parser {
 
   // As Reader::Next.
   bool Next(ReadTerm& result, DoubleQuotes double_quotes, FullStop full_stop);
+  bool HasReadCodeText() const { return lexer_.has_read_code_text; }
   // Throws SyntaxError unless only layout is left.
   void ExpectEndOfText();
   size_t Offset() const { return lexer_.Offset(); }

@@ -26,6 +26,7 @@ struct ReadTerm {
   std::vector<VariableName> singletons;
 };
 
-enum class DoubleQuotes : uint8_t { kCodes, kChars, kAtom };
+// kConstant is an atom whose name includes the quotes: see Terms::has_text_constants.
+enum class DoubleQuotes : uint8_t { kCodes, kChars, kAtom, kConstant };
 
 }  // namespace pvm

@@ -14,6 +14,8 @@ bool Reader::Next(ReadTerm& result) { return parser_->Next(result, double_quotes
 
 size_t Reader::Offset() const { return parser_->Offset(); }
 
+bool Reader::HasReadCodeText() const { return parser_->HasReadCodeText(); }
+
 ReadTerm ReadOneTerm(Terms& terms, std::string_view text, DoubleQuotes double_quotes) {
   Parser parser(terms, text);
   ReadTerm result;

@@ -24,6 +24,8 @@ class Reader {
   bool Next(ReadTerm& result);
   // How many bytes have been read.
   size_t Offset() const;
+  // Whether some "text" has become a list of codes.
+  bool HasReadCodeText() const;
 
   DoubleQuotes double_quotes = DoubleQuotes::kCodes;
 

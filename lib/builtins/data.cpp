@@ -7,6 +7,7 @@
 #include "lib/builtins/builtin.h"
 #include "lib/data/data_file.h"
 #include "lib/data/data_notes.h"
+#include "lib/program/error_translation.h"
 #include "lib/program/program.h"
 #include "vm/base/optimisations.h"
 #include "vm/db/database.h"
@@ -121,7 +122,11 @@ bool LoadData(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const Cell name = ExpectAtom(terms, args[0]);
   const std::string path = Locate(program, terms.Text(ExpectAtom(terms, args[1])));
-  LoadDataFacts(program, name, path, ColumnsOf(terms, Deref(args[2])));
+  try {
+    LoadDataFacts(program, name, path, ColumnsOf(terms, Deref(args[2])));
+  } catch (const DataError& error) {
+    ThrowAsBall(terms, error);
+  }
   return true;
 }
 
@@ -134,8 +139,7 @@ void LoadDataFacts(Program& program, Cell name, const std::string& path, std::sp
       .on_record = [&](std::string_view id, std::string_view letters) { facts.AddRecord(id, letters); },
       .on_start = [&](size_t arity, size_t most_rows) { facts.Start(arity, most_rows); },
   };
-  program.GetSources().NoteFile(path);
-  const DataSummary summary = ReadDataFile(path, columns, sink);
+  const DataSummary summary = ReadData(program.GetSources().ReadFile(path), path, columns, sink);
   for (const std::string& note : summary.notes) program.GetMachine().Report(Machine::Severity::kNote, note);
   facts.Commit(path, name, summary);
 }

@@ -1,4 +1,7 @@
 // Declarations of predicates, and loading files from a program.
+#include <algorithm>
+#include <iterator>
+
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
 #include "lib/program/program.h"
@@ -8,9 +11,28 @@
 namespace pvm {
 namespace {
 
+// The predicates of a declaration, without those options of SWI-Prolog that change nothing here: no table is ever
+// stale.
+std::vector<Cell> ItemsWithoutOptions(Terms& terms, Cell declared) {
+  constexpr std::string_view kIdleOptions[] = {"incremental", "opaque", "variant", "shared", "private", "local"};
+  std::vector<Cell> items;
+  for (const Cell item : DeclaredItems(terms, declared)) {
+    if (!IsNamed(terms, item, "as", 2)) {
+      items.push_back(item);
+      continue;
+    }
+    for (const Cell option : DeclaredItems(terms, Arg(item, 1))) {
+      if (option.IsAtom() && std::ranges::count(kIdleOptions, terms.Text(option)) != 0) continue;
+      throw ModelError("the option " + Show(terms, option) + " of a declaration is not supported");
+    }
+    std::ranges::copy(DeclaredItems(terms, Arg(item, 0)), std::back_inserter(items));
+  }
+  return items;
+}
+
 bool Dynamic(Machine& machine, Program& program, const Cell* args) {
   auto& definer = program.GetDefiner();
-  for (const Cell item : DeclaredItems(machine.GetTerms(), args[0])) {
+  for (const Cell item : ItemsWithoutOptions(machine.GetTerms(), args[0])) {
     definer.DeclareDynamic(definer.Definable(ExpectIndicator(machine.GetTerms(), item)));
   }
   return true;
@@ -47,9 +69,7 @@ TableMode ModeOf(Terms& terms, Cell mode, uint32_t argument) {
 
 bool DeclareTabled(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  for (const Cell item : DeclaredItems(terms, args[0])) {
-    if (item.Has(terms.Functor("as", 2)))
-      throw ModelError("the table option " + Show(terms, Arg(item, 1)) + " is not supported");
+  for (const Cell item : ItemsWithoutOptions(terms, args[0])) {
     const bool is_indicator =
         !item.IsCallable() || item.Has(functors::kSlash) || item.Has(Cell::Functor(atoms::kIntDivide, 2));
     Predicate& predicate =

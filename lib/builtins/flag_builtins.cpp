@@ -10,7 +10,7 @@
 namespace pvm {
 namespace {
 
-constexpr std::string_view kDoubleQuotesNames[] = {"codes", "chars", "atom"};  // as in DoubleQuotes
+constexpr std::string_view kDoubleQuotesNames[] = {"codes", "chars", "atom", "constant"};  // as in DoubleQuotes
 
 // Flags of other systems that only steer their speed, their memory or their messages.
 constexpr std::string_view kIdleFlags[] = {
@@ -124,6 +124,7 @@ bool Change(Terms& terms, PrologFlags& flags, std::string_view name, Cell value)
   const auto* const form = std::ranges::find(kDoubleQuotesNames, terms.Text(value));
   if (form == std::end(kDoubleQuotesNames)) return false;
   flags.double_quotes = static_cast<DoubleQuotes>(form - kDoubleQuotesNames);
+  terms.has_text_constants |= flags.double_quotes == DoubleQuotes::kConstant;
   return true;
 }
 

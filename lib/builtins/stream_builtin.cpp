@@ -14,6 +14,7 @@ Stream& StreamFor(Machine& machine, Streams& streams, Cell name, StreamUse use) 
     refuse(stream.is_binary ? "binary_stream" : "text_stream");
   }
   if (stream.IsPastEnd() && stream.eof_action == Stream::EofAction::kError) refuse("past_end_of_stream");
+  if (reads && !stream.while_waiting) stream.while_waiting = [&machine] { machine.Poll(); };
   return stream;
 }
 

@@ -5,6 +5,7 @@
 #include <charconv>
 
 #include "lib/data/row_reader.h"
+#include "lib/text/utf8.h"
 #include "vm/base/characters.h"
 
 namespace pvm {
@@ -75,7 +76,7 @@ bool TakeWholePart(std::string_view& text, std::string_view group_mark, std::str
 }  // namespace
 
 bool IsMissing(std::string_view text) {
-  return text.empty() || text == "NA" || text == "NaN" || text == "nan" || text == "?";
+  return text.empty() || text == "NA" || text == "#N/A" || text == "NaN" || text == "nan" || text == "?";
 }
 
 void ParseCell(std::string_view text, NumberStyle style, std::string& scratch, DataCell& cell) {
@@ -94,6 +95,10 @@ bool IsNumberIn(NumberStyle style, std::string_view text) {
 
 bool IsNumberInSomeStyle(std::string_view text) {
   return IsNumberIn(NumberStyle::kPoint, text) || IsNumberIn(NumberStyle::kComma, text);
+}
+
+bool MayBeCode(std::string_view text) {
+  return !TakeDigits(text).empty() && Consume(text, "E") && !TakeDigits(text).empty() && text.empty();
 }
 
 bool IsDecoratedNumber(std::string_view text) {
@@ -119,14 +124,9 @@ std::string Excerpt(std::string_view text) {
 
 std::string FoldName(std::string_view name) {
   if (name.starts_with('#')) name = TrimCell(name.substr(1));  // a header written as a comment
-  std::string folded(name);
-  for (size_t i = 0; i < folded.size(); ++i) {
-    char& c = folded[i];
-    // In UTF-8 the accented capitals of Latin-1 are C3 80 to C3 9E, and 0x20 below their small letters as in ASCII.
-    const bool accented_capital = i > 0 && folded[i - 1] == '\xC3' && static_cast<unsigned char>(c) <= 0x9E;
-    if ((c >= 'A' && c <= 'Z') || accented_capital) c = static_cast<char>(c | 0x20);
-    if (c == ' ' || c == '\n') c = '_';
-  }
+  std::string folded = CaseFolded(name);
+  std::ranges::replace_if(
+      folded, [](char c) { return c == ' ' || c == '\n'; }, '_');
   return folded;
 }
 

@@ -23,6 +23,9 @@ bool IsMissing(std::string_view text);
 bool IsNumberIn(NumberStyle style, std::string_view text);
 bool IsNumberInSomeStyle(std::string_view text);
 
+// Digits, E and digits: a float, or a name such as that of the gene 2310009E13.
+bool MayBeCode(std::string_view text);
+
 // Whether a reader would take this text for a number though ParseCell does not, as with 12%, $5 and (0.5).
 bool IsDecoratedNumber(std::string_view text);
 

@@ -1,10 +1,11 @@
 #include "lib/data/data_file.h"
 
 #include <memory>
+#include <utility>
 
 #include "lib/data/fasta_file.h"
 #include "lib/data/table_file.h"
-#include "lib/text/text_file.h"
+#include "lib/text/data_error.h"
 
 namespace pvm {
 namespace {
@@ -29,29 +30,21 @@ void RefuseOtherFormats(const TextPlace& file) {
   refuse({"<?xml", "<!DOCTYPE", "<!doctype", "<html", "<table"}, "HTML or XML");
 }
 
-DataSummary ReadText(std::string text, const std::string& name, std::span<const std::string> columns,
+}  // namespace
+
+DataSummary ReadData(std::string text, const std::string& name, std::span<const std::string> columns,
                      const DataSink& sink) {
   const auto shared = std::make_shared<std::string>(std::move(text));
   TextPlace file{name, *shared};
   DropCodeFence(file);
   RefuseOtherFormats(file);
-  if (!IsFasta(file)) return ReadTable(file, columns, sink);
+  const bool is_fastq = IsFastq(file);
+  if (!is_fastq && !IsFasta(file)) return ReadTable(file, columns, sink);
   if (!columns.empty()) {
     throw DataError(std::string(file.file), DataError::kNoLine,
-                    "a FASTA file has no columns to pick: each record gives its id and its letters");
+                    "a file of sequences has no columns to pick: each record gives its id and its letters");
   }
-  return ReadFasta(shared, file, sink);
-}
-
-}  // namespace
-
-DataSummary ReadDataFile(const std::string& path, std::span<const std::string> columns, const DataSink& sink) {
-  return ReadText(ReadTextFile(path), path, columns, sink);
-}
-
-DataSummary ReadData(std::string bytes, const std::string& name, std::span<const std::string> columns,
-                     const DataSink& sink) {
-  return ReadText(DecodeText(std::move(bytes), name), name, columns, sink);
+  return (is_fastq ? ReadFastq : ReadFasta)(shared, file, sink);
 }
 
 }  // namespace pvm

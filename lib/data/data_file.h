@@ -1,4 +1,4 @@
-// Reads data files: tables (CSV and its relatives) and FASTA. It knows nothing of Prolog terms.
+// Reads data files: tables (CSV and its relatives), FASTA and FASTQ. It knows nothing of Prolog terms.
 // A file gives the result of its clean form or an error that names the cause; a guess is reported in a note.
 #pragma once
 
@@ -11,11 +11,9 @@
 namespace pvm {
 
 // Each of `columns` is a header's name, a position from 1, or "#" for the row number from 1. None means all.
-// Throws DataError, possibly after some rows have been delivered.
-DataSummary ReadDataFile(const std::string& path, std::span<const std::string> columns, const DataSink& sink);
-
-// The same for the bytes of a file in memory. `name` stands for the file in errors and notes.
-DataSummary ReadData(std::string bytes, const std::string& name, std::span<const std::string> columns,
+// `text` is decoded (lib/text/text_file.h), and `name` stands for its file. Throws DataError, possibly after some rows
+// have been delivered.
+DataSummary ReadData(std::string text, const std::string& name, std::span<const std::string> columns,
                      const DataSink& sink);
 
 }  // namespace pvm

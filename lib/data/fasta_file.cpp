@@ -47,10 +47,22 @@ char* MoveLetters(std::string_view line, const TextPlace& after, char* out) {
   return out;
 }
 
+std::string_view IdOf(std::string_view header_line) {
+  const std::string_view header = TrimCell(header_line.substr(1));
+  return header.substr(0, std::min(header.find_first_of(" \t"), header.find(kNoBreakSpace)));
+}
+
+std::string_view InLowerCase(std::span<char> letters) {
+  for (char& letter : letters) letter |= kLowerCaseBit;
+  return {letters.data(), letters.size()};
+}
+
+char* StartOf(const TextPlace& place, std::string& text) { return text.data() + (place.text.data() - text.data()); }
+
 }  // namespace
 
 bool IsFasta(TextPlace file) {
-  const std::string name = FoldName(file.file);
+  const std::string name = FoldName(file.file.substr(0, file.file.size() - (file.file.ends_with(".gz") ? 3 : 0)));
   return std::ranges::any_of(kExtensions, [&name](std::string_view extension) { return name.ends_with(extension); }) ||
          TakeContentLine(file).starts_with('>');
 }
@@ -67,16 +79,41 @@ DataSummary ReadFasta(const std::shared_ptr<std::string>& text, TextPlace file, 
   size_t count = 0;
   for (; !line.empty(); ++count) {
     const size_t header_line = file.line - 1;
-    const std::string_view header = TrimCell(line.substr(1));
-    const std::string_view id = header.substr(0, std::min(header.find_first_of(" \t"), header.find(kNoBreakSpace)));
-    char* const begin = text->data() + (file.text.data() - text->data());
+    const std::string_view id = IdOf(line);
+    char* const begin = StartOf(file, *text);
     char* end = begin;
     while (!(line = TakeContentLine(file)).empty() && !line.starts_with('>')) end = MoveLetters(line, file, end);
-    for (char& letter : std::span(begin, end)) letter |= kLowerCaseBit;
-    const std::string_view letters(begin, end);
+    const std::string_view letters = InLowerCase({begin, end});
     if (letters.empty()) notes.Add(header_line, "record " + Excerpt(id) + " has no letters");
     sink.on_record(id, letters);
   }
+  return {2, count, notes.Take(), text};
+}
+
+bool IsFastq(TextPlace file) {
+  if (!file.text.starts_with('@')) return false;
+  TakeLine(file);
+  const bool has_letters = std::ranges::all_of(TrimCell(TakeLine(file)), IsSequenceLetter);
+  return has_letters && file.text.starts_with('+');
+}
+
+DataSummary ReadFastq(const std::shared_ptr<std::string>& text, TextPlace file, const DataSink& sink) {
+  sink.on_start(2, 0);
+  size_t count = 0;
+  for (std::string_view header; !(header = TakeContentLine(file)).empty(); ++count) {
+    const size_t header_line = file.line - 1;
+    char* const begin = StartOf(file, *text);
+    const std::string_view line = TakeLine(file);
+    const std::string_view letters = InLowerCase({begin, MoveLetters(line, file, begin)});
+    if (!header.starts_with('@') || !TakeLine(file).starts_with('+') ||
+        TrimCell(TakeLine(file)).size() != letters.size()) {
+      throw DataError(std::string(file.file), header_line,
+                      "a FASTQ record has four lines: '@name', its letters, '+', and a quality for each letter");
+    }
+    sink.on_record(IdOf(header), letters);
+  }
+  DataNotes notes(file.file);
+  notes.Add("read the letters of this FASTQ file, and left out their qualities");
   return {2, count, notes.Take(), text};
 }
 

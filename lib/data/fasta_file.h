@@ -15,4 +15,8 @@ bool IsFasta(TextPlace file);
 // `file` lies in `text`, where the letters of each record are moved together.
 DataSummary ReadFasta(const std::shared_ptr<std::string>& text, TextPlace file, const DataSink& sink);
 
+// The same for FASTQ, whose records have four lines. Their quality scores are left out.
+bool IsFastq(TextPlace file);
+DataSummary ReadFastq(const std::shared_ptr<std::string>& text, TextPlace file, const DataSink& sink);
+
 }  // namespace pvm

@@ -57,7 +57,7 @@ std::string_view TrimCell(std::string_view cell) {
 bool RowReader::Next() {
   while (!rest_.text.empty()) {
     ReadRow();
-    if (UsedWidth(cells_) > 0) return true;
+    if (UsedWidth(cells_) > 0 || (cells_.size() == 1 && row_.text.starts_with("\"\""))) return true;
   }
   return false;
 }

@@ -37,7 +37,8 @@ class RowReader {
   // The separator ' ' stands for any run of spaces.
   RowReader(const TextPlace& start, char separator) : rest_(start), row_(start), separator_(separator) {}
 
-  // Moves to the next row that has a cell that is not empty. Throws DataError at a quote that is never closed.
+  // Moves to the next row that has a cell that is not empty, or is a lone "", by which pandas writes a gap.
+  // Throws DataError at a quote that is never closed.
   bool Next();
 
   // Trimmed, and without their quotes.

@@ -1,6 +1,7 @@
 #include "lib/data/table_file.h"
 
 #include <algorithm>
+#include <optional>
 
 #include "lib/data/cell_parser.h"
 #include "lib/data/column_names.h"
@@ -28,6 +29,7 @@ struct Column {
   Tally missing;
   Tally texts;
   std::string first_text;
+  std::optional<bool> holds_names;  // found when it is first needed
 };
 
 class TableReader {
@@ -67,10 +69,15 @@ class TableReader {
 
  private:
   bool IsComment(const RowReader& reader) const {
-    return reader.Row().text.starts_with("# ") && (layout_.width == 1 || reader.Cells().size() != layout_.width);
+    return reader.Row().text.starts_with("# ") &&
+           (layout_.width == 1 || layout_.separator == ' ' || reader.Cells().size() != layout_.width);
   }
 
   void CheckWidth(std::span<const std::string_view> cells, size_t line) {
+    if (cells.size() < layout_.width && layout_.has_row_names) {
+      throw DataError(std::string(layout_.rows.file), line,
+                      "the rows above have one cell more than the header, and this one has not; name every column");
+    }
     if (cells.size() < layout_.width) short_rows_.Add(line);
     const size_t used = UsedWidth(cells);
     if (used <= layout_.width) return;
@@ -88,12 +95,31 @@ class TableReader {
       cell.integer = static_cast<int64_t>(rows_);
       return;
     }
-    ParseCell(column.index < cells.size() ? cells[column.index] : "", column.style, column.scratch, cell);
+    const std::string_view text = column.index < cells.size() ? cells[column.index] : "";
+    ParseCell(text, column.style, column.scratch, cell);
+    if (cell.kind == DataCell::Kind::kReal && MayBeCode(text) && HoldsNames(column)) {
+      cell = {.kind = DataCell::Kind::kText, .text = text};
+    }
     if (cell.kind == DataCell::Kind::kMissing) column.missing.Add(line);
     if (cell.kind == DataCell::Kind::kText) {
       if (column.texts.count == 0) column.first_text = cell.text;
       column.texts.Add(line);
     }
+  }
+
+  // Whether the column has text, and no number but those that may be codes.
+  bool HoldsNames(Column& column) const {
+    if (column.holds_names) return *column.holds_names;
+    column.holds_names = false;
+    bool has_text = false;
+    for (RowReader reader(layout_.rows, layout_.separator); reader.Next();) {
+      const std::string_view text = column.index < reader.Cells().size() ? reader.Cells()[column.index] : "";
+      if (IsComment(reader) || IsMissing(text) || MayBeCode(text)) continue;
+      if (IsNumberIn(column.style, text)) return false;
+      has_text = true;
+    }
+    column.holds_names = has_text;
+    return has_text;
   }
 
   void NoteRows() {
@@ -102,7 +128,8 @@ class TableReader {
     if (short_rows_.count > 0) {
       notes_.Add(short_rows_.first_line, "too few cells in " + CountOf(short_rows_.count, "row") + ", first here");
     }
-    if (gaps_.count > 0 && layout_.width == 1) {
+    const bool numbers_rows = std::ranges::count(columns_, kRowNumberColumn, &Column::index) != 0;
+    if (gaps_.count > 0 && (layout_.width == 1 || numbers_rows)) {
       notes_.Add(gaps_.first_line, "dropped empty rows, first here; write NA for a value that was not observed");
     }
   }

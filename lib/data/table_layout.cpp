@@ -53,7 +53,9 @@ std::optional<size_t> FindHeaderByNames(const TableSample& sample, std::span<con
   std::optional<size_t> header;
   for (size_t i = 0; i < rows.size(); ++i) {
     if (header && (UsedWidth(rows[*header].cells) >= sample.Width() || IsDataRow(sample, rows[i]))) break;
-    if (HoldsNames(rows[i], names)) header = i;
+    const bool is_prose =
+        sample.Separator() == ' ' && rows[i].IsComment() && UsedWidth(rows[i].cells) != sample.Width();
+    if (!is_prose && HoldsNames(rows[i], names)) header = i;
   }
   return header;
 }
@@ -64,7 +66,7 @@ std::optional<size_t> FindHeaderAboveNumbers(const TableSample& sample) {
   std::optional<size_t> header;
   for (size_t i = 0; i < rows.size() && !IsDataRow(sample, rows[i]); ++i) {
     const NumericCells cells = sample.InNumericColumns(rows[i]);
-    if (cells.texts <= cells.numbers || (rows[i].IsComment() && rows[i].Filled() < sample.Width())) continue;
+    if (cells.texts <= cells.numbers || (rows[i].IsComment() && rows[i].Filled() != sample.Width())) continue;
     if (!header || Supersedes(rows[i], rows[*header])) header = i;
   }
   return header;
@@ -92,6 +94,8 @@ bool RecursBelow(const TableSample& sample, size_t top) {
 }
 
 TableTop FindTopByShape(const TableSample& sample) {
+  const auto named = std::ranges::find_if(sample.Rows(), &SampleRow::is_above_row_names);
+  if (named != sample.Rows().end()) return {static_cast<size_t>(named - sample.Rows().begin()), true};
   if (const auto header = FindHeaderAboveNumbers(sample)) return {*header, true};
   const size_t top = CountTitleRows(sample);
   return {top, !sample.HasNumericColumn() && !RecursBelow(sample, top)};
@@ -127,13 +131,16 @@ TableLayout LayOut(const TableSample& sample, TableTop top, DataNotes& notes) {
   TableLayout layout;
   layout.separator = sample.Separator();
   for (const SampleRow& row : rows) layout.width = std::max(layout.width, UsedWidth(row.cells));
-  layout.width = std::min(layout.width, first.cells.size());
+  layout.width = std::clamp<size_t>(layout.width, 1, first.cells.size());
   layout.rows = top.is_header ? first.rest : first.start;
   if (!top.is_header) return layout;
 
   layout.header = first.cells;
   layout.header.resize(layout.width);
   layout.header_line = first.start.line;
+  layout.has_row_names = first.is_above_row_names;
+  if (layout.has_row_names)
+    notes.Add(layout.header_line, "the header is one cell short, so column 1 holds the rows' names");
   if (rows.size() > 2 && IsUnitsRow(sample, rows[1])) {
     notes.Add(rows[1].start.line, "skipped " + FirstLine(rows[1].start) + " as a row of units");
     layout.rows = rows[2].start;
@@ -179,7 +186,7 @@ void DropTotalsRow(TableLayout& layout, DataNotes& notes) {
   const size_t line_start = text.rfind('\n', last_character) + 1;  // npos + 1 is 0
   const TableSample last({layout.rows.file, text.substr(line_start)}, layout.separator);
   const bool ends_longer_row = std::ranges::count(text.substr(line_start), '"') % 2 == 1;
-  if (line_start == 0 || ends_longer_row || last.Rows().empty()) return;
+  if (line_start == 0 || ends_longer_row || last.Rows().empty() || last.Rows().front().Filled() == 0) return;
   const std::vector<std::string>& cells = last.Rows().front().cells;
   const std::string label = FoldName(*std::ranges::find_if_not(cells, &std::string::empty));
   if (!label.starts_with("total") && !label.ends_with("_total") && label != "sum") return;

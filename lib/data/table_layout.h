@@ -17,6 +17,7 @@ struct TableLayout {
   size_t width = 0;
   std::vector<std::string> header;  // `width` names, or none if the table has no header
   size_t header_line = 0;
+  bool has_row_names = false;  // in a first column, for which the file's header has no cell
   TextPlace rows;
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "lib/data/cell_parser.h"
 #include "lib/text/data_error.h"
@@ -33,6 +34,8 @@ TableSample::TableSample(const TextPlace& start, char separator) : separator_(se
     // Reading the rows reports it, if this separator is chosen.
   }
   SurveyBody();
+  AlignHeader();
+  if (!SeparatorIsUsual()) width_ = 1;
 }
 
 TableSample TableSample::Best(const TextPlace& start) {
@@ -53,7 +56,7 @@ void TableSample::SurveyBody() {
   std::map<size_t, size_t> widths;
   std::vector<int> numbers_less_texts;
   for (const SampleRow& row : std::span(rows_).subspan(rows_.size() / 2)) {
-    ++widths[UsedWidth(row.cells)];
+    ++widths[std::max<size_t>(UsedWidth(row.cells), 1)];
     numbers_less_texts.resize(std::max(numbers_less_texts.size(), row.cells.size()));
     numeric_.resize(numbers_less_texts.size());
     for (size_t column = 0; column < row.cells.size(); ++column) {
@@ -66,22 +69,51 @@ void TableSample::SurveyBody() {
   width_ = Commonest(widths).first;
 }
 
-// How many rows have the commonest number of cells above one. None if the separator is the exception.
+// Two kinds of header have not the cells of the rows below them: NumPy's "# x y", and R's above row names.
+void TableSample::AlignHeader() {
+  const auto top = std::ranges::find_if_not(rows_, &SampleRow::IsComment);
+  for (SampleRow& row : std::span(rows_.begin(), top)) {
+    if (separator_ != ' ' || row.cells.front() != "#" || row.cells.size() == 1 || UsedWidth(row.cells) == width_)
+      continue;
+    row.cells.erase(row.cells.begin());
+    row.cells.front().insert(0, "# ");
+  }
+  if (rows_.end() - top < 2 || width_ != top->cells.size() + 1 || InNumericColumns(top[1]).texts > 0) return;
+  std::set<std::string_view> names;
+  const auto has_own_name = [&](const SampleRow& row) {
+    return row.cells.size() == width_ && names.insert(row.cells.front()).second;
+  };
+  if (std::ranges::any_of(top->cells, IsNumberInSomeStyle) || !std::all_of(top + 1, rows_.end(), has_own_name)) return;
+  // Below one name, two cells may as well be a phrase, or a number with a decimal comma.
+  const bool is_clear = width_ > 2 || top[1].start.text.starts_with('"') ||
+                        (separator_ != ' ' && IsNumeric(1) && !(separator_ == ',' && IsNumeric(0)));
+  if (!is_clear) return;
+  top->cells.emplace(top->cells.begin());
+  top->is_above_row_names = true;
+}
+
+// Whether it splits the first row, or else the body of a table below a title. It may also turn up in prose.
+bool TableSample::SeparatorIsUsual() const {
+  const auto is_split = [](const SampleRow& row) { return row.cells.size() > 1; };
+  const auto first = std::ranges::find_if(rows_, is_split);
+  const auto split = std::count_if(first, rows_.end(), is_split);
+  if (first == rows_.begin()) return true;
+  return split >= 2 && (split == rows_.end() - first || (HasNumericColumn() && width_ > 1));
+}
+
+// How many rows have the commonest number of cells above one.
 size_t TableSample::EvenlySplitRows() const {
   std::map<size_t, size_t> widths;
-  size_t split = 0;
   for (const SampleRow& row : rows_) {
-    if (row.cells.size() == 1) continue;
-    ++widths[row.cells.size()];
-    ++split;
+    if (row.cells.size() > 1) ++widths[row.cells.size()];
   }
-  const bool usual = split > 0 && (2 * split > rows_.size() || width_ > 1 || rows_.front().cells.size() > 1);
-  return usual ? Commonest(widths).second : 0;
+  return SeparatorIsUsual() ? Commonest(widths).second : 0;
 }
 
 bool TableSample::IsAlignedBySpaces() const {
   const auto fits = [this](const SampleRow& row) { return row.IsComment() || UsedWidth(row.cells) == width_; };
-  return width_ > 1 && rows_.size() > 1 && HasNumericColumn() && std::ranges::all_of(rows_, fits);
+  if (width_ < 2 || rows_.size() < 2) return false;
+  return (HasNumericColumn() || rows_.front().start.text.starts_with('"')) && std::ranges::all_of(rows_, fits);
 }
 
 bool TableSample::HasNumericColumn() const {

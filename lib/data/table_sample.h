@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "lib/data/cell_parser.h"
 #include "lib/data/row_reader.h"
 
 namespace pvm {
@@ -13,9 +14,10 @@ struct SampleRow {
   std::vector<std::string> cells;
   TextPlace start;
   TextPlace rest;
+  bool is_above_row_names = false;  // it was one cell short, and has been given an empty one in front
 
   size_t Filled() const;
-  bool IsComment() const { return cells.front().starts_with('#'); }
+  bool IsComment() const { return cells.front().starts_with('#') && !IsMissing(cells.front()); }
 };
 
 // What a row has in the columns that hold numbers further down.
@@ -43,6 +45,8 @@ class TableSample {
 
  private:
   void SurveyBody();
+  void AlignHeader();
+  bool SeparatorIsUsual() const;
   size_t EvenlySplitRows() const;
   bool IsAlignedBySpaces() const;
 

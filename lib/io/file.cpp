@@ -1,5 +1,6 @@
 #include "lib/io/file.h"
 
+#include <poll.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -28,6 +29,13 @@ bool File::ReadInto(std::string& buffer, size_t most) {
   if (count < 0 && errno == EINTR) throw Interrupted();
   if (count < 0) Fail("read");
   return count > 0;
+}
+
+bool File::AwaitInput() const {
+  constexpr int kMilliseconds = 100;
+  pollfd awaited{descriptor_, POLLIN, 0};
+  const int ready = poll(&awaited, 1, kMilliseconds);
+  return ready > 0 || (ready < 0 && errno != EINTR);
 }
 
 void File::Write(std::string_view bytes) {

@@ -19,6 +19,8 @@ class File {
 
   // Appends up to `most` bytes, and waits only for the first. False at the end of the file.
   bool ReadInto(std::string& buffer, size_t most);
+  // False if a read would still have to wait after a moment, or after a signal.
+  bool AwaitInput() const;
   void Write(std::string_view bytes);
   bool CanSeek() const;
   void Seek(int64_t offset);

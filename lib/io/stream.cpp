@@ -63,6 +63,7 @@ void Stream::Flush() {
 bool Stream::Fill() {
   if (is_exhausted_) return false;
   if (tied != nullptr) tied->Flush();
+  while (while_waiting && !file_->AwaitInput()) while_waiting();
   buffer_.erase(0, consumed_);
   consumed_ = 0;
   // Doubling keeps the time linear when a long term is parsed again after each fill.

@@ -58,6 +58,7 @@ class Stream {
   const Mode mode;
   Cell file_name{};  // an atom, or none
   bool is_binary = false;
+  std::function<void()> while_waiting;  // for input; it may throw to end the wait
   Buffering buffering = Buffering::kFull;
   EofAction eof_action = EofAction::kEofCode;
   TextSink sink;           // receives the output instead of the file, if set

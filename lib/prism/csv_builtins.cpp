@@ -5,6 +5,7 @@
 #include "lib/builtins/text.h"
 #include "lib/data/row_reader.h"
 #include "lib/prism/prism_builtins.h"
+#include "lib/program/error_translation.h"
 #include "lib/program/program.h"
 
 namespace pvm {
@@ -14,12 +15,16 @@ namespace {
 bool CsvRows(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const std::string path = TextOfAtomic(terms, args[0]);
-  const std::string text = program.GetSources().ReadFile(path);
   std::vector<Cell> rows;
   std::vector<Cell> cells;
-  for (RowReader reader({.file = path, .text = text}, ','); reader.Next(); cells.clear()) {
-    for (const std::string_view cell : reader.Cells()) cells.push_back(AtomicFromText(terms, cell));
-    rows.push_back(terms.List(cells));
+  try {
+    const std::string text = program.GetSources().ReadFile(path);
+    for (RowReader reader({.file = path, .text = text}, ','); reader.Next(); cells.clear()) {
+      for (const std::string_view cell : reader.Cells()) cells.push_back(AtomicFromText(terms, cell));
+      rows.push_back(terms.List(cells));
+    }
+  } catch (const DataError& error) {
+    ThrowAsBall(terms, error);
   }
   return terms.Unify(args[1], terms.List(rows));
 }

@@ -119,7 +119,12 @@ std::vector<Cell> OutcomesOfTerm(Terms& terms, Cell values) {
   return outcomes;
 }
 
-std::vector<double> ProbabilitiesOfTerm(Machine& machine, Cell term, std::optional<size_t> count) {
+bool SumsToOne(std::span<const double> probabilities) {
+  return std::abs(std::accumulate(probabilities.begin(), probabilities.end(), 0.0) - 1) <= kSumTolerance;
+}
+
+std::vector<double> ProbabilitiesOfTerm(Machine& machine, Cell term, std::optional<size_t> count,
+                                        bool must_sum_to_one) {
   Terms& terms = machine.GetTerms();
   term = Deref(term);
   const std::string_view name = NameOrNothing(terms, term);
@@ -146,7 +151,7 @@ std::vector<double> ProbabilitiesOfTerm(Machine& machine, Cell term, std::option
     probability = std::max(probability, 0.0);
   }
   const double sum = std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
-  if (std::abs(sum - 1) > kSumTolerance)
+  if (must_sum_to_one && !SumsToOne(probabilities))
     throw ModelError("its probabilities must sum to 1, but sum to " + FloatText(sum));
   return probabilities;
 }

@@ -14,7 +14,9 @@ class Machine;
 std::vector<Cell> OutcomesOfTerm(Terms& terms, Cell values);
 
 // From a list, a sum, ratios, `uniform` or f_geometric. Where `count` is not known, forms that need it give none.
-std::vector<double> ProbabilitiesOfTerm(Machine& machine, Cell term, std::optional<size_t> count);
+std::vector<double> ProbabilitiesOfTerm(Machine& machine, Cell term, std::optional<size_t> count,
+                                        bool must_sum_to_one = true);
+bool SumsToOne(std::span<const double> probabilities);
 
 bool IsRealDistribution(const Terms& terms, Cell term);
 // From norm/2, gamma/2 or mvnorm/2.

@@ -1,6 +1,7 @@
 #include "lib/program/error_translation.h"
 
 #include <new>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -17,12 +18,22 @@ namespace {
 
 std::string SyntaxCause(const std::string& cause) { return "syntax error: " + cause; }
 
+std::optional<Fault> DataFaultOf(const Terms& terms, Cell ball) {
+  if (!ball.Has(functors::kError) || !IsNamed(terms, Arg(ball, 0), "data_error", 3)) return std::nullopt;
+  const Cell fault = Arg(ball, 0);
+  if (!Arg(fault, 0).IsAtom() || !Arg(fault, 1).IsSmallInt() || !Arg(fault, 2).IsAtom()) return std::nullopt;
+  return Fault{.cause = std::string(terms.Text(Arg(fault, 2))),
+               .file = std::string(terms.Text(Arg(fault, 0))),
+               .line = static_cast<size_t>(Arg(fault, 1).IntValue())};
+}
+
 // Throws the current exception again if it is not pvm's.
 Error Translate(Program& program) {
   using Kind = Error::Kind;
   try {
     throw;
   } catch (const PrologError& error) {
+    if (const auto fault = DataFaultOf(program.GetTerms(), Deref(error.ball))) return {Kind::kFile, {*fault}};
     return {Kind::kModel, {FaultAt(program, DescribeBall(program, error.ball), error.origin)}};
   } catch (const ModelError& error) {
     return {Kind::kModel, {FaultAt(program, error.what(), {error.location})}};
@@ -69,6 +80,12 @@ std::exception_ptr TranslateCurrentException(Program& program) {
   } catch (...) {
     return std::current_exception();
   }
+}
+
+void ThrowAsBall(Terms& terms, const DataError& error) {
+  const Cell line = Cell::Int(static_cast<int64_t>(error.Line()));
+  const Cell fault = terms.Struct("data_error", {terms.Atom(error.File()), line, terms.Atom(error.Cause())});
+  throw PrologError(terms.Struct(atoms::kError, {fault, terms.NewVariable()}));
 }
 
 Error SyntaxErrorIn(std::string_view text, const SyntaxError& error) {

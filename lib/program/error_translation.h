@@ -8,7 +8,9 @@
 
 namespace pvm {
 
+class DataError;
 class Program;
+class Terms;
 struct ErrorOrigin;
 struct SyntaxError;
 
@@ -19,5 +21,9 @@ std::exception_ptr TranslateCurrentException(Program& program);
 
 // For text that comes from no file, such as a goal.
 Error SyntaxErrorIn(std::string_view text, const SyntaxError& error);
+
+// Throws error(data_error(File, Line, Cause), _), which catch/3 can catch. Uncaught, it is reported as `error` would
+// be.
+[[noreturn]] void ThrowAsBall(Terms& terms, const DataError& error);
 
 }  // namespace pvm

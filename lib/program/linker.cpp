@@ -25,7 +25,7 @@ Predicate* Linker::Resolve(Cell functor) {
 }
 
 const Analysis& Linker::Analysed() {
-  if (!is_analysed_) analysis_.Run();
+  if (!is_analysed_) analysis_.Run(flags_.follows_problog);
   is_analysed_ = true;
   return analysis_;
 }

@@ -6,8 +6,10 @@
 
 #include "compiler/syntax/reader.h"
 #include "lib/program/definer.h"
+#include "lib/program/dialect.h"
 #include "lib/program/network_clauses.h"
 #include "lib/program/prolog_flags.h"
+#include "vm/db/database.h"
 #include "vm/machine.h"
 #include "vm/terms/walk.h"
 
@@ -65,6 +67,7 @@ void Loader::Load(const std::string& text, const std::string& name) {
   Unit unit;
   Read(text, name, unit);
   if (!unit.errors.empty()) throw SyntaxErrors(std::move(unit.errors));
+  CheckDialect();
   Terms& terms = machine_.GetTerms();
   for (const auto* directives : {&unit.settings, &unit.directives, &unit.initializations}) {
     for (const Directive& directive : *directives) {
@@ -72,6 +75,12 @@ void Loader::Load(const std::string& text, const std::string& name) {
       At(directive.location, [&] { Run(*directive.goal.Load(terms)); });
     }
   }
+}
+
+void Loader::CheckDialect() {
+  const Predicate* const query = machine_.GetDatabase().Find(machine_.GetTerms().Functor("query", 1));
+  const bool looks_like_problog = has_problog_annotations_ && query != nullptr && query->IsDefined();
+  if (looks_like_problog && !flags_.follows_problog) PointOutDialect(machine_, has_quoted_text_);
 }
 
 void Loader::Consult(const std::string& name) {
@@ -125,6 +134,7 @@ void Loader::Read(const std::string& text, const std::string& name, Unit& unit) 
     });
   }
   if (!branches.empty() && unit.errors.empty()) throw ModelError("the file ends before :- endif.", last_conditional);
+  has_quoted_text_ |= reader.HasReadCodeText();
   unit.open_files.pop_back();
 }
 
@@ -162,8 +172,10 @@ void Loader::TakeTerm(const ReadTerm& read, Unit& unit) {
     term = Deref(translated);
   }
   if (unit.is_lpad) term = WithUtilityAsFact(terms, term);
-  if (IsNamed(terms, term.Has(functors::kRule) ? Arg(term, 0) : term, "values", 3))
-    return TakeValuesWithDistribution(term, unit);
+  const Cell head = term.Has(functors::kRule) ? Arg(term, 0) : term;
+  if (IsNamed(terms, head, "values", 3)) return TakeValuesWithDistribution(term, unit);
+  const Cell first_head = head.Has(functors::kSemicolon) ? Arg(head, 0) : head;
+  has_problog_annotations_ |= first_head.Has(Cell::Functor(atoms::kAnnotate, 2));
   definer_.Add(term, Definer::Origin::kFile, ClauseEnd::kBack, sources_.loading_at);
 }
 
@@ -181,7 +193,7 @@ void Loader::TakeDirective(Cell goal, Unit& unit) {
                             [&](const std::string& open) { return Canonical(open) == Canonical(path); })) {
       throw ModelError(path + " includes itself");
     }
-    Read(sources_.ReadFile(path), path, unit);
+    Read(sources_.ReadModel(path), path, unit);
   } else if (IsNamed(terms, goal, "initialization", 1) || IsNamed(terms, goal, "initialization", 2)) {
     unit.initializations.push_back({Record(terms, Arg(goal, 0)), sources_.loading_at});
   } else if (std::ranges::all_of(Operands(terms, goal, functors::kComma), is_declaration)) {

@@ -22,7 +22,7 @@ class Loader {
 
   // Throws SyntaxErrors, DataError, or a PrologError or ModelError that has the place of its clause or directive.
   void Load(const std::string& text, const std::string& name);
-  void LoadFile(const std::string& path) { Load(sources_.ReadFile(path), path); }
+  void LoadFile(const std::string& path) { Load(sources_.ReadModel(path), path); }
   // consult/1: finds the file beside the one that names it, and loads it unless it has been loaded.
   void Consult(const std::string& name);
 
@@ -55,6 +55,7 @@ class Loader {
   void TakeTerm(const ReadTerm& read, Unit& unit);
   void TakeDirective(Cell goal, Unit& unit);
   void TakeValuesWithDistribution(Cell clause, Unit& unit);
+  void CheckDialect();
   void Run(Cell goal);
   template <class Action>
   void At(SourceLocation location, Action action);
@@ -64,6 +65,8 @@ class Loader {
   const PrologFlags& flags_;
   Definer& definer_;
   std::vector<std::string> loaded_files_;
+  bool has_problog_annotations_ = false;
+  bool has_quoted_text_ = false;
 };
 
 }  // namespace pvm

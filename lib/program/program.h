@@ -55,7 +55,7 @@ class Program : private Host {
 
   // Each uses only those above it.
   Machine& machine_;
-  Sources sources_;
+  Sources sources_{machine_};
   PrologFlags flags_;
   Switches switches_{machine_, sources_};
   Linker linker_{machine_, flags_, switches_};

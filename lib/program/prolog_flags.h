@@ -10,7 +10,8 @@ namespace pvm {
 
 struct PrologFlags {
   DoubleQuotes double_quotes = DoubleQuotes::kCodes;
-  bool unknown_fails = false;  // calling an undefined predicate fails, instead of raising an error
+  bool unknown_fails = false;    // calling an undefined predicate fails, instead of raising an error
+  bool follows_problog = false;  // see lib/program/dialect.h
   std::vector<std::string> argv;
 };
 

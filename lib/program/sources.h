@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "lib/text/text_file.h"
 #include "vm/terms/errors.h"
 
 namespace pvm {
@@ -23,12 +24,17 @@ struct SyntaxErrors : std::runtime_error {
   std::vector<Entry> entries;
 };
 
+class Machine;
+
 class Sources {
  public:
+  explicit Sources(Machine& machine) : machine_(machine) {}
+
   // Whatever opens a file for the user says so here, so that no output replaces it.
   void NoteFile(const std::string& path) { files_used_.insert(path); }
-  // Notes the file and reads it. Throws DataError.
+  // Both note the file and read it, and throw DataError. Data are in `data_encoding`, and a model names its own.
   std::string ReadFile(const std::string& path);
+  std::string ReadModel(const std::string& path);
   const std::set<std::string>& FilesUsed() const { return files_used_; }
 
   // `file` is the atom of its name, as in a SourceLocation.
@@ -40,8 +46,12 @@ class Sources {
   SourceLocation loading_at;        // the clause or directive that is being loaded or run, if any
   bool is_prism_program = false;    // a .psm file was loaded, so PRISM's conventions hold
   std::vector<Cell> network_nodes;  // the functor of each node that a network file has defined
+  std::string data_encoding;
 
  private:
+  std::string Decode(std::string bytes, const std::string& path, const Encoding& encoding);
+
+  Machine& machine_;
   std::set<std::string> files_used_;
   std::map<uint32_t, std::string> texts_;
 };

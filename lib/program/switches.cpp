@@ -105,6 +105,14 @@ struct Switches::State {
   State(Machine& owner, const Sources& files)
       : machine(owner), sources(files), terms(owner.GetTerms()), choices(owner.GetChoices()) {}
 
+  // The instances of one switch share a warning.
+  void WarnOfSum(Cell name) {
+    const std::string shown =
+        name.IsCompound() ? "an instance of " + ShowIndicator(terms, FunctorOf(name)) : Show(terms, name);
+    machine.Report(Machine::Severity::kWarning,
+                   "the probabilities of " + shown + " do not sum to 1, and are used as written, as PRISM does");
+  }
+
   void NoteChange() {
     machine.NoteChange(choices.switch_readers, [] { return std::string("a switch (set_sw)"); });
   }
@@ -120,7 +128,10 @@ struct Switches::State {
       if (choices[id].kind == Choice::Kind::kRealSwitch) {
         *choices[id].distribution = RealDistributionOfTerm(machine, setting);
       } else {
-        choices.SetProbabilities(id, ProbabilitiesOfTerm(machine, setting, count));
+        const std::vector<double> probabilities =
+            ProbabilitiesOfTerm(machine, setting, count, !sources.is_prism_program);
+        if (sources.is_prism_program && !SumsToOne(probabilities)) WarnOfSum(choices[id].name);
+        choices.SetProbabilities(id, probabilities);
       }
       own.is_set = true;
     }
@@ -289,7 +300,7 @@ void Switches::Set(Cell name_or_pattern, Cell distribution) {
       if (IsRealDistribution(terms, distribution)) {
         RealDistributionOfTerm(machine_, distribution);
       } else {
-        ProbabilitiesOfTerm(machine_, distribution, std::nullopt);
+        ProbabilitiesOfTerm(machine_, distribution, std::nullopt, !state_->sources.is_prism_program);
       }
     });
   }

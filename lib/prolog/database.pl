@@ -49,6 +49,13 @@ predicate_property(Head, Property) :-
 
 initialization(Goal) :- call(Goal).
 mode(_).
+
+% Directives of SWI-Prolog that change nothing here. An encoding has been obeyed before its file is parsed.
+encoding(_).
+style_check(_).
+meta_predicate(_).
+public(_).
+
 module(Name, _) :- '$model_error'(['modules are not supported: ', [module(Name)]]).
 
 '.'(File, Files) :- consult([File|Files]).

@@ -5,12 +5,21 @@ dcg_translate_rule(Rule, _) :-
     throw(error(instantiation_error, context(dcg_translate_rule/2, _))).
 dcg_translate_rule((Left --> Body), (Head :- Goal)) :-
     (   nonvar(Left), Left = (Name, Pushback)
-    ->  '$dcg_nonterminal'(Name, S0, S, Head),
+    ->  '$dcg_head'(Name, S0, S, Head),
         '$dcg_body'(Body, S0, S1, Consume),
         '$dcg_terminals'(Pushback, S, S1, Restore),
         Goal = (Consume, Restore)
-    ;   '$dcg_nonterminal'(Left, S0, S, Head),
+    ;   '$dcg_head'(Left, S0, S, Head),
         '$dcg_body'(Body, S0, S, Goal)
+    ).
+
+% An annotation passes to the head of the clause.
+'$dcg_head'(Left, S0, S, Head) :-
+    (   var(Left) -> '$dcg_nonterminal'(Left, S0, S, Head)
+    ;   Left = (Annotation::Name) -> Head = (Annotation::Goal), '$dcg_nonterminal'(Name, S0, S, Goal)
+    ;   Left = (Name:Annotation), \+ atom(Annotation) -> Head = (Goal:Annotation), '$dcg_nonterminal'(Name, S0, S, Goal)
+    ;   Left = (A ; B) -> Head = (HeadA ; HeadB), '$dcg_head'(A, S0, S, HeadA), '$dcg_head'(B, S0, S, HeadB)
+    ;   '$dcg_nonterminal'(Left, S0, S, Head)
     ).
 
 expand_term(Term, Expanded) :-

@@ -50,15 +50,50 @@ foreach(A, B, Goal) :- '$foreach'([A, B], Goal).
 foreach(A, B, C, Goal) :- '$foreach'([A, B, C], Goal).
 foreach(A, B, C, D, Goal) :- '$foreach'([A, B, C, D], Goal).
 foreach(A, B, C, D, E, Goal) :- '$foreach'([A, B, C, D, E], Goal).
+foreach(A, B, C, D, E, F, Goal) :- '$foreach'([A, B, C, D, E, F], Goal).
 
 '$call_instances'([], _).
 '$call_instances'([Shared-Goal|Instances], Shared) :- call(Goal), '$call_instances'(Instances, Shared).
 
+% The accumulators go from turn to turn as one list, in the place where a comprehension has its items.
 '$foreach'(Header, Goal) :-
-    '$loop_header'(Header, Iterators, Locals, Rest),
+    '$split_accumulators'(Header, Accumulators, Others),
+    '$loop_header'(Others, Iterators, Locals, Rest),
     (   Rest = [Other|_]
-    ->  '$unsupported'(['the argument ', [Other], ' of foreach'], 'give X in List, X in Low..High or [Locals]')
-    ;   '$loop'(Iterators, Locals, run(Goal), [], [])
+    ->  '$unsupported'(['the argument ', [Other], ' of foreach'],
+                       'give X in List, X in Low..High, [Locals] or ac(Name, First)')
+    ;   Accumulators == []
+    ->  '$loop'(Iterators, Locals, run(Goal), [], [])
+    ;   '$accumulator_ends'(Accumulators, Names, Firsts, Lasts, Befores, Afters),
+        '$with_accumulators'(Names-Befores-Afters, Goal, Turn),
+        '$loop'(Iterators, Befores-Afters-Locals, accumulate(Befores, Afters, Turn), Firsts, Finals),
+        Lasts = Finals
+    ).
+
+'$split_accumulators'([], [], []).
+'$split_accumulators'([Part|Parts], Accumulators, Others) :-
+    (   '$is_accumulator'(Part) -> Accumulators = [Part|More], Others = Rest
+    ;   is_list(Part), Part = [First|_], '$is_accumulator'(First) -> append(Part, More, Accumulators), Others = Rest
+    ;   Accumulators = More, Others = [Part|Rest]
+    ),
+    '$split_accumulators'(Parts, More, Rest).
+
+'$is_accumulator'(Part) :- nonvar(Part), ( Part = ac(_, _) -> true ; Part = ac1(_, _) ).
+
+% ac(Name, First) ends as Name. ac1(Name, Last) starts as Name, to build a list from its front.
+'$accumulator_ends'([], [], [], [], [], []).
+'$accumulator_ends'([Accumulator|Others], [Name|Names], [First|Firsts], [Last|Lasts], [_|Befores], [_|Afters]) :-
+    ( Accumulator = ac(Name, First) -> Last = Name ; Accumulator = ac1(Name, Last), First = Name ),
+    '$accumulator_ends'(Others, Names, Firsts, Lasts, Befores, Afters).
+
+% Puts an accumulator's value before and after a turn in place of Name^0 and Name^1.
+'$with_accumulators'(Names-Befores-Afters, Term, Result) :-
+    (   ( var(Term) ; ground(Term) ) -> Result = Term
+    ;   Term = Name^Step, integer(Step), nth1(Place, Names, Each), Each == Name, nth0(Step, [Befores, Afters], Values)
+    ->  nth1(Place, Values, Result)
+    ;   Term =.. [Functor|Arguments],
+        '$maplist'(Arguments, Parts, '$with_accumulators'(Names-Befores-Afters)),
+        Result =.. [Functor|Parts]
     ).
 
 '@='(Result, Term) :-
@@ -97,6 +132,7 @@ foreach(A, B, C, D, E, Goal) :- '$foreach'([A, B, C, D, E], Goal).
     ).
 
 '$loop_body'(run(Goal), Tail, Tail) :- call(Goal).
+'$loop_body'(accumulate(Befores, Afters, Goal), Befores, Afters) :- call(Goal).
 '$loop_body'(collect(Item, Tests), Items, Tail) :- ( '$maplist'(Tests, call) -> Items = [Item|Tail] ; Items = Tail ).
 
 '$domain'(Domain, Cursor) :-

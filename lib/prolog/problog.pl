@@ -30,8 +30,51 @@ subquery(Goal, Probability, Evidence, _Semiring, _Evaluator) :-
 problog_not(Goal) :-
     \+ Goal.
 
-writenl(Term) :-
-    writeln(Term).
+writenl :- nl.
+writenl(A) :- current_output(Out), '$write_words'(Out, [A]).
+writenl(A, B) :- current_output(Out), '$write_words'(Out, [A, B]).
+writenl(A, B, C) :- current_output(Out), '$write_words'(Out, [A, B, C]).
+writenl(A, B, C, D) :- current_output(Out), '$write_words'(Out, [A, B, C, D]).
+writenl(A, B, C, D, E) :- current_output(Out), '$write_words'(Out, [A, B, C, D, E]).
+writenl(A, B, C, D, E, F) :- current_output(Out), '$write_words'(Out, [A, B, C, D, E, F]).
+writenl(A, B, C, D, E, F, G) :- current_output(Out), '$write_words'(Out, [A, B, C, D, E, F, G]).
+writenl(A, B, C, D, E, F, G, H) :- current_output(Out), '$write_words'(Out, [A, B, C, D, E, F, G, H]).
+writenl(A, B, C, D, E, F, G, H, I) :- current_output(Out), '$write_words'(Out, [A, B, C, D, E, F, G, H, I]).
+
+debugprint(A) :- '$write_words'(user_error, [A]).
+debugprint(A, B) :- '$write_words'(user_error, [A, B]).
+debugprint(A, B, C) :- '$write_words'(user_error, [A, B, C]).
+debugprint(A, B, C, D) :- '$write_words'(user_error, [A, B, C, D]).
+debugprint(A, B, C, D, E) :- '$write_words'(user_error, [A, B, C, D, E]).
+debugprint(A, B, C, D, E, F) :- '$write_words'(user_error, [A, B, C, D, E, F]).
+debugprint(A, B, C, D, E, F, G) :- '$write_words'(user_error, [A, B, C, D, E, F, G]).
+debugprint(A, B, C, D, E, F, G, H) :- '$write_words'(user_error, [A, B, C, D, E, F, G, H]).
+debugprint(A, B, C, D, E, F, G, H, I) :- '$write_words'(user_error, [A, B, C, D, E, F, G, H, I]).
+
+'$write_words'(Stream, [First|Others]) :-
+    write(Stream, First),
+    forall(member(Other, Others), ( put_char(Stream, ' '), write(Stream, Other) )),
+    nl(Stream).
+
+% Each answer that some world may have, with no weight.
+possible(Goal) :-
+    '$table_under'(bdd, Goal, shown, Table),
+    '$weighed_answers'(Table, Answers),
+    member(Goal-_, Answers).
+
+try_call(Goal) :- catch(call(Goal), error(_, _), fail).
+try_call(Goal, A) :- catch(call(Goal, A), error(_, _), fail).
+try_call(Goal, A, B) :- catch(call(Goal, A, B), error(_, _), fail).
+try_call(Goal, A, B, C) :- catch(call(Goal, A, B, C), error(_, _), fail).
+try_call(Goal, A, B, C, D) :- catch(call(Goal, A, B, C, D), error(_, _), fail).
+try_call(Goal, A, B, C, D, E) :- catch(call(Goal, A, B, C, D, E), error(_, _), fail).
+try_call(Goal, A, B, C, D, E, F) :- catch(call(Goal, A, B, C, D, E, F), error(_, _), fail).
+try_call(Goal, A, B, C, D, E, F, G) :- catch(call(Goal, A, B, C, D, E, F, G), error(_, _), fail).
+
+subsumes_chk(General, Specific) :- subsumes_term(General, Specific).
+simple(Term) :- \+ compound(Term).
+primitive(Term) :- atomic(Term).
+nocache(_, _).
 
 unknown(Action) :-
     set_prolog_flag(unknown, Action).

@@ -111,10 +111,9 @@ all_or_none(Template, Goal, List) :-
     ->  List = [Element|Rest],
         Now = Assumed
     ;   '$complete'('$any_of'(Alternatives), Context, Table),
-        (   List = [Element|Rest], Now = [Table-true|Assumed]
-        ;   List = Rest, Now = [Table-false|Assumed]
-        ),
-        '$assume'(Now)
+        (   memberchk(Table-Holds, Assumed) -> Now = Assumed ; Now = [Table-Holds|Assumed] ),
+        (   Holds = true, List = [Element|Rest] ; Holds = false, List = Rest ),
+        (   Now == Assumed -> true ; '$assume'(Now) )
     ),
     '$possible_list'(Candidates, Context, Now, Rest).
 

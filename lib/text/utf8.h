@@ -1,20 +1,22 @@
-// Tells well-formed UTF-8 from other bytes.
+// What pvm needs of Unicode, all from utf8proc.
 #pragma once
 
-#include <array>
+#include <cstddef>
+#include <optional>
+#include <string>
 #include <string_view>
-
-#include "vm/base/characters.h"
 
 namespace pvm {
 
+bool IsAscii(std::string_view text);
+
 // The length of the well-formed multi-byte UTF-8 sequence that starts `text`, or 0. `text` is not empty.
-inline size_t Utf8SequenceLength(std::string_view text) {
-  constexpr std::array<char32_t, 5> kSmallest = {0, 0, 0x80, 0x800, 0x10000};
-  size_t length = 0;
-  const char32_t code = DecodeCharacter(text, length);
-  const bool surrogate = code >= 0xD800 && code <= 0xDFFF;
-  return length == 1 || code < kSmallest[length] || surrogate ? 0 : length;
-}
+size_t Utf8SequenceLength(std::string_view text);
+
+// Normal form C, in which a name is the same however its accents were typed. Empty unless the text is UTF-8.
+std::optional<std::string> Composed(std::string_view text);
+
+// The form in which texts that differ only in case or width are equal. What is not UTF-8 stays as it is.
+std::string CaseFolded(std::string_view text);
 
 }  // namespace pvm

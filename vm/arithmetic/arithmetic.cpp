@@ -1,5 +1,7 @@
 #include "vm/arithmetic/arithmetic.h"
 
+#include <utility>
+
 #include "vm/terms/errors.h"
 #include "vm/terms/terms.h"
 #include "vm/terms/walk.h"
@@ -22,6 +24,7 @@ Arithmetic::Arithmetic(Terms& terms, Random& random) : terms_(terms), random_(ra
     const size_t slot = SlotOf(functors_.emplace_back(terms.Functor(kFunctions[index].name, kFunctions[index].arity)));
     if (slot >= by_functor_.size()) by_functor_.resize(slot + 1);
     by_functor_[slot] = FunctionId{index};
+    if (functors_.back() == functors::kSlash) divide_ = FunctionId{index};
   }
 }
 
@@ -33,7 +36,16 @@ std::optional<FunctionId> Arithmetic::Find(Cell functor) const {
 Cell Arithmetic::FunctorOf(FunctionId function) const { return functors_[static_cast<size_t>(function)]; }
 
 Cell Arithmetic::Apply(FunctionId function, Cell left, Cell right) {
+  if (function == divide_ && left.IsInteger()) return Divide(left, right);
   return kFunctions[static_cast<size_t>(function)].apply(terms_, left, right, random_);
+}
+
+Cell Arithmetic::Divide(Cell left, Cell right) {
+  const auto divide = kFunctions[static_cast<size_t>(divide_)].apply;
+  const Cell quotient = divide(terms_, left, right, random_);
+  if (quotient.IsFloat()) return quotient;
+  if (on_exact_division) std::exchange(on_exact_division, nullptr)();
+  return divides_to_floats ? divide(terms_, quotient, terms_.Float(1), random_) : quotient;
 }
 
 Cell Arithmetic::Evaluate(Cell expression) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -25,6 +26,9 @@ class Arithmetic {
   // Applies a function of one or two arguments to numbers; the first kind ignores `right`.
   Cell Apply(FunctionId function, Cell left, Cell right);
 
+  bool divides_to_floats = false;           // so that 4/2 is 2.0, as in ProbLog
+  std::function<void()> on_exact_division;  // called once, when it is 2
+
  private:
   // A function whose arguments are being evaluated.
   struct Pending {
@@ -33,6 +37,7 @@ class Arithmetic {
     bool has_left;
   };
 
+  [[gnu::noinline]] Cell Divide(Cell left, Cell right);
   Cell Enter(Cell expression);
   [[noreturn]] void RefuseOperand(Cell operand);
 
@@ -40,6 +45,7 @@ class Arithmetic {
   Random& random_;
   std::vector<Cell> functors_;                         // by function
   std::vector<std::optional<FunctionId>> by_functor_;  // by atom, then arity
+  FunctionId divide_{};
   std::vector<Pending> pending_;
 };
 

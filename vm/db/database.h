@@ -86,6 +86,7 @@ struct Predicate {
 
   // Found by the analysis.
   bool is_random = false;
+  bool is_recursive = false;
   bool reaches_unnamed_choice = false;  // msw/2, a real variable or a side effect: a sample does not table it
   bool is_tabled = false;               // a random predicate is not, if all its clauses are annotated facts
   bool is_unfoldable = false;           // it is random and static, and no one can tell how often its clauses run

@@ -72,6 +72,7 @@ class Executor final : public Runtime {
   // solve.cpp
   bool Run(const Cell* code);
   void Service();
+  std::string WithTablingHint(std::string message) const;
   void NameBuiltin(Cell ball);
   const Cell* Catch();
   const Cell* Throw(Thrown thrown);

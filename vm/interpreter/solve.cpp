@@ -137,9 +137,21 @@ bool Executor::Run(const Cell* code) {
       NameBuiltin(Deref(error.ball));
     } catch (const ModelError& error) {
       thrown = {BallOfModelError(terms_, error.what()), {error.location}};
+    } catch (const LimitError& error) {
+      throw LimitError(WithTablingHint(error.what()));
     }
     code = Throw(thrown);
   }
+}
+
+std::string Executor::WithTablingHint(std::string message) const {
+  constexpr std::string_view kHint = " is recursive and not tabled: if it calls itself for ever, add :- table ";
+  const Cell functor = CurrentOrigin().predicate;
+  const Predicate* const predicate = functor.IsNone() ? nullptr : database_.Find(functor);
+  if (predicate == nullptr || !predicate->is_recursive || predicate->is_tabled) return message;
+  if (message.find(kHint) != std::string::npos) return message;
+  const std::string name = ShowIndicator(terms_, functor);
+  return message.append(". ").append(name).append(kHint).append(name);
 }
 
 // Fills in the context of an error that the running built-in has raised.

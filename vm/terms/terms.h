@@ -118,6 +118,9 @@ class Terms {
   // Gives back to the system the unused part of the trail, and the heap above `kept`.
   void Shrink(const Cell* kept);
 
+  // Whether an atom whose name is in double quotes is ProbLog's "text", which is written with no other quotes.
+  bool has_text_constants = false;
+
   // The machine's registers. A trail entry is the variable itself, or an old value followed by its address.
   Cell* heap_top = nullptr;
   Cell* trail_top = nullptr;

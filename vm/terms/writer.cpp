@@ -182,7 +182,8 @@ class Writer {
 
   void WriteAtom(Cell atom) {
     const std::string_view text = terms_.Text(atom);
-    if (options_.quoted && NeedsQuotes(text)) return Token(InQuotes(text));
+    const bool is_text = terms_.has_text_constants && text.size() > 1 && text.starts_with('"') && text.ends_with('"');
+    if (options_.quoted && !is_text && NeedsQuotes(text)) return Token(InQuotes(text));
     Token(text);
   }
 

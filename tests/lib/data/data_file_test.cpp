@@ -48,7 +48,7 @@ Reading Read(const std::string& bytes, const Columns& columns = {}, const std::s
     reading.rows += std::string(id) + " " + std::string(letters) + "|";
   };
   try {
-    for (const std::string& note : ReadData(bytes, name, columns, {on_row, on_record}).notes)
+    for (const std::string& note : ReadData(DecodeText(bytes, name).text, name, columns, {on_row, on_record}).notes)
       reading.notes += note + "\n";
   } catch (const DataError& error) {
     reading.error = error.what();
@@ -88,15 +88,42 @@ TEST(TextFile, GivesOneFormForEveryEncoding) {
   for (const std::string& bytes : {"süd €\nb\n"s, "\xEF\xBB\xBFsüd €\r\nb\r\n"s, "süd €\rb\r"s, "süd €\r\r\nb\n\x1A"s,
                                    "s\xFC"s + "d \x80\nb\n", "su\u0308d €\nb\n"s, "\xFF\xFE" + Utf16(wide, true),
                                    "\xFE\xFF" + Utf16(wide, false), Utf16(wide, true), Utf16(wide, false)}) {
-    EXPECT_EQ(DecodeText(bytes, "t"), "süd €\nb\n") << bytes;
+    EXPECT_EQ(DecodeText(bytes, "t").text, "süd €\nb\n") << bytes;
   }
-  EXPECT_EQ(DecodeText("\xFF\xFE" + Utf16(u"🌊", true), "t"), "🌊");
-  EXPECT_EQ(DecodeText("", "t"), "");
+  EXPECT_EQ(DecodeText("\xFF\xFE" + Utf16(u"🌊", true), "t").text, "🌊");
+  EXPECT_EQ(DecodeText("", "t").text, "");
+}
+
+TEST(TextFile, ReadsANamedEncodingAndNotesAGuess) {
+  const std::tuple<std::string, std::string, std::string> texts[] = {
+      {"windows-1251", "\xCC\xE8\xF0", "Мир"},
+      {"koi8_r", "\xED\xC9\xD2", "Мир"},
+      {"iso-8859-2",
+       "\xA3\xF3"
+       "d\xBC",
+       "Łódź"},
+      {"shift_jis", "\x93\x8C\x8B\x9E", "東京"},
+      {"gbk", "\xB1\xB1\xBE\xA9", "北京"},
+      {"windows-1258", "Vi\xEA\xF2ta", "Việta"},
+      {"macintosh",
+       "s\x9F"
+       "d",
+       "süd"},
+      {"windows-1251", "\xEF\xBB\xBFМир", "Мир"},
+  };
+  for (const auto& [encoding, bytes, text] : texts) {
+    const DecodedText decoded = DecodeText(bytes, "t", {encoding});
+    EXPECT_EQ(decoded.text + decoded.note, text) << encoding;
+  }
+  EXPECT_THAT(DecodeText("a\n\xCC\xE8\xF0", "t").note, AllOf(HasSubstr("t:2:"), HasSubstr("--encoding")));
+  EXPECT_EQ(DecodeText("и\u0306 \u304B\u3099", "t").text, "й が");
+  EXPECT_THAT([] { DecodeText("a\n\xCC\xE8", "t", {"utf-8"}); }, testing::ThrowsMessage<DataError>(HasSubstr("t:2:")));
+  EXPECT_FALSE(IsKnownEncoding("ascii//IGNORE"));
+  EXPECT_FALSE(IsKnownEncoding("klingon"));
 }
 
 TEST(TextFile, RefusesWhatIsNotText) {
   EXPECT_THAT(Read("PK\3\4 sheet").error, HasSubstr("save the sheet as CSV"));
-  EXPECT_THAT(Read("\x1F\x8B\x08").error, HasSubstr("gunzip"));
   EXPECT_THAT(Read(std::string(100, '\0')).error, HasSubstr("binary"));
   EXPECT_THAT(Read("süd\nn\xF6rd\n").error, HasSubstr("t.csv:2: this line is not UTF-8"));
   EXPECT_THAT(Read("\xFF\xFE"s + "a\0\n\0b"s).error, AllOf(HasSubstr("t.csv:2:"), HasSubstr("UTF-16")));
@@ -105,11 +132,11 @@ TEST(TextFile, RefusesWhatIsNotText) {
 TEST(TextFile, ReadsAFileOrSaysWhyNot) {
   const std::string path = ::testing::TempDir() + "pvm_text_file_test.txt";
   std::ofstream(path) << "one\r\ntwo";
-  EXPECT_EQ(ReadTextFile(path), "one\ntwo");
+  EXPECT_EQ(ReadBytes(path), "one\r\ntwo");
   ASSERT_EQ(std::remove(path.c_str()), 0);
   using ::testing::ThrowsMessage;
-  EXPECT_THAT([&] { ReadTextFile(path); }, ThrowsMessage<DataError>(AllOf(HasSubstr(path), HasSubstr("No such file"))));
-  EXPECT_THAT([] { ReadTextFile(::testing::TempDir()); }, ThrowsMessage<DataError>(HasSubstr("directory")));
+  EXPECT_THAT([&] { ReadBytes(path); }, ThrowsMessage<DataError>(AllOf(HasSubstr(path), HasSubstr("No such file"))));
+  EXPECT_THAT([] { ReadBytes(::testing::TempDir()); }, ThrowsMessage<DataError>(HasSubstr("directory")));
 }
 
 TEST(Table, EverySavedFormGivesTheCleanRows) {
@@ -158,11 +185,36 @@ TEST(Table, FindsTheHeaderOrItsAbsence) {
   });
 }
 
+TEST(Table, ReadsWhatNumPyRAndPandasWrite) {
+  ExpectRows({
+      {"# x y z\n1 2 3\n4 5 6\n", {"x", "y"}, "1 2|4 5|", ""},
+      {"# x y z\n1 2 3\n4 5 6\n", {}, "1 2 3|4 5 6|", "spaces"},
+      {"# made by hand today\n# x y z\n1 2 3\n# no reading\n4 5 6\n7 8 9\n", {"z"}, "3|6|9|", "comment"},
+      {"# x y\n1 2 3\n2 5 6\n", {"x"}, "2|5|", ""},
+      {"\"x\" \"y\"\n\"1\" 3.5 70\n\"2\" 1.5 52\n", {"y", "x"}, "70 3.5f|52 1.5f|", "one cell short"},
+      {"\"x\"\n\"1\" 3.5\n\"2\" 1.5\n", {"x"}, "3.5f|1.5f|", "one cell short"},
+      {"\"x\" \"y\"\n\"a\" \"p q\" \"r\"\n\"b\" \"s\" \"t\"\n", {}, "<a> <p q> <r>|<b> <s> <t>|", "one cell short"},
+      {"x\ty\nActb\t1\t2\nTp53\t3\t\nSox2\t4\t5\n", {"1", "y"}, "<Actb> 2|<Tp53> _|<Sox2> 5|", "one cell short"},
+      {"a,b\n1,2,3\n4,5,6\n", {}, "1 2 3|4 5 6|", "one cell short"},
+      {"room\nHall 1\nWing 2\n", {"room"}, "<Hall 1>|<Wing 2>|", ""},
+      {"y\n\"\"\n1.5\n\"\"\n\"\"\n", {"#", "y"}, "1 _|2 1.5f|3 _|4 _|", "3 missing"},
+      {"y\n#N/A\n1\n", {}, "_|1|", "1 missing"},
+      {"text\nthe cat\na dog; it fell\nbirds\n", {}, "<the cat>|<a dog; it fell>|<birds>|", "as the header"},
+      {"text\na; b\nc|d\ne; f\ng\nh; i\n", {}, "<a; b>|<c|d>|<e; f>|<g>|<h; i>|", "as the header"},
+      {"gene\n2310009E13\nActb\nNA\n", {"gene"}, "<2310009E13>|<Actb>|_|", "1 missing"},
+      {"y\n2E3\nlost\n1\n", {"y"}, "2000f|<lost>|1|", "not a number"},
+      {"y\n2E3\n1E2\n", {"y"}, "2000f|100f|", ""},
+  });
+  EXPECT_THAT(Read("text\nthe cat\na dog, it fell\nbirds\n").error, HasSubstr("t.csv:3: this row has 2 cells"));
+  EXPECT_THAT(Read("# x y\n1 2 3 4\n5 6 7 8\n", {"x"}).error, HasSubstr("no column 'x'"));
+}
+
 TEST(Table, PicksColumns) {
   ExpectRows({
-      {"a,b,c\n1,2,3\n\n4,5,6\n", {"c", "#", "a", "c"}, "3 1 1 3|6 2 4 6|", ""},
+      {"a,b,c\n1,2,3\n\n4,5,6\n", {"c", "#", "a", "c"}, "3 1 1 3|6 2 4 6|", "t.csv:3: dropped empty rows"},
       {"a,A\n1,2\n", {"A"}, "2|", ""},
       {"Flow Rate,HÖHE\n1,2\n", {"höhe", "flow_rate"}, "2 1|", ""},
+      {"ГОРОД,ΟΔΟΣ,Straße\n1,2,3\n", {"город", "οδος", "STRASSE"}, "1 2 3|", ""},
   });
   EXPECT_THAT(Read("town,rain\nUlm,1\n", {"rian"}).error,
               AllOf(HasSubstr("t.csv:1: there is no column 'rian'"), HasSubstr("did you mean 'rain'?")));
@@ -210,7 +262,7 @@ TEST(Table, SettlesDecimalMarksByTheWholeFile) {
 TEST(Table, NamesTheLineOfAFault) {
   EXPECT_THAT(Read("a,b\n\"x\ny\",1\n\nz,2,3\n").error,
               HasSubstr("t.csv:5: this row has 3 cells, but the header has 2"));
-  EXPECT_THAT(Read("a,b\n1,2,3\n4,5,6\n").error, HasSubstr("t.csv:2: this row has 3 cells"));
+  EXPECT_THAT(Read("a,b\n1,2,3\n4,5\n").error, HasSubstr("t.csv:2: this row has 3 cells"));
   EXPECT_THAT(Read("a,b\nx,1\n\"y,2\n\"z\",3\n").error, HasSubstr("t.csv:3: a quote"));
   EXPECT_THAT(Read("\"a,b\n").error, HasSubstr("t.csv:1: a quote"));
   EXPECT_THAT(Read("\n,,\n").error, HasSubstr("empty"));
@@ -255,6 +307,11 @@ TEST(Fasta, ReadsWrappedRecordsInEitherCase) {
       {">one\u00A0two\nAC\u00A0GT\n", {}, "one acgt|", ""},
       {">a\n>b\nc\n", {}, "a |b c|", "t.csv:1: record 'a' has no letters"},
   });
+}
+
+TEST(Fastq, GivesTheLettersOfEachRead) {
+  ExpectRows({{"@r1 x\nACGT\n+\n@>#;\n@r2\nNn\n+r2\n#!\n", {}, "r1 acgt|r2 nn|", "left out their qualities"}});
+  EXPECT_THAT(Read("@r1\nAC\n+\n!!\n@r2\nACGT\n+\n!!").error, HasSubstr("t.csv:5: a FASTQ record"));
 }
 
 TEST(Fasta, NamesFaults) {
