@@ -202,6 +202,7 @@ void WriteStatistics(JsonWriter& json, const Statistics& statistics) {
   json.Field("derivations", statistics.derivations);
   json.Field("peak_bytes", statistics.peak_bytes);
   if (!statistics.dead_arguments.empty()) json.Field("dead_arguments", statistics.dead_arguments);
+  if (!statistics.recursions.empty()) json.Field("recursions", statistics.recursions);
   json.EndObject();
 }
 

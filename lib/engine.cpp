@@ -289,7 +289,8 @@ Statistics Engine::GetStatistics() const {
           tables.answers,
           tables.derivations,
           PeakMemoryBytes(),
-          core_->program.GetInference().DroppedArguments()};
+          core_->program.GetInference().DroppedArguments(),
+          core_->program.GetSlicer().Reports()};
 }
 
 std::vector<std::string> Engine::FilesUsed() const {

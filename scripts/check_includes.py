@@ -14,7 +14,9 @@ FOLDERS = """
     cli/mpi  cli  cli/plot
     lib  lib/prism  lib/tasks  lib/learn  lib/builtins  lib/io  lib/data  lib/program  lib/networks  lib/text  lib/api
     compiler  compiler/analysis  compiler/syntax
-    semirings  semirings/filter  semirings/slices  semirings/gauss  semirings/fold  semirings/worlds  semirings/compile
+    semirings  semirings/filter
+    semirings/slices  semirings/slices/replay  semirings/slices/trace  semirings/slices/holes
+    semirings/gauss  semirings/fold  semirings/worlds  semirings/compile
     semirings/joins  semirings/formula  semirings/circuit  semirings/interface  semirings/graph  semirings/base
     vm  vm/interpreter  vm/accelerators  vm/slg  vm/exec  vm/db  vm/arithmetic  vm/terms  vm/base
 """.split()

@@ -148,6 +148,7 @@ struct Statistics {
   uint64_t derivations = 0;
   uint64_t peak_bytes = 0;                  // of the whole process
   std::vector<std::string> dead_arguments;  // left out of the tables, such as "step/4 argument 2"
+  std::vector<std::string> recursions;      // whether each ran as slices, and if not why
 };
 
 }  // namespace pvm

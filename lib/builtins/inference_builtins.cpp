@@ -49,6 +49,26 @@ bool TableValue(Machine& machine, const Cell* args) {
   return machine.GetTerms().Unify(result, tables.ContextOf(table)->semiring->ValueTerm(tables.AnswersOf(table)));
 }
 
+// '$sliced_mass'(+Semiring, +Goal, -Mass-Log). Fails if slices decline. They are offered only an outermost goal, and
+// in a PRISM program leave one of mass zero to the tables, which know whether it has an answer.
+bool SlicedMass(Machine& machine, Program& program, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  if (machine.CurrentContext() != nullptr || machine.CurrentWorld()) return false;
+  const Cell goal = ExpectCallable(terms, args[1]);
+  const Cell result = args[2];  // plain goals use the argument registers
+  Inference& inference = program.GetInference();
+  const Inference::Request request = {.semiring = std::string(terms.Text(ExpectAtom(terms, args[0])))};
+  const SemiringProperties properties = SemiringOf(inference.ContextFor(request.semiring)).Properties();
+  const std::unique_ptr<Solution> solution =
+      properties.weighs_worlds ? nullptr : inference.SolveBySlices(goal, request);
+  if (solution == nullptr) return false;
+  const GoalValues values = solution->ValuesOf(0, {});
+  if (values.mass.IsZero() && program.GetSources().is_prism_program) return false;
+  if (!program.Analysed().has_real_variables) inference.CheckMass(goal, properties, values.answers.masses, values.mass);
+  return terms.Unify(result,
+                     terms.Struct(atoms::kMinus, {terms.Float(values.mass.Value()), terms.Float(values.mass.Log())}));
+}
+
 // '$table_mass'(+Table, -Mass, -Log). Fails in a PRISM program if the table has no answer.
 bool TableMass(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
@@ -76,6 +96,7 @@ BuiltinList InferenceBuiltins(Program& program) {
       {"$probability_semiring", 2, With(ProbabilitySemiring, &program)},
       {"$value_context", 4, With(ValueContext, &program)},
       {"$table_value", 2, TableValue},
+      {"$sliced_mass", 3, With(SlicedMass, &program)},
       {"$table_mass", 3, With(TableMass, &program)},
   };
 }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <string>
+#include <utility>
 
 #include "lib/program/program.h"
 #include "semirings/fold/folded_examples.h"
@@ -34,6 +35,23 @@ class Builder {
             machine_, mode == LearnOptions::Mode::kViterbi ? Combine::kBest : Combine::kSum)),
         whole_(std::make_unique<WholeExamples>(machine_)) {}
 
+  // Slices take all the examples or none, and only those of one semiring.
+  bool AddAllAsSlices(std::span<const Example> examples) {
+    const Trial trial(machine_.GetTerms());
+    std::vector<slices::CountedGoal> goals;
+    std::string semiring;
+    for (const Example& example : examples) {
+      if (goals.empty() || FunctorOf(example.goal) != FunctorOf(goals.back().goal)) {
+        const std::string own = SemiringOf(example);
+        if (std::exchange(semiring, own) != own && !goals.empty()) return false;
+      }
+      goals.push_back({example.goal, example.count});
+    }
+    if (!goals.empty())
+      sliced_ = program_.GetSlicer().SolveExamples(PropertiesOf(*inference_.ContextFor(semiring).semiring), goals);
+    return sliced_ != nullptr;
+  }
+
   void Add(const Example& example, size_t index) {
     const Trial trial(machine_.GetTerms());
     const TableId table = Solve(example);
@@ -47,6 +65,7 @@ class Builder {
   SolvedExamples Finish() && {
     machine_.AbolishTables();
     SolvedExamples solved;
+    if (sliced_ != nullptr) solved.sets.push_back(std::move(sliced_));
     solved.sets.push_back(std::move(folded_));
     solved.sets.push_back(std::move(whole_));
     std::vector<ChoiceId> used;
@@ -150,6 +169,7 @@ class Builder {
   Tables& tables_;
   const Choices& choices_;
   Inference& inference_;
+  std::unique_ptr<ExampleSet> sliced_;
   std::unique_ptr<FoldedExamples> folded_;
   std::unique_ptr<WholeExamples> whole_;
 
@@ -164,6 +184,7 @@ class Builder {
 
 SolvedExamples SolveExamples(Program& program, std::span<const Example> examples, LearnOptions::Mode mode) {
   Builder builder(program, mode);
+  if (mode != LearnOptions::Mode::kViterbi && builder.AddAllAsSlices(examples)) return std::move(builder).Finish();
   for (size_t index = 0; index < examples.size(); ++index) builder.Add(examples[index], index);
   return std::move(builder).Finish();
 }

@@ -7,6 +7,7 @@
 #include "compiler/analysis/program_traits.h"
 #include "lib/program/definer.h"
 #include "lib/program/linker.h"
+#include "lib/program/slicer.h"
 #include "lib/program/sources.h"
 #include "semirings/base/factors.h"
 #include "semirings/model_semiring.h"
@@ -48,8 +49,13 @@ struct Inference::State {
   std::map<std::string, SourceLocation, std::less<>> mentions;  // where a declaration first used each name
 };
 
-Inference::Inference(Machine& machine, const Sources& sources, Linker& linker, Definer& definer)
-    : machine_(machine), sources_(sources), linker_(linker), definer_(definer), state_(std::make_unique<State>()) {}
+Inference::Inference(Machine& machine, const Sources& sources, Linker& linker, Definer& definer, Slicer& slicer)
+    : machine_(machine),
+      sources_(sources),
+      linker_(linker),
+      definer_(definer),
+      slicer_(slicer),
+      state_(std::make_unique<State>()) {}
 
 Inference::~Inference() = default;
 
@@ -209,7 +215,13 @@ Context& Inference::ContextAt(Cell handle) const {
   return *state_->contexts[index].context;
 }
 
+std::unique_ptr<Solution> Inference::SolveBySlices(Cell goal, const Request& request) {
+  if (request.wants_gradient) return nullptr;
+  return slicer_.Solve({goal, SemiringOf(ContextFor(request.semiring)).Properties(), request.hindsight, request.top});
+}
+
 std::unique_ptr<Solution> Inference::Solve(Cell goal, const Request& request) {
+  if (std::unique_ptr<Solution> sliced = SolveBySlices(goal, request)) return sliced;
   const ContextOptions options = request.Options();
   const auto choose_context = [&]() -> Context& {
     // Two explanations may differ in a dead argument alone.

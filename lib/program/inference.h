@@ -18,6 +18,7 @@ namespace pvm {
 class Definer;
 class Linker;
 class Machine;
+class Slicer;
 class Solution;
 class Sources;
 struct Predicate;
@@ -41,7 +42,7 @@ class Inference {
     uint64_t unread_columns = 0;  // of the pattern: see SubgoalPattern
   };
 
-  Inference(Machine& machine, const Sources& sources, Linker& linker, Definer& definer);
+  Inference(Machine& machine, const Sources& sources, Linker& linker, Definer& definer, Slicer& slicer);
   ~Inference();
 
   // The semiring of a query: its predicate's declaration, else `requested` if that is not empty, else the program's
@@ -66,8 +67,10 @@ class Inference {
   Cell Handle(const Context& context) const;
   Context& ContextAt(Cell handle) const;
 
-  // Solves a goal without evidence, and binds nothing in it.
+  // Solves a goal without evidence, by slices or else by tables, and binds nothing in it.
   std::unique_ptr<Solution> Solve(Cell goal, const Request& request);
+  // Null if slices decline.
+  std::unique_ptr<Solution> SolveBySlices(Cell goal, const Request& request);
   // Evaluates any goal, and binds nothing in it. The table is a wrapper's: Tables::GoalOf gives instances of `goal`,
   // and each derivation of an answer is one solution of `goal`.
   TableId Complete(Cell goal, Context& context);
@@ -104,6 +107,7 @@ class Inference {
   const Sources& sources_;
   Linker& linker_;
   Definer& definer_;
+  Slicer& slicer_;
   std::unique_ptr<State> state_;
 };
 

@@ -7,6 +7,7 @@
 #include "lib/program/linker.h"
 #include "lib/program/loader.h"
 #include "lib/program/prolog_flags.h"
+#include "lib/program/slicer.h"
 #include "lib/program/sources.h"
 #include "lib/program/switches.h"
 #include "vm/exec/host.h"
@@ -27,6 +28,7 @@ class Program : private Host {
   Switches& GetSwitches() { return switches_; }
   Linker& GetLinker() { return linker_; }
   Definer& GetDefiner() { return definer_; }
+  Slicer& GetSlicer() { return slicer_; }
   Inference& GetInference() { return inference_; }
   Loader& GetLoader() { return loader_; }
 
@@ -60,7 +62,8 @@ class Program : private Host {
   Switches switches_{machine_, sources_};
   Linker linker_{machine_, flags_, switches_};
   Definer definer_{machine_, linker_};
-  Inference inference_{machine_, sources_, linker_, definer_};
+  Slicer slicer_{machine_, linker_, switches_};
+  Inference inference_{machine_, sources_, linker_, definer_, slicer_};
   Loader loader_{machine_, sources_, flags_, definer_};
 };
 

@@ -20,12 +20,19 @@ value(Semiring, Goal, Value) :-
     '$mass'(Semiring, Goal, Probability, Log).
 
 '$mass'(Semiring, Goal, Mass, Log) :-
-    '$table_under'(Semiring, Goal, summed, Table),
-    '$table_mass'(Table, Mass, Log).
+    '$start_inference'(Goal),
+    (   '$sliced_mass'(Semiring, Goal, Sliced)
+    ->  Sliced = Mass-Log
+    ;   '$started_table'(Semiring, Goal, summed, Table),
+        '$table_mass'(Table, Mass, Log)
+    ).
 
-% The context changes if the first run shows that dropping dead arguments was not safe.
 '$table_under'(Semiring, Goal, Answers, Table) :-
     '$start_inference'(Goal),
+    '$started_table'(Semiring, Goal, Answers, Table).
+
+% The context changes if the first run shows that dropping dead arguments was not safe.
+'$started_table'(Semiring, Goal, Answers, Table) :-
     '$value_context'(Semiring, Goal, Answers, First),
     '$complete'(Goal, First, FirstTable),
     '$value_context'(Semiring, Goal, Answers, Context),

@@ -43,11 +43,15 @@ std::vector<Fault> CheckModel(Program& program, const Lint& lint, std::vector<Na
     attempt([&] {
       Inference& inference = program.GetInference();
       const std::string used = inference.SemiringOfQuery(query.goal, semiring);
+      inference.SolveBySlices(query.goal, {.semiring = used});
       if (!SemiringOf(inference.ContextFor(used)).Properties().adds_masses) return;
       for (const Finding& broken : BrokenAssumptions(program, query, used)) {
         add(FaultAt(program, broken.message, {broken.location}));
       }
     });
+  }
+  for (const std::string& report : program.GetSlicer().Reports()) {
+    program.GetMachine().Report(Machine::Severity::kNote, report);
   }
   return faults;
 }

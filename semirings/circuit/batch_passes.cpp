@@ -6,6 +6,7 @@
 
 #include "semirings/base/density.h"
 #include "semirings/circuit/passes.h"
+#include "semirings/circuit/vector_code.h"
 
 #ifdef __x86_64__
 #include <xmmintrin.h>
@@ -223,9 +224,6 @@ PVM_INLINE void RunChunk(const Chunk& chunk, const PassInput& input, BatchPasses
 }
 
 #ifdef __x86_64__
-bool HasAvx2() { return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"); }
-#define PVM_AVX2 [[gnu::target("avx2,fma")]]
-
 // While it lives, results below 1e-308 become 0. Such shares of a count are common, and slow on many processors.
 class SubnormalFlush {
  public:
@@ -236,8 +234,6 @@ class SubnormalFlush {
   unsigned mode_ = _MM_GET_FLUSH_ZERO_MODE();
 };
 #else
-bool HasAvx2() { return false; }
-#define PVM_AVX2
 struct SubnormalFlush {};
 #endif
 

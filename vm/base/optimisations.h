@@ -24,6 +24,7 @@ struct Optimisations {
   Optimisation inner_keys;        // vm/db/term_index.h, for clauses
   Optimisation open_terms;        // vm/terms/open_terms.h
   Optimisation best_first;        // vm/slg/best_first.h
+  Optimisation slices;            // semirings/slices
   Optimisation summed_loops;      // the inner loop of a dynamic program runs no code
   Optimisation unfolded_helpers;  // a helper whose tables are never read twice runs without them
   Optimisation wide_calls;        // so does a call that holds many variables
@@ -35,6 +36,10 @@ struct Optimisations {
   size_t open_term_parts = 64;
   // By how many the revised answers outnumber the others, before the best go first. Until then a queue is faster.
   size_t best_first_revisions = 1024;
+  // The derivations of a query that slices take. Fewer are tabled in the time that their kernels take to set up.
+  size_t sliced_edges = 1000;
+  // The derivations outside chains, beyond those in them, that learning leaves to slices. More are quicker folded.
+  size_t sliced_learning_edges = 10'000;
   // Tables that were each read once, before a helper is unfolded. Fewer cost little, and may yet be read again.
   size_t helper_tables = 1024;
   // The most factors of a derivation with a helper in it. One large elimination is slower than two small ones.
@@ -55,6 +60,7 @@ inline constexpr std::pair<std::string_view, Optimisation Optimisations::*> kOpt
     {"inner_keys", &Optimisations::inner_keys},
     {"open_terms", &Optimisations::open_terms},
     {"best_first", &Optimisations::best_first},
+    {"slices", &Optimisations::slices},
     {"summed_loops", &Optimisations::summed_loops},
     {"unfolded_helpers", &Optimisations::unfolded_helpers},
     {"wide_calls", &Optimisations::wide_calls},
@@ -65,6 +71,8 @@ inline constexpr std::pair<std::string_view, size_t Optimisations::*> kOptimisat
     {"inner_key_clauses", &Optimisations::inner_key_clauses},
     {"open_term_parts", &Optimisations::open_term_parts},
     {"best_first_revisions", &Optimisations::best_first_revisions},
+    {"sliced_edges", &Optimisations::sliced_edges},
+    {"sliced_learning_edges", &Optimisations::sliced_learning_edges},
     {"helper_tables", &Optimisations::helper_tables},
     {"helper_factors", &Optimisations::helper_factors},
     {"wide_call_cells", &Optimisations::wide_call_cells},

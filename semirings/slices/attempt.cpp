@@ -1,0 +1,40 @@
+#include "semirings/slices/attempt.h"
+
+#include "semirings/slices/holes/hole.h"
+#include "vm/base/optimisations.h"
+
+namespace pvm::slices {
+
+std::optional<Algebra> AlgebraOf(const SemiringProperties& semiring) {
+  if (semiring.values != ValueKind::kProbability || semiring.weighs_worlds) return std::nullopt;
+  if (semiring.adds_masses) return Algebra::kSumProduct;
+  return semiring.explains ? Algebra::kMaxProduct : Algebra::kMaxMin;
+}
+
+TraceOptions OptionsFor(Terms& terms, const SemiringProperties& semiring) {
+  return {.semiring = terms.Atom(semiring.name),
+          .traits = semiring.traits,
+          .weighs_densities = AlgebraOf(semiring) != Algebra::kMaxMin,
+          .names_trials = semiring.explains};
+}
+
+bool Try(Machine& machine, Attempt& attempt, absl::FunctionRef<void()> work) {
+  const Trial trial(machine.GetTerms());
+  attempt.refusal.clear();
+  try {
+    work();
+  } catch (const Declined& declined) {
+    attempt.refusal = declined.what();
+  } catch (const ModelError& error) {
+    attempt.refusal = std::string("a step that may be reached has a fault: ") + error.what();
+  } catch (const PrologError&) {
+    attempt.refusal = "a step that may be reached raises an error";
+  }
+  return attempt.refusal.empty();
+}
+
+void RequireEnoughWork(Machine& machine, size_t edges) {
+  if (edges < machine.GetOptimisations().sliced_edges) throw Declined("it is so short that tabling is as quick");
+}
+
+}  // namespace pvm::slices

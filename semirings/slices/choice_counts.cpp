@@ -1,0 +1,102 @@
+#include "semirings/slices/choice_counts.h"
+
+#include <array>
+#include <cmath>
+#include <numeric>
+
+#include "semirings/interface/density_form.h"
+
+namespace pvm::slices {
+namespace {
+
+// Σ term(time) in four chains, since one would wait for each addition.
+template <class Term>
+double SumOver(size_t count, Term term) {
+  std::array<double, 4> sums{};
+  size_t time = 0;
+  for (; time + sums.size() <= count; time += sums.size()) {
+    for (size_t i = 0; i < sums.size(); ++i) sums[i] += term(time + i);
+  }
+  for (; time < count; ++time) sums[0] += term(time);
+  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
+}  // namespace
+
+void ChoiceCounts::AddEdges(const Step& step, std::span<const double> uses) {
+  for (size_t index = 0; index < uses.size(); ++index) {
+    if (uses[index] == 0) continue;
+    for (const Item& item : step.ItemsOf(step.edges[index])) {
+      if (item.kind == Item::Kind::kOutcome) tally_.counts[item.id] += uses[index];
+      if (item.kind == Item::Kind::kUnobserved) AddUnobserved(ChoiceId{item.id}, uses[index]);
+    }
+  }
+}
+
+// Its posterior is its prior.
+void ChoiceCounts::AddUnobserved(ChoiceId id, double uses) {
+  const Choice& choice = choices_[id];
+  if (choice.kind != Choice::Kind::kRealSwitch) {
+    const size_t first = em::IndexOf(choice.first_outcome);
+    const auto probabilities = std::span(parameters_.probabilities).subspan(first, choice.outcome_count);
+    const double share = uses / std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
+    for (size_t i = 0; i < probabilities.size(); ++i) tally_.counts[first + i] += share * probabilities[i];
+    return;
+  }
+  const Distribution& distribution = parameters_.distributions[em::IndexOf(id)];
+  em::Draws& draws = tally_.draws[em::IndexOf(id)];
+  if (!em::IsNormal(distribution)) {
+    std::array<double, 4> scatter = em::GammaCovariance(distribution);
+    for (double& entry : scatter) entry *= uses;
+    return draws.Add(uses, em::GammaMeans(distribution), scatter);
+  }
+  scatter_.assign(distribution.parameters.begin() + distribution.dimension, distribution.parameters.end());
+  for (double& entry : scatter_) entry *= uses;
+  draws.Add(uses, std::span(distribution.parameters).first(distribution.dimension), scatter_);
+}
+
+void ChoiceCounts::AddFeature(const Feature& feature, const Word* observed, Probability uses) {
+  const double value = uses.Value();
+  AddFeature(feature, UseColumn{1, observed, 0, &value, 0, 1});
+}
+
+void ChoiceCounts::AddFeature(const Feature& feature, const UseColumn& column) {
+  if (feature.kind == Feature::Kind::kDensity) return AddPoints(feature, column);
+  const uint32_t observation = feature.observations.front();
+  for (size_t time = 0; time < column.count; ++time) {
+    const uint32_t outcome = feature.gather->OutcomeOf(column.ObservedAt(time)[observation]);
+    if (outcome != kNone) tally_.counts[outcome] += column.UsesAt(time);
+  }
+}
+
+void ChoiceCounts::AddPoints(const Feature& feature, const UseColumn& column) {
+  const size_t count = column.count;
+  const Distribution& distribution = parameters_.distributions[em::IndexOf(feature.choice)];
+  const size_t size = em::MomentCount(distribution);
+  points_.resize((size + 1) * count);
+  double* const uses = points_.data() + size * count;
+  const double weight = SumOver(count, [&](size_t time) { return uses[time] = column.UsesAt(time); });
+  if (weight == 0) return;
+  mean_.resize(size);
+  for (size_t axis = 0; axis < size; ++axis) {
+    double* const values = points_.data() + axis * count;
+    const bool is_log = axis == feature.observations.size();
+    const uint32_t observation = feature.observations[is_log ? 0 : axis];
+    for (size_t time = 0; time < count; ++time) values[time] = FloatOf(column.ObservedAt(time)[observation]);
+    for (size_t time = 0; is_log && time < count; ++time) values[time] = uses[time] == 0 ? 0 : std::log(values[time]);
+    const double mean = mean_[axis] = SumOver(count, [&](size_t time) { return uses[time] * values[time]; }) / weight;
+    for (size_t time = 0; time < count; ++time) values[time] -= mean;
+  }
+  scatter_.resize(size * size);
+  for (size_t row = 0; row < size; ++row) {
+    for (size_t other = 0; other <= row; ++other) {
+      const double* const left = points_.data() + row * count;
+      const double* const right = points_.data() + other * count;
+      scatter_[row * size + other] = scatter_[other * size + row] =
+          SumOver(count, [&](size_t time) { return uses[time] * left[time] * right[time]; });
+    }
+  }
+  tally_.draws[em::IndexOf(feature.choice)].Add(weight, mean_, scatter_);
+}
+
+}  // namespace pvm::slices

@@ -1,0 +1,43 @@
+#include "semirings/slices/choice_names.h"
+
+#include <array>
+
+#include "semirings/slices/holes/substitution.h"
+#include "vm/terms/freezer.h"
+
+namespace pvm::slices {
+
+Cell ChoiceNames::NameOf(const Item& item, const Word* observed) const {
+  Terms& terms = machine_.GetTerms();
+  const Trial trial(terms);
+  return Freeze(terms, FillHoles(terms, item.name,
+                                 [&](Cell hole) { return holes_.TermOf(observed[RegisterOf(hole)], TypeOf(hole)); }));
+}
+
+uint32_t ChoiceNames::Add(std::span<const Cell> factor) {
+  terms_.push_back(machine_.GetChoices().Describe(machine_.GetTerms(), Factor(factor.data())));
+  return static_cast<uint32_t>(terms_.size() - 1);
+}
+
+uint32_t ChoiceNames::NumberOf(const Step& step, const Item& item, const Word* observed) {
+  uint32_t outcome = item.id;
+  if (item.kind == Item::Kind::kUnobserved) outcome = static_cast<uint32_t>(weights_.BestOutcome(ChoiceId{item.id}));
+  if (item.kind == Item::Kind::kFeature) {
+    const Feature& feature = step.features[item.id];
+    if (feature.kind == Feature::Kind::kMark) return kNone;
+    if (feature.kind == Feature::Kind::kDensity) {
+      std::vector<Cell> factor{Factor::Header(FactorKind::kDensity, feature.choice, 1 + feature.observations.size()),
+                               item.name.IsNone() ? atoms::kNil : NameOf(item, observed)};
+      for (const uint32_t observation : feature.observations) factor.push_back({observed[observation]});
+      return Add(factor);
+    }
+    outcome = feature.gather->OutcomeOf(observed[feature.observations.front()]);
+  }
+  if (!item.name.IsNone())
+    return Add(std::array{Factor::Header(FactorKind::kOutcome, outcome, 1), NameOf(item, observed)});
+  if (by_outcome_[outcome] == kNone)
+    by_outcome_[outcome] = Add(std::array{Factor::Header(FactorKind::kOutcome, outcome)});
+  return by_outcome_[outcome];
+}
+
+}  // namespace pvm::slices

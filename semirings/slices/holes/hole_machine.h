@@ -1,0 +1,95 @@
+// Runs hole programs, one step at a time or a column of steps at once, and owns all that their operands point to.
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include <deque>
+#include <map>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "semirings/slices/holes/alphabet.h"
+#include "semirings/slices/holes/fact_table.h"
+#include "semirings/slices/holes/letters.h"
+#include "semirings/slices/holes/operation.h"
+#include "vm/machine.h"
+
+namespace pvm::slices {
+
+struct RowLookup {
+  const RowIndex* index;
+  std::vector<Cell> key;  // with the holes 0 and 1 where the registers a and b go
+};
+
+// A goal with holes that the machine itself must run.
+struct PlainCall {
+  Cell goal;  // frozen
+  std::vector<Register> registers;
+  // Its last run: a goal whose holes never change is run once.
+  std::vector<Word> inputs;
+  Cell solutions{};
+};
+
+class HoleMachine {
+ public:
+  // The most steps of one column.
+  static constexpr size_t kColumnLength = 256;
+
+  explicit HoleMachine(Machine& machine);
+
+  // `registers` holds the results of the operations before it. Throws Declined where Prolog would raise an error, or
+  // go on to big integers.
+  Word Run(const Operation& operation, const Word* registers);
+  // Runs operations that follow each other, the first of which writes `registers[first]`.
+  void Run(std::span<const Operation> operations, Word* registers, size_t first);
+  // Takes up to `most` steps from these holes, and returns how many of them keep to the path.
+  size_t Repeat(const Repetition& repetition, std::span<const Word> holes, size_t most);
+  // The values that a register had in those steps.
+  const Word* ColumnOf(Register index) const { return columns_.data() + index * kColumnLength; }
+
+  const FactTable& TableOf(const Predicate& predicate);
+  size_t MostRows() const { return most_rows_; }
+  const RowLookup& LookupOf(const FactTable& table, const std::vector<uint32_t>& columns, const std::vector<Cell>& key);
+  const PlainCall& CallOf(Cell frozen_goal);
+  // A frozen list that has, for each solution, the list of the values of the goal's variables.
+  Cell SolutionsOf(Cell goal);
+
+  Letters& GetLetters() { return letters_; }
+  Alphabet& GetAlphabet() { return alphabet_; }
+  const Alphabet& GetAlphabet() const { return alphabet_; }
+  // A float is made on the heap.
+  Cell TermOf(Word word, WordType type) const {
+    return type == WordType::kFloat ? terms_.Float(FloatOf(word)) : letters_.Unpack(word);
+  }
+
+ private:
+  template <Opcode kCode>
+  Word Compute(Word operand, Word a, Word b, bool& failed);
+  template <Opcode kCode>
+  size_t ComputeColumn(const Repetition::Line& line, size_t count);
+  Word RunInline(const Operation& operation, const Word* registers);
+  size_t MoveAlong(Repetition::Move move, Word first, Word* column, size_t count) const;
+  Word Apply(Word operand, Word a, Word b, bool gives_type, bool& failed);
+  Word FindRow(const RowLookup& lookup, Word a, Word b) const;
+  Word Call(PlainCall& call, const Word* registers);
+
+  Machine& machine_;
+  Terms& terms_;
+  Letters letters_;
+  Alphabet alphabet_;
+  std::vector<Word> columns_;
+  size_t most_rows_ = 0;  // of any table
+  // Operands point into these, so their entries never move.
+  std::map<const Predicate*, FactTable> tables_;
+  std::map<std::pair<const FactTable*, std::vector<uint32_t>>, RowIndex> indexes_;
+  std::map<std::pair<const RowIndex*, std::vector<Word>>, RowLookup> lookups_;
+  std::map<Word, PlainCall> calls_;
+};
+
+template <class Target>
+Word OperandFor(const Target& target) {
+  return reinterpret_cast<Word>(&target);
+}
+
+}  // namespace pvm::slices

@@ -1,0 +1,123 @@
+#include "semirings/slices/replay/passes.h"
+
+#include <algorithm>
+
+namespace pvm::slices {
+namespace {
+
+constexpr size_t kNodesPerPoll = 64;
+
+}  // namespace
+
+StepAt Passes::StepOf(const Node& node) {
+  const TapeView tape = graph_->TapeOf(node);
+  const Step& step = *tape.runs.front().step;
+  const Word* const observed = tape.WordsOf(tape.runs.front());
+  size_t count = 0;
+  for (const Slot& slot : step.slots) count += TurnsOf(slot.turns, observed);
+  children_.resize(count);
+  for (size_t i = 0; i < count; ++i) children_[i] = ValuesOf(graph_->ChildrenOf(node)[i]);
+  return {step, steps_.EdgesOf(step), observed, children_};
+}
+
+void Passes::StartStretch(const Node& node) {
+  stretch_.Start(graph_->TapeOf(node), ValuesOf(*graph_->ChildrenOf(node)));
+}
+
+void Passes::Inside(Graph& graph, absl::FunctionRef<void()> poll) {
+  graph_ = &graph;
+  values_.resize(graph.ValueCount());
+  uses_.clear();
+  for (const NodeId id : graph.Order()) {
+    if (id % kNodesPerPoll == 0) poll();
+    const Node& node = graph[id];
+    if (node.length == 0) {
+      exact_.Inside(steps_.GetWeights(), StepOf(node), values_.data() + node.first_value);
+    } else {
+      StartStretch(node);
+      stretch_.Inside(values_.data() + node.first_value);
+    }
+  }
+}
+
+Probability Passes::ValueOf(NodeId node, uint32_t lane) const {
+  return (*graph_)[node].state == Node::State::kDone ? ValuesOf(node)[lane] : Probability();
+}
+
+void Passes::Use(NodeId node, uint32_t lane, Probability uses) {
+  uses_.resize(values_.size());
+  uses_[(*graph_)[node].first_value + lane] += uses;
+}
+
+void Passes::Outside(Uses& sink, absl::FunctionRef<void()> poll) {
+  uses_.resize(values_.size());
+  const auto uses_of = [&](NodeId id) { return uses_.data() + (*graph_)[id].first_value; };
+  for (size_t index = graph_->Order().size(); index-- > 0;) {
+    const NodeId id = graph_->Order()[index];
+    if (id % kNodesPerPoll == 0) poll();
+    const Node& node = (*graph_)[id];
+    if (std::ranges::all_of(std::span(uses_of(id), node.shape->lane_count), &Probability::IsZero)) continue;
+    if (node.length != 0) {
+      StartStretch(node);
+      stretch_.Outside(uses_of(id), uses_of(*graph_->ChildrenOf(node)), edge_uses_, sink);
+      continue;
+    }
+    const StepAt at = StepOf(node);
+    child_uses_.resize(children_.size());
+    for (size_t i = 0; i < children_.size(); ++i) child_uses_[i] = uses_of(graph_->ChildrenOf(node)[i]);
+    exact_.Outside(steps_.GetWeights(), at, ValuesOf(id), uses_of(id), child_uses_,
+                   sink.CountsChoices() ? edge_uses_.OfEdges(at.step) : std::span<double>(), sink);
+  }
+  edge_uses_.MoveTo(steps_, sink);
+  uses_.clear();
+}
+
+std::vector<uint32_t> Passes::Best(NodeId root, uint32_t root_lane, Numberer number) {
+  // A lane to explain, or with the empty node a number to give.
+  struct Task {
+    NodeId node;
+    uint32_t lane;
+  };
+  std::vector<uint32_t> numbers;
+  const auto give = [&](uint32_t given) {
+    if (given != kNone) numbers.push_back(given);
+  };
+  std::vector<Stretch::Taken> taken;
+  for (std::vector<Task> tasks{{root, root_lane}}; !tasks.empty();) {
+    const auto [id, lane] = tasks.back();
+    tasks.pop_back();
+    const Node& node = (*graph_)[id];
+    if (id == kEmptyNode) {
+      give(lane);
+    } else if (node.length != 0) {
+      StartStretch(node);
+      taken.clear();
+      const uint32_t child_lane = stretch_.Best(lane, taken);
+      for (const auto [step, edge, observed] : taken) {
+        const std::span<const Item> items = step->ItemsOf(*edge);
+        size_t child = 0;
+        for (; items[child].kind != Item::Kind::kChild; ++child) give(number(*step, items[child], observed));
+        for (size_t i = items.size(); --i > child;) tasks.push_back({kEmptyNode, number(*step, items[i], observed)});
+      }
+      tasks.push_back({*graph_->ChildrenOf(node), child_lane});
+    } else {
+      const StepAt at = StepOf(node);
+      const auto [edge, turn] = exact_.Best(steps_.GetWeights(), at, ValuesOf(id), lane);
+      for (size_t i = edge->item_count; i-- > 0;) {
+        const Item& item = at.step.ItemsOf(*edge)[i];
+        if (item.kind != Item::Kind::kChild) {
+          tasks.push_back({kEmptyNode, number(at.step, item, at.observed)});
+        } else if (item.id == kSameSlice) {
+          tasks.push_back({id, item.lane});
+        } else {
+          tasks.push_back(
+              {graph_->ChildrenOf(node)[ChildIndex(at.step, exact_.SlotStarts(), {item.id, item.lane}, turn)],
+               item.lane});
+        }
+      }
+    }
+  }
+  return numbers;
+}
+
+}  // namespace pvm::slices

@@ -1,0 +1,71 @@
+// How the tracer runs the goals of each functor.
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include "semirings/slices/holes/hole.h"
+#include "semirings/slices/trace/rules.h"
+
+namespace pvm::slices {
+
+struct GoalKind {
+  enum class Is : uint8_t {
+    kTrue,
+    kFail,
+    kAnd,
+    kOr,
+    kIf,
+    kSoftIf,
+    kCut,
+    kCall,
+    kPhrase,
+    kImpureCondition,
+    kUnify,
+    kNotUnifiable,
+    kIdentical,
+    kNotIdentical,
+    kVariable,
+    kNotVariable,
+    kTypeTest,  // `bits` has one for each Form that passes, and the next for a compound term
+    kIs,
+    kCompare,  // `bits` are its Orders
+    kSuccessor,
+    kBetween,
+    kArgument,
+    kEquality,
+    kBraces,
+    kSwitch,
+    kAnnotation,
+    kLibrary,  // any other that the user has not defined
+    // The user's predicates.
+    kHeader,
+    kUnfolded,    // it is not pure
+    kTable,       // plain rows
+    kPlainRules,  // few, and not recursive: unfolded where a call has holes
+    kOpaque,      // only the machine runs it
+  };
+
+  Is is;
+  uint8_t bits = 0;
+  const Predicate* predicate = nullptr;
+};
+
+class GoalKinds {
+ public:
+  GoalKinds(Terms& terms, Rules& rules) : terms_(terms), rules_(rules) {}
+
+  GoalKind Of(Cell functor) {
+    const auto known = kinds_.find(functor.bits);
+    return known != kinds_.end() ? known->second : kinds_[functor.bits] = Find(functor);
+  }
+  void Clear() { kinds_.clear(); }
+
+ private:
+  GoalKind Find(Cell functor);
+
+  Terms& terms_;
+  Rules& rules_;
+  absl::flat_hash_map<Word, GoalKind> kinds_;
+};
+
+}  // namespace pvm::slices

@@ -1,0 +1,290 @@
+// The goals of a trace that leave a factor, and the end of a derivation.
+#include <algorithm>
+#include <utility>
+
+#include "semirings/slices/holes/substitution.h"
+#include "semirings/slices/trace/unfolder.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
+
+namespace pvm::slices {
+namespace {
+
+bool Mentions(const Terms& terms, Cell term, Cell variable) {
+  return !term.IsNone() && !ForEachVariable(terms, term, [&](Cell each) { return each != variable; });
+}
+
+void MakeReal(Terms& terms, Cell term) {
+  for (const Cell variable : VariablesOf(terms, term)) {
+    if (variable.IsPlainVariable()) terms.Bind(variable, terms.NewRealVariable());
+  }
+}
+
+}  // namespace
+
+void Unfolder::Push(const Item& item, const Frame* next) {
+  items_.push_back(item);
+  ++weights_;
+  Run(next);
+  --weights_;
+  items_.pop_back();
+}
+
+void Unfolder::TakeOutcome(OutcomeId id, Cell name, const Frame* next) {
+  const ChoiceId choice = choices_[id].choice;
+  if (choices_[choice].openness != Openness::kNone) throw Declined("a clause has no probability yet");
+  if (choices_[id].probability < 0) choices_.CheckAnnotations(terms_, machine_.GetArithmetic(), choice);
+  if (options_.takes_zero_outcomes && choices_[choice].kind != Choice::Kind::kSwitch) {
+    throw Declined("slices learn only switches, and it has annotated clauses");
+  }
+  if (choices_[id].probability == 0 && !options_.takes_zero_outcomes) return;
+  Push({.kind = Item::Kind::kOutcome, .id = static_cast<uint32_t>(id), .name = name}, next);
+}
+
+void Unfolder::Annotation(Cell goal, const Frame* next) {
+  const ChoiceId id = choices_.OfRule(terms_, Freeze(terms_, recorder_.SplitAll(Arg(goal, 0))));
+  const Cell grounding = Arg(goal, 2);
+  const bool is_named = options_.names_trials && grounding != atoms::kNil;
+  if (is_named && !IsGround(terms_, grounding)) throw Declined("an annotated clause is not ground");
+  TakeOutcome(choices_[id].OutcomeAt(Arg(goal, 1).IntValue()), is_named ? builder_->ObserveAll(grounding) : Cell{},
+              next);
+}
+
+void Unfolder::Switch(Cell goal, Barrier& barrier, const Frame* next) {
+  const Cell frozen = Freeze(terms_, recorder_.SplitAll(Arg(goal, 0)));
+  if (terms_.Interned().HasVariables(frozen)) throw Declined("the name of a switch is not ground");
+  const ChoiceId* const known = choices_.Find(frozen);
+  const ChoiceId id = known != nullptr ? *known : program_.SwitchInstance(frozen);
+  const bool is_real = choices_[id].kind == Choice::Kind::kRealSwitch;
+  const Cell value = Deref(ArgumentsOf(goal).back());
+  const bool is_bound = IsGround(terms_, value);
+  const bool leaves_helpers = options_.watched.IsNone() && !is_real;
+  if (!is_bound && !(is_real && options_.traits.has_real_variables) && HoistData(goal, leaves_helpers, barrier, next))
+    return;
+
+  Cell name{};
+  if (ArgumentsOf(goal).size() == 3 && (options_.names_trials || IsWatched(goal))) {
+    if (!IsGround(terms_, Arg(goal, 1))) throw Declined("the name of a trial is not ground");
+    if (options_.names_trials) name = builder_->ObserveAll(Arg(goal, 1));
+  }
+  const Frame exit{Frame::Kind::kExit, goal, nullptr, next};
+  if (IsWatched(goal)) {
+    const Trial trial(terms_);
+    const Cell wanted = Arg(Thaw(terms_, options_.watched), 0);
+    if (!wanted.IsStruct() || terms_.Unifiable(Arg(wanted, 0), frozen)) next = &exit;
+    if (next == &exit && is_real && !options_.keeps_reals) throw Declined("hindsight asks for a real switch");
+  }
+  if (is_real) return DrawReal(id, value, name, next);
+  if (HasReals() && HasRealVariable(terms_, value)) DeclineRealVariables();
+  if (value.IsUnbound() && IsUnread(value, next)) {
+    return Push({.kind = Item::Kind::kUnobserved, .id = static_cast<uint32_t>(id), .name = name}, next);
+  }
+  is_bound ? Observe(id, value, name, next) : Enumerate(id, recorder_.SplitAll(value), name, next);
+}
+
+// Runs first a later goal that reads the data, so that `msw(out(S),X), obs(I,X)` observes its outcome. It passes only
+// goals whose order does not matter.
+bool Unfolder::HoistData(Cell goal, bool leaves_helpers, Barrier& barrier, const Frame* next) {
+  constexpr size_t kFurthest = 8;
+  absl::InlinedVector<Frame, kFurthest + 2> passed{{Frame::Kind::kGoal, goal, &barrier, nullptr}};
+  for (std::optional<Frame> rest; passed.size() <= kFurthest && (rest || next != nullptr);) {
+    Frame frame = rest ? *rest : *next;
+    next = rest ? next : next->next;
+    rest.reset();
+    if (frame.kind == Frame::Kind::kExit && leaves_helpers) continue;
+    if (frame.kind != Frame::Kind::kGoal) return false;
+    for (frame.goal = Deref(frame.goal); frame.goal.Has(functors::kComma); frame.goal = Arg(frame.goal, 0)) {
+      const Cell after = rest ? terms_.Struct(atoms::kComma, {Arg(frame.goal, 1), rest->goal}) : Arg(frame.goal, 1);
+      rest = Frame{Frame::Kind::kGoal, after, frame.barrier, nullptr};
+    }
+    if (!frame.goal.IsCallable()) return false;
+    const GoalKind kind = kinds_.Of(FunctorOf(frame.goal));
+    const bool unifies = kind.is == GoalKind::Is::kUnify && !program_.IsWrittenAsArithmetic(Arg(frame.goal, 0)) &&
+                         !program_.IsWrittenAsArithmetic(Arg(frame.goal, 1));
+    const bool chooses = kind.is == GoalKind::Is::kSwitch && IsGround(terms_, Arg(frame.goal, 0));
+    if (!unifies && !chooses && kind.is != GoalKind::Is::kTable && kind.is != GoalKind::Is::kTrue) return false;
+    std::vector<uint32_t> key_columns;
+    if (chooses || !HasHole(terms_, frame.goal) || (!unifies && !FindRow(*kind.predicate, frame.goal, key_columns))) {
+      passed.push_back(frame);
+      continue;
+    }
+    if (rest) passed.push_back(*rest);
+    for (size_t i = 0; i < passed.size(); ++i) passed[i].next = i + 1 < passed.size() ? &passed[i + 1] : next;
+    RunGoal(frame.goal, *frame.barrier, passed.data());
+    return true;
+  }
+  return false;
+}
+
+bool Unfolder::IsUnread(Cell variable, const Frame* next) const {
+  for (; next != nullptr; next = next->next) {
+    if (Mentions(terms_, next->goal, variable)) return false;
+  }
+  return !Mentions(terms_, head_variables_, variable);
+}
+
+void Unfolder::Enumerate(ChoiceId id, Cell value, Cell name, const Frame* next) {
+  for (uint32_t i = 0; i < choices_[id].outcome_count; ++i) {
+    const OutcomeId outcome = choices_[id].OutcomeAt(i);
+    const Trial trial(terms_);
+    if (terms_.Unify(value, choices_[outcome].value)) TakeOutcome(outcome, name, next);
+  }
+}
+
+// The last hole of the value is gathered, and any others are split.
+void Unfolder::Observe(ChoiceId id, Cell value, Cell name, const Frame* next) {
+  Cell gathered{};
+  value = FillHoles(terms_, value, [&](Cell hole) {
+    hole = recorder_.Resolve(hole);
+    if (IsHole(hole) && TypeOf(hole) != WordType::kFloat) gathered = hole;
+    return hole;
+  });
+  const Cell pattern = Freeze(terms_, FillHoles(terms_, value, [&](Cell hole) {
+                                return hole == gathered ? HoleOf(0, WordType::kTerm) : recorder_.Split(hole);
+                              }));
+  if (gathered.IsNone()) {
+    if (const std::optional<OutcomeId> outcome = choices_.FindOutcome(id, pattern)) TakeOutcome(*outcome, name, next);
+    return;
+  }
+  const Gather& gather = GatherOf(id, pattern);
+  if (gather.outcomes.empty()) return;
+  const Cell symbol = recorder_.Emit({Opcode::kSymbol, RegisterOf(gathered)}, WordType::kTerm);
+  const uint32_t feature = builder_->AddFeature({Feature::Kind::kSymbol, id, &gather, {builder_->Observe(symbol)}});
+  Push({.kind = Item::Kind::kFeature, .id = feature, .name = name}, next);
+}
+
+const Gather& Unfolder::GatherOf(ChoiceId id, Cell pattern) {
+  const auto [place, is_new] = gathers_.try_emplace({id, pattern.bits});
+  std::vector<uint32_t>& outcomes = place->second.outcomes;
+  for (uint32_t i = 0; is_new && i < choices_[id].outcome_count; ++i) {
+    const OutcomeId outcome = choices_[id].OutcomeAt(i);
+    const Cell value = choices_[outcome].value;
+    Cell observed = value;
+    if (!IsHole(pattern)) {
+      const Trial trial(terms_);
+      const Cell variable = terms_.NewVariable();
+      if (!terms_.Unify(FillHoles(terms_, pattern, [&](Cell /*hole*/) { return variable; }), value)) continue;
+      observed = Deref(variable);
+    }
+    const uint32_t symbol = holes_.GetAlphabet().Add(observed);
+    if (symbol >= outcomes.size()) outcomes.resize(symbol + 1, kNone);
+    outcomes[symbol] = std::min(outcomes[symbol], static_cast<uint32_t>(outcome));
+  }
+  return place->second;
+}
+
+void Unfolder::DrawReal(ChoiceId id, Cell value, Cell name, const Frame* next) {
+  Distribution& distribution = *choices_[id].distribution;
+  // Learning draws the start of a switch that was never set; until then any distribution serves.
+  if (distribution.family == Distribution::Family::kUnset && options_.takes_zero_outcomes && !value.IsList() &&
+      (value.IsUnbound() || recorder_.FormOf(value) <= kBigForm)) {
+    distribution = {Distribution::Family::kNormal, 1, {0, 1}};
+  }
+  if (distribution.family == Distribution::Family::kUnset || !options_.weighs_densities) {
+    throw Declined("a real switch has no density here");
+  }
+  std::vector<Cell> values{value};
+  if (distribution.family == Distribution::Family::kMultivariate) {
+    values.resize(distribution.dimension);
+    std::ranges::generate(values, [&] { return terms_.NewVariable(); });
+    if (!recorder_.Unify(value, terms_.List(values))) return;
+  }
+  for (const Cell each : values) {
+    if (Deref(each).IsUnbound() && !options_.traits.has_real_variables) DeclineRealVariables();
+    if (!Deref(each).IsUnbound() && recorder_.FormOf(Deref(each)) > kBigForm) return;
+  }
+  draws_.push_back({items_.size(), id, terms_.List(values)});
+  MakeReal(terms_, draws_.back().values);
+  Push({.kind = Item::Kind::kUnobserved, .id = static_cast<uint32_t>(id), .name = name}, next);
+  draws_.pop_back();
+}
+
+// The text of the clause makes it one, or a real variable in its arithmetic does.
+bool Unfolder::IsEquality(const GoalKind& kind, Cell goal) {
+  using enum GoalKind::Is;
+  if (kind.is == kEquality) return true;
+  if (!HasReals()) return false;
+  const auto is_real = [&](Cell side) { return program_.IsWrittenAsArithmetic(side) && HasRealVariable(terms_, side); };
+  if (kind.is == kUnify) return is_real(Arg(goal, 0)) || is_real(Arg(goal, 1));
+  if (kind.is != kIs && (kind.is != kCompare || kind.bits != kEqual)) return false;
+  const Cell inputs = kind.is == kIs ? Arg(goal, 1) : goal;
+  if (!HasRealVariable(terms_, inputs)) return false;
+  if (!ForEachVariable(terms_, inputs, [](Cell each) { return each.IsRealVariable(); })) DeclineRealVariables();
+  return true;
+}
+
+void Unfolder::Equate(std::span<const Cell> equalities, const Frame* next) {
+  if (!options_.traits.has_real_variables) DeclineRealVariables();
+  const size_t before = equalities_.size();
+  for (const Cell equality : equalities) {
+    const GoalKind kind = equality.IsStruct() ? kinds_.Of(FunctorOf(equality)) : GoalKind{GoalKind::Is::kFail};
+    const bool is_own_goal = equalities.size() == 1 && IsEquality(kind, equality);
+    if (!is_own_goal && !equality.Has(functors::kEquals) && !equality.Has(Cell::Functor(atoms::kArithEqual, 2))) {
+      DeclineRealVariables();
+    }
+    if (IsGround(terms_, equality)) throw Declined("an equality between numbers is a test: write it with =:=");
+    MakeReal(terms_, equality);
+    equalities_.push_back(terms_.Struct(atoms::kEquals, {Arg(equality, 0), Arg(equality, 1)}));
+  }
+  ++weights_;
+  Run(next);
+  --weights_;
+  equalities_.resize(before);
+}
+
+bool Unfolder::IsWatched(Cell goal) const {
+  if (options_.watched.IsNone()) return false;
+  const Cell wanted = Arg(options_.watched, 0);
+  return wanted.IsCallable() ? FunctorOf(wanted) == FunctorOf(goal) : NameOf(goal) != atoms::kMsw;
+}
+
+void Unfolder::Mark(Cell goal, const Frame* next) {
+  if (HasReals() && HasRealVariable(terms_, goal)) {
+    if (options_.keeps_reals) return Run(next);
+    throw Declined("hindsight asks for a subgoal with a real variable");
+  }
+  Feature mark{.kind = Feature::Kind::kMark, .observations = {}};
+  {
+    const Trial trial(terms_);
+    const Cell watched = Thaw(terms_, options_.watched);
+    if (recorder_.Unify(Arg(watched, 0), goal)) mark.shown = builder_->ObserveAll(Arg(watched, 1), &mark.observations);
+  }
+  if (mark.shown.IsNone()) return Run(next);
+  Push({.kind = Item::Kind::kFeature, .id = builder_->AddFeature(std::move(mark))}, next);
+}
+
+Cell Unfolder::RealsTerm() {
+  std::vector<Cell> draws;
+  for (const Draw& draw : draws_) {
+    draws.push_back(terms_.Struct("draw", {Cell::Int(static_cast<uint32_t>(draw.choice)), draw.values}));
+  }
+  const Cell reals =
+      terms_.Struct("reals", {head_, terms_.List(children_), terms_.List(draws), terms_.List(equalities_)});
+  return draws_.empty() && !HasRealVariable(terms_, reals) ? Cell{} : builder_->ObserveAll(reals);
+}
+
+void Unfolder::EndDerivation() {
+  const auto is_in_loop = [&](const Item& item) {
+    return item.kind == Item::Kind::kChild && builder_->IsInLoop(item.id);
+  };
+  if (!turns_.IsNone() && std::ranges::none_of(items_, is_in_loop)) throw LoopIsUsed();
+  Edge edge;
+  if (head_variables_ != atoms::kNil) {
+    if (!options_.keeps_reals && HasReals() && HasRealVariable(terms_, head_variables_)) DeclineRealVariables();
+    const Cell values = FillHoles(terms_, head_variables_, [&](Cell hole) {
+      if (recorder_.FormOf(hole) == kListFunctor.bits && IsInRecursion()) {
+        throw Declined("the rest of a list is an answer: give both ends of each span, as positions");
+      }
+      return recorder_.Split(hole);
+    });
+    edge.head = calls_.AnswerNumber(*call_, Freeze(terms_, values));
+  }
+  if (options_.keeps_reals) edge.reals = RealsTerm();
+  if (options_.keeps_reals || !HasReals()) return builder_->AddEdge(*call_, edge, items_);
+  const Trial trial(terms_);
+  std::vector<Item> items = items_;
+  SettleReals(terms_, recorder_, *builder_, draws_, equalities_, edge, items);
+  builder_->AddEdge(*call_, edge, items);
+}
+
+}  // namespace pvm::slices

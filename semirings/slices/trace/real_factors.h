@@ -1,0 +1,26 @@
+// The draws and equalities of one derivation. In a chain of discrete states each draw is observed, at once or through
+// an equality such as {Y = Mean + Noise}, or else is missing and integrates to 1.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "semirings/slices/holes/recorder.h"
+#include "semirings/slices/trace/step_builder.h"
+
+namespace pvm::slices {
+
+struct Draw {
+  size_t item;  // its place among the factors, where it stands as unobserved
+  ChoiceId choice;
+  Cell values;  // a list, with a number, a hole or a real variable for each dimension
+};
+
+// Solves the equalities, which binds real variables, and makes a feature of each observed draw. Sets the edge's scale
+// and order. Declines if that leaves a real variable that matters.
+void SettleReals(Terms& terms, Recorder& recorder, StepBuilder& builder, std::span<const Draw> draws,
+                 std::vector<Cell> equalities, Edge& edge, std::span<Item> items);
+
+[[noreturn]] void DeclineRealVariables();
+
+}  // namespace pvm::slices
