@@ -181,7 +181,27 @@ class GoalBuilder {
       return IsWrittenAsArithmetic(terms_, machine_.GetArithmetic(), side) && !IsGround(terms_, side);
     };
     if (may_equate_ && std::ranges::any_of(sides, may_be_real)) return Library("=", std::move(sides));
+    const auto meets = [&](Cell side, Cell other) {
+      const DrawnArguments::Variables& numbers = facts_.numbers;
+      return std::ranges::count(other.IsNumber() ? numbers.drawn : numbers.mixed, side) != 0 && !other.IsCallable();
+    };
+    if (meets(sides[0], sides[1]) || meets(sides[1], sides[0])) return Library("$same_value", std::move(sides));
     return {Kind::kUnify, std::move(sides)};
+  }
+
+  // A table of facts is asked for any number where the clause may have a whole one for a draw, and it is then compared.
+  Goal LookUp(Predicate& facts, std::vector<Cell> arguments) {
+    Goal before;
+    Goal after;
+    for (Cell& argument : arguments) {
+      if (std::ranges::count(facts_.numbers.mixed, argument) == 0) continue;
+      const Cell given = std::exchange(argument, terms_.NewVariable());
+      before.parts.push_back(Library("$unless_whole", {given, argument}));
+      after.parts.push_back(Library("$same_value", {given, argument}));
+    }
+    Goal call = CallOf(facts, std::move(arguments));
+    return before.parts.empty() ? std::move(call)
+                                : Compose(Kind::kAnd, std::move(before), std::move(call), std::move(after));
   }
 
   // The library's predicates that become instructions or control.
@@ -213,7 +233,10 @@ class GoalBuilder {
     std::vector<Cell> arguments;
     for (const Cell argument : ArgumentsOf(term)) arguments.push_back(Deref(argument));
     Predicate* const own = is_users_ ? &machine_.GetDatabase().Get(FunctorOf(term)) : nullptr;
-    if (own != nullptr && own->IsDefined()) return CallOf(*own, std::move(arguments));
+    if (own != nullptr && own->IsDefined()) {
+      const bool is_table = own->clauses.RuleCount() == 0 && !own->is_dynamic;
+      return is_table ? LookUp(*own, std::move(arguments)) : CallOf(*own, std::move(arguments));
+    }
     if (std::optional<Goal> inlined = Inlined(term, arguments)) {
       if (own != nullptr) own->is_inlined = true;
       return std::move(*inlined);

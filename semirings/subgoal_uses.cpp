@@ -34,7 +34,14 @@ class SubgoalCollector : public Expectations {
     if (!pattern_.Wants(answer)) return;
     const Trial trial(terms_);
     reals_.clear();
-    Collect(machine_.GetTables().GoalOf(answer, &reals_, unread_columns_), weight, reals);
+    const Cell goal = machine_.GetTables().GoalOf(answer, &reals_, unread_columns_);
+    const std::span<const Cell> plain = machine_.GetTables().PlainVariablesOfGoal();
+    for (size_t k = 0; reals_.size() < reals.mean.size(); ++k) {
+      const bool is_real = reals.mean[reals_.size()] != Aliases::kOther && k < plain.size() && !plain[k].IsNone();
+      reals_.push_back(is_real ? terms_.NewRealVariable() : atoms::kNil);
+      if (is_real) terms_.Bind(plain[k], reals_.back());
+    }
+    Collect(goal, weight, reals);
   }
 
   void OnOutcome(Factor factor, double weight) override {

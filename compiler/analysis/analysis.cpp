@@ -154,6 +154,12 @@ void Analysis::FindTraits() {
   traits_.has_continuous_facts = (anywhere & kContinuous) != 0;
   traits_.has_annotated_clauses =
       (anywhere & kAnnotated) != 0 || std::ranges::any_of(database_.All(), &Predicate::has_annotated_rows);
+  drawn_.Clear();
+  for (bool spreads = traits_.has_real_switches; std::exchange(spreads, false);) {
+    ForEachRule(terms_, database_, [&](const Predicate& predicate, Cell head, Cell, std::span<const Subgoal> subgoals) {
+      spreads = drawn_.Spread(head, subgoals, predicate.clauses.RuleCount() < predicate.clauses.LiveCount()) || spreads;
+    });
+  }
   for (bool spreads = traits_.has_continuous_facts; std::exchange(spreads, false);) {
     ForEachRule(terms_, database_, [&](const Predicate&, Cell head, Cell, std::span<const Subgoal> subgoals) {
       spreads = flow_.SpreadContinuous(head, subgoals) || spreads;
@@ -166,6 +172,7 @@ Analysis::ClauseFacts Analysis::FactsOf(const Predicate& predicate, Cell head, C
   if (predicate.space != Space::kUser) return facts;
   const std::vector<Subgoal> subgoals = SubgoalsOf(terms_, database_, body);
   if (traits_.has_real_variables || predicate.is_wrapper) facts.equalities = flow_.EqualitiesIn(subgoals);
+  if (traits_.has_real_switches) facts.numbers = drawn_.VariablesOf(Deref(head), subgoals);
   if (traits_.has_continuous_facts)
     facts.random_comparisons = flow_.ContinuousComparisonsIn(head, subgoals, predicate.is_wrapper);
   return facts;

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "compiler/analysis/drawn_arguments.h"
 #include "compiler/analysis/program_traits.h"
 #include "compiler/analysis/real_flow.h"
 #include "compiler/analysis/subgoals.h"
@@ -21,6 +22,7 @@ class Analysis {
   struct ClauseFacts {
     std::vector<Cell> equalities;
     std::vector<Cell> random_comparisons;
+    DrawnArguments::Variables numbers;
   };
 
   // What a goal may come to.
@@ -35,6 +37,7 @@ class Analysis {
   // Unless `tables_every_recursion`, a plain one is tabled only where it is as in Datalog.
   void Run(bool tables_every_recursion);
   const ProgramTraits& Traits() const { return traits_; }
+  const DrawnArguments& Drawn() const { return drawn_; }
 
   ClauseFacts FactsOf(const Predicate& predicate, Cell head, Cell body) const;
   bool IsRandom(Cell goal, const ClauseFacts& facts) const;
@@ -64,6 +67,7 @@ class Analysis {
   ProgramTraits traits_;
   bool has_side_effects_ = false;
   RealFlow flow_;
+  DrawnArguments drawn_{flow_};
   std::vector<Effects> effects_;  // by predicate
 };
 

@@ -31,6 +31,7 @@ class Inference {
       return {.keeps_graph = !hindsight.IsNone() || top != 0 || wants_gradient,
               .takes_zero_outcomes = wants_gradient,
               .takes_zero_negations = wants_gradient,
+              .keeps_aliases = !hindsight.IsNone(),
               .only_shown = hindsight.IsCallable() && !wants_gradient ? FunctorOf(hindsight) : Cell{},
               .unread_columns = wants_gradient ? 0 : unread_columns};
     }

@@ -80,11 +80,48 @@ void Linker::LinkUndefined(Predicate& predicate) {
 
 const Cell* Linker::BodyOf(Predicate& predicate) {
   if (predicate.builtin != nullptr) return Stub(Op::kRunBuiltin);
+  if (Predicate* const copy = CopyMatchingByValue(predicate)) return BodyOf(*copy);
   if (!SuitsSelectionCode(predicate)) return Stub(Op::kSelect);
   for (const Clause* clause : predicate.clauses.Live()) {
     if (clause->IsRule() && clause->GetRule().code.empty()) Compile(predicate, clause->GetRule());
   }
   return SelectionCode(machine_.GetTerms(), machine_.GetDatabase(), predicate, machine_.GetOptimisations().guards);
+}
+
+// Null unless a head has a number where a real switch may draw. The copy compares such numbers in its bodies.
+Predicate* Linker::CopyMatchingByValue(Predicate& predicate) {
+  const DrawnArguments& drawn = analysis_.Drawn();
+  if (predicate.space != Space::kUser || predicate.has_annotated_rows || !drawn.MayDrawAny(predicate.functor)) {
+    return nullptr;
+  }
+  const auto is_point = [&](const Clause* clause, size_t i) {
+    return clause->Keys()[i] != kAnyKey && clause->Keys()[i].IsNumber() && drawn.MayBeDrawn(predicate.functor, i);
+  };
+  const std::vector<Clause*> clauses = predicate.clauses.Live();
+  bool has_point = false;
+  for (const Clause* clause : clauses) {
+    for (size_t i = 0; i < predicate.Arity(); ++i) has_point = has_point || is_point(clause, i);
+  }
+  if (!has_point || predicate.is_dynamic) return nullptr;
+
+  Terms& terms = machine_.GetTerms();
+  Database& database = machine_.GetDatabase();
+  Predicate& copy = database.NewAnonymous(predicate.functor);
+  copy.is_wrapper = true;  // so that nothing lists or analyses it
+  for (const Clause* clause : clauses) {
+    const Trial trial(terms);
+    auto [head, body] = database.Source(predicate, *clause);
+    std::vector<Cell> arguments(ArgumentsOf(Deref(head)).begin(), ArgumentsOf(Deref(head)).end());
+    for (size_t i = 0; i < arguments.size(); ++i) {
+      if (!is_point(clause, i)) continue;
+      const Cell number = std::exchange(arguments[i], terms.NewVariable());
+      body = terms.Struct(atoms::kComma, {terms.Struct(atoms::kEquals, {arguments[i], number}), body});
+    }
+    Rule& rule = database.AddRule(copy, terms.Struct(predicate.functor.FunctorName(), arguments), body);
+    rule.location = clause->IsRule() ? clause->GetRule().location : predicate.location;
+    rule.is_annotated = clause->IsRule() && clause->GetRule().is_annotated;
+  }
+  return &copy;
 }
 
 void Linker::Compile(Predicate& predicate, Rule& rule) {

@@ -40,6 +40,7 @@ class Linker : public Names {
  private:
   void LinkUndefined(Predicate& predicate);
   const Cell* BodyOf(Predicate& predicate);
+  Predicate* CopyMatchingByValue(Predicate& predicate);
 
   Machine& machine_;
   const PrologFlags& flags_;

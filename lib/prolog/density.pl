@@ -7,3 +7,16 @@ density(Goal, Variables, Components) :-
 cdf(Goal, Variable, At, Probability) :-
     '$table_under'(gauss, Goal, shown, Table),
     '$cdf'(Table, Goal, Variable, At, Probability).
+
+% For what a real switch may draw: see compiler/analysis/drawn_arguments.h.
+'$same_value'(X, Y) :-
+    (   number(X), number(Y)
+    ->  X =:= Y
+    ;   X = Y
+    ).
+
+'$unless_whole'(Given, Asked) :-
+    (   number(Given), abs(Given) < 1.0e15, Given =:= truncate(Given)
+    ->  true
+    ;   Asked = Given
+    ).

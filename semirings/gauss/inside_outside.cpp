@@ -11,6 +11,7 @@
 #include "semirings/gauss/joint_moments.h"
 #include "semirings/graph/ground_program.h"
 #include "vm/machine.h"
+#include "vm/slg/tables.h"
 
 namespace pvm {
 
@@ -21,7 +22,9 @@ using gauss::Term;
 class InsideOutside::Passes {
  public:
   explicit Passes(Machine& machine)
-      : limit_(machine.component_limit), joiner_(machine.GetChoices(), limit_, &conditional_store_) {}
+      : tables_(machine.GetTables()),
+        limit_(machine.component_limit),
+        joiner_(machine.GetChoices(), limit_, &conditional_store_) {}
 
   Probability Inside(const GroundProgram& graph) {
     graph_ = &graph;
@@ -87,7 +90,8 @@ class InsideOutside::Passes {
   struct Slot {
     Probability scale;
     int32_t order = 0;
-    uint32_t posterior = kNoPosterior;  // of its variables, hidden ones included, while the outside pass needs it
+    uint32_t posterior = kNoPosterior;  // of its real, hidden and plain variables, while it is needed
+    uint32_t hidden_count = 0;
     double weight = 0;
   };
 
@@ -121,7 +125,8 @@ class InsideOutside::Passes {
     if (term == nullptr) return slots_.push_back({state.value.Inline().scale, state.value.Inline().order});
     slots_.resize(slots_.size() + term->Index() + 1);
     for (; term != nullptr; term = Store().Older(*term)) {
-      slots_[state.first_slot + term->Index()] = {term->scale, term->order};
+      slots_[state.first_slot + term->Index()] = {term->scale, term->order, kNoPosterior,
+                                                  term->HiddenCount(node.real_count)};
     }
   }
 
@@ -131,37 +136,46 @@ class InsideOutside::Passes {
     gauss::Components& posterior = posteriors_[slot.posterior];
     posterior.SortAndMerge();
     for (size_t index = 0; index < posterior.Size(); ++index) {
-      const Component component = Leading(posterior[index], node.real_count);
+      const Component component = WithoutHidden(posterior[index], node.real_count, slot.hidden_count);
       expectations_->OnAnswer(node.answer, component.weight, {component.mean, component.covariance, component.gamma});
     }
   }
 
-  // The marginal of the first variables, valid until the next call.
-  Component Leading(Component component, size_t count) {
-    if (count == component.mean.size()) return component;
-    leading_.clear();
-    for (size_t i = 0; i < count; ++i) {
-      const std::span<const double> row = component.covariance.subspan(i * component.mean.size(), count);
-      leading_.insert(leading_.end(), row.begin(), row.end());
+  // Valid until the next call.
+  Component WithoutHidden(Component component, size_t first_hidden, size_t hidden_count) {
+    if (hidden_count == 0) return component;
+    const auto add = [&](std::span<const double> row) {
+      for (size_t j = 0; j < row.size(); ++j) {
+        if (j - first_hidden >= hidden_count) shown_.push_back(row[j]);
+      }
+    };
+    const size_t size = component.mean.size();
+    shown_.clear();
+    add(component.mean);
+    for (size_t i = 0; i < size; ++i) {
+      if (i - first_hidden >= hidden_count) add(component.covariance.subspan(i * size, size));
     }
-    return {component.weight, component.mean.first(count), leading_};
+    return {component.weight, std::span(shown_).first(size - hidden_count),
+            std::span(shown_).subspan(size - hidden_count)};
   }
 
   void Descend(const Node& node, const Step& step, const Slot& slot) {
     if (slot.weight == 0 || step.order != slot.order) return;
     const double share = (step.scale / slot.scale).Value();
-    if (node.real_count == 0) return Distribute(node, step, {slot.weight * share, {}, {}});
+    if (slot.posterior == kNoPosterior) return Distribute(node, step, {slot.weight * share, {}, {}}, 0);
     for (size_t index = 0; index < posteriors_[slot.posterior].Size(); ++index) {
       Component kept = posteriors_[slot.posterior][index];
       kept.weight *= share;
-      Distribute(node, step, kept);
+      Distribute(node, step, kept, static_cast<uint32_t>(kept.mean.size()) - node.real_count - slot.hidden_count);
     }
   }
 
-  void Distribute(const Node& node, const Step& step, const Component& kept) {
+  void Distribute(const Node& node, const Step& step, const Component& kept, uint32_t plain_count) {
     if (kept.weight == 0) return;
-    if (step.variable_count != 0) moments_.Compute(kept, node.real_count, step.conditionals, step.variable_count);
-    const bool keeps_gammas = detail_ == Detail::kComponents && step.is_square && (kept.mean.empty() || kept.IsGamma());
+    const uint32_t count = step.variable_count + plain_count;
+    if (count != 0) moments_.Compute(kept, node.real_count, step.conditionals, count);
+    const bool keeps_gammas =
+        detail_ == Detail::kComponents && step.is_square && (node.real_count == 0 || kept.IsGamma());
     const auto posterior_of = [&](const Term* term, std::span<const Cell> operands) {
       Component posterior = moments_.Select(kept.weight, operands);
       if (keeps_gammas && term != nullptr && operands.size() == 1 && Operand(operands[0]).IsVariable()) {
@@ -171,7 +185,10 @@ class InsideOutside::Passes {
     };
     uint32_t next_hidden = step.named_count;
     auto used_term = used_terms_.begin() + static_cast<ptrdiff_t>(step.first_used_term);
-    for (const Factor factor : graph_->EdgeAt(step.edge)) {
+    const Derivation edge = graph_->EdgeAt(step.edge);
+    const Derivation aliases = detail_ == Detail::kComponents ? tables_.AliasesOf(edge).factors : Derivation();
+    auto alias = aliases.begin();
+    for (const Factor factor : edge) {
       if (factor.Kind() == FactorKind::kOutcome) {
         expectations_->OnOutcome(factor, kept.weight);
       } else if (factor.Kind() == FactorKind::kDensity) {
@@ -184,16 +201,35 @@ class InsideOutside::Passes {
         const Term* const term = child.value.IsInline() ? nullptr : *used_term++;
         Slot& slot = slots_[child.first_slot + (term == nullptr ? 0 : term->Index())];
         slot.weight += kept.weight;
-        std::span<const Cell> operands = factor.Payload();
-        if (term != nullptr && term->Hides()) {
-          operands_.assign(operands.begin(), operands.end());
-          for (uint32_t left = term->HiddenCount(operands.size()); left > 0; --left) {
-            operands_.push_back(Operand::OfVariable(next_hidden++).Word());
-          }
-          operands = operands_;
+        operands_.assign(factor.Payload().begin(), factor.Payload().end());
+        for (uint32_t left = slot.hidden_count; left > 0; --left) {
+          operands_.push_back(Operand::OfVariable(next_hidden++).Word());
         }
-        if (!operands.empty()) AddPosterior(slot, posterior_of(term, operands));
+        if (alias != aliases.end() && edge.Words().data() + (*alias).Offset() + 1 == factor.Payload().data()) {
+          if (!HasGamma(child.value)) AddAliases(*alias, step, plain_count);
+          ++alias;
+        }
+        if (!operands_.empty()) AddPosterior(slot, posterior_of(term, operands_));
       }
+    }
+  }
+
+  bool HasGamma(Function function) {
+    const Term* term = function.Newest(Store());
+    while (term != nullptr && !term->has_gamma) term = Store().Older(*term);
+    return term != nullptr;
+  }
+
+  // The plain variables of the head come after all those of the step.
+  void AddAliases(Factor aliases, const Step& step, uint32_t plain_count) {
+    for (Cell word : aliases.Payload()) {
+      if (const Operand operand(word); operand.IsVariable() && operand.Variable() >= step.named_count) {
+        const uint32_t plain = operand.Variable() - Aliases::kFirstOfHead;
+        word = (plain < plain_count ? Operand::OfVariable(step.variable_count + plain)
+                                    : Operand::OfNumber(Aliases::kOther))
+                   .Word();
+      }
+      operands_.push_back(word);
     }
   }
 
@@ -218,6 +254,7 @@ class InsideOutside::Passes {
     free_posteriors_.push_back(std::exchange(slot.posterior, kNoPosterior));
   }
 
+  const Tables& tables_;
   const ComponentLimit& limit_;
   gauss::TermStore conditional_store_;
   gauss::Joiner joiner_;
@@ -237,7 +274,7 @@ class InsideOutside::Passes {
   std::vector<gauss::Components> posteriors_;
   std::vector<uint32_t> free_posteriors_;
   std::vector<Cell> operands_;
-  std::vector<double> leading_;
+  std::vector<double> shown_;
 };
 
 InsideOutside::InsideOutside(Machine& machine) : passes_(std::make_unique<Passes>(machine)) {}

@@ -36,7 +36,8 @@ class Expectations {
   // A kDensity factor, likewise, and the moments of its outcome.
   virtual void OnDensity(Factor factor, double weight, Moments outcome) = 0;
   virtual bool WantsDensities() const { return true; }
-  // An answer, likewise, and the moments of its real variables.
+  // An answer, likewise, and the moments of its real variables. With Detail::kComponents those of its plain variables
+  // may follow, with the mean Aliases::kOther for one that never becomes real.
   virtual void OnAnswer(AnswerId /*answer*/, double /*weight*/, Moments /*reals*/) {}
 };
 

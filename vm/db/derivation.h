@@ -7,6 +7,7 @@
 
 #include <bit>
 #include <cstdint>
+#include <limits>
 #include <span>
 
 #include "vm/terms/cell.h"
@@ -42,6 +43,8 @@ enum class FactorKind : uint8_t {
   // The value of the continuous fact Choice() lies in an interval. Payload: its Name() (the grounding), then the
   // Operands low and high, which may be infinite.
   kInterval,
+  // Only on the machine's stack: the plain variables of the answer before it. See Aliases.
+  kAliases,
   // The delays of the well-founded semantics, which no semiring sees: Answer() is true, or Table() has no answer.
   kDelayedAnswer = 8,
   kDelayedNegation,
@@ -84,6 +87,7 @@ class Factor {
   ChoiceId Choice() const { return ChoiceId{header_->High()}; }
   AnswerId Answer() const { return AnswerId{header_->High()}; }
   TableId Table() const { return TableId{header_->High()}; }
+  uint32_t Offset() const { return header_->High(); }
 
   std::span<const Cell> Payload() const { return {header_ + 1, header_->Low()}; }
   // A frozen term, or none.
@@ -120,6 +124,16 @@ class Derivation {
 
  private:
   std::span<const Cell> words_;
+};
+
+// What became of the plain variables in the answers that a derivation uses, since they may be drawn later. It has the
+// form of a derivation, with a kAliases factor for each such answer, whose id is that factor's offset in words. Its
+// payload has an Operand for each variable: a real variable, a float, or one of these.
+struct Aliases {
+  static constexpr double kOther = std::numeric_limits<double>::max();
+  static constexpr uint32_t kFirstOfHead = 1U << 30;  // as a variable: the head's plain variable of this number
+
+  Derivation factors;
 };
 
 // A derivation and the answer that it derives.

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/exec/state.h"
@@ -42,8 +43,12 @@ bool Resolver::Form::ConstantIsZero() const { return std::abs(constant) <= kTest
 [[gnu::flatten]] std::optional<Derivation> Resolver::Resolve(std::span<const Cell> factors, Freezer& freezer) {
   words_.Truncate(0);
   last_site_ = nullptr;
+  aliases_.clear();
+  const size_t head_plain_count = freezer.Variables().size() - freezer.RealCount();
   uint64_t all_headers = 0;
+  size_t offset = 0;
   for (const Cell factor : factors) {
+    const size_t offset_before = std::exchange(offset, words_.Used());
     if (!factor.IsStruct()) {
       if (factor == kDroppedFactor) continue;
       *words_.Allocate(1) = {factor.bits & ~Factor::kPendingBit};
@@ -59,6 +64,10 @@ bool Resolver::Form::ConstantIsZero() const { return std::abs(constant) <= kTest
       if (!AddEquality(payload[0], payload[1], freezer)) return std::nullopt;
       continue;
     }
+    if (kind == FactorKind::kAliases) {
+      AddAliases(offset_before, payload);
+      continue;
+    }
     Cell* word = words_.Allocate(1 + payload.size());
     *word++ = Factor::Header(kind, cells[0].High(), payload.size());
     const bool has_name = kind != FactorKind::kAnswer && kind != FactorKind::kForeignAnswer;
@@ -66,7 +75,28 @@ bool Resolver::Form::ConstantIsZero() const { return std::abs(constant) <= kTest
     for (const Cell term : payload.subspan(has_name ? 1 : 0)) *word++ = OperandOf(term, freezer);
   }
   all_headers_ = all_headers;
+  if (!aliases_.empty()) ResolveAliases(head_plain_count);
   return Derivation({words_.Begin(), words_.Used()});
+}
+
+void Resolver::AddAliases(size_t offset, std::span<const Cell> variables) {
+  aliases_.push_back(Factor::Header(FactorKind::kAliases, offset, variables.size()));
+  aliases_.insert(aliases_.end(), variables.begin(), variables.end());
+}
+
+// It comes last, when each real variable of the derivation has its mark.
+void Resolver::ResolveAliases(size_t head_plain_count) {
+  for (size_t at = 0; at < aliases_.size();) {
+    for (size_t left = aliases_[at++].Low(); left > 0; --left) {
+      const Cell term = Deref(aliases_[at]);
+      Operand operand = Operand::OfNumber(term.IsFloat() ? ToDouble(term) : Aliases::kOther);
+      if (term.Is(Meta::kRealMark)) operand = Operand::OfVariable(term.High());
+      if (term.Is(Meta::kVariableMark) && term.High() < head_plain_count) {
+        operand = Operand::OfVariable(Aliases::kFirstOfHead + term.High());
+      }
+      aliases_[at++] = operand.Word();
+    }
+  }
 }
 
 [[gnu::flatten]] bool Resolver::AddEquality(Cell left, Cell right, Freezer& freezer) {

@@ -24,6 +24,7 @@ class Resolver {
   // Whether the last derivation has an answer whose table is not complete.
   bool IsPending() const { return (all_headers_ & Factor::kPendingBit) != 0; }
   bool HasDelay() const { return (all_headers_ & Factor::kDelayBit) != 0; }
+  Aliases LastAliases() const { return {Derivation(aliases_)}; }
   // The call that pushed the factor resolved last, for errors.
   const Cell* LastSite() const { return last_site_; }
 
@@ -49,6 +50,8 @@ class Resolver {
   };
 
   [[gnu::noinline]] bool AddEquality(Cell left, Cell right, Freezer& freezer);
+  [[gnu::noinline]] void AddAliases(size_t offset, std::span<const Cell> variables);
+  [[gnu::noinline]] void ResolveAliases(size_t head_plain_count);
   Form Linearise(Cell left, Cell right, Freezer& freezer);
   bool AddLeaf(Summand summand, Form& form, Freezer& freezer);
   [[gnu::noinline]] Summand Unscale(Summand summand, Cell left, Cell right);
@@ -64,6 +67,7 @@ class Resolver {
   uint64_t all_headers_ = 0;  // the union of their bits
   const Cell* last_site_ = nullptr;
   std::vector<Summand> waiting_;
+  std::vector<Cell> aliases_;
 };
 
 }  // namespace pvm

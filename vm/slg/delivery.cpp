@@ -68,6 +68,12 @@ const Cell* Delivery::Deliver(AnswerId id, Use use, std::span<const Cell> variab
   } else {
     state_.PushFactor(HeaderOfAnswer(id, use, pending_bit), thawer_.Reals());
   }
+  if (use != Use::kPlain && !thawer_.Plain().empty()) {
+    const Context& context = *tables_.ContextOf(answer.table);
+    if (context.options.keeps_aliases && context.traits.has_real_variables) {
+      state_.PushFactor(Factor::Header(FactorKind::kAliases, 0U), thawer_.Plain());
+    }
+  }
   return state_.continuation;
 }
 

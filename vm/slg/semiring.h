@@ -74,6 +74,7 @@ struct ContextOptions {
   bool takes_zero_outcomes = false;   // for learning, where they may be revived
   bool takes_zero_negations = false;  // for gradients: only a goal that makes no choice refutes its negation
   bool drops_dead_arguments = false;  // only where no goal is shown
+  bool keeps_aliases = false;         // under real variables: see Tables::AliasesOf
   Openness settles = Openness::kNone;
   Cell only_shown{};            // a functor, if the graph needs the answers of no other predicate
   uint64_t unread_columns = 0;  // a bit for each of its arguments that no one will look at

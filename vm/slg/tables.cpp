@@ -26,7 +26,10 @@ void Tables::Clear() {
     arena->Shrink(kSpareCells);
   }
   kept_cells_ = 1;
+  aliases_.clear();
 }
+
+std::span<const Cell> Tables::PlainVariablesOfGoal() const { return thawer_->Plain(); }
 
 size_t Tables::UsedBytes() const {
   size_t bytes = UsedCells() * sizeof(Cell) + terms_.Interned().UsedBytes();

@@ -10,6 +10,7 @@
 #include <new>
 #include <span>
 #include <type_traits>
+#include <unordered_map>
 #include <utility>
 #include <vector>
 
@@ -83,6 +84,8 @@ class Tables {
   // The call with the answer's bindings. `reals` receives its real variables by number. The arguments that have a bit
   // in `unread_columns` may be left out, which saves building a long list that has a variable in it.
   Cell GoalOf(AnswerId answer, std::vector<Cell>* reals = nullptr, uint64_t unread_columns = 0) const;
+  // The plain variables of the answer that GoalOf gave last, by number. One that was left out may be none, or missing.
+  std::span<const Cell> PlainVariablesOfGoal() const;
 
   TableStatistics statistics;
 
@@ -102,7 +105,16 @@ class Tables {
     kept_cells_ = EdgeCells();
     return derivation;
   }
-  // The same, until ReleaseHeld is given an EdgeCells() from before.
+  // Of the newest derivation of the answer.
+  void KeepAliases(AnswerId head, std::vector<Cell> words) {
+    aliases_[edges_.Begin() + (*this)[head].newest_edge + 1] = std::move(words);
+  }
+  // Of a derivation that DerivationsOf has given. The context must keep them.
+  Aliases AliasesOf(Derivation derivation) const {
+    const auto found = aliases_.empty() ? aliases_.end() : aliases_.find(derivation.Words().data());
+    return {found == aliases_.end() ? Derivation() : Derivation(found->second)};
+  }
+  // The same as Keep, until ReleaseHeld is given an EdgeCells() from before.
   Derivation Hold(Derivation derivation) {
     Cell* const words = edges_.Allocate(derivation.Words().size());
     CopyFew(derivation.Words(), words);
@@ -126,7 +138,8 @@ class Tables {
   std::unique_ptr<Thawer> thawer_;  // kept for its memory
   Arena records_;
   Arena edges_;
-  uint32_t kept_cells_ = 0;  // of `edges_`; all beyond are only held
+  uint32_t kept_cells_ = 0;                                     // of `edges_`; all beyond are only held
+  std::unordered_map<const Cell*, std::vector<Cell>> aliases_;  // by the words of a derivation
   std::vector<std::unique_ptr<TableSet>> sets_;
   std::vector<Semiring*> semirings_;  // of those, each once
 };

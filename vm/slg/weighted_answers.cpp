@@ -43,7 +43,17 @@ AnswerId Answers::GroundAnswerOf(Evaluation& evaluation) {
     if (!is_resolved) derivation = ResolveFactors(evaluation, factors);
     if (derivation) head = WeightedAnswerOf(evaluation, bindings, real_count);
   }
-  if (derivation) AddDerivation(evaluation, head, *derivation, !is_resolved && runtime_.GetResolver().IsPending());
+  if (!derivation) return state_.Backtrack();
+  const Resolver& resolver = runtime_.GetResolver();
+  const uint32_t newest_edge = tables_[head].newest_edge;
+  const std::span<const Cell> aliases = is_resolved ? std::span<const Cell>() : resolver.LastAliases().factors.Words();
+  if (aliases.empty()) {
+    AddDerivation(evaluation, head, *derivation, !is_resolved && resolver.IsPending());
+  } else {
+    std::vector<Cell> copy(aliases.begin(), aliases.end());  // a semiring may run goals
+    AddDerivation(evaluation, head, *derivation, resolver.IsPending());
+    if (tables_[head].newest_edge != newest_edge) tables_.KeepAliases(head, std::move(copy));
+  }
   return state_.Backtrack();
 }
 
