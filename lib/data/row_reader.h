@@ -44,7 +44,7 @@ class RowReader {
   // Trimmed, and without their quotes.
   std::span<const std::string_view> Cells() const { return cells_; }
   const TextPlace& Row() const { return row_; }
-  const TextPlace& Rest() const { return rest_; }
+  TextPlace& Rest() { return rest_; }
 
  private:
   void ReadRow();

@@ -6,6 +6,7 @@
 #include "lib/data/cell_parser.h"
 #include "lib/data/column_names.h"
 #include "lib/data/number_styles.h"
+#include "lib/data/plain_rows.h"
 #include "lib/data/table_layout.h"
 #include "lib/text/data_error.h"
 
@@ -21,6 +22,18 @@ struct Tally {
     if (count++ == 0) first_line = line;
   }
 };
+
+// In bytes, a block at a time, as that vectorises many times better than std::count.
+size_t CountLineEnds(std::string_view text) {
+  constexpr size_t kBlockBytes = 240;
+  size_t count = 0;
+  for (size_t start = 0; start < text.size(); start += kBlockBytes) {
+    uint8_t in_block = 0;
+    for (const char byte : text.substr(start, kBlockBytes)) in_block += byte == '\n' ? 1 : 0;
+    count += in_block;
+  }
+  return count;
+}
 
 struct Column {
   size_t index = 0;
@@ -43,13 +56,17 @@ class TableReader {
       columns_[i].index = chosen[i];
       columns_[i].style = styles[i];
     }
+    if (std::ranges::count(styles, NumberStyle::kComma) == 0) plain_columns_ = chosen;
   }
 
   DataSummary Read(const DataSink& sink) {
     std::vector<DataCell> row(columns_.size());
-    sink.on_start(row.size(), static_cast<size_t>(std::ranges::count(layout_.rows.text, '\n')) + 1);
-    size_t next_line = layout_.rows.line;
-    for (RowReader reader(layout_.rows, layout_.separator); reader.Next(); next_line = reader.Rest().line) {
+    sink.on_start(row.size(), CountLineEnds(layout_.rows.text) + 1);
+    PlainRowReader plain_reader(layout_, plain_columns_);
+    for (RowReader reader(layout_.rows, layout_.separator);;) {
+      plain_reader.Read(reader.Rest(), rows_, sink);
+      const size_t next_line = reader.Rest().line;
+      if (!reader.Next()) break;
       const std::span<const std::string_view> cells = reader.Cells();
       const size_t line = reader.Row().line;
       if (line != next_line && rows_ > 0) gaps_.Add(next_line);
@@ -150,6 +167,7 @@ class TableReader {
   DataNotes notes_;
   TableLayout layout_;
   std::vector<Column> columns_;
+  std::vector<size_t> plain_columns_;  // all that are chosen, or none if one has decimal commas
   size_t rows_ = 0;
   Tally short_rows_;
   Tally comments_;

@@ -183,7 +183,11 @@ TEST_F(CommandLine, AWrongCommandLineHasStatusTwoAndAHint) {
       {"run coin.pl --semring bdd", "did you mean --semiring?"},
       {"run coin.pl --restarts 2", "pvm learn has"},
       {"run coin.pl -q", "--query"},
-      {"run coin.pl -g a -g b", "--goal"},
+      {"run coin.pl -g a -g b", "-g 'a, b'"},
+      {"run coin.pl --seed 1 --seed 2", "--seed is given twice"},
+      {"run coin.pl --encoding klingon", "iconv -l"},
+      {"run coin.pl --dialect swi", "prolog or problog"},
+      {"check coin.pl --plot a.svg", "no option --plot"},
       {"run coin.pl -g true --top 2", "with -q"},
       {"run coin.pl --top 0", "from 1"},
       {"run coin.pl --timeout soon", "'soon'"},
@@ -196,6 +200,26 @@ TEST_F(CommandLine, AWrongCommandLineHasStatusTwoAndAHint) {
       {"explain coin.pl", "-q"},
   };
   for (const auto& [words, hint] : slips) EXPECT_THAT(Complaint(2, "pvm " + words), HasSubstr(hint)) << words;
+}
+
+TEST_F(CommandLine, APlotTellsItsBarsApartAndNamesItsVariables) {
+  const std::string start(200, 'a');
+  Write("long.pl", "0.5::p(" + start + "_left); 0.25::p(" + start + "_right).\n");
+  EXPECT_THAT(Output("pvm run long.pl -q 'p(X)' --plot a.svg >/dev/null && cat a.svg"),
+              testing::AllOf(HasSubstr("_left"), HasSubstr("_right")));
+  Write("real.pl", "values(w, real).\n:- set_sw(w, norm(0, 1)).\nat(_, X) :- msw(w, X).\nquery(at(a, _)).\n");
+  EXPECT_THAT(Output("pvm sample real.pl -q 'at(0.5, Height).' -n 50 --plot a.svg >/dev/null && cat a.svg"),
+              HasSubstr(">Height<"));
+}
+
+TEST_F(CommandLine, TheReplGoesOnInAnOpenBracketAndKnowsExit) {
+  Write("typed", "X = f(\n'(', 0'(\n)\nhelp.\nexit\nwrite(never)\n");
+  EXPECT_THAT(Output("pvm repl <typed"),
+              testing::AllOf(HasSubstr("X = f('(',40)"), HasSubstr(":quit"), testing::Not(HasSubstr("never"))));
+}
+
+TEST_F(CommandLine, AWaitForInputEndsAtALimit) {
+  EXPECT_THAT(Complaint(3, "mkfifo pipe && pvm run -g 'read(_)' --timeout 0.05 <>pipe"), HasSubstr("time"));
 }
 
 TEST_F(CommandLine, EveryCommandHasHelpWithExamples) {

@@ -289,6 +289,42 @@ TEST(Table, RandomTablesSurviveWritingAndReading) {
   }
 }
 
+// A space before each cell keeps a row from the reader of plain rows.
+TEST(Table, PlainRowsAreReadAsAnyOther) {
+  const std::vector<std::string> odd = {"NA",  "",        "x",     "-",     "1e3",  "2E3", "1.5e-7",
+                                        "1.e", "1.5e999", "\"7\"", "1.2.3", "-0.0", "2.",  ".5"};
+  std::mt19937_64 random(4);
+  const auto digits = [&](uint64_t most) {
+    std::string text;
+    for (uint64_t count = 1 + random() % most; count > 0; --count) text += static_cast<char>('0' + random() % 10);
+    return text;
+  };
+  const auto exact_rows = [](const std::string& text, const Columns& columns) {
+    std::string rows;
+    const auto on_row = [&](std::span<const DataCell> cells) {
+      for (const DataCell& cell : cells) {
+        rows += cell.kind == DataCell::Kind::kReal ? absl::StrFormat("%a ", cell.real) : Show(cell) + " ";
+      }
+    };
+    for (const std::string& note : ReadData(text, "t", columns, {on_row, {}}).notes) rows += note;
+    return rows;
+  };
+  for (int trial = 0; trial < 40; ++trial) {
+    std::string plain = "a,b,c\n1,2,3\n";
+    std::string padded = plain;
+    for (int cell = 1; cell <= 120; ++cell) {
+      std::string text = (random() % 2 == 0 ? "-" : "") + digits(random() % 8 == 0 ? 20 : 4);
+      if (random() % 3 != 0) text += "." + digits(17);
+      if (random() % 16 == 0) text = odd[random() % odd.size()];
+      text += cell % 3 != 0 ? "," : random() % 20 == 0 ? "\n\n" : "\n";
+      plain += text;
+      padded += " " + text;
+    }
+    const Columns columns = trial % 2 == 0 ? Columns{"a", "b", "c"} : Columns{"c", "#", "a"};
+    ASSERT_EQ(exact_rows(plain, columns), exact_rows(padded, columns)) << plain;
+  }
+}
+
 TEST(Table, RandomBytesGiveRowsNotesOrAnError) {
   const std::vector<std::string> pieces = {"a",  "1", ",", ";",     ".", "\"",   "\n",
                                            "\n", " ", "#", "total", ">", "\xFF", "("};

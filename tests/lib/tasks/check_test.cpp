@@ -69,7 +69,7 @@ TEST(SemiringOfQuery, RealVariablesThatItDoesNotReachChangeNothing) {
     EXPECT_EQ(notes, "");
     EXPECT_EQ(engine.Query("open(_)").semiring, "gauss");
     EXPECT_THAT(notes, HasSubstr("bdd refuses it"));
-    EXPECT_EQ(engine.Query("a, {X = 1}").semiring, "gauss");
+    EXPECT_EQ(engine.Query("a, {2 = 1 + 1}").semiring, "gauss");
     engine.LoadText("evidence(q).");
     EXPECT_NEAR(engine.Query("a").value.number, 0.2 / 0.52, 1e-15);
   }
