@@ -136,6 +136,8 @@ void WriteResult(JsonWriter& json, const QueryColumns& result) {
   if (result.hindsight) WriteAnswers(json, "hindsight", *result.hindsight);
 }
 
+}  // namespace
+
 void WriteSwitch(JsonWriter& json, const SwitchParameters& parameters) {
   switch (parameters.family) {
     case SwitchParameters::Family::kDiscrete:
@@ -160,8 +162,6 @@ void WriteSwitch(JsonWriter& json, const SwitchParameters& parameters) {
       break;
   }
 }
-
-}  // namespace
 
 void WriteResults(JsonWriter& json, std::span<const QueryColumns> results) {
   WriteObjects(json, "results", results, WriteResult);

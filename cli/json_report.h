@@ -9,6 +9,7 @@
 namespace pvm {
 
 void WriteResults(JsonWriter& json, std::span<const QueryColumns> results);
+void WriteSwitch(JsonWriter& json, const SwitchParameters& parameters);
 void WriteLearnResult(JsonWriter& json, const LearnResult& result);
 void WriteStatistics(JsonWriter& json, const Statistics& statistics);
 

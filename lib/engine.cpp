@@ -10,8 +10,11 @@
 #include "compiler/syntax/reader.h"
 #include "lib/builtins/builtin.h"
 #include "lib/builtins/data.h"
+#include "lib/builtins/data_columns.h"
 #include "lib/io/streams.h"
 #include "lib/learn/learn.h"
+#include "lib/learn/parameter_file.h"
+#include "lib/learn/sharing.h"
 #include "lib/prism/prism_builtins.h"
 #include "lib/program/dialect.h"
 #include "lib/program/error_text.h"
@@ -26,12 +29,15 @@
 #include "lib/tasks/program_goals.h"
 #include "lib/tasks/query.h"
 #include "lib/tasks/sample.h"
+#include "lib/text/text_file.h"
 #include "lib/text/utf8.h"
 #include "vm/base/process_memory.h"
 #include "vm/base/random.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 namespace {
@@ -40,11 +46,20 @@ void WriteToStandardError(Severity severity, const std::string& message) {
   std::fprintf(stderr, "%s: %s\n", severity == Severity::kNote ? "note" : "warning", message.c_str());
 }
 
-Cell TermOf(Terms& terms, const Datum& datum) {
-  if (const auto* integer = std::get_if<int64_t>(&datum)) return terms.Integer(*integer);
-  if (const auto* real = std::get_if<double>(&datum)) return terms.Float(*real);
-  if (const auto* text = std::get_if<std::string>(&datum)) return terms.Atom(*text);
-  return terms.NewVariable();
+void BindVariable(Terms& terms, std::span<NamedGoal> goals, const std::string& name, const DataTerm& data) {
+  const Cell atom = terms.Atom(name);
+  const auto is_it = [&](const VariableName& variable) { return variable.name == atom; };
+  bool is_used = false;
+  for (NamedGoal& goal : goals) {
+    const auto found = std::ranges::find_if(goal.variables, is_it);
+    if (found == goal.variables.end()) continue;
+    is_used = true;
+    const Cell value = TermOfData(terms, data);
+    if (value.IsUnbound()) continue;
+    terms.Bind(Deref(found->variable), value);
+    goal.variables.erase(found);
+  }
+  if (!is_used) throw ModelError("a value is given for " + name + ", but the goal has no such variable");
 }
 
 }  // namespace
@@ -94,6 +109,13 @@ class Engine::Core {
     return settings;
   }
 
+  std::vector<QueryColumns> Answer(const std::vector<std::string>& texts, const QueryOptions& options) {
+    std::vector<NamedGoal> goals = ReadAll(texts);
+    for (const auto& [name, data] : options.bindings) BindVariable(terms, goals, name, data);
+    return goals.empty() ? AnswerProgramQueries(program, SettingsOf(options))
+                         : AnswerQueries(program, goals, SettingsOf(options));
+  }
+
   std::function<void(Severity, const std::string&)> message_sink = WriteToStandardError;
   Machine machine;
   Terms& terms = machine.GetTerms();
@@ -122,6 +144,7 @@ class Engine::Core {
     const Trial trial(terms);
     try {
       const MemoryLimitScope scope(memory_limit);
+      machine.BeginWork();
       work();
       return nullptr;
     } catch (...) {
@@ -151,6 +174,10 @@ void Engine::LoadText(std::string_view text, const std::string& name) {
   core_->Loading([&] { core_->program.GetLoader().Load(std::string(text), name); });
 }
 
+void Engine::LoadBytes(std::string bytes, const std::string& path) {
+  core_->Loading([&] { core_->program.GetLoader().Load(DecodeText(std::move(bytes), path), path); });
+}
+
 void Engine::LoadData(std::string_view predicate, const std::string& path, const std::vector<std::string>& columns) {
   core_->Loading([&] { LoadDataFacts(core_->program, core_->terms.Atom(predicate), path, columns); });
 }
@@ -159,9 +186,17 @@ void Engine::AddFact(std::string_view predicate, const std::vector<Datum>& argum
   core_->Loading([&] {
     std::vector<Cell> cells;
     cells.reserve(arguments.size());
-    for (const Datum& argument : arguments) cells.push_back(TermOf(core_->terms, argument));
+    for (const Datum& argument : arguments) cells.push_back(TermOfDatum(core_->terms, argument));
     AddDataFact(core_->program, core_->terms.Atom(predicate), cells);
   });
+}
+
+void Engine::AddFacts(std::string_view predicate, const std::vector<DataColumn>& columns) {
+  core_->Loading([&] { AddColumnsAsFacts(core_->program, core_->terms.Atom(predicate), columns, false); });
+}
+
+void Engine::ReplaceFacts(std::string_view predicate, const std::vector<DataColumn>& columns) {
+  core_->Loading([&] { AddColumnsAsFacts(core_->program, core_->terms.Atom(predicate), columns, true); });
 }
 
 void Engine::RemoveFacts(std::string_view predicate, size_t arity) {
@@ -181,6 +216,32 @@ void Engine::SetProbabilities(std::string_view name, const std::vector<double>& 
   });
 }
 
+SwitchParameters Engine::GetSwitch(std::string_view name) {
+  return core_->Solving([&] {
+    const Cell term = core_->Read(name).goal;
+    if (!IsGround(core_->terms, term)) throw ModelError(std::string(name) + " is a pattern: name one switch");
+    const ChoiceId id = core_->program.GetSwitches().Instance(Freeze(core_->terms, term));
+    const auto& distribution = core_->machine.GetChoices()[id].distribution;
+    if (distribution && distribution->family == Distribution::Family::kUnset) {
+      throw ModelError("the switch " + std::string(name) + " has no distribution yet");
+    }
+    return ParametersOfSwitch(core_->machine, id);
+  });
+}
+
+std::vector<std::string> Engine::SwitchNames() {
+  const std::span<const ChoiceId> instances = core_->program.GetSwitches().Instances();
+  std::vector<ChoiceId> sorted(instances.begin(), instances.end());
+  em::SortSwitches(core_->machine, sorted);
+  std::vector<std::string> names;
+  for (const ChoiceId id : sorted) {
+    const Choice& choice = core_->machine.GetChoices()[id];
+    if (choice.distribution && choice.distribution->family == Distribution::Family::kUnset) continue;
+    names.push_back(Quoted(core_->terms, choice.name));
+  }
+  return names;
+}
+
 void Engine::SetEvidence(const std::vector<std::string>& goals) {
   core_->Loading([&] {
     std::vector<Cell> read;
@@ -191,20 +252,15 @@ void Engine::SetEvidence(const std::vector<std::string>& goals) {
 }
 
 QueryResult Engine::Query(std::string_view goal, const QueryOptions& options) {
-  return core_->Solving([&] {
-    return AnswerQueries(core_->program, {{core_->Read(goal)}}, core_->SettingsOf(options)).front().ToResult();
-  });
+  return core_->Solving([&] { return core_->Answer({std::string(goal)}, options).front().ToResult(); });
 }
 
 std::vector<QueryResult> Engine::QueryAll(const QueryOptions& options) {
-  return core_->Solving([&] { return ResultsOf(AnswerProgramQueries(core_->program, core_->SettingsOf(options))); });
+  return core_->Solving([&] { return ResultsOf(core_->Answer({}, options)); });
 }
 
 std::vector<QueryColumns> Engine::Answer(const std::vector<std::string>& goals, const QueryOptions& options) {
-  return core_->Solving([&] {
-    return goals.empty() ? AnswerProgramQueries(core_->program, core_->SettingsOf(options))
-                         : AnswerQueries(core_->program, core_->ReadAll(goals), core_->SettingsOf(options));
-  });
+  return core_->Solving([&] { return core_->Answer(goals, options); });
 }
 
 WorldResult Engine::Mpe(const std::vector<std::string>& goals) {
@@ -223,12 +279,24 @@ std::vector<std::string> Engine::Sample(std::string_view goal, size_t count) {
   return core_->Solving([&] { return SampleGoal(core_->program, core_->Read(goal).goal, count); });
 }
 
+AnswerColumns Engine::SampleColumns(std::string_view goal, size_t count) {
+  return core_->Solving([&] { return SampleAsColumns(core_->program, core_->Read(goal), count); });
+}
+
 std::vector<std::string> Engine::SampleAll(size_t count) {
   return core_->Solving([&] { return SampleProgramQueries(core_->program, count); });
 }
 
 LearnResult Engine::Learn(const LearnOptions& options) {
-  return core_->Solving([&] { return pvm::Learn(core_->program, options); });
+  return core_->Solving([&] {
+    if (options.examples.empty()) return pvm::Learn(core_->program, options);
+    std::vector<Example> examples;
+    for (const std::string& text : options.examples) {
+      const Trial trial(core_->terms);
+      examples.push_back(ExampleOf(core_->program, Deref(core_->Read(text).goal)));
+    }
+    return pvm::Learn(core_->program, std::move(examples), options);
+  });
 }
 
 bool Engine::Run(std::string_view goal) {
@@ -303,7 +371,7 @@ void Engine::SetArguments(std::vector<std::string> arguments) { core_->program.G
 void Engine::Seed(uint64_t seed) { core_->machine.GetRandom().Seed(seed); }
 
 void Engine::SetLimits(const EngineLimits& limits) {
-  core_->memory_limit = MemoryLimit(limits.memory_bytes);
+  core_->memory_limit = MemoryLimit(limits.memory_bytes, limits.counts_growth_only ? ResidentMemoryBytes() : 0);
   core_->machine.SetLimits({core_->memory_limit, limits.seconds, limits.on_unresponsive});
 }
 

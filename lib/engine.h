@@ -11,18 +11,15 @@
 #include <optional>
 #include <string>
 #include <string_view>
-#include <variant>
 #include <vector>
 
 #include "lib/api/columns.h"
+#include "lib/api/data.h"
 #include "lib/api/error.h"
 #include "lib/api/options.h"
 #include "lib/api/results.h"
 
 namespace pvm {
-
-// One argument of a fact: unobserved, a number, or an atom with that text. Text is never read as a term.
-using Datum = std::variant<std::monostate, int64_t, double, std::string>;
 
 enum class Severity : uint8_t { kNote, kWarning };
 
@@ -42,16 +39,25 @@ class Engine {
   // .bif or .net is that of a Bayesian network.
   void LoadFile(const std::string& path);
   void LoadText(std::string_view text, const std::string& name = "text");
+  // As LoadFile does, had it read these bytes.
+  void LoadBytes(std::string bytes, const std::string& path);
 
   // Data. `columns` are names in the header, or "#" for the row number; none means all.
   void LoadData(std::string_view predicate, const std::string& path, const std::vector<std::string>& columns = {});
   void AddFact(std::string_view predicate, const std::vector<Datum>& arguments);
+  // A fact for each row of the columns. ReplaceFacts first removes the predicate's clauses.
+  void AddFacts(std::string_view predicate, const std::vector<DataColumn>& columns);
+  void ReplaceFacts(std::string_view predicate, const std::vector<DataColumn>& columns);
   // Removes all clauses of a predicate, to make room for other data.
   void RemoveFacts(std::string_view predicate, size_t arity);
 
   // Parameters. `name` is a switch or a pattern of them, and `distribution` is as for set_sw/2: "norm(0, 2.5)".
   void SetSwitch(std::string_view name, std::string_view distribution);
   void SetProbabilities(std::string_view name, const std::vector<double>& probabilities);
+  // Of one switch, as they are now.
+  SwitchParameters GetSwitch(std::string_view name);
+  // Of the switches that have been named or used, in standard order.
+  std::vector<std::string> SwitchNames();
 
   // Inference.
   // Goals that hold from now on, besides the model's evidence/1,2. They replace those of the last call.
@@ -70,6 +76,8 @@ class Engine {
   DecisionResult Decide();
   // Instances of the goal, each from a world of its own that agrees with the evidence.
   std::vector<std::string> Sample(std::string_view goal, size_t count);
+  // The same as columns, which have bindings but no values.
+  AnswerColumns SampleColumns(std::string_view goal, size_t count);
   // The same for query/1. If it has several solutions, a sample says what became of each in one world.
   std::vector<std::string> SampleAll(size_t count);
   // Fits the switches to the examples, or the t annotations to files of evidence, and leaves them so.

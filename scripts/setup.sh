@@ -8,7 +8,9 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 # GCC needs make to optimise on several cores at link time.
 build_packages=(g++ make cmake ninja-build libabsl-dev libeigen3-dev libgmp-dev libboost-dev libcli11-dev
   libedit-dev libutf8proc-dev zlib1g-dev)
-test_packages=(libgtest-dev libgmock-dev nlohmann-json3-dev libbenchmark-dev libopenmpi-dev openmpi-bin python3)
+python_packages=(python3 python3-dev python3-venv)
+test_packages=(libgtest-dev libgmock-dev nlohmann-json3-dev libbenchmark-dev libopenmpi-dev openmpi-bin
+  "${python_packages[@]}")
 
 say() { echo "pvm: $*" >&2; }
 
@@ -39,6 +41,18 @@ install_missing() {
   "${apt[@]}" update </dev/null >&2 || say "could not update every package list"
   "${apt[@]}" install --yes --no-install-recommends "${missing[@]}" </dev/null >&2 ||
     fail "could not install: ${missing[*]}"
+}
+
+# The Python packages that the tests and checks need are kept in an environment of their own.
+test_python=$root/build-python/bin/python
+
+install_test_python() {
+  local wanted=$root/tests/python/requirements.txt installed=$root/build-python/requirements.txt
+  ! cmp -s "$wanted" "$installed" || return 0
+  say "installing Python packages in build-python"
+  python3 -m venv "$root/build-python" &&
+    "$test_python" -m pip install --quiet --no-compile --requirement "$wanted" </dev/null >&2 &&
+    cp "$wanted" "$installed"
 }
 
 # configure FOLDER [CMAKE_OPTION...]

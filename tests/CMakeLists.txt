@@ -47,6 +47,14 @@ add_executable(thread_tests EXCLUDE_FROM_ALL lib/threads_test.cpp)
 target_link_libraries(thread_tests PRIVATE pvm_lib GTest::gmock GTest::gtest_main)
 pvm_set_test_options(thread_tests)
 
+if(PVM_PYTHON)
+  find_package(Python REQUIRED COMPONENTS Interpreter)
+  add_test(NAME PythonPackage COMMAND ${Python_EXECUTABLE} -m pytest -q -p no:cacheprovider
+           WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(PythonPackage PROPERTIES ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+  add_dependencies(pvm_tests pvm_python)
+endif()
+
 find_package(Python3 COMPONENTS Interpreter)
 if(Python3_FOUND)
   set(learn_command_test ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/cli/learn_command_test.py)

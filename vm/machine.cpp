@@ -107,6 +107,10 @@ void Machine::Report(Severity severity, const std::string& message) {
 
 void Machine::SetLimits(Limits limits) { executor_->GetWatchdog().SetLimits(std::move(limits)); }
 
+void Machine::BeginWork() { executor_->GetWatchdog().Start(); }
+
+void Machine::EndWork() { executor_->GetWatchdog().Rest(); }
+
 void Machine::GiveBackMemory() { executor_->GiveBackMemory(); }
 
 void Machine::Rest() { executor_->GetTabler().lifetimes.FreeStaleKeys(); }

@@ -5,7 +5,10 @@
 #include <cstdint>
 #include <functional>
 #include <string>
+#include <utility>
 #include <vector>
+
+#include "lib/api/data.h"
 
 namespace pvm {
 
@@ -15,6 +18,7 @@ struct QueryOptions {
   size_t top = 0;              // under viterbi: how many of the best derivations to list
   double interval = 0;         // such as 0.95: adds bounds that each real variable lies between with this probability
   bool gradient = false;       // under bdd or prob: the derivatives of each answer's value
+  std::vector<std::pair<std::string, DataTerm>> bindings = {};  // values for variables of the goal, by name
 };
 
 class Cluster;
@@ -61,6 +65,8 @@ struct LearnOptions {
   bool resets_pseudo_counts = false;  // `pseudo_count` then overrules set_sw_d/2
   // Whether the limit of time or memory stops the updates as such an interrupt does.
   bool stops_on_limit = false;
+  // Goals and count(Goal,N) terms to train on, in place of the file and of example/1,2.
+  std::vector<std::string> examples = {};
 };
 
 struct ExplainOptions {
@@ -74,6 +80,8 @@ struct EngineLimits {
   // Called on another thread if a limit was passed and the engine, busy in a library, has not stopped in a second, or
   // has taken half as much memory again.
   std::function<void(const std::string& message)> on_unresponsive = {};
+  // Whether `memory_bytes` leaves out what the process holds at the time of Engine::SetLimits.
+  bool counts_growth_only = false;
 };
 
 }  // namespace pvm

@@ -47,7 +47,7 @@ class FactCollector {
   }
 
   void Commit(const std::string& path, Cell name, const DataSummary& summary) {
-    Optimisation& packing = machine_.GetOptimisations().packed_data;
+    const Optimisation& packing = machine_.GetOptimisations().packed_data;
     for (const std::string_view letters : sequences_) {
       machine_.Poll();
       columns_[1].Add(terms_, terms_.ListOfLetters(letters, packing.is_on ? summary.text : nullptr));
@@ -58,23 +58,11 @@ class FactCollector {
       machine_.Report(Machine::Severity::kNote, path + ": added to " + ShowIndicator(terms_, predicate.functor) +
                                                     ", which had " + CountOf(earlier, "clause") + " already");
     }
-    if (summary.count == 0) return;
-    if (earlier != 0 || !packing.is_on) return AddAsClauses(predicate);
-    ++packing.uses;
-    machine_.GetDatabase().AddPackedRows(predicate, std::make_shared<PackedRows>(std::move(columns_)));
+    if (summary.count != 0) AddPackedFacts(program_, name, std::move(columns_));
   }
 
  private:
   static constexpr size_t kRowsPerPoll = 256;
-
-  void AddAsClauses(Predicate& predicate) {
-    std::vector<Cell> keys(columns_.size());
-    predicate.clauses.Reserve(columns_.front().Size());
-    for (size_t row = 0; row < columns_.front().Size(); ++row) {
-      for (size_t i = 0; i < keys.size(); ++i) keys[i] = columns_[i].KeyAt(terms_, row);
-      machine_.GetDatabase().AddRow(predicate, keys);
-    }
-  }
 
   // Of anything but a float.
   Cell KeyOf(const DataCell& cell) {
@@ -142,6 +130,23 @@ void LoadDataFacts(Program& program, Cell name, const std::string& path, std::sp
   const DataSummary summary = ReadData(program.GetSources().ReadFile(path), path, columns, sink);
   for (const std::string& note : summary.notes) program.GetMachine().Report(Machine::Severity::kNote, note);
   facts.Commit(path, name, summary);
+}
+
+void AddPackedFacts(Program& program, Cell name, std::vector<PackedColumn> columns) {
+  Predicate& predicate = program.GetDefiner().PrepareForFacts(Cell::Functor(name, columns.size()));
+  Database& database = program.GetMachine().GetDatabase();
+  Optimisation& packing = program.GetMachine().GetOptimisations().packed_data;
+  const size_t rows = columns.front().Size();
+  if (rows != 0 && predicate.clauses.LiveCount() == 0 && packing.is_on) {
+    ++packing.uses;
+    return database.AddPackedRows(predicate, std::make_shared<PackedRows>(std::move(columns)));
+  }
+  std::vector<Cell> keys(columns.size());
+  if (rows > predicate.clauses.LiveCount()) predicate.clauses.Reserve(rows);
+  for (size_t row = 0; row < rows; ++row) {
+    for (size_t i = 0; i < keys.size(); ++i) keys[i] = columns[i].KeyAt(program.GetTerms(), row);
+    database.AddRow(predicate, keys);
+  }
 }
 
 void AddDataFact(Program& program, Cell name, std::span<const Cell> arguments) {

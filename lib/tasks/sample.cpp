@@ -1,12 +1,15 @@
 #include "lib/tasks/sample.h"
 
-#include <optional>
+#include <functional>
 
 #include "lib/program/program.h"
+#include "lib/tasks/column_writer.h"
 #include "lib/tasks/evidence.h"
 #include "lib/tasks/plain_goals.h"
 #include "lib/tasks/program_goals.h"
 #include "vm/machine.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
 #include "vm/terms/writer.h"
 
 namespace pvm {
@@ -14,18 +17,9 @@ namespace {
 
 constexpr size_t kMostTries = 100000;
 
-std::optional<std::string> Try(Machine& machine, Cell attempt, Cell shown) {
-  Terms& terms = machine.GetTerms();
-  const Trial trial(terms);
-  machine.Poll();
-  if (!machine.Solve(attempt)) return std::nullopt;
-  std::string text;
-  WriteTerm(terms, shown, {.quoted = true, .names = {}, .unnamed = WriteOptions::Unnamed::kLetters}, text);
-  return text;
-}
-
-// What `shown` becomes in `count` worlds where `goal` succeeds. `subject` names the goal in a message.
-std::vector<std::string> Sample(Program& program, Cell goal, Cell shown, size_t count, const std::string& subject) {
+// Calls `visit` in each of `count` worlds where `goal` succeeds. `subject` names the goal in a message.
+void ForEachSample(Program& program, Cell goal, size_t count, const std::string& subject,
+                   const std::function<void()>& visit) {
   Terms& terms = program.GetTerms();
   const Evidence given(program, WorldsContext(program));
   const std::vector<Cell>& evidence = given.Goals();
@@ -36,11 +30,13 @@ std::vector<std::string> Sample(Program& program, Cell goal, Cell shown, size_t 
                      "says nothing about the goal: name the trial with msw/3");
   }
   const Cell attempt = terms.Struct("$sample_given", {terms.List(evidence), goal});
-  std::vector<std::string> samples;
   size_t failures = 0;
-  while (samples.size() < count) {
-    if (std::optional<std::string> sample = Try(program.GetMachine(), attempt, shown)) {
-      samples.push_back(std::move(*sample));
+  for (size_t drawn = 0; drawn < count;) {
+    const Trial trial(terms);
+    program.GetMachine().Poll();
+    if (program.GetMachine().Solve(attempt)) {
+      visit();
+      ++drawn;
       failures = 0;
     } else if (++failures == kMostTries) {
       throw LimitError("no sample of " + subject + " was found within the limit of " + std::to_string(kMostTries) +
@@ -48,6 +44,15 @@ std::vector<std::string> Sample(Program& program, Cell goal, Cell shown, size_t 
                        " is impossible, or too unlikely to meet by chance");
     }
   }
+}
+
+// What `shown` becomes in those worlds.
+std::vector<std::string> Sample(Program& program, Cell goal, Cell shown, size_t count, const std::string& subject) {
+  std::vector<std::string> samples;
+  ForEachSample(program, goal, count, subject, [&] {
+    WriteTerm(program.GetTerms(), shown, {.quoted = true, .names = {}, .unnamed = WriteOptions::Unnamed::kLetters},
+              samples.emplace_back());
+  });
   return samples;
 }
 
@@ -55,6 +60,22 @@ std::vector<std::string> Sample(Program& program, Cell goal, Cell shown, size_t 
 
 std::vector<std::string> SampleGoal(Program& program, Cell goal, size_t count) {
   return Sample(program, goal, goal, count, Show(program.GetTerms(), goal));
+}
+
+AnswerColumns SampleAsColumns(Program& program, const NamedGoal& goal, size_t count) {
+  Terms& terms = program.GetTerms();
+  const std::vector<Cell> variables = VariablesOf(terms, goal.goal);
+  Instances samples;
+  samples.count = count;
+  samples.width = variables.size();
+  ForEachSample(program, goal.goal, count, Show(terms, goal.goal), [&] {
+    Freezer freezer(terms);
+    for (const Cell variable : variables) samples.bindings.push_back(freezer.Freeze(variable));
+  });
+  AnswerColumns columns;
+  ColumnWriter writer(terms, goal, variables, samples, 0, columns);
+  for (size_t row = 0; row < count; ++row) writer.Add(row);
+  return columns;
 }
 
 std::vector<std::string> SampleProgramQueries(Program& program, size_t count) {

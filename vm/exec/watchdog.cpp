@@ -1,7 +1,9 @@
 #include "vm/exec/watchdog.h"
 
 #include <absl/strings/str_format.h>
+#include <unistd.h>
 
+#include <memory>
 #include <utility>
 
 #include "vm/base/process_memory.h"
@@ -12,6 +14,7 @@ namespace {
 
 constexpr auto kPeriod = std::chrono::milliseconds(10);
 constexpr int kPeriodsUntilUnresponsive = 100;
+constexpr int kPeriodsUntilEnd = 10;  // at rest: a run of short calls should not start a thread for each
 constexpr size_t kStackBytes = size_t{256} << 10;
 
 bool IsFarPast(const MemoryLimit& limit) { return ResidentMemoryBytes() / 3 * 2 > limit.Bytes(); }
@@ -19,28 +22,46 @@ bool IsFarPast(const MemoryLimit& limit) { return ResidentMemoryBytes() / 3 * 2 
 }  // namespace
 
 Watchdog::~Watchdog() {
-  if (!thread_) return;
   {
-    const std::lock_guard lock(mutex_);
+    const std::unique_lock lock = Lock();
     stopping_ = true;
   }
   wake_.notify_one();
-  pthread_join(*thread_, nullptr);
+  if (thread_) pthread_join(*thread_, nullptr);
+}
+
+// A forked child has no copy of the thread, which may have held the mutex or been waiting.
+std::unique_lock<std::mutex> Watchdog::Lock() {
+  if (thread_ && process_ != getpid()) {
+    thread_.reset();
+    std::construct_at(&mutex_);
+    std::construct_at(&wake_);
+  }
+  return std::unique_lock(mutex_);
 }
 
 void Watchdog::SetLimits(Limits limits) {
-  {
-    const std::lock_guard lock(mutex_);
-    limits_ = std::move(limits);
-    start_ = Clock::now();
-    alarm_ = Alarm::kNone;
-  }
-  Start();
+  const std::unique_lock lock = Lock();
+  limits_ = std::move(limits);
+  start_ = Clock::now();
+  alarm_ = Alarm::kNone;
+}
+
+void Watchdog::Rest() {
+  const std::unique_lock lock = Lock();
+  is_at_work_ = false;
+}
+
+void Watchdog::Wake() {
+  const std::unique_lock lock = Lock();
+  const bool has_ended = std::exchange(periods_at_rest_, 0) == kPeriodsUntilEnd;
+  if (thread_ && has_ended) pthread_join(*std::exchange(thread_, std::nullopt), nullptr);
+  if (!thread_) StartThread();
+  is_at_work_ = true;
 }
 
 // A std::thread would take a stack as large as `ulimit -s`, which counts against `ulimit -v`.
-void Watchdog::Start() {
-  if (thread_) return;
+void Watchdog::StartThread() {
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);
   pthread_attr_setstacksize(&attributes, kStackBytes);
@@ -53,6 +74,7 @@ void Watchdog::Start() {
   pthread_attr_destroy(&attributes);
   if (status != 0) throw LimitError("the system's limit on memory or on threads is reached: no thread can start");
   thread_ = thread;
+  process_ = getpid();
 }
 
 void Watchdog::Raise(Alarm alarm) {
@@ -77,7 +99,7 @@ std::string Watchdog::Describe(Alarm alarm) const {
 }
 
 void Watchdog::ThrowAlarm(const std::string& where) {
-  const std::lock_guard lock(mutex_);
+  const std::unique_lock lock = Lock();
   if (alarm_.exchange(Alarm::kNone) == Alarm::kInterrupt) throw Interrupted();
   const Alarm passed = PassedLimit();
   if (passed == Alarm::kNone) return;
@@ -90,6 +112,10 @@ void Watchdog::Watch() {
   int periods_unanswered = 0;
   bool has_complained = false;
   while (!wake_.wait_for(lock, kPeriod, [this] { return stopping_; })) {
+    if (!is_at_work_) {
+      if (++periods_at_rest_ == kPeriodsUntilEnd) return;
+      continue;
+    }
     const Alarm passed = PassedLimit();
     periods_unanswered = passed != Alarm::kNone && IsAlarmed() ? periods_unanswered + 1 : 0;
     if (passed != Alarm::kNone && !IsAlarmed()) Raise(passed);

@@ -1,8 +1,11 @@
 // Watches the clock and the process's memory from a thread of its own, so that the machine pays for neither.
 // It gets attention by lowering the heap level at which the machine next stops to collect.
+//
+// The thread ends soon after the machine has come to rest, so an idle engine costs nothing, and may be forked.
 #pragma once
 
 #include <pthread.h>
+#include <sys/types.h>
 
 #include <atomic>
 #include <chrono>
@@ -24,7 +27,11 @@ class Watchdog {
   Watchdog& operator=(const Watchdog&) = delete;
 
   void SetLimits(Limits limits);
-  void Start();
+  // It watches from Start until Rest.
+  void Start() {
+    if (!is_at_work_) Wake();
+  }
+  void Rest();
   void Interrupt() { Raise(Alarm::kInterrupt); }
 
   bool IsDue(const Cell* heap_top) const { return heap_top >= stop_at_.load(std::memory_order_relaxed); }
@@ -37,6 +44,9 @@ class Watchdog {
   enum class Alarm : uint8_t { kNone, kTime, kMemory, kInterrupt };
   using Clock = std::chrono::steady_clock;
 
+  std::unique_lock<std::mutex> Lock();
+  void Wake();
+  void StartThread();
   void Raise(Alarm alarm);
   Alarm PassedLimit() const;
   std::string Describe(Alarm alarm) const;
@@ -47,9 +57,12 @@ class Watchdog {
   std::mutex mutex_;
   std::condition_variable wake_;
   bool stopping_ = false;
+  bool is_at_work_ = false;  // only the machine's thread changes it
+  int periods_at_rest_ = 0;
   Limits limits_;
   Clock::time_point start_ = Clock::now();
   std::optional<pthread_t> thread_;
+  pid_t process_ = 0;  // that started the thread
 };
 
 }  // namespace pvm

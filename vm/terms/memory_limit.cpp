@@ -18,12 +18,14 @@ thread_local size_t bytes_since_look = 0;
 }  // namespace
 
 size_t MemoryLimit::Bytes() const {
-  if (bytes_ != 0) return bytes_;
-  static const size_t kDefault = MemoryBytesOfProcess() / 4 * 3;
-  return kDefault;
+  if (bytes_ != 0) return host_bytes_ + bytes_;
+  static const size_t kAll = MemoryBytesOfProcess();
+  return host_bytes_ + (kAll - std::min(kAll, host_bytes_)) / 4 * 3;
 }
 
-std::string MemoryLimit::Describe() const { return "memory limit of " + std::to_string(Bytes() >> 20) + " MB reached"; }
+std::string MemoryLimit::Describe() const {
+  return "memory limit of " + std::to_string((Bytes() - host_bytes_) >> 20) + " MB reached";
+}
 
 MemoryLimitScope::MemoryLimitScope(const MemoryLimit& limit) : outer_(std::exchange(limit_of_thread, &limit)) {}
 

@@ -9,14 +9,16 @@ namespace pvm {
 
 class MemoryLimit {
  public:
-  // Zero stands for three quarters of what there is.
-  explicit MemoryLimit(size_t bytes = 0) : bytes_(bytes) {}
+  // Zero stands for three quarters of what there is. The bytes of the host come on top.
+  explicit MemoryLimit(size_t bytes = 0, size_t host_bytes = 0) : bytes_(bytes), host_bytes_(host_bytes) {}
 
+  // Of the whole process.
   size_t Bytes() const;
   std::string Describe() const;
 
  private:
   size_t bytes_;
+  size_t host_bytes_;
 };
 
 // While one lives, its limit holds for the claims of this thread.
