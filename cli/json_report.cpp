@@ -192,6 +192,22 @@ void WriteLearnResult(JsonWriter& json, const LearnResult& result) {
   json.EndObject();
 }
 
+void WriteWorld(JsonWriter& json, const WorldResult& world) {
+  json.Field("value", world.value.number);
+  json.Field("log", world.value.log);
+  json.Field("posterior", world.posterior);
+  json.Key("atoms");
+  json.BeginObject();
+  for (const auto& [atom, is_true] : world.atoms) json.Field(atom, is_true);
+  json.EndObject();
+  if (world.choices) json.Field("choices", *world.choices);
+}
+
+void WriteDecision(JsonWriter& json, const DecisionResult& decided) {
+  json.Field("utility", decided.utility);
+  json.Field("strategy", decided.strategy);
+}
+
 void WriteStatistics(JsonWriter& json, const Statistics& statistics) {
   json.Key("stats");
   json.BeginObject();

@@ -11,6 +11,8 @@ namespace pvm {
 void WriteResults(JsonWriter& json, std::span<const QueryColumns> results);
 void WriteSwitch(JsonWriter& json, const SwitchParameters& parameters);
 void WriteLearnResult(JsonWriter& json, const LearnResult& result);
+void WriteWorld(JsonWriter& json, const WorldResult& world);
+void WriteDecision(JsonWriter& json, const DecisionResult& decided);
 void WriteStatistics(JsonWriter& json, const Statistics& statistics);
 
 }  // namespace pvm

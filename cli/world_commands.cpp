@@ -1,5 +1,6 @@
 #include "cli/world_commands.h"
 
+#include "cli/json_report.h"
 #include "cli/text_report.h"
 
 namespace pvm {
@@ -12,20 +13,11 @@ auto Searching(Session& session, Task task) {
 }
 
 int ShowWorld(Session& session, const WorldResult& world) {
-  const auto write_fields = [&](JsonWriter& json) {
-    json.Field("value", world.value.number);
-    json.Field("log", world.value.log);
-    json.Field("posterior", world.posterior);
-    json.Key("atoms");
-    json.BeginObject();
-    for (const auto& [atom, is_true] : world.atoms) json.Field(atom, is_true);
-    json.EndObject();
-    if (world.choices) json.Field("choices", *world.choices);
-  };
-  session.Report(write_fields, [&] {
-    session.console.EndLine();
-    session.console.Print(WorldText(world, session.console.OutputPalette()));
-  });
+  session.Report([&](JsonWriter& json) { WriteWorld(json, world); },
+                 [&] {
+                   session.console.EndLine();
+                   session.console.Print(WorldText(world, session.console.OutputPalette()));
+                 });
   return kDone;
 }
 
@@ -41,14 +33,11 @@ int RunMap(Session& session) {
 
 int RunDecide(Session& session) {
   const DecisionResult decided = Searching(session, [&] { return session.engine.Decide(); });
-  const auto write_fields = [&](JsonWriter& json) {
-    json.Field("utility", decided.utility);
-    json.Field("strategy", decided.strategy);
-  };
-  session.Report(write_fields, [&] {
-    session.console.EndLine();
-    session.console.Print(DecisionText(decided, session.console.OutputPalette()));
-  });
+  session.Report([&](JsonWriter& json) { WriteDecision(json, decided); },
+                 [&] {
+                   session.console.EndLine();
+                   session.console.Print(DecisionText(decided, session.console.OutputPalette()));
+                 });
   return kDone;
 }
 

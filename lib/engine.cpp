@@ -22,6 +22,7 @@
 #include "lib/program/program.h"
 #include "lib/tasks/best_world.h"
 #include "lib/tasks/check.h"
+#include "lib/tasks/compile_goals.h"
 #include "lib/tasks/disassemble.h"
 #include "lib/tasks/explain.h"
 #include "lib/tasks/lint.h"
@@ -29,7 +30,6 @@
 #include "lib/tasks/program_goals.h"
 #include "lib/tasks/query.h"
 #include "lib/tasks/sample.h"
-#include "lib/text/text_file.h"
 #include "lib/text/utf8.h"
 #include "vm/base/process_memory.h"
 #include "vm/base/random.h"
@@ -175,7 +175,8 @@ void Engine::LoadText(std::string_view text, const std::string& name) {
 }
 
 void Engine::LoadBytes(std::string bytes, const std::string& path) {
-  core_->Loading([&] { core_->program.GetLoader().Load(DecodeText(std::move(bytes), path), path); });
+  core_->Loading(
+      [&] { core_->program.GetLoader().Load(core_->program.GetSources().DecodeModel(std::move(bytes), path), path); });
 }
 
 void Engine::LoadData(std::string_view predicate, const std::string& path, const std::vector<std::string>& columns) {
@@ -277,6 +278,10 @@ DecisionResult Engine::Decide() {
 
 std::vector<std::string> Engine::Sample(std::string_view goal, size_t count) {
   return core_->Solving([&] { return SampleGoal(core_->program, core_->Read(goal).goal, count); });
+}
+
+std::unique_ptr<CompiledGoals> Engine::Compile(const std::vector<std::string>& goals) {
+  return core_->Solving([&] { return CompileGoals(core_->program, core_->ReadAll(goals)); });
 }
 
 AnswerColumns Engine::SampleColumns(std::string_view goal, size_t count) {

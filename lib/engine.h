@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "lib/api/columns.h"
+#include "lib/api/compiled_goals.h"
 #include "lib/api/data.h"
 #include "lib/api/error.h"
 #include "lib/api/options.h"
@@ -39,7 +40,7 @@ class Engine {
   // .bif or .net is that of a Bayesian network.
   void LoadFile(const std::string& path);
   void LoadText(std::string_view text, const std::string& name = "text");
-  // As LoadFile does, had it read these bytes.
+  // As LoadFile does, had it read and unpacked these bytes.
   void LoadBytes(std::string bytes, const std::string& path);
 
   // Data. `columns` are names in the header, or "#" for the row number; none means all.
@@ -74,6 +75,8 @@ class Engine {
   WorldResult Map(const std::vector<std::string>& goals = {});
   // The decisions of greatest expected utility.
   DecisionResult Decide();
+  // Compiles the goals and the evidence under bdd, once for any probabilities.
+  std::unique_ptr<CompiledGoals> Compile(const std::vector<std::string>& goals);
   // Instances of the goal, each from a world of its own that agrees with the evidence.
   std::vector<std::string> Sample(std::string_view goal, size_t count);
   // The same as columns, which have bindings but no values.

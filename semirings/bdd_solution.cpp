@@ -10,6 +10,7 @@
 #include "semirings/graph/ground_program.h"
 #include "semirings/table_solution.h"
 #include "semirings/worlds/gradient.h"
+#include "semirings/worlds/parametric_mass.h"
 #include "semirings/worlds/search.h"
 
 namespace pvm {
@@ -97,6 +98,12 @@ class BddSolution final : public Solution {
   std::vector<Derivative> GradientOf(size_t index, size_t answer) override {
     const std::vector<AnswerId>& answers = goals_[index].answers;
     return GradientOfEvent(machine_, {answers.empty() ? answers : std::vector{answers[answer]}}, conditions_);
+  }
+
+  std::unique_ptr<ParametricMass> ParametricMassOf(std::optional<size_t> index) override {
+    std::vector<Event> conditions = conditions_;
+    if (index) conditions.push_back({.answers = goals_[*index].answers});
+    return CompileParametricMass(machine_, conditions);
   }
 
   BestWorld BestWorldOf(Search search, std::span<const double> utilities) override {

@@ -109,11 +109,12 @@ void Machine::SetLimits(Limits limits) { executor_->GetWatchdog().SetLimits(std:
 
 void Machine::BeginWork() { executor_->GetWatchdog().Start(); }
 
-void Machine::EndWork() { executor_->GetWatchdog().Rest(); }
-
 void Machine::GiveBackMemory() { executor_->GiveBackMemory(); }
 
-void Machine::Rest() { executor_->GetTabler().lifetimes.FreeStaleKeys(); }
+void Machine::Rest() {
+  executor_->GetWatchdog().Rest();
+  executor_->GetTabler().lifetimes.FreeStaleKeys();
+}
 
 void Machine::Interrupt() { executor_->GetWatchdog().Interrupt(); }
 

@@ -95,9 +95,8 @@ class Machine {
 
   ComponentLimit component_limit;
   void SetLimits(Limits limits);
-  // The limits are watched from the first of these until the second. Solve begins by itself.
+  // The limits are watched from this, or from a Solve, until Rest.
   void BeginWork();
-  void EndWork();
   // Gives back to the system what the heap and the stacks no longer use.
   void GiveBackMemory();
   // No goal is running, the heap is empty, and no one holds a frozen term that was not kept (see Interner::Keep).

@@ -30,6 +30,11 @@ std::string LowerCase(std::string_view text) {
   return lower;
 }
 
+bool HasExtension(std::string_view name, const std::string& extension) {
+  const std::string lower = LowerCase(name);
+  return lower.ends_with(extension) || lower.ends_with(extension + ".gz");
+}
+
 // In lower case, but for names that differ in nothing else.
 std::vector<std::string> FoldedNames(std::vector<std::string> names) {
   std::unordered_map<std::string, size_t> counts;
@@ -145,14 +150,11 @@ class NetworkDefiner {
 
 }  // namespace
 
-bool IsNetworkFile(std::string_view name) {
-  const std::string lower = LowerCase(name);
-  return lower.ends_with(".bif") || lower.ends_with(".net");
-}
+bool IsNetworkFile(std::string_view name) { return HasExtension(name, ".bif") || HasExtension(name, ".net"); }
 
 std::vector<Cell> DefineNetwork(Machine& machine, Definer& definer, std::string_view text, const std::string& name) {
   const networks::Network network =
-      LowerCase(name).ends_with(".bif") ? networks::ReadBif(text, name) : networks::ReadHugin(text, name);
+      HasExtension(name, ".bif") ? networks::ReadBif(text, name) : networks::ReadHugin(text, name);
   for (const std::string& warning : network.warnings) machine.Report(Machine::Severity::kWarning, warning);
   return NetworkDefiner(machine, definer, network.nodes, name).Define();
 }

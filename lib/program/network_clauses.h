@@ -14,7 +14,7 @@ namespace pvm {
 class Definer;
 class Machine;
 
-// Whether its name ends in .bif or .net.
+// Whether its name ends in .bif or .net, before any .gz.
 bool IsNetworkFile(std::string_view name);
 
 // Returns the functor of each node's predicate. Throws DataError, and then has defined nothing.

@@ -33,7 +33,10 @@ std::string Sources::ReadFile(const std::string& path) {
 
 std::string Sources::ReadModel(const std::string& path) {
   NoteFile(path);
-  std::string bytes = ReadBytes(path);
+  return DecodeModel(ReadBytes(path), path);
+}
+
+std::string Sources::DecodeModel(std::string bytes, const std::string& path) {
   const Encoding encoding{IsAscii(bytes) ? "" : StatedEncoding(bytes), ":- encoding(Name), as --encoding is for data"};
   return Decode(std::move(bytes), path, encoding);
 }

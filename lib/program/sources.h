@@ -35,6 +35,7 @@ class Sources {
   // Both note the file and read it, and throw DataError. Data are in `data_encoding`, and a model names its own.
   std::string ReadFile(const std::string& path);
   std::string ReadModel(const std::string& path);
+  std::string DecodeModel(std::string bytes, const std::string& path);
   const std::set<std::string>& FilesUsed() const { return files_used_; }
 
   // `file` is the atom of its name, as in a SourceLocation.

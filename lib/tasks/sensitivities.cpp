@@ -7,6 +7,7 @@
 #include <cmath>
 #include <map>
 #include <tuple>
+#include <utility>
 
 #include "lib/tasks/goal_text.h"
 #include "vm/arithmetic/order.h"
@@ -35,21 +36,34 @@ class SensitivityTable {
     HeadOf(choice, index, name).value += derivative.value;
   }
 
-  std::vector<Sensitivity> Finish() && {
+  std::vector<Sensitivity> Finish() {
     std::ranges::sort(heads_, [&](const Head& left, const Head& right) {
       const auto order = std::pair(left.serial, left.index) <=> std::pair(right.serial, right.index);
       return order != 0 ? order < 0 : CompareTerms(terms_, left.term, right.term) < 0;
     });
     std::vector<Sensitivity> all;
     all.reserve(heads_.size());
-    for (const Head& head : heads_) all.push_back({TextOf(head.term), head.line, head.value});
+    for (const Head& head : heads_) {
+      places_[{head.serial, head.index, head.term.bits}] = all.size();
+      all.push_back({TextOf(head.term), head.line, head.value});
+    }
     std::vector<ChoiceId> ids;
     for (const auto& [id, values] : switches_) ids.push_back(id);
     std::ranges::sort(ids, [&](ChoiceId left, ChoiceId right) {
       return CompareTerms(terms_, choices_[left].name, choices_[right].name) < 0;
     });
-    for (const ChoiceId id : ids) AddSwitch(id, switches_[id], all);
+    for (const ChoiceId id : ids) {
+      switch_places_[id] = all.size();
+      AddSwitch(id, switches_[id], all);
+    }
     return all;
+  }
+
+  // In what Finish has returned.
+  size_t PlaceOf(const DrawnOutcome& outcome) {
+    const Choice& choice = choices_[outcome.choice];
+    if (choice.kind == Choice::Kind::kSwitch) return switch_places_[outcome.choice] + outcome.index;
+    return &HeadOf(choice, outcome.index, outcome.name) - heads_.data();
   }
 
  private:
@@ -114,6 +128,7 @@ class SensitivityTable {
   absl::flat_hash_map<std::tuple<uint32_t, uint32_t, uint64_t>, size_t> places_;
   absl::flat_hash_set<std::pair<ChoiceId, uint64_t>> listed_;  // all its heads have entries
   std::map<ChoiceId, std::vector<double>> switches_;
+  std::map<ChoiceId, size_t> switch_places_;
 };
 
 }  // namespace
@@ -121,7 +136,29 @@ class SensitivityTable {
 std::vector<Sensitivity> SensitivitiesOf(Machine& machine, std::span<const Derivative> derivatives) {
   SensitivityTable table(machine);
   for (const Derivative& derivative : derivatives) table.Add(derivative);
-  return std::move(table).Finish();
+  return table.Finish();
+}
+
+ParameterList ParametersOf(Machine& machine, std::span<const DrawnOutcome> draws) {
+  constexpr double kUnknown = -1;
+  SensitivityTable table(machine);
+  for (const DrawnOutcome& draw : draws) table.Add({draw, 0});
+  ParameterList list;
+  for (Sensitivity& entry : table.Finish())
+    list.parameters.push_back({std::move(entry.parameter), entry.line, kUnknown});
+  for (const DrawnOutcome& draw : draws) {
+    std::vector<uint32_t>& places = list.of_draws.emplace_back();
+    for (const Outcome& outcome : machine.GetChoices().OutcomesOf(draw.choice)) {
+      const size_t place = table.PlaceOf({draw.choice, draw.name, static_cast<uint32_t>(places.size())});
+      places.push_back(static_cast<uint32_t>(place));
+      const double earlier = std::exchange(list.parameters[place].value, outcome.probability);
+      if (earlier == kUnknown || earlier == outcome.probability) continue;
+      throw ModelError("the groundings of this clause give " + list.parameters[place].name +
+                           " different probabilities, so it is no parameter: put what they depend on in the head",
+                       machine.GetChoices()[draw.choice].location);
+    }
+  }
+  return list;
 }
 
 }  // namespace pvm

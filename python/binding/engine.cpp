@@ -2,6 +2,7 @@
 #include "lib/engine.h"
 
 #include <nanobind/stl/function.h>
+#include <nanobind/stl/unique_ptr.h>
 
 #include <exception>
 #include <functional>
@@ -71,6 +72,7 @@ void BindEngine(nb::module_& module) {
            [](Engine& engine, size_t bytes, double seconds) {
              engine.SetLimits({.memory_bytes = bytes, .seconds = seconds, .counts_growth_only = true});
            })
+      .def("set_dialect", Unlocked(&Engine::SetDialect))
       .def("seed", &Engine::Seed)
       .def("files_used", &Engine::FilesUsed)
       .def("load",
@@ -84,6 +86,10 @@ void BindEngine(nb::module_& module) {
       .def("switch_names", &Engine::SwitchNames)
       .def("set_evidence", Unlocked(&Engine::SetEvidence))
       .def("answer", Unlocked(&Engine::Answer))
+      .def("mpe", Unlocked(&Engine::Mpe))
+      .def("map", Unlocked(&Engine::Map))
+      .def("decide", Unlocked(&Engine::Decide))
+      .def("compile", Unlocked(&Engine::Compile))
       .def("sample", Unlocked(&Engine::SampleColumns))
       .def("learn", Unlocked(&Engine::Learn))
       .def("run", Unlocked(&Engine::Run))

@@ -37,15 +37,22 @@ void BindInputs(nb::module_& module) {
       .def_rw("hindsight", &QueryOptions::hindsight)
       .def_rw("top", &QueryOptions::top)
       .def_rw("interval", &QueryOptions::interval)
+      .def_rw("gradient", &QueryOptions::gradient)
       .def_rw("bindings", &QueryOptions::bindings);
 
   nb::enum_<LearnOptions::Start>(module, "Start")
       .value("keep", LearnOptions::Start::kKeep)
       .value("random", LearnOptions::Start::kRandom);
+  nb::enum_<LearnOptions::Mode>(module, "Mode")
+      .value("em", LearnOptions::Mode::kEm)
+      .value("viterbi", LearnOptions::Mode::kViterbi)
+      .value("vb", LearnOptions::Mode::kVariationalBayes);
   nb::class_<LearnOptions>(module, "LearnOptions")
       .def(nb::init<>())
       .def_rw("examples", &LearnOptions::examples)
       .def_rw("goals_file", &LearnOptions::goals_file)
+      .def_rw("evidence_files", &LearnOptions::evidence_files)
+      .def_rw("mode", &LearnOptions::mode)
       .def_rw("start", &LearnOptions::start)
       .def_rw("max_iterations", &LearnOptions::max_iterations)
       .def_rw("tolerance", &LearnOptions::tolerance)

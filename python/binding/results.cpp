@@ -11,6 +11,7 @@
 #include "cli/result_charts.h"
 #include "cli/sample_charts.h"
 #include "lib/api/columns.h"
+#include "lib/api/compiled_goals.h"
 #include "python/binding/binding.h"
 
 namespace pvm::python {
@@ -97,6 +98,20 @@ std::vector<std::string> GoalsIn(const AnswerColumns& answers) {
   return goals;
 }
 
+template <class Number, size_t kDimensions>
+using Rows = nb::ndarray<Number, nb::ndim<kDimensions>, nb::c_contig, nb::device::cpu>;
+
+void EvaluateRows(const CompiledGoals& compiled, const Rows<const double, 2>& parameters, const Rows<double, 2>& values,
+                  const Rows<double, 3>& gradients) {
+  const size_t rows = parameters.shape(0);
+  for (size_t row = 0; row < rows; ++row) {
+    const auto row_of = [&](const auto& array) {
+      return std::span(array.data() + array.size() / rows * row, array.size() / rows);
+    };
+    compiled.Evaluate(row_of(parameters), row_of(values), row_of(gradients));
+  }
+}
+
 }  // namespace
 
 void BindResults(nb::module_& module) {
@@ -137,6 +152,23 @@ void BindResults(nb::module_& module) {
   nb::class_<SwitchParameters>(module, "Switch").def("json", [](const SwitchParameters& parameters) {
     return JsonOf([&](JsonWriter& json) { WriteSwitch(json, parameters); });
   });
+
+  nb::class_<WorldResult>(module, "World").def("json", [](const WorldResult& world) {
+    return JsonOf([&](JsonWriter& json) { WriteWorld(json, world); });
+  });
+  nb::class_<DecisionResult>(module, "Decision").def("json", [](const DecisionResult& decided) {
+    return JsonOf([&](JsonWriter& json) { WriteDecision(json, decided); });
+  });
+
+  nb::class_<CompiledGoals>(module, "Compiled")
+      .def("parameters",
+           [](const CompiledGoals& compiled) {
+             nb::list listed;
+             for (const auto& [name, line, value] : compiled.Parameters())
+               listed.append(nb::make_tuple(TextOf(name), line, value));
+             return listed;
+           })
+      .def("evaluate", EvaluateRows, nb::call_guard<nb::gil_scoped_release>());
 
   nb::class_<LearnResult>(module, "Fit")
       .def_ro("parameter_file", &LearnResult::parameter_file)

@@ -5,11 +5,12 @@
 0.65
 """
 from ._core import version as __version__
+from .circuit import Circuit
 from .errors import Error, Fault, FileError, LimitError, ModelError, Warning
 from .model import Model
 from .results import Fit, Record, Result, Samples
 from .switches import Distribution, dist
 from .tables import Table
 
-__all__ = ["Distribution", "Error", "Fault", "FileError", "Fit", "LimitError", "Model", "ModelError", "Record",
-           "Result", "Samples", "Table", "Warning", "__version__", "dist"]
+__all__ = ["Circuit", "Distribution", "Error", "Fault", "FileError", "Fit", "LimitError", "Model", "ModelError",
+           "Record", "Result", "Samples", "Table", "Warning", "__version__", "dist"]

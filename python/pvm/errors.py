@@ -6,8 +6,9 @@ from typing import NamedTuple
 FaultFields = tuple[str, str, int, int, str, str]
 
 _OPTION = re.compile(r"(?<![\w-])--(max-memory|timeout|semiring|top|hindsight|gradient|interval|init|goals|mode|"
-                     r"restarts|tolerance|max-iterations|pseudo-count|observations|standard-errors|evidence)\b"
-                     r"(?: (viterbi|bdd|prob|gauss|random|keep|quasi-newton|vb|em)\b)?")
+                     r"restarts|tolerance|max-iterations|pseudo-count|observations|standard-errors|evidence|"
+                     r"dialect)\b"
+                     r"(?: (viterbi|bdd|prob|gauss|random|keep|quasi-newton|vb|em|problog)\b)?")
 
 
 def with_keywords(message: str) -> str:

@@ -1,15 +1,18 @@
 """A model: its text, data and parameters, and all that can be asked of it."""
+import gzip
 import os
 import random
 import sys
 import threading
 import warnings
+import zlib
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 from . import _core, arguments
 from .arguments import Evidence, Goals, Size
+from .circuit import Circuit
 from .columns import Column, item_of, table_of, term_of
 from .errors import Fault, FileError, ModelError, Warning, fault_of, with_keywords
 from .recipe import FORMAT_VERSION, Recipe, Step, take_step
@@ -46,8 +49,11 @@ class Model:
     a model, and then take turns.
     """
 
-    def __init__(self, *paths: FilePath, text: str | None = None) -> None:
+    def __init__(self, *paths: FilePath, text: str | None = None, dialect: str | None = None) -> None:
         self._start(Recipe())
+        if dialect is not None:
+            step = ("dialect", arguments.text("dialect=", dialect))
+            self._change(step, lambda: self._recipe.note(step))
         for path in paths:
             self.load(path)
         if text is not None:
@@ -99,14 +105,17 @@ class Model:
         if (path is None) == (text is None):
             raise TypeError("load takes a path or text=")
         if path is None:
-            source, name, lasting_name = arguments.text("text=", text).encode(), "text", "text"
+            source = arguments.text("text=", text).encode()
+            name = lasting_name = f"text {self._recipe.serial + 1}" if self._recipe.serial else "text"
         else:
             name, lasting_name = os.fspath(path), os.path.abspath(path)
             try:
                 source = Path(path).read_bytes()
-            except OSError as error:
+                source = gzip.decompress(source) if source.startswith(b"\x1f\x8b") else source
+            except (OSError, EOFError, zlib.error) as error:
                 hint = "; to give a program itself, write text=" if ":-" in name or "::" in name else ""
-                raise FileError([(f"cannot be read: {error.strerror}{hint}", name, 0, 0, "", "")]) from error
+                cause = getattr(error, "strerror", None) or error
+                raise FileError([(f"cannot be read: {cause}{hint}", name, 0, 0, "", "")]) from error
 
         def work() -> None:
             was_whole, self._recipe.is_whole = self._recipe.is_whole, False  # a load that fails may leave clauses
@@ -175,8 +184,9 @@ class Model:
     # The tasks.
 
     def query(self, goal: Goals | None = None, *, semiring: str | None = None, hindsight: str | None = None,
-              top: int | None = None, interval: float | None = None, bind: Mapping[str, Any] | None = None,
-              evidence: Evidence = None, timeout: float | None = None, max_memory: Size = None) -> Any:
+              top: int | None = None, interval: float | None = None, gradient: bool = False,
+              bind: Mapping[str, Any] | None = None, evidence: Evidence = None, timeout: float | None = None,
+              max_memory: Size = None) -> Any:
         """Answers a goal with a `Result`; or a list of goals, or with none the model's query/1, with a list of them.
 
         `bind` gives values to variables of the goal. `evidence` maps goals to True or False, or lists those that hold.
@@ -192,6 +202,8 @@ class Model:
             options.interval = arguments.amount("interval", interval)
             if not 0 < interval < 1:
                 raise ValueError(f"interval= takes a probability between 0 and 1, such as 0.95, not {interval}")
+        if gradient:
+            options.gradient = True
         if bind is not None:
             if not isinstance(bind, Mapping):
                 raise TypeError(f"bind= takes a dictionary of variables and values, not {type(bind).__name__}")
@@ -202,6 +214,28 @@ class Model:
             return []
         results = self._call(lambda: self._engine.answer(goals, options), timeout, max_memory, evidence)
         return Result(results[0]) if isinstance(goal, str) else [Result(result) for result in results]
+
+    def mpe(self, goals: Goals | None = None, *, evidence: Evidence = None, timeout: float | None = None,
+            max_memory: Size = None) -> Record:
+        """The likeliest world given the evidence: its `choices`, `value` and `posterior`, and the goals' `atoms`."""
+        asked = arguments.goals("a goal", goals)
+        return record_of(self._call(lambda: self._engine.mpe(asked), timeout, max_memory, evidence).json())
+
+    def map(self, goals: Goals | None = None, *, evidence: Evidence = None, timeout: float | None = None,
+            max_memory: Size = None) -> Record:
+        """The likeliest joint truth values of the goals' answers, as `atoms`, with `value` and `posterior`."""
+        asked = arguments.goals("a goal", goals)
+        return record_of(self._call(lambda: self._engine.map(asked), timeout, max_memory, evidence).json())
+
+    def decide(self, *, evidence: Evidence = None, timeout: float | None = None, max_memory: Size = None) -> Record:
+        """The `strategy` of greatest expected `utility`."""
+        return record_of(self._call(self._engine.decide, timeout, max_memory, evidence).json())
+
+    def compile(self, goals: Goals, *, evidence: Evidence = None, timeout: float | None = None,
+                max_memory: Size = None) -> Circuit:
+        """Compiles the goals under bdd. No logic runs to evaluate the circuit, under any probabilities."""
+        asked = arguments.goals("a goal", goals)
+        return Circuit(asked, self._call(lambda: self._engine.compile(asked), timeout, max_memory, evidence))
 
     def sample(self, goal: str, n: int = 1, *, seed: int | None = None, evidence: Evidence = None,
                timeout: float | None = None, max_memory: Size = None) -> Samples:
@@ -214,17 +248,27 @@ class Model:
     def _seed(self, seed: int | None) -> None:
         self._engine.seed(random.SystemRandom().getrandbits(64) if seed is None else arguments.count("seed", seed))
 
-    def learn(self, examples: Goals | None = None, *, goals: FilePath | None = None, init: str | None = None,
+    def learn(self, examples: Goals | None = None, *, goals: FilePath | None = None,
+              evidence: FilePath | Sequence[FilePath] = (), mode: str = "em", init: str | None = None,
               max_iterations: int = 1000, tolerance: float = 1e-6, restarts: int = 1, pseudo_count: float = 0,
               threads: int | None = None, seed: int = 1, timeout: float | None = None, max_memory: Size = None) -> Fit:
         """Fits the switches to `examples`, to the file `goals`, or else to example/1,2, and keeps them so.
 
+        With files of `evidence`, it fits the t annotations of clauses instead.
         A limit that is reached between two updates gives the best fit so far, with a warning.
         """
         options = _core.LearnOptions()
         options.examples = arguments.goals("an example", examples)
-        if examples is not None and (goals is not None or not options.examples):
-            raise ValueError("examples= must hold a goal, and cannot be combined with goals=")
+        files = [evidence] if isinstance(evidence, (str, os.PathLike)) else evidence
+        if not isinstance(files, Sequence):
+            raise TypeError(f"evidence= takes the paths of files here, not {type(evidence).__name__}")
+        options.evidence_files = [os.fspath(file) for file in files]
+        if (examples is not None) + (goals is not None) + bool(files) > 1:
+            raise ValueError("give only one of examples=, goals= and evidence=")
+        if examples is not None and not options.examples:
+            raise ValueError("examples= holds no goal")
+        options.mode = arguments.choice("mode", mode, {name.replace("_", "-"): member
+                                                       for name, member in _core.Mode.__members__.items()})
         if goals is not None:
             options.goals_file = os.fspath(goals)
         if init is not None:
@@ -240,7 +284,10 @@ class Model:
             self._seed(seed)
             learned = self._engine.learn(options)
             fit = Fit(learned)
-            self._recipe.note(("text", learned.parameter_file.encode(), "fitted"), ("fit", *fit.switches))
+            if files:
+                self._recipe.replace_texts(learned.parameter_file.encode())
+            else:
+                self._recipe.note(("parameters", learned.parameter_file.encode(), "fit"), ("fit", *fit.switches))
             if learned.limit_reached:
                 self._messages.append(f"these are the best parameters so far: {learned.limit_reached}")
             return fit

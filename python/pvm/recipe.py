@@ -11,17 +11,19 @@ from .errors import FileError
 
 FORMAT_VERSION = 1
 
-# A kind and its arguments: ("text", bytes, path), ("data" or "add", predicate, columns), ("switch", name,
-# distribution) or ("goal", goal).
+# A kind and its arguments: ("text" or "parameters", bytes, path), ("data" or "add", predicate, columns),
+# ("switch", name, distribution), ("dialect", name) or ("goal", goal).
 Step = tuple[Any, ...]
 
 
 def take_step(engine: _core.Engine, step: Step) -> None:
     kind, first, *rest = step
-    if kind == "text":
+    if kind in ("text", "parameters"):
         engine.load(first, rest[0])
     elif kind == "switch":
         engine.set_switch(first, rest[0])
+    elif kind == "dialect":
+        engine.set_dialect(first)
     elif kind == "goal":
         engine.run(first)
     else:
@@ -66,6 +68,13 @@ class Recipe:
             self.rows[indicator] = 0
         self.rows[indicator] = self.rows.get(indicator, 0) + len(columns[0].array)
         self.note(step)
+
+    def replace_texts(self, program: bytes) -> None:
+        """By the whole program as one text, which stands where the first did."""
+        first, *others = (key for key, step in self.steps.items() if step[0] == "text")
+        self.steps[first] = ("text", program, self.steps[first][2])
+        for key in others:
+            del self.steps[key]
 
     def note_files(self, paths: list[str]) -> None:
         for path in map(os.path.abspath, paths):

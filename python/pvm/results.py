@@ -210,6 +210,8 @@ class Fit:
 
     def _table(self) -> Table:
         rows = [(name, *row) for name, switch in self.switches.items() for row in _parameters_of(switch)]
+        rows += [(clause.clause, f"head {index + 1}", probability, math.nan)
+                 for clause in getattr(self, "clauses", []) for index, probability in enumerate(clause.probs)]
         kinds = {"switch": object, "parameter": object, "value": float, "se": float}
         return Table({name: np.array([row[index] for row in rows], kind)
                       for index, (name, kind) in enumerate(kinds.items())}, len(rows))
@@ -232,7 +234,8 @@ class Fit:
 
     def _heading(self) -> str:
         ending = "converged" if self.converged else "not converged"
-        return f"log-likelihood {self.trace[-1]:.4f} ({ending} after {self.iterations} updates)"
+        objective = "free energy" if hasattr(self, "free_energy") else "log-likelihood"
+        return f"{objective} {self.trace[-1]:.4f} ({ending} after {self.iterations} updates)"
 
     def __repr__(self) -> str:
         return f"{self._heading()}\n{self._table()!r}"

@@ -7,6 +7,8 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
+#include <optional>
 #include <span>
 #include <stdexcept>
 #include <vector>
@@ -67,6 +69,8 @@ class Solution {
   virtual const Instances& AnswersOf(size_t /*goal*/) { Lacks(); }
   // Under Search::kStrategy each goal has a utility, which each of its answers earns.
   virtual BestWorld BestWorldOf(Search /*search*/, std::span<const double> /*utilities*/) { Lacks(); }
+  // That the evidence holds and, if one is given, the goal has an answer. The context is as for a gradient.
+  virtual std::unique_ptr<ParametricMass> ParametricMassOf(std::optional<size_t> /*goal*/) { Lacks(); }
 
  private:
   [[noreturn]] static void Lacks() { throw std::logic_error("a task did not check the properties of its semiring"); }

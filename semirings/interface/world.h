@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "vm/base/probability.h"
@@ -38,6 +39,27 @@ struct BestWorld {
 struct Derivative {
   DrawnOutcome outcome;
   double value;
+};
+
+// A probability as a function of those of the outcomes. It outlives the tables.
+//
+// A leaf stands for the outcomes of a draw that the program does not tell apart. The leaves of a draw must sum to 1, so
+// only the differences among their derivatives have a meaning.
+class ParametricMass {
+ public:
+  struct Draw {
+    ChoiceId choice;
+    Cell name;                     // as in DrawnOutcome
+    std::vector<uint32_t> leaves;  // of each outcome, and last of "none"
+  };
+
+  virtual ~ParametricMass() = default;
+
+  // Gives the derivative by each leaf too, unless there is no room for them.
+  virtual Probability Evaluate(std::span<const double> leaves, std::span<Probability> derivatives) const = 0;
+
+  std::vector<Draw> draws;
+  size_t leaf_count = 0;
 };
 
 }  // namespace pvm

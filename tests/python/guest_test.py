@@ -99,8 +99,9 @@ def test_a_hundred_models_live_at_once_and_rest():
 
 def test_memory_returns_with_a_model():
     def use():
-        assert pvm.Model(text="big :- functor(T, f, 2000000), arg(1, T, a).").run("big")
-    use()
+        assert pvm.Model(text="big :- functor(T, f, 1000000), arg(1, T, a).").run("big")
+    for _ in range(2):  # until malloc has the room that it keeps
+        use()
     before = int(status("VmRSS"))
     for _ in range(5):
         use()

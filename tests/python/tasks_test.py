@@ -1,4 +1,5 @@
 """Each task, against a textbook recursion or a closed form."""
+import gzip
 import math
 
 import numpy as np
@@ -62,8 +63,9 @@ def test_evidence_holds_for_one_call(lawn):
     assert [result.value for result in lawn.query(["rain", "wet"])] == pytest.approx([0.3, 0.65])
 
 
-def test_a_network_gives_every_marginal(root):
-    results = pvm.Model(root / "examples/bakery.bif").query()
+def test_a_network_gives_every_marginal(root, tmp_path):
+    (tmp_path / "bakery.bif.gz").write_bytes(gzip.compress((root / "examples/bakery.bif").read_bytes()))
+    results = pvm.Model(tmp_path / "bakery.bif.gz", dialect="problog").copy().query()
     assert len(results) == 6
     assert results[0].answers["value"] == pytest.approx([0.3, 0.2, 0.5])
 
@@ -122,3 +124,21 @@ def test_display_escapes_the_users_text(hmm):
     assert "<b>" not in result._repr_html_() and "&lt;b&gt;" in result._repr_html_()
     assert hmm.query("series", hindsight="state(T, S)").plot()._repr_svg_().count("<svg") == 1
     assert "<svg" in hmm.learn(max_iterations=2).plot().svg
+
+
+def test_best_worlds_and_decisions(lawn):
+    world = lawn.mpe(evidence={"wet": True})
+    assert (world.choices, world.value, world.posterior) == (["hose"], pytest.approx(0.35), pytest.approx(0.35 / 0.65))
+    assert lawn.map("rain", evidence={"wet": True}).atoms == {"rain": False}
+    lawn.load(text="?::umbrella. soaked :- rain, \\+ umbrella. utility(soaked, -10). utility(umbrella, -2).")
+    decided = lawn.decide()
+    assert (decided.strategy, decided.utility) == (["umbrella"], pytest.approx(-2))
+
+
+def test_learned_clauses_reach_a_copy(tmp_path):
+    (tmp_path / "seen.csv").write_text("rain\ntrue\nfalse\nfalse\nfalse\n")
+    model = pvm.Model(text="t(0.5)::rain.")
+    model.load(text="wet :- rain.")
+    fit = model.learn(evidence=tmp_path / "seen.csv")
+    assert fit.to_frame()["value"].tolist() == pytest.approx([0.25])
+    assert model.copy().query("wet").value == model.query("wet").value == pytest.approx(0.25)
