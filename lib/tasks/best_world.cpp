@@ -95,6 +95,11 @@ std::vector<Cell> TakenOutcomes(Machine& machine, const BestWorld& world) {
 
 WorldResult FindLikeliestWorld(Program& program, std::vector<NamedGoal> queries) {
   if (queries.empty()) queries = ProgramQueries(program);
+  if (!program.GetSources().network_nodes.empty()) {
+    program.GetMachine().Report(Machine::Severity::kNote,
+                                "mpe chooses in every row of every table, even in those that do not apply. For the "
+                                "likeliest states of a network's nodes, use pvm map");
+  }
   return FindLikeliest(program, Search::kWorld, queries);
 }
 

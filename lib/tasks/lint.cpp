@@ -44,19 +44,23 @@ class Survey {
         const auto [head, body] = database_.Source(predicate, *clause);
         if (declares) declared_switches_.push_back({Arg(Deref(head), 0), location});
         if (declares) declarations_.push_back({Deref(head), Deref(body) == atoms::kTrue});
-        if (lists_goals) AddBody(Arg(Deref(head), 0), location);
+        if (lists_goals) AddBody(Arg(Deref(head), 0), location, /*is_evidence=*/name == "evidence");
         AddBody(body, location);
       }
     }
   }
 
-  void AddBody(Cell body, SourceLocation location) {
+  void AddBody(Cell body, SourceLocation location, bool is_evidence = false) {
     for (std::vector<Cell> bodies{body}; !bodies.empty();) {
       const std::vector<Subgoal> subgoals = SubgoalsOf(terms_, database_, bodies.back());
       bodies.pop_back();
       for (const Subgoal& subgoal : subgoals) {
         const Cell goal = subgoal.goal;
         if (subgoal.is_user_defined || subgoal.has_subgoals || !goal.IsCallable()) continue;
+        if (is_evidence && IsNamed(terms_, goal, "do", 1)) {
+          bodies.push_back(Arg(goal, 0));
+          continue;
+        }
         other_calls_.push_back({goal, location});
         if (!goal.IsStruct()) continue;
         const std::string_view name = terms_.Text(NameOf(goal));

@@ -77,6 +77,7 @@ TEST(Intervention, SetsAtomsOfPlainAndRecursivePredicates) {
   )");
   EXPECT_THAT(ValuesOf(engine, {"visit(b)", "visit(c)", "visit(d)", "visit(e)"}), AreNear({0.5, 0, 0, 0.5}));
   EXPECT_TRUE(engine.Run("findall(X-Y, clause(road(X, Y), true), [a-b, b-c, c-a, c-d]), reach(a, d)"));
+  EXPECT_THAT(engine.Check(), testing::IsEmpty());
   EXPECT_EQ(engine.Sample("road(b, e)", 1).size(), 1);
 }
 
