@@ -38,8 +38,8 @@ class SensitivityTable {
 
   std::vector<Sensitivity> Finish() {
     std::ranges::sort(heads_, [&](const Head& left, const Head& right) {
-      const auto order = std::pair(left.serial, left.index) <=> std::pair(right.serial, right.index);
-      return order != 0 ? order < 0 : CompareTerms(terms_, left.term, right.term) < 0;
+      if (left.serial != right.serial) return left.serial < right.serial;
+      return left.index != right.index ? left.index < right.index : CompareTerms(terms_, left.term, right.term) < 0;
     });
     std::vector<Sensitivity> all;
     all.reserve(heads_.size());

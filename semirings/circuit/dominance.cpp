@@ -141,6 +141,7 @@ void DropMixtures(std::span<const Prospect> prospects, std::vector<uint32_t>& ke
     return;
   constexpr size_t kStride = 2'654'435'761;  // a prime above any number of points
   std::vector<const Coordinates*> rivals;
+  rivals.reserve(points.size());
   for (const Coordinates& point : points) rivals.push_back(&point);
   MixtureGame game;
   for (size_t test = 0, vain = 0; test < points.size() && vain < kMostVainTests && rivals.size() > 1; ++test) {

@@ -72,6 +72,7 @@ class GateDiagrams {
     std::iota(due.begin(), due.end(), 0);
     std::ranges::sort(due, {}, [&](size_t index) { return components_.Of(outputs[index]); });
     std::vector<Circuit::Edge> edges;
+    edges.reserve(due.size());
     for (const size_t index : due) {
       edges.push_back({index + 1 == outputs.size() ? Circuit::kOne : WeightOfMark(formula_, index),
                        encoding_.AddToCircuit(Output(outputs[index]), false)});

@@ -33,13 +33,14 @@ TEST(Evidence, QueriesTogetherAgreeWithTheWorldsWithAndWithoutInterventions) {
     Engine engine = QuietEngine(model.Text() + RandomModel::EvidenceText({seen}));
     for (const auto& actions : {std::vector{first, second}, std::vector<RandomModel::Literal>()}) {
       std::vector<std::string> done;
+      done.reserve(actions.size());
       for (const RandomModel::Literal& action : actions) done.push_back("do(" + action.Text() + ")");
       engine.SetEvidence(done);
       const double given = model.Mass({seen}, actions);
       if (given == 0) continue;
-      std::vector<std::string> goals;
+      std::vector<std::string> goals(RandomModel::kAtoms);
       std::vector<double> expected(RandomModel::kAtoms);
-      for (int atom = 0; atom < RandomModel::kAtoms; ++atom) goals.push_back(RandomModel::Literal{atom}.Text());
+      for (int atom = 0; atom < RandomModel::kAtoms; ++atom) goals[atom] = RandomModel::Literal{atom}.Text();
       model.ForEachWorld([&](const RandomModel::World& world, double weight) {
         const uint32_t truths = model.TruthsIn(world, actions);
         for (size_t atom = 0; atom < expected.size() && seen.HoldsIn(truths); ++atom) {
