@@ -6,6 +6,7 @@
 #include "lib/program/program.h"
 #include "lib/tasks/evidence.h"
 #include "lib/tasks/query_report.h"
+#include "vm/base/optimisations.h"
 #include "vm/db/database.h"
 
 namespace pvm {
@@ -60,12 +61,15 @@ void AnswerFirstQueries(Program& program, std::span<const NamedGoal> queries, co
   };
   if (!semiring.Properties().weighs_worlds) return report(*inference.Solve(queries.front().goal, request), 0);
 
+  Optimisation& sharing = program.GetMachine().GetOptimisations().shared_queries;
   const auto can_share = [&](const NamedGoal& query) {
-    return semiring_of(query) == request.semiring && !program.GetLinker().Analysed().MayHaveSideEffects(query.goal);
+    return sharing.is_on && semiring_of(query) == request.semiring &&
+           !program.GetLinker().Analysed().MayHaveSideEffects(query.goal);
   };
   std::vector<Cell> goals;
   for (auto query = queries.begin(); query != queries.end() && can_share(*query); ++query) goals.push_back(query->goal);
   if (goals.empty()) goals.push_back(queries.front().goal);
+  sharing.uses += goals.size() - 1;
   Evidence evidence(program, inference.ContextFor(request.semiring, request.Options()));
   const std::unique_ptr<Solution> solution = evidence.Solve(goals);
   if (!solution->IsEvidencePossible()) evidence.RefuseImpossible();

@@ -71,6 +71,9 @@ class Runner {
         ++refused;
       }
     }
+    if (!model.asked_together.empty()) {
+      for (const QueryResult& result : ResultsOf(engine.Answer(model.asked_together))) seen.Add(result.answers);
+    }
     for (const auto& [name, field] : kOptimisationSwitches) {
       if (engine.Run(StrCat("'$optimisation_uses'(", std::string(name), ", N), N > 0"))) used.emplace(name);
     }

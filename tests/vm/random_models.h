@@ -24,6 +24,7 @@ struct Model {
   std::vector<std::pair<std::string, QueryOptions>> queries = {};
   std::vector<std::string> goals = {};  // plain ones, which print
   std::string table = {};               // of a CSV file, whose name replaces $FILE in the text
+  std::vector<std::string> asked_together = {};
 };
 
 class Dice {
@@ -178,6 +179,7 @@ inline Model Network(Dice& dice) {
   }
   if (dice.OneIn(2)) model.text += StrFormat("evidence(n(%d), true).\n", size - 1);
   model.queries = {{"n(X)", {}}, {"n(1)", {}}};
+  model.asked_together = {"n(2)", "\\+ n(1)"};
   return model;
 }
 

@@ -25,6 +25,7 @@ struct Optimisations {
   Optimisation open_terms;        // vm/terms/open_terms.h
   Optimisation best_first;        // vm/slg/best_first.h
   Optimisation slices;            // semirings/slices
+  Optimisation shared_queries;    // lib/tasks/query.h
   Optimisation summed_loops;      // the inner loop of a dynamic program runs no code
   Optimisation unfolded_helpers;  // a helper whose tables are never read twice runs without them
   Optimisation wide_calls;        // so does a call that holds many variables
@@ -61,6 +62,7 @@ inline constexpr std::pair<std::string_view, Optimisation Optimisations::*> kOpt
     {"open_terms", &Optimisations::open_terms},
     {"best_first", &Optimisations::best_first},
     {"slices", &Optimisations::slices},
+    {"shared_queries", &Optimisations::shared_queries},
     {"summed_loops", &Optimisations::summed_loops},
     {"unfolded_helpers", &Optimisations::unfolded_helpers},
     {"wide_calls", &Optimisations::wide_calls},
