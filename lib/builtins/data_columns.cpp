@@ -18,6 +18,9 @@
 namespace pvm {
 namespace {
 
+// A single fact spares the tables that it cannot change, and a whole table of facts is quicker to add.
+constexpr size_t kMostRowsOneByOne = 64;
+
 size_t IndexOfTerm(const DataColumn& column, int64_t code) {
   const auto index = static_cast<size_t>(~code);
   if (index >= column.terms.size()) throw ModelError("the code " + std::to_string(code) + " of a column has no term");
@@ -108,6 +111,13 @@ void AddColumnsAsFacts(Program& program, Cell name, std::span<const DataColumn> 
   }
   std::vector<Cell> open_facts;
   std::vector<Cell> arguments(columns.size());
+  if (!replaces && rows <= kMostRowsOneByOne && packed.size() == columns.size()) {
+    for (size_t row = 0; row < rows; ++row) {
+      for (size_t index = 0; index < columns.size(); ++index) arguments[index] = TermInRow(terms, columns[index], row);
+      AddDataFact(program, name, arguments);
+    }
+    return;
+  }
   for (size_t row = 0; packed.size() != columns.size() && row < rows; ++row) {
     for (size_t index = 0; index < columns.size(); ++index) arguments[index] = TermInRow(terms, columns[index], row);
     open_facts.push_back(terms.Struct(name, arguments));

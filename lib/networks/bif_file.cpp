@@ -102,7 +102,7 @@ class BifReader {
       const std::string name = tokens_.TakeName("a state");
       const auto state = std::ranges::find(parent.states, name);
       if (state == parent.states.end())
-        tokens_.FailAt(line, "the node " + parent.name + " has no state '" + name + "'");
+        tokens_.FailAt(line, absl::StrFormat("the node %s has no state '%s'", parent.name, name));
       row = row * parent.states.size() + (state - parent.states.begin());
     }
     tokens_.Expect(")");

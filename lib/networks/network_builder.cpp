@@ -35,7 +35,7 @@ void NetworkBuilder::AddNode(Node node) {
   std::unordered_set<std::string_view> states;
   for (const std::string& state : node.states) {
     if (!states.insert(state).second) {
-      tokens_.FailAt(node.line, "the node " + node.name + " has the state '" + state + "' twice");
+      tokens_.FailAt(node.line, absl::StrFormat("the node %s has the state '%s' twice", node.name, state));
     }
   }
   network_.nodes.push_back(std::move(node));

@@ -1,5 +1,7 @@
 #include "lib/program/network_clauses.h"
 
+#include <absl/strings/str_format.h>
+
 #include <algorithm>
 #include <charconv>
 #include <cmath>
@@ -84,6 +86,7 @@ class NetworkDefiner {
  private:
   std::vector<Cell> NameNodes() {
     std::vector<std::string> names;
+    names.reserve(nodes_.size());
     for (const Node& node : nodes_) names.push_back(node.name);
     names = FoldedNames(std::move(names));
     std::unordered_set<std::string> taken(names.begin(), names.end());
@@ -95,7 +98,7 @@ class NetworkDefiner {
         const std::string reserved = name;
         while (!taken.insert(name += "_node").second) {
         }
-        Report(node, "the node " + node.name + " is " + name + "/1, since " + reserved + "/1 is built in");
+        Report(node, absl::StrFormat("the node %s is %s/1, since %s/1 is built in", node.name, name, reserved));
       }
       const Cell functor = functors.emplace_back(terms_.Functor(name, 1));
       const Predicate* const known = machine_.GetDatabase().Find(functor);
