@@ -29,7 +29,7 @@ pvm_add_layer(vm USES pvm_abseil pvm_gmp Threads::Threads)
 target_compile_options(pvm_vm PRIVATE $<$<CONFIG:Release>:-fno-tree-vectorize>)
 pvm_add_layer(compiler USES pvm_vm)
 pvm_add_layer(semirings USES pvm_vm $<BUILD_INTERFACE:Eigen3::Eigen>)
-pvm_add_layer(lib USES pvm_compiler pvm_semirings pvm_text)
+pvm_add_layer(lib USES pvm_compiler pvm_semirings pvm_text pvm_lbfgs)
 pvm_embed_library(pvm_lib)
 pvm_add_public_interface(lib/engine.h lib/api/columns.h lib/api/compiled_goals.h lib/api/data.h lib/api/error.h lib/api/options.h lib/api/results.h)
 # GCC remarks on how vectors are passed without AVX, even for calls that it inlines.

@@ -94,7 +94,8 @@ LearnOptions::Start ToStart(const std::string& flag, const std::string& text) {
 LearnOptions::Mode ToMode(const std::string& flag, const std::string& text) {
   if (text == "viterbi") return LearnOptions::Mode::kViterbi;
   if (text == "vb") return LearnOptions::Mode::kVariationalBayes;
-  if (text != "em") RefuseValue(flag, text, "em, viterbi or vb");
+  if (text == "quasi-newton") return LearnOptions::Mode::kQuasiNewton;
+  if (text != "em") RefuseValue(flag, text, "em, quasi-newton, viterbi or vb");
   return LearnOptions::Mode::kEm;
 }
 
@@ -247,7 +248,7 @@ class CommandParser {
     AddText("--goals", "FILE", "Train on these goals, instead of example/1,2", learn.goals_file);
     AddRepeated("--evidence", "FILE", "Fit the t annotations to these examples, or to a .csv; may be repeated",
                 [&learn](auto&, auto& text) { learn.evidence_files.push_back(text); });
-    Add("--mode", "em|viterbi|vb", "Use EM, Viterbi training or variational Bayes (em)",
+    Add("--mode", "MODE", "Use em (the default), quasi-newton, viterbi or vb",
         [&learn](auto& flag, auto& text) { learn.mode = ToMode(flag, text); });
     Add("--init", "keep|random", "Start from the model's parameters, or from random ones",
         [&learn](auto& flag, auto& text) { learn.start = ToStart(flag, text); });
@@ -255,6 +256,9 @@ class CommandParser {
     AddAmount("--tolerance", "E", "Stop when an update gains less than E (1e-6)", learn.tolerance);
     AddCount("--restarts", "Keep the best of N runs (1)", learn.restarts, 0);
     AddAmount("--pseudo-count", "C", "Add C to each outcome's expected count (0)", learn.pseudo_count);
+    Add("--observations", "N", "Take N as the size of the sample in BIC (the examples)",
+        [&learn](auto& flag, auto& text) { learn.observations = static_cast<double>(ToCount(flag, text, 1)); });
+    app_.add_flag("--standard-errors", learn.standard_errors, "Add the standard error of each parameter");
     AddCount("--threads", "Use N threads (one per core)", learn.threads, 1);
     AddText("-o,--output", "PARAMS.pl", "Write set_sw directives; with --evidence, the fitted program",
             arguments_.parameters_file);

@@ -136,31 +136,35 @@ void WriteResult(JsonWriter& json, const QueryColumns& result) {
   if (result.hindsight) WriteAnswers(json, "hindsight", *result.hindsight);
 }
 
+void WriteArguments(JsonWriter& json, std::span<const Parameter> parameters, Matrix Parameter::*numbers) {
+  for (const Parameter& parameter : parameters) {
+    const Matrix& rows = parameter.*numbers;
+    json.Key(parameter.name);
+    if (parameter.rank == 0) json.Write(rows[0][0]);
+    if (parameter.rank == 1) json.Write(rows[0]);
+    if (parameter.rank == 2) json.Write(rows);
+  }
+}
+
+// With null where they could not be found.
+void WriteStandardErrors(JsonWriter& json, std::span<const Parameter> parameters) {
+  json.Key("se");
+  if (parameters.front().standard_error.empty()) return json.Token("null");
+  json.BeginObject();
+  WriteArguments(json, parameters, &Parameter::standard_error);
+  json.EndObject();
+}
+
 }  // namespace
 
 void WriteSwitch(JsonWriter& json, const SwitchParameters& parameters) {
-  switch (parameters.family) {
-    case SwitchParameters::Family::kDiscrete:
-      json.Field("values", parameters.values);
-      json.Field("probs", parameters.probabilities);
-      if (!parameters.alphas.empty()) json.Field("alphas", parameters.alphas);
-      break;
-    case SwitchParameters::Family::kNormal:
-      json.Field("family", "normal");
-      json.Field("mean", parameters.mean[0]);
-      json.Field("var", parameters.covariance[0][0]);
-      break;
-    case SwitchParameters::Family::kMultivariateNormal:
-      json.Field("family", "mvnormal");
-      json.Field("mean", parameters.mean);
-      json.Field("cov", parameters.covariance);
-      break;
-    case SwitchParameters::Family::kGamma:
-      json.Field("family", "gamma");
-      json.Field("shape", parameters.shape);
-      json.Field("scale", parameters.scale);
-      break;
+  if (parameters.functor.empty()) {
+    json.Field("values", parameters.values);
+  } else {
+    json.Field("family", parameters.family_name);
   }
+  WriteArguments(json, parameters.parameters, &Parameter::value);
+  if (!parameters.alphas.empty()) json.Field("alphas", parameters.alphas);
 }
 
 void WriteResults(JsonWriter& json, std::span<const QueryColumns> results) {
@@ -171,14 +175,22 @@ void WriteLearnResult(JsonWriter& json, const LearnResult& result) {
   json.Field(result.is_free_energy ? "free_energy" : "log_likelihood", result.log_likelihood);
   json.Field("iterations", result.iterations);
   json.Field("converged", result.converged);
-  if (!result.is_free_energy) json.Field("bic", result.bic);
+  if (!result.is_free_energy) {
+    json.Field("free_parameters", result.free_parameters);
+    json.Field("observations", result.observations);
+    json.Field("aic", result.aic);
+    json.Field("bic", result.bic);
+  }
   json.Field("graph_edges", result.graph_edges);
   json.Field("trace", result.trace);
   if (result.clauses) {
     json.Field("skipped", result.skipped);
-    WriteObjects(json, "clauses", *result.clauses, [](JsonWriter& inner, const ClauseParameters& clause) {
+    WriteObjects(json, "clauses", *result.clauses, [&](JsonWriter& inner, const ClauseParameters& clause) {
       inner.Field("clause", clause.clause);
       inner.Field("probs", clause.probabilities);
+      if (!result.has_standard_errors) return;
+      const Parameter errors{"probs", 1, {}, Matrix(clause.standard_errors.empty() ? 0 : 1, clause.standard_errors)};
+      WriteStandardErrors(inner, {&errors, 1});
     });
   }
   json.Key("switches");
@@ -187,6 +199,7 @@ void WriteLearnResult(JsonWriter& json, const LearnResult& result) {
     json.Key(parameters.name);
     json.BeginObject();
     WriteSwitch(json, parameters);
+    if (result.has_standard_errors) WriteStandardErrors(json, parameters.parameters);
     json.EndObject();
   }
   json.EndObject();

@@ -30,17 +30,19 @@ std::string ListText(const std::vector<Item>& items, ToText to_text) {
 
 std::string VectorText(const std::vector<double>& numbers) { return ListText(numbers, NumberText); }
 
+// With commas between them.
+std::string ArgumentsText(const SwitchParameters& parameters, Matrix Parameter::*numbers) {
+  const std::string list = ListText(parameters.parameters, [&](const Parameter& parameter) {
+    const Matrix& rows = parameter.*numbers;
+    return parameter.rank == 0   ? NumberText(rows[0][0])
+           : parameter.rank == 1 ? VectorText(rows[0])
+                                 : ListText(rows, VectorText);
+  });
+  return list.substr(1, list.size() - 2);
+}
+
 std::string DistributionText(const SwitchParameters& parameters) {
-  switch (parameters.family) {
-    case SwitchParameters::Family::kNormal:
-      return "norm(" + NumberText(parameters.mean[0]) + ", " + NumberText(parameters.covariance[0][0]) + ")";
-    case SwitchParameters::Family::kMultivariateNormal:
-      return "mvnorm(" + VectorText(parameters.mean) + ", " + ListText(parameters.covariance, VectorText) + ")";
-    case SwitchParameters::Family::kGamma:
-      return "gamma(" + NumberText(parameters.shape) + ", " + NumberText(parameters.scale) + ")";
-    case SwitchParameters::Family::kDiscrete:
-      break;
-  }
+  if (!parameters.functor.empty()) return parameters.functor + "(" + ArgumentsText(parameters, &Parameter::value) + ")";
   std::string text;
   for (size_t index = 0; index < parameters.values.size(); ++index) {
     text += (index == 0 ? "" : "  ") + parameters.values[index] + ": " + NumberText(parameters.probabilities[index]);
@@ -54,20 +56,27 @@ std::string SummaryText(const LearnResult& result) {
   for (const SwitchParameters& parameters : result.switches) {
     switches.push_back({parameters.name, DistributionText(parameters) + (parameters.is_learned ? "" : "  (kept)")});
     if (!parameters.alphas.empty()) switches.back().push_back("alphas " + VectorText(parameters.alphas));
+    if (parameters.is_learned && !parameters.parameters.front().standard_error.empty()) {
+      switches.back().push_back("se " + ArgumentsText(parameters, &Parameter::standard_error));
+    }
   }
   for (const ClauseParameters& clause : result.clauses.value_or(std::vector<ClauseParameters>())) {
     const std::vector<double>& heads = clause.probabilities;
     switches.push_back({heads.size() == 1 ? NumberText(heads.front()) : VectorText(heads), clause.clause});
+    const std::vector<double>& errors = clause.standard_errors;
+    if (!errors.empty())
+      switches.back().push_back("se " + (errors.size() == 1 ? NumberText(errors.front()) : VectorText(errors)));
   }
   const char* const ending = result.converged ? "converged" : result.was_stopped ? "interrupted" : "not converged";
   std::vector<std::vector<std::string>> fit = {
       {result.is_free_energy ? "free energy" : "log-likelihood",
        absl::StrFormat("%.4f (%s after %s)", result.log_likelihood, ending,
                        Counted(static_cast<double>(result.iterations), "update"))},
-      {"BIC", absl::StrFormat("%.4f (%s, %s)", result.bic,
-                              Counted(static_cast<double>(result.free_parameters), "free parameter"),
-                              Counted(result.examples, "example"))}};
-  if (result.is_free_energy) fit.pop_back();
+      {"BIC", absl::StrFormat(
+                  "%.4f (%s, %s)", result.bic, Counted(static_cast<double>(result.free_parameters), "free parameter"),
+                  Counted(result.observations, result.observations == result.examples ? "example" : "observation"))},
+      {"AIC", absl::StrFormat("%.4f (for both, higher is better)", result.aic)}};
+  if (result.is_free_energy) fit.resize(1);
   if (result.skipped != 0)
     fit.push_back({"skipped", Counted(static_cast<double>(result.skipped), "impossible example")});
   return TableText(switches, "") + (switches.empty() ? "" : "\n") + TableText(fit, "");
@@ -107,6 +116,18 @@ void TellWhyStopped(Console& console, const LearnResult& result) {
   console.Note(cause + ": these are the best parameters so far");
 }
 
+void Advise(Console& console, const LearnOptions& options, const LearnResult& result) {
+  const bool has_run_out = !result.converged && !result.was_stopped && options.tolerance > 0 && result.iterations > 0;
+  if (has_run_out && options.mode == LearnOptions::Mode::kEm) {
+    console.Note(
+        "EM has stopped at its limit of iterations: raise --max-iterations, or try --mode quasi-newton, which "
+        "often needs far fewer");
+  }
+  if (result.examples == 1 && options.observations == 0 && !result.is_free_energy) {
+    console.Note("with one example BIC has no penalty: give the number of observations in it with --observations");
+  }
+}
+
 }  // namespace
 
 int RunLearn(Session& session) {
@@ -114,6 +135,7 @@ int RunLearn(Session& session) {
   if (!session.Reports()) return kDone;
 
   if (result.was_stopped) TellWhyStopped(session.console, result);
+  Advise(session.console, session.arguments.learn, result);
   // The fit is saved first, since standard output may be a closed pipe, and is shown even if it cannot be saved.
   std::exception_ptr failure;
   try {

@@ -17,6 +17,7 @@ endfunction()
 
 pvm_import_library(pvm_gmp gmpxx gmp)
 pvm_import_library(pvm_text utf8proc z)
+pvm_import_library(pvm_lbfgs lbfgs)
 
 # Abseil's own targets name its shared libraries. Its archives, where they are installed, refer to each other in no
 # simple order, so the linker searches them as a group.

@@ -18,6 +18,7 @@ FOLDERS = """
     semirings/slices  semirings/slices/replay  semirings/slices/trace  semirings/slices/holes
     semirings/gauss  semirings/fold  semirings/worlds  semirings/compile
     semirings/joins  semirings/formula  semirings/circuit  semirings/interface  semirings/graph  semirings/base
+    semirings/families
     vm  vm/interpreter  vm/accelerators  vm/slg  vm/exec  vm/db  vm/arithmetic  vm/terms  vm/base
 """.split()
 

@@ -7,7 +7,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 # GCC needs make to optimise on several cores at link time.
 build_packages=(g++ make cmake ninja-build libabsl-dev libeigen3-dev libgmp-dev libboost-dev libcli11-dev
-  libedit-dev libutf8proc-dev zlib1g-dev)
+  libedit-dev libutf8proc-dev zlib1g-dev liblbfgs-dev)
 python_packages=(python3 python3-dev python3-venv)
 test_packages=(libgtest-dev libgmock-dev nlohmann-json3-dev libbenchmark-dev libopenmpi-dev openmpi-bin
   "${python_packages[@]}")

@@ -22,11 +22,12 @@ namespace {
 // Sums what a pass reports by the instance of the pattern that it matches.
 class SubgoalCollector : public Expectations {
  public:
-  SubgoalCollector(Machine& machine, const SubgoalPattern& pattern)
+  SubgoalCollector(Machine& machine, const SubgoalPattern& pattern, bool has_real_variables)
       : machine_(machine),
         terms_(machine.GetTerms()),
         pattern_(pattern),
         unread_columns_(pattern.UnreadColumns()),
+        has_real_variables_(has_real_variables),
         limit_(machine.component_limit.value),
         freezer_(terms_) {}
 
@@ -41,7 +42,10 @@ class SubgoalCollector : public Expectations {
       reals_.push_back(is_real ? terms_.NewRealVariable() : atoms::kNil);
       if (is_real) terms_.Bind(plain[k], reals_.back());
     }
-    Collect(goal, weight, reals);
+    const Tables& tables = machine_.GetTables();
+    Collect(goal, weight, reals, [&](uint32_t variable) {
+      return SemiringOf(*tables.ContextOf(tables[answer].table)).IsMissing(answer, variable);
+    });
   }
 
   void OnOutcome(Factor factor, double weight) override {
@@ -56,18 +60,21 @@ class SubgoalCollector : public Expectations {
   void OnDensity(Factor factor, double weight, Moments outcome) override {
     const Trial trial(terms_);
     reals_.clear();
+    const Distribution& distribution = *machine_.GetChoices()[factor.Choice()].distribution;
     for (size_t at = 1; at < factor.Payload().size(); ++at) {
       const Operand operand = factor.OperandAt(at);
-      reals_.push_back(operand.IsVariable() ? terms_.NewRealVariable() : terms_.Float(operand.Number()));
+      reals_.push_back(operand.IsVariable() ? terms_.NewRealVariable()
+                                            : OutcomeTerm(terms_, distribution, operand.Number()));
     }
-    Collect(DensityGoal(machine_, factor, reals_), weight, outcome);
+    Collect(DensityGoal(machine_, factor, reals_), weight, outcome,
+            [&](uint32_t /*variable*/) { return !has_real_variables_ || distribution.IsObservedOnly(); });
   }
 
   Instances Finish() {
     reals_.clear();
     for (const auto& [factor, weight] : outcomes_) {
       const Trial trial(terms_);
-      Collect(machine_.GetChoices().Describe(terms_, factor), weight, {});
+      Collect(machine_.GetChoices().Describe(terms_, factor), weight, {}, [](uint32_t /*variable*/) { return false; });
     }
     if (!subgoals_.mixtures.empty()) subgoals_.mixtures.resize(subgoals_.count);
     for (gauss::Components& mixture : subgoals_.mixtures) mixture.SortAndMerge();
@@ -77,12 +84,13 @@ class SubgoalCollector : public Expectations {
 
  private:
   // `moments` are those of `reals_`, which may also hold observed numbers. A pattern cannot observe a real variable.
-  void Collect(Cell goal, double weight, Moments moments) {
+  template <class IsMissing>
+  void Collect(Cell goal, double weight, Moments moments, IsMissing is_missing) {
     if (!pattern_.Match(goal)) return;
     if (std::ranges::any_of(reals_, [](Cell real) { return Deref(real) != real; })) return;
     const size_t row = rows_.Find(freezer_);
     places_.resize(freezer_.RealCount());
-    for (size_t place = 0; place < reals_.size(); ++place) {
+    for (uint32_t place = 0; place < reals_.size(); ++place) {
       if (const Cell mark = Deref(reals_[place]); mark.Is(Meta::kRealMark)) places_[mark.High()] = place;
     }
     freezer_.Reset();
@@ -90,6 +98,7 @@ class SubgoalCollector : public Expectations {
     subgoals_.masses.resize(subgoals_.count);
     subgoals_.masses[row] += Probability(weight);
     if (places_.empty()) return;
+    if (std::ranges::any_of(places_, is_missing)) RefuseMissingOutcome(machine_, goal);
     subgoals_.mixtures.resize(subgoals_.count);
     gauss::AddWithin(subgoals_.mixtures[row], Select(goal, weight, moments), limit_);
   }
@@ -113,6 +122,7 @@ class SubgoalCollector : public Expectations {
   Terms& terms_;
   const SubgoalPattern& pattern_;
   uint64_t unread_columns_;
+  bool has_real_variables_;
   size_t limit_;
   Freezer freezer_;
 
@@ -123,7 +133,7 @@ class SubgoalCollector : public Expectations {
   absl::flat_hash_map<std::pair<OutcomeId, uint64_t>, size_t> outcome_index_;
 
   std::vector<Cell> reals_;
-  std::vector<size_t> places_;  // in `reals_`, of the real variables that are shown
+  std::vector<uint32_t> places_;  // in `reals_`, of the real variables that are shown
   std::vector<double> selected_;
 };
 
@@ -207,7 +217,7 @@ Instances SubgoalUses(Machine& machine, TableId table, const SubgoalPattern& pat
   const std::vector<AnswerId> answers = machine.GetTables().AnswersOf(table);
   if (answers.empty()) return {};
   Context& context = *machine.GetTables().ContextOf(table);
-  SubgoalCollector collector(machine, pattern);
+  SubgoalCollector collector(machine, pattern, context.traits.has_real_variables);
   if (SemiringOf(context).Properties().explains) {
     ReportBest(machine, context, answers, collector);
   } else if (!ReportFolded(machine, table, pattern, collector)) {

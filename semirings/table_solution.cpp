@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "semirings/base/factors.h"
 #include "semirings/gauss/gauss.h"
 #include "semirings/ranked_derivations.h"
 #include "semirings/subgoal_uses.h"
@@ -26,6 +27,11 @@ class TableSolution final : public Solution {
     if (context_.traits.has_real_variables) {
       AddMarginals(answers, is_named, values);
     } else if (semiring.Properties().values == ValueKind::kProbability) {
+      for (size_t row = 0; row < answers.size(); ++row) {
+        if (machine_.GetTables()[answers[row]].real_count == 0) continue;
+        if (NamedReals(values.answers.BindingsOf(row), is_named).empty()) continue;
+        RefuseMissingOutcome(machine_, machine_.GetTables().GoalOf(answers[row]));
+      }
       values.mass = semiring.Mass(answers);
       for (const AnswerId& answer : answers) values.answers.masses.push_back(semiring.Mass({&answer, 1}));
     } else {

@@ -4,7 +4,9 @@
 
 #include "vm/base/optimisations.h"
 #include "vm/base/random.h"
+#include "vm/exec/free_coefficients.h"
 #include "vm/interpreter/executor.h"
+#include "vm/terms/walk.h"
 
 namespace pvm {
 
@@ -50,6 +52,14 @@ void Machine::PushFactor(FactorKind kind, uint32_t id, std::initializer_list<Cel
 }
 
 bool Machine::PushEquality(Cell left, Cell right) { return executor_->PushEquality(left, right); }
+
+bool Machine::PushLearnedEquality(Cell equality) {
+  if (HasFreeCoefficient(terms_, equality)) {
+    if (IsGround(terms_, equality)) RefuseNoiselessCoefficient(terms_, *choices_, equality);
+    executor_->GetResolver().ExpectFreeCoefficients();
+  }
+  return PushEquality(Arg(equality, 0), Arg(equality, 1));
+}
 
 size_t Machine::FactorHeight() const { return executor_->GetState().FactorHeight(); }
 

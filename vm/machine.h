@@ -66,6 +66,8 @@ class Machine {
   void PushFactor(FactorKind kind, uint32_t id, std::initializer_list<Cell> payload);
   // The equality {Left = Right}, whose unbound variables become real. Between numbers it is a test.
   bool PushEquality(Cell left, Cell right);
+  // The same for one that may hold free coefficients (vm/exec/free_coefficients.h).
+  bool PushLearnedEquality(Cell equality);
   size_t FactorHeight() const;
   // Removes the factors above `height` and resolves them, for a sample. `reals` receives the variables by number.
   // Empty if an equality between numbers does not hold.

@@ -40,6 +40,7 @@ struct LearnOptions {
     kEm,
     kViterbi,           // counts only the best derivation of each example
     kVariationalBayes,  // with Dirichlet priors of pseudo-count + 1
+    kQuasiNewton,       // the maximum that EM seeks, by its gradient
   };
 
   // A file of goals and count(Goal,N) terms. If empty, the examples are the solutions of example/1 and example/2.
@@ -58,7 +59,7 @@ struct LearnOptions {
   // The processes that share the examples; null for this one alone.
   Cluster* cluster = nullptr;
 
-  Mode mode = Mode::kEm;  // the others need discrete switches
+  Mode mode = Mode::kEm;  // kViterbi and kVariationalBayes need discrete switches
   // If there are any, the t annotations of clauses are fitted instead of the switches. Each holds evidence/1,2 facts
   // between lines of ---, or is a .csv whose headers are goals.
   std::vector<std::string> evidence_files = {};
@@ -67,6 +68,11 @@ struct LearnOptions {
   bool stops_on_limit = false;
   // Goals and count(Goal,N) terms to train on, in place of the file and of example/1,2.
   std::vector<std::string> examples = {};
+
+  double observations = 0;  // the size of the sample, for BIC; 0 for the number of examples
+  bool standard_errors = false;
+
+  bool MaximisesLikelihood() const { return mode == Mode::kEm || mode == Mode::kQuasiNewton; }
 };
 
 struct ExplainOptions {

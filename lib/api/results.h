@@ -97,8 +97,16 @@ struct DecisionResult {
   std::vector<std::string> strategy;  // the decisions taken, in standard order
 };
 
+// An argument of a distribution, such as the `rate` of a Poisson or the `probs` of a discrete switch.
+struct Parameter {
+  std::string name;
+  size_t rank = 0;  // 0 for a number and 1 for a list, which both have one row; 2 for a list of rows
+  Matrix value;
+  Matrix standard_error;  // empty unless LearnOptions asked for it and it could be found
+};
+
 struct SwitchParameters {
-  enum class Family : uint8_t { kDiscrete, kNormal, kMultivariateNormal, kGamma };
+  enum class Family : uint8_t { kDiscrete, kNormal, kMultivariateNormal, kGamma, kOther };
 
   std::string name;
   Family family = Family::kDiscrete;
@@ -110,6 +118,11 @@ struct SwitchParameters {
   double scale = 0;
   bool is_learned = false;          // neither fixed nor unused
   std::vector<double> alphas = {};  // under variational Bayes: of its Dirichlet, whose means are the probabilities
+
+  // These describe a switch of any family.
+  std::string functor = {};      // as in set_sw/2, such as "norm" or "coef"; empty for a discrete switch
+  std::string family_name = {};  // the same but for "normal" and "mvnormal"
+  std::vector<Parameter> parameters = {};
 };
 
 // A clause with a t annotation, under one binding of that annotation's variables.
@@ -117,6 +130,7 @@ struct ClauseParameters {
   std::string clause;  // without its annotations
   size_t line = 0;
   std::vector<double> probabilities;  // of every head
+  std::vector<double> standard_errors = {};
 };
 
 struct LearnResult {
@@ -124,7 +138,7 @@ struct LearnResult {
   size_t iterations = 0;
   bool converged = false;
   std::vector<double> trace;
-  double bic = 0;  // the log-likelihood, less ½ · free parameters · ln examples
+  double bic = 0;  // the log-likelihood, less ½ · free parameters · ln observations
   size_t free_parameters = 0;
   double examples = 0;       // the sum of their counts
   size_t graph_edges = 0;    // that this process held
@@ -137,6 +151,9 @@ struct LearnResult {
   size_t skipped = 0;                                         // of their examples, as impossible
   bool is_free_energy = false;  // under variational Bayes: `log_likelihood` and `trace` hold that instead
   std::string limit_reached;    // in words, if a limit stopped it
+  double observations = 0;
+  double aic = 0;                    // the log-likelihood, less the free parameters
+  bool has_standard_errors = false;  // they were sought; where the information is singular, they are empty
 };
 
 // Totals since the engine was made.

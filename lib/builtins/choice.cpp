@@ -6,6 +6,8 @@
 #include "lib/program/distributions.h"
 #include "lib/program/program.h"
 #include "vm/arithmetic/arithmetic.h"
+#include "vm/exec/array_equalities.h"
+#include "vm/slg/semiring.h"
 #include "vm/terms/walk.h"
 #include "vm/terms/writer.h"
 
@@ -46,8 +48,7 @@ bool NamedSwitches(Machine& machine, Program& program, const Cell* args) {
 
 bool ExpandValues(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  return terms.Unify(args[1],
-                     Deref(args[0]) == atoms::kReal ? atoms::kReal : terms.List(OutcomesOfTerm(terms, args[0])));
+  return terms.Unify(args[1], IsNumberDomain(args[0]) ? args[0] : terms.List(OutcomesOfTerm(terms, args[0])));
 }
 
 bool ExpandProbabilities(Machine& machine, const Cell* args) {
@@ -76,7 +77,21 @@ bool Equals(Machine& machine, const Cell* args) {
   return terms.Unify(args[0], args[1]);
 }
 
-bool Braces(Machine& machine, const Cell* args) {
+bool PushArrayEquality(Machine& machine, Switches& switches, Cell equality) {
+  const Context* const context = machine.CurrentContext();
+  const auto find = [&](Cell name) {
+    machine.NoteRead(machine.GetChoices().switch_readers);
+    return switches.Coefficient(name);
+  };
+  const CoefficientReader coefficients{machine.GetChoices(), find,
+                                       context != nullptr && context->options.learns_coefficients};
+  return std::ranges::all_of(ScalarEqualities(machine.GetTerms(), equality, coefficients), [&](Cell scalar) {
+    return coefficients.keeps_free ? machine.PushLearnedEquality(scalar)
+                                   : machine.PushEquality(Arg(scalar, 0), Arg(scalar, 1));
+  });
+}
+
+bool Braces(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const auto push = [&](Cell constraint) {
     if (constraint.IsUnbound()) ThrowInstantiationError(terms);
@@ -84,6 +99,7 @@ bool Braces(Machine& machine, const Cell* args) {
       throw ModelError("{" + Show(terms, constraint) +
                        "} is not supported: braces hold linear equalities only, not an inequality or another goal");
     }
+    if (HasArrayOrCoefficient(terms, constraint)) return PushArrayEquality(machine, program.GetSwitches(), constraint);
     return machine.PushEquality(Arg(constraint, 0), Arg(constraint, 1));
   };
   if (const Cell only = Deref(args[0]); !only.Has(functors::kComma)) return push(only);
@@ -97,6 +113,7 @@ BuiltinList ChoiceBuiltins(Program& program) {
       {"set_sw", 2, With(SetSwitch, &program), kSideEffect},
       {"fix_sw", 1, With(FixSwitch<SwitchSettings::Fixed::kYes>, &program), kSideEffect},
       {"$fix_mean", 1, With(FixSwitch<SwitchSettings::Fixed::kMean>, &program), kSideEffect},
+      {"$fix_variance", 1, With(FixSwitch<SwitchSettings::Fixed::kVariance>, &program), kSideEffect},
       {"unfix_sw", 1, With(FixSwitch<SwitchSettings::Fixed::kNo>, &program), kSideEffect},
       {"set_sw_d", 2, With(SetPseudoCounts, &program), kSideEffect},
       {"$named_switches", 2, With(NamedSwitches, &program)},
@@ -104,7 +121,7 @@ BuiltinList ChoiceBuiltins(Program& program) {
       {"$expand_probabilities", 3, ExpandProbabilities},
       {"$equality", 2, Equality},
       {"=", 2, Equals, kIso},
-      {"{}", 1, Braces},
+      {"{}", 1, With(Braces, &program)},
   };
 }
 

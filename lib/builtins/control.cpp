@@ -7,6 +7,7 @@
 #include "compiler/analysis/subgoals.h"
 #include "compiler/large_terms.h"
 #include "lib/builtins/builtin.h"
+#include "vm/db/choices.h"
 #include "vm/slg/semiring.h"
 #include "vm/terms/real_bindings.h"
 #include "vm/terms/record.h"
@@ -33,9 +34,9 @@ struct ScopeMark {
   Cell cell = Cell::Int(0);
 };
 
-bool MayHaveRealVariables(const Machine& machine) {
+bool MayHaveRealVariables(Machine& machine) {
   const Context* const context = machine.CurrentContext();
-  return context != nullptr && context->traits.has_real_variables;
+  return context != nullptr && (context->traits.has_real_variables || machine.GetChoices().has_missing_outcomes);
 }
 
 // The collector moves the trail, so the start of a scope is found by the newest entry of a cell outside the heap.

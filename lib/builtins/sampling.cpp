@@ -4,7 +4,10 @@
 
 #include "lib/builtins/builtin.h"
 #include "lib/program/real_draws.h"
+#include "vm/arithmetic/arithmetic.h"
 #include "vm/base/random.h"
+#include "vm/terms/freezer.h"
+#include "vm/terms/walk.h"
 #include "vm/terms/writer.h"
 
 namespace pvm {
@@ -43,11 +46,32 @@ bool LeaveWorld(Machine& machine, const Cell* args) {
   return true;
 }
 
+// '$draw_count'(+Switch, ?Count), or with a trial between the two: msw of an integer switch that is set.
+template <size_t kArity>
+bool DrawCount(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  const Choices& choices = machine.GetChoices();
+  const ChoiceId* const id = choices.Find(Freeze(terms, args[0]));
+  if (id == nullptr || !choices[*id].is_integer) return false;
+  const Choice& choice = choices[*id];
+  if (kArity == 3 && !IsGround(terms, args[1])) {
+    throw ModelError("a sample draws each named choice once, so this choice of " + Show(terms, choice.name) +
+                     " must be ground");
+  }
+  const Cell trial = kArity == 3 ? Freeze(terms, args[1]) : atoms::kNil;
+  const double count = DrawOutcome(machine, choice, trial, machine.CurrentWorld().value_or(0)).front();
+  const Cell value = Deref(args[kArity - 1]);
+  return value.IsNumber() ? ToDouble(value) == count
+                          : terms.Unify(value, OutcomeTerm(terms, *choice.distribution, count));
+}
+
 }  // namespace
 
 BuiltinList SamplingBuiltins() {
   return {
       {"$enter_world", 2, EnterWorld, kSideEffect},
+      {"$draw_count", 2, DrawCount<2>, kSideEffect},
+      {"$draw_count", 3, DrawCount<3>, kSideEffect},
       {"$leave_world", 3, LeaveWorld, kSideEffect},
   };
 }

@@ -85,4 +85,12 @@ void ClauseStep::Run(Parameters& parameters, const Tally& tally) const {
   }
 }
 
+void ClauseStep::AddTo(Chart& chart) const {
+  for (const Clause& clause : clauses_) {
+    const auto heads = std::span(chart.Anchor().probabilities).subspan(clause.first_outcome, clause.head_count);
+    const std::vector<double> pseudo_counts(clause.learned.size() + (clause.learns_none ? 1 : 0), pseudo_count_);
+    chart.AddSimplex({clause.choice, clause.learned, pseudo_counts, RemainderOf(heads)});
+  }
+}
+
 }  // namespace pvm::em

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "lib/learn/chart.h"
 #include "semirings/interface/parameters.h"
 
 namespace pvm {
@@ -24,6 +25,7 @@ class ClauseStep {
   void Randomise(Parameters& parameters, Random& random, bool keeps_starts) const;
   // A clause with no expected count keeps its probabilities.
   void Run(Parameters& parameters, const Tally& tally) const;
+  void AddTo(Chart& chart) const;
 
  private:
   struct Clause {

@@ -220,7 +220,8 @@ class ProgramWriter {
 
 }  // namespace
 
-std::vector<ClauseParameters> ParametersOfClauses(Program& program, std::span<const ChoiceId> clauses) {
+std::vector<ClauseParameters> ParametersOfClauses(Program& program, std::span<const ChoiceId> clauses,
+                                                  std::span<const double> errors) {
   Machine& machine = program.GetMachine();
   Terms& terms = program.GetTerms();
   Choices& choices = machine.GetChoices();
@@ -245,6 +246,10 @@ std::vector<ClauseParameters> ParametersOfClauses(Program& program, std::span<co
     for (const Outcome& head : choices.OutcomesOf(id)) {
       heads.push_back(choices.Describe(terms, choices[id].OutcomeAt(heads.size()), grounding));
       parameters.probabilities.push_back(head.probability);
+    }
+    if (!errors.empty()) {
+      const auto own = errors.subspan(static_cast<size_t>(choices[id].first_outcome), heads.size());
+      parameters.standard_errors.assign(own.begin(), own.end());
     }
     const Cell head = Disjoined(terms, heads);
     parameters.clause =

@@ -13,7 +13,9 @@ namespace pvm {
 class Program;
 
 // `clauses` are in the order of the program. Both read the present probabilities.
-std::vector<ClauseParameters> ParametersOfClauses(Program& program, std::span<const ChoiceId> clauses);
+// `errors` has the standard error of each outcome, or is empty.
+std::vector<ClauseParameters> ParametersOfClauses(Program& program, std::span<const ChoiceId> clauses,
+                                                  std::span<const double> errors);
 // All the program's files as one text, in which only those clauses are written anew.
 std::string FittedProgramText(Program& program, std::span<const ChoiceId> clauses);
 

@@ -6,36 +6,21 @@
 #include <string>
 #include <utility>
 
-#include "lib/learn/clause_step.h"
-#include "lib/learn/e_step.h"
+#include "lib/learn/climber.h"
 #include "lib/learn/evidence_files.h"
-#include "lib/learn/families.h"
 #include "lib/learn/fitted_clauses.h"
-#include "lib/learn/m_step.h"
+#include "lib/learn/objective.h"
 #include "lib/learn/parameter_file.h"
 #include "lib/learn/sharing.h"
 #include "lib/learn/solved_evidence.h"
 #include "lib/learn/solved_examples.h"
 #include "lib/program/program.h"
-#include "vm/base/random.h"
 #include "vm/machine.h"
 #include "vm/terms/writer.h"
 
 namespace pvm {
 namespace em {
 namespace {
-
-// A smaller fall of the log-likelihood, relative to its size or to the number of examples, is rounding.
-constexpr double kRounding = 1e-11;
-
-// The updates from one start.
-struct Run {
-  Parameters parameters;
-  std::vector<double> trace = {};
-  double score = 0;  // the log-likelihood and the prior
-  bool converged = false;
-  std::vector<ChoiceId> collapsed = {};
-};
 
 // Puts back the parameters of the choices, which the expectation step overwrites.
 class SavedParameters {
@@ -78,28 +63,25 @@ class Learner {
         machine_(program.GetMachine()),
         options_(options),
         switches_(program.GetSwitches()),
-        examples_(examples),
-        total_count_(total_count),
         sharing_(program, options.cluster),
         solved_(FitsClauses() ? SolveEvidence(program, examples, options, sharing_)
                               : SolveExamples(program, examples, options.mode)),
         used_(sharing_.Unite(solved_.switches)),
-        e_step_(solved_.sets, options.threads),
-        m_step_(program, used_, options),
-        clause_step_(machine_, solved_.clauses, options.pseudo_count),
-        learned_(FitsClauses() ? solved_.clauses : m_step_.Learned()) {
-    total_count_ -= solved_.skipped;
-  }
+        total_count_(total_count - solved_.skipped),
+        objective_(program, options, sharing_, examples, solved_, used_),
+        learned_(objective_.Learned()),
+        climber_(machine_, options, sharing_, objective_, total_count_) {}
 
   LearnResult Learn() {
     CheckSwitches();
     Run best = BestRun();
-    if (IsVariational()) m_step_.TakeMeans(best.parameters);
+    if (IsVariational()) objective_.TakeMeans(best.parameters);
     for (const ChoiceId id : best.collapsed) {
       Warn("the variance of the switch " + NameOf(id) + " has collapsed, and is held at " + FloatText(kVarianceFloor) +
            " of its starting value: the switch explains too few " +
            "distinct values, so start elsewhere, or hold it with fix_sw/1");
     }
+    if (errors_) WarnOfErrors();
     SetSwitches(best.parameters);
     return ResultOf(best);
   }
@@ -128,6 +110,11 @@ class Learner {
       throw ModelError("the real switch " + NameOf(id) +
                        " is fixed but has no distribution: give it one with set_sw/2");
     }
+    if (options_.standard_errors && objective_.FreeParameterCount() > kMostParametersWithErrors) {
+      throw LimitError("size limit reached: standard errors are for at most " +
+                       std::to_string(kMostParametersWithErrors) + " free parameters, and the model has " +
+                       std::to_string(objective_.FreeParameterCount()));
+    }
     if (learned_.empty()) {
       Warn(FitsClauses() ? "there is nothing to learn: no clause has a t annotation, as in t(_)::rain"
                          : "there is nothing to learn: the examples use no switch that is free");
@@ -136,93 +123,42 @@ class Learner {
 
   Run BestRun() {
     const SavedParameters model(machine_.GetChoices());
-    Run best =
-        Climb(KeepsStart() ? model.Get() : RandomStart(model.Get(), options_.start != LearnOptions::Start::kRandom), 1);
-    for (size_t number = 2; number <= options_.restarts && !was_stopped_; ++number) {
-      Run run = Climb(RandomStart(model.Get(), false), number);
+    const bool keeps_clause_starts = options_.start != LearnOptions::Start::kRandom;
+    Run best = climber_.Climb(KeepsStart() ? model.Get() : objective_.RandomStart(model.Get(), keeps_clause_starts), 1);
+    for (size_t number = 2; number <= options_.restarts && !climber_.WasStopped(); ++number) {
+      Run run = climber_.Climb(objective_.RandomStart(model.Get(), false), number);
       if (run.score > best.score) best = std::move(run);
     }
+    if (options_.standard_errors && !climber_.WasStopped()) errors_ = climber_.ErrorsOf(best);
     return best;
+  }
+
+  void WarnOfErrors() const {
+    if (!errors_->is_at_maximum) {
+      Warn(
+          "the fit has not reached a maximum, so its standard errors are rough: lower the tolerance, or allow more "
+          "iterations");
+    }
+    if (errors_->errors) return;
+    std::vector<ChoiceId> undetermined = errors_->undetermined;
+    SortSwitches(machine_, undetermined);
+    constexpr size_t kMostNamed = 8;
+    std::string names;
+    for (const ChoiceId id : std::span(undetermined).first(std::min(undetermined.size(), kMostNamed))) {
+      const Cell name = machine_.GetChoices()[id].name;
+      names += (names.empty() ? "" : ", ") + (FitsClauses() ? ShowIndicator(machine_.GetTerms(), name) : NameOf(id));
+    }
+    Warn(
+        "there are no standard errors, as the information is singular. The examples do not determine all parameters "
+        "of " +
+        names + (undetermined.size() > kMostNamed ? " and others" : "") +
+        ", or a variance is near 0, or the fit is not at a maximum: hold some, or fit further");
   }
 
   bool KeepsStart() const {
     if (FitsClauses()) return false;  // t(_) has none
     if (options_.start != LearnOptions::Start::kAutomatic) return options_.start == LearnOptions::Start::kKeep;
     return std::ranges::all_of(learned_, [&](ChoiceId id) { return switches_.SettingsOf(id).is_set; });
-  }
-
-  Parameters RandomStart(Parameters parameters, bool keeps_clause_starts) {
-    if (!observations_) {
-      e_step_.CountObservations(parameters, observations_.emplace());
-      sharing_.Pool(learned_, parameters, *observations_);
-    }
-    Random random(static_cast<uint64_t>(sharing_.Leading(machine_.GetRandom().Uniform()) * 0x1p53));
-    m_step_.Randomise(parameters, *observations_, random);
-    clause_step_.Randomise(parameters, random, keeps_clause_starts);
-    return parameters;
-  }
-
-  Run Climb(const Parameters& start, size_t number) {
-    Run run = {start};
-    if (IsVariational()) {  // the first posterior counts under the starting probabilities
-      Count(run);
-      m_step_.Run(run.parameters, tally_, start);
-    }
-    Evaluate(run);
-    bool has_fallen = false;
-    while (GoesOn(run, number)) {
-      const double before = run.score;
-      run.collapsed = m_step_.Run(run.parameters, tally_, start);
-      clause_step_.Run(run.parameters, tally_);
-      Evaluate(run);
-      const double gain = run.score - before;
-      run.converged = options_.tolerance > 0 && gain < options_.tolerance;
-      if (gain < -kRounding * (std::abs(before) + total_count_) && !std::exchange(has_fallen, true)) {
-        Warn("the log-likelihood fell by " + FloatText(-gain) + " at update " + std::to_string(run.trace.size() - 1) +
-             ": the numbers are losing precision, or the " + "starting probabilities do not sum to exactly 1");
-      }
-    }
-    return run;
-  }
-
-  void Count(const Run& run) {
-    e_step_.Run(run.parameters, tally_);
-    if (tally_.impossible_example != Tally::kNoExample) RefuseImpossible(run);
-    sharing_.Pool(learned_, run.parameters, tally_);
-    if (!std::isfinite(tally_.log_likelihood)) {
-      throw ModelError(
-          "the log-likelihood of the examples has overflowed: give the data or the counts a smaller scale");
-    }
-  }
-
-  void Evaluate(Run& run) {
-    Count(run);
-    run.score = tally_.log_likelihood + m_step_.LogPrior(run.parameters) + clause_step_.LogPrior(run.parameters);
-    run.trace.push_back(IsVariational() ? run.score : tally_.log_likelihood);
-  }
-
-  [[noreturn]] void RefuseImpossible(const Run& run) const {
-    RefuseExample(program_, examples_[tally_.impossible_example],
-                  run.trace.empty() ? "has probability zero at the start: correct it, or start from parameters that "
-                                      "allow it (set_sw/2, --init random)"
-                                    : "has lost all its probability to the others: give the switches pseudo-counts");
-  }
-
-  bool GoesOn(const Run& run, size_t number) {
-    const size_t iteration = run.trace.size() - 1;
-    bool stops = options_.on_progress && !options_.on_progress({number, iteration, run.trace.back()});
-    try {
-      machine_.Poll();
-    } catch (const Interrupted&) {
-      if (!options_.stops_on_interrupt) throw;
-      stops = true;
-    } catch (const LimitError& error) {
-      if (!options_.stops_on_limit) throw;
-      limit_reached_ = error.what();
-      stops = true;
-    }
-    was_stopped_ = sharing_.AnyOf(stops);
-    return !was_stopped_ && !run.converged && iteration < options_.max_iterations;
   }
 
   void SetSwitches(const Parameters& parameters) {
@@ -255,16 +191,22 @@ class Learner {
     result.iterations = run.trace.size() - 1;
     result.converged = run.converged;
     result.trace = run.trace;
-    result.free_parameters = m_step_.FreeParameterCount() + clause_step_.FreeParameterCount();
+    result.free_parameters = objective_.FreeParameterCount();
     result.examples = total_count_;
-    result.bic = result.log_likelihood - static_cast<double>(result.free_parameters) / 2 * std::log(total_count_);
-    result.graph_edges = e_step_.EdgeCount();
-    result.was_stopped = was_stopped_;
-    result.limit_reached = limit_reached_;
+    result.observations = options_.observations != 0 ? options_.observations : total_count_;
+    const auto free_parameters = static_cast<double>(result.free_parameters);
+    result.aic = result.log_likelihood - free_parameters;
+    result.bic = result.log_likelihood - free_parameters / 2 * std::log(result.observations);
+    result.has_standard_errors = errors_.has_value();
+    const Parameters* const errors = errors_ && errors_->errors ? &*errors_->errors : nullptr;
+    result.graph_edges = objective_.EdgeCount();
+    result.was_stopped = climber_.WasStopped();
+    result.limit_reached = climber_.LimitReached();
     result.is_free_energy = IsVariational();
     if (FitsClauses()) {
       result.skipped = static_cast<size_t>(solved_.skipped);
-      result.clauses = ParametersOfClauses(program_, learned_);
+      result.clauses = ParametersOfClauses(program_, learned_,
+                                           errors != nullptr ? errors->probabilities : std::span<const double>());
       result.parameter_file = FittedProgramText(program_, learned_);
       return result;
     }
@@ -277,6 +219,9 @@ class Learner {
     for (const ChoiceId id : learned_) is_learned[IndexOf(id)] = true;
     for (const ChoiceId id : listed) {
       result.switches.emplace_back(ParametersOfSwitch(machine_, id)).is_learned = is_learned[IndexOf(id)];
+      if (errors_ && (errors != nullptr || !is_learned[IndexOf(id)])) {
+        AddStandardErrors(machine_, id, is_learned[IndexOf(id)] ? errors : nullptr, result.switches.back());
+      }
       if (IsVariational() && is_learned[IndexOf(id)])
         result.switches.back().alphas = switches_.SettingsOf(id).posterior;
     }
@@ -288,20 +233,14 @@ class Learner {
   Machine& machine_;
   const LearnOptions& options_;
   Switches& switches_;
-  std::span<const Example> examples_;
-  double total_count_;
   Sharing sharing_;
   SolvedExamples solved_;
   std::vector<ChoiceId> used_;
-  EStep e_step_;
-  MStep m_step_;
-  ClauseStep clause_step_;
-  std::vector<ChoiceId> learned_;
-
-  Tally tally_;                        // under the parameters last evaluated
-  std::optional<Tally> observations_;  // for random starts
-  bool was_stopped_ = false;
-  std::string limit_reached_;
+  double total_count_;
+  Objective objective_;
+  std::span<const ChoiceId> learned_;
+  Climber climber_;
+  std::optional<StandardErrors> errors_;
 };
 
 }  // namespace
@@ -309,7 +248,7 @@ class Learner {
 
 LearnResult Learn(Program& program, const LearnOptions& options) {
   if (!options.evidence_files.empty()) {
-    if (options.mode != LearnOptions::Mode::kEm) {
+    if (!options.MaximisesLikelihood()) {
       throw ModelError(
           "the modes viterbi and vb need discrete switches, and evidence files fit clauses: use --mode em");
     }
@@ -330,6 +269,13 @@ LearnResult Learn(Program& program, std::vector<Example> examples, const LearnOp
   const bool takes_small_prior = options.mode == LearnOptions::Mode::kVariationalBayes && options.pseudo_count > -1;
   for (const double number : {options.tolerance, options.pseudo_count + (takes_small_prior ? 1 : 0)}) {
     if (!std::isfinite(number) || number < 0) throw ModelError("the tolerance and the pseudo-count must be at least 0");
+  }
+  if (!std::isfinite(options.observations) || options.observations < 0) {
+    throw ModelError("the number of observations must be positive");
+  }
+  if (options.standard_errors && !options.MaximisesLikelihood()) {
+    throw ModelError(
+        "standard errors are those of a maximum of the likelihood, which the modes viterbi and vb do not seek");
   }
   if (program.GetMachine().CurrentContext() != nullptr)
     throw ModelError("learning cannot run inside inference: call it from a directive");

@@ -8,6 +8,7 @@
 #include "lib/program/distributions.h"
 #include "lib/program/program.h"
 #include "vm/arithmetic/order.h"
+#include "vm/exec/free_coefficients.h"
 #include "vm/machine.h"
 
 namespace pvm::em {
@@ -41,6 +42,24 @@ std::vector<ChoiceId> Sharing::Unite(std::span<const ChoiceId> switches) const {
   return united;
 }
 
+std::vector<ChoiceId> Sharing::UniteRegressions(std::span<const ChoiceId> regressions) const {
+  std::vector<ChoiceId> united(regressions.begin(), regressions.end());
+  if (cluster_ != nullptr) {
+    Terms& terms = machine_.GetTerms();
+    const Trial trial(terms);
+    std::string own;
+    for (const ChoiceId id : regressions) own += ArgumentText(terms, machine_.GetChoices()[id].name) + ".\n";
+    const std::string names = cluster_->Concatenate(own);
+    Reader reader(terms, names);
+    const auto switch_named = [&](Cell name) { return program_.GetSwitches().Instance(name); };
+    for (ReadTerm read; reader.Next(read);) {
+      united.push_back(RegressionNamed(terms, machine_.GetChoices(), Deref(read.term), switch_named));
+    }
+  }
+  SortSwitches(machine_, united);
+  return united;
+}
+
 void Sharing::Pool(std::span<const ChoiceId> switches, const Parameters& parameters, Tally& tally) const {
   if (cluster_ == nullptr) return;
   PoolCounts(switches, tally);
@@ -50,6 +69,7 @@ void Sharing::Pool(std::span<const ChoiceId> switches, const Parameters& paramet
     Draws& draws = *all_draws.emplace_back(&tally.draws[IndexOf(id)]);
     if (draws.weight != 0) continue;
     const size_t size = MomentCount(parameters.distributions[IndexOf(id)]);
+    draws.ClearPoints();
     draws.mean.assign(size, 0);
     draws.scatter.assign(size * size, 0);
   }

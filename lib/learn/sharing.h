@@ -20,7 +20,9 @@ class Sharing {
   bool Owns(size_t example) const { return cluster_ == nullptr || example % cluster_->Size() == cluster_->Rank(); }
   // The switches that any process has, in the standard order of their names.
   std::vector<ChoiceId> Unite(std::span<const ChoiceId> switches) const;
-  // Makes the tally that of all processes, for switches that they have agreed on.
+  // The same for regressions, whose switches have been united.
+  std::vector<ChoiceId> UniteRegressions(std::span<const ChoiceId> regressions) const;
+  // Makes the tally that of all processes, for switches that they have agreed on. Points stay where they are.
   void Pool(std::span<const ChoiceId> switches, const Parameters& parameters, Tally& tally) const;
   bool AnyOf(bool vote) const;
   // The first process's value.

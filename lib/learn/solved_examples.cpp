@@ -70,7 +70,14 @@ class Builder {
     solved.sets.push_back(std::move(whole_));
     std::vector<ChoiceId> used;
     for (const std::unique_ptr<ExampleSet>& set : solved.sets) set->Finish(used);
-    solved.switches = SwitchesAmong({used.begin(), used.end()});
+    for (const ChoiceId id : program_.GetSwitches().Instances()) {
+      const bool is_coefficient = choices_[id].distribution && choices_[id].distribution->IsCoefficient();
+      if (is_coefficient && choices_[id].is_fixed) used.push_back(id);  // as a number, it leaves no trace
+    }
+    const ChoiceSet distinct(used.begin(), used.end());
+    std::ranges::copy_if(distinct, std::back_inserter(solved.regressions),
+                         [&](ChoiceId id) { return choices_[id].regression != nullptr; });
+    solved.switches = SwitchesAmong(distinct);
     solved.constant_switches = SwitchesAmong(used_in_constants_);
     return solved;
   }
@@ -81,7 +88,7 @@ class Builder {
   Context& ContextOf(const Example& example) {
     const Cell functor = FunctorOf(example.goal);
     if (context_ == nullptr || functor != last_functor_) {
-      const ContextOptions options{.keeps_graph = true, .takes_zero_outcomes = true};
+      const ContextOptions options{.keeps_graph = true, .takes_zero_outcomes = true, .learns_coefficients = true};
       const Predicate* const predicate = program_.Resolve(functor);
       // With all their variables live, the goals of one predicate have the same dead arguments.
       context_ =
@@ -124,7 +131,7 @@ class Builder {
   }
 
   void AddWhole(const Example& example, size_t index, TableId table) {
-    if (mode_ != LearnOptions::Mode::kEm) {
+    if (mode_ == LearnOptions::Mode::kViterbi || mode_ == LearnOptions::Mode::kVariationalBayes) {
       RefuseExample(program_, example,
                     "rests on a real value, a negation, a cycle or another semiring, but the modes viterbi and vb need "
                     "plain derivations over discrete switches: use --mode em");
@@ -154,12 +161,19 @@ class Builder {
     cell_limit_ = 0;
   }
 
+  // A regression stands for its noise and its coefficients.
   std::vector<ChoiceId> SwitchesAmong(const ChoiceSet& set) const {
     std::vector<ChoiceId> switches;
-    std::ranges::copy_if(set, std::back_inserter(switches), [&](ChoiceId id) {
-      return choices_[id].kind == Choice::Kind::kSwitch || choices_[id].kind == Choice::Kind::kRealSwitch;
-    });
+    for (const ChoiceId id : set) {
+      if (const Regression* const regression = choices_[id].regression.get()) {
+        switches.push_back(regression->noise);
+        for (const Regression::Slope& slope : regression->slopes) switches.push_back(slope.coefficient);
+      } else if (choices_[id].kind == Choice::Kind::kSwitch || choices_[id].kind == Choice::Kind::kRealSwitch) {
+        switches.push_back(id);
+      }
+    }
     std::ranges::sort(switches);
+    switches.erase(std::unique(switches.begin(), switches.end()), switches.end());
     return switches;
   }
 

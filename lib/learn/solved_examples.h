@@ -21,6 +21,7 @@ struct SolvedExamples {
   std::vector<ChoiceId> switches;           // that the examples use
   std::vector<ChoiceId> constant_switches;  // that they use under a semiring whose values count as constants
   std::vector<ChoiceId> clauses;            // whose t annotations are learned
+  std::vector<ChoiceId> regressions = {};   // of their free coefficients: see vm/db/regression.h
   double skipped = 0;                       // the count of the examples that were left out
 };
 

@@ -24,6 +24,7 @@ bool SwitchNames(Machine& machine, Program& program, const Cell* args) {
 }
 
 Cell OutcomeList(Machine& machine, ChoiceId id) {
+  if (machine.GetChoices()[id].is_integer) return atoms::kInteger;
   if (machine.GetChoices()[id].kind == Choice::Kind::kRealSwitch) return atoms::kReal;
   std::vector<Cell> values;
   for (const Outcome& outcome : machine.GetChoices().OutcomesOf(id))

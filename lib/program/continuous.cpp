@@ -21,33 +21,33 @@
 namespace pvm {
 namespace {
 
-using DistributionFamily = Distribution::Family;
+using FamilyName = Distribution::Family;
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 struct FamilySpec {
   std::string_view name;
   size_t arity;
-  DistributionFamily family;
+  FamilyName family;
   std::string_view rule;
 };
 
 constexpr std::array<FamilySpec, 5> kFamilies{{
-    {"gaussian", 2, DistributionFamily::kNormal, "gaussian(Mean,StdDev) needs a positive standard deviation"},
-    {"uniform", 2, DistributionFamily::kUniform, "uniform(Lo,Hi) needs Lo below Hi"},
-    {"exponential", 1, DistributionFamily::kExponential, "exponential(Rate) needs a positive rate"},
-    {"gamma", 2, DistributionFamily::kGamma, "gamma(Shape,Scale) needs a positive shape and scale"},
-    {"beta", 2, DistributionFamily::kBeta, "beta(A,B) needs a positive A and B"},
+    {"gaussian", 2, FamilyName::kNormal, "gaussian(Mean,StdDev) needs a positive standard deviation"},
+    {"uniform", 2, FamilyName::kUniform, "uniform(Lo,Hi) needs Lo below Hi"},
+    {"exponential", 1, FamilyName::kExponential, "exponential(Rate) needs a positive rate"},
+    {"gamma", 2, FamilyName::kGamma, "gamma(Shape,Scale) needs a positive shape and scale"},
+    {"beta", 2, FamilyName::kBeta, "beta(A,B) needs a positive A and B"},
 }};
 
 std::string FactName(const Terms& terms, Cell functor) {
   return "the continuous fact " + ShowIndicator(terms, functor);
 }
 
-bool IsValid(DistributionFamily family, const std::vector<double>& parameters) {
+bool IsValid(FamilyName family, const std::vector<double>& parameters) {
   if (!std::ranges::all_of(parameters, [](double value) { return std::isfinite(value); })) return false;
-  if (family == DistributionFamily::kUniform) return parameters[0] < parameters[1];
-  if (family == DistributionFamily::kNormal) return parameters[1] > 0 && std::isnormal(parameters[1] * parameters[1]);
+  if (family == FamilyName::kUniform) return parameters[0] < parameters[1];
+  if (family == FamilyName::kNormal) return parameters[1] > 0 && std::isnormal(parameters[1] * parameters[1]);
   return parameters.front() > 0 && parameters.back() > 0;
 }
 
@@ -66,7 +66,7 @@ Distribution ReadDistribution(Machine& machine, Cell functor, Cell term) {
     distribution.parameters.push_back(ToDouble(machine.GetArithmetic().Evaluate(argument)));
   }
   if (!IsValid(spec->family, distribution.parameters)) throw fault(spec->rule);
-  if (spec->family == DistributionFamily::kNormal) distribution.parameters[1] *= distribution.parameters[1];
+  if (spec->family == FamilyName::kNormal) distribution.parameters[1] *= distribution.parameters[1];
   return distribution;
 }
 

@@ -4,7 +4,9 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <string>
 
+#include "semirings/families/family.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/machine.h"
 #include "vm/terms/freezer.h"
@@ -33,10 +35,10 @@ double FiniteNumber(Machine& machine, Cell term) {
   return value;
 }
 
-double PositiveNumber(Machine& machine, Cell term, const char* role) {
+double PositiveNumber(Machine& machine, Cell term, std::string_view role) {
   const double value = FiniteNumber(machine, term);
   if (value <= 0)
-    throw ModelError(std::string("the ") + role + " must be positive, but is " + Show(machine.GetTerms(), term));
+    throw ModelError("the " + std::string(role) + " must be positive, but is " + Show(machine.GetTerms(), term));
   return value;
 }
 
@@ -80,32 +82,86 @@ bool AddRange(Terms& terms, Cell item, std::vector<Cell>& outcomes) {
   return true;
 }
 
-Distribution Multivariate(Machine& machine, Cell term) {
-  Terms& terms = machine.GetTerms();
-  std::vector<double> parameters = Numbers(machine, ListItems(terms, Arg(term, 0)));
-  const auto size = static_cast<Eigen::Index>(parameters.size());
-  const std::vector<Cell> rows = ListItems(terms, Arg(term, 1));
-  bool is_square = size != 0 && std::ssize(rows) == size;
-  for (const Cell row : rows) {
-    const std::vector<double> entries = Numbers(machine, ListItems(terms, row));
-    is_square = is_square && std::ssize(entries) == size;
+using ArgumentRange = DistributionFamily::Argument::Range;
+
+double NumberInRange(Machine& machine, Cell term, const DistributionFamily::Argument& argument) {
+  if (argument.range == ArgumentRange::kPositive) return PositiveNumber(machine, term, argument.role);
+  const double value = FiniteNumber(machine, term);
+  const auto require = [&](ArgumentRange range, bool holds, const char* rule) {
+    if (argument.range != range || holds) return;
+    throw ModelError("the " + std::string(argument.role) + " must be " + rule + ", but is " +
+                     Show(machine.GetTerms(), term));
+  };
+  require(ArgumentRange::kNotNegative, value >= 0, "at least 0");
+  require(ArgumentRange::kProbability, value >= 0 && value <= 1, "between 0 and 1");
+  require(ArgumentRange::kPositiveProbability, value > 0 && value <= 1, "above 0 and at most 1");
+  require(ArgumentRange::kWhole, value >= 0 && value <= 0x1p53 && value == std::floor(value),
+          "a whole number from 0 to 2^53");
+  return value;
+}
+
+// False unless each row has that many entries.
+bool AddRows(Machine& machine, std::span<const Cell> rows, size_t columns, std::vector<double>& parameters) {
+  return std::ranges::all_of(rows, [&](Cell row) {
+    const std::vector<double> entries = Numbers(machine, ListItems(machine.GetTerms(), row));
     parameters.insert(parameters.end(), entries.begin(), entries.end());
+    return entries.size() == columns;
+  });
+}
+
+void AddCovariance(Machine& machine, Cell term, Distribution& distribution) {
+  const Eigen::Index size = distribution.dimension;
+  const std::vector<Cell> rows = ListItems(machine.GetTerms(), term);
+  if (size == 0 || std::ssize(rows) != size || !AddRows(machine, rows, size, distribution.parameters)) {
+    throw ModelError("the covariance needs one row and one column for each mean");
   }
-  if (!is_square) throw ModelError("the covariance needs one row and one column for each mean");
-  const Eigen::Map<const Eigen::MatrixXd> covariance(parameters.data() + size, size, size);
+  const Eigen::Map<const Eigen::MatrixXd> covariance(distribution.parameters.data() + size, size, size);
   if (!covariance.isApprox(covariance.transpose(), kSymmetryTolerance)) {
     throw ModelError("the covariance is not symmetric, so it is not positive definite");
   }
   if (Eigen::LLT<Eigen::MatrixXd>(covariance).info() != Eigen::Success)
     throw ModelError("the covariance is not positive definite");
-  return {Distribution::Family::kMultivariate, static_cast<uint32_t>(size), std::move(parameters)};
+}
+
+void AddArgument(Machine& machine, Cell term, const DistributionFamily::Argument& argument,
+                 Distribution& distribution) {
+  Terms& terms = machine.GetTerms();
+  if (argument.range == ArgumentRange::kCovariance) return AddCovariance(machine, term, distribution);
+  if (argument.range != ArgumentRange::kMeans && (argument.range != ArgumentRange::kArray || !term.IsList())) {
+    return distribution.parameters.push_back(NumberInRange(machine, term, argument));
+  }
+  const std::vector<Cell> items = ListItems(terms, term);
+  distribution.dimension = static_cast<uint32_t>(items.size());
+  if (argument.range == ArgumentRange::kArray) distribution.rank = items.front().IsList() ? 2 : 1;
+  if (distribution.rank != 2) {
+    distribution.parameters = Numbers(machine, items);
+  } else if (!AddRows(machine, items, ListItems(terms, items.front()).size(), distribution.parameters)) {
+    throw ModelError("the rows of its matrix differ in length");
+  }
+}
+
+// kUnset if it has the functor of none.
+Distribution::Family FamilyOfTerm(const Terms& terms, Cell term) {
+  const auto families = AllFamilies();
+  const auto found = std::ranges::find_if(families, [&](const DistributionFamily* family) {
+    return term.IsStruct() && family->signature.functor == NameOrNothing(terms, term) &&
+           family->signature.arguments.size() == ArgumentsOf(term).size();
+  });
+  return found == families.end() ? Distribution::Family::kUnset
+                                 : static_cast<Distribution::Family>(found - families.begin());
+}
+
+bool IsForDomain(Distribution::Family family, bool is_integer) {
+  const Distribution distribution{family, 1, {}};
+  return family != Distribution::Family::kUnset && distribution.IsCount() == is_integer &&
+         !FamilyOf(distribution).signature.functor.empty();
 }
 
 }  // namespace
 
 std::vector<Cell> OutcomesOfTerm(Terms& terms, Cell values) {
   if (!Deref(values).IsList() || !IsGround(terms, values)) {
-    throw ModelError("its values must be `real` or a list of ground terms, but are " + Show(terms, values));
+    throw ModelError("its values must be `real`, `integer` or a list of ground terms, but are " + Show(terms, values));
   }
   std::vector<Cell> outcomes;
   for (const Cell item : ListItems(terms, values)) {
@@ -138,7 +194,8 @@ std::vector<double> ProbabilitiesOfTerm(Machine& machine, Cell term, std::option
   } else if (term.Has(functors::kColon)) {
     probabilities = Normalised(Numbers(machine, Operands(terms, term, functors::kColon)));
   } else {
-    throw ModelError(Show(terms, term) + " is not a distribution over outcomes; give a list of probabilities");
+    throw ModelError(Show(terms, term) + " is not a distribution over outcomes; give a list of probabilities" +
+                     (IsRealDistribution(terms, term) ? ", or declare the values as `real` or `integer`" : ""));
   }
   if (count && probabilities.size() != *count) {
     throw ModelError("it has " + std::to_string(*count) + " values, but " + std::to_string(probabilities.size()) +
@@ -156,29 +213,33 @@ std::vector<double> ProbabilitiesOfTerm(Machine& machine, Cell term, std::option
   return probabilities;
 }
 
+bool IsNumberDomain(Cell values) { return Deref(values) == atoms::kReal || Deref(values) == atoms::kInteger; }
+
 bool IsRealDistribution(const Terms& terms, Cell term) {
-  const std::string_view name = NameOrNothing(terms, term);
-  return ArgumentsOf(term).size() == 2 && (name == "norm" || name == "gamma" || name == "mvnorm");
+  return FamilyOfTerm(terms, term) != Distribution::Family::kUnset;
 }
 
 Distribution RealDistributionOfTerm(Machine& machine, Cell term) {
-  const Terms& terms = machine.GetTerms();
   term = Deref(term);
-  if (!IsRealDistribution(terms, term)) {
-    throw ModelError(
-        "it is real, so it takes norm(Mean,Variance), gamma(Shape,Scale) or mvnorm(Means,Covariance), not " +
-        Show(terms, term));
+  Distribution distribution{FamilyOfTerm(machine.GetTerms(), term), 1, {}};
+  size_t index = 0;
+  for (const DistributionFamily::Argument& argument : FamilyOf(distribution).signature.arguments) {
+    AddArgument(machine, Arg(term, index++), argument, distribution);
   }
-  const std::string_view name = NameOrNothing(terms, term);
-  if (name == "mvnorm") return Multivariate(machine, term);
-  if (name == "gamma") {
-    return {Distribution::Family::kGamma,
-            1,
-            {PositiveNumber(machine, Arg(term, 0), "shape"), PositiveNumber(machine, Arg(term, 1), "scale")}};
+  return distribution;
+}
+
+Distribution DistributionOfSwitch(Machine& machine, Cell term, bool is_integer) {
+  if (IsForDomain(FamilyOfTerm(machine.GetTerms(), Deref(term)), is_integer))
+    return RealDistributionOfTerm(machine, term);
+  std::string usages;
+  for (size_t index = 0; index < AllFamilies().size(); ++index) {
+    const auto family = static_cast<Distribution::Family>(index);
+    if (family == Distribution::Family::kCoefficient || !IsForDomain(family, is_integer)) continue;
+    usages += (usages.empty() ? "" : ", ") + std::string(AllFamilies()[index]->signature.usage);
   }
-  return {Distribution::Family::kNormal,
-          1,
-          {FiniteNumber(machine, Arg(term, 0)), PositiveNumber(machine, Arg(term, 1), "variance")}};
+  throw ModelError(std::string(is_integer ? "it is an integer" : "it is real") + ", so it takes one of " + usages +
+                   ", not " + Show(machine.GetTerms(), term));
 }
 
 Cell ListOfFloats(Terms& terms, std::span<const double> numbers) {
@@ -188,16 +249,21 @@ Cell ListOfFloats(Terms& terms, std::span<const double> numbers) {
 }
 
 Cell TermOfRealDistribution(Terms& terms, const Distribution& distribution) {
-  const std::span<const double> parameters = distribution.parameters;
   if (distribution.family == Distribution::Family::kUnset) return terms.Atom("unset");
-  if (distribution.family != Distribution::Family::kMultivariate) {
-    return terms.Struct(distribution.family == Distribution::Family::kGamma ? "gamma" : "norm",
-                        {terms.Float(parameters[0]), terms.Float(parameters[1])});
+  std::vector<Cell> arguments;
+  for (const ArgumentPlace& place : PlacesOfArguments(distribution)) {
+    const std::span<const double> numbers = std::span(distribution.parameters).subspan(place.first);
+    if (place.rank == 0) {
+      const bool is_whole = place.argument.range == ArgumentRange::kWhole;
+      arguments.push_back(is_whole ? terms.Integer(static_cast<int64_t>(numbers[0])) : terms.Float(numbers[0]));
+      continue;
+    }
+    std::vector<Cell> rows;
+    for (size_t row = 0; row < place.rows; ++row)
+      rows.push_back(ListOfFloats(terms, numbers.subspan(row * place.columns, place.columns)));
+    arguments.push_back(place.rank == 1 ? rows.front() : terms.List(rows));
   }
-  const size_t size = distribution.dimension;
-  std::vector<Cell> rows;
-  for (size_t row = 1; row <= size; ++row) rows.push_back(ListOfFloats(terms, parameters.subspan(row * size, size)));
-  return terms.Struct("mvnorm", {ListOfFloats(terms, parameters.first(size)), terms.List(rows)});
+  return terms.Struct(terms.Atom(FamilyOf(distribution).signature.functor), arguments);
 }
 
 }  // namespace pvm

@@ -18,9 +18,15 @@ std::vector<double> ProbabilitiesOfTerm(Machine& machine, Cell term, std::option
                                         bool must_sum_to_one = true);
 bool SumsToOne(std::span<const double> probabilities);
 
+// Whether the second argument of values/2 is `real` or `integer`.
+bool IsNumberDomain(Cell values);
+
+// Whether it has the functor of a family.
 bool IsRealDistribution(const Terms& terms, Cell term);
-// From norm/2, gamma/2 or mvnorm/2.
+// From a term of any family, such as norm(0, 1), poisson(3) or coef([1, 2]).
 Distribution RealDistributionOfTerm(Machine& machine, Cell term);
+// The same for a switch whose values are `integer`, or else `real`.
+Distribution DistributionOfSwitch(Machine& machine, Cell term, bool is_integer);
 Cell TermOfRealDistribution(Terms& terms, const Distribution& distribution);
 
 Cell ListOfFloats(Terms& terms, std::span<const double> numbers);

@@ -1,12 +1,12 @@
 #include "lib/program/real_draws.h"
 
-#include <Eigen/Cholesky>
 #include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
 #include <optional>
 #include <string>
 
+#include "semirings/families/family.h"
 #include "vm/base/random.h"
 #include "vm/machine.h"
 #include "vm/terms/writer.h"
@@ -17,17 +17,6 @@ namespace {
 constexpr double kEqualityTolerance = 1e-9;
 constexpr std::string_view kObservationRemedy =
     "; a sample cannot observe a real variable, so ask with pvm run instead";
-
-std::vector<double> DrawMultivariate(const Distribution& distribution, Random& random) {
-  const Eigen::Index size = distribution.dimension;
-  const Eigen::LLT<Eigen::MatrixXd> cholesky(Eigen::MatrixXd::Map(distribution.parameters.data() + size, size, size));
-  std::vector<double> values(distribution.parameters.begin(), distribution.parameters.begin() + size);
-  for (Eigen::Index column = 0; column < size; ++column) {
-    const double noise = random.StandardNormal();
-    for (Eigen::Index row = column; row < size; ++row) values[row] += cholesky.matrixLLT()(row, column) * noise;
-  }
-  return values;
-}
 
 // constant + Σ coefficient·variable = 0
 struct Equality {
@@ -71,10 +60,7 @@ class RealSampler {
     if (!choice.distribution || choice.distribution->family == Distribution::Family::kUnset) {
       throw ModelError("the real switch " + name() + " has no distribution; give it one with set_sw/2");
     }
-    const bool is_named = factor.Name() != atoms::kNil;
-    std::optional<Random> of_trial;
-    if (is_named) of_trial.emplace(TrialSeed(choice.name, factor.Name()));
-    const std::vector<double> drawn = Draw(*choice.distribution, of_trial ? *of_trial : machine_.GetRandom());
+    const std::vector<double> drawn = DrawOutcome(machine_, choice, factor.Name(), seed_);
     for (size_t dimension = 0; dimension < drawn.size(); ++dimension) {
       const Operand outcome = factor.OperandAt(1 + dimension);
       if (!outcome.IsVariable() || (is_known_[outcome.Variable()] && values_[outcome.Variable()] != drawn[dimension])) {
@@ -82,11 +68,6 @@ class RealSampler {
       }
       Set(outcome.Variable(), drawn[dimension]);
     }
-  }
-
-  uint64_t TrialSeed(Cell name, Cell trial) const {
-    const Interner& interner = machine_.GetTerms().Interned();
-    return MixHash(MixHash(MixHash(0, seed_), interner.StableKey(name)), interner.StableKey(trial));
   }
 
   void Set(uint32_t variable, double value) {
@@ -180,31 +161,15 @@ class RealSampler {
 }  // namespace
 
 std::vector<double> Draw(const Distribution& distribution, Random& random) {
-  const std::vector<double>& parameters = distribution.parameters;
-  switch (distribution.family) {
-    case Distribution::Family::kNormal:
-      return {parameters[0] + std::sqrt(parameters[1]) * random.StandardNormal()};
-    case Distribution::Family::kMultivariate:
-      return DrawMultivariate(distribution, random);
-    case Distribution::Family::kGamma:
-      return {parameters[1] * random.Gamma(parameters[0])};
-    case Distribution::Family::kUniform:
-      return {std::lerp(parameters[0], parameters[1], random.Uniform())};
-    case Distribution::Family::kExponential:
-      return {-std::log(random.Uniform()) / parameters[0]};
-    case Distribution::Family::kBeta: {
-      // Gamma(a) is Gamma(a + 1)·U^(1/a). Its logarithm keeps a small shape from giving 0/0.
-      const auto log_gamma = [&](double shape) {
-        const double boosted = std::log(random.Gamma(shape + 1));
-        return boosted + std::log(random.Uniform()) / shape;
-      };
-      const double first = log_gamma(parameters[0]);
-      return {1 / (1 + std::exp(log_gamma(parameters[1]) - first))};
-    }
-    case Distribution::Family::kUnset:
-      break;
-  }
-  return {};
+  if (distribution.family != Distribution::Family::kUniform) return FamilyOf(distribution).Draw(distribution, random);
+  return {std::lerp(distribution.parameters[0], distribution.parameters[1], random.Uniform())};
+}
+
+std::vector<double> DrawOutcome(Machine& machine, const Choice& choice, Cell trial, uint64_t seed) {
+  if (trial == atoms::kNil) return Draw(*choice.distribution, machine.GetRandom());
+  const Interner& interner = machine.GetTerms().Interned();
+  Random of_trial(MixHash(MixHash(MixHash(0, seed), interner.StableKey(choice.name)), interner.StableKey(trial)));
+  return Draw(*choice.distribution, of_trial);
 }
 
 std::vector<double> DrawRealVariables(Machine& machine, Derivation derivation, size_t count, uint64_t seed) {

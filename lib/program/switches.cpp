@@ -35,6 +35,8 @@ void About(Terms& terms, Cell name, SourceLocation location, Action action) {
   }
 }
 
+bool IsCoefficientSetting(Cell setting) { return Deref(setting).Has(Cell::Functor(atoms::kCoef, 1)); }
+
 // The switch names of all values/2 clauses, on the heap.
 std::vector<Cell> DeclaredNames(Machine& machine) {
   std::vector<Cell> names;
@@ -117,16 +119,43 @@ struct Switches::State {
     machine.NoteChange(choices.switch_readers, [] { return std::string("a switch (set_sw)"); });
   }
 
+  bool IsCoefficient(ChoiceId id) const {
+    return choices[id].distribution && choices[id].distribution->IsCoefficient();
+  }
+
+  // A real switch that was never set may still become a coefficient.
+  bool Suits(ChoiceId id, Cell setting) {
+    const bool is_open = choices[id].distribution && !choices[id].is_integer && !settings[id].is_set;
+    return is_open || IsCoefficient(id) == IsCoefficientSetting(setting);
+  }
+
+  // To hold the mean and also the variance is to hold both.
+  void Fix(ChoiceId id, SwitchSettings::Fixed fixed) {
+    using enum SwitchSettings::Fixed;
+    SwitchSettings::Fixed& own = settings[id].fixed;
+    const bool adds_up = (own == kMean && fixed == kVariance) || (own == kVariance && fixed == kMean);
+    own = adds_up ? kYes : fixed;
+    const bool is_fixed = own == kYes || own == kMean;
+    // The tables that learning leaves after an error hold only a fixed coefficient as a number.
+    if (std::exchange(choices[id].is_fixed, is_fixed) != is_fixed && IsCoefficient(id) &&
+        choices.Find(choices[id].name) != nullptr)
+      NoteChange();
+  }
+
   void Apply(ChoiceId id, Aspect aspect, Cell setting) {
     SwitchSettings& own = settings[id];
     const uint32_t count = choices[id].outcome_count;
     if (aspect == Aspect::kFixed) {
-      own.fixed = static_cast<SwitchSettings::Fixed>(setting.IntValue());
+      Fix(id, static_cast<SwitchSettings::Fixed>(setting.IntValue()));
     } else if (aspect == Aspect::kPseudoCounts) {
       own.pseudo_counts = PseudoCounts(setting, count);
     } else {
+      if (!Suits(id, setting)) {
+        throw ModelError(IsCoefficient(id) ? "it is a coefficient, so it takes coef(Value)"
+                                           : "it has outcomes, so it cannot be a coefficient: give that another name");
+      }
       if (choices[id].kind == Choice::Kind::kRealSwitch) {
-        *choices[id].distribution = RealDistributionOfTerm(machine, setting);
+        *choices[id].distribution = DistributionOfSwitch(machine, setting, choices[id].is_integer);
       } else {
         const std::vector<double> probabilities =
             ProbabilitiesOfTerm(machine, setting, count, !sources.is_prism_program);
@@ -160,6 +189,9 @@ struct Switches::State {
     const Trial trial(terms);
     const Cell pair = Thaw(terms, pattern.pair);
     if (!terms.Unify(Arg(pair, 0), choices[id].name)) return;
+    const bool is_distribution = pattern.aspect == Aspect::kDistribution;
+    if (is_distribution ? !Suits(id, Arg(pair, 1)) : pattern.aspect == Aspect::kPseudoCounts && IsCoefficient(id))
+      return;
     About(terms, choices[id].name, pattern.location, [&] { Apply(id, pattern.aspect, Arg(pair, 1)); });
   }
 
@@ -175,43 +207,70 @@ struct Switches::State {
     return found;
   }
 
-  void SetPattern(Aspect aspect, Cell pattern, Cell setting) {
-    if (!pattern.IsUnbound() && !IsDeclared(machine, pattern)) ThrowUnknownSwitch(machine, pattern);
-    const PatternSetting added{aspect, Freeze(terms, terms.Struct(atoms::kMinus, {pattern, setting})),
-                               sources.loading_at, ++patterns_set};
-    for (const ChoiceId id : InstancesLike(pattern)) ApplyIfMatching(id, added);
-    const auto [place, is_new] = pattern_places.try_emplace({aspect, ArgumentsOf(added.pair)[0].bits}, patterns.size());
-    (is_new ? patterns.emplace_back() : patterns[place->second]) = added;
-  }
-
-  // Only the last pattern of each aspect counts, so an earlier one need not suit the instance.
-  void ApplyPatterns(ChoiceId id, bool skips_distribution) {
-    const Cell name = choices[id].name;
+  // The patterns that unify with a name, newest first. They are valid until the next is set.
+  std::vector<const PatternSetting*> PatternsLike(Cell name) {
     const auto pattern_at = [&](uint32_t position) {
       return TermIndex::Entry{ArgumentsOf(patterns[position - 1].pair).first(1)};
     };
-    std::vector<uint32_t> positions = pattern_index.Candidates(terms, {&name, 1}, patterns.size(), pattern_at);
-    std::ranges::sort(positions, std::greater(), [&](uint32_t position) { return patterns[position - 1].time; });
-    std::array<bool, 3> is_done{skips_distribution, false, false};
-    for (const uint32_t position : positions) {
-      const PatternSetting& pattern = patterns[position - 1];
+    std::vector<const PatternSetting*> found;
+    for (const uint32_t position : pattern_index.Candidates(terms, {&name, 1}, patterns.size(), pattern_at)) {
       const Trial trial(terms);
-      if (!terms.Unifiable(Thaw(terms, ArgumentsOf(pattern.pair)[0]), name)) continue;
-      if (!std::exchange(is_done[static_cast<size_t>(pattern.aspect)], true)) ApplyIfMatching(id, pattern);
+      const PatternSetting& pattern = patterns[position - 1];
+      if (terms.Unifiable(Thaw(terms, ArgumentsOf(pattern.pair)[0]), name)) found.push_back(&pattern);
+    }
+    std::ranges::sort(found, std::greater(), &PatternSetting::time);
+    return found;
+  }
+
+  static bool SetsCoefficients(const PatternSetting* pattern) {
+    return pattern->aspect == Aspect::kDistribution && IsCoefficientSetting(ArgumentsOf(pattern->pair)[1]);
+  }
+  bool HasCoefficientPattern(Cell name) { return std::ranges::any_of(PatternsLike(name), SetsCoefficients); }
+
+  bool MayMatchASwitch(Cell pattern) {
+    const auto is_match = [&](ChoiceId id) { return IsCoefficient(id) && terms.Unifiable(choices[id].name, pattern); };
+    return pattern.IsUnbound() || IsDeclared(machine, pattern) || HasCoefficientPattern(pattern) ||
+           std::ranges::any_of(InstancesLike(pattern), is_match);
+  }
+
+  // It replaces the same pattern's setting of that aspect, except that fix_sw/2 may add to fix_sw/2.
+  void SetPattern(Aspect aspect, Cell pattern, Cell setting) {
+    if (!IsCoefficientSetting(setting) && !MayMatchASwitch(pattern)) ThrowUnknownSwitch(machine, pattern);
+    const PatternSetting added{aspect, Freeze(terms, terms.Struct(atoms::kMinus, {pattern, setting})),
+                               sources.loading_at, ++patterns_set};
+    for (const ChoiceId id : InstancesLike(pattern)) ApplyIfMatching(id, added);
+    const Cell key = aspect == Aspect::kFixed ? added.pair : ArgumentsOf(added.pair)[0];
+    const auto [place, is_new] = pattern_places.try_emplace({aspect, key.bits}, patterns.size());
+    (is_new ? patterns.emplace_back() : patterns[place->second]) = added;
+  }
+
+  // Only the last distribution and the last pseudo-counts count, so earlier ones need not suit the instance.
+  void ApplyPatterns(ChoiceId id, bool skips_distribution, bool is_coefficient) {
+    const std::vector<const PatternSetting*> matching = PatternsLike(choices[id].name);
+    std::array<bool, 3> is_done{skips_distribution, true, is_coefficient};
+    for (const PatternSetting* const pattern : matching) {
+      if (pattern->aspect == Aspect::kDistribution && SetsCoefficients(pattern) != is_coefficient) continue;
+      if (!std::exchange(is_done[static_cast<size_t>(pattern->aspect)], true)) ApplyIfMatching(id, *pattern);
+    }
+    for (auto pattern = matching.rbegin(); pattern != matching.rend(); ++pattern) {
+      if ((*pattern)->aspect == Aspect::kFixed) ApplyIfMatching(id, **pattern);
     }
   }
 
-  ChoiceId Instance(Cell name, bool is_about_to_be_named) {
+  // `setting` is the distribution that it is about to be given by name, or none.
+  ChoiceId Instance(Cell name, Cell setting) {
     name = Freeze(terms, name);
     if (const ChoiceId* const known = choices.Find(name)) return *known;
     const Trial trial(terms);
-    const Cell values = terms.NewVariable();
+    const bool is_coefficient = setting.IsNone() ? HasCoefficientPattern(name) : IsCoefficientSetting(setting);
+    const Cell values = is_coefficient ? atoms::kReal : terms.NewVariable();
     const Cell goal = terms.Struct("values", {name, values});
-    if (!machine.GetDatabase().Get(FunctorOf(goal)).IsDefined() || !machine.Solve(goal))
+    if (!is_coefficient && (!machine.GetDatabase().Get(FunctorOf(goal)).IsDefined() || !machine.Solve(goal)))
       ThrowUnknownSwitch(machine, name);
     Choice choice{.kind = Choice::Kind::kSwitch, .name = name, .location = {}, .distribution = {}};
     std::vector<Outcome> outcomes;
-    if (Deref(values) == atoms::kReal) {
+    if (IsNumberDomain(values)) {
+      choice.is_integer = Deref(values) == atoms::kInteger;
       choice.kind = Choice::Kind::kRealSwitch;
       choice.distribution = std::make_unique<Distribution>();
     } else {
@@ -221,7 +280,7 @@ struct Switches::State {
       });
     }
     const ChoiceId id = choices.Add(std::move(choice), outcomes);
-    ApplyPatterns(id, is_about_to_be_named);
+    ApplyPatterns(id, !setting.IsNone(), is_coefficient);
     choices.File(name, id);
     instances.push_back(id);
     return id;
@@ -231,15 +290,18 @@ struct Switches::State {
   bool HasOtherValues(ChoiceId id) {
     const Trial trial(terms);
     const Cell values = terms.NewVariable();
-    if (!machine.Solve(terms.Struct("values", {choices[id].name, values}))) return false;
-    if (Deref(values) == atoms::kReal) return choices[id].kind != Choice::Kind::kRealSwitch;
+    if (IsCoefficient(id) || !machine.Solve(terms.Struct("values", {choices[id].name, values}))) return false;
+    if (IsNumberDomain(values)) {
+      return choices[id].kind != Choice::Kind::kRealSwitch ||
+             choices[id].is_integer != (Deref(values) == atoms::kInteger);
+    }
     return !std::ranges::equal(OutcomesOfTerm(terms, values), choices.OutcomesOf(id), {}, {}, &Outcome::value);
   }
 
   void Set(Aspect aspect, Cell name, Cell setting) {
     name = Deref(name);
     if (!IsGround(terms, name)) return SetPattern(aspect, name, setting);
-    const ChoiceId id = Instance(name, aspect == Aspect::kDistribution);
+    const ChoiceId id = Instance(name, aspect == Aspect::kDistribution ? setting : Cell{});
     About(terms, name, {}, [&] { Apply(id, aspect, Deref(setting)); });
     if (aspect == Aspect::kDistribution) settings[id].is_named = true;
   }
@@ -264,7 +326,22 @@ Switches::Switches(Machine& machine, const Sources& sources)
 
 Switches::~Switches() = default;
 
-ChoiceId Switches::Instance(Cell name) { return state_->Instance(name, false); }
+ChoiceId Switches::Instance(Cell name) { return state_->Instance(name, {}); }
+
+ChoiceId Switches::Coefficient(Cell name) {
+  Terms& terms = machine_.GetTerms();
+  name = Freeze(terms, name);
+  const ChoiceId* const known = machine_.GetChoices().Find(name);
+  if (known != nullptr && state_->IsCoefficient(*known)) return *known;
+  const std::string shown = Show(terms, Thaw(terms, name));
+  if (terms.Interned().HasVariables(name)) {
+    throw ModelError("the name of the coefficient " + shown + " is not ground: bind it before the equality");
+  }
+  if (known == nullptr && state_->HasCoefficientPattern(name)) {
+    if (const ChoiceId id = Instance(name); state_->IsCoefficient(id)) return id;
+  }
+  throw ModelError("the coefficient " + shown + " has no value: give it one with set_sw(" + shown + ", coef(Value))");
+}
 
 void Switches::BeforeChange(const Predicate& predicate) {
   if (state_->instances.empty() || state_->values_may_differ) return;

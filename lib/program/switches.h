@@ -16,7 +16,7 @@ class Sources;
 struct Predicate;
 
 struct SwitchSettings {
-  enum class Fixed : uint8_t { kNo, kMean, kYes };
+  enum class Fixed : uint8_t { kNo, kMean, kVariance, kYes };
 
   bool is_set = false;    // by name or by pattern
   bool is_named = false;  // set by name
@@ -33,6 +33,8 @@ class Switches {
 
   // The choice of a ground switch. Throws ModelError if no values/2 declares it.
   ChoiceId Instance(Cell name);
+  // The choice of coef(Name), which needs no values/2. Throws ModelError unless it has been set.
+  ChoiceId Coefficient(Cell name);
   // An instance keeps the outcomes that it was made with. After a change to values/2, or to what its clauses call,
   // the next inference checks that they still hold.
   void BeforeChange(const Predicate& predicate);

@@ -48,7 +48,7 @@ show_sw(Name) :-
 
 '$show_switch'(Name, Status, Values, Distribution) :-
     format('Switch ~w: ~w_p:', [Name, Status]),
-    ( Values == real -> format(' ~q', [Distribution]) ; '$maplist'(Values, Distribution, '$show_outcome') ),
+    ( atom(Values), Values \== [] -> format(' ~q', [Distribution]) ; '$maplist'(Values, Distribution, '$show_outcome') ),
     nl.
 
 '$show_outcome'(Value, Probability) :- format(' ~w (p: ~9f)', [Value, Probability]).

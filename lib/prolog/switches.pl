@@ -6,7 +6,11 @@
 
 set_sw(Switch) :- set_sw(Switch, default).
 
-fix_sw(Switch, Setting) :- ( Setting == mean -> '$fix_mean'(Switch) ; set_sw(Switch, Setting), fix_sw(Switch) ).
+fix_sw(Switch, Setting) :-
+    (   Setting == mean -> '$fix_mean'(Switch)
+    ;   Setting == var -> '$fix_variance'(Switch)
+    ;   set_sw(Switch, Setting), fix_sw(Switch)
+    ).
 
 % The third argument of values/3, for each solution of the declaration's body.
 '$declare_distribution'(Switch, Settings, Body) :- forall(Body, '$apply_settings'(Settings, Switch)).

@@ -186,7 +186,7 @@ Lint::Lint(Program& program) : program_(program) {
     const Cell term = Deref(clause.term);
     const Cell head = term.Has(functors::kRule) ? Arg(term, 0) : term;
     if (!head.IsStruct() || NameOf(head) != values || ArgumentsOf(head).size() < 2) return;
-    if (!Arg(head, 1).IsAtomic() || Arg(head, 1) == atoms::kReal) {
+    if (!Arg(head, 1).IsAtomic() || IsNumberDomain(Arg(head, 1))) {
       switches_.push_back({Freeze(program_.GetTerms(), Arg(head, 0)), location});
     }
   };

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <limits>
 
-#include "semirings/base/density.h"
+#include "semirings/families/family.h"
 #include "vm/db/choices.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"
@@ -22,17 +22,29 @@ std::string ShowAnswer(Machine& machine, Factor factor) {
   return Show(machine.GetTerms(), machine.GetTables().GoalOf(factor.Answer()));
 }
 
-Probability ObservedDensity(Machine& machine, Factor factor, std::string_view semiring) {
-  absl::InlinedVector<double, 4> point;
-  for (size_t i = 1; i < factor.Payload().size(); ++i) {
-    const Operand operand = factor.OperandAt(i);
-    if (operand.IsVariable()) {
-      throw ModelError("the outcome of the real switch " + ShowChoice(machine, factor) + " is not observed, which " +
-                       std::string(semiring) + " cannot weigh: give it a number, or use the semiring gauss");
-    }
-    point.push_back(operand.Number());
+// That of the dimensions of a normal outcome that are observed.
+Distribution MarginalNormal(const Distribution& whole, std::span<const size_t> axes) {
+  Distribution part{whole.family, static_cast<uint32_t>(axes.size()), {}};
+  for (const size_t axis : axes) part.parameters.push_back(whole.parameters[axis]);
+  for (const size_t row : axes) {
+    for (const size_t column : axes) part.parameters.push_back(whole.parameters[(1 + row) * whole.dimension + column]);
   }
-  const double log = LogDensity(*machine.GetChoices()[factor.Choice()].distribution, point);
+  return part;
+}
+
+// What is missing weighs 1.
+Probability ObservedDensity(Machine& machine, Factor factor) {
+  absl::InlinedVector<double, 4> point;
+  absl::InlinedVector<size_t, 4> axes;
+  for (size_t axis = 0; axis + 1 < factor.Payload().size(); ++axis) {
+    if (factor.OperandAt(1 + axis).IsVariable()) continue;
+    point.push_back(factor.OperandAt(1 + axis).Number());
+    axes.push_back(axis);
+  }
+  if (point.empty()) return Probability::One();
+  const Distribution& distribution = *machine.GetChoices()[factor.Choice()].distribution;
+  const double log = point.size() == distribution.dimension ? LogDensity(distribution, point)
+                                                            : LogDensity(MarginalNormal(distribution, axes), point);
   if (std::isnan(log)) throw ModelError("the observed outcome of " + ShowChoice(machine, factor) + " is not a number");
   return Probability::FromLog(log);
 }
@@ -52,7 +64,7 @@ Probability ForeignValue(Machine& machine, Factor factor, std::string_view semir
 }  // namespace
 
 Probability ProbabilityOfFactor(Machine& machine, Factor factor, std::string_view semiring) {
-  if (factor.Kind() == FactorKind::kDensity) return ObservedDensity(machine, factor, semiring);
+  if (factor.Kind() == FactorKind::kDensity) return ObservedDensity(machine, factor);
   if (factor.Kind() == FactorKind::kForeignAnswer) return ForeignValue(machine, factor, semiring);
   RefuseFactor(machine, factor, semiring);
 }
@@ -72,6 +84,12 @@ void RefuseFactor(Machine& machine, Factor factor, std::string_view semiring) {
     default:
       throw ModelError(opening + "an answer that is undefined under the well-founded semantics");
   }
+}
+
+void RefuseMissingOutcome(Machine& machine, Cell goal) {
+  throw ModelError("a variable of " + Show(machine.GetTerms(), goal) +
+                   " is an unobserved outcome, which is missing and has no distribution here: write `_` for it, or "
+                   "give it a value. Only gauss gives distributions, and only of a norm, mvnorm or gamma");
 }
 
 void RefuseNegation(Machine& machine, TableId table, std::string_view semiring, const std::string& reason) {

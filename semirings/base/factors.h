@@ -17,6 +17,9 @@ Probability ProbabilityOfFactor(Machine& machine, Factor factor, std::string_vie
 // Throws a ModelError that says which semiring can weigh the factor.
 [[noreturn]] void RefuseFactor(Machine& machine, Factor factor, std::string_view semiring);
 
+// Throws a ModelError for a query about a variable of the goal that is a missing outcome.
+[[noreturn]] void RefuseMissingOutcome(Machine& machine, Cell goal);
+
 // Throws a ModelError that names the negated goal, and goes on with `reason`.
 [[noreturn]] void RefuseNegation(Machine& machine, TableId table, std::string_view semiring, const std::string& reason);
 

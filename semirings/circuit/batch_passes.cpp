@@ -4,7 +4,6 @@
 #include <numbers>
 #include <tuple>
 
-#include "semirings/base/density.h"
 #include "semirings/circuit/passes.h"
 #include "semirings/circuit/vector_code.h"
 
@@ -55,6 +54,7 @@ struct BatchPasses::Memory {
   std::vector<double> weight_flows;  // kLanes for each weight, so that lanes do not wait for each other
   std::vector<Scaled<double>> densities;
   std::vector<double> density_flows;
+  std::vector<double> logs;           // of the densities of one series
   std::vector<Scaled<Vector>> roots;  // by batch
 };
 
@@ -143,15 +143,17 @@ PVM_INLINE void SumLogLikelihood(const Chunk& chunk, const Scaled<Vector>* roots
   sums.log_likelihood = lanes::Total(sum);
 }
 
-PVM_INLINE void EvaluateDensities(const Chunk::Series& series, const DensityForm& density, Scaled<double>* densities) {
+PVM_INLINE void EvaluateDensities(const Chunk::Series& series, const DensityForm& density, std::vector<double>& logs,
+                                  Scaled<double>* densities) {
+  if (density.pointwise) {
+    GrowTo(logs, series.stride);
+    LogDensities(*density.pointwise, series.Column(0), logs);
+  }
   for (size_t row = 0; row < series.stride; row += kLanes) {
     const double* const values = &series.values[row];
-    auto power = All<Vector>(density.offset);
+    Vector power = density.pointwise ? Load<Vector>(&logs[row]) * std::numbers::log2e : All<Vector>(density.offset);
     for (size_t column = 0; column < density.slope.size(); ++column) {
       power += density.slope[column] * Load<Vector>(values + column * series.stride);
-    }
-    for (size_t lane = 0; density.narrow_shape != 0 && lane < kLanes; ++lane) {
-      power[lane] = std::numbers::log2e * GammaLogDensity(values[lane], density.narrow_shape, density.narrow_scale);
     }
     const double* entry = density.root.data();
     for (size_t axis = 0; axis < density.centre.size(); ++axis) {
@@ -198,10 +200,15 @@ PVM_INLINE void SumMoments(const Chunk::Series& series, const double* flows, Dra
   }
 }
 
+void CollectPoints(const Chunk::Series& series, const double* flows, Draws& draws) {
+  draws.weight = 0;
+  for (size_t row = 0; row < series.size; ++row) draws.AddPoint(series.values[row], flows[row]);
+}
+
 template <Combine kCombine>
 PVM_INLINE void RunChunk(const Chunk& chunk, const PassInput& input, BatchPasses::Memory& memory, ChunkSums& sums) {
   for (const Chunk::Series& series : chunk.series) {
-    EvaluateDensities(series, input.densities[IndexOf(series.choice)], &memory.densities[series.first]);
+    EvaluateDensities(series, input.densities[IndexOf(series.choice)], memory.logs, &memory.densities[series.first]);
   }
   BatchData data{chunk.operands.data(), chunk.is_uniform.data()};
   Scaled<Vector>* root = memory.roots.data();
@@ -216,7 +223,13 @@ PVM_INLINE void RunChunk(const Chunk& chunk, const PassInput& input, BatchPasses
   }
   SumLogLikelihood(chunk, memory.roots.data(), sums);
   for (size_t index = 0; index < chunk.series.size(); ++index) {
-    SumMoments(chunk.series[index], &memory.density_flows[chunk.series[index].first], sums.draws[index]);
+    const Chunk::Series& series = chunk.series[index];
+    const std::optional<Distribution>& pointwise = input.densities[IndexOf(series.choice)].pointwise;
+    if (pointwise && pointwise->IsObservedOnly()) {
+      CollectPoints(series, &memory.density_flows[series.first], sums.draws[index]);
+    } else {
+      SumMoments(series, &memory.density_flows[series.first], sums.draws[index]);
+    }
   }
   for (size_t index = 0; index < chunk.weights.size(); ++index) {
     sums.uses[index] = lanes::Total(Load<Vector>(&memory.weight_flows[index * kLanes]));

@@ -11,7 +11,7 @@
 
 #include "semirings/circuit/batches.h"
 #include "semirings/circuit/scaled.h"
-#include "semirings/interface/density_form.h"
+#include "semirings/families/family.h"
 #include "semirings/interface/parameters.h"
 
 namespace pvm::em {

@@ -18,7 +18,7 @@ namespace {
 
 // Logarithms are long doubles, so that one of -1000 still gives its probability to a double's precision.
 using Real = long double;
-using DistributionFamily = Distribution::Family;
+using FamilyName = Distribution::Family;
 using Policy =
     boost::math::policies::policy<boost::math::policies::overflow_error<boost::math::policies::ignore_error>>;
 
@@ -72,11 +72,11 @@ Real LogTail(const Distribution& distribution, Real x, Side side) {
   const Real first = distribution.parameters.front();
   const Real last = distribution.parameters.back();
   switch (distribution.family) {
-    case DistributionFamily::kNormal:
+    case FamilyName::kNormal:
       return LogNormalTail((side == Side::kLower ? x - first : first - x) / std::sqrt(last));
-    case DistributionFamily::kExponential:
+    case FamilyName::kExponential:
       return LogGammaTail(1, x * first, side);
-    case DistributionFamily::kGamma:
+    case FamilyName::kGamma:
       return LogGammaTail(first, x / last, side);
     default:
       return side == Side::kLower ? LogBetaTail(first, last, x) : LogBetaTail(last, first, 1 - x);
@@ -88,11 +88,11 @@ Real LogDensity(const Distribution& distribution, Real x) {
   const Real first = distribution.parameters.front();
   const Real last = distribution.parameters.back();
   switch (distribution.family) {
-    case DistributionFamily::kNormal:
+    case FamilyName::kNormal:
       return -((x - first) * (x - first) / last + std::log(2 * std::numbers::pi_v<Real> * last)) / 2;
-    case DistributionFamily::kExponential:
+    case FamilyName::kExponential:
       return LogGammaDensity(1, x * first) + std::log(first);
-    case DistributionFamily::kGamma:
+    case FamilyName::kGamma:
       return LogGammaDensity(first, x / last) - std::log(last);
     default:
       return LogBetaDensity(first, last, x);
@@ -121,7 +121,7 @@ Real LogMass(const Distribution& distribution, Real low, Real high) {
 }  // namespace
 
 Probability IntervalMass(const Distribution& distribution, double low, double high) {
-  if (distribution.family == DistributionFamily::kUniform) {
+  if (distribution.family == FamilyName::kUniform) {
     const Real first = distribution.parameters.front();
     const Real last = distribution.parameters.back();
     const Real length = std::clamp<Real>(high, first, last) - std::clamp<Real>(low, first, last);

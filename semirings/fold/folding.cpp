@@ -67,7 +67,7 @@ bool Folding::FoldAnswers() {
     }
     tables_.DerivationsOf(visit.answer, derivations_);
     if (!visit.is_open) {
-      if (mark == open_mark_ || tables_[visit.answer].real_count != 0) return false;
+      if (mark == open_mark_ || (tables_[visit.answer].real_count != 0 && !choices_.has_missing_outcomes)) return false;
       visits_.back().is_open = true;
       EntryOf(visit.answer).mark = open_mark_;
       if (PushChildren()) continue;
@@ -161,6 +161,10 @@ inline bool Folding::FoldFactor(Factor factor, Edge& edge) {
 bool Folding::FoldDensity(Factor factor, Product& result) {
   if (watch_ != nullptr && watch_->pattern.WantsSwitches()) return false;
   const size_t dimension = factor.Payload().size() - 1;
+  const Distribution& distribution = *choices_[factor.Choice()].distribution;
+  const auto is_variable = [](Cell word) { return Operand(word).IsVariable(); };
+  const bool may_be_missing = !has_orders_ || distribution.IsObservedOnly();
+  if (may_be_missing && std::ranges::all_of(factor.Payload().subspan(1), is_variable)) return true;
   std::vector<double>& values = observations_.values;
   const size_t first_value = values.size();
   for (size_t axis = 1; axis <= dimension; ++axis) {
@@ -168,8 +172,8 @@ bool Folding::FoldDensity(Factor factor, Product& result) {
     if (!std::isfinite(factor.OperandAt(axis).Number())) return false;
     values.push_back(factor.OperandAt(axis).Number());
   }
-  result.order = static_cast<uint32_t>(dimension);
-  if (choices_[factor.Choice()].distribution->family == Distribution::Family::kGamma) {
+  result.order = distribution.Order();
+  if (distribution.family == Distribution::Family::kGamma) {
     if (values.back() <= 0) return false;
     values.push_back(std::log(values.back()));
   }

@@ -31,8 +31,8 @@ class Folding {
   Folding(Machine& machine, OutcomeWeights& weights, Watch* watch = nullptr);
 
   // Folds the sum of a complete table's answers, of which there is at least one. Returns false if the graph holds more
-  // than outcomes, observed densities and answers of its own semiring, or has a cycle, or derivations that differ in
-  // their order.
+  // than outcomes, observed or missing draws and answers of its own semiring, or has a cycle, or derivations that
+  // differ in their order.
   bool Fold(TableId table);
 
   // Its last node is its root.

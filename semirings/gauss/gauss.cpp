@@ -10,6 +10,7 @@
 #include "semirings/gauss/function_text.h"
 #include "semirings/gauss/joiner.h"
 #include "semirings/gauss/marginals.h"
+#include "semirings/gauss/missing_variables.h"
 #include "semirings/graph/cycle.h"
 #include "semirings/graph/least_solution.h"
 #include "semirings/graph/negations.h"
@@ -59,6 +60,8 @@ class Gauss final : public GaussSemiring {
       : machine_(machine), tables_(machine.GetTables()), joiner_(machine.GetChoices(), machine.component_limit) {}
 
   void Join(AnswerId head, Derivation derivation) override {
+    if (machine_.GetChoices().has_missing_outcomes) [[unlikely]]
+      missing_.Note(head, ValueOf(head).IsZero(), derivation);
     Source source{*this};
     joiner_.Join(ValueOf(head), tables_[head].real_count, derivation, source);
   }
@@ -110,15 +113,23 @@ class Gauss final : public GaussSemiring {
     return machine_.GetChoices()[real_switch].distribution->family != Distribution::Family::kGamma;
   }
 
+  bool IsMissing(AnswerId answer, uint32_t variable) const override { return missing_.Has(answer, variable); }
+
   size_t UsedBytes() const override { return joiner_.UsedBytes(); }
   void Clear() override {
     joiner_.Clear();
+    missing_.Clear();
     negations_.Clear();
   }
 
   Marginal MarginalOf(AnswerId answer, std::span<const Cell> wanted) override {
     const uint32_t real_count = tables_[answer].real_count;
     if (real_count == 0 && wanted.empty()) return {ValueOf(answer).AsScalar(joiner_.Store()), {}};
+    for (const Cell word : wanted) {
+      if (Operand(word).IsVariable() && IsMissing(answer, Operand(word).Variable())) {
+        RefuseMissingOutcome(machine_, tables_.GoalOf(answer));
+      }
+    }
     if (!marginals_) marginals_.emplace(machine_.GetChoices(), machine_.component_limit, joiner_.Store());
     try {
       return marginals_->Of(ValueOf(answer), real_count, wanted);
@@ -130,6 +141,7 @@ class Gauss final : public GaussSemiring {
   }
 
   std::string TextOf(Derivation derivation, std::span<const std::string> reals) override {
+    if (!reals.empty() && missing_.HasAny(derivation)) return "(with a missing outcome)";
     return FunctionText(Evaluate(derivation, static_cast<uint32_t>(reals.size())), joiner_.Store(), reals);
   }
 
@@ -172,6 +184,7 @@ class Gauss final : public GaussSemiring {
   Machine& machine_;
   Tables& tables_;
   Joiner joiner_;
+  MissingVariables missing_{machine_.GetChoices(), tables_};
   std::optional<Marginals> marginals_;
   Negations negations_{machine_};
 };

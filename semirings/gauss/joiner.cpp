@@ -2,16 +2,17 @@
 
 #include <cmath>
 
-#include "semirings/base/density.h"
+#include "semirings/families/family.h"
 #include "semirings/gauss/faults.h"
 
 namespace pvm::gauss {
 
 Scalar Joiner::Observed(Factor density) const {
   const double value = density.OperandAt(1).Number();
-  const double log = LogDensity(*choices_[density.Choice()].distribution, {&value, 1});
+  const Distribution& distribution = *choices_[density.Choice()].distribution;
+  const double log = LogDensity(distribution, {&value, 1});
   if (std::isnan(log)) ThrowOutOfRange();
-  return {Probability::FromLog(log), 1};
+  return {Probability::FromLog(log), static_cast<int32_t>(distribution.Order())};
 }
 
 // Combinations that merge never reach the limit on components, so their number needs a bound of its own.

@@ -9,7 +9,7 @@
 #include <cstdint>
 #include <cstring>
 
-#include "semirings/base/density.h"
+#include "semirings/families/gamma.h"
 #include "semirings/gauss/faults.h"
 #include "semirings/gauss/success_function.h"
 #include "vm/db/derivation.h"

@@ -28,8 +28,8 @@ class SwitchTerms {
     bool IsOf(const Distribution& distribution) const {
       const std::vector<double>& others = distribution.parameters;
       if (bytes.empty() || family != distribution.family) return false;
-      return family == Distribution::Family::kMultivariate ? parameters == others
-                                                           : parameters[0] == others[0] && parameters[1] == others[1];
+      return family == Distribution::Family::kNormal ? parameters[0] == others[0] && parameters[1] == others[1]
+                                                     : parameters == others;
     }
   };
 

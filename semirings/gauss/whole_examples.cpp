@@ -7,7 +7,7 @@
 #include <cmath>
 #include <utility>
 
-#include "semirings/interface/density_form.h"
+#include "semirings/families/gamma.h"
 #include "vm/db/choices.h"
 #include "vm/machine.h"
 
@@ -72,6 +72,11 @@ class WholeExamples::Group : public Expectations {
   void OnDensity(Factor factor, double weight, Moments outcome) override {
     Draws& draws = draws_[factor.Choice()];
     const Distribution& distribution = *choices_[factor.Choice()].distribution;
+    const auto is_variable = [](Cell word) { return Operand(word).IsVariable(); };
+    const bool is_hidden = std::ranges::all_of(factor.Payload().subspan(1), is_variable);
+    const bool has_real_variables = member_->graph.Nodes().back().has_order;
+    if (is_hidden && (distribution.IsObservedOnly() || !has_real_variables)) return;
+    if (distribution.IsObservedOnly()) return draws.AddPoint(outcome.mean[0], weight);
     if (IsNormal(distribution)) {
       scatter_.assign(outcome.covariance.begin(), outcome.covariance.end());
       for (double& entry : scatter_) entry *= weight;
@@ -83,9 +88,7 @@ class WholeExamples::Group : public Expectations {
     const double draw = outcome.mean[0];
     const bool is_free = std::isnan(draw) && !member_->has_equality;
     if (!is_free) return draws.Add(weight, std::array{draw, std::log(draw)}, std::array<double, 4>{});
-    std::array<double, 4> scatter = GammaCovariance(distribution);
-    for (double& entry : scatter) entry *= weight;
-    draws.Add(weight, GammaMeans(distribution), scatter);
+    AddUnseenGamma(distribution, weight, draws);
   }
 
   const Choices& choices_;

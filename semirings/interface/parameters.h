@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "semirings/families/draws.h"
 #include "vm/db/choices.h"
 
 namespace pvm::em {
@@ -24,26 +25,6 @@ struct Parameters {
   std::vector<Distribution> distributions;  // by choice; unset for one that is not a real switch
   std::vector<double> alphas = {};          // by outcome, under variational Bayes: of the posterior Dirichlets
 };
-
-// The weighted moments of a real switch's draws. They are centred, as a plain sum of squares can cancel to nothing.
-// A draw x of a Gamma switch counts as the pair (x, log x).
-struct Draws {
-  // Pools two sets of draws, by the formula of Chan, Golub and LeVeque.
-  void Add(double added_weight, std::span<const double> added_mean, std::span<const double> added_scatter);
-  void Add(const Draws& other) { Add(other.weight, other.mean, other.scatter); }
-
-  double weight = 0;
-  std::vector<double> mean;
-  std::vector<double> scatter;  // Σ weight·(x − mean)(x − mean)ᵀ, by rows
-};
-
-// Whether the switch has a mean and a covariance as its parameters.
-inline bool IsNormal(const Distribution& distribution) { return distribution.family != Distribution::Family::kGamma; }
-
-// The length of Draws::mean for a switch with this distribution.
-inline size_t MomentCount(const Distribution& distribution) {
-  return IsNormal(distribution) ? distribution.dimension : 2;
-}
 
 // The posterior statistics of some examples.
 struct Tally {

@@ -7,7 +7,7 @@
 #include <random>
 
 #include "semirings/algebraic_semirings.h"
-#include "semirings/base/density.h"
+#include "semirings/families/family.h"
 #include "semirings/graph/elimination.h"
 #include "semirings/graph/iteration.h"
 #include "semirings/registry.h"

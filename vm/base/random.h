@@ -20,8 +20,14 @@ class Random {
   double StandardNormal();
   // With scale 1.
   double Gamma(double shape);
+  double Beta(double a, double b);
+  // Whole numbers, which may be too large for an integer.
+  double Poisson(double rate);
+  double Binomial(double trials, double probability);
 
  private:
+  static constexpr double kFewTrials = 30;  // which cost less to draw one by one
+
   std::mt19937_64 generator_;
 };
 

@@ -3,6 +3,7 @@
 #include <absl/container/flat_hash_map.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/terms/freezer.h"
@@ -60,6 +61,11 @@ double ProbabilityOf(Terms& terms, Arithmetic& arithmetic, const Outcome& outcom
 
 bool IsLearnable(const Terms& terms, Cell annotation) {
   return annotation.IsStruct() && terms.Text(NameOf(annotation)) == "t";
+}
+
+Cell OutcomeTerm(Terms& terms, const Distribution& distribution, double value) {
+  const bool is_whole = distribution.IsCount() && std::abs(value) < 0x1p63 && value == std::floor(value);
+  return is_whole ? terms.Integer(static_cast<int64_t>(value)) : terms.Float(value);
 }
 
 struct Choices::Maps {
@@ -178,7 +184,8 @@ Cell Choices::Describe(Terms& terms, Factor factor) const {
   if (is_density) {
     std::vector<Cell> values;
     for (const Cell word : factor.Payload().subspan(1)) {
-      values.push_back(Operand(word).IsVariable() ? terms.NewVariable() : terms.Float(Operand(word).Number()));
+      values.push_back(Operand(word).IsVariable() ? terms.NewVariable()
+                                                  : OutcomeTerm(terms, *choice.distribution, Operand(word).Number()));
     }
     value = choice.distribution->family == Distribution::Family::kMultivariate ? terms.List(values) : values[0];
   } else {

@@ -8,7 +8,9 @@
 #include <vector>
 
 #include "vm/db/derivation.h"
+#include "vm/db/distribution.h"
 #include "vm/db/readers.h"
+#include "vm/db/regression.h"
 #include "vm/terms/cell.h"
 #include "vm/terms/errors.h"
 
@@ -17,21 +19,8 @@ namespace pvm {
 class Arithmetic;
 class Terms;
 
-struct Distribution {
-  enum class Family : uint8_t {
-    kUnset,
-    kNormal,        // mean, variance
-    kMultivariate,  // `dimension` means, then the covariance by rows
-    kGamma,         // shape, scale
-    kUniform,       // low, high
-    kExponential,   // rate
-    kBeta,          // a, b
-  };
-
-  Family family = Family::kUnset;
-  uint32_t dimension = 1;
-  std::vector<double> parameters;
-};
+// One number of a draw, on the heap: an integer for a count, else a float.
+Cell OutcomeTerm(Terms& terms, const Distribution& distribution, double value);
 
 struct Outcome {
   double probability;  // of an annotated clause's head: negative until Choices::CheckAnnotations
@@ -62,7 +51,7 @@ bool IsLearnable(const Terms& terms, Cell annotation);
 struct Choice {
   enum class Kind : uint8_t {
     kSwitch,      // one ground instance of a discrete switch
-    kRealSwitch,  // the same of a real one
+    kRealSwitch,  // the same of a real or integer one, a coefficient, or a regression that learning has derived
     kAnnotated,   // an annotated clause with one set of annotations; each grounding is an independent draw
     kContinuous,  // a continuous fact with one distribution; likewise
   };
@@ -74,10 +63,13 @@ struct Choice {
   uint32_t outcome_count = 0;
   bool has_consecutive_values = false;  // such as a range of integers
   uint8_t searches = 0;                 // for one of its outcomes, until they are hashed
+  bool is_integer = false;              // by values/2
+  bool is_fixed = false;                // of a coefficient, by fix_sw/1
   SourceLocation location;
   std::unique_ptr<Distribution> distribution;  // of a real switch or a continuous fact
   ClauseMarks clause = {};                     // of an annotated clause
   Openness openness = Openness::kNone;
+  std::unique_ptr<Regression> regression = {};
 
   OutcomeId OutcomeAt(size_t index) const {
     return OutcomeId{static_cast<uint32_t>(first_outcome) + static_cast<uint32_t>(index)};
@@ -138,6 +130,8 @@ class Choices {
 
   // The tables that have read a switch.
   Readers switch_readers;
+  // Whether an outcome has ever been missing. Until then, nothing has to look for one.
+  bool has_missing_outcomes = false;
 
  private:
   struct Maps;

@@ -8,6 +8,8 @@
 #include <utility>
 
 #include "vm/arithmetic/arithmetic.h"
+#include "vm/db/choices.h"
+#include "vm/exec/free_coefficients.h"
 #include "vm/exec/state.h"
 #include "vm/terms/errors.h"
 #include "vm/terms/walk.h"
@@ -45,6 +47,8 @@ bool Resolver::Form::ConstantIsZero() const { return std::abs(constant) <= kTest
   last_site_ = nullptr;
   aliases_.clear();
   const size_t head_plain_count = freezer.Variables().size() - freezer.RealCount();
+  if (may_have_free_coefficients_) [[unlikely]]
+    factors = WithRegressions(factors);
   uint64_t all_headers = 0;
   size_t offset = 0;
   for (const Cell factor : factors) {
@@ -57,7 +61,7 @@ bool Resolver::Form::ConstantIsZero() const { return std::abs(constant) <= kTest
     }
     const std::span<const Cell> cells = ArgumentsOf(factor);
     const FactorKind kind = Factor(cells.data()).Kind();
-    const std::span<const Cell> payload = cells.subspan(2);
+    std::span<const Cell> payload = cells.subspan(2);
     all_headers |= cells[0].bits;
     if (cells[1] != Cell::Int(0)) last_site_ = reinterpret_cast<const Cell*>(cells[1].IntValue());
     if (kind == FactorKind::kEquality) {
@@ -67,6 +71,10 @@ bool Resolver::Form::ConstantIsZero() const { return std::abs(constant) <= kTest
     if (kind == FactorKind::kAliases) {
       AddAliases(offset_before, payload);
       continue;
+    }
+    if (kind == FactorKind::kDensity && payload.back() == atoms::kNil) [[unlikely]] {
+      RequireMissing(Factor(cells.data()).Choice(), payload[1]);
+      payload = payload.first(2);
     }
     Cell* word = words_.Allocate(1 + payload.size());
     *word++ = Factor::Header(kind, cells[0].High(), payload.size());
@@ -97,6 +105,60 @@ void Resolver::ResolveAliases(size_t head_plain_count) {
       aliases_[at++] = operand.Word();
     }
   }
+}
+
+void Resolver::RequireMissing(ChoiceId id, Cell outcome) const {
+  if (IsReal(Deref(outcome))) return;
+  throw ModelError("the outcome of the switch " + Show(terms_, choices_[id].name) +
+                   " was unbound when it was drawn, so it is missing and cannot be bound later: bind it before msw");
+}
+
+std::span<const Cell> Resolver::WithRegressions(std::span<const Cell> factors) {
+  const auto payload_of = [](Cell factor) { return ArgumentsOf(factor).subspan(2); };
+  const auto is = [](Cell factor, FactorKind kind) { return factor.IsStruct() && KindOfFactor(factor) == kind; };
+  const auto has_free = [&](Cell factor) {
+    return is(factor, FactorKind::kEquality) && HasFreeCoefficient(terms_, factor);
+  };
+  const auto first = std::ranges::find_if(factors, has_free);
+  if (first == factors.end()) return factors;
+  const Cell site = ArgumentsOf(*first)[1];
+  last_site_ = reinterpret_cast<const Cell*>(site.IntValue());
+
+  std::vector<TermDraw> draws;
+  std::vector<Cell> equalities;
+  std::vector<Cell> others;
+  for (const Cell factor : factors) {
+    if (is(factor, FactorKind::kDensity)) {
+      draws.push_back(
+          {ChoiceId{HeaderOfFactor(factor).High()}, {payload_of(factor).begin() + 1, payload_of(factor).end()}});
+    } else if (is(factor, FactorKind::kEquality)) {
+      equalities.push_back(terms_.Struct(atoms::kEquals, payload_of(factor)));
+    } else if (factor.IsStruct()) {
+      others.push_back(factor);
+    }
+  }
+  AbsorbFreeCoefficients(terms_, choices_, draws, equalities, others);
+
+  rewritten_.clear();
+  auto draw = draws.begin();
+  auto equality = equalities.begin();
+  for (const Cell factor : factors) {
+    if (is(factor, FactorKind::kDensity)) {
+      std::vector<Cell> cells = {Factor::Header(FactorKind::kDensity, draw->choice), ArgumentsOf(factor)[1],
+                                 payload_of(factor)[0]};
+      for (const Cell value : draw++->values) {
+        cells.push_back(IsReal(Deref(value)) || value == atoms::kNil ? value : ValueOf(Deref(value)));
+      }
+      rewritten_.push_back(terms_.Struct(atoms::kFactor, cells));
+    } else if (!is(factor, FactorKind::kEquality) || !equality++->IsNone()) {
+      rewritten_.push_back(factor);
+    }
+  }
+  for (; equality != equalities.end(); ++equality) {
+    rewritten_.push_back(terms_.Struct(
+        atoms::kFactor, {Factor::Header(FactorKind::kEquality, 0U), site, Arg(*equality, 0), Arg(*equality, 1)}));
+  }
+  return rewritten_;
 }
 
 [[gnu::flatten]] bool Resolver::AddEquality(Cell left, Cell right, Freezer& freezer) {

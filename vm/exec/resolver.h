@@ -13,10 +13,12 @@
 namespace pvm {
 
 class Arithmetic;
+class Choices;
 
 class Resolver {
  public:
-  Resolver(Terms& terms, Arithmetic& arithmetic) : terms_(terms), arithmetic_(arithmetic) {}
+  Resolver(Terms& terms, Arithmetic& arithmetic, Choices& choices)
+      : terms_(terms), arithmetic_(arithmetic), choices_(choices) {}
 
   // The real variables that `freezer` has numbered keep their numbers. Empty if an equality between numbers does not
   // hold. The result is valid until the next call.
@@ -31,6 +33,8 @@ class Resolver {
   enum class Equality : uint8_t { kHolds, kFails, kHasVariables };
   // Makes the unbound variables of an equality real, or tests it if there are none.
   Equality Prepare(Cell left, Cell right);
+  // Call it before an equality with a free coefficient is pushed.
+  void ExpectFreeCoefficients() { may_have_free_coefficients_ = true; }
 
  private:
   struct Summand {
@@ -49,6 +53,8 @@ class Resolver {
     bool ConstantIsZero() const;
   };
 
+  [[gnu::noinline]] std::span<const Cell> WithRegressions(std::span<const Cell> factors);
+  [[gnu::noinline]] void RequireMissing(ChoiceId id, Cell outcome) const;
   [[gnu::noinline]] bool AddEquality(Cell left, Cell right, Freezer& freezer);
   [[gnu::noinline]] void AddAliases(size_t offset, std::span<const Cell> variables);
   [[gnu::noinline]] void ResolveAliases(size_t head_plain_count);
@@ -63,11 +69,14 @@ class Resolver {
 
   Terms& terms_;
   Arithmetic& arithmetic_;
+  Choices& choices_;
   Arena words_{4, "factors in one derivation"};
   uint64_t all_headers_ = 0;  // the union of their bits
   const Cell* last_site_ = nullptr;
   std::vector<Summand> waiting_;
   std::vector<Cell> aliases_;
+  bool may_have_free_coefficients_ = false;
+  std::vector<Cell> rewritten_;
 };
 
 }  // namespace pvm

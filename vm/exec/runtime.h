@@ -27,7 +27,8 @@ struct Stores {
 
 class Runtime {
  public:
-  explicit Runtime(const Stores& all) : stores(all), state_(all.terms), resolver_(all.terms, all.arithmetic) {}
+  explicit Runtime(const Stores& all)
+      : stores(all), state_(all.terms), resolver_(all.terms, all.arithmetic, all.choices) {}
   virtual ~Runtime() = default;
 
   void SetHost(Host& host) { host_ = &host; }

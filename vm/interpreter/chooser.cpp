@@ -202,6 +202,14 @@ bool Chooser::MakeReal(Cell& operand) {
   const Distribution& distribution = *choices_[id].distribution;
   if (distribution.family == Distribution::Family::kUnset) SupplyDistribution(id, value, context);
   const Cell name = trial.IsNone() ? atoms::kNil : trial;
+  if (distribution.GetUse() != Distribution::Use::kLinear &&
+      (!value.IsNumber() || distribution.IsCoefficient() || context.semiring == nullptr)) {
+    return PushUnobserved(id, value, trial, context);
+  }
+  if (!value.IsNumber() && !context.traits.has_real_variables && context.semiring != nullptr &&
+      !IsGround(terms_, value)) {
+    choices_.has_missing_outcomes = true;
+  }
   if (distribution.family == Distribution::Family::kMultivariate) {
     return state_.ProceedIf(PushVectorDensity(id, value, name));
   }
@@ -210,13 +218,33 @@ bool Chooser::MakeReal(Cell& operand) {
   return state_.continuation;
 }
 
+// In a sample a count is drawn at once, so that arithmetic can use it. Under a semiring an unbound outcome is missing,
+// which a [] after it tells the resolver.
+const Cell* Chooser::PushUnobserved(ChoiceId id, Cell value, Cell trial, const Context& context) {
+  const Distribution& distribution = *choices_[id].distribution;
+  if (distribution.IsCoefficient()) {
+    const std::string name = Show(terms_, choices_[id].name);
+    throw ModelError(name + " is a coefficient, so it has no outcome: write coef(" + name + ") inside braces");
+  }
+  const bool is_sampled = context.semiring == nullptr;
+  if (is_sampled && distribution.IsCount()) return runtime_.CallLibrary("$draw_count", trial.IsNone() ? 2 : 3);
+  if (!MakeReal(value)) return state_.Backtrack();
+  if (!is_sampled) choices_.has_missing_outcomes = true;
+  const std::array payload = {trial.IsNone() ? atoms::kNil : trial, value, atoms::kNil};
+  state_.PushFactor(Factor::Header(FactorKind::kDensity, id), std::span(payload).first(is_sampled ? 2 : 3));
+  return state_.continuation;
+}
+
 // Learning draws the start of a switch that was never set; until then any distribution serves.
 void Chooser::SupplyDistribution(ChoiceId id, Cell value, const Context& context) {
   if (!context.options.takes_zero_outcomes) {
-    throw ModelError("the real switch " + Show(terms_, choices_[id].name) +
-                     " has no distribution: give it one with set_sw, such as norm(Mean,Variance)");
+    const bool is_integer = choices_[id].is_integer;
+    throw ModelError(std::string(is_integer ? "the integer switch " : "the real switch ") +
+                     Show(terms_, choices_[id].name) + " has no distribution: give it one with set_sw, such as " +
+                     (is_integer ? "poisson(Rate)" : "norm(Mean,Variance)"));
   }
-  *choices_[id].distribution = StandardNormal(terms_, value);
+  *choices_[id].distribution =
+      choices_[id].is_integer ? Distribution::StandardPoisson() : StandardNormal(terms_, value);
 }
 
 bool Chooser::PushVectorDensity(ChoiceId id, Cell value, Cell name) {

@@ -43,6 +43,7 @@ class Chooser {
   const Cell* TakeOutcome(OutcomeId id, Cell trial);
   const Cell* Enumerate(const Choice& choice, Cell value, Cell trial, bool takes_zero);
   [[gnu::noinline]] const Cell* PushDensity(ChoiceId id, Cell value, Cell trial, const Context& context);
+  [[gnu::noinline]] const Cell* PushUnobserved(ChoiceId id, Cell value, Cell trial, const Context& context);
   [[gnu::noinline]] void SupplyDistribution(ChoiceId id, Cell value, const Context& context);
   [[gnu::noinline]] bool PushVectorDensity(ChoiceId id, Cell value, Cell name);
   bool MakeReal(Cell& operand);

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "vm/db/missing_outcomes.h"
 #include "vm/exec/runtime.h"
 #include "vm/slg/completion_stack.h"
 #include "vm/terms/freezer.h"
@@ -62,7 +63,7 @@ class Answers {
   AnswerId GroundAnswerOf(Evaluation& evaluation);
   AnswerId WeightedAnswerOf(Evaluation& evaluation, std::span<const Cell> bindings, uint32_t real_count);
   std::optional<Derivation> ResolveFactors(const Evaluation& evaluation, std::span<const Cell> factors);
-  [[noreturn, gnu::noinline]] void RefuseRealVariables(Derivation derivation) const;
+  [[gnu::noinline]] void RequireOnlyMissingOutcomes(Derivation derivation);
   void AddDerivation(Evaluation& evaluation, AnswerId head, Derivation derivation, bool is_pending);
   [[gnu::noinline]] void AddPending(AnswerId head, Derivation derivation, bool is_stored);
   [[gnu::noinline]] bool RecordIfNew(Evaluation& evaluation, AnswerId head, Derivation derivation);
@@ -76,6 +77,7 @@ class Answers {
   std::vector<Edge> pending_;  // their words lie among the tables' derivations
   std::vector<Cell> bindings_;
   std::pair<TableId, AnswerId> last_derived_{};
+  MissingOutcomes missing_outcomes_;
 };
 
 }  // namespace pvm

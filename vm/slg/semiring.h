@@ -76,8 +76,9 @@ struct ContextOptions {
   bool drops_dead_arguments = false;  // only where no goal is shown
   bool keeps_aliases = false;         // under real variables: see Tables::AliasesOf
   Openness settles = Openness::kNone;
-  Cell only_shown{};            // a functor, if the graph needs the answers of no other predicate
-  uint64_t unread_columns = 0;  // a bit for each of its arguments that no one will look at
+  Cell only_shown{};                 // a functor, if the graph needs the answers of no other predicate
+  uint64_t unread_columns = 0;       // a bit for each of its arguments that no one will look at
+  bool learns_coefficients = false;  // see vm/db/regression.h
 
   bool operator==(const ContextOptions&) const = default;
 };

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <iterator>
 
+#include "vm/db/choices.h"
 #include "vm/slg/answers.h"
 #include "vm/terms/writer.h"
 
@@ -75,8 +76,9 @@ std::optional<Derivation> Answers::ResolveFactors(const Evaluation& evaluation, 
   try {
     std::optional<Derivation> derivation = runtime_.GetResolver().Resolve(factors, freezer_);
     if (derivation && runtime_.GetResolver().HasDelay()) RefuseDelay();
-    if (derivation && freezer_.RealCount() != 0 && !stack_.set->context->traits.has_real_variables) {
-      RefuseRealVariables(*derivation);
+    if (derivation && (freezer_.RealCount() != 0 || runtime_.stores.choices.has_missing_outcomes) &&
+        !stack_.set->context->traits.has_real_variables) {
+      RequireOnlyMissingOutcomes(*derivation);
     }
     return derivation;
   } catch (const ModelError& error) {
@@ -85,17 +87,27 @@ std::optional<Derivation> Answers::ResolveFactors(const Evaluation& evaluation, 
   }
 }
 
-void Answers::RefuseRealVariables(Derivation derivation) const {
-  const std::string semiring(stack_.set->semiring->Name());
+// Under a semiring without real variables, each must be an outcome that is missing.
+void Answers::RequireOnlyMissingOutcomes(Derivation derivation) {
+  const auto semiring = [this] { return std::string(stack_.set->semiring->Name()); };
+  bool has_equality = false;
   for (const Factor factor : derivation) {
+    if (factor.Kind() == FactorKind::kEquality) has_equality = true;
     if (factor.Kind() != FactorKind::kForeignAnswer || factor.Payload().empty()) continue;
     const TableId callee = tables_[factor.Answer()].table;
     throw ModelError("an answer of " + ShowIndicator(terms_, tables_.PredicateOf(callee).functor) + " under " +
                      std::string(tables_.ContextOf(callee)->semiring->Name()) +
-                     " holds a real variable, so it cannot cross into " + semiring);
+                     " holds a real variable, so it cannot cross into " + semiring());
   }
-  throw ModelError("an unobserved real variable has no value under " + semiring +
-                   "; observe it, or use the semiring gauss");
+  if (has_equality) {
+    throw ModelError("an unobserved real variable has no value under " + semiring() +
+                     "; observe it, or use the semiring gauss");
+  }
+  if (!missing_outcomes_.AreUnused(derivation, [](Factor /*factor*/, size_t /*index*/) { return true; })) {
+    throw ModelError("an unobserved outcome is missing under " + semiring() +
+                     ", so nothing may bind or use it: observe it before msw, or use the semiring gauss for a norm, "
+                     "mvnorm or gamma");
+  }
 }
 
 void Answers::AddDerivation(Evaluation& evaluation, AnswerId head, Derivation derivation, bool is_pending) {

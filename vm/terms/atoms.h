@@ -17,7 +17,7 @@
   X(Star, "*") X(Slash, "/") X(IntDivide, "//") X(Mod, "mod") X(Caret, "^") X(Colon, ":") X(Annotate, "::") \
   X(Error, "error") X(NumberedVar, "$VAR") X(EndOfFile, "end_of_file") X(Msw, "msw") X(Real, "real") \
   X(Factor, "$factor") X(Continuous, "$continuous") X(Grounding, "$grounding") \
-  X(Dead, "$dead")
+  X(Dead, "$dead") X(Integer, "integer") X(Coef, "coef") X(FreeCoefficient, "$coef") X(Regression, "$regression")
 // clang-format on
 
 namespace pvm {
@@ -50,6 +50,8 @@ inline constexpr Cell kColon = Cell::Functor(atoms::kColon, 2);
 inline constexpr Cell kError = Cell::Functor(atoms::kError, 2);
 // '$continuous'(ChoiceId, Grounding, A, B) is A·x + B, where x is the value of a continuous fact.
 inline constexpr Cell kContinuous = Cell::Functor(atoms::kContinuous, 4);
+// '$coef'(ChoiceId, Entry) is an entry of a coefficient that is being learned.
+inline constexpr Cell kFreeCoefficient = Cell::Functor(atoms::kFreeCoefficient, 2);
 }  // namespace functors
 
 class AtomTable {

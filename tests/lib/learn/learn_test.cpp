@@ -15,7 +15,6 @@
 
 #include "lib/engine.h"
 #include "lib/learn/cluster.h"
-#include "lib/learn/families.h"
 #include "vm/base/random.h"
 
 namespace pvm::learn_test {

@@ -271,40 +271,40 @@ TEST(Formulas, PollStopsAHopelessCompilationAndTheNextOneWorks) {
   ExpectEnumerated(1);
 }
 
-using DistributionFamily = Distribution::Family;
+using FamilyName = Distribution::Family;
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
-double LogMass(DistributionFamily family, std::vector<double> parameters, double low, double high) {
+double LogMass(FamilyName family, std::vector<double> parameters, double low, double high) {
   return IntervalMass({.family = family, .parameters = std::move(parameters)}, low, high).Log();
 }
 
 TEST(IntervalMass, MatchesClosedForms) {
-  EXPECT_NEAR(LogMass(DistributionFamily::kNormal, {1, 4}, -1, 3), std::log(std::erf(1 / std::numbers::sqrt2)), 1e-14);
-  EXPECT_NEAR(LogMass(DistributionFamily::kUniform, {2, 6}, 5, 9), std::log(0.25), 1e-14);
-  EXPECT_NEAR(LogMass(DistributionFamily::kExponential, {2}, -1, 1), std::log(1 - std::exp(-2)), 1e-14);
-  EXPECT_NEAR(LogMass(DistributionFamily::kGamma, {2, 3}, 6, kInfinity), std::log(3.0) - 2, 1e-14);
-  EXPECT_NEAR(LogMass(DistributionFamily::kBeta, {3, 1}, 0.5, 0.9), std::log(0.729 - 0.125), 1e-14);
-  EXPECT_EQ(LogMass(DistributionFamily::kBeta, {3, 1}, 1, 2), -kInfinity);
-  EXPECT_EQ(LogMass(DistributionFamily::kGamma, {2, 3}, -kInfinity, kInfinity), 0);
+  EXPECT_NEAR(LogMass(FamilyName::kNormal, {1, 4}, -1, 3), std::log(std::erf(1 / std::numbers::sqrt2)), 1e-14);
+  EXPECT_NEAR(LogMass(FamilyName::kUniform, {2, 6}, 5, 9), std::log(0.25), 1e-14);
+  EXPECT_NEAR(LogMass(FamilyName::kExponential, {2}, -1, 1), std::log(1 - std::exp(-2)), 1e-14);
+  EXPECT_NEAR(LogMass(FamilyName::kGamma, {2, 3}, 6, kInfinity), std::log(3.0) - 2, 1e-14);
+  EXPECT_NEAR(LogMass(FamilyName::kBeta, {3, 1}, 0.5, 0.9), std::log(0.729 - 0.125), 1e-14);
+  EXPECT_EQ(LogMass(FamilyName::kBeta, {3, 1}, 1, 2), -kInfinity);
+  EXPECT_EQ(LogMass(FamilyName::kGamma, {2, 3}, -kInfinity, kInfinity), 0);
 }
 
 TEST(IntervalMass, KeepsItsDigitsInFarTails) {
   for (const double z : {60.0, 1000.0}) {
     const double mills = -z * z / 2 - std::log(z * std::sqrt(2 * std::numbers::pi)) +
                          std::log1p(-1 / (z * z) + 3 / std::pow(z, 4) - 15 / std::pow(z, 6));
-    EXPECT_NEAR(LogMass(DistributionFamily::kNormal, {0, 1}, z, kInfinity), mills, 1e-9);
-    EXPECT_NEAR(LogMass(DistributionFamily::kNormal, {0, 1}, -2 * z, -z), mills, 1e-9);
+    EXPECT_NEAR(LogMass(FamilyName::kNormal, {0, 1}, z, kInfinity), mills, 1e-9);
+    EXPECT_NEAR(LogMass(FamilyName::kNormal, {0, 1}, -2 * z, -z), mills, 1e-9);
   }
-  EXPECT_NEAR(LogMass(DistributionFamily::kExponential, {2}, 1e5, kInfinity), -2e5, 1e-9);
-  EXPECT_NEAR(LogMass(DistributionFamily::kGamma, {2, 1}, 1e5, kInfinity), std::log(1e5 + 1) - 1e5, 1e-9);
-  EXPECT_NEAR(LogMass(DistributionFamily::kGamma, {100, 1}, 0, 1e-60), 100 * std::log(1e-60) - std::lgamma(101), 1e-9);
-  EXPECT_NEAR(LogMass(DistributionFamily::kBeta, {1, 20000}, 0.5, 1), 20000 * std::log(0.5), 1e-9);
+  EXPECT_NEAR(LogMass(FamilyName::kExponential, {2}, 1e5, kInfinity), -2e5, 1e-9);
+  EXPECT_NEAR(LogMass(FamilyName::kGamma, {2, 1}, 1e5, kInfinity), std::log(1e5 + 1) - 1e5, 1e-9);
+  EXPECT_NEAR(LogMass(FamilyName::kGamma, {100, 1}, 0, 1e-60), 100 * std::log(1e-60) - std::lgamma(101), 1e-9);
+  EXPECT_NEAR(LogMass(FamilyName::kBeta, {1, 20000}, 0.5, 1), 20000 * std::log(0.5), 1e-9);
 }
 
 TEST(IntervalMass, KeepsItsDigitsOnNarrowIntervals) {
   const double expected = std::log(1e-30 / std::sqrt(2 * std::numbers::pi));
-  EXPECT_NEAR(LogMass(DistributionFamily::kNormal, {0, 1}, 0, 1e-30), expected, 1e-13);
-  EXPECT_NEAR(LogMass(DistributionFamily::kExponential, {1}, 1, 1 + 0x1p-50), std::log(0x1p-50) - 1, 1e-13);
+  EXPECT_NEAR(LogMass(FamilyName::kNormal, {0, 1}, 0, 1e-30), expected, 1e-13);
+  EXPECT_NEAR(LogMass(FamilyName::kExponential, {1}, 1, 1 + 0x1p-50), std::log(0x1p-50) - 1, 1e-13);
 }
 
 }  // namespace

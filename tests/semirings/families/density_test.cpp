@@ -1,12 +1,11 @@
 // Densities and fits at the ends of their range. The figures that are no closed form are from 200-digit arithmetic.
-#include "semirings/base/density.h"
-
 #include <gtest/gtest.h>
 
 #include <cmath>
 #include <string>
 
 #include "lib/engine.h"
+#include "semirings/families/gamma.h"
 #include "tests/goal_rows.h"
 
 namespace pvm::density_test {
