@@ -105,6 +105,8 @@ bool Slicer::IsWrittenAsArithmetic(Cell term) {
 
 bool Slicer::HasRealVariables() { return linker_.Analysed().Traits().has_real_variables; }
 
+ChoiceId Slicer::Coefficient(Cell name) { return switches_.Coefficient(name); }
+
 ChoiceId Slicer::SwitchInstance(Cell name) { return switches_.Instance(name); }
 
 }  // namespace pvm

@@ -33,6 +33,7 @@ class Slicer final : public slices::ProgramView {
   bool IsWrittenAsArithmetic(Cell term) override;
   bool HasRealVariables() override;
   ChoiceId SwitchInstance(Cell name) override;
+  ChoiceId Coefficient(Cell name) override;
 
  private:
   // What attempts on goals of one predicate and of about one size have cost beyond tabling, in goals traced.

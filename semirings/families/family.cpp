@@ -49,12 +49,14 @@ void DistributionFamily::Randomise(Distribution& distribution, const em::Sample&
   if (observed.draws.weight == 0) return;
   const double mean = observed.Mean();
   const double deviation = std::sqrt(observed.Mean([&](double x) { return (x - mean) * (x - mean); }));
-  const auto tilt = [&](double x) {
+  const auto tilt = [&](double x) -> double {
+    if (!std::isfinite(LogDensity(distribution, {&x, 1}))) return 0;
     return deviation > 0 ? std::exp(lean * std::clamp((x - mean) / deviation, -2.0, 2.0)) : 1;
   };
   em::Draws tilted;
   observed.draws.ForEachPoint([&](double x, double weight) { tilted.AddPoint(x, weight * tilt(x)); });
   tilted.weight = observed.draws.weight * observed.Mean(tilt);
+  if (tilted.weight == 0) return;
   Distribution fitted = distribution;
   const bool collapses = Fit(fitted, {tilted, observed.sum_over_processes}, distribution, held);
   if (!collapses && std::ranges::all_of(fitted.parameters, [](double each) { return std::isfinite(each); })) {

@@ -1,7 +1,6 @@
 #include "semirings/fold/folded_examples.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 namespace pvm::em {
@@ -51,11 +50,9 @@ void FoldedExamples::AddTo(Tally& tally) const {
 void FoldedExamples::AddObservationsTo(Tally& tally) const {
   for (const Chunk& chunk : batches_.Chunks()) {
     for (const Chunk::Series& series : chunk.series) {
-      if (const Distribution& distribution = *choices_[series.choice].distribution; distribution.IsObservedOnly()) {
-        for (const double& value : series.Column(0).first(series.size)) {
-          if (std::isfinite(LogDensity(distribution, {&value, 1})))
-            tally.draws[IndexOf(series.choice)].AddPoint(value, 1);
-        }
+      if (choices_[series.choice].distribution->IsObservedOnly()) {
+        for (const double value : series.Column(0).first(series.size))
+          tally.draws[IndexOf(series.choice)].AddPoint(value, 1);
         continue;
       }
       std::vector<double> values(series.Width());

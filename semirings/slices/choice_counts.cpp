@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "semirings/interface/density_form.h"
+#include "semirings/families/gamma.h"
 
 namespace pvm::slices {
 namespace {
@@ -28,7 +28,7 @@ void ChoiceCounts::AddEdges(const Step& step, std::span<const double> uses) {
     if (uses[index] == 0) continue;
     for (const Item& item : step.ItemsOf(step.edges[index])) {
       if (item.kind == Item::Kind::kOutcome) tally_.counts[item.id] += uses[index];
-      if (item.kind == Item::Kind::kUnobserved) AddUnobserved(ChoiceId{item.id}, uses[index]);
+      if (item.kind == Item::Kind::kUnobserved && !item.is_missing) AddUnobserved(ChoiceId{item.id}, uses[index]);
     }
   }
 }
@@ -45,11 +45,7 @@ void ChoiceCounts::AddUnobserved(ChoiceId id, double uses) {
   }
   const Distribution& distribution = parameters_.distributions[em::IndexOf(id)];
   em::Draws& draws = tally_.draws[em::IndexOf(id)];
-  if (!em::IsNormal(distribution)) {
-    std::array<double, 4> scatter = em::GammaCovariance(distribution);
-    for (double& entry : scatter) entry *= uses;
-    return draws.Add(uses, em::GammaMeans(distribution), scatter);
-  }
+  if (!em::IsNormal(distribution)) return em::AddUnseenGamma(distribution, uses, draws);
   scatter_.assign(distribution.parameters.begin() + distribution.dimension, distribution.parameters.end());
   for (double& entry : scatter_) entry *= uses;
   draws.Add(uses, std::span(distribution.parameters).first(distribution.dimension), scatter_);
@@ -72,6 +68,13 @@ void ChoiceCounts::AddFeature(const Feature& feature, const UseColumn& column) {
 void ChoiceCounts::AddPoints(const Feature& feature, const UseColumn& column) {
   const size_t count = column.count;
   const Distribution& distribution = parameters_.distributions[em::IndexOf(feature.choice)];
+  if (distribution.IsObservedOnly()) {
+    em::Draws& draws = tally_.draws[em::IndexOf(feature.choice)];
+    const uint32_t observation = feature.observations.front();
+    for (size_t time = 0; time < count; ++time)
+      draws.AddPoint(FloatOf(column.ObservedAt(time)[observation]), column.UsesAt(time));
+    return;
+  }
   const size_t size = em::MomentCount(distribution);
   points_.resize((size + 1) * count);
   double* const uses = points_.data() + size * count;

@@ -21,6 +21,13 @@ uint32_t ChoiceNames::Add(std::span<const Cell> factor) {
 
 uint32_t ChoiceNames::NumberOf(const Step& step, const Item& item, const Word* observed) {
   uint32_t outcome = item.id;
+  if (item.kind == Item::Kind::kUnobserved && item.is_missing) {
+    const uint32_t dimension = machine_.GetChoices()[ChoiceId{item.id}].distribution->dimension;
+    std::vector<Cell> factor(2 + dimension, Operand::OfVariable(0).Word());
+    factor[0] = Factor::Header(FactorKind::kDensity, item.id, 1 + dimension);
+    factor[1] = item.name.IsNone() ? atoms::kNil : NameOf(item, observed);
+    return Add(factor);
+  }
   if (item.kind == Item::Kind::kUnobserved) outcome = static_cast<uint32_t>(weights_.BestOutcome(ChoiceId{item.id}));
   if (item.kind == Item::Kind::kFeature) {
     const Feature& feature = step.features[item.id];

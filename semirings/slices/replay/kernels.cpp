@@ -444,8 +444,7 @@ PVM_INLINE bool WeighRun(const WeighedRun& run, double* rows, double& exponent) 
     }
   }
   for (const auto [place, feature] : side.lone_densities) {
-    for (size_t time = 0; time < run.count; ++time)
-      rows[time * width + place] += run.weights.Log2OfDensity(*feature, observed(time));
+    run.weights.AddLog2Densities(*feature, run.observed, run.observed_stride, run.count, rows + place, width);
   }
   double shifts = 0;
   Vector least{};

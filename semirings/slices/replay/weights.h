@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "semirings/interface/density_form.h"
+#include "semirings/families/family.h"
 #include "semirings/interface/parameters.h"
 #include "semirings/slices/replay/algebra.h"
 #include "semirings/slices/trace/step.h"
@@ -30,6 +30,9 @@ class Weights {
   // Null unless the feature is a density of the normal families.
   const em::DensityForm* NormalOf(const Feature& feature) const;
   double Log2OfDensity(const Feature& feature, const Word* observed) const;
+  // Adds the same for each of `count` steps, whose observations and sums lie at these strides.
+  void AddLog2Densities(const Feature& feature, const Word* observed, size_t observed_stride, size_t count,
+                        double* sums, size_t sum_stride) const;
   // The first of the likeliest outcomes of a discrete switch.
   OutcomeId BestOutcome(ChoiceId choice) const;
 
@@ -40,7 +43,8 @@ class Weights {
   const Choices& choices_;
   em::Parameters parameters_;
   bool ignores_densities_;
-  std::vector<em::DensityForm> normals_;  // by choice
+  std::vector<em::DensityForm> normals_;          // by choice
+  std::vector<std::vector<double>> log2_masses_;  // by choice, and by count for the small ones
 };
 
 }  // namespace pvm::slices

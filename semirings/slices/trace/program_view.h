@@ -22,6 +22,7 @@ class ProgramView {
   virtual bool HasRealVariables() = 0;
   // Of a frozen, ground name.
   virtual ChoiceId SwitchInstance(Cell name) = 0;
+  virtual ChoiceId Coefficient(Cell name) = 0;
 };
 
 }  // namespace pvm::slices

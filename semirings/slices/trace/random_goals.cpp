@@ -1,9 +1,11 @@
 // The goals of a trace that leave a factor, and the end of a derivation.
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "semirings/slices/holes/substitution.h"
 #include "semirings/slices/trace/unfolder.h"
+#include "vm/exec/array_equalities.h"
 #include "vm/terms/freezer.h"
 #include "vm/terms/walk.h"
 
@@ -59,8 +61,9 @@ void Unfolder::Switch(Cell goal, Barrier& barrier, const Frame* next) {
   const Cell value = Deref(ArgumentsOf(goal).back());
   const bool is_bound = IsGround(terms_, value);
   const bool leaves_helpers = options_.watched.IsNone() && !is_real;
-  if (!is_bound && !(is_real && options_.traits.has_real_variables) && HoistData(goal, leaves_helpers, barrier, next))
-    return;
+  const bool stays_in_place = is_real && (options_.traits.has_real_variables || choices_[id].is_integer ||
+                                          choices_[id].distribution->IsObservedOnly());
+  if (!is_bound && !stays_in_place && HoistData(goal, leaves_helpers, barrier, next)) return;
 
   Cell name{};
   if (ArgumentsOf(goal).size() == 3 && (options_.names_trials || IsWatched(goal))) {
@@ -178,9 +181,11 @@ void Unfolder::DrawReal(ChoiceId id, Cell value, Cell name, const Frame* next) {
   // Learning draws the start of a switch that was never set; until then any distribution serves.
   if (distribution.family == Distribution::Family::kUnset && options_.takes_zero_outcomes && !value.IsList() &&
       (value.IsUnbound() || recorder_.FormOf(value) <= kBigForm)) {
-    distribution = {Distribution::Family::kNormal, 1, {0, 1}};
+    distribution = choices_[id].is_integer ? Distribution::StandardPoisson()
+                                           : Distribution{Distribution::Family::kNormal, 1, {0, 1}};
   }
-  if (distribution.family == Distribution::Family::kUnset || !options_.weighs_densities) {
+  if (distribution.family == Distribution::Family::kUnset || distribution.IsCoefficient() ||
+      !options_.weighs_densities) {
     throw Declined("a real switch has no density here");
   }
   std::vector<Cell> values{value};
@@ -190,12 +195,15 @@ void Unfolder::DrawReal(ChoiceId id, Cell value, Cell name, const Frame* next) {
     if (!recorder_.Unify(value, terms_.List(values))) return;
   }
   for (const Cell each : values) {
-    if (Deref(each).IsUnbound() && !options_.traits.has_real_variables) DeclineRealVariables();
     if (!Deref(each).IsUnbound() && recorder_.FormOf(Deref(each)) > kBigForm) return;
   }
-  draws_.push_back({items_.size(), id, terms_.List(values)});
+  const bool must_stay_free = distribution.IsObservedOnly() && value.IsUnbound();
+  if (must_stay_free && options_.keeps_reals) DeclineRealVariables();
+  const bool is_missing = must_stay_free || !options_.traits.has_real_variables;
+  draws_.push_back({items_.size(), id, terms_.List(values), must_stay_free});
   MakeReal(terms_, draws_.back().values);
-  Push({.kind = Item::Kind::kUnobserved, .id = static_cast<uint32_t>(id), .name = name}, next);
+  Push({.kind = Item::Kind::kUnobserved, .is_missing = is_missing, .id = static_cast<uint32_t>(id), .name = name},
+       next);
   draws_.pop_back();
 }
 
@@ -213,7 +221,13 @@ bool Unfolder::IsEquality(const GoalKind& kind, Cell goal) {
   return true;
 }
 
-void Unfolder::Equate(std::span<const Cell> equalities, const Frame* next) {
+std::vector<Cell> Unfolder::Expanded(Cell equality) {
+  const auto find = [&](Cell name) { return program_.Coefficient(recorder_.SplitAll(name)); };
+  return ScalarEqualities(terms_, WithListsOpened(terms_, recorder_, equality),
+                          {choices_, find, options_.takes_zero_outcomes});
+}
+
+void Unfolder::Equate(std::span<const Cell> equalities, bool is_in_braces, const Frame* next) {
   if (!options_.traits.has_real_variables) DeclineRealVariables();
   const size_t before = equalities_.size();
   for (const Cell equality : equalities) {
@@ -222,9 +236,12 @@ void Unfolder::Equate(std::span<const Cell> equalities, const Frame* next) {
     if (!is_own_goal && !equality.Has(functors::kEquals) && !equality.Has(Cell::Functor(atoms::kArithEqual, 2))) {
       DeclineRealVariables();
     }
-    if (IsGround(terms_, equality)) throw Declined("an equality between numbers is a test: write it with =:=");
-    MakeReal(terms_, equality);
-    equalities_.push_back(terms_.Struct(atoms::kEquals, {Arg(equality, 0), Arg(equality, 1)}));
+    const bool has_arrays = is_in_braces && HasArrayOrCoefficient(terms_, equality);
+    for (const Cell scalar : has_arrays ? Expanded(equality) : std::vector{equality}) {
+      if (IsGround(terms_, scalar)) throw Declined("an equality between numbers is a test: write it with =:=");
+      MakeReal(terms_, scalar);
+      equalities_.push_back(terms_.Struct(atoms::kEquals, {Arg(scalar, 0), Arg(scalar, 1)}));
+    }
   }
   ++weights_;
   Run(next);
@@ -253,13 +270,13 @@ void Unfolder::Mark(Cell goal, const Frame* next) {
   Push({.kind = Item::Kind::kFeature, .id = builder_->AddFeature(std::move(mark))}, next);
 }
 
-Cell Unfolder::RealsTerm() {
+Cell Unfolder::RealsTerm(std::span<const Draw> real_draws, std::span<const Cell> equalities) {
   std::vector<Cell> draws;
-  for (const Draw& draw : draws_) {
+  for (const Draw& draw : real_draws) {
     draws.push_back(terms_.Struct("draw", {Cell::Int(static_cast<uint32_t>(draw.choice)), draw.values}));
   }
   const Cell reals =
-      terms_.Struct("reals", {head_, terms_.List(children_), terms_.List(draws), terms_.List(equalities_)});
+      terms_.Struct("reals", {head_, terms_.List(children_), terms_.List(draws), terms_.List(equalities)});
   return draws_.empty() && !HasRealVariable(terms_, reals) ? Cell{} : builder_->ObserveAll(reals);
 }
 
@@ -279,11 +296,20 @@ void Unfolder::EndDerivation() {
     });
     edge.head = calls_.AnswerNumber(*call_, Freeze(terms_, values));
   }
-  if (options_.keeps_reals) edge.reals = RealsTerm();
-  if (options_.keeps_reals || !HasReals()) return builder_->AddEdge(*call_, edge, items_);
+  if (!options_.keeps_reals && !HasReals()) return builder_->AddEdge(*call_, edge, items_);
   const Trial trial(terms_);
   std::vector<Item> items = items_;
-  SettleReals(terms_, recorder_, *builder_, draws_, equalities_, edge, items);
+  std::vector<Draw> draws = draws_;
+  std::vector<Cell> equalities = equalities_;
+  if (options_.takes_zero_outcomes) {
+    AbsorbCoefficients(terms_, choices_, draws, equalities, std::array{head_, terms_.List(children_)});
+    for (const Draw& draw : draws) items[draw.item].id = static_cast<uint32_t>(draw.choice);
+  }
+  if (options_.keeps_reals) {
+    edge.reals = RealsTerm(draws, equalities);
+  } else {
+    SettleReals(terms_, choices_, recorder_, *builder_, draws, std::move(equalities), edge, items);
+  }
   builder_->AddEdge(*call_, edge, items);
 }
 

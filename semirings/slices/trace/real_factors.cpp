@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "semirings/slices/holes/substitution.h"
+#include "vm/exec/free_coefficients.h"
 #include "vm/terms/walk.h"
 
 namespace pvm::slices {
@@ -81,8 +82,41 @@ void DeclineRealVariables() {
   throw Declined("its states or its equalities hold real variables that no datum settles");
 }
 
-void SettleReals(Terms& terms, Recorder& recorder, StepBuilder& builder, std::span<const Draw> draws,
-                 std::vector<Cell> equalities, Edge& edge, std::span<Item> items) {
+Cell WithListsOpened(Terms& terms, Recorder& recorder, Cell term, size_t depth) {
+  return FillHoles(terms, term, [&](Cell hole) {
+    std::vector<Cell> items;
+    Cell rest = hole;
+    while (recorder.FormOf(rest = recorder.Resolve(rest)) == kListFunctor.bits) {
+      CheckDepth(depth + items.size());
+      const Cell pair = terms.Cons(terms.NewVariable(), terms.NewVariable());
+      recorder.Unify(rest, pair);
+      items.push_back(WithListsOpened(terms, recorder, Arg(pair, 0), depth + 1));
+      rest = Arg(pair, 1);
+    }
+    return items.empty() ? hole : terms.List(items, recorder.SplitAll(rest));
+  });
+}
+
+void AbsorbCoefficients(Terms& terms, Choices& choices, std::span<Draw> draws, std::vector<Cell>& equalities,
+                        std::span<const Cell> others) {
+  if (std::ranges::none_of(equalities, [&](Cell each) { return HasFreeCoefficient(terms, each); })) return;
+  std::vector<TermDraw> rewritten;
+  for (const Draw& draw : draws) rewritten.push_back({draw.choice, ListItems(terms, draw.values)});
+  AbsorbFreeCoefficients(terms, choices, rewritten, equalities, others);
+  std::erase(equalities, Cell{});
+  for (size_t i = 0; i < draws.size(); ++i) {
+    draws[i].choice = rewritten[i].choice;
+    draws[i].values = terms.List(rewritten[i].values);
+  }
+}
+
+void SettleReals(Terms& terms, const Choices& choices, Recorder& recorder, StepBuilder& builder,
+                 std::span<const Draw> draws, std::vector<Cell> equalities, Edge& edge, std::span<Item> items) {
+  for (const Draw& draw : draws) {
+    const Cell value = Arg(draw.values, 0);
+    if (draw.must_stay_free && (!value.IsUnbound() || UsesOf(terms, value, draws, equalities) != 1))
+      DeclineRealVariables();
+  }
   // An equality goes if it has one variable, which it settles, or one that nothing else has, which it integrates out.
   for (size_t i = 0; !equalities.empty();) {
     if (i == equalities.size()) DeclineRealVariables();
@@ -108,13 +142,14 @@ void SettleReals(Terms& terms, Recorder& recorder, StepBuilder& builder, std::sp
   for (const Draw& draw : draws) {
     const std::vector<Cell> values = ListItems(terms, draw.values);
     const auto is_free = [&](Cell value) { return value.IsUnbound() && UsesOf(terms, value, draws, {}) == 1; };
-    if (std::ranges::all_of(values, is_free)) continue;
+    const Distribution& distribution = *choices[draw.choice].distribution;
+    if (distribution.regressors == 0 && std::ranges::all_of(values, is_free)) continue;
     Feature density{.kind = Feature::Kind::kDensity, .choice = draw.choice, .observations = {}};
     for (const Cell value : values) {
       if (value.IsUnbound()) DeclineRealVariables();
       density.observations.push_back(builder.Observe(FloatHoleOf(recorder, value)));
     }
-    edge.order += static_cast<int32_t>(values.size());
+    edge.order += static_cast<int32_t>(distribution.Order());
     items[draw.item].kind = Item::Kind::kFeature;
     items[draw.item].id = builder.AddFeature(std::move(density));
   }

@@ -64,7 +64,8 @@ struct Item {
   };
 
   Kind kind;
-  bool is_shared = false;  // a feature that all the edges of this lane have
+  bool is_shared = false;   // a feature that all the edges of this lane have
+  bool is_missing = false;  // an unobserved draw that is not learned from
   uint32_t id = 0;
   uint32_t call = 0;  // these three are a child's
   uint32_t answer = 0;

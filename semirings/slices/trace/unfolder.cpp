@@ -89,7 +89,7 @@ void Unfolder::RunGoal(Cell goal, Barrier& barrier, const Frame* next) {
 
 void Unfolder::Dispatch(const GoalKind& kind, Cell goal, Barrier& barrier, const Frame* next) {
   using enum GoalKind::Is;
-  if (IsEquality(kind, goal)) return Equate({&goal, 1}, next);
+  if (IsEquality(kind, goal)) return Equate({&goal, 1}, false, next);
   switch (kind.is) {
     case kAnd: {
       const Frame rest{Frame::Kind::kGoal, Arg(goal, 1), &barrier, next};
@@ -128,7 +128,7 @@ void Unfolder::Dispatch(const GoalKind& kind, Cell goal, Barrier& barrier, const
     case kBetween:
       return Between(goal, barrier, next);
     case kBraces:
-      return Equate(Operands(terms_, Arg(goal, 0), functors::kComma), next);
+      return Equate(Operands(terms_, Arg(goal, 0), functors::kComma), true, next);
     case kSwitch:
       return Switch(goal, barrier, next);
     case kAnnotation:

@@ -89,12 +89,13 @@ class Unfolder {
   void Annotation(Cell goal, const Frame* next);
   void TakeOutcome(OutcomeId id, Cell name, const Frame* next);
   bool IsEquality(const GoalKind& kind, Cell goal);
-  void Equate(std::span<const Cell> equalities, const Frame* next);
+  std::vector<Cell> Expanded(Cell equality);
+  void Equate(std::span<const Cell> equalities, bool is_in_braces, const Frame* next);
   bool IsWatched(Cell goal) const;
   void Mark(Cell goal, const Frame* next);
   void Push(const Item& item, const Frame* next);
   bool HasReals() const { return !draws_.empty() || !equalities_.empty() || options_.keeps_reals; }
-  Cell RealsTerm();
+  Cell RealsTerm(std::span<const Draw> real_draws, std::span<const Cell> equalities);
   void EndDerivation();
 
   Machine& machine_;

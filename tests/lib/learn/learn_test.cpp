@@ -4,7 +4,6 @@
 #include <gmock/gmock.h>
 
 #include <array>
-#include <barrier>
 #include <cmath>
 #include <fstream>
 #include <numbers>
@@ -14,7 +13,7 @@
 #include <vector>
 
 #include "lib/engine.h"
-#include "lib/learn/cluster.h"
+#include "tests/lib/learn/fitted.h"
 #include "vm/base/random.h"
 
 namespace pvm::learn_test {
@@ -27,19 +26,8 @@ using testing::HasSubstr;
 using testing::IsEmpty;
 using testing::Pointwise;
 using testing::ThrowsMessage;
-using Row = std::vector<double>;
+using namespace learning;
 
-constexpr double kClose = 1e-9;
-
-std::string Text(double number) { return absl::StrFormat("%.17e", number); }
-std::string Text(size_t number) { return std::to_string(number); }
-template <class Item>
-std::string Text(const std::vector<Item>& items) {
-  return "[" + absl::StrJoin(items, ",", [](std::string* out, const Item& item) { *out += Text(item); }) + "]";
-}
-std::string SetSw(const std::string& name, const std::string& distribution) {
-  return ":- set_sw(" + name + ", " + distribution + ").\n";
-}
 std::string Named(const std::string& name, size_t index) { return name + "(" + Text(index) + ")"; }
 std::string Norm(double mean, double variance) { return "norm(" + Text(mean) + "," + Text(variance) + ")"; }
 
@@ -56,47 +44,6 @@ Row RandomRow(Random& random, size_t size) {
 }
 double Bell(double x, double mean, double variance) {
   return std::exp(-(x - mean) * (x - mean) / (2 * variance)) / std::sqrt(2 * std::numbers::pi * variance);
-}
-
-LearnOptions Updates(size_t count) { return {.max_iterations = count, .tolerance = 0}; }
-
-// A model that has been fitted.
-struct Fitted {
-  explicit Fitted(const std::string& model, const LearnOptions& options = {}) {
-    engine.SetMessageSink([this](Severity, const std::string& message) { messages += message + "\n"; });
-    engine.LoadText(model);
-    result = engine.Learn(options);
-  }
-
-  const SwitchParameters& operator[](const std::string& name) const {
-    for (const SwitchParameters& parameters : result.switches) {
-      if (parameters.name == name) return parameters;
-    }
-    throw std::out_of_range("the result has no switch " + name);
-  }
-  void ExpectProbabilities(const std::string& name, const Row& expected, double tolerance = kClose) const {
-    EXPECT_THAT((*this)[name].probabilities, Pointwise(DoubleNear(tolerance), expected)) << name;
-  }
-  void ExpectNormal(const std::string& name, double mean, double variance, double tolerance = kClose) const {
-    EXPECT_NEAR((*this)[name].mean[0], mean, tolerance) << name;
-    EXPECT_NEAR((*this)[name].covariance[0][0], variance, tolerance) << name;
-  }
-  void ExpectTrace(size_t update, double expected) const {
-    EXPECT_NEAR(result.trace.at(update), expected, 1e-11 * std::abs(expected)) << "after update " << update;
-  }
-
-  Engine engine;
-  std::string messages;
-  LearnResult result;
-};
-
-std::string ErrorOf(const std::string& model, const LearnOptions& options = {}) {
-  try {
-    const Fitted fitted(model, options);
-  } catch (const Error& error) {
-    return error.what();
-  }
-  return "no error";
 }
 
 std::string SavedFile(const std::string& name, const std::string& text) {
@@ -679,53 +626,11 @@ TEST(Learn, GivesTheSameBitsOnAnyNumberOfThreads) {
   }
 }
 
-// Two threads that act as the processes of a cluster.
-class ThreadCluster : public Cluster {
- public:
-  struct Shared {
-    std::barrier<> barrier{2};
-    std::array<Row, 2> numbers;
-    std::array<std::string, 2> texts;
-  };
-
-  ThreadCluster(Shared& shared, size_t rank) : shared_(shared), rank_(rank) {}
-
-  size_t Size() const override { return 2; }
-  size_t Rank() const override { return rank_; }
-  void Sum(std::span<double> numbers) override {
-    shared_.numbers[rank_].assign(numbers.begin(), numbers.end());
-    shared_.barrier.arrive_and_wait();
-    std::ranges::transform(shared_.numbers[0], shared_.numbers[1], numbers.begin(), std::plus());
-    shared_.barrier.arrive_and_wait();
-  }
-  std::string Concatenate(const std::string& text) override {
-    shared_.texts[rank_] = text;
-    shared_.barrier.arrive_and_wait();
-    std::string joined = shared_.texts[0] + shared_.texts[1];
-    shared_.barrier.arrive_and_wait();
-    return joined;
-  }
-
- private:
-  Shared& shared_;
-  size_t rank_;
-};
-
 TEST(Learn, GivesTheSameResultOnACluster) {
   const std::string model = ModelOfAllKinds();
   const LearnOptions options = {.start = LearnOptions::Start::kRandom, .max_iterations = 3};
   const LearnResult alone = Fitted(model, options).result;
-  ThreadCluster::Shared shared;
-  std::array<LearnResult, 2> results;
-  const auto learn_as = [&](size_t rank) {
-    ThreadCluster cluster(shared, rank);
-    LearnOptions own = options;
-    own.cluster = &cluster;
-    results[rank] = Fitted(model, own).result;
-  };
-  std::thread second(learn_as, 1);
-  learn_as(0);
-  second.join();
+  const std::array<LearnResult, 2> results = FittedOnTwoProcesses(model, options);
   EXPECT_EQ(results[0].parameter_file, results[1].parameter_file);
   EXPECT_THAT(results[0].trace, Pointwise(DoubleNear(1e-7), alone.trace));
   EXPECT_EQ(results[0].graph_edges + results[1].graph_edges, alone.graph_edges);
