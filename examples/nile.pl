@@ -3,7 +3,7 @@
 %
 %   pvm run examples/nile.pl -q 'level(1970,Level)'
 %   pvm run examples/nile.pl --hindsight 'level(Year,Level)' --plot nile.svg
-%   pvm learn examples/nile.pl
+%   pvm learn examples/nile.pl --observations 100
 
 :- load_data(flow, 'nile.csv', [year, volume]).
 

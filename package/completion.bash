@@ -9,7 +9,7 @@ _pvm() {
   elif [[ $previous == --init ]]; then
     choices="keep random"
   elif [[ $previous == --mode ]]; then
-    choices="em viterbi vb"
+    choices="em quasi-newton viterbi vb"
   elif [[ $word == -* ]]; then
     choices=$("$program" "${COMP_WORDS[1]}" --help 2>/dev/null | grep -Eo '^  (-.,)?--[a-z-]+' | grep -o -- '--.*')
   else

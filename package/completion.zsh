@@ -7,7 +7,7 @@ elif [[ $words[CURRENT-1] == --semiring ]]; then
 elif [[ $words[CURRENT-1] == --init ]]; then
   compadd keep random
 elif [[ $words[CURRENT-1] == --mode ]]; then
-  compadd em viterbi vb
+  compadd em quasi-newton viterbi vb
 elif [[ $PREFIX == -* ]]; then
   compadd -- $($words[1] $words[2] --help 2>/dev/null | grep -Eo '^  (-.,)?--[a-z-]+' | grep -o -- '--.*')
 else

@@ -1,6 +1,7 @@
 #include "lib/program/inference.h"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <set>
 
@@ -266,7 +267,8 @@ void Inference::CheckCrossing(const Predicate& caller, const Context& caller_con
 void Inference::CheckMass(Cell goal, const SemiringProperties& semiring, std::span<const Probability> masses,
                           Probability mass) const {
   if (!ExceedsOne(mass) || !semiring.adds_masses) return;
-  if (std::ranges::all_of(masses, [](Probability each) { return each == Probability::One(); })) return;
+  // Answers that are each certain, as the steps of a forecast are but for rounding, are no alternatives.
+  if (std::ranges::all_of(masses, [](Probability each) { return std::abs(each.Value() - 1) < 1e-9; })) return;
   machine_.Report(
       Machine::Severity::kWarning,
       "the mass of " + Show(machine_.GetTerms(), goal) + " exceeds 1 under " + std::string(semiring.name) +

@@ -94,6 +94,8 @@ class PageRunner {
     }
     return page_;
   }
+  // A file that its commands have written.
+  std::string Read(const std::string& name) const { return shell_.Read(name); }
 
  private:
   void RunBlock(const std::string& fence, LineSpan block) {
@@ -187,6 +189,14 @@ TEST(Readme, ShowsThePictureThatItsCommandDraws) {
   shell.Run("pvm run examples/nile.pl --hindsight 'level(Year,Level)' --plot nile.svg");
   if (IsUpdating()) std::ofstream(PVM_SOURCE_DIR "/docs/nile.svg") << shell.Read("nile.svg");
   EXPECT_TRUE(shell.Read("nile.svg") == ReadWholeFile(PVM_SOURCE_DIR "/docs/nile.svg")) << "run with PVM_UPDATE_DOCS=1";
+}
+
+TEST(FromStatsmodels, ShowsThePictureThatItsCommandDraws) {
+  PageRunner runner;
+  runner.Run(SplitLines(ReadWholeFile(PVM_SOURCE_DIR "/docs/from-statsmodels.md")));
+  const std::string picture = runner.Read("forecast.svg");
+  if (IsUpdating()) std::ofstream(PVM_SOURCE_DIR "/docs/forecast.svg") << picture;
+  EXPECT_TRUE(picture == ReadWholeFile(PVM_SOURCE_DIR "/docs/forecast.svg")) << "run with PVM_UPDATE_DOCS=1";
 }
 
 // The opening comment of each model in examples/ suggests commands.
