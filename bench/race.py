@@ -17,8 +17,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from random import Random
 
+from fitting_races import FITTING_RACES
 from measuring import GNU_TIME, Measurement, NoResult, measure, measure_pvm
 from race_models import DIRECT_RACES, RACES, SCALINGS
+
+RACES.update(FITTING_RACES)
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,7 @@ void BindInputs(nb::module_& module) {
       .value("random", LearnOptions::Start::kRandom);
   nb::enum_<LearnOptions::Mode>(module, "Mode")
       .value("em", LearnOptions::Mode::kEm)
+      .value("quasi_newton", LearnOptions::Mode::kQuasiNewton)
       .value("viterbi", LearnOptions::Mode::kViterbi)
       .value("vb", LearnOptions::Mode::kVariationalBayes);
   nb::class_<LearnOptions>(module, "LearnOptions")
@@ -58,6 +59,8 @@ void BindInputs(nb::module_& module) {
       .def_rw("tolerance", &LearnOptions::tolerance)
       .def_rw("restarts", &LearnOptions::restarts)
       .def_rw("pseudo_count", &LearnOptions::pseudo_count)
+      .def_rw("observations", &LearnOptions::observations)
+      .def_rw("standard_errors", &LearnOptions::standard_errors)
       .def_rw("threads", &LearnOptions::threads)
       .def_rw("stops_on_limit", &LearnOptions::stops_on_limit);
 }

@@ -37,6 +37,7 @@ class Mode(enum.Enum):
     em = 0
     viterbi = 1
     vb = 2
+    quasi_newton = 3
 
 class LearnOptions:
     mode: Mode
@@ -48,6 +49,8 @@ class LearnOptions:
     tolerance: float
     restarts: int
     pseudo_count: float
+    observations: float
+    standard_errors: bool
     threads: int
     stops_on_limit: bool
 

@@ -251,6 +251,7 @@ class Model:
     def learn(self, examples: Goals | None = None, *, goals: FilePath | None = None,
               evidence: FilePath | Sequence[FilePath] = (), mode: str = "em", init: str | None = None,
               max_iterations: int = 1000, tolerance: float = 1e-6, restarts: int = 1, pseudo_count: float = 0,
+              observations: int | None = None, standard_errors: bool = False,
               threads: int | None = None, seed: int = 1, timeout: float | None = None, max_memory: Size = None) -> Fit:
         """Fits the switches to `examples`, to the file `goals`, or else to example/1,2, and keeps them so.
 
@@ -277,6 +278,8 @@ class Model:
         options.tolerance = arguments.amount("tolerance", tolerance)
         options.restarts = arguments.count("restarts", restarts)
         options.pseudo_count = arguments.amount("pseudo_count", pseudo_count)
+        options.observations = 0 if observations is None else arguments.count("observations", observations, 1)
+        options.standard_errors = bool(standard_errors)
         options.threads = 0 if threads is None else arguments.count("threads", threads, 1)
         options.stops_on_limit = True
 

@@ -25,6 +25,8 @@ void MissingVariables::Note(AnswerId head, bool is_first, Derivation derivation)
 }
 
 bool MissingVariables::Has(AnswerId answer, uint32_t variable) const {
+  // Past its own come the plain variables that it only passes on, which any goal may have drawn.
+  if (variable >= tables_[answer].real_count) return !by_answer_.empty();
   const auto found = by_answer_.find(answer);
   return found != by_answer_.end() && found->second[variable];
 }

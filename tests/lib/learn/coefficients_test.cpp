@@ -66,7 +66,7 @@ TEST(Coefficients, OneUpdateIsLeastSquaresHoweverTheEqualityIsWritten) {
     for (const std::string folds : {"true", "false"}) {
       const Fitted fitted(Regression(table, body) + ":- set_prolog_flag(optimise_folding, " + folds + ").", Updates(1));
       ExpectClose(MeanAndSlopes(fitted), table.Solve(), 1e-10);
-      EXPECT_EQ(fitted.result.free_parameters, 4) << body;
+      EXPECT_EQ(fitted.result.free_parameters, 4U) << body;
     }
   }
   const Fitted vector(Regression(table, "msw(e, E), {Y = coef(both)*[X, Z] + E}"), Updates(1));

@@ -44,7 +44,7 @@ TEST(ParameterFile, HoldsEveryFamilyAndCoefficient) {
     :- set_sw(c(_), coef(1/3)), fix_sw(c(_)).)",
                       Updates(2));
   const Fitted again(model + fitted.result.parameter_file, Updates(0));
-  ASSERT_EQ(fitted.result.switches.size(), 12);
+  ASSERT_EQ(fitted.result.switches.size(), 12U);
   for (const SwitchParameters& each : fitted.result.switches)
     EXPECT_EQ(again.Numbers(each.name), fitted.Numbers(each.name));
   EXPECT_EQ(again.result.parameter_file, fitted.result.parameter_file);

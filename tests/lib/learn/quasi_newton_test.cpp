@@ -80,8 +80,8 @@ TEST(QuasiNewton, FindsAVarianceOfZero) {
 
 TEST(QuasiNewton, StopsWhenItIsToldTo) {
   const std::string model = Mixture("real", "norm(0, 1)", "norm(1.5, 2)");
-  EXPECT_EQ(Fitted(model, {.max_iterations = 6, .mode = kQuasiNewton}).result.trace.size(), 7);
-  EXPECT_EQ(Fitted(model, {.max_iterations = 90, .tolerance = 0, .mode = kQuasiNewton}).result.iterations, 90);
+  EXPECT_EQ(Fitted(model, {.max_iterations = 6, .mode = kQuasiNewton}).result.trace.size(), 7U);
+  EXPECT_EQ(Fitted(model, {.max_iterations = 90, .tolerance = 0, .mode = kQuasiNewton}).result.iterations, 90U);
   const auto until_five = [](const LearnProgress& at) { return at.iteration < 5; };
   const Fitted stopped(model, {.on_progress = until_five, .mode = kQuasiNewton});
   EXPECT_TRUE(stopped.result.was_stopped);

@@ -63,8 +63,8 @@ TEST(MissingOutcomes, CannotBeUsed) {
         EXPECT_THAT([&] { engine.Query("drawn(" + name + ", _)", {.semiring = semiring, .hindsight = pattern}); },
                     is_refused);
       }
-      if (name != "level")
-        EXPECT_THAT([&] { engine.Query("bound_here(" + name + ")", {.semiring = semiring}); }, is_refused);
+      if (name == "level") continue;
+      EXPECT_THAT([&] { engine.Query("bound_here(" + name + ")", {.semiring = semiring}); }, is_refused);
     }
   }
   EXPECT_NEAR(engine.Query("bound_here(level)", {.semiring = "prob"}).value.number, Bell(0, 4), 1e-15);
