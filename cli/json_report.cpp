@@ -58,7 +58,9 @@ void WriteMixture(JsonWriter& json, const Mixture& mixture) {
     json.Field("upper", mixture.upper);
   }
   json.Field("cov", mixture.covariance);
-  WriteObjects(json, "components", mixture.components, WriteComponent);
+  if (!mixture.components.empty()) return WriteObjects(json, "components", mixture.components, WriteComponent);
+  json.Key("components");
+  json.Token("null");
 }
 
 void WritePaths(JsonWriter& json, const Paths& paths, bool lists_top) {
@@ -132,6 +134,13 @@ void WriteResult(JsonWriter& json, const QueryColumns& result) {
   json.Field("query", result.query);
   json.Field("semiring", result.semiring);
   WriteValue(json, result.value);
+  if (result.evidence) {
+    json.Key("evidence");
+    json.BeginObject();
+    json.Field("log", result.evidence->log);
+    json.Field("order", result.evidence->order);
+    json.EndObject();
+  }
   WriteAnswers(json, "answers", result.answers);
   if (result.hindsight) WriteAnswers(json, "hindsight", *result.hindsight);
 }

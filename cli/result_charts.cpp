@@ -25,7 +25,19 @@ std::optional<double> NumberIn(std::string_view text) {
   return number;
 }
 
+// A bell would mislead where an inequality has cut the distribution.
+XyChart MomentsChart(const std::string& title, const Mixture& mixture, size_t variable) {
+  const double mean = mixture.mean[variable];
+  const double spread = kBandDeviations * std::sqrt(mixture.covariance[variable][variable]);
+  return {title + ": cut by an inequality, so not normal",
+          mixture.variables[variable],
+          "",
+          {{"mean", Series::Style::kStems, {{mean, 1}}},
+           {"± 2 deviations", Series::Style::kArea, {{mean - spread, 1}, {mean + spread, 1}}}}};
+}
+
 XyChart MarginalChart(const std::string& title, const Mixture& mixture, size_t variable) {
+  if (mixture.components.empty()) return MomentsChart(title, mixture, variable);
   std::vector<DensityComponent> components;
   for (const MixtureComponent& component : mixture.components) {
     using Gamma = DensityComponent::Gamma;

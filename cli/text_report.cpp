@@ -96,6 +96,7 @@ std::string MixtureText(const Mixture& mixture, const std::string& indent) {
     text += "\n";
   }
   if (mixture.variables.size() <= kMostCorrelatedVariables) text += CorrelationsText(mixture, indent);
+  if (mixture.components.empty()) return text + indent + "cut by an inequality, so not normal\n";
   if (mixture.components.size() > 1) return text + ComponentsText(mixture.components, indent);
   for (const MixtureComponent& only : mixture.components) {
     if (only.family == MixtureComponent::Family::kGamma) text += indent + ComponentText(only) + "\n";

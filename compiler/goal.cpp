@@ -144,10 +144,50 @@ class GoalBuilder {
 
   Goal Not(Goal goal) { return If(Commit::kHard, std::move(goal), {Kind::kFail}, {}); }
   Goal RandomNot(Cell goal) { return CallOf(names_.WrapperOf(goal), {goal}); }
-  bool IsRandom(Cell goal) const { return is_users_ && analysis_.IsRandom(goal, facts_); }
+  bool IsRandom(Cell goal) const { return is_users_ && !are_numbers_ && analysis_.IsRandom(goal, facts_); }
+
+  // Whether it is made of comparisons alone, of which one may be an inequality on a real variable.
+  bool MayTestReals(Cell condition) const {
+    if (!is_users_ || are_numbers_ || !analysis_.Traits().has_real_variables || IsGround(terms_, condition))
+      return false;
+    bool has_inequality = false;
+    return ForEachSubterm(
+               terms_, condition,
+               [&](Cell goal) {
+                 if (goal.Has(functors::kComma) || goal.Has(functors::kSemicolon) || goal.Has(functors::kNot))
+                   return Visit::kDescend;
+                 const bool is_named = IsNamed(terms_, goal, "below", 2) || IsNamed(terms_, goal, "above", 2) ||
+                                       IsNamed(terms_, goal, "ininterval", 3);
+                 if (is_named && machine_.GetDatabase().Get(FunctorOf(goal)).IsDefined()) return Visit::kStop;
+                 const unsigned orders = OrdersOfComparison(terms_, goal);
+                 has_inequality =
+                     has_inequality || is_named || ((orders & flags::kLess) != 0) != ((orders & flags::kGreater) != 0);
+                 return is_named || orders != 0 ? Visit::kSkip : Visit::kStop;
+               }) &&
+           has_inequality;
+  }
+
+  // Only the run tells. Numbers take the plain way, and anything else goes to '$decide'/2.
+  Goal Decided(Cell condition, Goal then, Goal otherwise) {
+    const Cell truth = terms_.NewVariable();
+    const auto is = [&](Cell atom) { return Goal{Kind::kUnify, {truth, atom}}; };
+    Goal are_numbers;
+    for (const Cell variable : VariablesOf(terms_, condition)) {
+      are_numbers.parts.push_back({Kind::kTestTag, {variable}, {}, nullptr, TagBits({Tag::kBox, Tag::kInt})});
+    }
+    // What the analysis finds random would become a table, but on numbers no comparison is.
+    are_numbers_ = true;
+    Goal plain = If(Commit::kHard, Opaque(condition), is(atoms::kTrue), is(atoms::kFalse));
+    are_numbers_ = false;
+    return Compose(Kind::kAnd,
+                   If(Commit::kHard, std::move(are_numbers), std::move(plain), Library("$decide", {condition, truth})),
+                   If(Commit::kHard, Library("==", {truth, atoms::kTrue}), std::move(then), std::move(otherwise)));
+  }
 
   Goal IfThenElse(Cell guarded, Cell otherwise) {
     const Cell condition = Arg(guarded, 0);
+    if (guarded.Has(functors::kArrow) && MayTestReals(condition))
+      return Decided(condition, Build(Arg(guarded, 1)), Build(otherwise));
     if (!IsRandom(condition)) {
       const Commit commit = guarded.Has(functors::kArrow) ? Commit::kHard : Commit::kSoft;
       return If(commit, Opaque(condition), Build(Arg(guarded, 1)), Build(otherwise));
@@ -213,8 +253,14 @@ class GoalBuilder {
         return Goal{test.kind, std::move(arguments), {}, nullptr, test.flag_bits};
     }
     if (is("=", 2)) return Equals(term);
+    if (is("is", 2) && is_users_ && analysis_.Traits().has_continuous_facts) {
+      const Cell result = terms_.NewVariable();
+      return Compose(Kind::kAnd, Goal{Kind::kIs, {result, arguments[1]}},
+                     Library("$unify_result", {arguments[0], result}));
+    }
     if (is("is", 2)) return Goal{Kind::kIs, std::move(arguments)};
     if (is("\\+", 1) || is("not", 1) || is("problog_not", 1)) {
+      if (MayTestReals(arguments[0])) return Decided(arguments[0], {Kind::kFail}, {});
       return IsRandom(arguments[0]) ? RandomNot(arguments[0]) : Not(Opaque(arguments[0]));
     }
     if (is("tnot", 1) && IsRandom(arguments[0])) return RandomNot(arguments[0]);
@@ -272,6 +318,7 @@ class GoalBuilder {
   bool is_users_;
   bool may_equate_;
   Analysis::ClauseFacts facts_;
+  bool are_numbers_ = false;  // the variables of the condition at hand
   CutScope cut_scope_;
   size_t depth_ = 0;
 };

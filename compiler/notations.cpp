@@ -1,6 +1,7 @@
 #include "compiler/notations.h"
 
 #include <algorithm>
+#include <tuple>
 
 #include "compiler/analysis/subgoals.h"
 #include "vm/db/choices.h"
@@ -73,7 +74,7 @@ class Rewriter {
   std::vector<CoreClause> Rewrite() {
     const Head& first = heads_.front();
     if (heads_.size() > 1) return Disjunction();
-    const Cell annotation = first.annotation;
+    const Cell annotation = InOwnWords(first.annotation);
     if (annotation.Has(functors::kComma)) {
       const Cell value = Arg(annotation, 0);
       const Cell indicator = terms_.Indicator(FunctorOf(first.goal));
@@ -97,6 +98,24 @@ class Rewriter {
 
  private:
   bool IsDecision(const Head& head) { return head.annotation.IsAtom() && terms_.Text(head.annotation) == "?"; }
+
+  // cplint names the value first, and gives a Gaussian its variance.
+  Cell InOwnWords(Cell annotation) {
+    if (IsNamed(terms_, annotation, "finite", 2))
+      return terms_.Struct(terms_.Atom("discrete"), ArgumentsOf(annotation));
+    static constexpr std::tuple<std::string_view, size_t, std::string_view> kDensities[] = {
+        {"gaussian", 3, "$gaussian_by_variance"},
+        {"uniform_dens", 3, "uniform"},
+        {"exponential", 2, "exponential"},
+        {"gamma", 3, "gamma"},
+        {"beta", 3, "beta"}};
+    for (const auto& [name, arity, own_name] : kDensities) {
+      if (!IsNamed(terms_, annotation, name, arity) || !Arg(annotation, 0).IsUnbound()) continue;
+      return terms_.Struct(atoms::kComma, {Arg(annotation, 0),
+                                           terms_.Struct(terms_.Atom(own_name), ArgumentsOf(annotation).subspan(1))});
+    }
+    return annotation;
+  }
 
   Cell Place() {
     return terms_.Struct("at", {Cell::Int(serial_), Cell::Int(location_.file), Cell::Int(location_.line),
@@ -144,12 +163,13 @@ class Rewriter {
     }
   }
 
-  std::vector<Cell> Grounding(Cell chosen_variable) {
+  std::vector<Cell> Grounding(Cell chosen) {
     std::vector<Cell> parts;
     for (const Head& head : heads_) parts.insert(parts.end(), {head.goal, BoundPartOf(head.annotation)});
     AddBoundParts(parts);
     std::vector<Cell> variables = VariablesOf(terms_, terms_.List(parts));
-    std::erase(variables, chosen_variable);
+    if (chosen.IsNone()) return variables;
+    for (const Cell variable : VariablesOf(terms_, chosen)) std::erase(variables, variable);
     return variables;
   }
 

@@ -16,7 +16,7 @@ FOLDERS = """
     compiler  compiler/analysis  compiler/syntax
     semirings  semirings/filter
     semirings/slices  semirings/slices/replay  semirings/slices/trace  semirings/slices/holes
-    semirings/gauss  semirings/fold  semirings/worlds  semirings/compile
+    semirings/gauss  semirings/fold  semirings/worlds  semirings/forms  semirings/truncation  semirings/compile
     semirings/joins  semirings/formula  semirings/circuit  semirings/interface  semirings/graph  semirings/base
     semirings/families
     vm  vm/interpreter  vm/accelerators  vm/slg  vm/exec  vm/db  vm/arithmetic  vm/terms  vm/base

@@ -5,6 +5,7 @@
 
 #include "semirings/base/factors.h"
 #include "semirings/compile/compile.h"
+#include "semirings/forms/weigh_forms.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"
 
@@ -16,6 +17,14 @@ struct KnownMass {
   double negated_mantissa;
   double exponent;
 };
+
+JointProbabilities WeighWithForms(Machine& machine, std::span<const Event> events, std::span<const Event> conditions) {
+  std::vector<forms::FormQuery> queries;
+  for (const Event& event : events) queries.push_back({event});
+  JointProbabilities weighed = {forms::WeighForms(machine, {{conditions.begin(), conditions.end()}}, queries).mass, {}};
+  for (const forms::FormQuery& query : queries) weighed.joint.push_back(query.probability * weighed.given);
+  return weighed;
+}
 
 }  // namespace
 
@@ -75,6 +84,7 @@ Probability BddSemiring::MassOf(AnswerId answer) {
 }
 
 JointProbabilities BddSemiring::Weigh(std::span<const Event> events, std::span<const Event> conditions) {
+  if (machine_.GetChoices().has_joint_forms) return WeighWithForms(machine_, events, conditions);
   const bdd::Question question = Ground(machine_, events, conditions).question;
   return bdd::Compile(question, [this] { machine_.Poll(); }).Weigh(question);
 }

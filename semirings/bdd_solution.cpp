@@ -7,7 +7,8 @@
 
 #include "semirings/bdd.h"
 #include "semirings/compile/compile.h"
-#include "semirings/graph/ground_program.h"
+#include "semirings/form_solution.h"
+#include "semirings/subgoal_events.h"
 #include "semirings/table_solution.h"
 #include "semirings/worlds/gradient.h"
 #include "semirings/worlds/parametric_mass.h"
@@ -15,50 +16,6 @@
 
 namespace pvm {
 namespace {
-
-// Finds the matching subgoals in the derivations of some answers, those under a negation included.
-class SubgoalFinder {
- public:
-  SubgoalFinder(Machine& machine, const SubgoalPattern& pattern, Instances& subgoals)
-      : machine_(machine), pattern_(pattern), rows_(pattern.Variables(), subgoals) {}
-
-  // The event of each row.
-  std::vector<Event> Run(const GroundProgram& program) && {
-    Terms& terms = machine_.GetTerms();
-    for (const GroundProgram::Node& node : program.Nodes()) {
-      if (node.answer == AnswerId::kNone || node.is_constant || !pattern_.Wants(node.answer)) continue;
-      const Trial trial(terms);
-      if (Event* event = EventMatching(machine_.GetTables().GoalOf(node.answer))) event->answers.push_back(node.answer);
-    }
-    for (const Derivation derivation : program.Edges()) {
-      for (const Factor factor : derivation) Meet(factor);
-    }
-    return std::move(events_);
-  }
-
- private:
-  void Meet(Factor factor) {
-    const bool is_outcome = factor.Kind() == FactorKind::kOutcome && pattern_.Wants(factor.Outcome());
-    if (!is_outcome && !(factor.Kind() == FactorKind::kForeignAnswer && pattern_.Wants(factor.Answer()))) return;
-    Terms& terms = machine_.GetTerms();
-    const Trial trial(terms);
-    const Cell goal =
-        is_outcome ? machine_.GetChoices().Describe(terms, factor) : machine_.GetTables().GoalOf(factor.Answer());
-    if (Event* event = EventMatching(goal)) event->factors.push_back(factor);
-  }
-
-  Event* EventMatching(Cell goal) {
-    if (!pattern_.Match(goal)) return nullptr;
-    Freezer freezer(machine_.GetTerms());
-    const size_t row = rows_.Find(freezer);
-    return row == events_.size() ? &events_.emplace_back() : &events_[row];
-  }
-
-  Machine& machine_;
-  const SubgoalPattern& pattern_;
-  InstanceRows rows_;
-  std::vector<Event> events_;
-};
 
 class BddSolution final : public Solution {
  public:
@@ -118,12 +75,9 @@ class BddSolution final : public Solution {
 
   Instances HindsightOf(size_t index, const SubgoalPattern& pattern) override {
     const Goal& goal = goals_[index];
-    const Tables& tables = machine_.GetTables();
     Instances subgoals;
     if (!IsEvidencePossible() || goal.values.mass.IsZero()) return subgoals;
-    const GroundProgram program(machine_, goal.answers,
-                                [&](AnswerId answer) { return tables.ContextOf(tables[answer].table) == &context_; });
-    const std::vector<Event> events = SubgoalFinder(machine_, pattern, subgoals).Run(program);
+    const std::vector<Event> events = SubgoalEvents(machine_, context_, goal.answers, pattern, subgoals);
     std::vector<Event> conditions = conditions_;
     conditions.push_back({.answers = goal.answers});
     const JointProbabilities weighed = semiring_.Weigh(events, conditions);
@@ -194,7 +148,7 @@ class BddSolution final : public Solution {
 
 std::unique_ptr<Solution> WeighWorlds(Machine& machine, Context& context, std::span<const TableId> goals,
                                       std::span<const Condition> evidence) {
-  return std::make_unique<BddSolution>(machine, context, goals, evidence);
+  return WithForms(std::make_unique<BddSolution>(machine, context, goals, evidence), machine, context, goals, evidence);
 }
 
 }  // namespace pvm

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "semirings/base/quantiles.h"
 #include "semirings/gauss/gauss.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/slg/tables.h"
@@ -53,10 +54,24 @@ Components MixtureOver(Machine& machine, TableId table, Cell goal, std::span<con
       Component component = components[index];
       component.weight *= (mass.scale / total.scale).Value();
       mixture.Add(component);
+      if (components.has_only_moments) mixture.has_only_moments = true;
     }
   }
   mixture.SortAndMerge();
   return mixture;
+}
+
+double ProbabilityUpTo(Machine& machine, TableId table, Cell goal, Cell variable, double bound) {
+  const Components mixture = MixtureOver(machine, table, goal, {&variable, 1});
+  if (!mixture.has_only_moments) return TailProbability(mixture, 0, Tail::kLower, bound);
+  GaussSemiring& semiring = GaussOf(*machine.GetTables().ContextOf(table));
+  Scalar total;
+  Scalar below;
+  for (const AnswerId answer : machine.GetTables().AnswersOf(table)) {
+    total += semiring.MarginalOf(answer, {}).mass;
+    below += semiring.MassUpTo(answer, OperandsIn(machine, answer, goal, {&variable, 1}).front(), bound);
+  }
+  return below.order == total.order ? std::min((below.scale / total.scale).Value(), 1.0) : 0;
 }
 
 }  // namespace pvm::gauss

@@ -60,6 +60,7 @@ bool Machine::PushLearnedEquality(Cell equality) {
   }
   return PushEquality(Arg(equality, 0), Arg(equality, 1));
 }
+bool Machine::PushInequality(Cell goal) { return executor_->PushInequality(goal); }
 
 size_t Machine::FactorHeight() const { return executor_->GetState().FactorHeight(); }
 

@@ -68,6 +68,8 @@ class Machine {
   bool PushEquality(Cell left, Cell right);
   // The same for one that may hold free coefficients (vm/exec/free_coefficients.h).
   bool PushLearnedEquality(Cell equality);
+  // A comparison that holds a real variable.
+  bool PushInequality(Cell goal);
   size_t FactorHeight() const;
   // Removes the factors above `height` and resolves them, for a sample. `reals` receives the variables by number.
   // Empty if an equality between numbers does not hold.

@@ -33,6 +33,7 @@ bool IsWrittenAsArithmetic(const Terms& terms, const Arithmetic& arithmetic, Cel
   constexpr Cell kTops[] = {functors::kPlus, functors::kMinus, functors::kStar, functors::kSlash, functors::kNegate};
   return std::ranges::any_of(kTops, [&](Cell functor) { return term.Has(functor); }) &&
          ForEachSubterm(terms, term, [&](Cell subterm) {
+           if (subterm.Has(functors::kContinuous)) return Visit::kSkip;
            return !subterm.IsCallable() || (!subterm.IsList() && arithmetic.Find(FunctorOf(subterm))) ? Visit::kDescend
                                                                                                       : Visit::kStop;
          });

@@ -83,7 +83,7 @@ bool AnswerColumns::GetMixture(size_t row, Mixture& mixture) const {
   }
   GetMoments(record, size, mixture.mean, mixture.covariance);
   if (record_count > 1) record += stride;
-  mixture.components.resize(record_count > 1 ? record_count - 1 : 1);
+  mixture.components.resize(record_count > 1 ? record_count - 1 : record[0] != 0 ? 1 : 0);
   for (MixtureComponent& component : mixture.components) {
     component.weight = record[0];
     component.family = record[1] != 0 ? MixtureComponent::Family::kGamma : MixtureComponent::Family::kNormal;
@@ -105,7 +105,8 @@ std::optional<int> AnswerColumns::OrderAt(size_t row) const {
 }
 
 QueryResult QueryColumns::ToResult() const {
-  return {query, semiring, value, AnswersIn(answers), hindsight ? std::optional(AnswersIn(*hindsight)) : std::nullopt};
+  return {query,   semiring, value, AnswersIn(answers), hindsight ? std::optional(AnswersIn(*hindsight)) : std::nullopt,
+          evidence};
 }
 
 std::vector<QueryResult> ResultsOf(const std::vector<QueryColumns>& queries) {

@@ -79,7 +79,8 @@ struct AnswerColumns {
 
   // A mixture is a run of records: a weight, a Gamma's shape, scale and shift, the means, and the covariance by rows.
   // If it has several components, a record of the whole comes before theirs. Before all come the lower and
-  // then the upper bounds of its variables, if an interval was asked for.
+  // then the upper bounds of its variables, if an interval was asked for. One that an inequality has cut has only the
+  // record of the whole, with the weight 0.
   std::vector<double> mixture_records;
   std::vector<size_t> mixture_ends;
   bool has_bounds = false;
@@ -98,6 +99,7 @@ struct QueryColumns {
   Value value;
   AnswerColumns answers;
   std::optional<AnswerColumns> hindsight;
+  std::optional<EvidenceDensity> evidence = {};
 };
 
 std::vector<QueryResult> ResultsOf(const std::vector<QueryColumns>& queries);

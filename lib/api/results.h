@@ -45,7 +45,7 @@ struct Mixture {
   std::vector<std::string> variables;
   std::vector<double> mean;
   Matrix covariance;
-  std::vector<MixtureComponent> components;
+  std::vector<MixtureComponent> components;  // none if an inequality has cut them
   // With QueryOptions::interval: the ends of each variable's central interval.
   std::vector<double> lower = {};
   std::vector<double> upper = {};
@@ -76,12 +76,19 @@ struct QueryAnswer {
   std::optional<std::vector<Sensitivity>> gradient = {};  // clauses in the order of the program, and then switches
 };
 
+// The density of all the evidence, where some of it observes a continuous value.
+struct EvidenceDensity {
+  double log = 0;
+  int order = 0;  // how many densities it holds
+};
+
 struct QueryResult {
   std::string query;
   std::string semiring;
   Value value;
   std::vector<QueryAnswer> answers;
   std::optional<std::vector<QueryAnswer>> hindsight;
+  std::optional<EvidenceDensity> evidence = {};
 };
 
 // The likeliest world, or the likeliest truth values of some goals. Its lists are in the standard order of terms.

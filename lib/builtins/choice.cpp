@@ -3,6 +3,7 @@
 
 #include "compiler/analysis/real_flow.h"
 #include "lib/builtins/builtin.h"
+#include "lib/program/continuous.h"
 #include "lib/program/distributions.h"
 #include "lib/program/program.h"
 #include "vm/arithmetic/arithmetic.h"
@@ -58,7 +59,7 @@ bool ExpandProbabilities(Machine& machine, const Cell* args) {
 }
 
 bool CanBeNumber(Machine& machine, Cell side) {
-  return !side.IsCallable() || machine.GetArithmetic().Find(FunctorOf(side));
+  return !side.IsCallable() || side.Has(functors::kContinuous) || machine.GetArithmetic().Find(FunctorOf(side));
 }
 
 // An `=` that the clause shows to be an equality. Like a real variable, it fails against a term that is no number.
@@ -70,7 +71,8 @@ bool Equality(Machine& machine, const Cell* args) {
 bool Equals(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const auto is_real = [&](Cell side) {
-    return IsWrittenAsArithmetic(terms, machine.GetArithmetic(), side) && HasRealVariable(terms, side);
+    return IsWrittenAsArithmetic(terms, machine.GetArithmetic(), side) &&
+           (HasRealVariable(terms, side) || HoldsDrawnForm(machine, side));
   };
   const bool may_have_reals = machine.CurrentContext() != nullptr || machine.CurrentWorld();
   if (may_have_reals && (is_real(Deref(args[0])) || is_real(Deref(args[1])))) return Equality(machine, args);

@@ -4,7 +4,6 @@
 
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
-#include "semirings/base/quantiles.h"
 #include "semirings/table_mixture.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/slg/tables.h"
@@ -40,6 +39,11 @@ bool Density(Machine& machine, const Cell* args) {
   const std::vector<Cell> variables = ListItems(terms, args[2]);
   if (variables.empty()) ThrowDomainError(terms, "non_empty_list", args[2]);
   const gauss::Components mixture = gauss::MixtureOver(machine, ExpectTable(terms, args[0]), args[1], variables);
+  if (mixture.has_only_moments) {
+    throw ModelError(
+        "an inequality cuts the distribution of " + Show(terms, args[1]) +
+        ", so density/3 has no components to give: a query gives its mean and covariance, and cdf/4 its probabilities");
+  }
   std::vector<Cell> items;
   for (size_t index = 0; index < mixture.Size(); ++index) {
     items.push_back(terms.Struct("-", {terms.Float(mixture[index].weight), DistributionTerm(terms, mixture[index])}));
@@ -52,8 +56,8 @@ bool Cdf(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const double at = ToDouble(machine.GetArithmetic().Evaluate(args[3]));
   if (std::isnan(at)) ThrowEvaluationError(terms, "undefined");
-  const gauss::Components mixture = gauss::MixtureOver(machine, ExpectTable(terms, args[0]), args[1], {&args[2], 1});
-  return terms.Unify(args[4], terms.Float(gauss::TailProbability(mixture, 0, gauss::Tail::kLower, at)));
+  return terms.Unify(args[4],
+                     terms.Float(gauss::ProbabilityUpTo(machine, ExpectTable(terms, args[0]), args[1], args[2], at)));
 }
 
 bool SetMaxComponents(Machine& machine, const Cell* args) {

@@ -79,7 +79,8 @@ bool PushFactors(Machine& machine, const Cell* args) {
     const size_t payload_size = ArgumentsOf(term).size() - 1;
     if (payload_size == 0) machine.PushFactor(kind, header.High(), {});
     if (payload_size == 1) machine.PushFactor(kind, header.High(), {Arg(term, 1)});
-    if (payload_size == 3) machine.PushFactor(kind, header.High(), {Arg(term, 1), Arg(term, 2), Arg(term, 3)});
+    if (payload_size == 4)
+      machine.PushFactor(kind, header.High(), {Arg(term, 1), Arg(term, 2), Arg(term, 3), Arg(term, 4)});
   }
   return true;
 }

@@ -8,7 +8,10 @@
 #include <utility>
 #include <vector>
 
+#include "lib/program/distributions.h"
 #include "lib/program/real_draws.h"
+#include "semirings/forms/form.h"
+#include "semirings/truncation/range.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/base/random.h"
 #include "vm/db/choices.h"
@@ -25,6 +28,8 @@ using FamilyName = Distribution::Family;
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
+constexpr std::string_view kByVariance = "$gaussian_by_variance";
+
 struct FamilySpec {
   std::string_view name;
   size_t arity;
@@ -32,8 +37,9 @@ struct FamilySpec {
   std::string_view rule;
 };
 
-constexpr std::array<FamilySpec, 5> kFamilies{{
+constexpr std::array<FamilySpec, 6> kFamilies{{
     {"gaussian", 2, FamilyName::kNormal, "gaussian(Mean,StdDev) needs a positive standard deviation"},
+    {kByVariance, 2, FamilyName::kNormal, "gaussian(X,Mean,Variance) needs a positive variance"},
     {"uniform", 2, FamilyName::kUniform, "uniform(Lo,Hi) needs Lo below Hi"},
     {"exponential", 1, FamilyName::kExponential, "exponential(Rate) needs a positive rate"},
     {"gamma", 2, FamilyName::kGamma, "gamma(Shape,Scale) needs a positive shape and scale"},
@@ -56,17 +62,20 @@ Distribution ReadDistribution(Machine& machine, Cell functor, Cell term) {
   const auto* spec = std::ranges::find_if(
       kFamilies, [&](const FamilySpec& family) { return term.Has(terms.Functor(family.name, family.arity)); });
   const auto fault = [&](std::string_view rule) {
-    return ModelError(FactName(terms, functor) + " has the distribution " + Show(terms, term) + ", but " +
-                      std::string(rule));
+    return ModelError(FactName(terms, functor) + " has the distribution " +
+                      Show(terms, spec == &kFamilies[1] ? terms.Struct(terms.Atom("norm"), ArgumentsOf(term)) : term) +
+                      ", but " + std::string(rule));
   };
   if (spec == kFamilies.end()) throw fault("it must be gaussian/2, uniform/2, exponential/1, gamma/2 or beta/2");
-  if (HoldsContinuousValue(terms, term)) throw fault("a parameter cannot be a continuous value");
+  if (forms::HoldsForm(terms, term)) throw fault("only a Gaussian's mean can be a continuous value");
+  if (spec->name == "gaussian" && Arg(term, 0).IsList())
+    return RealDistributionOfTerm(machine, terms.Struct(terms.Atom("mvnorm"), ArgumentsOf(term)));
   Distribution distribution{.family = spec->family, .parameters = {}};
   for (const Cell argument : ArgumentsOf(term)) {
     distribution.parameters.push_back(ToDouble(machine.GetArithmetic().Evaluate(argument)));
   }
   if (!IsValid(spec->family, distribution.parameters)) throw fault(spec->rule);
-  if (spec->family == FamilyName::kNormal) distribution.parameters[1] *= distribution.parameters[1];
+  if (spec->name == "gaussian") distribution.parameters[1] *= distribution.parameters[1];
   return distribution;
 }
 
@@ -95,87 +104,6 @@ void RequireNamedChoices(Machine& machine, Cell functor) {
                    ", but only bdd weighs it: declare the predicate that tests it with :- semiring(Name/Arity, bdd)");
 }
 
-// slope·x + offset. `value` is a term for x, or none if the expression is a number.
-struct Linear {
-  Cell value{};
-  double slope = 0;
-  double offset = 0;
-};
-
-// The choice of a continuous value, whose term a program can take apart and so also get wrong.
-ChoiceId ChoiceOfValue(Machine& machine, Cell value) {
-  const Choices& choices = machine.GetChoices();
-  const Cell index = Arg(value, 0);
-  const ChoiceId id{static_cast<uint32_t>(index.IntValue())};
-  if (!index.IsSmallInt() || static_cast<size_t>(id) >= choices.ChoiceCount() ||
-      choices[id].kind != Choice::Kind::kContinuous || !Arg(value, 2).IsFloat() || !Arg(value, 3).IsFloat()) {
-    ThrowTypeError(machine.GetTerms(), "continuous_value", value);
-  }
-  return id;
-}
-
-class Lineariser {
- public:
-  explicit Lineariser(Machine& machine) : machine_(machine), terms_(machine.GetTerms()) {}
-
-  Linear Run(Cell expression) {
-    CycleGuard guard(terms_, expression);
-    waiting_.emplace_back(expression, 1);
-    while (!waiting_.empty()) {
-      const auto [term, scale] = waiting_.back();
-      waiting_.pop_back();
-      guard.Step();
-      Add(Deref(term), scale);
-    }
-    if (!std::isfinite(sum_.slope) || std::isnan(sum_.offset)) ThrowEvaluationError(terms_, "undefined");
-    return sum_;
-  }
-
- private:
-  void Add(Cell term, double scale) {
-    if (term.Has(functors::kContinuous)) {
-      AddValue(term, scale);
-    } else if (term.Has(functors::kPlus) || term.Has(functors::kMinus)) {
-      waiting_.emplace_back(Arg(term, 0), scale);
-      waiting_.emplace_back(Arg(term, 1), term.Has(functors::kPlus) ? scale : -scale);
-    } else if (term.Has(functors::kNegate) || term.Has(Cell::Functor(atoms::kPlus, 1))) {
-      waiting_.emplace_back(Arg(term, 0), term.Has(functors::kNegate) ? -scale : scale);
-    } else if (!HoldsContinuousValue(terms_, term)) {
-      sum_.offset += scale * Number(term);
-    } else if (term.Has(functors::kStar) && !HoldsContinuousValue(terms_, Arg(term, 1))) {
-      waiting_.emplace_back(Arg(term, 0), scale * Number(Arg(term, 1)));
-    } else if (term.Has(functors::kStar) && !HoldsContinuousValue(terms_, Arg(term, 0))) {
-      waiting_.emplace_back(Arg(term, 1), scale * Number(Arg(term, 0)));
-    } else if (term.Has(functors::kSlash) && !HoldsContinuousValue(terms_, Arg(term, 1))) {
-      const double divisor = Number(Arg(term, 1));
-      if (divisor == 0) ThrowEvaluationError(terms_, "zero_divisor");
-      waiting_.emplace_back(Arg(term, 0), scale / divisor);
-    } else {
-      throw ModelError(ShowIndicator(terms_, FunctorOf(term)) +
-                       " is not linear in the value of a continuous fact: only add numbers to it, and multiply or "
-                       "divide it by numbers");
-    }
-  }
-
-  void AddValue(Cell value, double scale) {
-    const ChoiceId choice = ChoiceOfValue(machine_, value);
-    if (sum_.value.IsNone()) sum_.value = value;
-    if (Arg(sum_.value, 0) != Arg(value, 0) || Freeze(terms_, Arg(sum_.value, 1)) != Freeze(terms_, Arg(value, 1))) {
-      throw ModelError("a value of " + FactName(terms_, machine_.GetChoices()[choice].name) +
-                       " is compared or combined with another continuous value: test each against a number");
-    }
-    sum_.slope += scale * Arg(value, 2).FloatValue();
-    sum_.offset += scale * Arg(value, 3).FloatValue();
-  }
-
-  double Number(Cell expression) { return ToDouble(machine_.GetArithmetic().Evaluate(expression)); }
-
-  Machine& machine_;
-  Terms& terms_;
-  std::vector<std::pair<Cell, double>> waiting_;  // terms and their coefficients
-  Linear sum_;
-};
-
 bool Holds(Cell comparison, double difference) {
   if (comparison == atoms::kLess) return difference < 0;
   if (comparison == atoms::kLessEqual) return difference <= 0;
@@ -184,12 +112,22 @@ bool Holds(Cell comparison, double difference) {
   return (difference == 0) == (comparison == atoms::kArithEqual);
 }
 
-}  // namespace
-
-bool HoldsContinuousValue(const Terms& terms, Cell term) {
-  return !ForEachSubterm(
-      terms, term, [](Cell subterm) { return subterm.Has(functors::kContinuous) ? Visit::kStop : Visit::kDescend; });
+void NoteFailedObservation(Machine& machine) {
+  machine.Report(Machine::Severity::kNote,
+                 "a continuous value never equals a given number, so that goal fails. To observe one, write "
+                 "evidence(Goal, Expr = Value), as in evidence(reading(Y), Y = 2.5)");
 }
+
+// The values of a multivariate fact are written with commas.
+Cell TupleOf(Terms& terms, Cell outcome) {
+  if (!outcome.IsList()) return outcome;
+  const std::vector<Cell> items = ListItems(terms, outcome);
+  Cell tuple = items.back();
+  for (size_t at = items.size() - 1; at-- > 0;) tuple = terms.Struct(atoms::kComma, {items[at], tuple});
+  return tuple;
+}
+
+}  // namespace
 
 Cell ContinuousValue(Machine& machine, Cell site, Cell functor, Cell distribution, Cell grounding) {
   Terms& terms = machine.GetTerms();
@@ -197,44 +135,100 @@ Cell ContinuousValue(Machine& machine, Cell site, Cell functor, Cell distributio
     throw ModelError(FactName(terms, functor) +
                      " has an unbound variable besides its value: bind its other arguments before calling it");
   }
-  const auto choice = static_cast<uint32_t>(ChoiceOfFact(machine, site, functor, Deref(distribution)));
+  distribution = Deref(distribution);
+  const bool is_gaussian =
+      distribution.Has(terms.Functor(kByVariance, 2)) || distribution.Has(terms.Functor("gaussian", 2));
+  if (is_gaussian && !Arg(distribution, 0).IsList() && forms::HoldsForm(terms, Arg(distribution, 0))) {
+    const Cell centred = terms.Struct(NameOf(distribution), {Cell::Int(0), Arg(distribution, 1)});
+    const Cell noise = ContinuousValue(machine, site, functor, centred, grounding);
+    return forms::TermOf(machine, forms::FormOf(machine, terms.Struct(atoms::kPlus, {Arg(distribution, 0), noise})));
+  }
+  const ChoiceId choice = ChoiceOfFact(machine, site, functor, distribution);
   const Cell name = Freeze(terms, grounding);
   const Context* context = machine.CurrentContext();
   if (const auto world = machine.CurrentWorld(); world && (context == nullptr || !context->semiring)) {
-    Random random(MixHash(MixHash(MixHash(0, *world), choice), terms.Interned().StableKey(name)));
-    return terms.Float(Draw(*machine.GetChoices()[ChoiceId{choice}].distribution, random).front());
+    Random random(
+        MixHash(MixHash(MixHash(0, *world), static_cast<uint32_t>(choice)), terms.Interned().StableKey(name)));
+    return TupleOf(terms, ListOfFloats(terms, Draw(*machine.GetChoices()[choice].distribution, random)));
   }
   RequireNamedChoices(machine, functor);
-  return terms.Struct(atoms::kContinuous, {Cell::Int(choice), name, terms.Float(1), terms.Float(0)});
+  return TupleOf(terms, forms::OutcomeOf(machine, choice, name));
 }
 
-Cell EvaluateContinuous(Machine& machine, Cell expression) {
+bool UnifyResult(Machine& machine, Cell term, Cell result) {
+  if (Deref(term).IsNumber() && Deref(result).Has(functors::kContinuous)) NoteFailedObservation(machine);
+  return machine.GetTerms().Unify(term, result);
+}
+
+bool DrawForm(Machine& machine, ChoiceId choice, Cell trial, Cell outcome) {
   Terms& terms = machine.GetTerms();
-  const Linear linear = Lineariser(machine).Run(expression);
-  if (linear.slope == 0) return terms.Float(linear.offset);
-  return terms.Struct(atoms::kContinuous, {Arg(linear.value, 0), Arg(linear.value, 1), terms.Float(linear.slope),
-                                           terms.Float(linear.offset)});
+  const Choice& drawn = machine.GetChoices()[choice];
+  const auto refuse = [&](const std::string& reason) {
+    throw ModelError("under bdd the real switch " + Show(terms, drawn.name) + reason);
+  };
+  if (!forms::IsGaussian(*drawn.distribution) && drawn.distribution->family != FamilyName::kGamma) {
+    refuse(" must be a norm, an mvnorm or a gamma: use gauss, prob or viterbi");
+  }
+  for (Cell rest = outcome;; rest = Arg(rest, 1)) {
+    if ((rest.IsList() ? Arg(rest, 0) : rest).IsNumber()) {
+      refuse(" cannot be called with its outcome bound: observe it with evidence(Goal, Expr = Value), or use gauss");
+    }
+    if (!rest.IsList()) break;
+  }
+  machine.GetChoices().has_joint_forms = true;
+  return terms.Unify(outcome, forms::OutcomeOf(machine, choice, Freeze(terms, trial)));
+}
+
+bool HoldsDrawnForm(Machine& machine, Cell term) {
+  const auto is_drawn = [&](const forms::Form::Term& part) {
+    return machine.GetChoices()[part.value.choice].kind == Choice::Kind::kRealSwitch;
+  };
+  return machine.GetChoices().has_joint_forms && !ForEachSubterm(machine.GetTerms(), term, [&](Cell subterm) {
+           if (!subterm.Has(functors::kContinuous)) return Visit::kDescend;
+           return std::ranges::any_of(forms::FormOf(machine, subterm).terms, is_drawn) ? Visit::kStop : Visit::kSkip;
+         });
 }
 
 bool CompareContinuous(Machine& machine, Cell operator_atom, Cell left, Cell right) {
   Terms& terms = machine.GetTerms();
-  const Linear difference = Lineariser(machine).Run(terms.Struct(atoms::kMinus, {left, right}));
-  if (difference.slope == 0) return Holds(operator_atom, difference.offset);
+  forms::Form difference = forms::FormOf(machine, terms.Struct(atoms::kMinus, {left, right}));
+  if (difference.terms.empty()) return Holds(operator_atom, difference.offset);
 
-  // The threshold itself weighs nothing, so it is enough to try one point on each side of it.
-  const bool holds_below = Holds(operator_atom, -difference.slope);
-  const bool holds_above = Holds(operator_atom, difference.slope);
+  // It is enough to try one point on each side of the threshold.
+  const auto [leading, slope] = difference.terms.front();
+  const bool holds_below = Holds(operator_atom, -slope);
+  const bool holds_above = Holds(operator_atom, slope);
+  if (!holds_below && !holds_above && !(forms::HoldsForm(terms, left) && forms::HoldsForm(terms, right))) {
+    NoteFailedObservation(machine);
+  }
   if (holds_below == holds_above) return holds_below;
-  const double threshold = -difference.offset / difference.slope;
-  const double low = holds_below ? -kInfinity : threshold;
-  const double high = holds_below ? threshold : kInfinity;
-  if (low == high) return false;
+  const double threshold = -std::exchange(difference.offset, 0) / slope;
+  if (std::isinf(threshold)) return holds_below == (threshold > 0);
 
-  const ChoiceId choice = ChoiceOfValue(machine, difference.value);
-  RequireNamedChoices(machine, machine.GetChoices()[choice].name);
-  machine.PushFactor(FactorKind::kInterval, static_cast<uint32_t>(choice),
-                     {Arg(difference.value, 1), terms.Float(low), terms.Float(high)});
+  RequireNamedChoices(machine, machine.GetChoices()[leading.choice].name);
+  for (forms::Form::Term& term : difference.terms) term.coefficient /= slope;
+  machine.PushFactor(FactorKind::kInterval, static_cast<uint32_t>(leading.choice),
+                     {forms::TermOf(machine, difference), terms.Float(holds_below ? -kInfinity : threshold),
+                      terms.Float(holds_below ? threshold : kInfinity), terms.Float(Holds(operator_atom, 0) ? 0 : 1)});
   return true;
+}
+
+std::optional<bool> EquateContinuous(Machine& machine, Cell left, Cell right) {
+  Terms& terms = machine.GetTerms();
+  const Cell equation = terms.Struct(atoms::kMinus, {left, right});
+  const std::vector<Cell> variables = VariablesOf(terms, equation);
+  if (variables.size() > 1) return std::nullopt;
+  double slope = 0;
+  forms::Form difference = forms::FormOf(machine, equation, &slope);
+  if (slope == 0) {
+    if (forms::HoldsForm(terms, left) != forms::HoldsForm(terms, right) && !difference.terms.empty())
+      NoteFailedObservation(machine);
+    return difference.terms.empty() &&
+           IsNear(difference.offset, 0, std::abs(forms::FormOf(machine, left, &slope).offset));
+  }
+  for (forms::Form::Term& term : difference.terms) term.coefficient /= -slope;
+  difference.offset /= -slope;
+  return terms.Unify(variables.front(), forms::TermOf(machine, difference));
 }
 
 }  // namespace pvm

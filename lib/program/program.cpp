@@ -1,6 +1,7 @@
 #include "lib/program/program.h"
 
 #include "lib/program/continuous.h"
+#include "semirings/forms/form.h"
 
 namespace pvm {
 
@@ -15,10 +16,20 @@ Context& Program::ContextOfCallee(const Predicate& caller, Context& caller_conte
   return context;
 }
 
-Cell Program::EvaluateContinuous(Cell expression) { return pvm::EvaluateContinuous(machine_, expression); }
+Cell Program::EvaluateContinuous(Cell expression) {
+  return forms::TermOf(machine_, forms::FormOf(machine_, expression));
+}
 
 bool Program::CompareContinuous(Cell operator_atom, Cell left, Cell right) {
   return pvm::CompareContinuous(machine_, operator_atom, left, right);
+}
+
+std::optional<bool> Program::EquateContinuous(Cell left, Cell right) {
+  return pvm::EquateContinuous(machine_, left, right);
+}
+
+bool Program::DrawForm(ChoiceId choice, Cell trial, Cell outcome) {
+  return pvm::DrawForm(machine_, choice, trial, outcome);
 }
 
 }  // namespace pvm

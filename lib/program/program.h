@@ -54,6 +54,8 @@ class Program : private Host {
   void NoteRepeatedDerivation(const Context& context) override { inference_.NoteRepeatedDerivation(context); }
   Cell EvaluateContinuous(Cell expression) override;
   bool CompareContinuous(Cell operator_atom, Cell left, Cell right) override;
+  std::optional<bool> EquateContinuous(Cell left, Cell right) override;
+  bool DrawForm(ChoiceId choice, Cell trial, Cell outcome) override;
 
   // Each uses only those above it.
   Machine& machine_;

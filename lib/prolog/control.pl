@@ -50,3 +50,22 @@ is(X, Y) :- X is Y.
 '>='(X, Y) :- X >= Y.
 '=:='(X, Y) :- X =:= Y.
 '=\\='(X, Y) :- X =\= Y.
+
+% A condition of comparisons that may meet a real variable or a form. Each is tried both ways, as a test of its own.
+'$decide'((First, Second), Truth) :- !,
+    '$decide'(First, Holds), ( Holds == true -> '$decide'(Second, Truth) ; Truth = false ).
+'$decide'((First ; Second), Truth) :- !,
+    '$decide'(First, Holds), ( Holds == true -> Truth = true ; '$decide'(Second, Truth) ).
+'$decide'(\+ Test, Truth) :- !,
+    '$decide'(Test, Holds), ( Holds == true -> Truth = false ; Truth = true ).
+'$decide'(ininterval(X, Low, High), Truth) :- !, '$decide'((X >= Low, X =< High), Truth).
+'$decide'(Test, Truth) :- '$is_symbolic'(Test), '$opposite'(Test, Opposite), !,
+    ( call(Test), Truth = true ; call(Opposite), Truth = false ).
+'$decide'(Test, Truth) :- ( call(Test) -> Truth = true ; Truth = false ).
+
+'$opposite'(X < Y, X >= Y).
+'$opposite'(X > Y, X =< Y).
+'$opposite'(X =< Y, X > Y).
+'$opposite'(X >= Y, X < Y).
+'$opposite'(below(X, Y), X >= Y).
+'$opposite'(above(X, Y), X =< Y).

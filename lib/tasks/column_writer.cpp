@@ -1,6 +1,7 @@
 #include "lib/tasks/column_writer.h"
 
 #include <algorithm>
+#include <cmath>
 #include <cstdlib>
 #include <utility>
 
@@ -134,6 +135,10 @@ std::string ColumnWriter::TextOf(std::span<const Cell> bindings, std::vector<std
 }
 
 void ColumnWriter::AddMixture(const gauss::Components& components) {
+  if (interval_ != 0 && components.has_only_moments) {
+    throw ModelError("an inequality cuts the distribution of " + GoalText(terms_, goal_.goal, goal_.variables) +
+                     ", so --interval has no exact answer. Its mean and covariance are exact: ask without --interval");
+  }
   for (const gauss::Tail tail : {gauss::Tail::kLower, gauss::Tail::kUpper}) {
     for (size_t variable = 0; interval_ != 0 && components.Size() != 0 && variable < components.Dimension();
          ++variable) {
@@ -141,8 +146,10 @@ void ColumnWriter::AddMixture(const gauss::Components& components) {
     }
   }
   const double total = components.TotalWeight();
-  if (components.Size() > 1) AddRecord(components.Blended()[0], total, columns_.mixture_records);
-  for (size_t index = 0; index < components.Size(); ++index) {
+  if (components.Size() > 1 || components.has_only_moments) {
+    AddRecord(components.Blended()[0], components.has_only_moments ? HUGE_VAL : total, columns_.mixture_records);
+  }
+  for (size_t index = 0; index < components.Size() && !components.has_only_moments; ++index) {
     AddRecord(components[index], total, columns_.mixture_records);
   }
   columns_.mixture_ends.push_back(columns_.mixture_records.size());

@@ -1,10 +1,12 @@
 #include "lib/tasks/evidence.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "lib/program/program.h"
 #include "lib/tasks/program_goals.h"
 #include "semirings/registry.h"
+#include "vm/arithmetic/arithmetic.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"
@@ -29,6 +31,14 @@ bool StripNegations(Terms& terms, Cell& goal) {
   return is_negated;
 }
 
+bool IsObservation(Cell fact) {
+  if (ArgumentsOf(fact).size() != 2 || !Arg(fact, 1).Has(functors::kEquals)) return false;
+  const Cell value = Arg(Arg(fact, 1), 1);
+  if (value.IsUnbound() || value.IsCompound() || value.IsNumber())
+    return Arg(fact, 0).IsCallable() && !Arg(fact, 0).Has(functors::kNot);
+  return false;
+}
+
 // G or \+G, or none for ProbLog's evidence(G, none).
 Cell GoalOfFact(Terms& terms, Cell fact) {
   Cell goal = Arg(fact, 0);
@@ -36,7 +46,9 @@ Cell GoalOfFact(Terms& terms, Cell fact) {
   if (truth == terms.Atom("none")) return {};
   const bool holds = StripNegations(terms, goal) != (truth == atoms::kTrue);
   if (!goal.IsCallable() || (truth != atoms::kTrue && truth != atoms::kFalse)) {
-    throw ModelError(Show(terms, fact) + " is no evidence: write evidence(Goal), or evidence(Goal, true) or false");
+    throw ModelError(
+        Show(terms, fact) +
+        " is no evidence: write evidence(Goal), evidence(Goal, true) or false, or evidence(Goal, Expr = Number)");
   }
   return holds ? goal : terms.Struct(atoms::kNot, {goal});
 }
@@ -58,7 +70,11 @@ Evidence::Evidence(Program& program, Context& context)
   std::vector<Cell> pieces;
   try {
     for (const Cell fact : facts) {
-      if (const Cell goal = GoalOfFact(terms, fact); !goal.IsNone()) pieces.push_back(goal);
+      if (IsObservation(fact)) {
+        if (!Arg(Arg(fact, 1), 1).IsUnbound()) observations_.push_back(fact);
+      } else if (const Cell goal = GoalOfFact(terms, fact); !goal.IsNone()) {
+        pieces.push_back(goal);
+      }
     }
     intervention_.emplace(program, pieces);
   } catch (ModelError& error) {
@@ -90,6 +106,14 @@ std::unique_ptr<Solution> Evidence::Solve(std::span<const Cell> goals) {
   for (const Cell goal : goals) tables.push_back(program_.GetInference().Complete(goal, context_));
   conditions_.clear();
   for (const Cell goal : goals_) conditions_.push_back(ConditionOf(goal));
+  for (const Cell fact : observations_) {
+    const TableId table = ConditionOf(Arg(fact, 0)).table;
+    const Cell observation = program_.GetTerms().Struct(atoms::kMinus, {Arg(fact, 0), Arg(Arg(fact, 1), 0)});
+    const double value = ToDouble(program_.GetMachine().GetArithmetic().Evaluate(Arg(Arg(fact, 1), 1)));
+    if (!std::isfinite(value))
+      throw ModelError(Show(program_.GetTerms(), fact) + " observes no finite number", location_);
+    conditions_.push_back({table, false, observation, value});
+  }
   return SolveTables(program_.GetMachine(), context_, tables, conditions_);
 }
 
@@ -107,6 +131,7 @@ void RefuseImpossibleEvidence(Machine& machine, std::span<const Condition> evide
   const std::string scope = context.options.settles == Openness::kDecision ? " under every strategy" : "";
   throw ModelError("the evidence has probability zero" + scope + ": " +
                        Show(terms, culprit.is_negated ? terms.Struct(atoms::kNot, {goal}) : goal) +
+                       (culprit.observation.IsNone() ? "" : " at " + FloatText(culprit.value)) +
                        (is_possible(culprit, culprit) ? " contradicts the evidence before it" : " holds in no world"),
                    location);
 }

@@ -25,8 +25,10 @@ class Evidence {
   // The context's semiring weighs worlds.
   Evidence(Program& program, Context& context);
 
-  // Each observation as a goal on the heap, G or \+G. As in ProbLog, a G with variables stands for each of its answers.
+  // Each piece as a goal on the heap, G or \+G. As in ProbLog, a G with variables stands for each of its answers.
   const std::vector<Cell>& Goals() const { return goals_; }
+  // The facts evidence(Goal, Expr = Value) that have a value, which are not among those.
+  const std::vector<Cell>& Observations() const { return observations_; }
   // The goals given the evidence, which may be impossible.
   std::unique_ptr<Solution> Solve(std::span<const Cell> goals);
   // After Solve.
@@ -40,6 +42,7 @@ class Evidence {
   SourceLocation location_;
   std::optional<Intervention> intervention_;
   std::vector<Cell> goals_;
+  std::vector<Cell> observations_;
   std::vector<Condition> conditions_;
 };
 

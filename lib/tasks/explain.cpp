@@ -12,6 +12,7 @@
 #include "lib/tasks/goal_text.h"
 #include "lib/tasks/program_goals.h"
 #include "semirings/base/factor_goals.h"
+#include "semirings/forms/form.h"
 #include "semirings/gauss/function_text.h"
 #include "semirings/graph/ground_program.h"
 #include "semirings/interface/task_semiring.h"
@@ -25,7 +26,8 @@ namespace {
 
 std::span<const Cell> OperandsOf(Factor factor) {
   if (factor.Kind() == FactorKind::kDensity) return factor.Payload().subspan(1);
-  const bool has_operands = factor.Kind() == FactorKind::kAnswer || factor.Kind() == FactorKind::kEquality;
+  const bool has_operands = factor.Kind() == FactorKind::kAnswer || factor.Kind() == FactorKind::kEquality ||
+                            factor.Kind() == FactorKind::kInequality;
   return has_operands ? factor.Payload() : std::span<const Cell>();
 }
 
@@ -162,7 +164,7 @@ class Explainer {
 
   // An answer with real variables has its value under its own heading, and an equality is its own value.
   std::string ValueOf(Factor factor, std::span<const std::string> names) {
-    if (factor.Kind() == FactorKind::kEquality) return "";
+    if (factor.Kind() == FactorKind::kEquality || factor.Kind() == FactorKind::kInequality) return "";
     if (factor.Kind() == FactorKind::kAnswer && !factor.Payload().empty()) return "";
     std::string text = semiring_->TextOf(Derivation({factor.Payload().data() - 1, factor.Payload().size() + 1}), names);
     if (!text.empty() || factor.Kind() != FactorKind::kOutcome) return text;
@@ -185,6 +187,7 @@ class Explainer {
         return Text(DensityGoal(machine_, factor, reals), variables);
       }
       case FactorKind::kEquality:
+      case FactorKind::kInequality:
         return gauss::EqualityText(factor, names);
       case FactorKind::kInterval:
         return IntervalText(factor);
@@ -201,10 +204,15 @@ class Explainer {
   }
 
   std::string IntervalText(Factor interval) const {
-    const Cell fact = machine_.GetChoices()[interval.Choice()].name;
-    return FloatText(interval.OperandAt(1).Number()) + " < the value of " +
-           (fact.Is(Meta::kFunctor) ? ShowIndicator(terms_, fact) : Text(fact, {})) + " at " +
-           Text(interval.Name(), {}) + " < " + FloatText(interval.OperandAt(2).Number());
+    std::string sum;
+    for (const auto& [value, coefficient] : forms::FormOf(machine_, interval.Name()).terms) {
+      const Cell fact = machine_.GetChoices()[value.choice].name;
+      if (!sum.empty()) sum += " + " + FloatText(coefficient) + " * ";
+      sum += (value.axis == 0 ? "the value of " : "axis " + std::to_string(value.axis + 1) + " of ") +
+             (fact.Is(Meta::kFunctor) ? ShowIndicator(terms_, fact) : Text(fact, {})) + " at " +
+             Text(Cell{value.name}, {});
+    }
+    return FloatText(interval.OperandAt(1).Number()) + " < " + sum + " < " + FloatText(interval.OperandAt(2).Number());
   }
 
   // A long list is cut short, since each of its tails is an answer too.

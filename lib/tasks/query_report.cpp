@@ -5,11 +5,11 @@
 #include <algorithm>
 #include <utility>
 
-#include "lib/program/continuous.h"
 #include "lib/program/program.h"
 #include "lib/tasks/column_writer.h"
 #include "lib/tasks/goal_text.h"
 #include "lib/tasks/sensitivities.h"
+#include "semirings/forms/form.h"
 #include "vm/terms/walk.h"
 
 namespace pvm {
@@ -27,8 +27,7 @@ bool HoldsRealArithmetic(Terms& terms, Cell binding) {
 }
 
 bool HasContinuousValue(const Terms& terms, std::span<const Cell> bindings) {
-  return std::ranges::any_of(bindings,
-                             [&](Cell cell) { return cell.IsCompound() && HoldsContinuousValue(terms, cell); });
+  return std::ranges::any_of(bindings, [&](Cell cell) { return cell.IsCompound() && forms::HoldsForm(terms, cell); });
 }
 
 bool IsSameValue(const Value& left, const Value& right) {
@@ -59,6 +58,7 @@ class QueryReport {
     if (IsMass())
       solved_.program.GetInference().CheckMass(solved_.query.goal, properties_, answers_.masses, values_.mass);
     if (properties_.adds_masses) WarnOfLostShares(result.query);
+    if (const auto& given = values_.evidence) result.evidence = {given->first.Log(), given->second};
     AddAnswers(result);
     if (settings_.hindsight) AddHindsight(*settings_.hindsight, result);
     return result;
@@ -87,15 +87,21 @@ class QueryReport {
                                [&](Cell cell) { return terms_.Interned().HasVariables(cell); });
   }
 
+  bool HasPlainVariable(size_t row) {
+    const Trial trial(terms_);
+    return !ForEachVariable(terms_, GoalAt(row), [](Cell variable) { return variable.IsRealVariable(); });
+  }
+
   void RefuseAnswersWithNoProbability(const std::string& query) {
     if (HasContinuousValue(terms_, answers_.bindings)) {
-      throw ModelError("an answer of the query " + query +
-                       " holds the value of a continuous fact, and no single value has a probability: ask for a goal "
-                       "that tests it with below/2, above/2 or ininterval/3");
+      throw ModelError(
+          "an answer of the query " + query +
+          " holds a continuous value that is not Gaussian, whose distribution pvm cannot give: write `_` for it, "
+          "or ask for a goal that tests it");
     }
     // The value of each would leave out the worlds in which only the other holds.
     for (size_t open = 0; open < answers_.count; ++open) {
-      if (!IsOpen(open)) continue;
+      if (!IsOpen(open) || !HasPlainVariable(open)) continue;
       machine_.Poll();
       for (size_t other = 0; other < answers_.count; ++other) {
         const Trial trial(terms_);

@@ -22,6 +22,10 @@ void ForEachSample(Program& program, Cell goal, size_t count, const std::string&
                    const std::function<void()>& visit) {
   Terms& terms = program.GetTerms();
   const Evidence given(program, WorldsContext(program));
+  if (!given.Observations().empty()) {
+    throw ModelError("no sample can meet the observation " + Show(program.GetTerms(), given.Observations().front()) +
+                     " by chance: ask a query instead");
+  }
   const std::vector<Cell>& evidence = given.Goals();
   for (const Cell observed : evidence) {
     if (!ReachesUnnamedChoice(program, observed)) continue;

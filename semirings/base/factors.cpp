@@ -76,6 +76,8 @@ void RefuseFactor(Machine& machine, Factor factor, std::string_view semiring) {
       throw ModelError(opening + "the real switch " + ShowChoice(machine, factor) + ": use gauss, prob or viterbi");
     case FactorKind::kEquality:
       throw ModelError(opening + "an equality between real variables: use gauss");
+    case FactorKind::kInequality:
+      throw ModelError(opening + "an inequality on a real variable: use gauss");
     case FactorKind::kInterval:
       throw ModelError(opening + "a test on a continuous fact: use bdd",
                        machine.GetChoices()[factor.Choice()].location);

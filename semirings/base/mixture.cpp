@@ -131,7 +131,9 @@ void Components::SortAndMerge() {
       end = at;
     }
   }
-  *this = std::move(merged);
+  numbers_ = std::move(merged.numbers_);
+  size_ = merged.size_;
+  low_bits_ = std::move(merged.low_bits_);
 }
 
 }  // namespace pvm::gauss

@@ -44,7 +44,11 @@ class Components {
     size_ = 0;
     numbers_.clear();
     low_bits_.clear();
+    has_only_moments = false;
   }
+
+  // A test has cut some component, which keeps its exact mean and covariance but is not normal.
+  bool has_only_moments = false;
 
  private:
   // The mean, the covariance, the Gamma's three numbers and the weight.

@@ -104,7 +104,7 @@ class Grounder {
       case FactorKind::kNegation:
         return NegationGate(factor.Table());
       case FactorKind::kInterval:
-        return TestGate(factor.Choice(), factor.Name(), factor.OperandAt(1).Number(), factor.OperandAt(2).Number());
+        return IntervalGate(factor);
       case FactorKind::kOutcome: {
         const ChoiceId choice = choices_[factor.Outcome()].choice;
         const double index =
@@ -118,6 +118,18 @@ class Grounder {
 
   GateId Combine(GateKind kind, std::span<const GateId> inputs) {
     return inputs.size() == 1 ? inputs.front() : formula_.Add(kind, inputs);
+  }
+
+  GateId IntervalGate(Factor test) {
+    if (options_.leaves_tests_open) return result_.open_tests.emplace_back(OpenTest{test, formula_.Reserve()}).gate;
+    const Choice& choice = choices_[test.Choice()];
+    const bool has_one_value = Arg(Arg(test.Name(), 0), 1) == atoms::kNil;
+    if (!has_one_value || choice.kind != Choice::Kind::kContinuous ||
+        choice.distribution->family == Distribution::Family::kMultivariate) {
+      throw ModelError("only a plain query can weigh a test on a real switch or on several continuous values",
+                       choice.location);
+    }
+    return TestGate(test.Choice(), test.Name(), test.OperandAt(1).Number(), test.OperandAt(2).Number());
   }
 
   GateId NegationGate(TableId table) {

@@ -31,17 +31,25 @@ struct Draw {
   bdd::GateId body = bdd::kNoGate;  // of the grounding, if it was asked for
 };
 
+// A kInterval factor, and a gate that is still to be defined.
+struct OpenTest {
+  Factor factor;
+  bdd::GateId gate;
+};
+
 struct Grounding {
   static constexpr OutcomeId kOthers{UINT32_MAX};
 
   bdd::Question question;
   std::vector<Draw> draws;          // by choice of the formula
   std::vector<OutcomeId> outcomes;  // by leaf; kOthers for "none" with the unused outcomes, and for an interval
+  std::vector<OpenTest> open_tests;
 };
 
 struct GroundingOptions {
   bool is_parametric = false;  // it keeps the choices that a certain answer makes redundant, and certain outcomes
   std::function<bool(ChoiceId)> wants_body = {};
+  bool leaves_tests_open = false;  // else each must be of one continuous fact alone
 };
 
 Grounding Ground(Machine& machine, std::span<const Event> events, std::span<const Event> conditions,

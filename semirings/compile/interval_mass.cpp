@@ -37,10 +37,14 @@ Real LogSeries(Ratio ratio) {
   return std::log(sum);
 }
 
-Real LogGammaDensity(Real shape, Real x) { return (shape - 1) * std::log(x) - x - std::lgamma(shape); }
+// 0⁰ is 1.
+Real LogOfPower(Real log, Real power) { return power == 0 && std::isinf(log) ? 0 : power * log; }
+
+Real LogGammaDensity(Real shape, Real x) { return LogOfPower(std::log(x), shape - 1) - x - std::lgamma(shape); }
 
 Real LogBetaDensity(Real a, Real b, Real x) {
-  return (a - 1) * std::log(x) + (b - 1) * std::log1p(-x) + std::lgamma(a + b) - std::lgamma(a) - std::lgamma(b);
+  return LogOfPower(std::log(x), a - 1) + LogOfPower(std::log1p(-x), b - 1) + std::lgamma(a + b) - std::lgamma(a) -
+         std::lgamma(b);
 }
 
 // Of a Gamma with scale 1. The series are 8.7.1 and 8.11.2 of the NIST Digital Library of Mathematical Functions.
@@ -119,6 +123,15 @@ Real LogMass(const Distribution& distribution, Real low, Real high) {
 }
 
 }  // namespace
+
+double LogDensityAt(const Distribution& distribution, double x) {
+  const double first = distribution.parameters.front();
+  const double last = distribution.parameters.back();
+  if (distribution.family == DistributionFamily::kUniform)
+    return first <= x && x <= last ? -std::log(last - first) : -HUGE_VAL;
+  const Real log = LogDensity(distribution, Real{x});
+  return std::isnan(log) ? -HUGE_VAL : static_cast<double>(log);
+}
 
 Probability IntervalMass(const Distribution& distribution, double low, double high) {
   if (distribution.family == FamilyName::kUniform) {

@@ -10,5 +10,7 @@ struct Distribution;
 
 // The distribution has one dimension, and low < high. Either bound may be infinite.
 Probability IntervalMass(const Distribution& distribution, double low, double high);
+// The natural logarithm of its density, which is infinite outside the support and at a pole.
+double LogDensityAt(const Distribution& distribution, double x);
 
 }  // namespace pvm

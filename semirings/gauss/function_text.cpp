@@ -102,7 +102,11 @@ std::string EqualityText(Factor equality, std::span<const std::string> names) {
   std::vector<Entry> entries;
   const auto add = [&](uint32_t variable, double coefficient) { entries.push_back({coefficient, variable}); };
   const double constant = ReadEquality(equality, add).constant;
-  return EquationText(entries, constant, names);
+  std::string text = EquationText(entries, constant, names);
+  if (equality.Kind() == FactorKind::kEquality) return text;
+  return text.replace(
+      text.find('='), 1,
+      entries.front().coefficient > 0 ? (equality.IsStrict() ? ">" : ">=") : (equality.IsStrict() ? "<" : "=<"));
 }
 
 }  // namespace pvm::gauss

@@ -1,5 +1,7 @@
 #include "semirings/gauss/gauss.h"
 
+#include <absl/container/flat_hash_map.h>
+
 #include <algorithm>
 #include <limits>
 #include <optional>
@@ -11,6 +13,7 @@
 #include "semirings/gauss/joiner.h"
 #include "semirings/gauss/marginals.h"
 #include "semirings/gauss/missing_variables.h"
+#include "semirings/gauss/tested_functions.h"
 #include "semirings/graph/cycle.h"
 #include "semirings/graph/least_solution.h"
 #include "semirings/graph/negations.h"
@@ -62,6 +65,8 @@ class Gauss final : public GaussSemiring {
   void Join(AnswerId head, Derivation derivation) override {
     if (machine_.GetChoices().has_missing_outcomes) [[unlikely]]
       missing_.Note(head, ValueOf(head).IsZero(), derivation);
+    if (HasTest(derivation)) [[unlikely]]
+      return JoinTested(head, derivation);
     Source source{*this};
     joiner_.Join(ValueOf(head), tables_[head].real_count, derivation, source);
   }
@@ -119,6 +124,7 @@ class Gauss final : public GaussSemiring {
   void Clear() override {
     joiner_.Clear();
     missing_.Clear();
+    tested_.clear();
     negations_.Clear();
   }
 
@@ -130,9 +136,9 @@ class Gauss final : public GaussSemiring {
         RefuseMissingOutcome(machine_, tables_.GoalOf(answer));
       }
     }
-    if (!marginals_) marginals_.emplace(machine_.GetChoices(), machine_.component_limit, joiner_.Store());
     try {
-      return marginals_->Of(ValueOf(answer), real_count, wanted);
+      if (tables_[answer].semiring_flag) return Tester().MarginalOf(SumOf(answer), real_count, wanted);
+      return GetMarginals().Of(ValueOf(answer), real_count, wanted);
     } catch (const ModelError& error) {
       const Predicate& predicate = tables_.PredicateOf(tables_[answer].table);
       throw ModelError("in the answer " + Show(machine_.GetTerms(), tables_.GoalOf(answer)) + ", " + error.what(),
@@ -140,8 +146,15 @@ class Gauss final : public GaussSemiring {
     }
   }
 
+  Scalar MassUpTo(AnswerId answer, Cell operand, double bound) override {
+    return Tester()
+        .MarginalOf(SumOf(answer), tables_[answer].real_count, {&operand, 1}, Range{.high = {bound, true}})
+        .mass;
+  }
+
   std::string TextOf(Derivation derivation, std::span<const std::string> reals) override {
     if (!reals.empty() && missing_.HasAny(derivation)) return "(with a missing outcome)";
+    if (!reals.empty() && HasTest(derivation)) return "";
     return FunctionText(Evaluate(derivation, static_cast<uint32_t>(reals.size())), joiner_.Store(), reals);
   }
 
@@ -161,7 +174,59 @@ class Gauss final : public GaussSemiring {
 
   Function& ValueOf(AnswerId answer) const { return tables_.ValueOf<Function>(answer); }
 
+  Marginals& GetMarginals() {
+    if (!marginals_) marginals_.emplace(machine_.GetChoices(), machine_.component_limit, joiner_.Store());
+    return *marginals_;
+  }
+
+  // An answer's flag says that it has a part with tests.
+  bool HasTest(Derivation derivation) const {
+    if (!choices_.has_inequalities) return false;
+    for (const Factor factor : derivation) {
+      if (factor.Kind() == FactorKind::kInequality) return true;
+      if (factor.Kind() == FactorKind::kAnswer && tables_[factor.Answer()].semiring_flag) return true;
+    }
+    return false;
+  }
+
+  TestedSum SumOf(AnswerId answer) const {
+    TestedSum sum = tables_[answer].semiring_flag ? tested_.at(answer) : TestedSum();
+    if (!ValueOf(answer).IsZero()) sum.push_back({ValueOf(answer), {}});
+    return sum;
+  }
+
+  TestedJoiner Tester() {
+    return {joiner_,
+            GetMarginals(),
+            machine_.component_limit,
+            {[this](AnswerId answer) { return SumOf(answer); },
+             [this](Factor factor) { return Source{*this}.Constant(factor); }}};
+  }
+
+  Scalar MassOfTested(Derivation derivation) {
+    TestedSum sum;
+    Tester().Join(sum, 0, derivation);
+    return Tester().MarginalOf(sum, 0, {}).mass;
+  }
+
+  [[gnu::noinline]] void JoinTested(AnswerId head, Derivation derivation) {
+    if (tables_[head].real_count == 0) {
+      ValueOf(head) =
+          Function::Of(MassOfTested(derivation) += ValueOf(head).AsScalar(joiner_.Store()), joiner_.Store());
+      return;
+    }
+    TestedSum sum = SumOf(head);
+    Tester().Join(sum, tables_[head].real_count, derivation);
+    if (const auto plain = std::ranges::find(sum, std::vector<Range>(), &TestedFunction::ranges); plain != sum.end()) {
+      ValueOf(head) = plain->function;
+      sum.erase(plain);
+    }
+    tables_[head].semiring_flag = !sum.empty();
+    if (!sum.empty()) tested_[head] = std::move(sum);
+  }
+
   Function Evaluate(Derivation derivation, uint32_t kept) {
+    if (HasTest(derivation)) return Function::Of(MassOfTested(derivation), joiner_.Store());
     Function value;
     Source source{*this};
     joiner_.Join(value, kept, derivation, source);
@@ -183,8 +248,10 @@ class Gauss final : public GaussSemiring {
 
   Machine& machine_;
   Tables& tables_;
+  const Choices& choices_ = machine_.GetChoices();
   Joiner joiner_;
   MissingVariables missing_{machine_.GetChoices(), tables_};
+  absl::flat_hash_map<AnswerId, TestedSum> tested_;
   std::optional<Marginals> marginals_;
   Negations negations_{machine_};
 };

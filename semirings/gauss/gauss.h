@@ -28,6 +28,8 @@ class GaussSemiring : public TaskSemiring {
   // The distribution of `wanted`, which are Operands over the answer's real variables; with none, only its mass.
   // Throws a ModelError that names the answer unless they have a proper joint density.
   virtual gauss::Marginal MarginalOf(AnswerId answer, std::span<const Cell> wanted) = 0;
+  // The mass of the answer where an Operand over its real variables is at most `bound`.
+  virtual gauss::Scalar MassUpTo(AnswerId answer, Cell operand, double bound) = 0;
 };
 
 // The context must have real variables.

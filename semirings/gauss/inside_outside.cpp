@@ -63,7 +63,10 @@ class InsideOutside::Passes {
   static constexpr bool kHasForeignAnswers = true;
   const gauss::TermStore& Store() { return joiner_.Store(); }
   Function Answer(Factor factor) const { return states_[graph_->NodeOf(factor)].value; }
-  [[noreturn]] static Probability Constant(Factor /*factor*/) { throw ModelError("a derivation is undefined"); }
+  [[noreturn]] static Probability Constant(Factor factor) {
+    if (factor.Kind() != FactorKind::kInequality) throw ModelError("a derivation is undefined");
+    throw ModelError("under gauss, learn and --hindsight cannot pass through an inequality on a real variable");
+  }
   bool HasOrder() const { return node_->has_order; }
   void Joined(const gauss::Contribution& contribution) {
     Step& step =

@@ -61,22 +61,43 @@ uint32_t NameWantedFirst(std::span<Cell> wanted, std::span<uint32_t> names) {
 
 }  // namespace
 
-Marginal Marginals::Of(Function function, uint32_t variable_count, std::span<const Cell> wanted) {
+Scalar Marginals::FindPieces(Function function, uint32_t variable_count, std::span<Cell> wanted, uint32_t& kept,
+                             std::vector<Piece>& pieces) {
   joiner_.Clear();
   conditional_store_.Clear();
-  std::vector<Cell> operands(wanted.begin(), wanted.end());
   std::vector<uint32_t> names(variable_count);
-  const uint32_t kept = NameWantedFirst(operands, names);
+  kept = NameWantedFirst(wanted, names);
   const Function projection = Project(joiner_, {store_, function, {}}, names, kept);
 
-  std::vector<Piece> pieces;
   const auto note = [&](const Contribution& part) {
     pieces.push_back({part.scalar, part.product == nullptr ? nullptr : part.product->applications[0].term,
                       part.conditionals, part.variable_count});
   };
   names.resize(kept);
   std::iota(names.begin(), names.end(), 0);
-  Marginal marginal{Project(joiner_, {joiner_.Store(), projection, note}, names, 0).AsScalar(joiner_.Store()), {}};
+  return Project(joiner_, {joiner_.Store(), projection, note}, names, 0).AsScalar(joiner_.Store());
+}
+
+void Marginals::ForEachNormal(Function function, uint32_t variable_count, std::span<const Cell> wanted,
+                              const std::function<void(Scalar, const Component&)>& visit) {
+  std::vector<Cell> operands(wanted.begin(), wanted.end());
+  std::vector<Piece> pieces;
+  uint32_t kept = 0;
+  FindPieces(function, variable_count, operands, kept, pieces);
+  for (const Piece& piece : pieces) {
+    if (kept != 0 && piece.term->has_gamma) {
+      throw ModelError(
+          "an inequality meets a Gamma outcome, and only normal ones can be tested: use cdf/4, or a continuous fact");
+    }
+    visit(piece.mass, wanted.empty() ? Component{1, {}, {}} : NormalOf(piece, 1, operands));
+  }
+}
+
+Marginal Marginals::Of(Function function, uint32_t variable_count, std::span<const Cell> wanted) {
+  std::vector<Cell> operands(wanted.begin(), wanted.end());
+  std::vector<Piece> pieces;
+  uint32_t kept = 0;
+  Marginal marginal{FindPieces(function, variable_count, operands, kept, pieces), {}};
   if (wanted.empty()) return marginal;
   for (const Piece& piece : pieces) {
     if (piece.mass.order != marginal.mass.order) continue;
@@ -95,13 +116,17 @@ void Marginals::AddComponent(const Piece& piece, double weight, uint32_t kept, s
     if (piece.term->row_count != 1) ThrowGammaGivenSum();
     return components.Add({weight, {}, {}, GammaOf(*piece.conditionals)});
   }
+  components.Add(NormalOf(piece, weight, wanted));
+}
+
+Component Marginals::NormalOf(const Piece& piece, double weight, std::span<const Cell> wanted) {
   moments_.Compute({}, 0, piece.conditionals, piece.variable_count);
   const Component component = moments_.Select(weight, wanted);
   const auto is_finite = [](double number) { return std::isfinite(number); };
   if (!std::ranges::all_of(component.mean, is_finite) || !std::ranges::all_of(component.covariance, is_finite)) {
     ThrowOutOfRange();
   }
-  components.Add(component);
+  return component;
 }
 
 }  // namespace pvm::gauss

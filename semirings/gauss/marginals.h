@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -20,6 +21,9 @@ class Marginals {
   // `wanted` are Operands over the function's variables; with none, the marginal has no components.
   // Throws ModelError unless the wanted variables have a proper joint density.
   Marginal Of(Function function, uint32_t variable_count, std::span<const Cell> wanted);
+  // Shows each term's mass and the joint normal of the wanted variables, which may be singular.
+  void ForEachNormal(Function function, uint32_t variable_count, std::span<const Cell> wanted,
+                     const std::function<void(Scalar, const Component&)>& visit);
 
  private:
   struct Piece {
@@ -29,6 +33,10 @@ class Marginals {
     uint32_t variable_count;
   };
 
+  // Rewrites `wanted` to the variables of the pieces, of which there are `kept`. Returns their mass.
+  Scalar FindPieces(Function function, uint32_t variable_count, std::span<Cell> wanted, uint32_t& kept,
+                    std::vector<Piece>& pieces);
+  Component NormalOf(const Piece& piece, double weight, std::span<const Cell> wanted);
   void AddComponent(const Piece& piece, double weight, uint32_t kept, std::span<const Cell> wanted,
                     Components& components);
 

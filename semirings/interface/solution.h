@@ -11,6 +11,7 @@
 #include <optional>
 #include <span>
 #include <stdexcept>
+#include <utility>
 #include <vector>
 
 #include "semirings/interface/instances.h"
@@ -25,6 +26,9 @@ namespace pvm {
 struct Condition {
   TableId table;
   bool is_negated = false;
+  // Or the term Goal-Expression on the heap: that some answer gives the expression this value.
+  Cell observation{};
+  double value = 0;
 };
 
 struct GoalValues {
@@ -33,6 +37,8 @@ struct GoalValues {
   Probability mass;
   Cell term{};
   int32_t order = 0;
+  // The mass or density of all the evidence, and its order, if some of it observes a value.
+  std::optional<std::pair<Probability, int32_t>> evidence = {};
 };
 
 struct BestDerivations {

@@ -24,7 +24,7 @@ std::vector<Derivative> GradientOfEvent(Machine& machine, Event event, std::span
   const std::vector<Probability> weights = bdd::Compiled(question).weights;
   for (uint32_t choice = 0; choice < formula.ChoiceCount(); ++choice) {
     const ChoiceId id = grounding.draws[choice].choice;
-    if (id == Draw::kForeign) RequireDiscreteDraws(machine, {{}, {grounding.draws[choice]}, {}});
+    if (id == Draw::kForeign) RequireDiscreteDraws(machine, {{}, {grounding.draws[choice]}, {}, {}});
     if (choices[id].kind == Choice::Kind::kContinuous) continue;
     const auto count = static_cast<uint32_t>(formula.WeightsOf(choice).size());
     const bool has_no_others = choices[id].kind == Choice::Kind::kSwitch && count > choices[id].outcome_count;

@@ -130,8 +130,10 @@ class Choices {
 
   // The tables that have read a switch.
   Readers switch_readers;
-  // Whether an outcome has ever been missing. Until then, nothing has to look for one.
+  // Until these are set, nothing has to look for them.
   bool has_missing_outcomes = false;
+  bool has_inequalities = false;
+  bool has_joint_forms = false;  // of several values, or of a real switch
 
  private:
   struct Maps;

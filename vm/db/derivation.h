@@ -40,14 +40,16 @@ enum class FactorKind : uint8_t {
   // δ(constant + Σ coefficient·variable). Payload: the Operands constant, magnitude (the largest constant term, for
   // tolerances), and then a variable and its coefficient in turn. No variable stands twice, and there is at least one.
   kEquality,
-  // The value of the continuous fact Choice() lies in an interval. Payload: its Name() (the grounding), then the
-  // Operands low and high, which may be infinite.
+  // A form (semirings/forms/form.h) with a leading value of Choice() lies in an interval. Payload: the form as its
+  // Name(), then the Operands low and high, of which one is infinite, and 1 if the other is left out or else 0.
   kInterval,
   // Only on the machine's stack: the plain variables of the answer before it. See Aliases.
   kAliases,
   // The delays of the well-founded semantics, which no semiring sees: Answer() is true, or Table() has no answer.
   kDelayedAnswer = 8,
   kDelayedNegation,
+  // constant + Σ coefficient·variable is above 0 or, unless IsStrict(), is 0. The payload is that of an equality.
+  kInequality,
 };
 
 // A number, or a real variable of the derivation in the bits of a NaN.
@@ -72,7 +74,7 @@ class Factor {
  public:
   // Set, on the machine's factor stack only, for an answer whose table is not complete.
   static constexpr uint64_t kPendingBit = 8;
-  // Set in the header of a delay, and of no other factor.
+  // Set in the header of a delay, and of no other factor but an inequality.
   static constexpr uint64_t kDelayBit = static_cast<uint64_t>(FactorKind::kDelayedAnswer) << 4;
 
   template <class Id>
@@ -86,6 +88,7 @@ class Factor {
   OutcomeId Outcome() const { return OutcomeId{header_->High()}; }
   ChoiceId Choice() const { return ChoiceId{header_->High()}; }
   AnswerId Answer() const { return AnswerId{header_->High()}; }
+  bool IsStrict() const { return header_->High() != 0; }
   TableId Table() const { return TableId{header_->High()}; }
   uint32_t Offset() const { return header_->High(); }
 

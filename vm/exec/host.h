@@ -1,6 +1,7 @@
 // What the machine asks of the layers above it: code, switches and semirings.
 #pragma once
 
+#include <optional>
 #include <string_view>
 
 #include "vm/db/derivation.h"
@@ -42,9 +43,11 @@ class Host {
   // Such a context has met the same derivation twice, which with those arguments might have been two.
   virtual void NoteRepeatedDerivation(const Context& context) = 0;
 
-  // Arithmetic that has met the value of a continuous fact.
+  // Arithmetic on forms, which stand for real values where choices need names: see lib/program/continuous.h.
   virtual Cell EvaluateContinuous(Cell expression) = 0;
   virtual bool CompareContinuous(Cell operator_atom, Cell left, Cell right) = 0;
+  virtual std::optional<bool> EquateContinuous(Cell left, Cell right) = 0;
+  virtual bool DrawForm(ChoiceId choice, Cell trial, Cell outcome) = 0;
 };
 
 }  // namespace pvm

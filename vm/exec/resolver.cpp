@@ -42,7 +42,8 @@ void Resolver::Form::Add(double value) {
 
 bool Resolver::Form::ConstantIsZero() const { return std::abs(constant) <= kTestTolerance * largest_constant; }
 
-[[gnu::flatten]] std::optional<Derivation> Resolver::Resolve(std::span<const Cell> factors, Freezer& freezer) {
+[[gnu::flatten]] std::optional<Derivation> Resolver::Resolve(std::span<const Cell> factors, Freezer& freezer,
+                                                             bool skips_equalities) {
   words_.Truncate(0);
   last_site_ = nullptr;
   aliases_.clear();
@@ -62,12 +63,12 @@ bool Resolver::Form::ConstantIsZero() const { return std::abs(constant) <= kTest
     const std::span<const Cell> cells = ArgumentsOf(factor);
     const FactorKind kind = Factor(cells.data()).Kind();
     std::span<const Cell> payload = cells.subspan(2);
-    all_headers |= cells[0].bits;
     if (cells[1] != Cell::Int(0)) last_site_ = reinterpret_cast<const Cell*>(cells[1].IntValue());
-    if (kind == FactorKind::kEquality) {
-      if (!AddEquality(payload[0], payload[1], freezer)) return std::nullopt;
+    if (kind == FactorKind::kEquality || kind == FactorKind::kInequality) {
+      if (!skips_equalities && !AddRelation(Factor(cells.data()), payload[0], payload[1], freezer)) return std::nullopt;
       continue;
     }
+    all_headers |= cells[0].bits;
     if (kind == FactorKind::kAliases) {
       AddAliases(offset_before, payload);
       continue;
@@ -161,18 +162,19 @@ std::span<const Cell> Resolver::WithRegressions(std::span<const Cell> factors) {
   return rewritten_;
 }
 
-[[gnu::flatten]] bool Resolver::AddEquality(Cell left, Cell right, Freezer& freezer) {
+[[gnu::flatten]] bool Resolver::AddRelation(Factor kind, Cell left, Cell right, Freezer& freezer) {
   constexpr size_t kFixedWords = 3;
   const size_t start = words_.Used();
   Cell* const words = words_.Allocate(kFixedWords);
+  is_inequality_ = kind.Kind() == FactorKind::kInequality;
   const Form form = Linearise(left, right, freezer);
   if (form.may_cancel) MergeCoefficients(start + kFixedWords);
   const size_t size = words_.Used() - start;
   if (size == kFixedWords) {
     words_.Truncate(start);
-    return form.ConstantIsZero();
+    return form.ConstantIsZero() ? !kind.IsStrict() : kind.Kind() == FactorKind::kInequality && form.constant > 0;
   }
-  words[0] = Factor::Header(FactorKind::kEquality, 0U, size - 1);
+  words[0] = Factor::Header(kind.Kind(), kind.IsStrict(), size - 1);
   words[1] = Operand::OfNumber(form.constant).Word();
   words[2] = Operand::OfNumber(form.largest_constant).Word();
   return true;
@@ -262,7 +264,8 @@ void Resolver::MergeCoefficients(size_t first_word) {
 }
 
 void Resolver::Refuse(Cell left, Cell right, Cell nonlinear_part) const {
-  const std::string equality = "the equality " + Show(terms_, left) + " = " + Show(terms_, right);
+  const std::string equality = (is_inequality_ ? "the comparison of " : "the equality ") + Show(terms_, left) +
+                               (is_inequality_ ? " with " : " = ") + Show(terms_, right);
   if (nonlinear_part.IsNone()) throw ModelError(equality + " divides by zero, or holds a number that is not finite");
   throw ModelError(equality + " is not linear: in " + Show(terms_, nonlinear_part) +
                    ", a real variable may only be added, or scaled by a number");
@@ -307,6 +310,7 @@ Cell Resolver::ValueOf(Cell constant) { return constant.IsNumber() ? constant : 
 // Of an equality without variables.
 bool Resolver::Holds(Cell left, Cell right) {
   Freezer unused(terms_);
+  is_inequality_ = false;
   return Linearise(left, right, unused).ConstantIsZero();
 }
 

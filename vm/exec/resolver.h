@@ -20,9 +20,10 @@ class Resolver {
   Resolver(Terms& terms, Arithmetic& arithmetic, Choices& choices)
       : terms_(terms), arithmetic_(arithmetic), choices_(choices) {}
 
-  // The real variables that `freezer` has numbered keep their numbers. Empty if an equality between numbers does not
+  // With `skips_equalities`, those have been solved already.
+  // The real variables that `freezer` has numbered keep their numbers. Empty if a relation between numbers does not
   // hold. The result is valid until the next call.
-  std::optional<Derivation> Resolve(std::span<const Cell> factors, Freezer& freezer);
+  std::optional<Derivation> Resolve(std::span<const Cell> factors, Freezer& freezer, bool skips_equalities = false);
   // Whether the last derivation has an answer whose table is not complete.
   bool IsPending() const { return (all_headers_ & Factor::kPendingBit) != 0; }
   bool HasDelay() const { return (all_headers_ & Factor::kDelayBit) != 0; }
@@ -55,9 +56,9 @@ class Resolver {
 
   [[gnu::noinline]] std::span<const Cell> WithRegressions(std::span<const Cell> factors);
   [[gnu::noinline]] void RequireMissing(ChoiceId id, Cell outcome) const;
-  [[gnu::noinline]] bool AddEquality(Cell left, Cell right, Freezer& freezer);
   [[gnu::noinline]] void AddAliases(size_t offset, std::span<const Cell> variables);
   [[gnu::noinline]] void ResolveAliases(size_t head_plain_count);
+  [[gnu::noinline]] bool AddRelation(Factor kind, Cell left, Cell right, Freezer& freezer);
   Form Linearise(Cell left, Cell right, Freezer& freezer);
   bool AddLeaf(Summand summand, Form& form, Freezer& freezer);
   [[gnu::noinline]] Summand Unscale(Summand summand, Cell left, Cell right);
@@ -71,7 +72,8 @@ class Resolver {
   Arithmetic& arithmetic_;
   Choices& choices_;
   Arena words_{4, "factors in one derivation"};
-  uint64_t all_headers_ = 0;  // the union of their bits
+  uint64_t all_headers_ = 0;    // the union of their bits
+  bool is_inequality_ = false;  // the relation at hand
   const Cell* last_site_ = nullptr;
   std::vector<Summand> waiting_;
   std::vector<Cell> aliases_;

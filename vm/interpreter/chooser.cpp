@@ -201,6 +201,7 @@ bool Chooser::MakeReal(Cell& operand) {
 [[gnu::flatten]] const Cell* Chooser::PushDensity(ChoiceId id, Cell value, Cell trial, const Context& context) {
   const Distribution& distribution = *choices_[id].distribution;
   if (distribution.family == Distribution::Family::kUnset) SupplyDistribution(id, value, context);
+  if (context.traits.needs_named_choices) return state_.ProceedIf(runtime_.GetHost().DrawForm(id, trial, value));
   const Cell name = trial.IsNone() ? atoms::kNil : trial;
   if (distribution.GetUse() != Distribution::Use::kLinear &&
       (!value.IsNumber() || distribution.IsCoefficient() || context.semiring == nullptr)) {

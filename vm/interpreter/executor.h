@@ -43,6 +43,7 @@ class Executor final : public Runtime {
 
   // symbolic.cpp
   bool PushEquality(Cell left, Cell right);
+  bool PushInequality(Cell goal);
 
  private:
   class Activation;

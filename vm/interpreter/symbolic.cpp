@@ -72,24 +72,38 @@ bool Executor::Compare(const Cell* code, Cell left, Cell right) {
 }
 
 bool Executor::CompareSymbols(Cell goal, bool is_real, uint8_t flag_bits) {
-  if (is_real && NameOf(goal) != atoms::kArithEqual) {
-    throw ModelError(
-        "the inequality " + Show(terms_, goal) +
-        " on a real variable has no exact answer; cdf/4 gives the probability that one lies below a bound");
-  }
   if ((flag_bits & flags::kInCondition) != 0 && (is_real || !tabler_.Caller().IsSampled())) {
     throw ModelError("the condition " + Show(terms_, goal) +
                      " is random only at run time, so its weight would be dropped");
   }
   if (!is_real) return host_->CompareContinuous(NameOf(goal), Arg(goal, 0), Arg(goal, 1));
   ExpectNoPlainVariable(terms_, goal);
-  return PushEquality(Arg(goal, 0), Arg(goal, 1));
+  return NameOf(goal) == atoms::kArithEqual ? PushEquality(Arg(goal, 0), Arg(goal, 1)) : PushInequality(goal);
+}
+
+bool Executor::PushInequality(Cell goal) {
+  const Context* const context = tabler_.Caller().context;
+  const Cell name = NameOf(goal);
+  if (context == nullptr || !context->traits.has_real_variables || name == atoms::kArithNotEqual) {
+    throw ModelError("the inequality " + Show(terms_, goal) +
+                     " on a real variable is weighed only by a query under gauss or bdd, and only with <, >, =< or >=");
+  }
+  const size_t greater = name == atoms::kGreater || name == atoms::kGreaterEqual ? 0 : 1;
+  const bool is_strict = name == atoms::kGreater || name == atoms::kLess;
+  stores.choices.has_inequalities = true;
+  state_.PushFactor(Factor::Header(FactorKind::kInequality, is_strict),
+                    std::array{Arg(goal, greater), Arg(goal, 1 - greater)});
+  return true;
 }
 
 bool Executor::PushEquality(Cell left, Cell right) {
-  const Resolver::Equality equality = resolver_.Prepare(left, right);
-  if (equality != Resolver::Equality::kHasVariables) return equality == Resolver::Equality::kHolds;
-  if (tabler_.Caller().context == nullptr) {
+  const Context* const context = tabler_.Caller().context;
+  if (context != nullptr && context->traits.needs_named_choices) {
+    if (const std::optional<bool> holds = host_->EquateContinuous(left, right)) return *holds;
+  } else if (const auto equality = resolver_.Prepare(left, right); equality != Resolver::Equality::kHasVariables) {
+    return equality == Resolver::Equality::kHolds;
+  }
+  if (context == nullptr) {
     throw ModelError("the equality " + Show(terms_, left) + " = " + Show(terms_, right) +
                      " has real variables, whose weight only a query, prob/2 or a sample can take, not plain Prolog or "
                      "a plain table");

@@ -61,6 +61,7 @@ class Answers {
   // weighted_answers.cpp
   [[gnu::noinline]] const Cell* NewWeightedAnswer(Evaluation& evaluation, std::span<const Cell> factors);
   AnswerId GroundAnswerOf(Evaluation& evaluation);
+  bool SolveEqualities(const Evaluation& evaluation, std::span<const Cell> factors);
   AnswerId WeightedAnswerOf(Evaluation& evaluation, std::span<const Cell> bindings, uint32_t real_count);
   std::optional<Derivation> ResolveFactors(const Evaluation& evaluation, std::span<const Cell> factors);
   [[gnu::noinline]] void RequireOnlyMissingOutcomes(Derivation derivation);

@@ -35,6 +35,9 @@ AnswerId Answers::GroundAnswerOf(Evaluation& evaluation) {
     if (const Cell* const code = accelerator->OfferAnswer()) return code;
   }
   const bool is_resolved = AreResolved(factors);
+  if (!is_resolved && evaluation.set->context->traits.needs_named_choices && !SolveEqualities(evaluation, factors)) {
+    return state_.Backtrack();
+  }
   std::optional<Derivation> derivation(factors);
   AnswerId head{};
   {
@@ -58,6 +61,26 @@ AnswerId Answers::GroundAnswerOf(Evaluation& evaluation) {
   return state_.Backtrack();
 }
 
+// Over forms, an equality with several variables has waited until now. False if one does not hold.
+[[gnu::noinline]] bool Answers::SolveEqualities(const Evaluation& evaluation, std::span<const Cell> factors) try {
+  std::vector<Cell> waiting;
+  std::ranges::copy_if(factors, std::back_inserter(waiting), [](Cell factor) {
+    return factor.IsStruct() && Factor(ArgumentsOf(factor).data()).Kind() == FactorKind::kEquality;
+  });
+  bool holds = true;
+  const auto solve = [&](Cell equality) {
+    const std::optional<bool> solved = runtime_.GetHost().EquateContinuous(Arg(equality, 2), Arg(equality, 3));
+    holds = holds && solved.value_or(true);
+    return solved.has_value();
+  };
+  while (holds && std::erase_if(waiting, solve) != 0) std::ranges::reverse(waiting);
+  if (!holds || waiting.empty()) return holds;
+  throw ModelError("the equality " + Show(terms_, Arg(waiting[0], 2)) + " = " + Show(terms_, Arg(waiting[0], 3)) +
+                   " still has several unbound variables at the end of its clause, so it defines none of them");
+} catch (const ModelError& error) {
+  ThrowAbout(evaluation.table, error, nullptr);
+}
+
 AnswerId Answers::WeightedAnswerOf(Evaluation& evaluation, std::span<const Cell> bindings, uint32_t real_count) {
   if (bindings.empty()) return GroundAnswerOf(evaluation);
   AnswerId id = AnswerId::kNone;
@@ -74,7 +97,8 @@ AnswerId Answers::WeightedAnswerOf(Evaluation& evaluation, std::span<const Cell>
 
 std::optional<Derivation> Answers::ResolveFactors(const Evaluation& evaluation, std::span<const Cell> factors) {
   try {
-    std::optional<Derivation> derivation = runtime_.GetResolver().Resolve(factors, freezer_);
+    std::optional<Derivation> derivation =
+        runtime_.GetResolver().Resolve(factors, freezer_, evaluation.set->context->traits.needs_named_choices);
     if (derivation && runtime_.GetResolver().HasDelay()) RefuseDelay();
     if (derivation && (freezer_.RealCount() != 0 || runtime_.stores.choices.has_missing_outcomes) &&
         !stack_.set->context->traits.has_real_variables) {

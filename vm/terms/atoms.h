@@ -49,7 +49,7 @@ inline constexpr Cell kSlash = Cell::Functor(atoms::kSlash, 2);
 inline constexpr Cell kColon = Cell::Functor(atoms::kColon, 2);
 inline constexpr Cell kError = Cell::Functor(atoms::kError, 2);
 // '$continuous'(ChoiceId, Grounding, A, B) is A·x + B, where x is the value of a continuous fact.
-inline constexpr Cell kContinuous = Cell::Functor(atoms::kContinuous, 4);
+inline constexpr Cell kContinuous = Cell::Functor(atoms::kContinuous, 2);
 // '$coef'(ChoiceId, Entry) is an entry of a coefficient that is being learned.
 inline constexpr Cell kFreeCoefficient = Cell::Functor(atoms::kFreeCoefficient, 2);
 }  // namespace functors
