@@ -69,8 +69,9 @@ void Joiner::AddCombination(Function& sum, Probability scale, int32_t order, boo
   Term* const conditionals = keeps_conditionals ? &conditional_store_->NewTerm(Probability::One(), 0) : nullptr;
   const Destination destination{store_, term, conditional_store_, conditionals};
   const uint32_t hidden = dense_.Eliminate(product, destination) ? 0 : sparse_.Eliminate(product, destination);
+  if (!has_order) term.order = 0;
 
-  contribution_ = {{term.scale, has_order ? term.order : 0}, 0, &product, conditionals, product_.variable_count,
+  contribution_ = {{term.scale, term.order},       0, &product, conditionals, product_.variable_count,
                    product.variable_count + hidden};
   if (product_.kept != 0 && !term.scale.IsZero()) {
     contribution_.term_index = sums_.Add(sum, term);

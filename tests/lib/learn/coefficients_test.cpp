@@ -125,7 +125,7 @@ struct Chain {
   static constexpr int kLength = 12;
   static bool IsSeen(int t) { return t % 5 != 3; }
   static double Input(int t) { return std::cos(t); }
-  static double Reading(int t) { return 2 * std::sin(0.7 * t) + 0.3 * (t % 3); }
+  static double Reading(int t) { return 3 * std::sin(0.4 * t) + 1.2 * (t % 3); }
 
   static std::string Model(const char* recursion) {
     std::string model = R"(
@@ -191,7 +191,7 @@ TEST(Coefficients, OfHiddenStatesClimbTheDenseLikelihood) {
     for (size_t axis = 0; axis < 5; ++axis) {
       for (const double step : {-1e-3, 1e-3}) {
         Row beside = Chain::Of(best);
-        beside[axis] = axis == 4 ? std::abs(beside[axis] + step) : beside[axis] + step;
+        beside[axis] += step;
         EXPECT_LT(Chain::LogLikelihood(beside), best.result.log_likelihood) << axis;
       }
     }

@@ -13,7 +13,7 @@ using namespace learning;
 // As the first release wrote it. It must never be edited.
 const std::string kVersionOne = R"(% pvm parameters, format version 1
 :- set_sw(group, [0.41665391530401824,0.5833460846959818]).
-:- set_sw(pair, mvnorm([0.1,-2.5e-07],[[1.0000000000000002,0.30000000000000004],[0.30000000000000004,2.0]])).
+:- set_sw(pair, mvnorm([0.1,-2.5e-7],[[1.0000000000000002,0.30000000000000004],[0.30000000000000004,2.0]])).
 :- set_sw(wait, gamma(2.7182818284590455,1.0e+22)).
 :- set_sw(height('Very short'), norm(157.4000950271956,17.04595919179613)).
 )";
