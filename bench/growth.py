@@ -72,6 +72,10 @@ CASES = [
         doubled(0, T, T) :- !.
         doubled(N, Leaf, f(T,T)) :- M is N-1, doubled(M, Leaf, T).
         go(N) :- doubled(N, _, A), copy_term(A, B), term_variables(B, [_]), A = B, A == B."""),
+    Case("findall over proofs that share a fact", 5_000, QUERY, """
+        0.25::open.
+        stocked(I) :- size(N), between(1, N, I), open.
+        go(N) :- findall(I, stocked(I), Is), length(Is, N)."""),
     Case("draws from a wide switch", 30_000, GOAL, """
         values(word, [1-N]) :- size(N).
         go(N) :- forall(between(1, N, _), msw(word, _))."""),

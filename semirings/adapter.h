@@ -136,17 +136,10 @@ class Adapter : public TaskSemiring {
   [[gnu::noinline]] Value ValueOfRare(Factor factor) {
     if (factor.Kind() == FactorKind::kNegation) return Negation(factor.Table());
     if constexpr (TakesProbabilities<A>) {
-      if (MayBeDensity(factor)) mass_negations_.NoteDensity();
       return algebra_.FromProbability(ProbabilityOfFactor(machine_, factor, Name()));
     } else {
       RefuseFactor(machine_, factor, Name());
     }
-  }
-
-  bool MayBeDensity(Factor factor) const {
-    if (factor.Kind() != FactorKind::kForeignAnswer) return true;
-    const Tables& tables = machine_.GetTables();
-    return tables.ContextOf(tables[factor.Answer()].table)->traits.has_real_variables;
   }
 
   Value Negation(TableId table) {

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <limits>
 
+#include "semirings/base/decimals.h"
 #include "semirings/families/family.h"
 #include "vm/db/choices.h"
 #include "vm/machine.h"
@@ -100,7 +101,7 @@ void RefuseNegation(Machine& machine, TableId table, std::string_view semiring, 
 }
 
 Probability ComplementOfMass(Probability mass) {
-  const double rest = 1 - mass.Value();
+  const double rest = RestOfDecimals({{mass.Value()}});
   return rest > 2 * std::numeric_limits<double>::epsilon() ? Probability(rest) : Probability();
 }
 

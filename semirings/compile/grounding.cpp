@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <limits>
 #include <map>
-#include <numeric>
 #include <tuple>
 
+#include "semirings/base/decimals.h"
 #include "semirings/base/factors.h"
 #include "semirings/compile/interval_mass.h"
 #include "semirings/graph/ground_program.h"
@@ -281,9 +281,9 @@ Grounding Ground(Machine& machine, std::span<const Event> events, std::span<cons
 }
 
 double RemainderOf(std::span<const double> probabilities) {
-  const auto rest = static_cast<double>(1 - std::accumulate(probabilities.begin(), probabilities.end(), 0.0L));
+  const double rest = RestOfDecimals(probabilities);
   const double rounding = static_cast<double>(probabilities.size()) * std::numeric_limits<double>::epsilon();
-  return probabilities.size() > 1 && rest <= rounding ? 0 : std::max(rest, 0.0);
+  return probabilities.size() > 1 && rest <= rounding ? 0 : rest;
 }
 
 bool HoldsAlways(Machine& machine, Factor factor) {

@@ -5,12 +5,14 @@
 #include <gmpxx.h>
 
 #include <algorithm>
-#include <array>
-#include <charconv>
+#include <cmath>
 #include <limits>
+#include <numbers>
 #include <optional>
+#include <utility>
 #include <vector>
 
+#include "semirings/base/decimals.h"
 #include "semirings/base/factors.h"
 #include "semirings/graph/ground_program.h"
 #include "vm/db/choices.h"
@@ -25,15 +27,7 @@ namespace {
 
 constexpr double kUnitRounding = std::numeric_limits<double>::epsilon();
 
-// Any larger complement keeps 12 digits in plain doubles.
-bool IsNearlyCertain(Probability mass) { return mass.Value() > 1 - 0x1p-10; }
-
-// 0.999 is meant as that decimal, and not as the double nearest to it.
-mpf_class DecimalOf(double number, mp_bitcnt_t bits) {
-  std::array<char, 32> text{};
-  std::to_chars(text.data(), text.data() + text.size() - 1, number);
-  return mpf_class(text.data(), bits, 10);
-}
+bool IsNearlyCertain(Probability mass) { return mass.Value() > kNearlyCertain; }
 
 mpf_class LongOf(Probability value, mp_bitcnt_t bits) {
   constexpr double kFarthest = 1e15;
@@ -61,18 +55,21 @@ Probability ComplementInOwnContext(Machine& machine, AnswerId answer) {
 
 struct LongMass {
   mpf_class value;
-  Probability error = {};  // from the parts that are known only as doubles
-  double depth = 0;        // no world that it tells from another is rarer than 2^-depth
+  Probability error = {};       // from the parts that are known only as doubles
+  double depth = 0;             // no world that it tells from another is rarer than 2^-depth
+  bool may_be_density = false;  // which a point mass would outweigh, so that only its semiring can add it
 
   void Add(const LongMass& other) {
     value += other.value;
     error += other.error;
     depth = std::max(depth, other.depth);
+    may_be_density |= other.may_be_density;
   }
   void Multiply(const LongMass& other) {
     error = error * ShortOf(other.value) + other.error * (ShortOf(value) + error);
     value *= other.value;
     depth += other.depth;
+    may_be_density |= other.may_be_density;
   }
 };
 
@@ -91,8 +88,8 @@ class Negations::LongSums {
     const Probability value = ShortOf(rest.value);
     const double reliable_bits = static_cast<double>(bits_) - kSpareBits;
     const Probability noise(1, -reliable_bits);
-    if (rest.error.IsZero() && value < noise) {
-      if (rest.depth < reliable_bits) return {};
+    if (rest.error < noise && value < noise) {
+      if (rest.error.IsZero() && rest.depth < reliable_bits) return {};
       const mp_bitcnt_t more = bits_ * kGrowth;
       if (more > kMostBits || more * answers_.size() > kMostBitsInAll) return Rounded(table, {}, noise);
       if (!longer_) longer_ = std::make_unique<LongSums>(machine_, more);
@@ -129,10 +126,8 @@ class Negations::LongSums {
       }
       if (!context->traits.has_real_variables) RefuseDensities(table, program.EdgesOf(node));
       std::optional<LongMass> sum = SumOf(program.EdgesOf(node));
-      // They differ where a point mass has outweighed a density.
-      const bool agrees =
-          sum && (mass.IsZero() ? sgn(sum->value) == 0 : std::abs((ShortOf(sum->value) / mass).Value() - 1) < 1e-6);
-      answers_.emplace(node.answer, agrees ? *std::move(sum) : Roughly(mass));
+      if (!sum) sum.emplace(Roughly(mass)).may_be_density = context->traits.has_real_variables;
+      answers_.emplace(node.answer, *std::move(sum));
     }
   }
 
@@ -161,7 +156,7 @@ class Negations::LongSums {
     return IsNearlyCertain(mass) ? rest : Roughly(mass);
   }
 
-  // Empty if one has a real variable, or closes a cycle.
+  // Empty if one has a real variable or closes a cycle, or if their orders may differ.
   std::optional<LongMass> SumOf(std::span<const Derivation> derivations) {
     LongMass sum = Exactly(0);
     for (const Derivation derivation : derivations) {
@@ -180,14 +175,18 @@ class Negations::LongSums {
       }
       sum.Add(product);
     }
+    if (sum.may_be_density && derivations.size() > 1) return std::nullopt;
     return sum;
   }
 
   LongMass NegationOf(TableId table) const {
+    const std::vector<AnswerId> answers = tables_.AnswersOf(table);
     LongMass sum = Exactly(0);
-    for (const AnswerId answer : tables_.AnswersOf(table)) sum.Add(answers_.at(answer));
-    sum.value = 1 - sum.value;
-    return sum;
+    for (const AnswerId answer : answers) sum.Add(answers_.at(answer));
+    const bool needs_orders = std::exchange(sum.may_be_density, false) && answers.size() > 1;
+    LongMass rest = needs_orders ? Roughly(tables_.ContextOf(table)->semiring->Mass(answers)) : std::move(sum);
+    rest.value = 1 - rest.value;
+    return rest;
   }
 
   // Outcomes that sum to 1 but for rounding do so exactly: the likeliest takes up the difference.
@@ -201,7 +200,7 @@ class Negations::LongSums {
     mpf_class rest(1, bits_);
     double rarest = 1;
     for (const Outcome& outcome : outcomes) {
-      rest -= values.emplace_back(DecimalOf(outcome.probability, bits_));
+      rest -= values.emplace_back(ShortestDecimal(outcome.probability), bits_, 10);
       if (outcome.probability > 0) rarest = std::min(rarest, outcome.probability);
     }
     if (outcomes.size() > 1 && abs(rest) <= kUnitRounding * static_cast<double>(outcomes.size())) {
@@ -243,7 +242,7 @@ const Probability* Negations::Known(TableId table) const {
 
 Probability Negations::Of(TableId table, Probability mass) {
   const Tables& tables = machine_.GetTables();
-  const bool needs_graph = may_hold_densities_ || (IsNearlyCertain(mass) && !ExceedsOne(mass));
+  const bool needs_graph = MayHoldDensities(table) || (IsNearlyCertain(mass) && !ExceedsOne(mass));
   const Probability negation = needs_graph ? OfGraph(table) : ComplementOfMass(mass);
   if (ExceedsOne(mass)) {
     RefuseNegation(machine_, table, tables.ContextOf(table)->semiring->Name(),
@@ -254,6 +253,17 @@ Probability Negations::Of(TableId table, Probability mass) {
     known_.emplace(table, negation);
   }
   return negation;
+}
+
+// A semiring with real variables knows the order of each value.
+bool Negations::MayHoldDensities(TableId table) {
+  if (machine_.GetTables().ContextOf(table)->traits.has_real_variables) return false;
+  const Choices& choices = machine_.GetChoices();
+  while (discrete_choices_ < choices.ChoiceCount() &&
+         choices[ChoiceId{discrete_choices_}].kind != Choice::Kind::kRealSwitch) {
+    ++discrete_choices_;
+  }
+  return discrete_choices_ < choices.ChoiceCount();
 }
 
 Probability Negations::OfGraph(TableId table) {
@@ -268,7 +278,6 @@ Probability Negations::OfGraph(TableId table) {
 }
 
 void Negations::Clear() {
-  may_hold_densities_ = false;
   known_.clear();
   sums_.reset();
 }

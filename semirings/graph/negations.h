@@ -5,6 +5,7 @@
 // the difference needs.
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <unordered_map>
 
@@ -28,17 +29,16 @@ class Negations {
   // Of a complete table, whose answers sum to `mass`. It may run the machine. Throws ModelError for a mass above 1 or
   // a density.
   Probability Of(TableId table, Probability mass);
-  // The semiring has taken a number that may be a density, as if it were a probability.
-  void NoteDensity() { may_hold_densities_ = true; }
   void Clear();
 
  private:
   class LongSums;
 
+  bool MayHoldDensities(TableId table);
   Probability OfGraph(TableId table);
 
   Machine& machine_;
-  bool may_hold_densities_ = false;
+  uint32_t discrete_choices_ = 0;  // before the first real switch that was used
   std::unordered_map<TableId, Probability> known_;
   std::unique_ptr<LongSums> sums_;
 };

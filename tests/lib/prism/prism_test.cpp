@@ -269,7 +269,7 @@ TEST_F(Prism, RefusesByNameWhatItLacks) {
   ExpectRefusal("learn([failure, a])", "failure program");
   ExpectRefusal("use_module('more.py')", "Python");
   ExpectRefusal("freeze(_, true)", "coroutining");
-  ExpectRefusal("foreach(I in 1..2, ac(S, 0), S^1 is S^0 + I)", "ac(");
+  ExpectRefusal("foreach(I in 1..2, step(2), I > 0)", "step(");
   EXPECT_EQ(X("catch(rank(a), error(X, _), true)"), "existence_error(procedure,rank/1)");
   Load("rank(a, 1).");
   EXPECT_EQ(X("rank(a, X)"), "1");

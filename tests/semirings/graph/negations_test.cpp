@@ -1,8 +1,10 @@
 // Negations of nearly certain goals and of densities, against closed forms.
+#include <absl/strings/str_format.h>
 #include <gtest/gtest.h>
 
 #include <cmath>
 #include <numbers>
+#include <random>
 #include <string>
 #include <vector>
 
@@ -57,6 +59,50 @@ TEST(Negations, KeepTheirDigits) {
   EXPECT_NEAR(Loaded(kModel).Query("\\+ summed", {.semiring = "bdd"}).value.log, std::log(2e-12), 1e-10);
 }
 
+TEST(Negations, OfAFactReadItsDecimal) {
+  for (const char* semiring : {"bdd", "viterbi"}) {
+    EXPECT_NEAR(Loaded(kModel).Query("\\+ reliable", {.semiring = semiring}).value.number, 1e-12, 1e-26) << semiring;
+  }
+}
+
+// Each step draws an outcome that goes on to a later step, fails, or negates an alarm, which is the negation of a step.
+// The oracle adds up the ways to fail, so it subtracts nothing.
+TEST(Negations, OfRandomProgramsMatchTheSumOfTheirFailures) {
+  constexpr size_t kSteps = 12;
+  std::mt19937 random(5);
+  for (int round = 0; round < 20; ++round) {
+    std::string model = absl::StrFormat("step%d. values(s(_), [a,b,c]).\n", kSteps);
+    std::vector<double> failure(kSteps + 1);
+    for (size_t step = kSteps; step-- > 0;) {
+      const double rare = std::pow(10.0, -static_cast<double>(5 + random() % (round % 2 == 0 ? 20 : 250)));
+      const double first = static_cast<double>(1 + random() % 9) / 10;
+      const size_t left = step + 1 + random() % (kSteps - step);
+      const size_t right = step + 1 + random() % (kSteps - step);
+      const bool can_fail = random() % 3 == 0;
+      absl::StrAppendFormat(
+          &model,
+          ":- set_sw(s(%1$d), [%2$.1f, %3$.17e, %4$.17e]).\nalarm%1$d :- \\+ step%6$d.\n"
+          "step%1$d :- msw(s(%1$d), a), step%5$d ; msw(s(%1$d), b), \\+ alarm%1$d ; msw(s(%1$d), c), %7$s.\n",
+          step, first, 1 - first - rare, rare, left, right, can_fail ? "fail" : "true");
+      failure[step] = first * failure[left] + (1 - first - rare) * failure[right] + (can_fail ? rare : 0);
+    }
+    for (const char* semiring : {"prob", "gauss"}) {
+      EXPECT_NEAR(Loaded(model).Query("\\+ step0", {.semiring = semiring}).value.number, failure[0], 1e-10 * failure[0])
+          << model;
+    }
+  }
+}
+
+TEST(Negations, LeaveOutADensityThatAPointMassOutweighs) {
+  Engine engine = Loaded(R"(
+    values(w, real).  values(c, [h,t]).
+    :- set_sw(w, norm(0, 1)), set_sw(c, [0.9999, 0.0001]).
+    seen :- msw(w, 3.0).
+    reading :- msw(c, h) ; msw(c, t), seen.
+  )");
+  EXPECT_NEAR(engine.Query("\\+ reading").value.number, 1e-4, 1e-15);
+}
+
 TEST(Negations, SayWhereACycleLeavesOnlyRounding) {
   Engine engine = Loaded(kModel);
   std::string notes;
@@ -74,11 +120,14 @@ TEST(Negations, OfDensitiesAreRefused) {
     :- semiring(far/0, gauss).
     far :- seen(3.0).
     head :- msw(c, h).
+    chain(0).
+    chain(N) :- N > 0, msw(c, _), msw(w, 0.5), M is N - 1, chain(M).
   )";
   ExpectErrors(model, {
                           {"", "value(prob, \\+ msw(w, 0.5), _)", "density"},
                           {"", "value(prob, (seen(0.5), \\+ seen(0.5)), _)", "density"},
                           {"", "value(prob, \\+ mixed, _)", "density"},
+                          {"", "value(prob, \\+ chain(3000), _)", "density"},
                           {"", "value(prob, \\+ far, _)", "density"},
                           {"", "value(prob, (seen(1) -> true ; true), _)", "density"},
                           {"", "value(viterbi, \\+ msw(w, 0.5), _)", "cannot negate"},

@@ -1,0 +1,19 @@
+// A probability such as 0.999999999999 is meant as that decimal, and not as the double nearest to it. The difference
+// shows only in what it leaves of 1.
+#pragma once
+
+#include <span>
+#include <string>
+
+namespace pvm {
+
+// Above this, 1 − p keeps under 12 digits in plain doubles.
+inline constexpr double kNearlyCertain = 1 - 0x1p-10;
+
+// The shortest decimal that reads as this double.
+std::string ShortestDecimal(double number);
+
+// One less the sum of those decimals, and at least 0.
+double RestOfDecimals(std::span<const double> probabilities);
+
+}  // namespace pvm
