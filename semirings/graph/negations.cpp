@@ -131,10 +131,17 @@ class Negations::LongSums {
     }
   }
 
+  // A count has a mass, and an outcome that is wholly missing weighs 1.
+  bool ObservesDensity(Factor factor) const {
+    if (factor.Kind() != FactorKind::kDensity) return false;
+    if (machine_.GetChoices()[factor.Choice()].distribution->IsCount()) return false;
+    return std::ranges::any_of(factor.Payload().subspan(1), [](Cell word) { return !Operand(word).IsVariable(); });
+  }
+
   void RefuseDensities(TableId table, std::span<const Derivation> derivations) const {
     for (const Derivation derivation : derivations) {
       for (const Factor factor : derivation) {
-        if (factor.Kind() != FactorKind::kDensity || factor.OperandAt(1).IsVariable()) continue;
+        if (!ObservesDensity(factor)) continue;
         RefuseNegation(machine_, table, tables_.ContextOf(table)->semiring->Name(),
                        "it observes the real switch " +
                            Show(machine_.GetTerms(), machine_.GetChoices()[factor.Choice()].name) +
