@@ -44,8 +44,7 @@ m.startprob_, m.transmat_, m.lambdas_ = np.array({start}), np.array({moves}), np
 
 
 def switching_autoregression(length: int, rng: Random) -> Work:
-    """The intercept and the slope switch. statsmodels' even start lies before the first regime and pvm's at it,
-    which the tolerance allows for."""
+    """The intercept and the slope switch. The even start lies two moves before the first regime, as in statsmodels."""
     values, value, regime = [], 0.0, 0
     for _ in range(length):
         regime = regime if rng.random() < 0.95 else 1 - regime
@@ -56,7 +55,7 @@ values(init,[0,1]). values(tr(_),[0,1]). values(shock,real).
 :- set_sw(init,[0.5,0.5]), fix_sw(init), set_sw(tr(0),[0.9,0.1]), set_sw(tr(1),[0.1,0.9]).
 :- set_sw(base(0),coef(0)), set_sw(base(1),coef(1.5)), set_sw(slope(0),coef(0.7)), set_sw(slope(1),coef(0.5)).
 :- set_sw(shock,norm(0,1)), fix_sw(shock,mean).
-series(N) :- msw(init,S), step(2,N,S).
+series(N) :- msw(init,Q), msw(tr(Q),R), msw(tr(R),S), step(2,N,S).
 step(I,N,S) :- H is I-1, obs(H,X), obs(I,Y), msw(shock,E), {{Y = coef(base(S)) + coef(slope(S))*X + E}},
     ( I =:= N -> true ; J is I+1, msw(tr(S),T), step(J,N,T) ).
 example(series({length})).
@@ -66,7 +65,7 @@ example(series({length})).
 m = MarkovRegression(y[1:], k_regimes=2, exog=y[:-1])
 m.initialize_known(np.array([0.5, 0.5]))
 result = m.loglike(m.fit([0.9, 0.1, 0, 1.5, 0.7, 0.5, 1], disp=False, return_params=True))""")
-    return Work(model, ["learn", "--mode", "quasi-newton", *SERIES], "log_likelihood", peer, 1e-5, series_file(values))
+    return Work(model, ["learn", "--mode", "quasi-newton", *SERIES], "log_likelihood", peer, 1e-6, series_file(values))
 
 
 def seasonal_variances(length: int, rng: Random) -> Work:

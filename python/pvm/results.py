@@ -245,11 +245,11 @@ class Fit:
 
 
 def _parameters_of(switch: Record) -> Iterator[tuple[str, float, float]]:
-    errors = getattr(switch, "se", None)
+    errors = getattr(switch, "se", None)  # None where they were not asked for, or not found
     for field, numbers in vars(switch).items():
         if field in ("family", "values", "se", "alphas"):
             continue
-        error = getattr(errors, field, math.nan) if isinstance(errors, Record) or errors is None else errors
+        error = getattr(errors, field, math.nan)
         for index, number in np.ndenumerate(numbers):
             name = switch.values[index[0]] if field == "probs" else field + (str(list(index)) if index else "")
             yield name, float(number), float(np.broadcast_to(error, np.shape(numbers))[index])

@@ -123,7 +123,7 @@ def test_display_escapes_the_users_text(hmm):
     result = hmm.query("member(X, ['<b>'])")
     assert "<b>" not in result._repr_html_() and "&lt;b&gt;" in result._repr_html_()
     assert hmm.query("series", hindsight="state(T, S)").plot()._repr_svg_().count("<svg") == 1
-    assert "<svg" in hmm.learn(max_iterations=2).plot().svg
+    assert "<svg" in hmm.learn(max_iterations=2, observations=5).plot().svg
 
 
 def test_best_worlds_and_decisions(lawn):
@@ -142,3 +142,11 @@ def test_learned_clauses_reach_a_copy(tmp_path):
     fit = model.learn(evidence=tmp_path / "seen.csv")
     assert fit.to_frame()["value"].tolist() == pytest.approx([0.25])
     assert model.copy().query("wet").value == model.query("wet").value == pytest.approx(0.25)
+
+
+def test_standard_errors_reach_the_frame():
+    model = pvm.Model(text="values(count, integer).")
+    model.switches["count"] = pvm.dist("poisson", rate=1)
+    fit = model.learn([f"msw(count, {seen})" for seen in (2, 3, 5, 6)], mode="quasi-newton", standard_errors=True)
+    [row] = fit.to_frame().itertuples()
+    assert (row.parameter, row.value, row.se) == ("rate", pytest.approx(4, rel=1e-4), pytest.approx(1, rel=1e-3))
