@@ -218,7 +218,8 @@ Context& Inference::ContextAt(Cell handle) const {
 
 std::unique_ptr<Solution> Inference::SolveBySlices(Cell goal, const Request& request) {
   if (request.wants_gradient) return nullptr;
-  return slicer_.Solve({goal, SemiringOf(ContextFor(request.semiring)).Properties(), request.hindsight, request.top});
+  return slicer_.Solve(
+      {goal, SemiringOf(ContextFor(request.semiring)).Properties(), request.hindsight, request.top, request.subgoals});
 }
 
 std::unique_ptr<Solution> Inference::Solve(Cell goal, const Request& request) {

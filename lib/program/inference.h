@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "compiler/analysis/dead_arguments.h"
+#include "semirings/interface/subgoal_pattern.h"
 #include "semirings/interface/task_semiring.h"
 #include "vm/db/derivation.h"
 #include "vm/slg/semiring.h"
@@ -33,14 +34,14 @@ class Inference {
               .takes_zero_negations = wants_gradient,
               .keeps_aliases = !hindsight.IsNone(),
               .only_shown = hindsight.IsCallable() && !wants_gradient ? FunctorOf(hindsight) : Cell{},
-              .unread_columns = wants_gradient ? 0 : unread_columns};
+              .unread_columns = wants_gradient || subgoals == nullptr ? 0 : subgoals->UnreadColumns()};
     }
 
     std::string semiring;
     Cell hindsight{};  // a pattern of subgoals, or none
     size_t top = 0;    // the number of best derivations to list, if any
     bool wants_gradient = false;
-    uint64_t unread_columns = 0;  // of the pattern: see SubgoalPattern
+    const SubgoalPattern* subgoals = nullptr;  // the pattern with the variables that it keeps, if those are known
   };
 
   Inference(Machine& machine, const Sources& sources, Linker& linker, Definer& definer, Slicer& slicer);

@@ -7,6 +7,8 @@
 #include "compiler/analysis/subgoals.h"
 #include "lib/program/linker.h"
 #include "lib/program/switches.h"
+#include "semirings/filter/filtered_examples.h"
+#include "semirings/filter/filtered_query.h"
 #include "vm/base/optimisations.h"
 #include "vm/slg/tables.h"
 #include "vm/terms/writer.h"
@@ -25,6 +27,10 @@ int SizeClassOf(Cell goal) {
     size = std::max(size, own);
   }
   return static_cast<int>(std::bit_width(size)) / 2;
+}
+
+bool WantsFilter(const slices::Attempt& attempt, const SemiringProperties& semiring) {
+  return attempt.needs_filter && semiring.traits.has_real_variables;
 }
 
 }  // namespace
@@ -62,6 +68,7 @@ std::unique_ptr<Solution> Slicer::Solve(const slices::Query& query) {
   if (!IsWorthTrying(accounts_[key])) return nullptr;
   slices::Attempt attempt;
   std::unique_ptr<Solution> solution = slices::SolveQuery(machine_, *this, query, attempt);
+  if (WantsFilter(attempt, query.semiring)) solution = filter::SolveQuery(machine_, *this, query, attempt);
   Charge(accounts_[key], attempt);
   Report(attempt);
   return solution;
@@ -72,6 +79,7 @@ std::unique_ptr<ExampleSet> Slicer::SolveExamples(const SemiringProperties& semi
   if (!MayTry()) return nullptr;
   slices::Attempt attempt;
   std::unique_ptr<ExampleSet> set = slices::SolveExamples(machine_, *this, semiring, examples, attempt);
+  if (WantsFilter(attempt, semiring)) set = filter::SolveExamples(machine_, *this, semiring, examples, attempt);
   Report(attempt);
   return set;
 }

@@ -47,12 +47,13 @@ void AnswerFirstQueries(Program& program, std::span<const NamedGoal> queries, co
   const auto semiring_of = [&](const NamedGoal& query) {
     return inference.SemiringOfQuery(query.goal, settings.semiring);
   };
-  const Inference::Request request = {
-      .semiring = semiring_of(queries.front()),
-      .hindsight = settings.hindsight ? Deref(settings.hindsight->goal) : Cell{},
-      .top = settings.top,
-      .wants_gradient = settings.wants_gradient,
-      .unread_columns = settings.hindsight ? PatternOf(program.GetMachine(), *settings.hindsight).UnreadColumns() : 0};
+  std::optional<SubgoalPattern> subgoals;
+  if (settings.hindsight) subgoals.emplace(PatternOf(program.GetMachine(), *settings.hindsight));
+  const Inference::Request request = {.semiring = semiring_of(queries.front()),
+                                      .hindsight = settings.hindsight ? Deref(settings.hindsight->goal) : Cell{},
+                                      .top = settings.top,
+                                      .wants_gradient = settings.wants_gradient,
+                                      .subgoals = subgoals ? &*subgoals : nullptr};
   TaskSemiring& semiring = SemiringOf(inference.ContextFor(request.semiring));
   CheckSettings(program, settings, semiring.Properties());
   const auto report = [&](Solution& solution, size_t index) {

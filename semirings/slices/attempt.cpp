@@ -23,6 +23,9 @@ bool Try(Machine& machine, Attempt& attempt, absl::FunctionRef<void()> work) {
   attempt.refusal.clear();
   try {
     work();
+  } catch (const DeclinedReals& declined) {
+    attempt.refusal = declined.what();
+    attempt.needs_filter = true;
   } catch (const Declined& declined) {
     attempt.refusal = declined.what();
   } catch (const ModelError& error) {

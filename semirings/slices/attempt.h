@@ -17,7 +17,8 @@ namespace pvm::slices {
 struct Attempt {
   // If there are none, there was nothing to try.
   std::vector<const Predicate*> recursions;
-  std::string refusal;  // why they were left to tabling, and what to change
+  std::string refusal;        // why they were left to tabling, and what to change
+  bool needs_filter = false;  // it was for their real variables
   size_t slice_count = 0;
   size_t edge_count = 0;
   uint64_t work = 0;  // see Tracer::Work

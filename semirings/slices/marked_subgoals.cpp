@@ -14,6 +14,16 @@ Cell WatchedTerm(Terms& terms, Cell pattern) {
   return Freeze(terms, terms.Struct(atoms::kMinus, {pattern, terms.List(VariablesOf(terms, pattern))}));
 }
 
+Cell WatchedTerm(Terms& terms, const SubgoalPattern& pattern) {
+  const Trial trial(terms);
+  return Freeze(terms, terms.Struct(atoms::kMinus, {pattern.Pattern(), terms.List(pattern.Variables())}));
+}
+
+MarkedSubgoals::MarkedSubgoals(Terms& terms, const HoleMachine& holes, size_t kept_count)
+    : terms_(terms), holes_(holes), is_kept_(kept_count, true) {
+  instances_.width = kept_count;
+}
+
 MarkedSubgoals::MarkedSubgoals(Terms& terms, const HoleMachine& holes, const SubgoalPattern& pattern)
     : terms_(terms), holes_(holes) {
   for (const Cell variable : VariablesOf(terms, pattern.Pattern())) {
@@ -29,13 +39,15 @@ const MarkedSubgoals::Shown& MarkedSubgoals::ShownBy(const Feature& mark) {
   for (size_t i = 0; is_new && i < is_kept_.size(); ++i, rest = Arg(rest, 1)) {
     if (!is_kept_[i]) continue;
     const Cell value = shown.values.emplace_back(Arg(rest, 0));
-    shown.is_flat = shown.is_flat && (IsHole(value) || !terms_.Interned().HasVariables(value));
+    shown.is_flat = shown.is_flat && (IsHole(value) || !terms_.Interned().HasVariables(value) ||
+                                      (instances_.width == is_kept_.size() && !HasHole(terms_, value)));
     shown.is_constant = shown.is_constant && !HasHole(terms_, value);
   }
   return shown;
 }
 
-void MarkedSubgoals::Add(const Shown& shown, const Word* observed, Probability uses) {
+// Returns the row.
+size_t MarkedSubgoals::Add(const Shown& shown, const Word* observed, Probability uses) {
   const auto value_of = [&](Cell hole) {
     const Word word = observed[RegisterOf(hole)];
     return TypeOf(hole) == WordType::kFloat ? terms_.Interned().Float(FloatOf(word))
@@ -64,6 +76,16 @@ void MarkedSubgoals::Add(const Shown& shown, const Word* observed, Probability u
     row = static_cast<uint32_t>(++instances_.count);
   }
   instances_.masses[row - 1] += uses;
+  return row - 1;
+}
+
+void MarkedSubgoals::AddReals(const Feature& mark, const Word* observed, const gauss::Component& reals,
+                              size_t most_components) {
+  const size_t row = Add(ShownBy(mark), observed, Probability::One());
+  if (reals.mean.empty()) return;
+  instances_.mixtures.resize(instances_.count);
+  instances_.mixtures[row].Add(reals);
+  if (instances_.mixtures[row].Size() > most_components) throw Declined("hindsight mixes too many steps");
 }
 
 void MarkedSubgoals::AddFeature(const Feature& feature, const Word* observed, Probability uses) {
@@ -86,6 +108,8 @@ void MarkedSubgoals::AddFeature(const Feature& feature, const UseColumn& column)
 
 Instances MarkedSubgoals::Finish() && {
   rows_ = {};
+  if (!instances_.mixtures.empty()) instances_.mixtures.resize(instances_.count);
+  for (gauss::Components& mixture : instances_.mixtures) mixture.SortAndMerge();
   instances_.Sort(terms_);
   return std::move(instances_);
 }

@@ -12,8 +12,9 @@ namespace pvm::slices {
 struct Query {
   Cell goal;
   SemiringProperties semiring;
-  Cell hindsight{};  // the pattern that will be asked for, or none
-  size_t top = 0;    // the most derivations of an answer that will be
+  Cell hindsight{};                          // the pattern that will be asked for, or none
+  size_t top = 0;                            // the most derivations of an answer that will be
+  const SubgoalPattern* subgoals = nullptr;  // the pattern with the variables that it keeps, if those are known
 };
 
 // Null if it declines. It binds nothing in the goal.

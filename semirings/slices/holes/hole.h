@@ -39,4 +39,9 @@ struct Declined : std::runtime_error {
   explicit Declined(const std::string& reason) : std::runtime_error(reason) {}
 };
 
+// The same, where a trace that keeps real variables might go on.
+struct DeclinedReals : Declined {
+  using Declined::Declined;
+};
+
 }  // namespace pvm::slices

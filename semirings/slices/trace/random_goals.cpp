@@ -1,6 +1,7 @@
 // The goals of a trace that leave a factor, and the end of a derivation.
 #include <algorithm>
 #include <array>
+#include <iterator>
 #include <utility>
 
 #include "semirings/slices/holes/substitution.h"
@@ -75,7 +76,8 @@ void Unfolder::Switch(Cell goal, Barrier& barrier, const Frame* next) {
     const Trial trial(terms_);
     const Cell wanted = Arg(Thaw(terms_, options_.watched), 0);
     if (!wanted.IsStruct() || terms_.Unifiable(Arg(wanted, 0), frozen)) next = &exit;
-    if (next == &exit && is_real && !options_.keeps_reals) throw Declined("hindsight asks for a real switch");
+    if (next == &exit && is_real && (!options_.keeps_reals || is_bound))
+      throw DeclinedReals("hindsight asks for a real switch");
   }
   if (is_real) return DrawReal(id, value, name, next);
   if (HasReals() && HasRealVariable(terms_, value)) DeclineRealVariables();
@@ -256,18 +258,31 @@ bool Unfolder::IsWatched(Cell goal) const {
 }
 
 void Unfolder::Mark(Cell goal, const Frame* next) {
+  std::vector<Cell> reals;
   if (HasReals() && HasRealVariable(terms_, goal)) {
-    if (options_.keeps_reals) return Run(next);
-    throw Declined("hindsight asks for a subgoal with a real variable");
+    if (!options_.keeps_reals) throw DeclinedReals("hindsight asks for a subgoal with a real variable");
+    std::ranges::copy_if(VariablesOf(terms_, goal), std::back_inserter(reals), &Cell::IsRealVariable);
   }
   Feature mark{.kind = Feature::Kind::kMark, .observations = {}};
+  std::vector<Cell> shown_variables;
   {
     const Trial trial(terms_);
     const Cell watched = Thaw(terms_, options_.watched);
-    if (recorder_.Unify(Arg(watched, 0), goal)) mark.shown = builder_->ObserveAll(Arg(watched, 1), &mark.observations);
+    // A pattern cannot observe a real variable.
+    if (recorder_.Unify(Arg(watched, 0), goal) &&
+        std::ranges::all_of(reals, [](Cell real) { return Deref(real) == real; })) {
+      if (options_.keeps_reals) shown_variables = VariablesOf(terms_, Arg(watched, 1));
+      mark.shown = builder_->ObserveAll(Arg(watched, 1), &mark.observations);
+    }
   }
   if (mark.shown.IsNone()) return Run(next);
-  Push({.kind = Item::Kind::kFeature, .id = builder_->AddFeature(std::move(mark))}, next);
+  if (!std::ranges::all_of(shown_variables, &Cell::IsRealVariable)) {
+    throw Declined("hindsight asks for a variable that is not drawn yet");
+  }
+  const uint32_t id = builder_->AddFeature(std::move(mark));
+  if (!shown_variables.empty()) marks_.push_back(terms_.Struct("mark", {Cell::Int(id), terms_.List(shown_variables)}));
+  Push({.kind = Item::Kind::kFeature, .id = id}, next);
+  if (!shown_variables.empty()) marks_.pop_back();
 }
 
 Cell Unfolder::RealsTerm(std::span<const Draw> real_draws, std::span<const Cell> equalities) {
@@ -275,8 +290,8 @@ Cell Unfolder::RealsTerm(std::span<const Draw> real_draws, std::span<const Cell>
   for (const Draw& draw : real_draws) {
     draws.push_back(terms_.Struct("draw", {Cell::Int(static_cast<uint32_t>(draw.choice)), draw.values}));
   }
-  const Cell reals =
-      terms_.Struct("reals", {head_, terms_.List(children_), terms_.List(draws), terms_.List(equalities)});
+  const Cell reals = terms_.Struct(
+      "reals", {head_, terms_.List(children_), terms_.List(draws), terms_.List(equalities), terms_.List(marks_)});
   return draws_.empty() && !HasRealVariable(terms_, reals) ? Cell{} : builder_->ObserveAll(reals);
 }
 

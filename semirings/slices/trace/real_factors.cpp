@@ -79,7 +79,7 @@ size_t UsesOf(const Terms& terms, Cell variable, std::span<const Draw> draws, st
 }  // namespace
 
 void DeclineRealVariables() {
-  throw Declined("its states or its equalities hold real variables that no datum settles");
+  throw DeclinedReals("its states or its equalities hold real variables that no datum settles");
 }
 
 Cell WithListsOpened(Terms& terms, Recorder& recorder, Cell term, size_t depth) {

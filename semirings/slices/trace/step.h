@@ -82,8 +82,9 @@ struct Edge {
   uint32_t product = kNone;  // of its children in other slices, if it has any
   int32_t order = 0;         // the number of densities that it observes
   double scale = 1;          // from the equalities that were solved
-  // Only if real variables are kept, and it has any: the frozen term reals(Head, Children, Draws, Equalities), of lists
-  // of goals, of draw(ChoiceId, Values) and of Left = Right. Its holes are numbered as observations.
+  // Only if real variables are kept, and it has any: the frozen term reals(Head, Children, Draws, Equalities, Marks),
+  // of lists of goals, of draw(ChoiceId, Values), of Left = Right and of mark(Feature, RealsShown). Its holes are
+  // numbered as observations.
   Cell reals{};
 };
 

@@ -48,6 +48,7 @@ void Unfolder::Trace(Call& call, StepBuilder& builder) {
   children_.clear();
   draws_.clear();
   equalities_.clear();
+  marks_.clear();
   turns_ = {};
   if (call.predicate != nullptr) return Unfold(*call.predicate, head_, nullptr);
   RunCalled(head_, NewBarrier(nullptr), nullptr);

@@ -127,8 +127,9 @@ class Unfolder {
   std::vector<Cell> children_;
   std::vector<Draw> draws_;
   std::vector<Cell> equalities_;
-  Cell turns_{};        // of the loop that it is in
-  size_t weights_ = 0;  // counts all that a cut may not drop
+  std::vector<Cell> marks_;  // those that show real variables
+  Cell turns_{};             // of the loop that it is in
+  size_t weights_ = 0;       // counts all that a cut may not drop
   size_t depth_ = 0;
   uint64_t cut_to_ = 0;  // the barrier up to which alternatives are being discarded
   std::vector<Cell> call_holes_;

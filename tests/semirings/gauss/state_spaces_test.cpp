@@ -292,6 +292,7 @@ constexpr const char* kShortcutsEarly = R"(
   :- set_prolog_flag(optimise_helper_tables, 2), set_prolog_flag(optimise_helper_factors, 30),
      set_prolog_flag(optimise_wide_call_cells, 2), set_prolog_flag(optimise_wide_answer_reals, 3).
 )";
+constexpr const char* kFilterEarly = ":- set_prolog_flag(optimise_sliced_edges, 1).\n";
 constexpr const char* kShortcutsOff = ":- set_prolog_flag(optimise_all, false).\n";
 
 void ExpectEachFormAgrees(uint64_t seed, size_t steps, const char* flags) {
@@ -322,6 +323,10 @@ TEST(StateSpaces, LongerSeriesAgreeWithShortcutsEarly) {
 
 TEST(StateSpaces, LongerSeriesAgreeWithShortcutsOff) {
   for (uint64_t seed = 100; seed < 130 && !HasFailure(); ++seed) ExpectEachFormAgrees(seed, 40, kShortcutsOff);
+}
+
+TEST(StateSpaces, LongerSeriesAgreeThroughTheFilter) {
+  for (uint64_t seed = 100; seed < 130 && !HasFailure(); ++seed) ExpectEachFormAgrees(seed, 40, kFilterEarly);
 }
 
 }  // namespace

@@ -124,6 +124,7 @@ std::string FadingLevel(const char* step) {
   return StrFormat(R"(
     values(w, real).
     :- set_sw(w, norm(0, 1)).
+    :- set_prolog_flag(optimise_slices, false).
     level(0, S) :- msw(w, S).
     level(I, B) :- I > 0, H is I - 1, level(H, A), %s, msw(w, E), {1.5 = B + E}.
   )",

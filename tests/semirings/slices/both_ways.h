@@ -118,6 +118,12 @@ class BothWays {
         ExpectClose(got[i].value.log, wanted[i].value.log, got[i].goal);
       ExpectClose(got[i].value.number, wanted[i].value.number, got[i].goal);
       EXPECT_EQ(got[i].order.value_or(0), wanted[i].order.value_or(0));
+      const Mixture one = got[i].mixture.value_or(Mixture());
+      const Mixture other = wanted[i].mixture.value_or(Mixture());
+      ExpectAllClose(one.mean, other.mean, got[i].goal);
+      for (size_t row = 0; row < std::min(one.mean.size(), other.mean.size()); ++row) {
+        ExpectAllClose(one.covariance[row], other.covariance[row], got[i].goal);
+      }
       EXPECT_EQ(got[i].explanation.has_value(), wanted[i].explanation.has_value());
       if (has_one_best) EXPECT_EQ(got[i].explanation, wanted[i].explanation);
     }

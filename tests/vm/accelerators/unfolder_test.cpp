@@ -45,6 +45,7 @@ class LongFilter : public testing::Test {
   // `late` are goals that the caller runs at the late step, before it calls the helper.
   static std::string Model(const std::string& more, const std::string& late = "true") {
     std::string text = StrFormat(R"(
+      :- set_prolog_flag(optimise_slices, false).
       values(start, real). values(drift, real). values(noise, real).
       :- set_sw(start, norm(0, 25)), set_sw(drift, norm(0, 4)), set_sw(noise, norm(0, 9)).
       level(0, S) :- msw(start, S).

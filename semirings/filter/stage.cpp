@@ -1,0 +1,83 @@
+#include "semirings/filter/stage.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace pvm::filter {
+namespace {
+
+std::vector<const LinearStep::Form*> FormsOf(const LinearStep& step) {
+  std::vector<const LinearStep::Form*> forms;
+  for (const auto* const kind : {&step.observations, &step.outputs, &step.shown}) {
+    for (const LinearStep::Form& form : *kind) forms.push_back(&form);
+  }
+  return forms;
+}
+
+// The lower triangle whose square is the covariance, by rows.
+std::vector<double> RootOf(const Distribution& distribution) {
+  const size_t size = distribution.dimension;
+  std::vector<double> root(size * size);
+  for (size_t i = 0; i < size; ++i) {
+    for (size_t j = 0; j <= i; ++j) {
+      double rest = distribution.parameters[size + i * size + j];
+      for (size_t k = 0; k < j; ++k) rest -= root[i * size + k] * root[j * size + k];
+      if (i == j && !(rest > 0)) throw slices::Declined("a covariance is not positive definite");
+      root[i * size + j] = i == j ? std::sqrt(rest) : rest / root[j * size + j];
+    }
+  }
+  return root;
+}
+
+}  // namespace
+
+Stage::Stage(LinearStep solved)
+    : step(std::move(solved)), observation_count(step.observations.size()), output_count(step.outputs.size()) {
+  for (const LinearStep::Form* const form : FormsOf(step)) {
+    Row& row = rows.emplace_back(Row{static_cast<uint32_t>(parts.size()), 0, 0, 0});
+    for (uint32_t input = 0; input < step.input_count; ++input) {
+      if ((*form)[input] != 0) parts.push_back({input, (*form)[input]});
+    }
+    row.end_of_inputs = static_cast<uint32_t>(parts.size());
+    for (uint32_t word = 0; word < step.word_types.size(); ++word) {
+      const double coefficient = (*form)[step.FirstWord() + word];
+      if (coefficient == 0) continue;
+      const size_t datum = std::ranges::find(data, word, &Datum::word) - data.begin();
+      if (datum == data.size()) data.push_back({word, step.word_types[word]});
+      parts.push_back({static_cast<uint32_t>(step.input_count + datum), coefficient});
+    }
+    row.end_of_data = static_cast<uint32_t>(parts.size());
+  }
+}
+
+void Stage::Weigh(const em::Parameters& parameters) {
+  log_scale = step.log_jacobian;
+  for (const OutcomeId outcome : step.outcomes) log_scale += std::log(parameters.probabilities[em::IndexOf(outcome)]);
+  const std::vector<const LinearStep::Form*> forms = FormsOf(step);
+  for (size_t row = 0; row < rows.size(); ++row) rows[row].constant = forms[row]->back();
+
+  std::vector<std::vector<double>> columns;
+  size_t first = step.input_count;
+  for (const ChoiceId choice : step.draws) {
+    const Distribution& distribution = parameters.distributions[em::IndexOf(choice)];
+    const size_t size = distribution.dimension;
+    const std::vector<double> root = RootOf(distribution);
+    for (size_t j = 0; j < size; ++j) {
+      std::vector<double> column(rows.size());
+      for (size_t row = 0; row < rows.size(); ++row) {
+        rows[row].constant += (*forms[row])[first + j] * distribution.parameters[j];
+        for (size_t i = j; i < size; ++i) column[row] += (*forms[row])[first + i] * root[i * size + j];
+      }
+      if (std::ranges::any_of(column, [](double each) { return each != 0; })) columns.push_back(std::move(column));
+    }
+    first += size;
+  }
+  noise_count = columns.size();
+  noises.clear();
+  for (size_t row = 0; row < rows.size(); ++row) {
+    for (const std::vector<double>& column : columns) noises.push_back(column[row]);
+  }
+}
+
+}  // namespace pvm::filter
