@@ -20,7 +20,9 @@ class MissingOutcomes {
     for (const Factor factor : derivation) {
       const FactorKind kind = factor.Kind();
       const bool may_be_missing = kind == FactorKind::kDensity || kind == FactorKind::kAnswer;
-      if (!may_be_missing && kind != FactorKind::kEquality && kind != FactorKind::kForeignAnswer) continue;
+      if (!may_be_missing && kind != FactorKind::kEquality && kind != FactorKind::kInequality &&
+          kind != FactorKind::kForeignAnswer)
+        continue;
       for (size_t at = kind == FactorKind::kDensity ? 1 : 0; at < factor.Payload().size(); ++at) {
         const Operand operand = factor.OperandAt(at);
         if (operand.IsVariable()) {
