@@ -90,10 +90,18 @@ void Machine::RefuseFactorsAbove(size_t height, std::string_view what) {
   if (height < FactorHeight()) executor_->RefuseFactors(executor_->GetState().FactorsAbove(height), what);
 }
 
-void Machine::NoteRead(Readers& readers) { executor_->GetTabler().NoteRead(readers); }
+void Machine::NoteRead(Readers& readers) {
+  Tabler& tabler = executor_->GetTabler();
+  tabler.NoteRead(readers);
+  if (tabler.stack.current != 0) readers.calls.reset();
+}
 
 void Machine::NoteChange(Readers& readers, const std::function<std::string()>& what) {
   executor_->GetTabler().lifetimes.NoteChange(readers, what);
+}
+
+void Machine::NoteAddition(Readers& readers, Cell head, const std::function<std::string()>& what) {
+  executor_->GetTabler().lifetimes.NoteAddition(readers, head, optimisations_->kept_tables, what);
 }
 
 void Machine::AbolishTables() { executor_->GetTabler().lifetimes.DiscardAll(); }

@@ -83,6 +83,8 @@ class Machine {
   void NoteRead(Readers& readers);
   // Discards the tables that depend on it. Throws ModelError, which names it by `what`, if one is incomplete.
   void NoteChange(Readers& readers, const std::function<std::string()>& what);
+  // The same for a new clause, but it may keep them all if no call of theirs can match its head.
+  void NoteAddition(Readers& readers, Cell head, const std::function<std::string()>& what);
   // Discards every complete table.
   void AbolishTables();
   // The same after a change to what the analysis or the declarations say of predicates, which are linked anew.

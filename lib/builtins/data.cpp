@@ -154,8 +154,8 @@ void AddDataFact(Program& program, Cell name, std::span<const Cell> arguments) {
   keys.reserve(arguments.size());
   for (const Cell argument : arguments)
     keys.push_back(argument.IsUnbound() ? kAnyKey : Freeze(program.GetTerms(), argument));
-  program.GetMachine().GetDatabase().AddRow(program.GetDefiner().PrepareForFacts(Cell::Functor(name, keys.size())),
-                                            keys);
+  const Cell head = program.GetTerms().Struct(name, arguments);
+  program.GetMachine().GetDatabase().AddRow(program.GetDefiner().PrepareForFacts(FunctorOf(head), head), keys);
 }
 
 void RemoveDataFacts(Program& program, Cell functor) {

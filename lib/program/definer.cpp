@@ -44,21 +44,21 @@ Predicate& Definer::Definable(Cell functor) {
   return predicate;
 }
 
-Predicate& Definer::Changeable(Cell functor) {
+Predicate& Definer::Changeable(Cell functor, Cell added_head) {
   Predicate& predicate = Definable(functor);
   if (!predicate.is_dynamic) {
     if (predicate.clauses.LiveCount() != 0)
       ThrowPermissionError(terms_, "modify", "static_procedure", terms_.Indicator(functor));
     DeclareDynamic(predicate);
   }
-  linker_.BeforeChange(predicate);
+  linker_.BeforeChange(predicate, added_head);
   if (functor == values_ || (functor == query_ && predicate.clauses.LiveCount() == 0)) linker_.Invalidate();
   return predicate;
 }
 
-Predicate& Definer::PrepareForFacts(Cell functor) {
+Predicate& Definer::PrepareForFacts(Cell functor, Cell added_head) {
   DeclareDynamic(Definable(functor));
-  return Changeable(functor);
+  return Changeable(functor, added_head);
 }
 
 void Definer::NoteDeclaration(Predicate& predicate, SourceLocation location) {
@@ -100,7 +100,7 @@ Predicate& Definer::TargetOf(const CoreClause& clause, Origin origin, SourceLoca
   } else if (!positive_parts_.empty() && positive_parts_.contains(functor.bits)) {
     functor = positive_parts_[functor.bits];
   }
-  if (origin == Origin::kAssert) return Changeable(functor);
+  if (origin == Origin::kAssert) return Changeable(functor, Deref(clause.head));
   linker_.Invalidate();
   return Definable(functor);
 }

@@ -24,10 +24,11 @@ class Definer {
   bool IsReserved(Cell functor);
   // The user's predicate, which may be defined or declared from now on. Throws if ISO reserves the name.
   Predicate& Definable(Cell functor);
-  // The same, ready to be changed as assert and retract do. Throws if it is static.
-  Predicate& Changeable(Cell functor);
+  // The same, ready to be changed as assert and retract do. Throws if it is static. If the change is one new clause,
+  // its head lets more tables be kept.
+  Predicate& Changeable(Cell functor, Cell added_head = {});
   // Readies it for Database::AddRow: defines it, and discards the tables that have read it.
-  Predicate& PrepareForFacts(Cell functor);
+  Predicate& PrepareForFacts(Cell functor, Cell added_head = {});
   // Call it after changing what a predicate is declared to be, such as its semiring.
   void NoteDeclaration(Predicate& predicate, SourceLocation location);
   void DeclareDynamic(Predicate& predicate);

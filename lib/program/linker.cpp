@@ -159,9 +159,11 @@ Predicate& Linker::WrapperOf(Cell goal) {
   return found;
 }
 
-void Linker::BeforeChange(Predicate& predicate) {
+void Linker::BeforeChange(Predicate& predicate, Cell added_head) {
   switches_.BeforeChange(predicate);
-  machine_.NoteChange(predicate.readers, [&] { return ShowIndicator(machine_.GetTerms(), predicate.functor); });
+  const auto what = [&] { return ShowIndicator(machine_.GetTerms(), predicate.functor); };
+  if (added_head.IsNone()) return machine_.NoteChange(predicate.readers, what);
+  machine_.NoteAddition(predicate.readers, added_head, what);
 }
 
 }  // namespace pvm

@@ -22,7 +22,7 @@ class Linker : public Names {
   void Compile(Predicate& predicate, Rule& rule);
   Predicate& Library(std::string_view name, size_t arity);
   Predicate& WrapperOf(Cell goal) override;
-  void BeforeChange(Predicate& predicate);
+  void BeforeChange(Predicate& predicate, Cell added_head = {});
 
   // What the user's goal of this functor runs: the user's predicate, else the library's. Null if there is neither.
   Predicate* Resolve(Cell functor);

@@ -30,7 +30,7 @@ class SlicedSolution final : public Solution {
     attempt.slice_count = graph_->SliceCount();
     attempt.edge_count = graph_->ChainWork() + graph_->OtherWork();
     if (graph_->Destination() == 0) return;
-    attempt.destination = MixHash(graph_->Destination(), machine_.GetDatabase().Generation());
+    attempt.destination = MixHash(graph_->Destination(), machine_.GetDatabase().Epoch());
     const em::Parameters& parameters = steps_->GetWeights().GetParameters();
     const auto mix = [&](double number) { attempt.destination = MixHash(attempt.destination, WordOf(number)); };
     std::ranges::for_each(parameters.probabilities, mix);

@@ -197,6 +197,12 @@ inline Model Database(Dice& dice) {
     model.text += Fill("q(N, $A) :- N $B $C.",
                        {StrCat(i), dice.Pick({"<", ">", "=<", ">=", "=:=", "=\\="}), StrCat(dice.Between(0, 3))});
   }
+  model.text += ":- dynamic link/2.\n:- table far/2.\nfar(X, X). far(X, Z) :- link(X, Y), far(Y, Z).\n";
+  for (int i = 0; i < 12; ++i) {
+    const auto node = [&] { return StrCat(dice.Between(0, 8)); };
+    model.goals.push_back(Fill("assertz(link($A, $B)), findall(Z, far($C, Z), L), msort(L, M), show(M)",
+                               {dice.OneIn(20) ? "_" : node(), node(), node()}));
+  }
   for (int i = 0; i < 10; ++i) {
     const std::string change = dice.Twist({"true", "(integer(N) -> assertz(p($B, z)) ; true)",
                                            "(integer(N) -> asserta(p($B, a)) ; true)", "ignore(retract(p($B, _)))"});

@@ -79,6 +79,7 @@ Clause& Database::NewClause(const Predicate& predicate, ClauseEnd end, Cell acti
   } else {
     memory = storage_->clauses.Allocate(kClauseHeaderCells + predicate.Arity());
   }
+  ++single_additions_;
   const auto born = static_cast<int64_t>(++generation_);
   return *new (memory) Clause{end == ClauseEnd::kFront ? -born : born, Clause::kAlive, action};
 }

@@ -124,6 +124,8 @@ class Database {
   std::pair<Cell, Cell> Source(const Predicate& predicate, const Clause& clause);
 
   uint64_t Generation() const { return generation_; }
+  // The same, but adding single clauses does not count, as tables may outlive that.
+  uint64_t Epoch() const { return generation_ - single_additions_; }
 
   // Keeps code for as long as the database lives, since a running goal may still return into it.
   const Cell* KeepCode(std::vector<Cell> code);
@@ -145,6 +147,7 @@ class Database {
   Terms& terms_;
   std::deque<Predicate> predicates_;
   std::unique_ptr<Storage> storage_;
+  uint64_t single_additions_ = 0;
   uint64_t generation_ = 0;
   size_t garbage_ = 0;
   size_t garbage_limit_;

@@ -28,7 +28,7 @@ const Cell* Executor::CallGoal(size_t arity) { return Enter(LoadGoal(state_.x[0]
   Cell* const args = state_.x;
   const size_t arity = predicate.Arity();
   for (size_t i = 0; i < arity; ++i) args[i] = Deref(args[i]);
-  if (predicate.is_dynamic && use != ClauseUse::kRetract) tabler_.NoteRead(predicate.readers);
+  if (predicate.is_dynamic && use != ClauseUse::kRetract) tabler_.NoteCall(predicate);
   if (predicate.clauses.Packed() && use == ClauseUse::kRun) {
     if (const auto range = predicate.clauses.Packed()->Candidates(args)) return SelectPackedRows(predicate, *range);
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "vm/slg/call_patterns.h"
 #include "vm/slg/delivery.h"
 
 namespace pvm {
@@ -23,6 +24,18 @@ void Lifetimes::NoteChange(Readers& readers, const std::function<std::string()>&
   for (TableSet* set : stale) set->DiscardCompleteTables();
   readers = {};
   FreeIfMostlyDiscarded(kLeastDiscardedTables);
+}
+
+// Noting calls takes time, so it begins only once a predicate has grown after it was read.
+void Lifetimes::NoteAddition(Readers& readers, Cell head, Optimisation& keeping,
+                             const std::function<std::string()>& what) {
+  if (readers.sets.empty()) return;
+  if (keeping.is_on && stack_.top == 0 && readers.calls && !readers.calls->MayMatch(ArgumentsOf(head))) {
+    ++keeping.uses;
+    return;
+  }
+  NoteChange(readers, what);
+  if (keeping.is_on) readers.calls = std::make_shared<CallPatterns>();
 }
 
 void Lifetimes::DiscardAll() {

@@ -9,6 +9,7 @@
 #include <optional>
 #include <string>
 
+#include "vm/base/optimisations.h"
 #include "vm/slg/call_graph.h"
 #include "vm/slg/completion_stack.h"
 
@@ -21,6 +22,7 @@ class Lifetimes {
 
   // See Machine::NoteChange.
   void NoteChange(Readers& readers, const std::function<std::string()>& what);
+  void NoteAddition(Readers& readers, Cell head, Optimisation& keeping, const std::function<std::string()>& what);
   void DiscardAll();
   // Now and then, discards the sampled tables. A world that is entered again draws the same choices anew.
   void NoteNewWorld();

@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "vm/slg/call_graph.h"
+#include "vm/slg/call_patterns.h"
 #include "vm/slg/lifetimes.h"
 #include "vm/slg/scheduler.h"
 #include "vm/terms/open_terms.h"
@@ -41,6 +42,11 @@ class Tabler {
   void SetWorld(std::optional<uint64_t> seed);
   void NoteRead(Readers& readers) {
     if (stack.current != 0) graph.NoteRead(readers, *stack.set);
+  }
+  // Of a dynamic predicate, whose arguments are in the registers.
+  void NoteCall(Predicate& predicate) {
+    NoteRead(predicate.readers);
+    if (predicate.readers.calls && stack.current != 0) predicate.readers.calls->Add({state_.x, predicate.Arity()});
   }
 
   Tables& tables;

@@ -43,5 +43,37 @@ TEST(Lifetimes, AKeyThatIsHeldElsewhereOutlivesItsTable) {
   }
 }
 
+// A local level, which is asked for after each reading.
+TEST(Lifetimes, ANewFactKeepsTheTablesThatCannotHaveReadIt) {
+  constexpr int kReadings = 300;
+  Engine engine = Loaded(R"(
+    :- dynamic obs/2.
+    values(w, real).
+    :- set_sw(w, norm(0, 1)).
+    level(0, S) :- msw(w, S).
+    level(I, S) :- I > 0, H is I - 1, level(H, R), msw(w, D), {S = R + D}, obs(I, Y), msw(w, E), {Y = S + E}.
+  )");
+  const auto mean_at = [&](int step) {
+    return engine.Query("level(" + std::to_string(step) + ", S)").answers.at(0).mixture.value_or(Mixture()).mean.at(0);
+  };
+  double mean = 0;
+  double variance = 1;
+  for (int step = 1; step <= kReadings; ++step) {
+    const double reading = step * step % 7;
+    engine.AddFact("obs", {int64_t{step}, reading});
+    mean += (variance + 1) / (variance + 2) * (reading - mean);
+    variance = (variance + 1) / (variance + 2);
+    ASSERT_NEAR(mean_at(step), mean, 1e-9) << step;
+  }
+  EXPECT_LT(engine.GetStatistics().tables, 3 * kReadings);
+
+  // A reading that was looked for in vain, and a second one for an old step.
+  EXPECT_EQ(engine.Query("level(301, _)").value.number, 0);
+  engine.AddFact("obs", {int64_t{kReadings + 1}, mean});
+  EXPECT_NEAR(mean_at(kReadings + 1), mean, 1e-9);
+  engine.AddFact("obs", {int64_t{kReadings + 1}, mean + 1});
+  EXPECT_GT(mean_at(kReadings + 1), mean + 0.1);
+}
+
 }  // namespace
 }  // namespace pvm::lifetimes_test
