@@ -15,7 +15,7 @@ FOLDERS = """
     lib  lib/prism  lib/tasks  lib/learn  lib/builtins  lib/io  lib/data  lib/program  lib/networks  lib/text  lib/api
     compiler  compiler/analysis  compiler/syntax
     semirings  semirings/filter
-    semirings/slices  semirings/slices/replay  semirings/slices/trace  semirings/slices/holes
+    semirings/slices  semirings/slices/chart  semirings/slices/replay  semirings/slices/trace  semirings/slices/holes
     semirings/gauss  semirings/fold  semirings/worlds  semirings/forms  semirings/truncation  semirings/compile
     semirings/joins  semirings/formula  semirings/circuit  semirings/interface  semirings/graph  semirings/base
     semirings/families

@@ -4,9 +4,11 @@
 #include <optional>
 #include <utility>
 
+#include "semirings/slices/chart/charts.h"
 #include "semirings/slices/choice_names.h"
 #include "semirings/slices/marked_subgoals.h"
 #include "semirings/slices/replay/passes.h"
+#include "vm/base/optimisations.h"
 #include "vm/terms/walk.h"
 
 namespace pvm::slices {
@@ -20,7 +22,12 @@ class SlicedSolution final : public Solution {
   Tracer& GetTracer() { return tracer_; }
 
   void Solve(Cell goal, Algebra algebra, Attempt& attempt) {
-    tracer_.UntilSettled([&] { root_ = graph_.emplace(tracer_, Graph::Tapes::kWhileSmall).Add(goal); });
+    const bool takes_charts = algebra == Algebra::kSumProduct && tracer_.Options().watched.IsNone() &&
+                              machine_.GetOptimisations().charts.is_on;
+    tracer_.UntilSettled([&] {
+      graph_.emplace(tracer_, Graph::Tapes::kWhileSmall, takes_charts ? std::make_unique<Charts>(tracer_) : nullptr);
+      root_ = graph_->Add(goal);
+    });
     graph_->Close();
     RequireEnoughWork(machine_, graph_->ChainWork() + graph_->OtherWork());
     steps_.emplace(tracer_).Weigh({algebra, machine_.GetChoices(), em::Parameters::Of(machine_.GetChoices())});

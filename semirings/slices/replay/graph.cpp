@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <utility>
 
 namespace pvm::slices {
 namespace {
@@ -27,11 +28,12 @@ void FindSlotStarts(const Step& step, const Word* observed, std::vector<uint32_t
   for (size_t i = 0; i < step.slots.size(); ++i) starts[i + 1] = starts[i] + TurnsOf(step.slots[i].turns, observed);
 }
 
-Graph::Graph(Tracer& tracer, Tapes tapes)
+Graph::Graph(Tracer& tracer, Tapes tapes, std::unique_ptr<SliceSolver> solver)
     : tracer_(tracer),
       follower_(tracer),
       tapes_(tapes),
       has_orders_(tracer.Options().traits.has_real_variables && !tracer.Options().keeps_reals),
+      solver_(std::move(solver)),
       nodes_{{.state = Node::State::kEmpty}} {}
 
 NodeId Graph::Find(Shape& shape, std::span<const Word> holes) {
@@ -76,6 +78,7 @@ NodeId Graph::Add(Cell goal) {
 }
 
 void Graph::Close() {
+  solver_.reset();
   by_key_ = {};
   path_ = {};
 }
@@ -117,6 +120,7 @@ void Graph::Open(NodeId id, uint32_t stretch) {
   node.first_run = static_cast<uint32_t>(tape_.runs.size());
   holes_.assign(keys_.data() + node.first_hole, keys_.data() + node.first_hole + node.shape->HoleCount());
   const Step& step = tracer_.StepAt(*node.shape, holes_);
+  if (solver_ && OfferToSolver(id, step)) return;
   uint64_t depth = path_.empty() ? 0 : path_.back().depth;
   if (step.is_chain) {
     depth += AddStretch(id, step, stretch);
@@ -131,6 +135,25 @@ void Graph::Open(NodeId id, uint32_t stretch) {
   const uint32_t first = nodes_[id].first_child;
   const auto end = static_cast<uint32_t>(children_.size());
   path_.push_back({id, end - first == 1 ? std::min(2 * stretch, kLongestStretch) : 1, first, end, depth});
+}
+
+bool Graph::OfferToSolver(NodeId id, const Step& step) {
+  if (std::ranges::all_of(step.slots, [](const Slot& slot) { return slot.turns == kNone; })) return false;
+  Node& node = nodes_[id];
+  const SliceSolver::Solved* const solved = solver_->Solve(*node.shape, holes_, step);
+  if (solved == nullptr) {
+    tracer_.StepAt(*node.shape, holes_);
+    return false;
+  }
+  slice_count_ += solved->slice_count;
+  other_work_ += solved->work;
+  node.state = std::ranges::all_of(solved->values, &Probability::IsZero) ? Node::State::kEmpty : Node::State::kDone;
+  if (node.state == Node::State::kEmpty) return true;
+  node.first_run = static_cast<uint32_t>(given_values_.size());
+  given_values_.insert(given_values_.end(), solved->values.begin(), solved->values.end());
+  node.first_value = std::exchange(value_count_, value_count_ + solved->values.size());
+  order_.push_back(id);
+  return true;
 }
 
 // Returns the depth that it adds.

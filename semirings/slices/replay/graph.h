@@ -5,10 +5,12 @@
 // back.
 #pragma once
 
+#include <memory>
 #include <span>
 #include <vector>
 
 #include "semirings/slices/replay/tape.h"
+#include "vm/base/probability.h"
 #include "vm/terms/hash_slots.h"
 
 namespace pvm::slices {
@@ -19,6 +21,9 @@ inline constexpr NodeId kEmptyNode = 0;
 
 struct Node {
   enum class State : uint8_t { kNew, kOpen, kEmpty, kDone };
+
+  // By a SliceSolver. It then has no children, and `first_run` is its place among the given values.
+  bool IsGiven() const { return run_count == 0 && length == 0; }
 
   Shape* shape = nullptr;
   size_t first_value = 0;  // its lanes' place among those of all nodes
@@ -31,6 +36,20 @@ struct Node {
   State state = State::kNew;
 };
 
+// Gives the values of a slice that has a loop, so that those below it need no nodes. No pass can go back through it.
+class SliceSolver {
+ public:
+  struct Solved {
+    std::vector<Probability> values;  // by lane of the shape
+    size_t slice_count = 0;
+    size_t work = 0;
+  };
+
+  virtual ~SliceSolver() = default;
+  // The tracer's registers are those of the step, and are lost. Null if it declines; else valid until the next call.
+  virtual const Solved* Solve(Shape& shape, std::span<const Word> holes, const Step& step) = 0;
+};
+
 class Graph {
  public:
   enum class Tapes : bool {
@@ -38,7 +57,7 @@ class Graph {
     kAll,         // so that the passes need neither the tracer nor the machine
   };
 
-  Graph(Tracer& tracer, Tapes tapes);
+  Graph(Tracer& tracer, Tapes tapes, std::unique_ptr<SliceSolver> solver = nullptr);
 
   // Finds all the slices below a goal's. Returns its node even if that is empty.
   NodeId Add(Cell goal);
@@ -50,6 +69,7 @@ class Graph {
   std::span<const NodeId> Order() const { return order_; }
   const NodeId* ChildrenOf(const Node& node) const { return children_.data() + node.first_child; }
   size_t ValueCount() const { return value_count_; }
+  const Probability* GivenValuesOf(const Node& node) const { return given_values_.data() + node.first_run; }
   // Valid until the next call.
   TapeView TapeOf(const Node& node);
   TapeView KeptTape() const { return tape_.View(); }
@@ -76,6 +96,7 @@ class Graph {
 
   NodeId Find(Shape& shape, std::span<const Word> holes);
   void Open(NodeId id, uint32_t stretch);
+  bool OfferToSolver(NodeId id, const Step& step);
   void CheckDepth(uint64_t depth) const;
   uint64_t AddStretch(NodeId id, const Step& step, size_t most);
   void AddChildren(const Step& step);
@@ -87,6 +108,8 @@ class Graph {
   Follower follower_;
   Tapes tapes_;
   bool has_orders_;
+  std::unique_ptr<SliceSolver> solver_;
+  std::vector<Probability> given_values_;
   std::vector<Node> nodes_;
   std::vector<Word> keys_;
   HashSlots by_key_;

@@ -31,7 +31,9 @@ void Passes::Inside(Graph& graph, absl::FunctionRef<void()> poll) {
   for (const NodeId id : graph.Order()) {
     if (id % kNodesPerPoll == 0) poll();
     const Node& node = graph[id];
-    if (node.length == 0) {
+    if (node.IsGiven()) {
+      std::copy_n(graph.GivenValuesOf(node), node.shape->lane_count, values_.data() + node.first_value);
+    } else if (node.length == 0) {
       exact_.Inside(steps_.GetWeights(), StepOf(node), values_.data() + node.first_value);
     } else {
       StartStretch(node);
