@@ -96,6 +96,11 @@ void Console::SetActivity(std::string activity) {
   activity_ = std::move(activity);
 }
 
+void Console::SetDetail(std::string detail) {
+  const std::lock_guard lock(mutex_);
+  detail_ = std::move(detail);
+}
+
 void Console::WipeProgress() {
   if (std::exchange(shows_progress_, false)) WriteToError(kWipeLine);
 }
@@ -127,7 +132,8 @@ void Console::Progress::Watch() {
     // A program that waits for input, or has printed half a line, must keep that line.
     const bool is_in_the_way = ticks - earlier < kBusyTicks || (console_.output_is_terminal_ && console_.line_is_open_);
     if (elapsed < kQuietTime || is_in_the_way) continue;
-    const std::string line = console_.activity_ + ": " + std::to_string(elapsed.count()) + " s, " +
+    const std::string activity = console_.activity_ + (console_.detail_.empty() ? "" : ", " + console_.detail_);
+    const std::string line = activity + ": " + std::to_string(elapsed.count()) + " s, " +
                              std::to_string(PeakMemoryBytes() >> 20) + " MB";
     WriteToError(console_.error_palette_.Paint(Style::kFaint, CutToTerminal(line)));
     console_.shows_progress_ = true;

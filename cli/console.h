@@ -65,6 +65,8 @@ class Console {
   };
   // What the line of progress says is going on.
   void SetActivity(std::string activity);
+  // Follows the activity, unless it is empty.
+  void SetDetail(std::string detail);
 
  private:
   void WipeProgress();
@@ -76,6 +78,7 @@ class Console {
 
   std::mutex mutex_;  // guards the streams and the fields below
   std::string activity_;
+  std::string detail_;
   bool has_printed_ = false;
   bool line_is_open_ = false;
   bool shows_progress_ = false;

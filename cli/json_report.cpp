@@ -239,6 +239,11 @@ void WriteStatistics(JsonWriter& json, const Statistics& statistics) {
   json.Field("answers", statistics.answers);
   json.Field("derivations", statistics.derivations);
   json.Field("peak_bytes", statistics.peak_bytes);
+  if (!statistics.method.empty()) {
+    json.Field("method", statistics.method);
+    if (statistics.method != "diagrams") json.Field("width", statistics.width);
+    json.Field("circuit_edges", statistics.circuit_edges);
+  }
   if (!statistics.dead_arguments.empty()) json.Field("dead_arguments", statistics.dead_arguments);
   if (!statistics.recursions.empty()) json.Field("recursions", statistics.recursions);
   json.EndObject();

@@ -88,6 +88,7 @@ void Session::Rest() { engine.SetLimits({.memory_bytes = arguments.limits.memory
 void Session::Attach() {
   engine.Seed(arguments.seed ? *arguments.seed : DefaultSeed(arguments.command));
   engine.SetArguments(arguments.program_arguments);
+  engine.SetActivitySink([this](const std::string& detail) { console.SetDetail(detail); });
   engine.SetMessageSink([this](Severity severity, const std::string& message) {
     severity == Severity::kNote ? console.Note(message) : console.Warn(message);
   });

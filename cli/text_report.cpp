@@ -240,13 +240,19 @@ std::string ResultText(const QueryResult& result, const Palette& palette) {
 
 std::string StatisticsText(const Statistics& statistics) {
   const auto seconds = [](double time) { return NumberText(std::round(time * 1e4) / 1e4) + " s"; };
+  std::string compiled;
+  if (!statistics.method.empty()) {
+    const std::string width = statistics.method == "diagrams" ? "" : ", width " + std::to_string(statistics.width);
+    compiled = "compiled by " + statistics.method + width + ", circuit edges " +
+               std::to_string(statistics.circuit_edges) + "\n";
+  }
   std::string notes;
   for (const std::string& argument : statistics.dead_arguments) notes += "removed as dead: " + argument + "\n";
   for (const std::string& recursion : statistics.recursions) notes += recursion + "\n";
   return "load " + seconds(statistics.load_seconds) + ", solve " + seconds(statistics.solve_seconds) +
          ", peak memory " + std::to_string(statistics.peak_bytes >> 20) + " MB, tables " +
          std::to_string(statistics.tables) + ", answers " + std::to_string(statistics.answers) + ", derivations " +
-         std::to_string(statistics.derivations) + "\n" + notes;
+         std::to_string(statistics.derivations) + "\n" + compiled + notes;
 }
 
 }  // namespace pvm

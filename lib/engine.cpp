@@ -363,7 +363,12 @@ Statistics Engine::GetStatistics() const {
           tables.derivations,
           PeakMemoryBytes(),
           core_->program.GetInference().DroppedArguments(),
-          core_->program.GetSlicer().Reports()};
+          core_->program.GetSlicer().Reports(),
+          tables.joined_circuits == 0    ? (tables.diagram_circuits == 0 ? "" : "diagrams")
+          : tables.diagram_circuits == 0 ? "joins"
+                                         : "joins and diagrams",
+          tables.width,
+          tables.circuit_edges};
 }
 
 std::vector<std::string> Engine::FilesUsed() const {
@@ -383,6 +388,10 @@ void Engine::SetLimits(const EngineLimits& limits) {
 void Engine::Interrupt() { core_->machine.Interrupt(); }
 
 void Engine::SetOutput(std::function<void(std::string_view)> sink) { core_->streams.SetOutputSink(std::move(sink)); }
+
+void Engine::SetActivitySink(std::function<void(const std::string&)> sink) {
+  core_->machine.on_activity = sink ? std::move(sink) : [](const std::string&) {};
+}
 
 void Engine::SetMessageSink(std::function<void(Severity, const std::string&)> sink) {
   core_->message_sink = sink ? std::move(sink) : WriteToStandardError;

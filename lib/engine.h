@@ -121,6 +121,8 @@ class Engine {
   void SetOutput(std::function<void(std::string_view text)> sink);
   // Receives notes and warnings, instead of standard error.
   void SetMessageSink(std::function<void(Severity severity, const std::string& message)> sink);
+  // Is told what a long compilation is doing, such as "joining tables of width 18", and then "" when it is over.
+  void SetActivitySink(std::function<void(const std::string& activity)> sink);
 
  private:
   class Core;

@@ -86,7 +86,7 @@ Probability BddSemiring::MassOf(AnswerId answer) {
 JointProbabilities BddSemiring::Weigh(std::span<const Event> events, std::span<const Event> conditions) {
   if (machine_.GetChoices().has_joint_forms) return WeighWithForms(machine_, events, conditions);
   const bdd::Question question = Ground(machine_, events, conditions).question;
-  return bdd::Compile(question, [this] { machine_.Poll(); }).Weigh(question);
+  return bdd::Weigh(question, [this] { machine_.Poll(); });
 }
 
 }  // namespace pvm

@@ -98,6 +98,8 @@ class Machine {
   enum class Severity : uint8_t { kNote, kWarning };
   void Report(Severity severity, const std::string& message);
   std::function<void(Severity, const std::string&)> on_report;
+  // Told what a long piece of work is doing, and then "" when it is over.
+  std::function<void(const std::string&)> on_activity = [](const std::string&) {};
 
   ComponentLimit component_limit;
   void SetLimits(Limits limits);

@@ -173,6 +173,11 @@ struct Statistics {
   uint64_t peak_bytes = 0;                  // of the whole process
   std::vector<std::string> dead_arguments;  // left out of the tables, such as "step/4 argument 2"
   std::vector<std::string> recursions;      // whether each ran as slices, and if not why
+
+  // Of the circuits that bdd compiled.
+  std::string method = {};     // "joins", "diagrams" or "joins and diagrams"; empty if there were none
+  uint64_t width = 0;          // of the joins: the most variables in one table, less one
+  uint64_t circuit_edges = 0;  // with the products of dense tables
 };
 
 }  // namespace pvm

@@ -1,67 +1,231 @@
 #include "semirings/compile/compile.h"
 
+#include <absl/strings/str_format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <map>
+#include <optional>
+#include <string>
+#include <utility>
 #include <vector>
 
-#include "semirings/compile/bottom_up.h"
-#include "semirings/compile/ordering.h"
-#include "semirings/compile/top_down.h"
+#include "semirings/compile/diagram_rounds.h"
 #include "semirings/formula/components.h"
+#include "semirings/formula/gate_goals.h"
+#include "semirings/joins/joins.h"
+#include "vm/base/optimisations.h"
+#include "vm/machine.h"
+#include "vm/slg/tables.h"
 #include "vm/terms/errors.h"
+#include "vm/terms/memory_limit.h"
 
 namespace pvm::bdd {
 namespace {
 
-constexpr uint64_t kFirstBudget = 250'000;
-constexpr uint64_t kFirstBudgetPerGate = 20;
-constexpr uint64_t kFirstBudgetPerChoice = 100;  // from the top down
-constexpr uint64_t kGrowth = 8;                  // from round to round, and from the other orders to the most promising
+// Work is in about nanoseconds. Joins that cost no more than this are not worth a race.
+constexpr double kCheapWork = 2e6;
+constexpr double kCheapWorkPerGate = 2000;
+constexpr double kRoundGrowth = 8;
+// Before joins run to their predicted end, the diagrams get about this share of that work.
+constexpr double kRivalShare = 1.0 / 16;
+// Less is not worth telling the user about, or splitting a question for.
+constexpr double kLongWork = 5e8;
+constexpr double kUnlimitedWork = std::numeric_limits<double>::infinity();
 
-// The ways to build decision diagrams, with their orders.
-class DiagramRounds {
- public:
-  DiagramRounds(const Question& question, const std::function<void()>& poll) : question_(question), poll_(poll) {
-    if (question.formula.OutcomeCount() <= kFewOutcomes) return;
-    components_.emplace(question.formula);
-    if (!components_->HasCycle()) causal_orders_ = CausalOrders(question.formula, *components_);
+// The predicates that have the most variables in the widest table.
+std::string CulpritsOf(const Question& question, const joins::Width& width) {
+  constexpr size_t kMostCulprits = 5;
+  std::map<std::string, size_t> counts;
+  for (const GateId gate : width.gates) ++counts[PredicateNameOf(question, gate)];
+  counts.erase("");
+  std::vector<std::pair<std::string, size_t>> culprits(counts.begin(), counts.end());
+  std::ranges::stable_sort(culprits, std::greater{}, &std::pair<std::string, size_t>::second);
+  culprits.resize(std::min(culprits.size(), kMostCulprits));
+  std::string text;
+  for (const auto& [name, count] : culprits)
+    text += absl::StrFormat("%s%d of %s", text.empty() ? "" : ", ", count, name);
+  return text;
+}
+
+std::string TooWideText(const Question& question, const joins::Width& width) {
+  std::string text = "the model is too wide for exact inference";
+  if (width.variable_count != 0) {
+    const std::string culprits = CulpritsOf(question, width);
+    text += absl::StrFormat(": the width found is %s%d, so %d variables%s meet in one table",
+                            width.is_lower_bound ? "at least " : "", width.variable_count - 1, width.variable_count,
+                            culprits.empty() ? "" : " (" + culprits + ")");
   }
+  return text +
+         absl::StrFormat(
+             ". It does not fit in %d MB, and no small decision diagram was found. Loosen the ties between these "
+             "predicates, estimate by sampling, or allow more with --max-memory and the flag optimise_wide_seconds",
+             MemoryLimitBytes() >> 20);
+}
 
-  // Tries each, with `scale` times its first budget.
-  std::optional<Compiled> Run(uint64_t scale) {
-    const TopDownBudget top_down_budget{scale * kFirstBudget, scale * kFirstBudgetPerChoice};
-    for (const std::vector<uint32_t>& order : causal_orders_) {
-      if (auto result = CompileTopDown(question_, *components_, order, top_down_budget, poll_)) return result;
+class Race {
+ public:
+  Race(const Question& question, const std::function<void()>& poll)
+      : question_(question),
+        poll_(poll),
+        settings_(question.machine != nullptr ? question.machine->GetOptimisations() : default_settings_),
+        components_(question.formula),
+        cheap_work_(kCheapWork + kCheapWorkPerGate * question.formula.GateCount()) {
+    if (settings_.joins.is_on && !question.is_ordered)
+      joins_.emplace(question, components_, question.events, Options(), poll);
+  }
+  ~Race() {
+    if (has_told_) question_.machine->on_activity("");
+  }
+  Race(const Race&) = delete;
+  Race& operator=(const Race&) = delete;
+
+  // Empty before a round in which the diagrams would have more than `most_work`.
+  std::optional<Compiled> Run(double most_work) {
+    if (round_work_ == 0) {
+      if (auto result = Start()) return result;
     }
-    if (!bottom_up_) bottom_up_.emplace(question_, poll_);
-    const uint64_t budget = scale * (kFirstBudget + kFirstBudgetPerGate * question_.formula.GateCount());
-    for (size_t order = 0; order < bottom_up_->OrderCount(); ++order) {
-      const uint64_t share = order == 0 && causal_orders_.empty() ? kGrowth * budget : budget;
-      if (auto result = bottom_up_->Run(order, share)) return result;
+    for (; round_work_ <= most_work; round_work_ *= kRoundGrowth) {
+      const double patience = 1e9 * static_cast<double>(settings_.wide_seconds);
+      const bool is_last = joins_ && !joins_->IsPredictedToFit() && 2 * round_work_ > patience;
+      if (is_last) round_work_ = std::max(patience, DiagramRounds::UsualWork(question_.formula));
+      if (auto result = RunDiagrams()) return result;
+      if (auto result = joins_ ? RunJoins() : std::nullopt) return result;
+      if (is_last && !joins_->IsPredictedToFit()) throw LimitError(TooWideText(question_, joins_->GetWidth()));
     }
     return std::nullopt;
   }
 
+  // The events in runs whose joins are much cheaper in all, or else nothing.
+  std::vector<std::span<const GateId>> Split() const {
+    if (!joins_ || question_.events.size() < 2 || joins_->PredictedWork() < kLongWork) return {};
+    const auto predict = [&](std::span<const GateId> events) {
+      joins::Joins part(question_, components_, events, Options(), poll_);
+      part.Search(cheap_work_);
+      return part.IsPredictedToFit() ? part.PredictedWork() : kUnlimitedWork;
+    };
+    const double allowed =
+        joins_->IsPredictedToFit() ? joins_->PredictedWork() / 4 : std::numeric_limits<double>::max();
+    const double small = 2 * predict({}) + 10 * cheap_work_;
+    double total = 0;
+    std::vector<std::span<const GateId>> parts;
+    for (std::vector<std::span<const GateId>> pending{question_.events};
+         !pending.empty() && small + total <= allowed;) {
+      const std::span<const GateId> events = pending.back();
+      pending.pop_back();
+      const double work = events.size() == question_.events.size() ? kUnlimitedWork : predict(events);
+      if (work <= small || events.size() == 1) {
+        parts.push_back(events);
+        total += work + cheap_work_;
+      } else {
+        pending.insert(pending.end(), {events.subspan(events.size() / 2), events.first(events.size() / 2)});
+      }
+    }
+    if (small + total > allowed) parts.clear();
+    return parts;
+  }
+
  private:
+  joins::JoinOptions Options() const {
+    // The tables and the formula need some too.
+    return {0.8 * static_cast<double>(MemoryLimitBytes()), settings_.dense_tables.is_on ? 1.0 : 0.0};
+  }
+
+  std::optional<Compiled> Start() {
+    round_work_ = DiagramRounds::UsualWork(question_.formula);
+    if (!joins_) return std::nullopt;
+    joins_->Search(cheap_work_ / 4);
+    if (joins_->PredictedWork() <= cheap_work_) {
+      if (auto result = joins_->Run(4 * cheap_work_)) return Counted(std::move(*result), true);
+      spent_by_joins_ = 4 * cheap_work_;
+    }
+    round_work_ = std::min(round_work_, kRivalShare * PredictedWork());
+    return std::nullopt;
+  }
+
+  double PredictedWork() const { return std::max(joins_->PredictedWork(), 2 * spent_by_joins_); }
+
+  std::optional<Compiled> RunDiagrams() {
+    // Joins that are known to fit are worth only so much of a search for something better.
+    const bool is_capped = joins_ && joins_->IsPredictedToFit() && round_work_ > kRivalShare * PredictedWork();
+    if (is_capped) round_work_ = std::max(kRivalShare * PredictedWork(), 2 * spent_by_diagrams_);
+    spent_by_diagrams_ = round_work_;
+    if (round_work_ >= kLongWork / kRoundGrowth) Tell("building diagrams");
+    if (!diagrams_) diagrams_.emplace(question_, components_, poll_);
+    if (auto result = diagrams_->Run(round_work_)) return Counted(std::move(*result), false);
+    return std::nullopt;
+  }
+
+  // Until their turn comes, joins get a little work in case their tables are sparse.
+  std::optional<Compiled> RunJoins() {
+    joins_->Search(round_work_ / 2);
+    const bool is_their_turn = joins_->IsPredictedToFit() && round_work_ >= kRivalShare * PredictedWork();
+    if (is_their_turn) joins_->Search(PredictedWork() / 4);
+    spent_by_joins_ = std::max(spent_by_joins_, is_their_turn ? 4 * PredictedWork() : round_work_ / 2);
+    if (spent_by_joins_ >= kLongWork) Tell(absl::StrFormat("joining tables of width %d", Width()));
+    if (auto result = joins_->Run(spent_by_joins_)) return Counted(std::move(*result), true);
+    return std::nullopt;
+  }
+
+  size_t Width() const { return std::max<size_t>(joins_->GetWidth().variable_count, 1) - 1; }
+
+  void Tell(const std::string& activity) {
+    has_told_ = question_.machine != nullptr;
+    if (has_told_) question_.machine->on_activity(activity);
+  }
+
+  Compiled Counted(Compiled compiled, bool is_by_joins) {
+    const auto dense_products = static_cast<uint64_t>(is_by_joins ? joins_->DenseProductCount() : 0);
+    settings_.joins.uses += is_by_joins ? 1 : 0;
+    settings_.dense_tables.uses += dense_products;
+    if (question_.machine == nullptr) return compiled;
+    TableStatistics& statistics = question_.machine->GetTables().statistics;
+    ++(is_by_joins ? statistics.joined_circuits : statistics.diagram_circuits);
+    if (is_by_joins) statistics.width = std::max<uint64_t>(statistics.width, Width());
+    statistics.circuit_edges += compiled.circuit.EdgeCount() + dense_products;
+    return compiled;
+  }
+
   const Question& question_;
   const std::function<void()>& poll_;
-  std::optional<Components> components_;
-  std::vector<std::vector<uint32_t>> causal_orders_;
-  std::optional<BottomUp> bottom_up_;
+  Optimisations default_settings_;
+  Optimisations& settings_;
+  Components components_;
+  double cheap_work_;
+  std::optional<joins::Joins> joins_;
+  std::optional<DiagramRounds> diagrams_;
+  double round_work_ = 0;
+  double spent_by_joins_ = 0;
+  double spent_by_diagrams_ = 0;  // in the last round
+  bool has_told_ = false;
 };
 
 }  // namespace
 
-std::optional<Compiled> TryCompile(const Question& question, size_t rounds, const std::function<void()>& poll) {
-  DiagramRounds diagrams(question, poll);
-  for (uint64_t round = 0, scale = 1; round < rounds; ++round, scale *= kGrowth) {
-    if (auto result = diagrams.Run(scale)) return result;
-  }
-  return std::nullopt;
+Compiled Compile(const Question& question, const std::function<void()>& poll) {
+  return std::move(*Race(question, poll).Run(kUnlimitedWork));
 }
 
-Compiled Compile(const Question& question, const std::function<void()>& poll) {
-  constexpr size_t kMostRounds = 10;  // which take years
-  if (auto result = TryCompile(question, kMostRounds, poll)) return std::move(*result);
-  throw LimitError("the model is too wide for exact inference");
+JointProbabilities Weigh(const Question& question, const std::function<void()>& poll) {
+  std::optional<Compiled> whole;
+  std::vector<std::span<const GateId>> parts;
+  {
+    Race race(question, poll);
+    whole = race.Run(DiagramRounds::UsualWork(question.formula));
+    if (!whole) parts = race.Split();
+    if (!whole && parts.empty()) whole = race.Run(kUnlimitedWork);
+  }
+  if (whole) return whole->Weigh(question);
+  JointProbabilities result;
+  Question part = question;
+  for (const std::span<const GateId> events : parts) {
+    part.events.assign(events.begin(), events.end());
+    const JointProbabilities weighed = Compile(part, poll).Weigh(part);
+    result.given = weighed.given;
+    result.joint.insert(result.joint.end(), weighed.joint.begin(), weighed.joint.end());
+  }
+  return result;
 }
 
 }  // namespace pvm::bdd

@@ -1,22 +1,20 @@
-// Compiles a question to a circuit.
+// Compiles a question to a circuit, by joins or by diagrams.
 //
-// No one method or order suits every formula, and a wrong one takes exponential time. So each has a budget of steps
-// before the next is tried, and the budgets grow round by round: a wrong guess costs only a factor.
+// Joins go first if their predicted cost is near that of reading the formula. But the prediction knows nothing of
+// sparse tables, there is none for diagrams, and a wrong method or order takes exponential time. So otherwise each has
+// a budget before the next is tried, and the budgets grow round by round: a wrong guess costs only a factor.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
 #include <functional>
-#include <optional>
 
 #include "semirings/formula/compiled.h"
 #include "semirings/formula/formula.h"
 
 namespace pvm::bdd {
 
-// These call `poll` often; it may throw to stop the work. They throw LimitError if the circuit does not fit.
+// These call `poll` often; it may throw to stop the work. They throw LimitError if the model is too wide.
 Compiled Compile(const Question& question, const std::function<void()>& poll);
-// Gives up after so many rounds, for a caller that can split the question.
-std::optional<Compiled> TryCompile(const Question& question, size_t rounds, const std::function<void()>& poll);
+// Where the events together are much wider than each with its own ancestors, it compiles a few at a time.
+JointProbabilities Weigh(const Question& question, const std::function<void()>& poll);
 
 }  // namespace pvm::bdd

@@ -74,6 +74,7 @@ class Grounder {
     for (size_t i = 0; i < nodes_.size(); ++i) DefineNode(nodes_[i]);  // NOLINT: the list grows while it is read
     for (const auto& [draw, bodies] : bodies_) draws_[draw].body = Combine(GateKind::kOr, bodies);
     DefineTests();
+    question.machine = &machine_;
     return std::move(result_);
   }
 
@@ -169,6 +170,7 @@ class Grounder {
     machine_.Poll();
     const GroundProgram::Node& node = program_.Nodes()[number];
     if (node.is_constant) return formula_.Define(node_gates_[number], GateKind::kAnd, {});
+    const GateId first_new_gate = formula_.GateCount();
     disjuncts_.clear();
     for (const Derivation derivation : program_.EdgesOf(node)) {
       conjuncts_.clear();
@@ -179,6 +181,12 @@ class Grounder {
       disjuncts_.push_back(Combine(GateKind::kAnd, conjuncts_));
     }
     formula_.Define(node_gates_[number], GateKind::kOr, disjuncts_);
+    std::vector<AnswerId>& answers = result_.question.answers;
+    answers.resize(formula_.GateCount(), AnswerId::kNone);
+    answers[node_gates_[number]] = node.answer;
+    for (const GateId disjunct : disjuncts_) {
+      if (disjunct >= first_new_gate && answers[disjunct] == AnswerId::kNone) answers[disjunct] = node.answer;
+    }
   }
 
   // A clause chooses its head last, so its body is the factors before.

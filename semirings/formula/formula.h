@@ -8,6 +8,11 @@
 #include <vector>
 
 #include "vm/base/probability.h"
+#include "vm/db/derivation.h"
+
+namespace pvm {
+class Machine;
+}
 
 namespace pvm::bdd {
 
@@ -92,6 +97,10 @@ struct Question {
   bool is_parametric = false;  // other weights of the outcomes
   bool is_joint = false;    // other weights of the marks: a term has as factors those of the events that it makes true
   bool is_ordered = false;  // the search for a strategy: one diagram, level by level from the bottom. Needs is_joint
+
+  // If it came from a program: whose settings hold, and for the first gates the answer that each belongs to, if any.
+  Machine* machine = nullptr;
+  std::vector<AnswerId> answers = {};
 };
 
 }  // namespace pvm::bdd

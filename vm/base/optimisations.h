@@ -32,6 +32,8 @@ struct Optimisations {
   Optimisation unfolded_helpers;  // a helper whose tables are never read twice runs without them
   Optimisation wide_calls;        // so does a call that holds many variables
   Optimisation wide_answers;      // an answer that holds many real variables goes to its caller without being kept
+  Optimisation joins;             // semirings/joins: without it, bdd builds only diagrams
+  Optimisation dense_tables;      // tables that are nearly full are joined by offsets, without keys or edges
 
   // Clauses that a call's outer arguments leave, before it looks within them. Fewer are tried as fast as it would hash.
   size_t inner_key_clauses = 16;
@@ -53,6 +55,8 @@ struct Optimisations {
   size_t wide_answer_reals = 32;
   // The most cells of factors for each variable of a wide call or answer. With more, its state is wide, not its list.
   size_t wide_cells_per_variable = 24;
+  // About the seconds that bdd spends on diagrams for a model that is too wide for joins, before it gives up.
+  size_t wide_seconds = 4;
 };
 
 inline constexpr std::pair<std::string_view, Optimisation Optimisations::*> kOptimisationSwitches[] = {
@@ -71,6 +75,8 @@ inline constexpr std::pair<std::string_view, Optimisation Optimisations::*> kOpt
     {"unfolded_helpers", &Optimisations::unfolded_helpers},
     {"wide_calls", &Optimisations::wide_calls},
     {"wide_answers", &Optimisations::wide_answers},
+    {"joins", &Optimisations::joins},
+    {"dense_tables", &Optimisations::dense_tables},
 };
 
 inline constexpr std::pair<std::string_view, size_t Optimisations::*> kOptimisationThresholds[] = {
@@ -83,6 +89,7 @@ inline constexpr std::pair<std::string_view, size_t Optimisations::*> kOptimisat
     {"helper_factors", &Optimisations::helper_factors},
     {"wide_call_cells", &Optimisations::wide_call_cells},
     {"wide_answer_reals", &Optimisations::wide_answer_reals},
+    {"wide_seconds", &Optimisations::wide_seconds},
     {"wide_cells_per_variable", &Optimisations::wide_cells_per_variable},
 };
 

@@ -45,6 +45,12 @@ struct TableStatistics {
   uint64_t tables = 0;
   uint64_t answers = 0;
   uint64_t derivations = 0;
+
+  // Of the circuits that bdd compiled from them.
+  uint64_t joined_circuits = 0;
+  uint64_t diagram_circuits = 0;
+  uint64_t width = 0;  // the greatest, of those by joins
+  uint64_t circuit_edges = 0;
 };
 
 class Tables {

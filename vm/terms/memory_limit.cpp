@@ -31,6 +31,8 @@ MemoryLimitScope::MemoryLimitScope(const MemoryLimit& limit) : outer_(std::excha
 
 MemoryLimitScope::~MemoryLimitScope() { limit_of_thread = outer_; }
 
+size_t MemoryLimitBytes() { return (limit_of_thread != nullptr ? *limit_of_thread : MemoryLimit()).Bytes(); }
+
 void ClaimMemory(size_t bytes) {
   if (limit_of_thread == nullptr) return;
   if (bytes < kBytesBetweenLooks - bytes_since_look) {

@@ -33,6 +33,8 @@ class MemoryLimitScope {
   const MemoryLimit* outer_;
 };
 
+// What this thread may claim in all. Without a scope, the default limit.
+size_t MemoryLimitBytes();
 // Throws LimitError if this many more bytes would take the process well past the limit.
 void ClaimMemory(size_t bytes);
 

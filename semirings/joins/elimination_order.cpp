@@ -1,0 +1,213 @@
+#include "semirings/joins/elimination_order.h"
+
+#include <algorithm>
+#include <cmath>
+#include <queue>
+#include <tuple>
+#include <utility>
+
+namespace pvm::joins {
+namespace {
+
+constexpr double kSearchStepWork = 10;
+constexpr double kHopelessCost = 1e18;
+// No luck with ties takes a network from here to a size that fits.
+constexpr double kMostCostWorthRetrying = 1e13;
+constexpr uint32_t kMostTries = 500;
+// The rows of a cycle cannot be dense.
+constexpr double kCycleRowCost = 4;
+
+// One greedy order. A variable that adds no edge always goes first, and `ranks` break ties.
+class GreedyOrder {
+ public:
+  GreedyOrder(EliminationGraph graph, Heuristic heuristic, std::span<const uint32_t> ranks)
+      : graph_(std::move(graph)),
+        heuristic_(heuristic),
+        ranks_(ranks),
+        noise_(graph_.Size(), 1),
+        arrivals_(graph_.Size(), kNone),
+        scores_(graph_.Size()) {}
+
+  void AddNoise(std::mt19937& random, double amount) {
+    for (double& factor : noise_) factor = 1 + amount * static_cast<double>(random()) * 0x1p-32;
+  }
+
+  // Stops, incomplete, once it costs more than `bound`.
+  EliminationOrder Run(double bound, const std::function<void()>& poll) {
+    for (VariableId id = 0; id < graph_.Size(); ++id) queue_.push(scores_[id] = ScoreOf(id));
+    EliminationOrder order;
+    double most_bits = -1;
+    while (!queue_.empty()) {
+      const Score score = queue_.top();
+      queue_.pop();
+      const VariableId id = score.variable;
+      if (graph_[id].has_left || score != scores_[id]) continue;
+      if (order.variables.size() % 256 == 0) poll();
+      const std::span<const VariableId> separator = graph_.NeighboursOf(id);
+      for (const VariableId other : separator) {
+        order.separators.Add(other);
+        if (graph_[id].fill != 0 && arrivals_[other] == kNone) arrivals_[other] = clock_++;
+      }
+      order.separators.EndList();
+      if (graph_[id].table_bits > most_bits) {
+        most_bits = graph_[id].table_bits;
+        order.widest = order.variables.size();
+      }
+      order.variables.push_back(id);
+      order.cost += std::exp2(std::min(graph_[id].table_bits, 900.0)) * (graph_[id].is_on_cycle ? kCycleRowCost : 1);
+      order.is_complete = order.cost <= bound;
+      if (!order.is_complete) break;
+      graph_.Eliminate(id);
+      for (const VariableId changed : graph_.TakeChanged()) {
+        const Score fresh = ScoreOf(changed);
+        if (!graph_[changed].has_left && std::exchange(scores_[changed], fresh) != fresh) queue_.push(fresh);
+      }
+    }
+    return order;
+  }
+
+  uint64_t TakeSteps() { return graph_.TakeSteps() + 10 * graph_.Size(); }
+
+ private:
+  struct Score {
+    bool operator==(const Score&) const = default;
+    bool operator>(const Score& other) const {
+      return std::tie(first, second, tie, variable) > std::tie(other.first, other.second, other.tie, other.variable);
+    }
+
+    float first;
+    float second;
+    uint32_t tie;
+    VariableId variable;
+  };
+
+  Score ScoreOf(VariableId id) const {
+    const EliminationGraph::Vertex& vertex = graph_[id];
+    const auto bits = static_cast<float>(vertex.table_bits + noise_[id] - 1);
+    if (vertex.fill == 0) return {0, bits, ranks_[id], id};
+    switch (heuristic_) {
+      case Heuristic::kFill:
+        return {static_cast<float>(static_cast<double>(vertex.fill) * noise_[id]), bits, ranks_[id], id};
+      case Heuristic::kSize:
+        return {1, bits, ranks_[id], id};
+      case Heuristic::kFrontier:
+        return arrivals_[id] == kNone ? Score{2, 0, ranks_[id], id} : Score{1, bits, arrivals_[id], id};
+      default:
+        return {1, 0, ranks_[id], id};
+    }
+  }
+
+  EliminationGraph graph_;
+  Heuristic heuristic_;
+  std::span<const uint32_t> ranks_;
+  std::vector<double> noise_;
+  std::vector<uint32_t> arrivals_;  // when each came to the frontier
+  uint32_t clock_ = 0;
+  std::vector<Score> scores_;
+  std::priority_queue<Score, std::vector<Score>, std::greater<>> queue_;
+};
+
+std::vector<uint32_t> CausalRanks(const Network& network) {
+  std::vector<uint32_t> last_uses(network.variables.size());
+  for (uint32_t index = 0; index < network.factors.size(); ++index) {
+    const Factor& factor = network.factors[index];
+    if (factor.head == kNone && factor.marked != kNone) continue;
+    network.ForEachVariable(factor, [&](VariableId variable) { last_uses[variable] = index; });
+    for (const VariableId variable : factor.ties.Of(network.lists)) last_uses[variable] = index;
+  }
+  return last_uses;
+}
+
+// Ranks by distance from one end of the network. Variables that nearly all factors hold would hide the distances.
+class DistanceRanks {
+ public:
+  explicit DistanceRanks(const Network& network) : network_(network) {
+    std::vector<std::pair<uint32_t, uint32_t>> pairs;
+    for (uint32_t factor = 0; factor < network.factors.size(); ++factor) {
+      network.ForEachVariable(network.factors[factor], [&](VariableId id) { pairs.emplace_back(id, factor); });
+    }
+    factors_ = Lists::Group(network.variables.size(), pairs);
+    most_factors_ = 16 + 4 * static_cast<size_t>(std::sqrt(network.factors.size()));
+  }
+
+  // The end is the farthest from `start`.
+  std::vector<uint32_t> FromEndOpposite(VariableId start) const {
+    std::vector<uint32_t> ranks(factors_.Count(), kNone);
+    std::vector<uint32_t> scouted = ranks;
+    uint32_t rank = 0;
+    uint32_t scouted_rank = 0;
+    for (size_t step = 0; step < ranks.size(); ++step) {
+      const auto id = static_cast<VariableId>((start + ranks.size() - step) % ranks.size());
+      if (scouted[id] == kNone && !IsHub(id)) Search(Search(id, scouted, scouted_rank), ranks, rank);
+    }
+    return ranks;
+  }
+
+ private:
+  bool IsHub(VariableId id) const { return factors_[id].size() > most_factors_; }
+
+  // Breadth first. Returns the last variable that it meets.
+  VariableId Search(VariableId start, std::vector<uint32_t>& ranks, uint32_t& rank) const {
+    std::vector<VariableId> met{start};
+    ranks[start] = rank++;
+    for (size_t next = 0; next < met.size(); ++next) {
+      for (const uint32_t factor : factors_[met[next]]) {
+        network_.ForEachVariable(network_.factors[factor], [&](VariableId id) {
+          if (ranks[id] != kNone || IsHub(id)) return;
+          ranks[id] = rank++;
+          met.push_back(id);
+        });
+      }
+    }
+    return met.back();
+  }
+
+  const Network& network_;
+  Lists factors_;  // by variable
+  size_t most_factors_;
+};
+
+}  // namespace
+
+OrderSearch::OrderSearch(const Network& network, const std::function<void()>& poll)
+    : network_(network), poll_(poll), graph_(network), causal_ranks_(CausalRanks(network)) {
+  graph_.TakeSteps();
+  Try(Heuristic::kFill, causal_ranks_, 0);
+}
+
+bool OrderSearch::TryAnother() {
+  constexpr uint32_t kPlainTries = 5;
+  if (try_count_ == kMostTries || (try_count_ >= kPlainTries && best_.cost > kMostCostWorthRetrying)) return false;
+  const bool is_plain = try_count_ < kPlainTries;
+  switch (try_count_ % 8) {
+    case 1: {
+      const auto start = static_cast<VariableId>(is_plain ? graph_.Size() - 1 : random_() % graph_.Size());
+      distance_ranks_ = DistanceRanks(network_).FromEndOpposite(start);
+      Try(Heuristic::kFrontier, distance_ranks_, is_plain ? 0 : 0.3);
+      break;
+    }
+    case 2:
+      Try(Heuristic::kRank, is_plain ? causal_ranks_ : distance_ranks_, 0);
+      break;
+    case 3:
+      Try(Heuristic::kSize, causal_ranks_, is_plain ? 0 : 1);
+      break;
+    case 4:
+      is_plain ? Try(Heuristic::kRank, distance_ranks_, 0) : Try(Heuristic::kFill, causal_ranks_, 3);
+      break;
+    default:
+      Try(Heuristic::kFill, causal_ranks_, try_count_ % 2 == 0 ? 1 : 0.3);
+  }
+  return true;
+}
+
+void OrderSearch::Try(Heuristic heuristic, std::span<const uint32_t> ranks, double noise) {
+  GreedyOrder greedy(graph_, heuristic, ranks);
+  if (noise != 0) greedy.AddNoise(random_, noise);
+  const bool is_first = try_count_++ == 0;
+  EliminationOrder order = greedy.Run(!is_first && best_.is_complete ? best_.cost : kHopelessCost, poll_);
+  work_ += kSearchStepWork * static_cast<double>(greedy.TakeSteps());
+  if (is_first || order.is_complete) best_ = std::move(order);
+}
+
+}  // namespace pvm::joins

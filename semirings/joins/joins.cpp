@@ -1,0 +1,96 @@
+#include "semirings/joins/joins.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "semirings/joins/definitions.h"
+#include "semirings/joins/tabulation.h"
+
+namespace pvm::joins {
+namespace {
+
+// Of each predicted row.
+constexpr double kRowWork = 7;
+constexpr double kRowBytes = 4;
+// Of the predicted work.
+constexpr double kSearchShare = 0.5;
+
+}  // namespace
+
+Joins::Joins(const bdd::Question& question, const bdd::Components& components, std::span<const bdd::GateId> events,
+             JoinOptions options, const std::function<void()>& poll)
+    : question_(question), options_(options), poll_(poll), rules_(ReadRules(question, components, events)) {
+  try {
+    Define();
+  } catch (const TooManyEntries&) {
+    return;
+  }
+  search_ = std::make_unique<OrderSearch>(network_, poll);
+}
+
+Joins::~Joins() = default;
+
+void Joins::Define() {
+  circuit_ = Circuit();
+  network_ = DefineAtoms(question_, rules_, circuit_, poll_);
+}
+
+double Joins::PredictedWork() const {
+  if (!search_ || !search_->Best().is_complete || is_too_large_) return std::numeric_limits<double>::infinity();
+  return kRowWork * search_->Best().cost;
+}
+
+bool Joins::IsPredictedToFit() const { return PredictedWork() / kRowWork * kRowBytes <= options_.memory_bytes; }
+
+Width Joins::GetWidth() const {
+  if (!search_ || search_->Best().variables.empty()) return {};
+  const EliminationOrder& order = search_->Best();
+  Width width{.is_lower_bound = !order.is_complete};
+  const auto add = [&](VariableId id) {
+    ++width.variable_count;
+    width.row_bits += std::log2(network_.variables[id].size);
+    width.gates.push_back(network_.variables[id].gate);
+  };
+  add(order.variables[order.widest]);
+  std::ranges::for_each(order.separators[order.widest], add);
+  return width;
+}
+
+void Joins::Search(double budget) {
+  if (!search_) return;
+  while (search_->Work() < std::min(budget, kSearchShare * kRowWork * search_->Best().cost) && search_->TryAnother()) {
+  }
+  // Work that is under way is dropped only for a much better tree.
+  if (eliminated_cost_ == 0 || 2 * search_->Best().cost > eliminated_cost_) return;
+  elimination_.reset();
+  eliminated_cost_ = 0;
+  is_too_large_ = false;
+  Define();
+}
+
+std::optional<bdd::Compiled> Joins::Run(double budget) {
+  if (std::isinf(PredictedWork())) return std::nullopt;
+  Outcome outcome = Outcome::kTooLarge;
+  if (!elimination_) {
+    eliminated_cost_ = search_->Best().cost;
+    if (std::optional<Layout> layout = Layout::Of(network_, search_->Best())) {
+      elimination_ = std::make_unique<Elimination>(network_, std::move(*layout), circuit_, options_, poll_);
+    }
+  }
+  if (elimination_) outcome = elimination_->Run(budget);
+  if (outcome == Outcome::kTooLarge) {
+    is_too_large_ = true;
+    elimination_.reset();
+    circuit_ = Circuit();
+  }
+  if (outcome != Outcome::kFinished) return std::nullopt;
+  dense_products_ = elimination_->DenseProductCount();
+  bdd::Compiled compiled(question_);
+  compiled.circuit = std::move(circuit_);
+  compiled.root = elimination_->Root();
+  return compiled;
+}
+
+}  // namespace pvm::joins
