@@ -102,7 +102,7 @@ class BddSolution final : public Solution {
       polls_ = 0;
       if (Weigh(rest, rounds)) return;
       const uint64_t allowance = (1 + kShareOfSingles) * polls_;
-      while (rest.size() > 1 && polls_ < allowance && Weigh(rest.first(1), rounds)) rest = rest.subspan(1);
+      for (; rest.size() > 1 && polls_ < allowance; rest = rest.subspan(1)) Weigh(rest.first(1), std::nullopt);
     }
     for (; rest.size() > 1; rest = rest.subspan(1)) Weigh(rest.first(1), std::nullopt);
     Weigh(rest, std::nullopt);
@@ -116,10 +116,9 @@ class BddSolution final : public Solution {
       if (goal.answers.size() != 1) events.push_back({.answers = goal.answers});
     }
     const bdd::Question question = Ground(machine_, events, conditions_).question;
-    const std::optional<bdd::Compiled> compiled =
-        rounds ? bdd::TryCompile(question, *rounds, poll_) : bdd::Compile(question, poll_);
-    if (!compiled) return false;
-    const JointProbabilities weighed = compiled->Weigh(question);
+    const std::optional<JointProbabilities> found = bdd::TryWeigh(question, rounds, poll_);
+    if (!found) return false;
+    const JointProbabilities& weighed = *found;
     is_possible_ = !weighed.given.IsZero();
     if (weighed.given.IsZero()) return true;
     size_t event = 0;

@@ -1,5 +1,7 @@
 #include "compiler/analysis/subgoals.h"
 
+#include <absl/container/inlined_vector.h>
+
 #include <algorithm>
 #include <string_view>
 
@@ -18,7 +20,6 @@ struct MetaPredicate {
 };
 
 constexpr MetaPredicate kMetaPredicates[] = {
-    {",", "gg"},
     {";", "gg"},
     {"|", "gg"},
     {"->", "gg"},
@@ -49,6 +50,7 @@ constexpr MetaPredicate kMetaPredicates[] = {
 };
 
 std::string_view ArgumentRoles(const Terms& terms, Cell goal) {
+  if (goal.Has(functors::kComma)) return "gg";
   const std::string_view name = terms.Text(NameOf(goal));
   const size_t arity = ArgumentsOf(goal).size();
   for (const MetaPredicate& meta : kMetaPredicates) {
@@ -92,9 +94,11 @@ bool IsControlConstruct(Cell goal) {
 }
 
 std::vector<Subgoal> SubgoalsOf(Terms& terms, Database& database, Cell body) {
+  constexpr size_t kUsualSubgoals = 16;
   CycleGuard guard(terms, body);
   std::vector<Subgoal> subgoals;
-  std::vector<Subgoal> waiting{{Deref(body), false, false, false, false}};
+  subgoals.reserve(kUsualSubgoals);
+  absl::InlinedVector<Subgoal, kUsualSubgoals> waiting{{Deref(body), false, false, false, false}};
   while (!waiting.empty()) {
     Subgoal& subgoal = subgoals.emplace_back(waiting.back());
     waiting.pop_back();

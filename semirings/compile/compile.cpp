@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "semirings/compile/diagram_rounds.h"
+#include "semirings/formula/closures.h"
 #include "semirings/formula/components.h"
 #include "semirings/formula/gate_goals.h"
 #include "semirings/joins/joins.h"
@@ -81,21 +82,28 @@ class Race {
   Race(const Race&) = delete;
   Race& operator=(const Race&) = delete;
 
-  // Empty before a round in which the diagrams would have more than `most_work`.
+  // Empty before a round in which the diagrams would have more than `most_work`, or once the model proves too wide.
   std::optional<Compiled> Run(double most_work) {
     if (round_work_ == 0) {
       if (auto result = Start()) return result;
     }
-    for (; round_work_ <= most_work; round_work_ *= kRoundGrowth) {
+    for (; round_work_ <= most_work && !is_too_wide_; round_work_ *= kRoundGrowth) {
       const double patience = 1e9 * static_cast<double>(settings_.wide_seconds);
-      const bool is_last = joins_ && !joins_->IsPredictedToFit() && 2 * round_work_ > patience;
+      const bool is_last = joins_ && !FitsJoins() && 4 * round_work_ > patience;
       if (is_last) round_work_ = std::max(patience, DiagramRounds::UsualWork(question_.formula));
       if (auto result = RunDiagrams()) return result;
       if (auto result = joins_ ? RunJoins() : std::nullopt) return result;
-      if (is_last && !joins_->IsPredictedToFit()) throw LimitError(TooWideText(question_, joins_->GetWidth()));
+      is_too_wide_ = is_last && !FitsJoins();
     }
     return std::nullopt;
   }
+
+  Compiled Finish() {
+    if (auto result = Run(kUnlimitedWork)) return std::move(*result);
+    throw LimitError(TooWideText(question_, joins_->GetWidth()));
+  }
+
+  bool FitsJoins() const { return joins_ && joins_->IsPredictedToFit(); }
 
   // The events in runs whose joins are much cheaper in all, or else nothing.
   std::vector<std::span<const GateId>> Split() const {
@@ -148,7 +156,7 @@ class Race {
 
   std::optional<Compiled> RunDiagrams() {
     // Joins that are known to fit are worth only so much of a search for something better.
-    const bool is_capped = joins_ && joins_->IsPredictedToFit() && round_work_ > kRivalShare * PredictedWork();
+    const bool is_capped = FitsJoins() && round_work_ > kRivalShare * PredictedWork();
     if (is_capped) round_work_ = std::max(kRivalShare * PredictedWork(), 2 * spent_by_diagrams_);
     spent_by_diagrams_ = round_work_;
     if (round_work_ >= kLongWork / kRoundGrowth) Tell("building diagrams");
@@ -159,10 +167,10 @@ class Race {
 
   // Until their turn comes, joins get a little work in case their tables are sparse.
   std::optional<Compiled> RunJoins() {
-    joins_->Search(round_work_ / 2);
-    const bool is_their_turn = joins_->IsPredictedToFit() && round_work_ >= kRivalShare * PredictedWork();
+    joins_->Search(round_work_ / 4);
+    const bool is_their_turn = FitsJoins() && round_work_ >= kRivalShare * PredictedWork();
     if (is_their_turn) joins_->Search(PredictedWork() / 4);
-    spent_by_joins_ = std::max(spent_by_joins_, is_their_turn ? 4 * PredictedWork() : round_work_ / 2);
+    spent_by_joins_ = std::max(spent_by_joins_, is_their_turn ? 4 * PredictedWork() : round_work_ / 4);
     if (spent_by_joins_ >= kLongWork) Tell(absl::StrFormat("joining tables of width %d", Width()));
     if (auto result = joins_->Run(spent_by_joins_)) return Counted(std::move(*result), true);
     return std::nullopt;
@@ -198,34 +206,64 @@ class Race {
   double round_work_ = 0;
   double spent_by_joins_ = 0;
   double spent_by_diagrams_ = 0;  // in the last round
+  bool is_too_wide_ = false;
   bool has_told_ = false;
 };
 
-}  // namespace
-
-Compiled Compile(const Question& question, const std::function<void()>& poll) {
-  return std::move(*Race(question, poll).Run(kUnlimitedWork));
+std::optional<Question> Simplified(const Question& question, const std::function<void()>& poll) {
+  if (question.machine == nullptr) return std::nullopt;
+  Optimisation& optimisation = question.machine->GetOptimisations().linear_closures;
+  std::optional<Question> simplified = optimisation.is_on ? WithLinearClosures(question, poll) : std::nullopt;
+  if (simplified) ++optimisation.uses;
+  return simplified;
 }
 
-JointProbabilities Weigh(const Question& question, const std::function<void()>& poll) {
-  std::optional<Compiled> whole;
-  std::vector<std::span<const GateId>> parts;
-  {
-    Race race(question, poll);
-    whole = race.Run(DiagramRounds::UsualWork(question.formula));
-    if (!whole) parts = race.Split();
-    if (!whole && parts.empty()) whole = race.Run(kUnlimitedWork);
-  }
-  if (whole) return whole->Weigh(question);
+// With room for the gates that simplifying may add.
+double WorkOfRound(const Question& question, size_t round) {
+  return 2 * DiagramRounds::UsualWork(question.formula) * std::pow(kRoundGrowth, round - 1);
+}
+
+JointProbabilities WeighParts(Question question, std::span<const std::span<const GateId>> parts,
+                              const std::function<void()>& poll) {
   JointProbabilities result;
-  Question part = question;
   for (const std::span<const GateId> events : parts) {
-    part.events.assign(events.begin(), events.end());
-    const JointProbabilities weighed = Compile(part, poll).Weigh(part);
+    question.events.assign(events.begin(), events.end());
+    const JointProbabilities weighed = Race(question, poll).Finish().Weigh(question);
     result.given = weighed.given;
     result.joint.insert(result.joint.end(), weighed.joint.begin(), weighed.joint.end());
   }
   return result;
+}
+
+}  // namespace
+
+Compiled Compile(const Question& asked, const std::function<void()>& poll) {
+  const std::optional<Question> simplified = Simplified(asked, poll);
+  return Race(simplified ? *simplified : asked, poll).Finish();
+}
+
+std::optional<Compiled> TryCompile(const Question& asked, size_t rounds, const std::function<void()>& poll) {
+  const std::optional<Question> simplified = Simplified(asked, poll);
+  return Race(simplified ? *simplified : asked, poll).Run(WorkOfRound(asked, rounds));
+}
+
+std::optional<JointProbabilities> TryWeigh(const Question& asked, std::optional<size_t> rounds,
+                                           const std::function<void()>& poll) {
+  const std::optional<Question> simplified = Simplified(asked, poll);
+  const Question& question = simplified ? *simplified : asked;
+  std::optional<Compiled> whole;
+  std::vector<std::span<const GateId>> parts;
+  {
+    Race race(question, poll);
+    whole = race.Run(WorkOfRound(question, 1));
+    if (!whole) parts = race.Split();
+    if (!whole && parts.empty()) {
+      whole = rounds && !race.FitsJoins() ? race.Run(WorkOfRound(question, *rounds)) : race.Finish();
+    }
+  }
+  if (whole) return whole->Weigh(question);
+  if (parts.empty()) return std::nullopt;
+  return WeighParts(question, parts, poll);
 }
 
 }  // namespace pvm::bdd

@@ -14,7 +14,7 @@ constexpr double kUsualStepsPerGate = 20;
 constexpr double kUsualStepsPerChoice = 100;  // from the top down
 constexpr uint64_t kFavouriteShare = 8;
 // Of a step in each of the orders together.
-constexpr double kStepWork = 400;
+constexpr double kStepWork = 1000;
 
 }  // namespace
 

@@ -32,6 +32,12 @@ uint64_t StemOf(const Question& question, GateId gate) {
   return stem;
 }
 
+bool HaveOnePredicate(const Question& question, GateId gate, GateId other) {
+  if (!HasGoal(question, gate) || !HasGoal(question, other)) return false;
+  const Tables& tables = question.machine->GetTables();
+  return tables[tables[question.answers[gate]].table].set == tables[tables[question.answers[other]].table].set;
+}
+
 std::string PredicateNameOf(const Question& question, GateId gate) {
   if (!HasGoal(question, gate)) return {};
   Terms& terms = question.machine->GetTerms();

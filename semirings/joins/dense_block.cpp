@@ -67,7 +67,7 @@ struct ScaledTable {
   }
 
   std::vector<Number> entries;
-  int64_t exponent = 0;
+  double exponent = 0;  // a whole number
 };
 
 template <class Number>

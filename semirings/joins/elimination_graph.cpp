@@ -10,7 +10,8 @@ namespace {
 int64_t StatesOf(const Variable& variable) {
   if (variable.kind == VariableKind::kPlain) return variable.size;
   if (variable.kind == VariableKind::kGuessed) return 4;
-  return variable.kind == VariableKind::kDisjunction && variable.required != Truth::kUnknown ? 2 : 3;
+  if (variable.kind == VariableKind::kReached) return 3;
+  return variable.required != Truth::kUnknown ? 2 : 3;
 }
 
 uint64_t EdgeOf(VariableId a, VariableId b) { return uint64_t{std::min(a, b)} << 32 | std::max(a, b); }
@@ -20,7 +21,6 @@ uint64_t EdgeOf(VariableId a, VariableId b) { return uint64_t{std::min(a, b)} <<
 EliminationGraph::EliminationGraph(const Network& network) : vertices_(network.variables.size()) {
   for (VariableId id = 0; id < vertices_.size(); ++id) {
     vertices_[id].weight = StatesOf(network.variables[id]);
-    vertices_[id].is_on_cycle = network.variables[id].IsOnCycle();
     vertices_[id].table_bits = vertices_[id].bits = std::log2(static_cast<double>(vertices_[id].weight));
   }
   std::vector<VariableId> clique;

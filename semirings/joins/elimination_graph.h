@@ -21,7 +21,6 @@ class EliminationGraph {
   struct Vertex {
     absl::InlinedVector<VariableId, 8> neighbours;  // some may have left
     uint32_t degree = 0;
-    bool is_on_cycle = false;
     bool has_left = false;
     bool has_changed = false;
     int64_t weight = 0;

@@ -14,8 +14,12 @@ constexpr double kHopelessCost = 1e18;
 // No luck with ties takes a network from here to a size that fits.
 constexpr double kMostCostWorthRetrying = 1e13;
 constexpr uint32_t kMostTries = 500;
-// The rows of a cycle cannot be dense.
-constexpr double kCycleRowCost = 4;
+
+// By how much a variable that two tables share thins out the pairs of their rows.
+double AgreeingBitsOf(const Variable& variable) {
+  if (variable.kind == VariableKind::kPlain) return std::log2(variable.size);
+  return variable.kind == VariableKind::kReached ? 0 : 1;
+}
 
 // One greedy order. A variable that adds no edge always goes first, and `ranks` break ties.
 class GreedyOrder {
@@ -54,7 +58,7 @@ class GreedyOrder {
         order.widest = order.variables.size();
       }
       order.variables.push_back(id);
-      order.cost += std::exp2(std::min(graph_[id].table_bits, 900.0)) * (graph_[id].is_on_cycle ? kCycleRowCost : 1);
+      order.cost += std::exp2(std::min(graph_[id].table_bits, 900.0));
       order.is_complete = order.cost <= bound;
       if (!order.is_complete) break;
       graph_.Eliminate(id);
@@ -167,6 +171,39 @@ class DistanceRanks {
   size_t most_factors_;
 };
 
+// Where two tables both hold an open variable, its states meet in pairs. So for cycles a path is far cheaper than a
+// tree of the same width.
+double CostOfPairs(const Network& network, const EliminationGraph& graph, const EliminationOrder& order) {
+  const auto is_plain = [](const Variable& variable) { return variable.kind == VariableKind::kPlain; };
+  if (std::ranges::all_of(network.variables, is_plain)) return 0;
+  std::vector<uint32_t> places(graph.Size());
+  for (uint32_t place = 0; place < places.size(); ++place) places[order.variables[place]] = place;
+  struct Message {
+    uint32_t place = kNone;
+    double bits = 0;
+  };
+  std::vector<Message> largest(graph.Size());  // of those that each table has received
+  double cost = 0;
+  for (uint32_t place = 0; place < places.size(); ++place) {
+    Message message{place};
+    uint32_t parent = kNone;
+    for (const VariableId id : order.separators[place]) {
+      message.bits += graph[id].bits;
+      parent = std::min(parent, places[id]);
+    }
+    if (parent == kNone) continue;
+    if (const Message other = largest[parent]; other.place != kNone) {
+      double bits = message.bits + other.bits;
+      for (const VariableId id : order.separators[place]) {
+        if (std::ranges::count(order.separators[other.place], id) != 0) bits -= AgreeingBitsOf(network.variables[id]);
+      }
+      cost += std::exp2(bits);
+    }
+    if (message.bits > largest[parent].bits) largest[parent] = message;
+  }
+  return cost;
+}
+
 }  // namespace
 
 OrderSearch::OrderSearch(const Network& network, const std::function<void()>& poll)
@@ -205,9 +242,11 @@ void OrderSearch::Try(Heuristic heuristic, std::span<const uint32_t> ranks, doub
   GreedyOrder greedy(graph_, heuristic, ranks);
   if (noise != 0) greedy.AddNoise(random_, noise);
   const bool is_first = try_count_++ == 0;
-  EliminationOrder order = greedy.Run(!is_first && best_.is_complete ? best_.cost : kHopelessCost, poll_);
+  EliminationOrder order =
+      greedy.Run(!is_first && best_.is_complete ? std::min(best_.cost, kHopelessCost) : kHopelessCost, poll_);
   work_ += kSearchStepWork * static_cast<double>(greedy.TakeSteps());
-  if (is_first || order.is_complete) best_ = std::move(order);
+  if (order.is_complete) order.cost += CostOfPairs(network_, graph_, order);
+  if (is_first || (order.is_complete && (!best_.is_complete || order.cost < best_.cost))) best_ = std::move(order);
 }
 
 }  // namespace pvm::joins

@@ -19,7 +19,7 @@ namespace pvm::joins {
 struct EliminationOrder {
   std::vector<VariableId> variables;
   Lists separators;         // for each of those, the variables that share its table and leave later
-  double cost = 0;          // the rows of all those tables, if they are full; those of a cycle count several times
+  double cost = 0;          // the rows of all those tables if they are full, and the pairs where open variables meet
   size_t widest = 0;        // the place of the largest table
   bool is_complete = true;  // else it ends at a table that is far too large
 };

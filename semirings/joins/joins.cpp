@@ -11,9 +11,10 @@
 namespace pvm::joins {
 namespace {
 
-// Of each predicted row.
+// Of each predicted row. Those of a cycle cannot be dense, but many never occur.
 constexpr double kRowWork = 7;
-constexpr double kRowBytes = 4;
+constexpr double kCycleRowWork = 25;
+constexpr double kBytesPerWork = 0.5;
 // Of the predicted work.
 constexpr double kSearchShare = 0.5;
 
@@ -27,6 +28,7 @@ Joins::Joins(const bdd::Question& question, const bdd::Components& components, s
   } catch (const TooManyEntries&) {
     return;
   }
+  row_work_ = std::ranges::any_of(network_.variables, &Variable::IsOnCycle) ? kCycleRowWork : kRowWork;
   search_ = std::make_unique<OrderSearch>(network_, poll);
 }
 
@@ -39,10 +41,10 @@ void Joins::Define() {
 
 double Joins::PredictedWork() const {
   if (!search_ || !search_->Best().is_complete || is_too_large_) return std::numeric_limits<double>::infinity();
-  return kRowWork * search_->Best().cost;
+  return row_work_ * search_->Best().cost;
 }
 
-bool Joins::IsPredictedToFit() const { return PredictedWork() / kRowWork * kRowBytes <= options_.memory_bytes; }
+bool Joins::IsPredictedToFit() const { return PredictedWork() * kBytesPerWork <= options_.memory_bytes; }
 
 Width Joins::GetWidth() const {
   if (!search_ || search_->Best().variables.empty()) return {};
@@ -60,7 +62,7 @@ Width Joins::GetWidth() const {
 
 void Joins::Search(double budget) {
   if (!search_) return;
-  while (search_->Work() < std::min(budget, kSearchShare * kRowWork * search_->Best().cost) && search_->TryAnother()) {
+  while (search_->Work() < std::min(budget, kSearchShare * row_work_ * search_->Best().cost) && search_->TryAnother()) {
   }
   // Work that is under way is dropped only for a much better tree.
   if (eliminated_cost_ == 0 || 2 * search_->Best().cost > eliminated_cost_) return;

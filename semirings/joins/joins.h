@@ -59,6 +59,7 @@ class Joins {
   std::unique_ptr<Elimination> elimination_;
   double eliminated_cost_ = 0;  // of the order of the last elimination, if there was one
   bool is_too_large_ = false;   // by that order
+  double row_work_ = 0;
   double dense_products_ = 0;
 };
 

@@ -71,7 +71,7 @@ class RuleReader {
     if (formula_[gate].kind == GateKind::kTest) return Literal::OfTest(gate);
     if (formula_[gate].kind == GateKind::kNot) return ~literal_of_[inputs.front()];
     // Any other gate of one input stays an atom, as it may be one value of a variable.
-    if (inputs.size() == 1 && formula_[inputs.front()].kind == GateKind::kTest) return literal_of_[inputs.front()];
+    if (inputs.size() == 1 && IsFact(inputs.front())) return literal_of_[inputs.front()];
     const AtomId atom = rules_.AtomCount();
     rules_.gates.push_back(gate);
     AddRules(atom);
@@ -87,6 +87,10 @@ class RuleReader {
     rules_.first_rules.pop_back();
     DropRulesFrom(rules_.first_rules.back());
     return literal;
+  }
+
+  bool IsFact(GateId gate) const {
+    return formula_[gate].kind == GateKind::kTest && formula_.WeightsOf(formula_[gate].choice).size() == 2;
   }
 
   void ReadCycle(std::span<const GateId> gates) {
@@ -149,9 +153,14 @@ class RuleReader {
   // An earlier atom of the same rules, else itself. Atoms of different goals stay apart even so, since each may be
   // one value of another variable.
   AtomId FindTwin(AtomId atom) {
-    const AtomId other = twins_.try_emplace(HashOfRules(atom), atom).first->second;
+    const uint64_t hash = HashOfRules(atom);
+    AtomId other = twins_.try_emplace(hash, atom).first->second;
     if (other == atom) return atom;
-    if (bdd::StemOf(question_, rules_.gates[other]) != bdd::StemOf(question_, rules_.gates[atom])) return atom;
+    if (const uint64_t stem = bdd::StemOf(question_, rules_.gates[atom]);
+        stem != bdd::StemOf(question_, rules_.gates[other])) {
+      other = twins_.try_emplace(hash + stem + 1, atom).first->second;
+      if (other == atom) return atom;
+    }
     return HaveSameRules(atom, other) ? other : atom;
   }
 

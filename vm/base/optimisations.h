@@ -34,6 +34,7 @@ struct Optimisations {
   Optimisation wide_answers;      // an answer that holds many real variables goes to its caller without being kept
   Optimisation joins;             // semirings/joins: without it, bdd builds only diagrams
   Optimisation dense_tables;      // tables that are nearly full are joined by offsets, without keys or edges
+  Optimisation linear_closures;   // semirings/formula/closures.h
 
   // Clauses that a call's outer arguments leave, before it looks within them. Fewer are tried as fast as it would hash.
   size_t inner_key_clauses = 16;
@@ -77,6 +78,7 @@ inline constexpr std::pair<std::string_view, Optimisation Optimisations::*> kOpt
     {"wide_answers", &Optimisations::wide_answers},
     {"joins", &Optimisations::joins},
     {"dense_tables", &Optimisations::dense_tables},
+    {"linear_closures", &Optimisations::linear_closures},
 };
 
 inline constexpr std::pair<std::string_view, size_t Optimisations::*> kOptimisationThresholds[] = {
