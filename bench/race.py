@@ -19,7 +19,11 @@ from random import Random
 
 from fitting_races import FITTING_RACES
 from measuring import GNU_TIME, Measurement, NoResult, measure, measure_pvm
-from race_models import DIRECT_RACES, RACES, SCALINGS
+from network_models import NETWORK_RACES, NETWORK_SCALINGS
+from race_models import DIRECT_RACES, RACES as LOGIC_RACES, SCALINGS as LOGIC_SCALINGS
+
+RACES = LOGIC_RACES | NETWORK_RACES
+SCALINGS = LOGIC_SCALINGS | NETWORK_SCALINGS
 
 RACES.update(FITTING_RACES)
 
@@ -36,7 +40,7 @@ PEERS = {
     "PRISM": Peer("PRISM's upprism, compiled with -O3", [], "psm"),
     "PITA": Peer("a swipl that can load library(pita) from cplint", SWIPL_OPTIONS, "pl"),
     "SWIPL": Peer("SWI-Prolog's swipl", SWIPL_OPTIONS, "pl"),
-    "PYTHON": Peer("a python3 with statsmodels and scikit-learn", [], "py"),
+    "PYTHON": Peer("a python3 with statsmodels, scikit-learn and pyAgrum", [], "py"),
 }
 
 

@@ -187,6 +187,37 @@ TEST(Networks, AnUndirectedGridAgreesWithItsDiagrams) {
   }
 }
 
+TEST(Networks, AClosureWithTwoRecursiveGoalsIsAsNarrowAsItsGraph) {
+  const std::string ring = R"(
+    0.7::edge(X, Y) :- between(1, 12, X), Y is X mod 12 + 1.
+    path(X, Y) :- edge(X, Y) ; edge(Y, X).)";
+  for (const std::string body : {"path(X, Z), path(Z, Y)", "path(Z, Y), path(X, Z)"}) {
+    Engine engine = Load(ring + "\npath(X, Y) :- " + body + ".");
+    EXPECT_NEAR(engine.Query("path(1, 5)").value.number, std::pow(0.7, 4) + std::pow(0.7, 8) - std::pow(0.7, 12), 1e-12);
+    EXPECT_EQ(engine.GetStatistics().method, "joins");
+    EXPECT_LE(engine.GetStatistics().width, 4);
+  }
+}
+
+// Some of these recursions are not associative, and some edges are certain.
+TEST(Networks, RandomClosuresKeepTheirValues) {
+  const std::string rules[] = {"p(X, Y) :- p(X, Z), p(Z, Y).", "p(X, Y) :- p(X, Z), p(Y, Z).",
+                               "p(X, Y) :- p(X, Z), p(Z, Y), X < Z.", "p(X, Y) :- p(Y, X). p(X, Y) :- p(X, Z), p(Z, Y)."};
+  for (uint32_t seed = 0; seed < 24; ++seed) {
+    std::mt19937 random(seed);
+    std::string model = "p(X, Y) :- e(X, Y).\n" + rules[seed % 4] + "\n";
+    for (int edge = 0; edge < 7; ++edge) {
+      model += random() % 6 == 0 ? "e(" : "0.6::e(";
+      model += to_string(random() % 4) + ",";
+      model += to_string(random() % 4) + ").\n";
+    }
+    Engine linear = Load(model);
+    Engine plain = Load(":- set_prolog_flag(optimise_all, false).\n" + model);
+    const auto found = AnswersOf(linear, "p(0, Y)");
+    for (const auto& [goal, value] : AnswersOf(plain, "p(0, Y)")) EXPECT_NEAR(found.at(goal), value, 1e-12) << model;
+  }
+}
+
 // Every two causes have an effect.
 std::string Pairs(int causes) {
   return "cause_count(" + to_string(causes) + R"().
