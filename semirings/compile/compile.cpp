@@ -31,11 +31,36 @@ constexpr double kCheapWorkPerGate = 2000;
 constexpr double kRoundGrowth = 8;
 // Before joins run to their predicted end, the diagrams get about this share of that work.
 constexpr double kRivalShare = 1.0 / 16;
+constexpr double kRivalShareAfterOverrun = 1.0 / 4;
 // Less is not worth telling the user about, or splitting a question for.
 constexpr double kLongWork = 5e8;
+// Large diagrams miss the cache, and so take longer than they count.
+constexpr double kWideWorkPerSecond = 4e8;
 constexpr double kUnlimitedWork = std::numeric_limits<double>::infinity();
 
-// The predicates that have the most variables in the widest table.
+// Tiny, or a tree in which no gate or choice is read twice. Its diagram is made faster than a network.
+bool IsTrivial(const Question& question) {
+  constexpr size_t kFewestOutcomes = 8;
+  const Formula& formula = question.formula;
+  if (formula.OutcomeCount() <= kFewestOutcomes) return true;
+  if (question.events.size() + question.conditions.size() > 1) return false;
+  std::vector<bool> is_read(formula.GateCount() + formula.ChoiceCount());
+  const auto is_new = [&](size_t index) {
+    const bool was_read = is_read[index];
+    is_read[index] = true;
+    return !was_read;
+  };
+  for (const auto* outputs : {&question.events, &question.conditions}) {
+    for (const GateId gate : *outputs) is_read[gate] = true;
+  }
+  for (GateId gate = 0; gate < formula.GateCount(); ++gate) {
+    if (formula[gate].kind == GateKind::kTest && !is_new(formula.GateCount() + formula[gate].choice)) return false;
+    if (!std::ranges::all_of(formula.InputsOf(gate), is_new)) return false;
+  }
+  return true;
+}
+
+// The predicates that have the most variables in the widest table. A fact counts for the first that reads it.
 std::string CulpritsOf(const Question& question, const joins::Width& width) {
   constexpr size_t kMostCulprits = 5;
   std::map<std::string, size_t> counts;
@@ -45,18 +70,16 @@ std::string CulpritsOf(const Question& question, const joins::Width& width) {
   std::ranges::stable_sort(culprits, std::greater{}, &std::pair<std::string, size_t>::second);
   culprits.resize(std::min(culprits.size(), kMostCulprits));
   std::string text;
-  for (const auto& [name, count] : culprits)
-    text += absl::StrFormat("%s%d of %s", text.empty() ? "" : ", ", count, name);
+  for (const auto& culprit : culprits) text += (text.empty() ? ", through " : ", ") + culprit.first;
   return text;
 }
 
 std::string TooWideText(const Question& question, const joins::Width& width) {
   std::string text = "the model is too wide for exact inference";
   if (width.variable_count != 0) {
-    const std::string culprits = CulpritsOf(question, width);
-    text += absl::StrFormat(": the width found is %s%d, so %d variables%s meet in one table",
+    text += absl::StrFormat(": the width found is %s%d, so %d variables meet in one table%s",
                             width.is_lower_bound ? "at least " : "", width.variable_count - 1, width.variable_count,
-                            culprits.empty() ? "" : " (" + culprits + ")");
+                            CulpritsOf(question, width));
   }
   return text +
          absl::StrFormat(
@@ -73,7 +96,7 @@ class Race {
         settings_(question.machine != nullptr ? question.machine->GetOptimisations() : default_settings_),
         components_(question.formula),
         cheap_work_(kCheapWork + kCheapWorkPerGate * question.formula.GateCount()) {
-    if (settings_.joins.is_on && !question.is_ordered)
+    if (settings_.joins.is_on && !question.is_ordered && !IsTrivial(question))
       joins_.emplace(question, components_, question.events, Options(), poll);
   }
   ~Race() {
@@ -88,7 +111,7 @@ class Race {
       if (auto result = Start()) return result;
     }
     for (; round_work_ <= most_work && !is_too_wide_; round_work_ *= kRoundGrowth) {
-      const double patience = 1e9 * static_cast<double>(settings_.wide_seconds);
+      const double patience = kWideWorkPerSecond * static_cast<double>(settings_.wide_seconds);
       const bool is_last = joins_ && !FitsJoins() && 4 * round_work_ > patience;
       if (is_last) round_work_ = std::max(patience, DiagramRounds::UsualWork(question_.formula));
       if (auto result = RunDiagrams()) return result;
@@ -148,16 +171,17 @@ class Race {
       if (auto result = joins_->Run(4 * cheap_work_)) return Counted(std::move(*result), true);
       spent_by_joins_ = 4 * cheap_work_;
     }
-    round_work_ = std::min(round_work_, kRivalShare * PredictedWork());
+    round_work_ = std::min(round_work_, RivalWork());
     return std::nullopt;
   }
 
-  double PredictedWork() const { return std::max(joins_->PredictedWork(), 2 * spent_by_joins_); }
+  double PredictedWork() const { return std::max(joins_->PredictedWork(), spent_by_joins_); }
+  double RivalWork() const { return (joins_->HasOverrun() ? kRivalShareAfterOverrun : kRivalShare) * PredictedWork(); }
 
   std::optional<Compiled> RunDiagrams() {
     // Joins that are known to fit are worth only so much of a search for something better.
-    const bool is_capped = FitsJoins() && round_work_ > kRivalShare * PredictedWork();
-    if (is_capped) round_work_ = std::max(kRivalShare * PredictedWork(), 2 * spent_by_diagrams_);
+    const bool is_capped = FitsJoins() && round_work_ > RivalWork();
+    if (is_capped) round_work_ = std::max(RivalWork(), 2 * spent_by_diagrams_);
     spent_by_diagrams_ = round_work_;
     if (round_work_ >= kLongWork / kRoundGrowth) Tell("building diagrams");
     if (!diagrams_) diagrams_.emplace(question_, components_, poll_);
@@ -168,9 +192,9 @@ class Race {
   // Until their turn comes, joins get a little work in case their tables are sparse.
   std::optional<Compiled> RunJoins() {
     joins_->Search(round_work_ / 4);
-    const bool is_their_turn = FitsJoins() && round_work_ >= kRivalShare * PredictedWork();
+    const bool is_their_turn = FitsJoins() && round_work_ >= RivalWork();
     if (is_their_turn) joins_->Search(PredictedWork() / 4);
-    spent_by_joins_ = std::max(spent_by_joins_, is_their_turn ? 4 * PredictedWork() : round_work_ / 4);
+    spent_by_joins_ = std::max(spent_by_joins_, is_their_turn ? 2 * PredictedWork() : round_work_ / 4);
     if (spent_by_joins_ >= kLongWork) Tell(absl::StrFormat("joining tables of width %d", Width()));
     if (auto result = joins_->Run(spent_by_joins_)) return Counted(std::move(*result), true);
     return std::nullopt;

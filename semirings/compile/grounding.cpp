@@ -182,11 +182,9 @@ class Grounder {
     }
     formula_.Define(node_gates_[number], GateKind::kOr, disjuncts_);
     std::vector<AnswerId>& answers = result_.question.answers;
-    answers.resize(formula_.GateCount(), AnswerId::kNone);
+    answers.resize(first_new_gate, AnswerId::kNone);
+    answers.resize(formula_.GateCount(), node.answer);  // the gate of another answer gets its own when it is defined
     answers[node_gates_[number]] = node.answer;
-    for (const GateId disjunct : disjuncts_) {
-      if (disjunct >= first_new_gate && answers[disjunct] == AnswerId::kNone) answers[disjunct] = node.answer;
-    }
   }
 
   // A clause chooses its head last, so its body is the factors before.

@@ -25,12 +25,13 @@ constexpr size_t kMostTiedAtoms = 2;
 
 class Definer {
  public:
-  Definer(const bdd::Question& question, const Rules& rules, Circuit& circuit, const std::function<void()>& poll)
+  Definer(const bdd::Question& question, const Rules& rules, Circuit& circuit, uint32_t limit,
+          const std::function<void()>& poll)
       : question_(question),
         rules_(rules),
         groups_(FindGroups(question.formula, rules)),
         meanings_(question, rules, network_),
-        tabulation_(question, network_.variables, constraints_, meanings_.Values(), circuit, poll),
+        tabulation_(question, network_.variables, constraints_, meanings_.Values(), circuit, limit, poll),
         circuit_(circuit),
         places_(rules.AtomCount(), kNone) {}
 
@@ -429,9 +430,9 @@ class Definer {
 
 }  // namespace
 
-Network DefineAtoms(const bdd::Question& question, const Rules& rules, Circuit& circuit,
+Network DefineAtoms(const bdd::Question& question, const Rules& rules, Circuit& circuit, uint32_t limit,
                     const std::function<void()>& poll) {
-  return Definer(question, rules, circuit, poll).Run();
+  return Definer(question, rules, circuit, limit, poll).Run();
 }
 
 }  // namespace pvm::joins

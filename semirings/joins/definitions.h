@@ -13,8 +13,8 @@
 
 namespace pvm::joins {
 
-// The entries name nodes of `circuit`, and weights as a Compiled numbers them. Throws TooManyEntries.
-Network DefineAtoms(const bdd::Question& question, const Rules& rules, Circuit& circuit,
+// The entries name nodes of `circuit`, and weights as a Compiled numbers them. Throws TooManyEntries past the limit.
+Network DefineAtoms(const bdd::Question& question, const Rules& rules, Circuit& circuit, uint32_t limit,
                     const std::function<void()>& poll);
 
 }  // namespace pvm::joins

@@ -104,7 +104,8 @@ void Elimination::MovePairToEnd(std::vector<Table>& bucket) const {
 
 Outcome Elimination::Afford(double work, double bytes, double passing_bytes, double budget) {
   if (bytes_ + bytes + passing_bytes > options_.memory_bytes) return Outcome::kTooLarge;
-  if (work_ + work > budget) return Outcome::kOutOfBudget;
+  wanted_work_ = work_ + work;
+  if (wanted_work_ > budget) return Outcome::kOutOfBudget;
   work_ += work;
   bytes_ += bytes;
   return Outcome::kFinished;

@@ -36,6 +36,9 @@ class Elimination {
 
   // The budget is for the work of all calls together.
   Outcome Run(double budget);
+  // After kOutOfBudget: the place in the order at which it stopped, and the work up to the end of the next join.
+  size_t CurrentPlace() const { return loaded_count_ - 1; }
+  double WantedWork() const { return wanted_work_; }
   NodeId Root() const { return root_; }
   double DenseProductCount() const { return dense_products_; }
 
@@ -61,6 +64,7 @@ class Elimination {
   NodeId root_ = Shape::kUnit;
   bool is_impossible_ = false;
   double work_ = 0;
+  double wanted_work_ = 0;
   double bytes_ = 0;
   double dense_products_ = 0;
 };

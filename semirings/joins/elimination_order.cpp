@@ -59,6 +59,7 @@ class GreedyOrder {
       }
       order.variables.push_back(id);
       order.cost += std::exp2(std::min(graph_[id].table_bits, 900.0));
+      order.rows_so_far.push_back(order.cost);
       order.is_complete = order.cost <= bound;
       if (!order.is_complete) break;
       graph_.Eliminate(id);

@@ -22,6 +22,7 @@ struct EliminationOrder {
   double cost = 0;          // the rows of all those tables if they are full, and the pairs where open variables meet
   size_t widest = 0;        // the place of the largest table
   bool is_complete = true;  // else it ends at a table that is far too large
+  std::vector<double> rows_so_far = {};  // by place
 };
 
 enum class Heuristic : uint8_t {

@@ -15,6 +15,10 @@ namespace {
 constexpr double kRowWork = 7;
 constexpr double kCycleRowWork = 25;
 constexpr double kBytesPerWork = 0.5;
+// Factors of more entries than these are made only once the diagrams have had a turn.
+constexpr double kFirstEntries = 200'000;
+constexpr double kFirstEntriesPerGate = 20;
+constexpr double kEntryWork = 10;
 // Of the predicted work.
 constexpr double kSearchShare = 0.5;
 
@@ -23,25 +27,28 @@ constexpr double kSearchShare = 0.5;
 Joins::Joins(const bdd::Question& question, const bdd::Components& components, std::span<const bdd::GateId> events,
              JoinOptions options, const std::function<void()>& poll)
     : question_(question), options_(options), poll_(poll), rules_(ReadRules(question, components, events)) {
-  try {
-    Define();
-  } catch (const TooManyEntries&) {
-    return;
-  }
-  row_work_ = std::ranges::any_of(network_.variables, &Variable::IsOnCycle) ? kCycleRowWork : kRowWork;
-  search_ = std::make_unique<OrderSearch>(network_, poll);
+  TryToDefine(kFirstEntries + kFirstEntriesPerGate * question.formula.GateCount());
 }
 
 Joins::~Joins() = default;
 
+void Joins::TryToDefine(double entry_limit) try {
+  entry_limit_ = static_cast<uint32_t>(std::min<double>(entry_limit, INT32_MAX));
+  Define();
+  row_work_ = std::ranges::any_of(network_.variables, &Variable::IsOnCycle) ? kCycleRowWork : kRowWork;
+  search_ = std::make_unique<OrderSearch>(network_, poll_);
+} catch (const TooManyEntries&) {
+  circuit_ = Circuit();
+}
+
 void Joins::Define() {
   circuit_ = Circuit();
-  network_ = DefineAtoms(question_, rules_, circuit_, poll_);
+  network_ = DefineAtoms(question_, rules_, circuit_, entry_limit_, poll_);
 }
 
 double Joins::PredictedWork() const {
   if (!search_ || !search_->Best().is_complete || is_too_large_) return std::numeric_limits<double>::infinity();
-  return row_work_ * search_->Best().cost;
+  return std::max(row_work_ * search_->Best().cost, projected_work_);
 }
 
 bool Joins::IsPredictedToFit() const { return PredictedWork() * kBytesPerWork <= options_.memory_bytes; }
@@ -61,6 +68,7 @@ Width Joins::GetWidth() const {
 }
 
 void Joins::Search(double budget) {
+  if (!search_ && budget / kEntryWork > 4.0 * entry_limit_) TryToDefine(budget / kEntryWork);
   if (!search_) return;
   while (search_->Work() < std::min(budget, kSearchShare * row_work_ * search_->Best().cost) && search_->TryAnother()) {
   }
@@ -69,6 +77,7 @@ void Joins::Search(double budget) {
   elimination_.reset();
   eliminated_cost_ = 0;
   is_too_large_ = false;
+  projected_work_ = 0;
   Define();
 }
 
@@ -77,11 +86,16 @@ std::optional<bdd::Compiled> Joins::Run(double budget) {
   Outcome outcome = Outcome::kTooLarge;
   if (!elimination_) {
     eliminated_cost_ = search_->Best().cost;
+    rows_so_far_ = search_->Best().rows_so_far;
     if (std::optional<Layout> layout = Layout::Of(network_, search_->Best())) {
       elimination_ = std::make_unique<Elimination>(network_, std::move(*layout), circuit_, options_, poll_);
     }
   }
   if (elimination_) outcome = elimination_->Run(budget);
+  if (outcome == Outcome::kOutOfBudget && elimination_->WantedWork() > row_work_ * eliminated_cost_) {
+    // The rest is likely to overrun as much.
+    projected_work_ = elimination_->WantedWork() * rows_so_far_.back() / rows_so_far_[elimination_->CurrentPlace()];
+  }
   if (outcome == Outcome::kTooLarge) {
     is_too_large_ = true;
     elimination_.reset();

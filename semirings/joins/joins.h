@@ -35,8 +35,9 @@ class Joins {
         JoinOptions options, const std::function<void()>& poll);
   ~Joins();
 
-  // If no table is sparse. Infinite once the joins are known not to fit.
+  // If no table is sparse, or more once the joins have overrun that. Infinite once they are known not to fit.
   double PredictedWork() const;
+  bool HasOverrun() const { return projected_work_ != 0; }
   bool IsPredictedToFit() const;
   Width GetWidth() const;
 
@@ -47,18 +48,22 @@ class Joins {
   double DenseProductCount() const { return dense_products_; }
 
  private:
+  void TryToDefine(double entry_limit);
   void Define();
 
   const bdd::Question& question_;
   JoinOptions options_;
   const std::function<void()>& poll_;
   Rules rules_;
+  uint32_t entry_limit_ = 0;
   Circuit circuit_;
   Network network_;
-  std::unique_ptr<OrderSearch> search_;  // none if the network could not be made
+  std::unique_ptr<OrderSearch> search_;  // none while the network is too large to make
   std::unique_ptr<Elimination> elimination_;
-  double eliminated_cost_ = 0;  // of the order of the last elimination, if there was one
-  bool is_too_large_ = false;   // by that order
+  double eliminated_cost_ = 0;       // of the order of the last elimination, if there was one
+  bool is_too_large_ = false;        // by that order
+  std::vector<double> rows_so_far_;  // by that order
+  double projected_work_ = 0;
   double row_work_ = 0;
   double dense_products_ = 0;
 };

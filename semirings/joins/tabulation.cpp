@@ -9,9 +9,6 @@
 namespace pvm::joins {
 namespace {
 
-// The settings and entries that all tables together may list. Only the diagrams can do with less.
-constexpr uint64_t kFixedTabulationWork = 30'000'000;
-constexpr uint64_t kTabulationWorkPerGate = 200;
 constexpr uint64_t kTabulationPollInterval = 1 << 16;
 // Beyond this many sets of several heads, the heads are better off as separate variables.
 constexpr size_t kMostLargeSets = 64;
@@ -20,12 +17,13 @@ constexpr size_t kMostLargeSets = 64;
 
 Tabulation::Tabulation(const bdd::Question& question, const std::vector<Variable>& variables,
                        const std::vector<Constraint>& constraints, const std::vector<uint32_t>& values,
-                       Circuit& circuit, const std::function<void()>& poll)
+                       Circuit& circuit, uint32_t limit, const std::function<void()>& poll)
     : question_(question),
       variables_(variables),
       constraints_(constraints),
       values_(values),
       circuit_(circuit),
+      limit_(limit),
       poll_(poll) {}
 
 double Tabulation::SettingCount(std::span<const VariableId> scope) const {
@@ -46,8 +44,7 @@ void Tabulation::Spend(size_t work) {
   if (work_ < next_poll_) return;
   next_poll_ = work_ + kTabulationPollInterval;
   poll_();
-  const uint64_t limit = kFixedTabulationWork + kTabulationWorkPerGate * question_.formula.GateCount();
-  if (work_ > std::min<uint64_t>(limit, INT32_MAX)) throw TooManyEntries{};
+  if (work_ > limit_) throw TooManyEntries{};
 }
 
 std::span<const uint32_t> Tabulation::SettingsOf(const BoundRule& rule) {

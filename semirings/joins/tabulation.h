@@ -31,16 +31,17 @@ class Tabulation {
  public:
   static constexpr uint32_t kNoHeads = 0;
 
-  // The slices of the rules lie in `constraints`, and theirs in `values`.
+  // The slices of the rules lie in `constraints`, and theirs in `values`. Once all tables together have listed about
+  // `limit` settings and entries, any call may throw TooManyEntries.
   Tabulation(const bdd::Question& question, const std::vector<Variable>& variables,
              const std::vector<Constraint>& constraints, const std::vector<uint32_t>& values, Circuit& circuit,
-             const std::function<void()>& poll);
+             uint32_t limit, const std::function<void()>& poll);
 
   // The number of settings, as a double since it may be huge.
   double SettingCount(std::span<const VariableId> scope) const;
   // `scope` is sorted, and has fewer than 2^32 settings.
   void SetScope(std::span<const VariableId> scope);
-  // Those of the scope in which the body holds. Throws TooManyEntries once that has cost far more than the formula.
+  // Those of the scope in which the body holds.
   std::span<const uint32_t> SettingsOf(const BoundRule& rule);
 
   // False if the heads, of which there are several, combine in too many ways.
@@ -64,6 +65,7 @@ class Tabulation {
   const std::vector<Constraint>& constraints_;
   const std::vector<uint32_t>& values_;
   Circuit& circuit_;
+  uint32_t limit_;
   const std::function<void()>& poll_;
   uint64_t work_ = 0;
   uint64_t next_poll_ = 0;

@@ -116,6 +116,7 @@ class RandomNetwork {
 
 TEST(Networks, JoinsDiagramsAndEnumerationAgree) {
   constexpr size_t kSize = 7;
+  int joined_count = 0;
   for (uint32_t seed = 0; seed < 25; ++seed) {
     const RandomNetwork network(seed, kSize);
     auto joint = network.Joint();
@@ -128,9 +129,10 @@ TEST(Networks, JoinsDiagramsAndEnumerationAgree) {
         const std::string goal = "marginal" + State(key.first, key.second).substr(1);
         ASSERT_NEAR(answers[goal], mass / given, 1e-12) << "seed " << seed << " " << method << goal;
       }
-      ASSERT_EQ(engine.GetStatistics().method, &method == &kMethods[2] ? "diagrams" : "joins");
+      joined_count += engine.GetStatistics().method == "joins" ? 1 : 0;
     }
   }
+  EXPECT_GE(joined_count, 10);
 }
 
 // A binary tree in which each node tends to copy its parent, with all leaves observed.
@@ -152,7 +154,7 @@ TEST(Networks, ATreeHasWidthOneAndACircuitOfLinearSize) {
     }
     Engine engine = Load(Tree((1 << depth) - 1));
     EXPECT_NEAR(engine.Query("on(1)").value.number, 0.4 / (0.4 + 0.6 * if_off), 1e-12);
-    EXPECT_EQ(engine.GetStatistics().width, 1);
+    EXPECT_EQ(engine.GetStatistics().width, 1U);
     edges.push_back(static_cast<double>(engine.GetStatistics().circuit_edges));
   }
   EXPECT_NEAR(edges[1] / edges[0], 8, 1);
@@ -166,7 +168,7 @@ TEST(Networks, SumsOfDiceAreOneVariableEach) {
   const auto answers = AnswersOf(engine, "sum(30, S)");
   EXPECT_NEAR(answers.at("sum(30,2)") * std::pow(3, 30), 30 + 30 * 29 / 2.0, 1e-9);
   EXPECT_EQ(engine.GetStatistics().method, "joins");
-  EXPECT_EQ(engine.GetStatistics().width, 2);
+  EXPECT_EQ(engine.GetStatistics().width, 2U);
 }
 
 const std::string kGrid = R"(
@@ -193,16 +195,18 @@ TEST(Networks, AClosureWithTwoRecursiveGoalsIsAsNarrowAsItsGraph) {
     path(X, Y) :- edge(X, Y) ; edge(Y, X).)";
   for (const std::string body : {"path(X, Z), path(Z, Y)", "path(Z, Y), path(X, Z)"}) {
     Engine engine = Load(ring + "\npath(X, Y) :- " + body + ".");
-    EXPECT_NEAR(engine.Query("path(1, 5)").value.number, std::pow(0.7, 4) + std::pow(0.7, 8) - std::pow(0.7, 12), 1e-12);
+    EXPECT_NEAR(engine.Query("path(1, 5)").value.number, std::pow(0.7, 4) + std::pow(0.7, 8) - std::pow(0.7, 12),
+                1e-12);
     EXPECT_EQ(engine.GetStatistics().method, "joins");
-    EXPECT_LE(engine.GetStatistics().width, 4);
+    EXPECT_LE(engine.GetStatistics().width, 4U);
   }
 }
 
 // Some of these recursions are not associative, and some edges are certain.
 TEST(Networks, RandomClosuresKeepTheirValues) {
   const std::string rules[] = {"p(X, Y) :- p(X, Z), p(Z, Y).", "p(X, Y) :- p(X, Z), p(Y, Z).",
-                               "p(X, Y) :- p(X, Z), p(Z, Y), X < Z.", "p(X, Y) :- p(Y, X). p(X, Y) :- p(X, Z), p(Z, Y)."};
+                               "p(X, Y) :- p(X, Z), p(Z, Y), X < Z.",
+                               "p(X, Y) :- p(Y, X). p(X, Y) :- p(X, Z), p(Z, Y)."};
   for (uint32_t seed = 0; seed < 24; ++seed) {
     std::mt19937 random(seed);
     std::string model = "p(X, Y) :- e(X, Y).\n" + rules[seed % 4] + "\n";
@@ -231,9 +235,18 @@ std::string Pairs(int causes) {
   )";
 }
 
-TEST(Networks, QueriesThatAreWideOnlyTogetherAreAnswered) {
-  Engine engine = Load(Pairs(36) + "query(effect(I, J)) :- pair(I, J).");
-  for (const QueryResult& result : engine.QueryAll()) EXPECT_NEAR(result.value.number, 0.5, 1e-12);
+// The evidence is too hard for diagrams.
+TEST(Networks, QueriesThatAreWideOnlyTogetherAreJoinedInParts) {
+  Engine engine = Load(Pairs(36) + R"(
+    values(step(_, _), [1, 2, 3]).
+    walk(N, 1) :- N < 1.
+    walk(N, S) :- N >= 1, K is N - 1, L is N - 3, walk(K, A), walk(L, B), msw(step(A, B), N, S).
+    evidence(walk(20, 1)).
+    query(effect(I, J)) :- pair(I, J).)");
+  const std::vector<QueryResult> results = engine.QueryAll();
+  ASSERT_EQ(results.size(), 36U * 35 / 2);
+  for (const QueryResult& result : results) EXPECT_NEAR(result.value.number, 0.5, 1e-12);
+  EXPECT_EQ(engine.GetStatistics().method, "joins");
 }
 
 TEST(Networks, TooWideAModelIsRefusedWithItsWidthAndPredicates) {
@@ -243,7 +256,7 @@ TEST(Networks, TooWideAModelIsRefusedWithItsWidthAndPredicates) {
     FAIL();
   } catch (const Error& error) {
     EXPECT_EQ(error.GetKind(), Error::Kind::kLimit);
-    EXPECT_THAT(error.what(), AllOf(HasSubstr("too wide"), HasSubstr("is 39"), HasSubstr("40 of cause/1")));
+    EXPECT_THAT(error.what(), AllOf(HasSubstr("too wide"), HasSubstr("is 39"), HasSubstr("through effect/2")));
   }
 }
 
