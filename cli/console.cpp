@@ -133,8 +133,8 @@ void Console::Progress::Watch() {
     const bool is_in_the_way = ticks - earlier < kBusyTicks || (console_.output_is_terminal_ && console_.line_is_open_);
     if (elapsed < kQuietTime || is_in_the_way) continue;
     const std::string activity = console_.activity_ + (console_.detail_.empty() ? "" : ", " + console_.detail_);
-    const std::string line = activity + ": " + std::to_string(elapsed.count()) + " s, " +
-                             std::to_string(PeakMemoryBytes() >> 20) + " MB";
+    const std::string line =
+        activity + ": " + std::to_string(elapsed.count()) + " s, " + std::to_string(PeakMemoryBytes() >> 20) + " MB";
     WriteToError(console_.error_palette_.Paint(Style::kFaint, CutToTerminal(line)));
     console_.shows_progress_ = true;
   }

@@ -128,6 +128,7 @@ constexpr Kind kKinds[] = {
     {"Grammar", random_models::Grammar, 8},
     {"LinearGaussianModel", random_models::LinearGaussianModel, 40},
     {"Network", random_models::Network, 6},
+    {"ChainAndClosure", random_models::ChainAndClosure, 2},
     {"Database", random_models::Database, 8},
     {"Distances", random_models::Distances, 12},
 };

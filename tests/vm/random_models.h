@@ -183,6 +183,23 @@ inline Model Network(Dice& dice) {
   return model;
 }
 
+// Under bdd, the chain's tables are full, and the closure has two recursive goals.
+inline Model ChainAndClosure(Dice& dice) {
+  Model model{StrCat(R"(
+    :- semiring(bdd).
+    values(move(_), [1,2,3,4,5,6,7,8]).
+    at(0, 1).
+    at(T, S) :- T > 0, U is T - 1, at(U, R), msw(move(R), T, S).
+    path(X, Y) :- edge(X, Y).
+    path(X, Y) :- path(X, Z), path(Z, Y).
+    0.)",
+                     dice.Between(10, 99),
+                     "::edge(X, Y) :- between(0, 3, X), between(1, 2, D), Y is (X + D) mod 4.\n")};
+  model.queries = {{StrFormat("at(3, %d)", dice.Between(1, 8)), {}},
+                   {StrFormat("path(0, %d)", dice.Between(1, 3)), {}}};
+  return model;
+}
+
 inline Model Database(Dice& dice) {
   std::function<std::string(int, int)> term = [&](int depth, int variables) -> std::string {
     if (dice.OneIn(variables)) return dice.Pick({"_", "_", "V"});
