@@ -10,6 +10,7 @@
 #include "semirings/families/family.h"
 #include "semirings/graph/elimination.h"
 #include "semirings/graph/iteration.h"
+#include "semirings/graph/linear_system.h"
 #include "semirings/registry.h"
 #include "vm/terms/writer.h"
 
