@@ -33,7 +33,7 @@ class FormWeigher {
     for (size_t block = 0; block < blocks_.blocks.size(); ++block) DefineBlock(block);
     AddPartsOfMixtures();
 
-    const bdd::JointProbabilities weighed = bdd::Compile(question_, [&] { machine_.Poll(); }).Weigh(question_);
+    const bdd::JointProbabilities weighed = bdd::Weigh(question_, [&] { machine_.Poll(); });
     if (weighed.given.IsZero()) return {};
     const auto given_evidence = [&](size_t event) {
       const Probability probability = weighed.Conditional(event);

@@ -49,6 +49,11 @@ class Queries : public testing::Test {
   std::vector<std::string> messages;
 };
 
+TEST_F(Queries, ANecessityNegatedTwiceKeepsItsDigits) {
+  engine.LoadText("1.0e-20::rare. usual :- \\+ rare. unusual :- \\+ usual.");
+  EXPECT_EQ(NumberOf("unusual", "poss"), 1e-20);
+}
+
 TEST_F(Queries, AnUnknownGoalOfTheProgramIsPlacedAtItsQueryOrEvidence) {
   const auto line_of_error = [&]() -> size_t {
     try {
