@@ -1,5 +1,12 @@
 # Linked like pvm, so that the two start equally fast.
-add_executable(direct direct.cpp)
+file(GLOB direct_sources CONFIGURE_DEPENDS direct/*.cpp)
+add_executable(direct EXCLUDE_FROM_ALL ${direct_sources})
+set_target_properties(direct PROPERTIES OUTPUT_NAME direct_code)
+# It is a limit, so it may use all of this processor and reorder its sums.
+check_cxx_compiler_flag(-march=native PVM_HAS_NATIVE_ARCH)
+target_compile_options(direct PRIVATE $<$<BOOL:${PVM_HAS_NATIVE_ARCH}>:-march=native> -fno-math-errno -fassociative-math
+                                      -fno-signed-zeros -fno-trapping-math)
+target_link_libraries(direct PRIVATE Eigen3::Eigen)
 pvm_set_options(direct)
 pvm_optimise_program(direct)
 

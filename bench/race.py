@@ -18,14 +18,14 @@ from pathlib import Path
 from random import Random
 
 from fitting_races import FITTING_RACES
+from library_races import LIBRARY_RACES
 from measuring import GNU_TIME, Measurement, NoResult, measure, measure_pvm
 from network_models import NETWORK_RACES, NETWORK_SCALINGS
-from race_models import DIRECT_RACES, RACES as LOGIC_RACES, SCALINGS as LOGIC_SCALINGS
+from race_models import DIRECT_RACES, LOGIC_RACES, SCALINGS as LOGIC_SCALINGS
 
-RACES = LOGIC_RACES | NETWORK_RACES
+RACES = LIBRARY_RACES | FITTING_RACES | LOGIC_RACES | NETWORK_RACES
 SCALINGS = LOGIC_SCALINGS | NETWORK_SCALINGS
-
-RACES.update(FITTING_RACES)
+WITH_DIRECT_CODE = [*LIBRARY_RACES, *DIRECT_RACES]
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ PEERS = {
     "PRISM": Peer("PRISM's upprism, compiled with -O3", [], "psm"),
     "PITA": Peer("a swipl that can load library(pita) from cplint", SWIPL_OPTIONS, "pl"),
     "SWIPL": Peer("SWI-Prolog's swipl", SWIPL_OPTIONS, "pl"),
-    "PYTHON": Peer("a python3 with statsmodels, scikit-learn and pyAgrum", [], "py"),
+    "PYTHON": Peer("a python3 with hmmlearn, statsmodels, scikit-learn and pyAgrum", [], "py"),
 }
 
 
@@ -73,9 +73,9 @@ def hold_race(name: str, pvm: Path, folder: Path, seed: int) -> str:
 
 
 def race_direct_code(name: str, pvm: Path, folder: Path, seed: int) -> str:
-    direct = pvm.parent / "bench" / "direct"
+    direct = pvm.parent / "bench" / "direct_code"
     if not direct.is_file():
-        raise NoResult(f"there is no {direct}; build it with scripts/test")
+        raise NoResult(f"there is no {direct}; build it with cmake --build build --target direct")
     work = RACES[name].make_work(Random(seed))
     ours = measure_pvm(pvm, work, name, folder)
     limit = measure([str(direct), *work.direct_arguments], folder)
@@ -102,11 +102,11 @@ def parse_options() -> argparse.Namespace:
     modes.add_argument("--scaling", action="store_true",
                        help=f"compare pvm with itself on ten times the size, for: {', '.join(SCALINGS)}")
     modes.add_argument("--direct", action="store_true",
-                       help=f"compare pvm with bench/direct.cpp, for: {', '.join(DIRECT_RACES)}")
+                       help=f"compare pvm with bench/direct, for: {', '.join(WITH_DIRECT_CODE)}")
     parser.add_argument("--seed", type=int, default=1, help="the seed of the models and their data")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="leave the models here, to profile them")
     options = parser.parse_intermixed_args()
-    known = list(SCALINGS if options.scaling else DIRECT_RACES if options.direct else RACES)
+    known = list(SCALINGS if options.scaling else WITH_DIRECT_CODE if options.direct else RACES)
     options.names = options.names or known
     if unknown := [name for name in options.names if name not in known]:
         parser.error(f"there is no race {unknown[0]}; choose from {', '.join(known)}")

@@ -15,7 +15,7 @@ class Work:
     peer_program: str
     tolerance: float = 1e-8
     files: dict[str, str] = field(default_factory=dict)
-    direct_arguments: list[str] = field(default_factory=list)  # for bench/direct.cpp, if it does this job too
+    direct_arguments: list[str] = field(default_factory=list)  # for bench/direct, if it does this job too
 
 
 @dataclass(frozen=True)
@@ -281,7 +281,7 @@ work(R) :- aggregate_all(sum(P), (between(0,4999,K), atom_concat(item,K,Item), s
 """)
 
 
-RACES = {
+LOGIC_RACES = {
     "hmm2": Race("PRISM", partial(hmm_by_position, 2, 100_000, "prob"), "HMM by position, PRISM's best form: 2 states"),
     "hmm8": Race("PRISM", partial(hmm_by_position, 8, 30_000, "prob"), "the same with 8 states"),
     "hmm32": Race("PRISM", partial(hmm_by_position, 32, 2_000, "prob"), "the same with 32 states"),
@@ -300,7 +300,7 @@ RACES = {
     "facts": Race("SWIPL", many_facts, "load 300,000 facts and look them up by the second argument"),
 }
 
-# The races whose work bench/direct.cpp does too.
+# The races whose work bench/direct does too.
 DIRECT_RACES = ["hmm2", "hmm8", "hmm32", "kalman"]
 
 # Work that should cost in proportion to its size, and the smaller of two sizes that are ten times apart.

@@ -111,7 +111,8 @@ class SlicedExamples final : public ExampleSet {
   void RunTask(Task& task, Passes& passes, bool goes_back) {
     const em::Parameters& parameters = steps_->GetWeights().GetParameters();
     task.tally.Reset(parameters);
-    passes.Inside(task.graph, [] {});
+    passes.Inside(
+        task.graph, [] {}, goes_back);
     for (const Root& root : task.roots) {
       const uint32_t lane_count = task.graph[root.node].shape->lane_count;
       Probability value;

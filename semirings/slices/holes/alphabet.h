@@ -4,6 +4,7 @@
 #include <absl/container/flat_hash_map.h>
 
 #include <algorithm>
+#include <span>
 #include <vector>
 
 #include "semirings/slices/holes/hole.h"
@@ -20,6 +21,9 @@ class Alphabet {
     const auto found = large_.find(frozen.bits);
     return found == large_.end() ? 0 : found->second;
   }
+
+  // The symbols of the cells below its size.
+  std::span<const uint32_t> OfSmallWords() const { return small_; }
 
   uint32_t Add(Cell frozen) {
     if (frozen.bits < kSmallWords && frozen.bits >= small_.size()) small_.resize(2 * frozen.bits + 1);

@@ -79,7 +79,6 @@ bool RowIndex::Build() {
     runs_.push_back({counter_ == kNone ? 0 : key[counter_].bits, row, 1});
     run_keys_.insert(run_keys_.end(), key.begin(), key.end());
   }
-  if (has_gaps_) runs_.clear();
   return true;
 }
 
@@ -89,15 +88,15 @@ uint64_t RowIndex::HashOf(std::span<const Cell> key) const {
   return hash;
 }
 
-Word RowIndex::Find(std::span<const Cell> key) const {
-  if (has_gaps_) return kSeveralRows;
+std::optional<RowIndex::Run> RowIndex::RunOf(std::span<const Cell> key) const {
+  if (has_gaps_) return std::nullopt;
   const auto found = by_hash_.find(HashOf(key));
-  if (found == by_hash_.end()) return kNoRow;
-  if (found->second == kNone) return kSeveralRows;
+  if (found == by_hash_.end()) return Run();
+  if (found->second == kNone) return std::nullopt;
   for (size_t i = 0; i < key.size(); ++i) {
-    if (i != counter_ && key[i] != run_keys_[found->second * key.size() + i]) return kNoRow;
+    if (i != counter_ && key[i] != run_keys_[found->second * key.size() + i]) return Run();
   }
-  return runs_[found->second].Find(counter_ == kNone ? 0 : key[counter_].bits);
+  return runs_[found->second];
 }
 
 }  // namespace pvm::slices

@@ -4,6 +4,7 @@
 #include <absl/container/flat_hash_map.h>
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -62,12 +63,11 @@ class RowIndex {
 
   RowIndex(Terms& terms, const FactTable& table, std::vector<uint32_t> columns);
 
-  // The key has a frozen term for each of the index's columns.
-  Word Find(std::span<const Cell> key) const;
-  // Null unless it has one column, which counts through all the rows.
-  const Run* OnlyRun() const {
-    return columns_.size() == 1 && counter_ == 0 && runs_.size() == 1 ? &runs_[0] : nullptr;
-  }
+  // The place in a key of the value that counts, or kNone. With none, each run has one row, whose count is 0.
+  uint32_t Counter() const { return counter_; }
+  // The rows that have all of a key but its count. The key has a frozen term for each of the index's columns. Empty if
+  // there may be several runs.
+  std::optional<Run> RunOf(std::span<const Cell> key) const;
 
  private:
   void ReadKey(size_t row, std::vector<Cell>& key) const;

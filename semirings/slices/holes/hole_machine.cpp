@@ -54,6 +54,17 @@ template <class Number>
 HoleMachine::HoleMachine(Machine& machine)
     : machine_(machine), terms_(machine.GetTerms()), letters_(terms_.Interned()) {}
 
+[[gnu::always_inline]] inline Word HoleMachine::FindRow(RowLookup& lookup, Word a, Word b) const {
+  const std::array keys{lookup.counting_hole == 0 ? 0 : a, lookup.counting_hole == 1 || lookup.hole_count == 1 ? 0 : b};
+  if (!lookup.last_keys || (*lookup.last_keys)[0] != keys[0] || (*lookup.last_keys)[1] != keys[1]) {
+    FindRun(lookup, a, b);
+    lookup.last_keys = keys;
+  }
+  if (!lookup.last_run) return RowIndex::kSeveralRows;
+  if (lookup.counting_hole != kNone) return lookup.last_run->Find(lookup.counting_hole == 0 ? a : b);
+  return lookup.last_run->Find(lookup.index->Counter() == kNone ? 0 : lookup.key[lookup.index->Counter()].bits);
+}
+
 template <Opcode kCode>
 [[gnu::always_inline]] inline Word HoleMachine::Compute(Word operand, Word a, Word b, bool& failed) {
   using enum Opcode;
@@ -107,7 +118,7 @@ template <Opcode kCode>
     case kArgument:
       return letters_.Pack(Arg(Cell{a}, static_cast<size_t>(IntegerOf(b) - 1)));
     case kFindRow:
-      return FindRow(TargetOf<const RowLookup>(operand), a, b);
+      return FindRow(TargetOf<RowLookup>(operand), a, b);
     case kKeyAt: {
       const FactColumn& column = TargetOf<const FactColumn>(operand);
       if (column.IsCounter()) return Cell::Int(column.Packed().First() + static_cast<int64_t>(a)).bits;
@@ -157,13 +168,12 @@ Word HoleMachine::Apply(Word operand, Word a, Word b, bool gives_type, bool& fai
   }
 }
 
-Word HoleMachine::FindRow(const RowLookup& lookup, Word a, Word b) const {
-  if (const RowIndex::Run* const run = lookup.index->OnlyRun()) return run->Find(a);
+void HoleMachine::FindRun(RowLookup& lookup, Word a, Word b) const {
   absl::InlinedVector<Cell, 4> key(lookup.key.begin(), lookup.key.end());
   for (Cell& part : key) {
     if (IsHole(part)) part = letters_.Unpack(RegisterOf(part) == 0 ? a : b);
   }
-  return lookup.index->Find(key);
+  lookup.last_run = lookup.index->RunOf(key);
 }
 
 Word HoleMachine::Call(PlainCall& call, const Word* registers) {
@@ -227,14 +237,36 @@ size_t HoleMachine::ComputeColumn(const Repetition::Line& line, size_t count) {
   const Word expected = line.expected;
   const Word* __restrict const a = ColumnOf(line.operation.a);
   const Word* __restrict const b = ColumnOf(line.operation.b);
-  Word* __restrict const results = columns_.data() + line.result * kColumnLength;
+  Word* __restrict const results = columns_.data() + line.result * kColumnStride;
   if constexpr (kCode == Opcode::kFindRow) {
-    if (const RowIndex::Run* const only = TargetOf<const RowLookup>(operand).index->OnlyRun()) {
-      const RowIndex::Run run = *only;
-      for (size_t step = 0; step < count; ++step) results[step] = run.Find(a[step]);
+    RowLookup& lookup = TargetOf<RowLookup>(operand);
+    const Word* const others = lookup.counting_hole == 0 ? b : a;
+    const bool is_one_series =
+        lookup.counting_hole != kNone && (lookup.hole_count == 1 || std::equal(others + 1, others + count, others));
+    if (is_one_series && FindRow(lookup, *a, *b) != RowIndex::kSeveralRows) {
+      const RowIndex::Run run = lookup.last_run.value_or(RowIndex::Run());
+      const Word* const counts = lookup.counting_hole == 0 ? a : b;
+      for (size_t step = 0; step < count; ++step) results[step] = run.Find(counts[step]);
       return count;
     }
   }
+  // What a loop reads of a column or of the alphabet is fetched once.
+  if constexpr (kCode == Opcode::kSymbol) {
+    const std::span<const uint32_t> small = alphabet_.OfSmallWords();
+    for (size_t step = 0; step < count; ++step) {
+      results[step] = a[step] < small.size() && !Letters::Is(a[step]) ? small[a[step]]
+                                                                      : alphabet_.SymbolOf(letters_.Unpack(a[step]));
+    }
+    return count;
+  }
+  if constexpr (kCode == Opcode::kKeyAt) {
+    if (const Cell* const keys = TargetOf<const FactColumn>(operand).Keys().data();
+        !TargetOf<const FactColumn>(operand).IsCounter()) {
+      for (size_t step = 0; step < count; ++step) results[step] = letters_.Pack(keys[a[step]]);
+      return count;
+    }
+  }
+#pragma GCC unroll 2
   for (size_t step = 0; step < count; ++step) {
     bool failed = false;
     const Word result = Compute<kCode>(operand, a[step], b[step], failed);
@@ -246,9 +278,8 @@ size_t HoleMachine::ComputeColumn(const Repetition::Line& line, size_t count) {
 
 size_t HoleMachine::MoveAlong(Repetition::Move move, Word first, Word* column, size_t count) const {
   if (move.tails != 0 && !Letters::Is(first)) {
-    Cell list{first};
-    for (size_t step = 0; step < count; ++step) {
-      column[step] = list.bits;
+    Cell list{column[0] = first};
+    for (size_t step = 0; step < count; column[++step] = list.bits) {
       for (uint32_t i = 0; i < move.tails; ++i) {
         if (!list.IsList()) return step;
         list = Arg(list, 1);
@@ -259,20 +290,40 @@ size_t HoleMachine::MoveAlong(Repetition::Move move, Word first, Word* column, s
   // The path holds the addition too, and stops before one that overflows.
   Word stride = static_cast<Word>(move.offset) << 3;
   if (move.tails != 0) {
+    if (Letters::CountOf(first) <= move.lookahead) return 0;
     stride = -(move.tails * Letters::kOneLetter);
-    count = std::min(count, Letters::CountOf(first) / move.tails);
+    count = std::min(count, (Letters::CountOf(first) - move.lookahead - 1) / move.tails + 1);
   }
-  for (size_t step = 0; step < count; ++step) column[step] = first + step * stride;
+  for (size_t step = 0; step <= count; ++step, first += stride) column[step] = first;
   return count;
 }
 
-size_t HoleMachine::Repeat(const Repetition& repetition, std::span<const Word> holes, size_t most) {
-  columns_.resize(std::max(columns_.size(), repetition.register_count * kColumnLength));
+// False unless the line takes the head of a packed list that moves along.
+bool HoleMachine::ReadLetters(const Repetition& repetition, const Repetition::Line& line, size_t count) {
+  const Register list = line.operation.a;
+  if (line.operation.code != Opcode::kHead || list >= repetition.moves.size() || !Letters::Is(*ColumnOf(list)))
+    return false;
+  const char* letter = letters_.TextOf(*ColumnOf(list)).data();
+  const size_t stride = repetition.moves[list].tails;
+  const Interner& interner = terms_.Interned();
+  Word* const results = columns_.data() + line.result * kColumnStride;
+#pragma GCC unroll 4
+  for (size_t step = 0; step < count; ++step) results[step] = interner.AtomOfLetter(letter[step * stride]).bits;
+  return true;
+}
+
+size_t HoleMachine::Repeat(const Repetition& repetition, std::span<const Word> holes, size_t most, unsigned purposes) {
+  columns_.resize(std::max(columns_.size(), repetition.register_count * kColumnStride));
   size_t count = std::min(most, kColumnLength);
+  bool has_cells = false;
   for (size_t hole = 0; hole < holes.size(); ++hole) {
-    count = MoveAlong(repetition.moves[hole], holes[hole], columns_.data() + hole * kColumnLength, count);
+    count = MoveAlong(repetition.moves[hole], holes[hole], columns_.data() + hole * kColumnStride, count);
+    has_cells = has_cells || (repetition.moves[hole].tails != 0 && !Letters::Is(holes[hole]));
   }
+  if ((purposes & Repetition::kToDecide) != 0 && !has_cells)
+    purposes ^= Repetition::kToDecide | Repetition::kToDecideInLetters;
   for (const Repetition::Line& line : repetition.lines) {
+    if (count == 0 || (line.purposes & purposes) == 0 || ReadLetters(repetition, line, count)) continue;
     switch (line.operation.code) {
 #define PVM_RUN_COLUMN(name)                             \
   case Opcode::k##name:                                  \
@@ -296,7 +347,10 @@ const RowLookup& HoleMachine::LookupOf(const FactTable& table, const std::vector
   const RowIndex& index = indexes_.try_emplace({&table, columns}, terms_, table, columns).first->second;
   std::vector<Word> words(key.size());
   std::ranges::transform(key, words.begin(), &Cell::bits);
-  return lookups_.try_emplace({&index, std::move(words)}, RowLookup{&index, key}).first->second;
+  RowLookup lookup{
+      .index = &index, .key = key, .hole_count = static_cast<uint32_t>(std::ranges::count_if(key, IsHole))};
+  if (index.Counter() != kNone && IsHole(key[index.Counter()])) lookup.counting_hole = RegisterOf(key[index.Counter()]);
+  return lookups_.try_emplace({&index, std::move(words)}, std::move(lookup)).first->second;
 }
 
 const PlainCall& HoleMachine::CallOf(Cell frozen_goal) {

@@ -1,11 +1,9 @@
 // Runs hole programs, one step at a time or a column of steps at once, and owns all that their operands point to.
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
-
-#include <deque>
+#include <array>
 #include <map>
-#include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -20,6 +18,11 @@ namespace pvm::slices {
 struct RowLookup {
   const RowIndex* index;
   std::vector<Cell> key;  // with the holes 0 and 1 where the registers a and b go
+  uint32_t hole_count;
+  uint32_t counting_hole = kNone;
+  // Its last run, which serves while the keys but the count stay the same: along one series.
+  std::optional<std::array<Word, 2>> last_keys = {};
+  std::optional<RowIndex::Run> last_run = {};
 };
 
 // A goal with holes that the machine itself must run.
@@ -43,10 +46,11 @@ class HoleMachine {
   Word Run(const Operation& operation, const Word* registers);
   // Runs operations that follow each other, the first of which writes `registers[first]`.
   void Run(std::span<const Operation> operations, Word* registers, size_t first);
-  // Takes up to `most` steps from these holes, and returns how many of them keep to the path.
-  size_t Repeat(const Repetition& repetition, std::span<const Word> holes, size_t most);
-  // The values that a register had in those steps.
-  const Word* ColumnOf(Register index) const { return columns_.data() + index * kColumnLength; }
+  // Takes up to `most` steps from these holes, the first of which keeps to the path, and returns how many do. Unless
+  // `purposes` has kToDecide, all are known to.
+  size_t Repeat(const Repetition& repetition, std::span<const Word> holes, size_t most, unsigned purposes);
+  // The values that a register had in those steps. That of a hole has one more.
+  const Word* ColumnOf(Register index) const { return columns_.data() + index * kColumnStride; }
 
   const FactTable& TableOf(const Predicate& predicate);
   size_t MostRows() const { return most_rows_; }
@@ -64,14 +68,18 @@ class HoleMachine {
   }
 
  private:
+  static constexpr size_t kColumnStride = kColumnLength + 8;
+
   template <Opcode kCode>
   Word Compute(Word operand, Word a, Word b, bool& failed);
   template <Opcode kCode>
   size_t ComputeColumn(const Repetition::Line& line, size_t count);
   Word RunInline(const Operation& operation, const Word* registers);
+  bool ReadLetters(const Repetition& repetition, const Repetition::Line& line, size_t count);
   size_t MoveAlong(Repetition::Move move, Word first, Word* column, size_t count) const;
   Word Apply(Word operand, Word a, Word b, bool gives_type, bool& failed);
-  Word FindRow(const RowLookup& lookup, Word a, Word b) const;
+  Word FindRow(RowLookup& lookup, Word a, Word b) const;
+  void FindRun(RowLookup& lookup, Word a, Word b) const;
   Word Call(PlainCall& call, const Word* registers);
 
   Machine& machine_;

@@ -80,11 +80,19 @@ struct Repetition {
   struct Move {
     int64_t offset = 0;
     uint32_t tails = 0;
+    uint32_t lookahead = 0;  // the most tails that the path takes of it
+  };
+  // Why a line is run.
+  enum Purposes : uint8_t {
+    kToDecide = 1,           // whether a step keeps to the path
+    kToDecideInLetters = 2,  // the same, well before the end of a packed list, whose cells are all alike
+    kToObserve = 4,
   };
   struct Line {
     Operation operation;
     Register result;
     Word expected;  // of a guard
+    unsigned purposes;
   };
 
   std::vector<Move> moves;

@@ -7,7 +7,6 @@
 #include <limits>
 #include <map>
 #include <numeric>
-#include <optional>
 
 namespace pvm::slices {
 namespace {
@@ -73,6 +72,12 @@ Blocks::Blocks(const Step& step) : step_(step), child_width_(Padded(step.slots.f
     if (!block.rows.is_plain && !block.rows.features.empty()) {
       if (Block other = Arrange(edges, true); CostOf(other) < CostOf(block)) block = std::move(other);
     }
+    for (const uint32_t number : block.edge_entries) {
+      const auto height = static_cast<uint32_t>(Padded(block.rows.Size()));
+      const auto [row, column] =
+          block.is_dense ? Block::Entry{number % height, number / height} : block.entries[number];
+      terms_.push_back({0, static_cast<uint32_t>(blocks_.size()), row, column, block.columns.lanes[column]});
+    }
     blocks_.push_back(std::move(block));
   }
 }
@@ -82,7 +87,8 @@ Blocks::Blocks(const Step& step) : step_(step), child_width_(Padded(step.slots.f
 Block Blocks::Arrange(std::span<const Edge> edges, bool prefers_columns) const {
   const size_t source_count = child_width_ + step_.lane_count;
   std::vector<uint32_t> sources;
-  std::vector<std::optional<FeatureSet>> common(source_count);
+  std::vector<FeatureSet> common(source_count);
+  std::vector<bool> is_read(source_count);
   const auto own_features = [&](const Edge& edge, bool are_shared) {
     FeatureSet features;
     for (const Item& item : step_.ItemsOf(edge)) {
@@ -97,12 +103,13 @@ Block Blocks::Arrange(std::span<const Edge> edges, bool prefers_columns) const {
   for (const Edge& edge : edges) {
     const Item& child = *std::ranges::find(step_.ItemsOf(edge), Item::Kind::kChild, &Item::kind);
     sources.push_back(child.lane + (child.id == kSameSlice ? static_cast<uint32_t>(child_width_) : 0));
-    std::optional<FeatureSet>& known = common[sources.back()];
-    if (known && known->empty()) continue;
+    FeatureSet& known = common[sources.back()];
+    if (is_read[sources.back()] && known.empty()) continue;
     FeatureSet features = own_features(edge, false);
-    if (!known) known = features;
-    known->erase(std::remove_if(known->begin(), known->end(), [&](uint32_t each) { return !take(features, each); }),
-                 known->end());
+    if (!is_read[sources.back()]) known = features;
+    is_read[sources.back()] = true;
+    known.erase(std::remove_if(known.begin(), known.end(), [&](uint32_t each) { return !take(features, each); }),
+                known.end());
   }
 
   SideBuilder rows(step_.lane_count);
@@ -111,7 +118,7 @@ Block Blocks::Arrange(std::span<const Edge> edges, bool prefers_columns) const {
   for (size_t i = 0; i < edges.size(); ++i) {
     FeatureSet of_row = own_features(edges[i], true);
     FeatureSet rest = own_features(edges[i], false);
-    FeatureSet of_column = common[sources[i]].value_or(FeatureSet());
+    FeatureSet of_column = common[sources[i]];
     for (const uint32_t feature : of_column) take(rest, feature);
     FeatureSet& taker = prefers_columns ? of_column : of_row;
     taker.insert(taker.end(), rest.begin(), rest.end());
@@ -143,7 +150,7 @@ void Blocks::Weigh(const Weights& weights, std::span<const Probability> edge_wei
     Vectors by_entry(block.EntryCount());
     for (size_t i = 0; i < block.edge_entries.size(); ++i) {
       const Probability weight = edge_weights[block.first_edge + i];
-      const double value = weight.Value();
+      const double value = terms_[block.first_edge + i].weight = weight.Value();
       if (weight.Exponent() != 0 && !(std::isfinite(value) && Probability(value) == weight)) is_usable_ = false;
       double& entry = by_entry[block.edge_entries[i]];
       entry = weights.GetAlgebra() == Algebra::kSumProduct ? entry + value : std::max(entry, value);
@@ -156,8 +163,8 @@ void Blocks::Weigh(const Weights& weights, std::span<const Probability> edge_wei
     }
     const size_t row_count = block.rows.Size();
     const size_t column_count = block.columns.Size();
-    block.matrix.assign(Padded(row_count) * column_count, 0);
-    block.transposed.assign(Padded(column_count) * row_count, 0);
+    block.matrix.assign(Padded(row_count) * Padded(column_count), 0);
+    block.transposed.assign(block.matrix.size(), 0);
     for (size_t across = 0; across < column_count; ++across) {
       for (size_t down = 0; down < row_count; ++down) {
         const double entry = by_entry[across * Padded(row_count) + down];

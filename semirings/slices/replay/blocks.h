@@ -79,6 +79,15 @@ struct Block {
 
 class Blocks {
  public:
+  // An edge as the kernels see it.
+  struct Term {
+    double weight;
+    uint32_t block;
+    uint32_t row;
+    uint32_t column;
+    uint32_t source;  // as in the lanes of the columns
+  };
+
   explicit Blocks(const Step& step);
 
   // Fills in the numbers. `symbol_count` is the size of the alphabet.
@@ -87,6 +96,7 @@ class Blocks {
   bool IsUsable() const { return is_usable_; }
 
   std::span<const Block> All() const { return blocks_; }
+  std::span<const Term> Terms() const { return terms_; }
   size_t ChildWidth() const { return child_width_; }
   // One block that maps all of the child's lanes to all of the slice's.
   bool IsPlain() const {
@@ -100,6 +110,7 @@ class Blocks {
   const Step& step_;
   size_t child_width_;
   std::vector<Block> blocks_;
+  std::vector<Term> terms_;
   bool is_usable_ = true;
 };
 

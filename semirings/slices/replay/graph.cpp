@@ -167,7 +167,9 @@ uint64_t Graph::AddStretch(NodeId id, const Step& step, size_t most) {
   const size_t first_run = tape.runs.size();
   most = std::min(most, 16 + kMostValuesOfStretch / (1 + step.lane_count + step.features.size()));
   Shape* shape = nodes_[id].shape;
-  nodes_[id].length = static_cast<uint16_t>(follower_.Follow(step, shape, holes_, most, tape));
+  nodes_[id].length = static_cast<uint16_t>(
+      follower_.Follow(step, shape, holes_, most, tape, keeps_tape ? Follower::kToRecord : Follower::kToMeasure));
+  nodes_[id].is_one_run = tape.runs.size() == first_run + 1;
   if (keeps_tape) nodes_[id].run_count = static_cast<uint16_t>(tape.runs.size() - first_run);
   uint64_t depth = 0;
   for (const Run& run : std::span(tape.runs).subspan(first_run)) {
@@ -290,7 +292,8 @@ TapeView Graph::TapeOf(const Node& node) {
   spare_tape_.Clear();
   Shape* shape = node.shape;
   holes_.assign(keys_.data() + node.first_hole, keys_.data() + node.first_hole + shape->HoleCount());
-  follower_.Follow(tracer_.StepAt(*shape, holes_), shape, holes_, node.length, spare_tape_);
+  follower_.Follow(tracer_.StepAt(*shape, holes_), shape, holes_, node.length, spare_tape_,
+                   node.is_one_run ? Follower::kToRepeat : Follower::kToRecord);
   return spare_tape_.View();
 }
 

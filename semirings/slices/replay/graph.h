@@ -34,6 +34,7 @@ struct Node {
   uint16_t run_count = 0;    // 0 if its tape is not kept
   uint16_t length = 0;       // of a stretch, else 0
   State state = State::kNew;
+  bool is_one_run = false;
 };
 
 // Gives the values of a slice that has a loop, so that those below it need no nodes. No pass can go back through it.

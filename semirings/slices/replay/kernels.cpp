@@ -240,6 +240,51 @@ PVM_INLINE int64_t InsideOfFew(const KernelRun& run) {
   return exponent;
 }
 
+// A plain step of two vectors, with no loop but that over the steps.
+template <Algebra kAlgebra>
+PVM_INLINE int64_t InsideOfEight(const KernelRun& shared_run) {
+  constexpr size_t kWidth = 2 * kLanes;
+  const KernelRun run = shared_run;
+  const double* const matrix = run.blocks->All().front().matrix.data();
+  const SideWeights rows = run.weights[0];
+  const SideWeights columns = run.weights[1];
+  alignas(Vector) double weighed[kWidth];
+  int64_t exponent = 0;
+  for (size_t time = run.count; time-- > 0;) {
+    double* const values = run.values + time * run.stride;
+    const double* const input = Weighed<kAlgebra>(values + run.stride, columns, time, kWidth, weighed);
+    Vector slice[2];
+#pragma GCC unroll 2
+    for (size_t half = 0; half < 2; ++half) {
+      Vector sums[kLanes];
+#pragma GCC unroll 4
+      for (size_t j = 0; j < kLanes; ++j) {
+        const double* const column = matrix + j * kWidth + half * kLanes;
+        sums[j] = WithProduct<kAlgebra>(Multiplied<kAlgebra>(VectorAt(column), Spread(input[j])),
+                                        VectorAt(column + kLanes * kWidth), Spread(input[j + kLanes]));
+      }
+      slice[half] = Joined<kAlgebra>(Joined<kAlgebra>(sums[0], sums[1]), Joined<kAlgebra>(sums[2], sums[3]));
+      if (rows.first != nullptr)
+        slice[half] = Multiplied<kAlgebra>(slice[half], VectorAt(rows.At(time) + half * kLanes));
+    }
+    run.factors[time] = 1;
+    if (kAlgebra != Algebra::kMaxMin && (run.first_time + time) % kStepsPerScaling == 0) {
+      const double factor = run.factors[time] = FactorFor(Largest(Max(slice[0], slice[1])), exponent);
+      slice[0] *= factor;
+      slice[1] *= factor;
+    }
+    Store(values, slice[0]);
+    Store(values + kLanes, slice[1]);
+  }
+  return exponent;
+}
+
+// Whether a run is plain, and both its slices and their children fill just so many vectors.
+PVM_INLINE bool HasVectors(const KernelRun& run, size_t count) {
+  return run.blocks->IsPlain() && Padded(run.lane_count) == count * kLanes &&
+         run.blocks->ChildWidth() == count * kLanes;
+}
+
 template <Algebra kAlgebra>
 PVM_INLINE int64_t InsideOf(const KernelRun& run, const KernelParts& parts) {
   const bool is_square = run.blocks->IsPlain() && run.blocks->All().front().columns.Size() == run.lane_count;
@@ -253,7 +298,7 @@ PVM_INLINE int64_t InsideOf(const KernelRun& run, const KernelParts& parts) {
     case 4:
       return InsideOfFew<kAlgebra, 4>(run);
     default:
-      return InsideOfAnySize<kAlgebra>(run, parts);
+      return HasVectors(run, 2) ? InsideOfEight<kAlgebra>(run) : InsideOfAnySize<kAlgebra>(run, parts);
   }
 }
 
@@ -363,40 +408,61 @@ PVM_INLINE void OutsideOfAnySize(const KernelRun& run, const KernelUses& uses, c
   }
 }
 
-// A plain step of one vector, which stays in a register, as do the sums of the entries.
-PVM_INLINE void OutsideOfFew(const KernelRun& run, const KernelUses& uses) {
+// A plain step of one or two vectors, which stay in registers.
+template <size_t kVectors>
+PVM_INLINE void OutsideOfFew(const KernelRun& shared_run, const KernelUses& uses) {
+  constexpr size_t kWidth = kVectors * kLanes;
+  const KernelRun run = shared_run;
   const Block& block = run.blocks->All().front();
+  const double* const transposed = block.transposed.data();
   const SideWeights rows = run.weights[0];
   const SideWeights columns = run.weights[1];
-  Vector matrix[kLanes] = {};
-  Vector entries[kLanes] = {};
-  for (size_t row = 0; row < block.rows.Size(); ++row) matrix[row] = VectorAt(block.transposed.data() + row * kLanes);
-  Vector outside = VectorAt(uses.outside);
+  double* const of_rows = uses.sides[0];
+  double* const of_columns = uses.sides[1];
+  const bool wants_entries = uses.entries != nullptr;
+  alignas(Vector) double weighed[kWidth];
+  Vector entries[kWidth][kVectors] = {};
+  Vector outside[kVectors];
+  for (size_t i = 0; i < kVectors; ++i) outside[i] = VectorAt(uses.outside + i * kLanes);
   for (size_t time = 0; time < run.count; ++time) {
-    const Vector own = VectorAt(run.values + time * run.stride);
-    Vector input = VectorAt(run.values + (time + 1) * run.stride);
-    outside = own != 0 ? outside : Vector{};
-    if (uses.sides[0] != nullptr) Store(uses.sides[0] + time * kLanes, outside * own);
-    outside *= run.factors[time];
-    if (rows.first != nullptr) outside *= VectorAt(rows.At(time));
-    if (columns.first != nullptr) input *= VectorAt(columns.At(time));
-    if (uses.entries != nullptr) {
-#pragma GCC unroll 4
-      for (size_t column = 0; column < kLanes; ++column) entries[column] += outside * input[column];
+    const double* const values = run.values + time * run.stride;
+    const double* const input = Weighed<Algebra::kSumProduct>(values + run.stride, columns, time, kWidth, weighed);
+    Vector sums[kVectors][kLanes] = {};
+#pragma GCC unroll 2
+    for (size_t i = 0; i < kVectors; ++i) {
+      const Vector own = VectorAt(values + i * kLanes);
+      if (of_rows != nullptr) Store(of_rows + time * kWidth + i * kLanes, outside[i] * own);
+      const Vector weight =
+          run.factors[time] * (rows.first != nullptr ? VectorAt(rows.At(time) + i * kLanes) : Spread(1));
+      outside[i] *= own != 0 ? weight : Vector{};
+#pragma GCC unroll 8
+      for (size_t k = 0; k < kWidth; ++k) {
+        const Vector row = VectorAt(transposed + (i * kLanes + k % kLanes) * kWidth + k / kLanes * kLanes);
+        Vector& sum = sums[k / kLanes][k % kLanes];
+        sum = i == 0 ? row * outside[i][k % kLanes] : sum + row * outside[i][k % kLanes];
+        if (wants_entries) entries[k][i] += outside[i] * input[k];
+      }
     }
-    outside = (matrix[0] * outside[0] + matrix[1] * outside[1]) + (matrix[2] * outside[2] + matrix[3] * outside[3]);
-    if (uses.sides[1] != nullptr) Store(uses.sides[1] + time * kLanes, outside * input);
-    if (columns.first != nullptr) outside *= VectorAt(columns.At(time));
+#pragma GCC unroll 2
+    for (size_t i = 0; i < kVectors; ++i) {
+      outside[i] = (sums[i][0] + sums[i][1]) + (sums[i][2] + sums[i][3]);
+      if (of_columns != nullptr)
+        Store(of_columns + time * kWidth + i * kLanes, outside[i] * VectorAt(input + i * kLanes));
+      if (columns.first != nullptr) outside[i] *= VectorAt(columns.At(time) + i * kLanes);
+    }
   }
-  Store(uses.outside, outside);
-  for (size_t column = 0; uses.entries != nullptr && column < block.columns.Size(); ++column) {
-    Store(uses.entries[0] + column * kLanes, VectorAt(uses.entries[0] + column * kLanes) + entries[column]);
+  for (size_t i = 0; i < kVectors; ++i) {
+    Store(uses.outside + i * kLanes, outside[i]);
+    for (size_t column = 0; wants_entries && column < block.columns.Size(); ++column) {
+      double* const place = uses.entries[0] + column * kWidth + i * kLanes;
+      Store(place, VectorAt(place) + entries[column][i]);
+    }
   }
 }
 
 PVM_INLINE void OutsideOf(const KernelRun& run, const KernelUses& uses, const KernelParts& parts) {
-  const bool has_few = run.blocks->IsPlain() && run.lane_count <= kLanes && run.blocks->ChildWidth() == kLanes;
-  has_few ? OutsideOfFew(run, uses) : OutsideOfAnySize(run, uses, parts);
+  if (HasVectors(run, 1)) return OutsideOfFew<1>(run, uses);
+  HasVectors(run, 2) ? OutsideOfFew<2>(run, uses) : OutsideOfAnySize(run, uses, parts);
 }
 
 struct WeighedRun {

@@ -24,7 +24,10 @@ void Passes::StartStretch(const Node& node) {
   stretch_.Start(graph_->TapeOf(node), ValuesOf(*graph_->ChildrenOf(node)));
 }
 
-void Passes::Inside(Graph& graph, absl::FunctionRef<void()> poll) {
+void Passes::Inside(Graph& graph, absl::FunctionRef<void()> poll, bool goes_back) {
+  constexpr size_t kMostKeptBytes = size_t{4} << 20;
+  size_t kept_bytes = 0;
+  kept_nodes_.clear();
   graph_ = &graph;
   values_.resize(graph.ValueCount());
   uses_.clear();
@@ -37,7 +40,14 @@ void Passes::Inside(Graph& graph, absl::FunctionRef<void()> poll) {
       exact_.Inside(steps_.GetWeights(), StepOf(node), values_.data() + node.first_value);
     } else {
       StartStretch(node);
-      stretch_.Inside(values_.data() + node.first_value);
+      Stretch::Slices* kept = nullptr;
+      if (goes_back && node.run_count != 0 && kept_bytes < kMostKeptBytes) {
+        kept_nodes_.push_back(id);
+        kept_slices_.resize(std::max(kept_slices_.size(), kept_nodes_.size()));
+        kept = &kept_slices_[kept_nodes_.size() - 1];
+      }
+      stretch_.Inside(values_.data() + node.first_value, kept);
+      if (kept != nullptr) kept_bytes += sizeof(*kept) + kept->Bytes();
     }
   }
 }
@@ -58,10 +68,15 @@ void Passes::Outside(Uses& sink, absl::FunctionRef<void()> poll) {
     const NodeId id = graph_->Order()[index];
     if (id % kNodesPerPoll == 0) poll();
     const Node& node = (*graph_)[id];
+    Stretch::Slices* kept = nullptr;
+    if (!kept_nodes_.empty() && kept_nodes_.back() == id) {
+      kept_nodes_.pop_back();
+      kept = &kept_slices_[kept_nodes_.size()];
+    }
     if (std::ranges::all_of(std::span(uses_of(id), node.shape->lane_count), &Probability::IsZero)) continue;
     if (node.length != 0) {
       StartStretch(node);
-      stretch_.Outside(uses_of(id), uses_of(*graph_->ChildrenOf(node)), edge_uses_, sink);
+      stretch_.Outside(uses_of(id), uses_of(*graph_->ChildrenOf(node)), edge_uses_, sink, kept);
       continue;
     }
     const StepAt at = StepOf(node);

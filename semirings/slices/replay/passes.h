@@ -17,8 +17,9 @@ class Passes {
   explicit Passes(const WeighedSteps& steps, Kernels::Code code = Kernels::Code::kFastest)
       : steps_(steps), stretch_(steps, code) {}
 
-  // The rest is about this graph. `poll` is called now and then.
-  void Inside(Graph& graph, absl::FunctionRef<void()> poll);
+  // The rest is about this graph. `poll` is called now and then. If it `goes_back`, the first few megabytes of slices
+  // are kept for Outside.
+  void Inside(Graph& graph, absl::FunctionRef<void()> poll, bool goes_back = false);
   // Of a lane of a node's shape.
   Probability ValueOf(NodeId node, uint32_t lane) const;
 
@@ -41,6 +42,8 @@ class Passes {
   const WeighedSteps& steps_;
   Graph* graph_ = nullptr;
   Stretch stretch_;
+  std::vector<Stretch::Slices> kept_slices_;
+  std::vector<NodeId> kept_nodes_;  // whose slices those are
   ExactStep exact_;
   EdgeUses edge_uses_;
   std::vector<Probability> values_;

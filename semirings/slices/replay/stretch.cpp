@@ -82,13 +82,13 @@ bool Stretch::WeighSides(const Run& run, double*& room) {
   const Word* const observed = tape_.WordsOf(run);
   bool is_in_range = blocks.IsUsable();
   ForEachSide(blocks, [&](const Side& side) {
-    SideWeights& weights = sides_.emplace_back();
+    SideWeights& weights = slices_->sides.emplace_back();
     weights.stride = Padded(side.Size());
     if (side.IsComputed()) {
       weights.first = room;
       // A shift would change the lanes of one level against those of another.
       is_in_range = is_in_range && kernels_.Weigh(side, steps_.GetWeights(), observed, run.Width(), run.count,
-                                                  blocks.All().size() == 1, room, exponent_);
+                                                  blocks.All().size() == 1, room, slices_->exponent);
       room += run.count * weights.stride;
     } else if (!side.tables.empty()) {
       weights = {side.tables.front().weights.data(), weights.stride, observed + side.tables.front().observation,
@@ -101,8 +101,9 @@ bool Stretch::WeighSides(const Run& run, double*& room) {
 bool Stretch::TryKernels(bool keeps_steps) {
   const Algebra algebra = steps_.GetWeights().GetAlgebra();
   const size_t stride = keeps_steps ? width_ : 0;
-  GrowToHold(values_, length_ * stride + width_);
-  GrowToHold(factors_, length_);
+  slices_->are_all_kept = false;
+  GrowToHold(slices_->values, length_ * stride + width_);
+  GrowToHold(slices_->factors, length_);
   size_t side_count = 0;
   size_t computed = 0;
   for (const Run& run : tape_.runs) {
@@ -111,34 +112,37 @@ bool Stretch::TryKernels(bool keeps_steps) {
       if (side.IsComputed()) computed += run.count * Padded(side.Size());
     });
   }
-  GrowToHold(computed_weights_, computed);
-  sides_.clear();
-  sides_.reserve(side_count);
-  runs_.clear();
+  GrowToHold(slices_->computed_weights, computed);
+  slices_->sides.clear();
+  slices_->sides.reserve(side_count);
+  slices_->runs.clear();
 
   const std::span<const Probability> child(child_, ChildLaneCount());
   const Probability largest =
       algebra == Algebra::kMaxMin ? Probability::One() : *std::max_element(child.begin(), child.end());
-  exponent_ = largest.IsZero() ? 0 : largest.Exponent() + std::ilogb(largest.Mantissa());
-  double* const last = values_.data() + length_ * stride;
+  slices_->exponent = largest.IsZero() ? 0 : largest.Exponent() + std::ilogb(largest.Mantissa());
+  double* const last = slices_->values.data() + length_ * stride;
   std::fill_n(last, width_, 0);
   for (size_t lane = 0; lane < child.size(); ++lane) {
-    last[lane] = Probability(child[lane].Mantissa(), child[lane].Exponent() - exponent_).Value();
+    last[lane] = Probability(child[lane].Mantissa(), child[lane].Exponent() - slices_->exponent).Value();
     if (!child[lane].IsZero() && !std::isnormal(last[lane])) return false;
   }
 
   ClearRangeFlags();
-  double* room = computed_weights_.data();
+  double* room = slices_->computed_weights.data();
   size_t time = 0;
   for (const Run& run : tape_.runs) {
-    runs_.push_back({&steps_.BlocksOf(*run.step), run.step->lane_count, run.count, sides_.data() + sides_.size(),
-                     values_.data() + time * stride, stride, factors_.data() + time, time});
+    slices_->runs.push_back({&steps_.BlocksOf(*run.step), run.step->lane_count, run.count,
+                             slices_->sides.data() + slices_->sides.size(), slices_->values.data() + time * stride,
+                             stride, slices_->factors.data() + time, time});
     if (!WeighSides(run, room)) return false;
     time += run.count;
   }
-  for (size_t index = runs_.size(); index-- > 0;)
-    exponent_ += static_cast<double>(kernels_.Inside(algebra, runs_[index]));
-  return !HasLeftRange();
+  for (size_t index = slices_->runs.size(); index-- > 0;)
+    slices_->exponent += static_cast<double>(kernels_.Inside(algebra, slices_->runs[index]));
+  if (HasLeftRange()) return false;
+  slices_->are_all_kept = keeps_steps;
+  return true;
 }
 
 // Unless it keeps the steps, two slices take turns, and the first step writes the first of them.
@@ -157,17 +161,22 @@ void Stretch::InsideExactly(bool keeps_steps) {
   }
 }
 
-void Stretch::Inside(Probability* values) {
-  if (TryKernels(false)) {
-    for (size_t lane = 0; lane < LaneCount(); ++lane) values[lane] = Probability(values_[lane], exponent_);
+void Stretch::Inside(Probability* values, Slices* kept) {
+  slices_ = kept != nullptr ? kept : &own_slices_;
+  if (TryKernels(kept != nullptr)) {
+    for (size_t lane = 0; lane < LaneCount(); ++lane)
+      values[lane] = Probability(slices_->values[lane], slices_->exponent);
     return;
   }
   InsideExactly(false);
   std::copy_n(exact_values_.begin(), LaneCount(), values);
 }
 
-void Stretch::Outside(const Probability* uses, Probability* child_uses, EdgeUses& edge_uses, Uses& sink) {
-  if (TryKernels(true) && TryKernelsOutside(uses, child_uses, edge_uses, sink)) return;
+void Stretch::Outside(const Probability* uses, Probability* child_uses, EdgeUses& edge_uses, Uses& sink, Slices* kept) {
+  slices_ = kept != nullptr ? kept : &own_slices_;
+  ClearRangeFlags();
+  if ((kept != nullptr ? kept->are_all_kept : TryKernels(true)) && TryKernelsOutside(uses, child_uses, edge_uses, sink))
+    return;
   InsideExactly(true);
   OutsideExactly(uses, child_uses, edge_uses, sink);
 }
@@ -180,36 +189,40 @@ bool Stretch::TryKernelsOutside(const Probability* uses, Probability* child_uses
     return counts_choices ? !side.features.empty() : std::ranges::any_of(side.features, is_mark);
   };
   size_t size = 0;
-  for (const KernelRun& run : runs_) {
+  for (const KernelRun& run : slices_->runs) {
     ForEachSide(*run.blocks, [&](const Side& side) { size += is_wanted(side) ? run.count * Padded(side.Size()) : 0; });
   }
   GrowToHold(side_uses_, size);
   side_starts_.clear();
   double* room = side_uses_.data();
-  for (const KernelRun& run : runs_) {
+  for (const KernelRun& run : slices_->runs) {
     ForEachSide(*run.blocks, [&](const Side& side) {
       side_starts_.push_back(is_wanted(side) ? std::exchange(room, room + run.count * Padded(side.Size())) : nullptr);
     });
   }
-  const auto sides_of = [&](const KernelRun& run) { return side_starts_.data() + (run.weights - sides_.data()); };
+  const auto sides_of = [&](const KernelRun& run) {
+    return side_starts_.data() + (run.weights - slices_->sides.data());
+  };
 
   outside_.assign(width_, 0);
   for (size_t lane = 0; lane < LaneCount(); ++lane) {
-    if (uses[lane].IsZero() || values_[lane] == 0) continue;
-    outside_[lane] = (uses[lane] * Probability(1, kUseExponent) / Probability(values_[lane])).Value();
+    if (uses[lane].IsZero() || slices_->values[lane] == 0) continue;
+    outside_[lane] = (uses[lane] * Probability(1, kUseExponent) / Probability(slices_->values[lane])).Value();
     if (!counts_choices && !std::isnormal(outside_[lane])) return false;
   }
-  for (size_t index = 0; index < runs_.size(); ++index) {
-    const KernelRun& run = runs_[index];
+  for (size_t index = 0; index < slices_->runs.size(); ++index) {
+    const KernelRun& run = slices_->runs[index];
     double* const* const entries = counts_choices ? edge_uses.OfEntries(*tape_.runs[index].step, *run.blocks) : nullptr;
     kernels_.Outside(run, {outside_.data(), entries, sides_of(run)});
   }
   if (!counts_choices && HasLeftRange()) return false;
 
   for (size_t lane = 0; lane < ChildLaneCount(); ++lane) {
-    child_uses[lane] += Probability(outside_[lane], -kUseExponent) * Probability(values_[length_ * width_ + lane]);
+    child_uses[lane] +=
+        Probability(outside_[lane], -kUseExponent) * Probability(slices_->values[length_ * width_ + lane]);
   }
-  for (size_t index = 0; index < runs_.size(); ++index) ReportSides(tape_.runs[index], sides_of(runs_[index]), sink);
+  for (size_t index = 0; index < slices_->runs.size(); ++index)
+    ReportSides(tape_.runs[index], sides_of(slices_->runs[index]), sink);
   return true;
 }
 
@@ -243,28 +256,29 @@ void Stretch::OutsideExactly(const Probability* uses, Probability* child_uses, E
   for (size_t lane = 0; lane < ChildLaneCount(); ++lane) child_uses[lane] += own[lane];
 }
 
-const Edge* Stretch::BestByKernels(const Step& step, const Word* observed, size_t time, uint32_t lane) const {
-  const double* const own = values_.data() + time * width_;
-  const Probability* weight = steps_.EdgesOf(step).data() + step.edge_ranges[lane].begin;
-  const Edge* best = nullptr;
-  Probability to_beat;
-  for (const Edge& edge : step.EdgesOf(lane)) {
-    Probability value = *weight++;
-    for (const Item& item : step.ItemsOf(edge)) {
-      if (item.kind == Item::Kind::kChild) {
-        value *= item.id == kSameSlice ? own[item.lane] / factors_[time] : own[width_ + item.lane];
-      } else if (item.kind == Item::Kind::kFeature && !item.is_shared) {
-        value *= steps_.GetWeights().OfFeature(step.features[item.id], observed);
-      }
-    }
-    if (!(to_beat < value)) continue;
-    best = &edge;
-    to_beat = Probability(value.Mantissa() * kTieMargin, value.Exponent());
+// It multiplies as the kernels did, so some edge gives just the lane's value.
+const Edge* Stretch::BestByKernels(const Step& step, const KernelRun& run, size_t time, uint32_t lane) {
+  const double* const own = run.values + time * run.stride;
+  const double inverse = run.factors[time] == 1 ? 1 : 1 / run.factors[time];
+  const size_t child_width = run.blocks->ChildWidth();
+  const auto [begin, end] = step.edge_ranges[lane];
+  const Blocks::Term* const terms = run.blocks->Terms().data();
+  const SideWeights* const sides = run.weights + 2 * size_t{terms[begin].block};
+  const double* const rows = sides[0].first == nullptr ? nullptr : sides[0].At(time);
+  const double* const columns = sides[1].first == nullptr ? nullptr : sides[1].At(time);
+  const double wanted = own[lane] * inverse / kTieMargin;
+  uint32_t index = begin;
+  for (; index + 1 < end; ++index) {
+    const Blocks::Term& term = terms[index];
+    double value = term.source < child_width ? own[run.stride + term.source] : own[term.source - child_width] * inverse;
+    value = (columns == nullptr ? value : value * columns[term.column]) * term.weight;
+    if ((rows == nullptr ? value : value * rows[term.row]) >= wanted) break;
   }
-  return best;
+  return &step.edges[index];
 }
 
 uint32_t Stretch::Best(uint32_t lane, std::vector<Taken>& taken) {
+  slices_ = &own_slices_;
   const bool has_kernels = TryKernels(true);
   if (!has_kernels) InsideExactly(true);
   size_t time = 0;
@@ -274,7 +288,7 @@ uint32_t Stretch::Best(uint32_t lane, std::vector<Taken>& taken) {
       const Word* const observed = tape_.WordsOf(run) + i * run.Width();
       const Edge* edge = nullptr;
       if (has_kernels) {
-        edge = BestByKernels(step, observed, time, lane);
+        edge = BestByKernels(step, slices_->runs[&run - tape_.runs.data()], i, lane);
       } else {
         const Probability* const child = exact_values_.data() + (time + 1) * width_;
         edge =

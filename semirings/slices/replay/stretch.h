@@ -33,13 +33,26 @@ class EdgeUses {
 
 class Stretch {
  public:
+  // What the kernels have computed.
+  struct Slices {
+    size_t Bytes() const { return (values.size() + factors.size() + computed_weights.size()) * sizeof(double); }
+
+    bool are_all_kept = false;
+    Vectors values;  // slice after slice, with the child last
+    std::vector<double> factors;
+    double exponent = 0;  // of the first
+    std::vector<KernelRun> runs;
+    std::vector<SideWeights> sides;
+    Vectors computed_weights;
+  };
+
   Stretch(const WeighedSteps& steps, Kernels::Code code) : steps_(steps), kernels_(code) {}
 
   // The tape must stay valid while the next three are used.
   void Start(TapeView tape, const Probability* child);
-  // Writes the lanes of the first shape.
-  void Inside(Probability* values);
-  void Outside(const Probability* uses, Probability* child_uses, EdgeUses& edge_uses, Uses& sink);
+  // Writes the lanes of the first shape. If given a place, it keeps its slices there, which saves Outside making them.
+  void Inside(Probability* values, Slices* kept);
+  void Outside(const Probability* uses, Probability* child_uses, EdgeUses& edge_uses, Uses& sink, Slices* kept);
 
   struct Taken {
     const Step* step;
@@ -56,7 +69,7 @@ class Stretch {
   void ReportSides(const Run& run, double* const* sides, Uses& sink) const;
   void InsideExactly(bool keeps_steps);
   void OutsideExactly(const Probability* uses, Probability* child_uses, EdgeUses& edge_uses, Uses& sink);
-  const Edge* BestByKernels(const Step& step, const Word* observed, size_t time, uint32_t lane) const;
+  static const Edge* BestByKernels(const Step& step, const KernelRun& run, size_t time, uint32_t lane);
   size_t LaneCount() const { return tape_.runs.front().step->shape->lane_count; }
   size_t ChildLaneCount() const { return tape_.runs.back().step->slots.front().shape->lane_count; }
 
@@ -69,15 +82,9 @@ class Stretch {
   size_t length_ = 0;
   size_t width_ = 0;  // padded, of the widest slice
 
-  // The slices, one after the other, with the child last.
-  Vectors values_;
-  std::vector<double> factors_;
-  double exponent_ = 0;  // of the first
-  std::vector<Probability> exact_values_;
-
-  std::vector<KernelRun> runs_;
-  std::vector<SideWeights> sides_;
-  Vectors computed_weights_;
+  Slices own_slices_;
+  Slices* slices_ = nullptr;
+  std::vector<Probability> exact_values_;  // like Slices::values
   Vectors outside_;
   Vectors side_uses_;
   std::vector<double*> side_starts_;

@@ -41,9 +41,16 @@ class Follower {
  public:
   explicit Follower(Tracer& tracer) : tracer_(tracer) {}
 
-  // Takes up to `most` steps of a chain, the first of which is `step`, and moves the shape and the holes along. The
-  // tracer's registers are those of that step. Returns how many it took, and appends them to the tape.
-  size_t Follow(const Step& step, Shape*& shape, std::vector<Word>& holes, size_t most, Tape& tape);
+  enum Purposes : uint8_t {
+    kToMeasure = Repetition::kToDecide,  // the tape gets its runs, but not their words
+    kToRepeat = Repetition::kToObserve,  // the steps are known to be all the same
+    kToRecord = kToMeasure | kToRepeat,
+  };
+
+  // Takes up to `most` steps of a chain, and moves the shape and the holes along. The tracer's registers are those of
+  // the first. Returns how many it took, and appends them to the tape.
+  size_t Follow(const Step& first, Shape*& shape, std::vector<Word>& holes, size_t most, Tape& tape,
+                Purposes purposes = kToRecord);
   // Appends a step from the tracer's registers. It joins the last run if that is of this step and not before
   // `first_run`.
   void Record(const Step& step, Tape& tape, size_t first_run) const;
@@ -55,7 +62,8 @@ class Follower {
     size_t pause = 0;
   };
 
-  size_t Repeat(const Step& step, std::vector<Word>& holes, size_t most, Tape& tape, size_t first_run);
+  size_t Repeat(const Step& step, std::vector<Word>& holes, size_t most, Tape& tape, size_t first_run,
+                Purposes purposes);
 
   Tracer& tracer_;
   std::vector<Habit> habits_;  // by step

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "semirings/slices/trace/distinct_edges.h"
+#include "semirings/slices/trace/repetition.h"
 
 namespace pvm::slices {
 namespace {
@@ -12,42 +13,6 @@ namespace {
 constexpr uint64_t kWorkOfShape = 200;
 constexpr uint64_t kWorkOfStep = 50;
 constexpr uint64_t kWorkOfRetrace = 1000;
-
-std::optional<Repetition::Move> MoveOf(std::span<const Operation> operations, Register input, Register next) {
-  Repetition::Move move;
-  if (operations[next].code == Opcode::kAddConstant) {
-    move.offset = static_cast<int64_t>(operations[next].operand);
-    next = operations[next].a;
-  }
-  for (; move.offset == 0 && operations[next].code == Opcode::kTail; next = operations[next].a) ++move.tails;
-  return next == input ? std::optional(move) : std::nullopt;
-}
-
-std::optional<Repetition> RepetitionOf(const Step& step, std::span<const Operation> operations,
-                                       std::span<const Word> values) {
-  if (!step.is_chain || step.slots.front().shape != step.shape) return std::nullopt;
-  Repetition repetition{.moves = {}, .lines = {}, .register_count = operations.size()};
-  std::vector<bool> is_read(operations.size());
-  for (const Register next : step.slots.front().holes) {
-    const auto move = MoveOf(operations, static_cast<Register>(repetition.moves.size()), next);
-    if (!move) return std::nullopt;
-    repetition.moves.push_back(*move);
-    is_read[next] = true;
-  }
-  for (const Register observed : step.observations) is_read[observed] = true;
-  // A column runs past the end of the path, where a goal of the user's need not terminate.
-  if (std::ranges::count(operations, Opcode::kCall, &Operation::code) != 0) return std::nullopt;
-  for (auto index = static_cast<Register>(operations.size()); index-- > repetition.moves.size();) {
-    const Operation& operation = operations[index];
-    const bool only_reads = operation.code == Opcode::kHead || operation.code == Opcode::kTail ||
-                            operation.code == Opcode::kKeyAt || operation.code == Opcode::kRealAt;
-    if (only_reads && !is_read[index]) continue;
-    is_read[operation.a] = is_read[operation.b] = true;
-    repetition.lines.push_back({operation, index, values[index]});
-  }
-  std::ranges::reverse(repetition.lines);
-  return repetition;
-}
 
 }  // namespace
 

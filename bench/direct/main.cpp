@@ -1,5 +1,5 @@
-// The limit of speed: the work of the races hmm2, hmm8, hmm32 and kalman, written directly in C++.
-// bench/race.py runs it, and checks that the log-likelihood that it prints is pvm's.
+// The limit of speed: the work of some races, written directly in C++ for that one model.
+// bench/race.py runs it, and checks that the value that it prints is pvm's.
 #include <cmath>
 #include <cstdint>
 #include <cstdio>
@@ -11,6 +11,8 @@
 #include <stdexcept>
 #include <string>
 #include <vector>
+
+#include "bench/direct/works.h"
 
 namespace {
 
@@ -76,15 +78,23 @@ double KalmanFilter(std::istream& input) {
   return log_likelihood;
 }
 
+double Run(const std::string& work, const std::string& path) {
+  if (work == "seasonal") return direct::SeasonalFilter();
+  if (work == "smoother") return direct::TrackSmoother();
+  if (work == "corpus") return direct::CorpusLikelihood();
+  if (work != "hmm" && work != "kalman") return direct::HiddenMarkovWork(work);
+  std::ifstream input(path);
+  if (!input) throw std::runtime_error("cannot read " + path);
+  return work == "hmm" ? ForwardPass(input) : KalmanFilter(input);
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
   try {
-    const std::string work = argc == 3 ? argv[1] : "";
-    if (work != "hmm" && work != "kalman") throw std::runtime_error("usage: direct hmm|kalman FILE");
-    std::ifstream input(argv[2]);
-    if (!input) throw std::runtime_error(std::string("cannot read ") + argv[2]);
-    std::printf("RESULT %.17g\n", work == "hmm" ? ForwardPass(input) : KalmanFilter(input));
+    if (argc < 2)
+      throw std::runtime_error("usage: direct RACE [FILE], in a folder that bench/race.py --keep has filled");
+    std::printf("RESULT %.17g\n", Run(argv[1], argc > 2 ? argv[2] : ""));
   } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());
     return 1;
