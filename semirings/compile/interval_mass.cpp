@@ -127,7 +127,7 @@ Real LogMass(const Distribution& distribution, Real low, Real high) {
 double LogDensityAt(const Distribution& distribution, double x) {
   const double first = distribution.parameters.front();
   const double last = distribution.parameters.back();
-  if (distribution.family == DistributionFamily::kUniform)
+  if (distribution.family == Distribution::Family::kUniform)
     return first <= x && x <= last ? -std::log(last - first) : -HUGE_VAL;
   const Real log = LogDensity(distribution, Real{x});
   return std::isnan(log) ? -HUGE_VAL : static_cast<double>(log);
