@@ -47,7 +47,7 @@ pvm_import_library(pvm_edit edit tinfo bsd md)
 pvm_add_layer(cli USES pvm_lib CLI11::CLI11 pvm_edit)
 # CLI11 is slow to optimise, and only the writing of a large result takes time in this layer.
 target_compile_options(pvm_cli PRIVATE $<$<CONFIG:Release>:-O1>)
-set_source_files_properties(cli/json_writer.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
+set_source_files_properties(cli/json_writer.cpp cli/json_report.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 set_source_files_properties(cli/help.cpp PROPERTIES COMPILE_DEFINITIONS PVM_VERSION="${PROJECT_VERSION}")
 
 add_executable(pvm cli/main.cpp)

@@ -5,8 +5,8 @@
 namespace pvm {
 namespace {
 
-template <class Items, class WriteFields>
-void WriteObjects(JsonWriter& json, std::string_view name, const Items& items, WriteFields write_fields) {
+template <class Name, class Items, class WriteFields>
+void WriteObjects(JsonWriter& json, const Name& name, const Items& items, WriteFields write_fields) {
   json.Key(name);
   json.BeginArray();
   for (const auto& item : items) {

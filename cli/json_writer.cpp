@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <charconv>
 #include <cmath>
 
@@ -35,12 +36,12 @@ std::string JsonWriter::Quoted(std::string_view text) {
 }
 
 void JsonWriter::Write(std::string_view text) {
-  if (!std::ranges::all_of(text, [](char byte) { return byte >= ' ' && byte <= '~' && byte != '"' && byte != '\\'; })) {
-    Token(Quoted(text));
-    return;
-  }
+  bool is_plain = true;
+  for (const char byte : text)
+    is_plain &= (static_cast<unsigned char>(byte - ' ') <= '~' - ' ') & (byte != '"') & (byte != '\\');
+  if (!is_plain) return Token(Quoted(text));
   Token("\"");
-  Append(text);
+  if (!text.empty()) Append(text);
   Append("\"");
 }
 
@@ -49,42 +50,24 @@ void JsonWriter::Write(double number) {
     Token("null");
     return;
   }
-  std::array<char, 32> digits{};
-  const std::string_view text(digits.data(), std::to_chars(digits.begin(), digits.end(), number).ptr);
-  Token(text);
-  if (std::ranges::none_of(text, [](char sign) { return sign == '.' || sign == 'e'; })) Append(".0");
-}
-
-void JsonWriter::Finish() {
-  Append("\n");
-  Flush();
-}
-
-void JsonWriter::Flush() { sink_({buffer_.data(), std::exchange(used_, 0)}); }
-
-inline void JsonWriter::Append(std::string_view text) {
-  if (text.size() > buffer_.size() - used_) {
-    Flush();
-    if (text.size() > buffer_.size()) return sink_(text);
+  const auto bits = std::bit_cast<uint64_t>(number);
+  RecentNumber& recent = recent_[bits * 0x9E3779B97F4A7C15U >> 59];
+  if (recent.size == 0 || recent.bits != bits) {
+    char* end = std::to_chars(recent.text.begin(), recent.text.end(), number).ptr;
+    const bool looks_whole =
+        std::none_of(recent.text.begin(), end, [](char sign) { return sign == '.' || sign == 'e'; });
+    if (looks_whole) end = std::copy_n(".0", 2, end);
+    recent.bits = bits;
+    recent.size = static_cast<uint8_t>(end - recent.text.begin());
   }
-  std::ranges::copy(text, buffer_.data() + used_);
-  used_ += text.size();
+  Token({recent.text.data(), recent.size});
 }
 
-void JsonWriter::Token(std::string_view text) {
-  if (needs_comma_) Append(", ");
-  Append(text);
-  needs_comma_ = true;
-}
+void JsonWriter::Finish() { FlushAndAppend("\n"); }
 
-void JsonWriter::Open(char bracket) {
-  Token({&bracket, 1});
-  needs_comma_ = false;
-}
-
-void JsonWriter::Close(char bracket) {
-  Append({&bracket, 1});
-  needs_comma_ = true;
+void JsonWriter::FlushAndAppend(std::string_view text) {
+  sink_({buffer_.data(), std::exchange(used_, 0)});
+  sink_(text);
 }
 
 }  // namespace pvm

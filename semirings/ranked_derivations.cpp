@@ -160,7 +160,7 @@ class RankedDerivations::Search {
 };
 
 RankedDerivations::RankedDerivations(Machine& machine, Context& context)
-    : machine_(machine), search_(std::make_unique<Search>(machine, static_cast<Viterbi&>(*context.semiring))) {}
+    : machine_(machine), search_(std::make_unique<Search>(machine, dynamic_cast<Viterbi&>(*context.semiring))) {}
 
 RankedDerivations::~RankedDerivations() = default;
 

@@ -30,7 +30,7 @@ bool IsSequenceLetter(char c) { return static_cast<unsigned char>((c | kLowerCas
 // Moves the letters of a line to `out`, which is not beyond it, and returns their end. `after` is the place below it.
 char* MoveLetters(std::string_view line, const TextPlace& after, char* out) {
   unsigned char has_others = 0;  // no early exit, so that it vectorises
-  for (const char c : line) has_others |= IsSequenceLetter(c) ? 0 : 1;
+  for (const char c : line) has_others |= static_cast<unsigned char>(!IsSequenceLetter(c));
   if (has_others == 0) return static_cast<char*>(std::memmove(out, line.data(), line.size())) + line.size();
   for (size_t i = 0; i < line.size(); ++i) {
     const char c = line[i];

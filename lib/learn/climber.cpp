@@ -105,7 +105,8 @@ bool Climber::TakeQuasiNewtonSteps(Run& run, const Parameters& start) {
     Record(run);
     small_steps = gain < options_.tolerance ? small_steps + 1 : 0;
     goes_on = GoesOn(run);
-    return goes_on && small_steps < kSmallStepsToEnd;
+    // After a gain of rounding, the next line search would only fail, and slowly.
+    return goes_on && small_steps < kSmallStepsToEnd && gain > Rounding(run) / 10;
   };
   ClimbByQuasiNewton({evaluate, on_step}, run.score, first_gradient);
   if (goes_on && !is_counted) objective_.Count(run.parameters, false);

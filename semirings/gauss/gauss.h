@@ -33,7 +33,7 @@ class GaussSemiring : public TaskSemiring {
 };
 
 // The context must have real variables.
-inline GaussSemiring& GaussOf(const Context& context) { return static_cast<GaussSemiring&>(*context.semiring); }
+inline GaussSemiring& GaussOf(const Context& context) { return dynamic_cast<GaussSemiring&>(*context.semiring); }
 
 std::unique_ptr<Semiring> MakeGaussSemiring(Machine& machine);
 

@@ -8,7 +8,9 @@ namespace pvm::slices {
 std::optional<Algebra> AlgebraOf(const SemiringProperties& semiring) {
   if (semiring.values != ValueKind::kProbability || semiring.weighs_worlds) return std::nullopt;
   if (semiring.adds_masses) return Algebra::kSumProduct;
-  return semiring.explains ? Algebra::kMaxProduct : Algebra::kMaxMin;
+  if (semiring.explains) return Algebra::kMaxProduct;
+  // No property tells max and min from the operations of some other semiring.
+  return semiring.name == "poss" ? std::optional(Algebra::kMaxMin) : std::nullopt;
 }
 
 TraceOptions OptionsFor(Terms& terms, const SemiringProperties& semiring) {
