@@ -165,7 +165,7 @@ class ArrayExpander {
       RefuseSizes(size, "stands in the place of", wanted);
     }
     if (IsCoefficient(term)) return EntriesOfCoefficient(CoefficientOf(term));
-    if (!term.IsCompound()) return {term};
+    if (!term.IsCompound() || term.Has(functors::kContinuous)) return {term};
     Entries entries;
     const std::vector<Cell> items =
         term.IsList() ? ListItems(terms_, term) : std::vector(ArgumentsOf(term).begin(), ArgumentsOf(term).end());
@@ -270,6 +270,7 @@ class ArrayExpander {
 
 bool HasArrayOrCoefficient(const Terms& terms, Cell term) {
   return !ForEachSubterm(terms, term, [](Cell subterm) {
+    if (subterm.Has(functors::kContinuous)) return Visit::kSkip;
     return subterm.IsList() || subterm.Has(Cell::Functor(atoms::kCoef, 1)) ? Visit::kStop : Visit::kDescend;
   });
 }

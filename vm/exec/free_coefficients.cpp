@@ -75,6 +75,7 @@ class Absorber {
     }
     for (const Cell term : equalities_) CountUses(term);
     for (const Cell term : others) CountUses(term);
+    // NOLINTNEXTLINE(modernize-loop-convert): the list grows while it is read
     for (size_t index = 0, count = equalities_.size(); index < count; ++index) {
       if (HasFreeCoefficient(terms_, equalities_[index])) Absorb(std::exchange(equalities_[index], Cell{}));
     }

@@ -63,6 +63,7 @@ class Executor::Activation {
   Activation(const Activation&) = delete;
   Activation& operator=(const Activation&) = delete;
 
+  // NOLINTNEXTLINE(bugprone-exception-escape): without cleanups, unwinding runs no goal
   ~Activation() {
     if (state_.choice != executor_.barrier_) executor_.UnwindTo(executor_.barrier_, false);
     state_.PopChoice();

@@ -27,7 +27,7 @@ bool Terms::UnifyInFull(Cell left, Cell right) {
     } else if (left.IsUnbound() || right.IsUnbound()) {
       if (!BindEither(left, right)) return false;
     } else if (left.GetTag() != right.GetTag() || !left.IsPointer() ||
-               (interner_.IsGround(left) && interner_.IsGround(right))) {
+               (interner_.IsGround(left) && interner_.IsGround(right))) {  // NOLINT(bugprone-branch-clone)
       return false;
     } else if (left.IsBox()) {
       if (!std::ranges::equal(BoxWords(left), BoxWords(right))) return false;

@@ -280,7 +280,7 @@ TEST_F(Garden, AFaultyFileIsRefusedAtItsLine) {
       {kHugin, "discrete node", "decision", 3, "'decision' is not supported"},
       {kHugin, "data = ( 0.25 0.75 )", "model_data = (Distribution(1, 3))", 4, "has no data"},
       {kHugin, "\"Dry\"", "\"Dry", 3, "quote"},
-      {kHugin, "states=(\"Wet\" \"Dry\");", "", 3, "no states"},
+      {kHugin, R"(states=("Wet" "Dry");)", "", 3, "no states"},
       {kHugin, "net {", "*Vertices 3", 1, "as in a Hugin file"},
   };
   for (const Slip& slip : slips) {

@@ -74,7 +74,7 @@ TEST(Dialect, BuiltInsAndDirectives) {
                "subsumes_chk(f(_), f(a)), simple(_), \\+ simple(f(a)), primitive(1), \\+ primitive(_)", ""},
               {":- style_check(-singleton). :- meta_predicate p(0). :- dynamic (a/1, b/1) as incremental, c/1. "
                ":- table t/1 as (incremental, shared). t(X) :- a(X).",
-               "\\+ t(_), assertz(a(1)), t(X), \\+ b(_), \\+ c(_), write(X)", "1"},
+               R"(\+ t(_), assertz(a(1)), t(X), \+ b(_), \+ c(_), write(X))", "1"},
               {"0.5::s --> [a], t. t:0.25; u:0.5 --> [b].", "prob(phrase(s, [a,b]), P), write(P)", "0.125"},
               {"", "foreach(X in 1..4, ac(S, 0), S^1 is S^0 + X), write(S)", "10"},
               {"", "foreach(X in [1,2], Y in [a,b], ac1(L, []), L^0 = [X-Y|L^1]), write(L)", "[1-a,1-b,2-a,2-b]"},

@@ -78,6 +78,7 @@ TEST(Family, DensitiesSumToOneAndSamplersFollowThem) {
     std::ranges::sort(points);
     const double step = distribution.IsCount() ? 1 : 1e-3;
     std::vector<double> places;
+    places.reserve(14'000);
     for (int i = 0; i < (distribution.IsCount() ? 600 : 14'000); ++i) {
       places.push_back(distribution.IsCount() ? i : std::sinh((i - 7000 + 0.5) * step));
     }

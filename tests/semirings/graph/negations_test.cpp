@@ -43,7 +43,7 @@ TEST(Negations, KeepTheirDigits) {
       {"\\+ reliable", std::log(1e-12)},
       {"\\+ lands", std::log(1e-200)},
       {"\\+ some_head(3000)", 3000 * std::log(0.7)},
-      {"\\+ \\+ \\+ usual", std::log(1e-20)},
+      {R"(\+ \+ \+ usual)", std::log(1e-20)},
       {"\\+ redundant", std::log(1e-24)},
       {"\\+ summed", std::log(2e-12)},
   };

@@ -49,7 +49,7 @@ TEST(PackedRows, RandomTablesAndUses) {
     std::string facts = "load :- true";
     const std::array<size_t, 2> kinds = {1 + random() % cells.size(), random() % cells.size()};
     for (int row = 1; row <= 12; ++row) {
-      const std::string a = cells[random() % kinds[0]];
+      const std::string& a = cells[random() % kinds[0]];
       const std::string b = kinds[1] < 2 ? StrCat(row + (row == 9 ? kinds[1] : 0)) : cells[random() % kinds[1]];
       table += StrCat(a, ",", b, "\n");
       facts += StrCat(", assertz(d(", row, ",", a == "NA" ? "_" : a, ",", b == "NA" ? "_" : b, "))");
