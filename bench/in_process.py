@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Races the Python package against hmmlearn and statsmodels in one process, with the data already in arrays.
 
-It needs pvm, hmmlearn and statsmodels. pvm's time includes taking the data in, and making the arrays of its result. Each
-time is the least CPU time of three runs. The exit status is 1 if a target is missed or two values differ.
+It needs pvm, hmmlearn and statsmodels. pvm's time includes taking the data in, and making the arrays of its result.
+Each time is the least CPU time of three runs. The exit status is 1 if a target is missed or two values differ.
 """
 import math
 import subprocess
@@ -31,7 +31,7 @@ level(I,X) :- I > 1, H is I-1, level(H,W), msw(drift,D), {X = W+D}, seen(I,X).
 seen(I,X) :- obs(I,Y), msw(noise,E), {Y = X+E}.
 """
 
-Run = Callable[[], float]
+Run = Callable[[], Any]
 Race = tuple[str, float, Run, Run]  # what is done, the target, pvm, the peer
 
 
@@ -109,11 +109,13 @@ def streaming_seconds(count: int) -> float:
 def costs() -> Iterator[tuple[str, float, float]]:
     """What is measured, the figure and its bound."""
     model = pvm.Model(text="values(coin,[h,t]). two :- msw(coin,h), msw(coin,h).")
-    yield "a small query, in microseconds", 1e3 * timed(lambda: sum(model.query("two").value for _ in range(1000)))[0], 50
+    seconds, _ = timed(lambda: sum(model.query("two").value for _ in range(1000)))
+    yield "a small query, in microseconds", 1e3 * seconds, 50
     importing = "import time, numpy; start = time.process_time(); import pvm; print(time.process_time() - start)"
     seconds = min(float(subprocess.check_output([sys.executable, "-c", importing])) for _ in range(3))
     yield "import pvm after NumPy, in milliseconds", 1e3 * seconds, 50
-    yield "adding 20,000 readings and asking after each, to 2,000", streaming_seconds(20_000) / streaming_seconds(2_000), 15
+    growth = streaming_seconds(20_000) / streaming_seconds(2_000)
+    yield "adding 20,000 readings and asking after each, to 2,000", growth, 15
 
 
 def main() -> int:

@@ -72,7 +72,7 @@ def random_hmm(rng: Random, states: int, symbols: Sequence[object], updates: int
         setup = (f"m = hmm.GaussianHMM({options}, covars_prior=0)\n"
                  f"m.means_, m.covars_ = np.hsplit(np.array({outputs}), 2)\n")
     setup += f"m.startprob_, m.transmat_ = np.array({start}), np.array({moves})"
-    return Hmm(switches, setup, numbers_file([start, *moves, *map(list, zip(*outputs))]))
+    return Hmm(switches, setup, numbers_file([start, *moves, *(list(column) for column in zip(*outputs))]))
 
 
 def random_reads(rng: Random, lengths: list[int]) -> dict[str, str]:
@@ -107,7 +107,8 @@ def reads_em(rng: Random) -> Work:
 
 
 def regimes_em(rng: Random) -> Work:
-    model, length, regime, series = random_hmm(rng, 4, [], 15), 100_000, 0, []
+    model, length, regime = random_hmm(rng, 4, [], 15), 100_000, 0
+    series: list[str] = []
     while len(series) < length:
         series.append(f"{rng.gauss(2 * regime, 1):.4f}")
         regime = rng.randrange(4) if rng.random() < 0.1 else regime

@@ -41,7 +41,8 @@ def main() -> int:
     parser.add_argument("pvm", type=Path)
     pvm = parser.parse_args().pvm.resolve()
     small, large = (min(seconds_for(pvm, count) for _ in range(3)) for count in (1_000, 10_000))
-    print(f"10,000 sensors take {large / small:.1f} times as long as 1,000 (bound {BOUND}): {large:.3f} s, {small:.3f} s")
+    print(f"10,000 sensors take {large / small:.1f} times as long as 1,000 (bound {BOUND}):",
+          f"{large:.3f} s, {small:.3f} s")
     return int(large / small > BOUND)
 
 

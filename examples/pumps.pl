@@ -1,7 +1,7 @@
 % A water main as a network with a cycle. Pressure passes either way through a sound pipe, and the gauges can be wrong.
 % Given three readings, which pipe has burst?
 %
-%   pvm run examples/pumps.pl --stats
+%   pvm run examples/pumps.pl
 
 main(works, mill).   main(mill, church).   main(church, school).
 main(school, quay).  main(quay, works).    main(mill, quay).

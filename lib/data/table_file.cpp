@@ -29,7 +29,7 @@ size_t CountLineEnds(std::string_view text) {
   size_t count = 0;
   for (size_t start = 0; start < text.size(); start += kBlockBytes) {
     uint8_t in_block = 0;
-    for (const char byte : text.substr(start, kBlockBytes)) in_block += static_cast<uint8_t>(byte == '\n');
+    for (const char byte : text.substr(start, kBlockBytes)) in_block = static_cast<uint8_t>(in_block + (byte == '\n'));
     count += in_block;
   }
   return count;

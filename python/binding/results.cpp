@@ -130,7 +130,10 @@ void BindResults(nb::module_& module) {
              return values;
            })
       .def("goals", GoalsIn)
-      .def("svg_of_samples", [](const AnswerColumns& answers) { return SvgOf(SampleCharts(GoalsIn(answers))); });
+      .def("svg_of_samples", [](const AnswerColumns& answers) {
+        Engine reader;
+        return SvgOf(SampleCharts(GoalsIn(answers), reader, ""));
+      });
 
   nb::class_<QueryColumns>(module, "Result")
       .def_prop_ro("query", [](const QueryColumns& result) { return TextOf(result.query); })

@@ -223,8 +223,9 @@ inline Model Database(Dice& dice) {
   for (int i = 0; i < 10; ++i) {
     const std::string change = dice.Twist({"true", "(integer(N) -> assertz(p($B, z)) ; true)",
                                            "(integer(N) -> asserta(p($B, a)) ; true)", "ignore(retract(p($B, _)))"});
-    model.goals.push_back(
-        Fill("T = $A, forall(p(T, N), (show(T-N), " + change + "))", {term(2, 4), term(2, variables)}));
+    // A variable that occurs twice in the goal could make a cyclic term.
+    const std::string goal = absl::StrReplaceAll(term(2, 4), {{"V", "_"}});
+    model.goals.push_back(Fill("T = $A, forall(p(T, N), (show(T-N), " + change + "))", {goal, term(2, variables)}));
   }
   model.goals.emplace_back("forall((member(N, [0, 1, 2.0, 3, 4]), q(N, I)), show(N-I))");
   return model;

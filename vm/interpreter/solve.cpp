@@ -147,12 +147,20 @@ bool Executor::Run(const Cell* code) {
 
 std::string Executor::WithTablingHint(std::string message) const {
   constexpr std::string_view kHint = " is recursive and not tabled: if it calls itself for ever, add :- table ";
-  const Cell functor = CurrentOrigin().predicate;
-  const Predicate* const predicate = functor.IsNone() ? nullptr : database_.Find(functor);
-  if (predicate == nullptr || !predicate->is_recursive || predicate->is_tabled) return message;
   if (message.find(kHint) != std::string::npos) return message;
-  const std::string name = ShowIndicator(terms_, functor);
-  return message.append(". ").append(name).append(kHint).append(name);
+  // A recursion with endless answers is met either running, or waiting to give the next.
+  std::vector<Cell> suspects{CurrentOrigin().predicate};
+  const Cell* const retry = state_.choice->alternative;
+  if (OpAt(retry) == Op::kRetry || OpAt(retry) == Op::kTrust) {
+    suspects.push_back(OriginAt(DecodePointer<const Cell>(retry[1])).predicate);
+  }
+  for (const Cell functor : suspects) {
+    const Predicate* const predicate = functor.IsNone() ? nullptr : database_.Find(functor);
+    if (predicate == nullptr || !predicate->is_recursive || predicate->is_tabled) continue;
+    const std::string name = ShowIndicator(terms_, functor);
+    return message.append(". ").append(name).append(kHint).append(name);
+  }
+  return message;
 }
 
 // Fills in the context of an error that the running built-in has raised.

@@ -161,7 +161,7 @@ TEST_F(Queries, ProbRefusesToNegateAMassAboveOne) {
 }
 
 TEST_F(Queries, RefusesWhatItsSemiringCannotDo) {
-  engine.LoadText("values(x, real). :- set_sw(x, norm(0, 1)). seen :- msw(x, 0.5). hidden :- msw(x, _).");
+  engine.LoadText("values(x, real). :- set_sw(x, norm(0, 1)). seen :- msw(x, 0.5). hidden :- msw(x, X), X > 0.");
   EXPECT_THAT(ErrorOf("seen", "count"), HasSubstr("cannot weigh the real switch x"));
   EXPECT_THAT(ErrorOf("hidden", "viterbi"), HasSubstr("gauss"));
   EXPECT_THAT(ErrorIn([&] { engine.Query("seen", {.semiring = "prob", .top = 2}); }), HasSubstr("viterbi"));

@@ -258,13 +258,12 @@ TEST(ContinuousFacts, TestsOnOneValueShareItsCells) {
   EXPECT_THAT(AnswersOf(model, "size(S)"),
               ElementsAre(Is("size(large)", 1 - NormalTail(1)), Is("size(small)", NormalTail(1))));
   EXPECT_EQ(ValueOf(model, "exactly"), 0);
+  EXPECT_NEAR(ValueOf(model, "rivals"), 0.5, 1e-14);
 }
 
 TEST(ContinuousFacts, RefuseWhatHasNoExactAnswer) {
   const std::string model(kHeights);
   EXPECT_THAT(ErrorOf(model, "squared"), HasSubstr("not linear"));
-  EXPECT_THAT(ErrorOf(model, "rivals"), HasSubstr("another continuous value"));
-  EXPECT_THAT(ErrorOf(model, "height(al, H)"), HasSubstr("holds the value of a continuous fact"));
   EXPECT_THAT(ErrorOf(model, "tall(Who)"), HasSubstr("height/2"));
   EXPECT_THAT(ErrorOf(":- semiring(prob)." + model, "both"), HasSubstr("only bdd"));
   EXPECT_THAT(ErrorOf("(X, beta(0, 1))::f(X). p :- f(_).", "p"), HasSubstr("positive"));

@@ -17,14 +17,16 @@ namespace pvm::slices_testing {
 inline std::string Text(int number) { return std::to_string(number); }
 
 inline void ExpectClose(double got, double wanted, const std::string& what) {
-  if (got != wanted) EXPECT_NEAR(got, wanted, 1e-9 * std::max(1.0, std::abs(wanted))) << what;
+  if (got == wanted) return;
+  EXPECT_NEAR(got, wanted, 1e-9 * std::max(1.0, std::abs(wanted))) << what;
 }
 
 // A directive that gives a switch random probabilities. With `zeros`, about one in four is 0.
 inline std::string RandomSwitch(std::mt19937& random, const std::string& name, int count, bool zeros = false) {
   std::vector<unsigned> weights(count);
   unsigned sum = 0;
-  for (unsigned& weight : weights) sum += weight = zeros && random() % 4 == 0 ? 0 : 1 + random() % 9973;
+  for (unsigned& weight : weights)
+    sum += weight = zeros && random() % 4 == 0 ? 0 : 1 + static_cast<unsigned>(random() % 9973);
   if (sum == 0) sum = weights[0] = 1;
   std::string text;
   for (const unsigned weight : weights)
@@ -125,7 +127,9 @@ class BothWays {
         ExpectAllClose(one.covariance[row], other.covariance[row], got[i].goal);
       }
       EXPECT_EQ(got[i].explanation.has_value(), wanted[i].explanation.has_value());
-      if (has_one_best) EXPECT_EQ(got[i].explanation, wanted[i].explanation);
+      if (has_one_best) {
+        EXPECT_EQ(got[i].explanation, wanted[i].explanation);
+      }
     }
   }
 };
