@@ -202,7 +202,10 @@ inline FactorKind KindOfFactor(Cell factor) {
   const Cell header = HeaderOfFactor(factor);
   return Factor(&header).Kind();
 }
-inline bool IsDelay(Cell factor) { return KindOfFactor(factor) >= FactorKind::kDelayedAnswer; }
+inline bool IsDelay(Cell factor) {
+  const FactorKind kind = KindOfFactor(factor);
+  return kind == FactorKind::kDelayedAnswer || kind == FactorKind::kDelayedNegation;
+}
 inline bool IsOpenDelay(Cell factor) { return !factor.IsStruct() && IsDelay(factor) && factor != kDroppedFactor; }
 // Whether these factors are a derivation as they stand: bare headers, none of them pending or a delay.
 inline bool AreResolved(std::span<const Cell> factors) {

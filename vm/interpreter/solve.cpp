@@ -22,7 +22,8 @@ constexpr std::string_view kRandomCut =
     "a cut cannot follow a random choice (make the clauses exclusive by a test before the choice, or use "
     "if-then-else): it";
 constexpr std::string_view kRandomCondition =
-    "a \\+ or a condition is random only at run time (write the random goal in the clause, not through call/N): it";
+    "a \\+ or a condition is random only at run time (write the random goal or the test of a real variable in the "
+    "condition itself, not through call/N or a helper): it";
 constexpr std::string_view kRandomThrow =
     "catch/3 cannot recover from an exception that follows a random choice in its goal (make the choice outside the "
     "catch): it would drop the weight of that choice";

@@ -133,7 +133,8 @@ struct Chain {
       :- set_sw(start, norm(0, 1)), set_sw(drift, norm(0, 1)), set_sw(noise, norm(0, 1)), fix_sw(start).
       :- set_sw(a, coef(0.3)), set_sw(c, coef(0)), set_sw(h, coef(0.8)), fix_sw(drift, var), fix_sw(noise, mean).
       seen(T, X) :- data(T, _, Y), msw(noise, E), {Y = coef(h)*X + E}.
-      )" + std::string(recursion) + "\n";
+      )" + std::string(recursion) +
+                        "\n";
     for (int t = 1; t <= kLength; ++t) {
       model += "data(" + std::to_string(t) + "," + Text(Input(t)) + "," + (IsSeen(t) ? Text(Reading(t)) : "_") + ").\n";
     }

@@ -215,6 +215,22 @@ TEST(Forms, TestsUnderExclusiveGuardsDoNotMeet) {
   EXPECT_THROW(engine.Query("g(1,X), X > 0", {.interval = 0.9}), Error);
 }
 
+TEST(Forms, NoControlDropsATestOfARealVariable) {
+  Engine engine = QuietEngine(R"(
+    values(x, real).
+    :- set_sw(x, norm(0, 1)).
+    high(X) :- X > 1.
+    class(X, high) :- X > 1, !.
+    class(_, low).)");
+  EXPECT_NEAR(engine.Query("msw(x, X), high(X)").value.number, std::erfc(1 / std::numbers::sqrt2) / 2, 1e-12);
+  for (const std::string goal : {"\\+ high(X)", "( high(X) -> fail ; true )", "( high(X) *-> fail ; true )",
+                                 "class(X, _)", "once(high(X))", "findall(a, high(X), _)", "forall(true, high(X))"}) {
+    EXPECT_THAT([&] { engine.Query("msw(x, X), " + goal); },
+                testing::ThrowsMessage<Error>(HasSubstr("would drop the weight")))
+        << goal;
+  }
+}
+
 TEST(Forms, ATestOfOneAnswerLeavesAnotherItsComponents) {
   const QueryResult result =
       QuietEngine(std::string(kFacts) + "p(1,X) :- g(0,X). p(2,X) :- g(0,X), X > 0.").Query("p(I,X)");
