@@ -38,27 +38,32 @@ void WriteValue(JsonWriter& json, const Value& value) {
   }
 }
 
-void WriteComponent(JsonWriter& json, const MixtureComponent& component) {
-  const bool is_gamma = component.family == MixtureComponent::Family::kGamma;
-  json.Field("weight", component.weight);
-  json.Field("family", is_gamma ? "gamma" : "normal");
-  json.Field("mean", component.mean);
-  json.Field("cov", component.covariance);
-  if (!is_gamma) return;
-  json.Field("shape", component.shape);
-  json.Field("scale", component.scale);
-  json.Field("shift", component.shift);
-}
-
 void WriteMixture(JsonWriter& json, const Mixture& mixture) {
   json.Field("vars", mixture.variables);
+  const size_t moments = json.Mark();
   json.Field("mean", mixture.mean);
   if (!mixture.lower.empty()) {
     json.Field("lower", mixture.lower);
     json.Field("upper", mixture.upper);
   }
   json.Field("cov", mixture.covariance);
-  if (!mixture.components.empty()) return WriteObjects(json, "components", mixture.components, WriteComponent);
+  const size_t end_of_moments = json.Mark();
+  const bool is_its_component = mixture.components.size() == 1 && mixture.lower.empty();
+  const auto write_component = [&](JsonWriter& /*json*/, const MixtureComponent& component) {
+    const bool is_gamma = component.family == MixtureComponent::Family::kGamma;
+    json.Field("weight", component.weight);
+    json.Key("family");
+    is_gamma ? json.Token("\"gamma\"") : json.Token("\"normal\"");
+    if (!is_its_component || !json.Repeat(moments, end_of_moments)) {
+      json.Field("mean", component.mean);
+      json.Field("cov", component.covariance);
+    }
+    if (!is_gamma) return;
+    json.Field("shape", component.shape);
+    json.Field("scale", component.scale);
+    json.Field("shift", component.shift);
+  };
+  if (!mixture.components.empty()) return WriteObjects(json, "components", mixture.components, write_component);
   json.Key("components");
   json.Token("null");
 }

@@ -36,10 +36,12 @@ std::string JsonWriter::Quoted(std::string_view text) {
 }
 
 void JsonWriter::Write(std::string_view text) {
-  bool is_plain = true;
-  for (const char byte : text)
-    is_plain &= (static_cast<unsigned char>(byte - ' ') <= '~' - ' ') & (byte != '"') & (byte != '\\');
-  if (!is_plain) return Token(Quoted(text));
+  static constexpr auto kIsPlain = [] {
+    std::array<bool, 256> is_plain = {};
+    for (size_t byte = ' '; byte <= '~'; ++byte) is_plain[byte] = byte != '"' && byte != '\\';
+    return is_plain;
+  }();
+  if (!std::ranges::all_of(text, [](unsigned char byte) { return kIsPlain[byte]; })) return Token(Quoted(text));
   Token("\"");
   if (!text.empty()) Append(text);
   Append("\"");
@@ -54,20 +56,40 @@ void JsonWriter::Write(double number) {
   RecentNumber& recent = recent_[bits * 0x9E3779B97F4A7C15U >> 59];
   if (recent.size == 0 || recent.bits != bits) {
     char* end = std::to_chars(recent.text.begin(), recent.text.end(), number).ptr;
-    const bool looks_whole =
-        std::none_of(recent.text.begin(), end, [](char sign) { return sign == '.' || sign == 'e'; });
+    const bool looks_whole = number == std::trunc(number) && std::none_of(recent.text.begin(), end, [](char sign) {
+                               return sign == '.' || sign == 'e';
+                             });
     if (looks_whole) end = std::copy_n(".0", 2, end);
     recent.bits = bits;
     recent.size = static_cast<uint8_t>(end - recent.text.begin());
   }
-  Token({recent.text.data(), recent.size});
+  if (kBufferSize - used_ < 2 + recent.text.size()) return Token({recent.text.data(), recent.size});
+  // A copy of a fixed length needs no call.
+  Token({recent.text.data(), recent.text.size()});
+  used_ -= recent.text.size() - recent.size;
 }
 
-void JsonWriter::Finish() { FlushAndAppend("\n"); }
+bool JsonWriter::Repeat(size_t begin, size_t end) {
+  if (begin < flushed_ || end - begin > kBufferSize - used_) return false;
+  Append({buffer_.get() + (begin - flushed_), end - begin});
+  return true;
+}
+
+void JsonWriter::Finish() {
+  Append("\n");
+  sink_({buffer_.get(), used_});
+  flushed_ += std::exchange(used_, 0);
+}
 
 void JsonWriter::FlushAndAppend(std::string_view text) {
-  sink_({buffer_.data(), std::exchange(used_, 0)});
-  sink_(text);
+  // Whole buffers are the cheapest for the system to write.
+  while (text.size() > kBufferSize - used_) {
+    text.remove_prefix(text.copy(buffer_.get() + used_, kBufferSize - used_));
+    sink_({buffer_.get(), kBufferSize});
+    flushed_ += kBufferSize;
+    used_ = 0;
+  }
+  used_ += text.copy(buffer_.get() + used_, text.size());
 }
 
 }  // namespace pvm

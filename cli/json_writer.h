@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <cstring>
 #include <functional>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -25,7 +26,7 @@ class JsonWriter {
   void Key(std::string_view name);
   // A literal, which needs no escapes.
   template <size_t kSize>
-  void Key(const char (&name)[kSize]) {
+  [[gnu::always_inline]] void Key(const char (&name)[kSize]) {
     Token("\"");
     Append({name, kSize - 1});
     Append("\": ");
@@ -35,7 +36,7 @@ class JsonWriter {
   // Bytes that are not UTF-8 become U+FFFD.
   static std::string Quoted(std::string_view text);
   // A value that is JSON already.
-  void Token(std::string_view text) {
+  [[gnu::always_inline]] void Token(std::string_view text) {
     if (needs_comma_) Append(", ");
     Append(text);
     needs_comma_ = true;
@@ -57,41 +58,48 @@ class JsonWriter {
   }
 
   template <class Name, class Content>
-  void Field(const Name& name, const Content& content) {
+  [[gnu::always_inline]] void Field(const Name& name, const Content& content) {
     Key(name);
     Write(content);
   }
+
+  // Repeat writes the same text again that was written between two marks. False if that has gone to the sink.
+  size_t Mark() const { return flushed_ + used_; }
+  bool Repeat(size_t begin, size_t end);
 
   // Ends the document, and hands the rest of it to the sink.
   void Finish();
 
  private:
+  static constexpr size_t kBufferSize = size_t{1} << 18;
+
   struct RecentNumber {
     uint64_t bits = 0;
     std::array<char, 31> text = {};
     uint8_t size = 0;
   };
 
-  void Append(std::string_view text) {
-    if (text.size() > buffer_.size() - used_) return FlushAndAppend(text);
-    std::memcpy(buffer_.data() + used_, text.data(), text.size());
+  [[gnu::always_inline]] void Append(std::string_view text) {
+    if (text.size() > kBufferSize - used_) return FlushAndAppend(text);
+    std::memcpy(buffer_.get() + used_, text.data(), text.size());
     used_ += text.size();
   }
   void FlushAndAppend(std::string_view text);
-  void Open(char bracket) {
+  [[gnu::always_inline]] void Open(char bracket) {
     Token({&bracket, 1});
     needs_comma_ = false;
   }
-  void Close(char bracket) {
+  [[gnu::always_inline]] void Close(char bracket) {
     Append({&bracket, 1});
     needs_comma_ = true;
   }
 
   std::function<void(std::string_view)> sink_;
-  std::string buffer_ = std::string(size_t{1} << 16, ' ');
+  std::unique_ptr<char[]> buffer_ = std::make_unique_for_overwrite<char[]>(kBufferSize);
+  size_t flushed_ = 0;
   size_t used_ = 0;
   bool needs_comma_ = false;
-  std::array<RecentNumber, 32> recent_;  // a mixture of one component repeats its numbers
+  std::array<RecentNumber, 32> recent_;  // the rows of a series repeat many
 };
 
 }  // namespace pvm

@@ -125,6 +125,10 @@ class Rewriter {
   // The start of t(_) is no variable of the grounding, unless something else in the clause is to bind it.
   Cell BoundPartOf(Cell annotation) {
     if (!IsLearnable(terms_, annotation) || !Arg(annotation, 0).IsUnbound()) return annotation;
+    const auto holds_start = [&](Cell term) {
+      return std::ranges::count(VariablesOf(terms_, term), Arg(annotation, 0)) != 0;
+    };
+    if (holds_start(body_) || std::ranges::any_of(heads_, holds_start, &Head::goal)) return annotation;
     return terms_.List(ArgumentsOf(annotation).subspan(1));
   }
 

@@ -200,6 +200,13 @@ void Engine::ReplaceFacts(std::string_view predicate, const std::vector<DataColu
   core_->Loading([&] { AddColumnsAsFacts(core_->program, core_->terms.Atom(predicate), columns, true); });
 }
 
+size_t Engine::ClauseCount(std::string_view predicate, size_t arity) {
+  return core_->Solving([&] {
+    const Predicate* const found = core_->machine.GetDatabase().Find(core_->terms.Functor(predicate, arity));
+    return found == nullptr ? 0 : found->clauses.LiveCount();
+  });
+}
+
 void Engine::RemoveFacts(std::string_view predicate, size_t arity) {
   core_->Loading([&] { RemoveDataFacts(core_->program, core_->terms.Functor(predicate, arity)); });
 }

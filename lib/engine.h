@@ -49,6 +49,7 @@ class Engine {
   // A fact for each row of the columns. ReplaceFacts first removes the predicate's clauses.
   void AddFacts(std::string_view predicate, const std::vector<DataColumn>& columns);
   void ReplaceFacts(std::string_view predicate, const std::vector<DataColumn>& columns);
+  size_t ClauseCount(std::string_view predicate, size_t arity);
   // Removes all clauses of a predicate, to make room for other data.
   void RemoveFacts(std::string_view predicate, size_t arity);
 

@@ -8,7 +8,7 @@ find_package(nanobind CONFIG REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} binding/*.cpp)
 file(GLOB reports CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ../cli/json_*.cpp ../cli/text_*.cpp
      ../cli/*_charts.cpp ../cli/console.cpp ../cli/plot/*.cpp)
-nanobind_add_module(pvm_python NOMINSIZE NB_SUPPRESS_WARNINGS ${sources} ${reports})
+nanobind_add_module(pvm_python NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS ${sources} ${reports})
 target_link_libraries(pvm_python PRIVATE pvm_lib)
 pvm_set_options(pvm_python)
 pvm_unite_folders(pvm_python ${sources} ${reports})

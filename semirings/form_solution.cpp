@@ -1,6 +1,7 @@
 #include "semirings/form_solution.h"
 
 #include <algorithm>
+#include <iterator>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -87,16 +88,22 @@ class FormSolution final : public Solution {
     const Goal& goal = goals_[index];
     GoalValues values = {.answers = goal.rows, .mass = {}};
     std::vector<FormQuery> own;
-    if (!goal.first_query) {
+    const bool is_all_named = !is_named.empty() && std::ranges::count(is_named, false) == 0;
+    if (!goal.first_query && is_all_named && !goal.named) WeighNamedGoals(index);
+    FormQuery* query = goal.first_query ? &shared_[*goal.first_query] : nullptr;
+    if (query == nullptr && is_all_named) {
+      values.answers = goal.named->rows;
+      query = &named_[goal.named->first_query];
+    } else if (query == nullptr) {
       is_named.empty() ? AddQueries(goal, own) : AddMergedQueries(goal, is_named, values.answers, own);
       Weigh(evidence_, own);
+      query = own.data();
     }
-    FormQuery* query = goal.first_query ? &shared_[*goal.first_query] : own.data();
     for (size_t row = 0; row < values.answers.count; ++row, ++query) {
       if (query->is_cut_by_others && query->mixture.has_only_moments) Weigh(evidence_, {query, 1});
       query->mixture.SortAndMerge();
       values.answers.masses.push_back(query->probability);
-      if (!goal.first_query) values.answers.mixtures.push_back(std::move(query->mixture));
+      if (!goal.first_query) values.answers.mixtures.push_back(query->mixture);
     }
     values.mass = values.answers.count == 1 ? values.answers.masses.front() : query->probability;
     if (!goal.first_query && !is_named.empty()) values.answers.Sort(terms_);
@@ -132,13 +139,34 @@ class FormSolution final : public Solution {
   BestWorld BestWorldOf(Search search, std::span<const double> utilities) override {
     return Discrete().BestWorldOf(search, utilities);
   }
+  std::unique_ptr<ParametricMass> ParametricMassOf(std::optional<size_t> goal) override {
+    return Discrete().ParametricMassOf(goal);
+  }
 
  private:
+  struct Named {
+    Instances rows;
+    size_t first_query;  // in `named_`
+  };
   struct Goal {
     Instances rows;
     std::vector<AnswerId> answers;      // by row
     std::optional<size_t> first_query;  // in `shared_`
+    std::optional<Named> named;
   };
+
+  // Goals are asked in order, and the later ones most likely name all their variables too, as those of query/1 do.
+  void WeighNamedGoals(size_t first) {
+    const size_t first_query = named_.size();
+    for (Goal& goal : std::span(goals_).subspan(first)) {
+      if (goal.first_query || goal.named) continue;
+      std::vector<FormQuery> queries;
+      goal.named.emplace(Named{{}, named_.size()});
+      AddMergedQueries(goal, std::vector(goal.rows.width, true), goal.named->rows, queries);
+      std::ranges::move(queries, std::back_inserter(named_));
+    }
+    Weigh(evidence_, std::span(named_).subspan(first_query));
+  }
 
   Solution& Discrete() const {
     if (evidence_.observations.empty()) return *discrete_;
@@ -210,6 +238,7 @@ class FormSolution final : public Solution {
   std::vector<Goal> goals_;
   forms::FormEvidence evidence_;
   std::vector<FormQuery> shared_;
+  std::vector<FormQuery> named_;
   std::optional<forms::EvidenceWeight> weight_;
 };
 

@@ -132,6 +132,7 @@ void Machine::GiveBackMemory() { executor_->GiveBackMemory(); }
 
 void Machine::Rest() {
   executor_->GetWatchdog().Rest();
+  GetDatabase().Rest();
   executor_->GetTabler().lifetimes.FreeStaleKeys();
 }
 

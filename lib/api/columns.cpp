@@ -64,7 +64,7 @@ void AnswerColumns::GetGoal(size_t row, std::string& goal) const {
 }
 
 void AnswerColumns::GetValue(size_t row, Value& value) const {
-  value = values.empty() ? Value{Value::Kind::kProbability, numbers[row], logs[row], {}} : values[row];
+  value = values.empty() ? Value{Value::Kind::kProbability, numbers[row], LogAt(row), {}} : values[row];
 }
 
 bool AnswerColumns::GetMixture(size_t row, Mixture& mixture) const {
@@ -96,12 +96,14 @@ bool AnswerColumns::GetMixture(size_t row, Mixture& mixture) const {
   return true;
 }
 
+double AnswerColumns::LogAt(size_t row) const { return logs.empty() ? std::log(numbers[row]) : logs[row]; }
+
 std::optional<double> AnswerColumns::PosteriorAt(size_t row) const {
   return posteriors.empty() ? std::nullopt : std::optional(posteriors[row]);
 }
 
 std::optional<int> AnswerColumns::OrderAt(size_t row) const {
-  return orders.empty() || std::isinf(logs[row]) ? std::nullopt : std::optional(orders[row]);
+  return orders.empty() || std::isinf(LogAt(row)) ? std::nullopt : std::optional(orders[row]);
 }
 
 QueryResult QueryColumns::ToResult() const {

@@ -64,6 +64,7 @@ struct AnswerColumns {
   void GetValue(size_t row, Value& value) const;
   // False if the row has none.
   bool GetMixture(size_t row, Mixture& mixture) const;
+  double LogAt(size_t row) const;
   std::optional<double> PosteriorAt(size_t row) const;
   std::optional<int> OrderAt(size_t row) const;
 
@@ -72,8 +73,8 @@ struct AnswerColumns {
   std::vector<uint32_t> form_of;
 
   std::vector<double> numbers;  // where values are probabilities, as in Value
-  std::vector<double> logs;
-  std::vector<Value> values;  // where they are not
+  std::vector<double> logs;     // only if a number is too small or too large to tell its logarithm
+  std::vector<Value> values;    // where they are not
   std::vector<double> posteriors;
   std::vector<int> orders;  // of no meaning where the value is zero
 

@@ -160,7 +160,9 @@ void AddDataFact(Program& program, Cell name, std::span<const Cell> arguments) {
 
 void RemoveDataFacts(Program& program, Cell functor) {
   Terms& terms = program.GetTerms();
-  program.GetDefiner().PrepareForFacts(functor).is_dynamic = true;
+  Predicate& predicate = program.GetDefiner().PrepareForFacts(functor);
+  predicate.is_dynamic = true;
+  program.GetMachine().GetDatabase().ErasePackedRows(predicate);
   program.GetMachine().Solve(terms.Struct("retractall", {terms.FreshStruct(functor)}));
 }
 

@@ -19,6 +19,23 @@ void SwapClauses(Predicate& one, Predicate& other) {
   std::swap(one.has_annotated_rows, other.has_annotated_rows);
 }
 
+// A node of a network is in exactly one state. `truths` is by frozen atom.
+void RequireOneState(const Terms& terms, const Predicate& node, const std::map<uint64_t, bool>& truths) {
+  const std::vector<Clause*> clauses = node.clauses.Live();
+  size_t true_count = 0;
+  for (const auto& [bits, is_true] : truths) {
+    const Cell atom{bits};
+    const auto gives_state = [&](const Clause* clause) {
+      return clause->Keys()[0] == Arg(atom, 0) || clause->Keys()[0] == kAnyKey;
+    };
+    if (std::ranges::none_of(clauses, gives_state))
+      throw ModelError("do/1 sets " + Show(terms, atom) + ", but the node has no such state");
+    true_count += is_true ? 1 : 0;
+  }
+  if (true_count == 1) return;
+  throw ModelError("do/1 must make exactly one state of the node " + ShowIndicator(terms, node.functor) + " true");
+}
+
 }  // namespace
 
 bool Intervention::IsIn(Program& program, Cell piece) {
@@ -83,6 +100,8 @@ void Intervention::Replace(Cell functor, const std::vector<Setting>& settings) {
     if (known->second != is_true) throw ModelError("do/1 makes " + Show(terms, atom) + " both true and false");
     if (is_new) set_atoms.push_back(atom);
   }
+  const bool is_node = std::ranges::count(program_.GetSources().network_nodes, functor) != 0;
+  if (is_node) RequireOneState(terms, database.Get(functor), truths);
   const Cell hidden_name = terms.Atom("$natural " + std::string(terms.Text(functor.FunctorName())));
   Predicate& predicate = database.Get(functor);
   Predicate& hidden = database.Get(Cell::Functor(hidden_name, functor.FunctorArity()));
@@ -96,6 +115,7 @@ void Intervention::Replace(Cell functor, const std::vector<Setting>& settings) {
   for (const Cell atom : set_atoms) {
     if (truths[atom.bits]) database.AddRow(predicate, ArgumentsOf(atom));
   }
+  if (is_node) return;  // its other states are false
   const Cell head = terms.FreshStruct(functor);
   const Cell list = Freeze(terms, terms.List(set_atoms));
   const Cell natural = functor.FunctorArity() == 0 ? hidden_name : terms.Struct(hidden_name, ArgumentsOf(head));

@@ -107,6 +107,11 @@ std::vector<Cell> Slicer::EqualitiesIn(const Predicate& predicate, Cell head, Ce
   return HasRealVariables() ? linker_.Analysed().FactsOf(predicate, head, body).equalities : std::vector<Cell>();
 }
 
+bool Slicer::IsFixed(ChoiceId instance) {
+  return machine_.GetChoices()[instance].regression == nullptr &&
+         switches_.SettingsOf(instance).fixed == SwitchSettings::Fixed::kYes;
+}
+
 bool Slicer::IsWrittenAsArithmetic(Cell term) {
   return pvm::IsWrittenAsArithmetic(machine_.GetTerms(), machine_.GetArithmetic(), term);
 }

@@ -34,6 +34,7 @@ class Slicer final : public slices::ProgramView {
   bool HasRealVariables() override;
   ChoiceId SwitchInstance(Cell name) override;
   ChoiceId Coefficient(Cell name) override;
+  bool IsFixed(ChoiceId instance) override;
 
  private:
   // What attempts on goals of one predicate and of about one size have cost beyond tabling, in goals traced.

@@ -8,6 +8,7 @@
 #include "lib/tasks/goal_text.h"
 #include "semirings/base/quantiles.h"
 #include "vm/arithmetic/arithmetic.h"
+#include "vm/base/large_vectors.h"
 #include "vm/terms/walk.h"
 
 namespace pvm {
@@ -53,16 +54,89 @@ ColumnWriter::ColumnWriter(Terms& terms, const NamedGoal& goal, std::span<const 
     if (name == names.end()) continue;
     places_.push_back(place);
     columns.bindings.push_back({std::string(terms.Text(name->second)), {}, {}});
-    columns.bindings.back().codes.reserve(instances.count);
+    ReserveLarge(columns.bindings.back().codes, instances.count);
   }
   columns.has_bounds = interval != 0;
   codes_.resize(places_.size());
-  columns.form_of.reserve(instances.count);
-  columns.numbers.reserve(instances.masses.size());
-  columns.logs.reserve(instances.masses.size());
+  ReserveLarge(columns.form_of, instances.count);
+  ReserveLarge(columns.numbers, instances.masses.size());
+  if (instances.mixtures.empty()) return;
+  const size_t dimension = instances.mixtures.front().Dimension();
+  ReserveLarge(columns.mixture_records, instances.count * (4 + std::min<size_t>(dimension * (dimension + 1), 64)));
+  ReserveLarge(columns.mixture_ends, instances.count);
 }
 
 void ColumnWriter::Add(size_t row) {
+  AddBindings(row);
+  AddValues(row, row + 1);
+}
+
+void ColumnWriter::AddAll() {
+  constexpr size_t kLongestBlock = 1024;
+  size_t block = 1;
+  for (size_t row = 0; row < instances_.count;) {
+    const size_t end = std::min(row + block, instances_.count);
+    row = AddLikelyForms(row, end);
+    block = row == end ? std::min(2 * block, kLongestBlock) : block / 4;
+    // Where guesses fail, a few rows go without.
+    const size_t unguessed = row == end ? 0 : block == 0 ? 64 : 1;
+    for (const size_t last = std::min(row + unguessed, instances_.count); row < last; ++row) AddBindings(row);
+    block = std::max<size_t>(block, 4);
+  }
+  for (size_t row = 0; row < instances_.count; row += kLongestBlock)
+    AddValues(row, std::min(row + kLongestBlock, instances_.count));
+}
+
+void ColumnWriter::AddValues(size_t first_row, size_t end) {
+  if (!instances_.masses.empty()) {
+    std::vector<double>& numbers = columns_.numbers;
+    const size_t start = numbers.size();
+    numbers.resize(start + end - first_row);
+    bool tell_logs = columns_.logs.empty();
+    double* number = &numbers[start];
+    for (const Probability mass : std::span(instances_.masses).subspan(first_row, end - first_row))
+      tell_logs &= std::isnormal(*number++ = mass.Value());
+    for (size_t at = columns_.logs.size(); !tell_logs && at < numbers.size(); ++at)
+      columns_.logs.push_back(at < start ? std::log(numbers[at]) : instances_.masses[first_row + at - start].Log());
+  }
+  for (size_t row = first_row; !instances_.orders.empty() && row < end; ++row)
+    columns_.orders.push_back(instances_.orders[row]);
+  for (size_t row = first_row; !instances_.mixtures.empty() && row < end; ++row) AddMixture(instances_.mixtures[row]);
+}
+
+// Adds rows while each has the form that last followed the one before. Returns the first that it has not added.
+size_t ColumnWriter::AddLikelyForms(size_t first_row, size_t end) {
+  const size_t width = places_.size();
+  if (first_row == 0 || width != instances_.width) return first_row;
+  columns_.form_of.resize(end);
+  uint32_t* const forms = columns_.form_of.data();
+  for (size_t row = first_row; row < end; ++row) {
+    const uint32_t next = next_forms_[forms[row - 1]];
+    if (next == 0) end = row;
+    forms[row] = next - 1;
+  }
+  for (size_t column = 0; column < width; ++column) {
+    columns_.bindings[column].codes.resize(end);
+    int64_t* const codes = columns_.bindings[column].codes.data();
+    const Cell* const bindings = instances_.bindings.data() + column;
+    const Cell* const keys = keys_.data() + column;
+    const int64_t* const form_codes = form_codes_.data() + column;
+    for (size_t row = first_row; row < end; ++row) {
+      const Cell binding = bindings[row * width];
+      const int64_t code = form_codes[forms[row] * width];
+      if (code >= 0 ? !IsOwnCode(binding) : binding != keys[forms[row] * width]) {
+        end = row;
+        break;
+      }
+      codes[row] = code >= 0 ? binding.IntValue() : code;
+    }
+  }
+  columns_.form_of.resize(end);
+  for (TermColumn& column : columns_.bindings) column.codes.resize(end);
+  return end;
+}
+
+void ColumnWriter::AddBindings(size_t row) {
   const std::span<const Cell> bindings = instances_.BindingsOf(row);
   key_.assign(bindings.begin(), bindings.end());
   for (size_t column = 0; column < places_.size(); ++column) {
@@ -71,12 +145,6 @@ void ColumnWriter::Add(size_t row) {
     if (IsOwnCode(binding)) binding = Cell::Int(kFirstMarker + static_cast<int64_t>(column));
   }
   columns_.form_of.push_back(FormOf(row));
-  if (!instances_.masses.empty()) {
-    columns_.numbers.push_back(instances_.masses[row].Value());
-    columns_.logs.push_back(instances_.masses[row].Log());
-  }
-  if (!instances_.orders.empty()) columns_.orders.push_back(instances_.orders[row]);
-  if (!instances_.mixtures.empty()) AddMixture(instances_.mixtures[row]);
 }
 
 int64_t ColumnWriter::CodeOf(size_t column, Cell binding) {
@@ -95,7 +163,12 @@ uint32_t ColumnWriter::FormOf(size_t row) {
   const auto number = static_cast<uint32_t>(columns_.forms.size());
   uint32_t& known = forms_.Place(
       HashCells(0, key_), [&](uint32_t other) { return SameCells(key_, keys_.data() + (other - 1) * key_.size()); });
-  if (known != 0) return known - 1;
+  if (known != 0) {
+    next_forms_[columns_.form_of.back()] = known;
+    return known - 1;
+  }
+  next_forms_.push_back(0);
+  for (const TermColumn& column : columns_.bindings) form_codes_.push_back(column.codes.back());
   const GoalForm& form = columns_.forms.emplace_back(MakeForm(row));
   keys_.insert(keys_.end(), key_.begin(), key_.end());
   const bool is_for_this_row_alone = form.holes.empty() && !std::ranges::equal(key_, instances_.BindingsOf(row));

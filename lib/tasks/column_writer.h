@@ -22,8 +22,13 @@ class ColumnWriter {
 
   // Appends a row with its bindings, its mass and its mixture, as far as the instances have them.
   void Add(size_t row);
+  // The same for all rows, more quickly.
+  void AddAll();
 
  private:
+  void AddBindings(size_t row);
+  size_t AddLikelyForms(size_t first_row, size_t end);
+  void AddValues(size_t first_row, size_t end);
   int64_t CodeOf(size_t column, Cell binding);
   uint32_t FormOf(size_t row);
   GoalForm MakeForm(size_t row);
@@ -42,6 +47,9 @@ class ColumnWriter {
   std::vector<Cell> key_;   // a row's bindings, with a marker for each integer that fills a hole
   std::vector<Cell> keys_;  // of each form in turn
   HashSlots forms_;         // from 1
+  // The rows of a series go through the same forms again and again.
+  std::vector<uint32_t> next_forms_;  // by form, from 1: the one that has last followed it
+  std::vector<int64_t> form_codes_;   // of the first row of each form in turn
 };
 
 }  // namespace pvm

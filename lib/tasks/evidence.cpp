@@ -1,10 +1,13 @@
 #include "lib/tasks/evidence.h"
 
+#include <absl/container/flat_hash_set.h>
+
 #include <algorithm>
 #include <cmath>
 
 #include "lib/program/program.h"
 #include "lib/tasks/program_goals.h"
+#include "semirings/forms/form.h"
 #include "semirings/registry.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/db/database.h"
@@ -53,6 +56,22 @@ Cell GoalOfFact(Terms& terms, Cell fact) {
   return holds ? goal : terms.Struct(atoms::kNot, {goal});
 }
 
+// The instance, frozen. Answers that differ only in continuous values are one, so the goal keeps its variables for
+// those.
+Cell WithFormsLeftOpen(Terms& terms, Cell goal, Cell instance) {
+  if (!forms::HoldsForm(terms, instance)) return Freeze(terms, instance);
+  const Trial trial(terms);
+  const std::vector<Cell> variables = VariablesOf(terms, goal);
+  const Cell copy = Thaw(terms, Freeze(terms, terms.Cons(goal, terms.List(variables))));
+  terms.Unify(Arg(copy, 0), instance);
+  const Cell* variable = variables.data();
+  for (const Cell value : ListItems(terms, Arg(copy, 1))) {
+    if (!forms::HoldsForm(terms, value)) terms.Unify(*variable, value);
+    ++variable;
+  }
+  return Freeze(terms, goal);
+}
+
 }  // namespace
 
 Context& WorldsContext(Program& program, ContextOptions options) {
@@ -71,7 +90,12 @@ Evidence::Evidence(Program& program, Context& context)
   try {
     for (const Cell fact : facts) {
       if (IsObservation(fact)) {
-        if (!Arg(Arg(fact, 1), 1).IsUnbound()) observations_.push_back(fact);
+        const Cell value = Arg(Arg(fact, 1), 1);
+        if (std::ranges::count(VariablesOf(terms, Arg(fact, 0)), value) != 0) {
+          throw ModelError(Show(terms, fact) +
+                           " observes a variable of its own goal: write evidence(Goal, Expr = Number)");
+        }
+        if (!value.IsUnbound()) observations_.push_back(fact);
       } else if (const Cell goal = GoalOfFact(terms, fact); !goal.IsNone()) {
         pieces.push_back(goal);
       }
@@ -85,7 +109,11 @@ Evidence::Evidence(Program& program, Context& context)
   for (const Cell goal : pieces) {
     std::vector<AnswerId> instances;
     if (!goal.Has(functors::kNot) && !IsGround(terms, goal)) instances = tables.AnswersOf(ConditionOf(goal).table);
-    for (const AnswerId instance : instances) goals_.push_back(tables.GoalOf(instance));
+    absl::flat_hash_set<Cell, CellHash> seen;
+    for (const AnswerId instance : instances) {
+      const Cell frozen = WithFormsLeftOpen(terms, goal, tables.GoalOf(instance));
+      if (seen.insert(frozen).second) goals_.push_back(Thaw(terms, frozen));
+    }
     if (instances.empty()) goals_.push_back(goal);
   }
 }

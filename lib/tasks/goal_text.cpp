@@ -23,7 +23,10 @@ VariableNames NamesInAnswer(Terms& terms, std::span<const VariableName> query_va
     if (!Deref(variable).IsCompound()) continue;
     size_t number = 0;
     for (const Cell inner : VariablesOf(terms, variable)) {
-      names.push_back({terms.Atom(std::string(terms.Text(name)) + "_" + std::to_string(++number)), inner});
+      std::string text = std::string(terms.Text(name)) + "_" + std::to_string(++number);
+      while (std::ranges::count(query_variables, terms.Atom(text), &VariableName::name) != 0)
+        text.insert(text.rfind('_'), "_");
+      names.push_back({terms.Atom(text), inner});
     }
   }
   return names;

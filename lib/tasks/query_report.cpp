@@ -59,8 +59,11 @@ class QueryReport {
       solved_.program.GetInference().CheckMass(solved_.query.goal, properties_, answers_.masses, values_.mass);
     if (properties_.adds_masses) WarnOfLostShares(result.query);
     if (const auto& given = values_.evidence) result.evidence = {given->first.Log(), given->second};
+    // Hindsight may find the explanation on its way.
+    const bool is_hindsight_first = settings_.hindsight && properties_.explains;
+    if (is_hindsight_first) AddHindsight(*settings_.hindsight, result);
     AddAnswers(result);
-    if (settings_.hindsight) AddHindsight(*settings_.hindsight, result);
+    if (settings_.hindsight && !is_hindsight_first) AddHindsight(*settings_.hindsight, result);
     return result;
   }
 
@@ -94,10 +97,10 @@ class QueryReport {
 
   void RefuseAnswersWithNoProbability(const std::string& query) {
     if (HasContinuousValue(terms_, answers_.bindings)) {
-      throw ModelError(
-          "an answer of the query " + query +
-          " holds a continuous value that is not Gaussian, whose distribution pvm cannot give: write `_` for it, "
-          "or ask for a goal that tests it");
+      throw ModelError("an answer of the query " + query +
+                       " holds a continuous value that is not Gaussian, whose distribution pvm cannot give: write `_` "
+                       "for it (not in query/1, which names all its variables), "
+                       "or ask for a goal that tests it");
     }
     // The value of each would leave out the worlds in which only the other holds.
     for (size_t open = 0; open < answers_.count; ++open) {
@@ -193,14 +196,14 @@ class QueryReport {
                                                        GoalText(terms_, pattern.goal, pattern.variables));
     }
     ColumnWriter writer(terms_, pattern, subgoals.Variables(), found, settings_.interval, result.hindsight.emplace());
-    for (size_t row = 0; row < found.count; ++row) {
-      if (properties_.weighs_worlds && HasContinuousValue(terms_, found.BindingsOf(row))) {
+    for (size_t row = 0; properties_.weighs_worlds && row < found.count; ++row) {
+      if (HasContinuousValue(terms_, found.BindingsOf(row))) {
         const Cell goal = InstanceOf(terms_, pattern.goal, subgoals.Variables(), found.BindingsOf(row));
         throw ModelError("hindsight cannot show the value of a continuous fact in " +
                          ShowIndicator(terms_, FunctorOf(goal)) + ": write `_` for it in the pattern");
       }
-      writer.Add(row);
     }
+    writer.AddAll();
   }
 
   const SolvedQuery& solved_;

@@ -79,8 +79,15 @@ void BindEngine(nb::module_& module) {
            [](Engine& engine, const nb::bytes& bytes, const std::string& path) {
              Unlocked (&Engine::LoadBytes)(engine, std::string(bytes.c_str(), bytes.size()), path);
            })
-      .def("add_facts", Unlocked(&Engine::AddFacts))
-      .def("replace_facts", Unlocked(&Engine::ReplaceFacts))
+      // It empties the columns, which are made for this call.
+      .def("put_facts",
+           [](Engine& engine, std::string_view predicate, const std::vector<DataColumn*>& given, bool replaces) {
+             std::vector<DataColumn> columns;
+             columns.reserve(given.size());
+             for (DataColumn* const column : given) columns.push_back(std::move(*column));
+             Unlocked(replaces ? &Engine::ReplaceFacts : &Engine::AddFacts)(engine, predicate, columns);
+           })
+      .def("clause_count", &Engine::ClauseCount)
       .def("set_switch", Unlocked(&Engine::SetSwitch))
       .def("get_switch", Unlocked(&Engine::GetSwitch))
       .def("switch_names", &Engine::SwitchNames)

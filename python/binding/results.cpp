@@ -1,5 +1,6 @@
 // Results, on their way from the engine: tables as arrays, and all else as the command line's JSON, text and pictures.
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
 #include <limits>
@@ -53,7 +54,7 @@ nb::list BindingsIn(const AnswerColumns& answers) {
   for (const TermColumn& column : answers.bindings) {
     nb::list terms;
     for (const TermColumn::Term& term : column.terms) terms.append(ObjectOf(term));
-    columns.append(nb::make_tuple(TextOf(column.variable), ArrayOf(column.codes), terms));
+    columns.append(nb::make_tuple(TextOf(column.variable), terms));
   }
   return columns;
 }
@@ -61,20 +62,26 @@ nb::list BindingsIn(const AnswerColumns& answers) {
 // For each real variable its columns, which are NaN in the rows that lack it.
 nb::dict MomentsIn(const AnswerColumns& answers) {
   std::map<std::string, std::map<std::string_view, std::vector<double>>> variables;
+  constexpr std::array<std::string_view, 4> kParts = {"mean", "sd", "lower", "upper"};
+  const size_t part_count = answers.has_bounds ? 4 : 2;
+  std::vector<std::vector<double*>> by_form(answers.forms.size());  // the columns of each of its variables in turn
   Mixture mixture;
-  for (size_t row = 0; row < answers.Size(); ++row) {
+  for (size_t row = 0; row < answers.mixture_ends.size(); ++row) {
     if (!answers.GetMixture(row, mixture)) continue;
+    std::vector<double*>& columns = by_form[answers.form_of[row]];
+    while (columns.size() < part_count * mixture.variables.size()) {
+      std::vector<double>& column =
+          variables[mixture.variables[columns.size() / part_count]][kParts[columns.size() % part_count]];
+      column.resize(answers.Size(), std::numeric_limits<double>::quiet_NaN());
+      columns.push_back(column.data());
+    }
     for (size_t index = 0; index < mixture.variables.size(); ++index) {
-      const auto set = [&, &columns = variables[mixture.variables[index]]](std::string_view name, double number) {
-        std::vector<double>& column = columns[name];
-        column.resize(answers.Size(), std::numeric_limits<double>::quiet_NaN());
-        column[row] = number;
-      };
-      set("mean", mixture.mean[index]);
-      set("sd", std::sqrt(std::max(mixture.covariance[index][index], 0.0)));
+      double* const* const parts = &columns[index * part_count];
+      parts[0][row] = mixture.mean[index];
+      parts[1][row] = std::sqrt(std::max(mixture.covariance[index][index], 0.0));
       if (!answers.has_bounds) continue;
-      set("lower", mixture.lower[index]);
-      set("upper", mixture.upper[index]);
+      parts[2][row] = mixture.lower[index];
+      parts[3][row] = mixture.upper[index];
     }
   }
   nb::dict moments;
@@ -119,9 +126,17 @@ void BindResults(nb::module_& module) {
   nb::class_<AnswerColumns>(module, "Answers")
       .def("size", &AnswerColumns::Size)
       .def("bindings", BindingsIn)
+      .def("codes",
+           [](const AnswerColumns& answers, size_t column) { return ArrayOf(answers.bindings.at(column).codes); })
       .def("moments", MomentsIn)
       .def("numbers", [](const AnswerColumns& answers) { return ArrayOf(answers.numbers); })
-      .def("logs", [](const AnswerColumns& answers) { return ArrayOf(answers.logs); })
+      .def("has_numbers", [](const AnswerColumns& answers) { return answers.numbers.size() == answers.Size(); })
+      .def("logs",
+           [](const AnswerColumns& answers) {
+             std::vector<double> logs(answers.numbers.size());
+             for (size_t row = 0; row < logs.size(); ++row) logs[row] = answers.LogAt(row);
+             return ArrayOf(logs);
+           })
       .def("posteriors", [](const AnswerColumns& answers) { return ArrayOf(answers.posteriors); })
       .def("values",
            [](const AnswerColumns& answers) {
@@ -143,6 +158,11 @@ void BindResults(nb::module_& module) {
                    [](const QueryColumns& result) {
                      return result.value.kind == Value::Kind::kProbability ? std::optional(result.value.log)
                                                                            : std::nullopt;
+                   })
+      .def_prop_ro("evidence",
+                   [](const QueryColumns& result) {
+                     return result.evidence ? nb::object(nb::make_tuple(result.evidence->log, result.evidence->order))
+                                            : nb::none();
                    })
       .def_ro("answers", &QueryColumns::answers)
       .def_prop_ro("hindsight",

@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
+from .columns import in_order_of, labels_of
 
 _ROWS_PER_CALL = 64  # between two calls Python sees a Ctrl-C
 
@@ -41,6 +42,8 @@ class Circuit:
     def _run(self, batch: Any, differentiates: bool) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         given = self.values if batch is None else np.asarray(batch)
         count = len(self.parameters)
+        if (labels := labels_of(batch)) is not None and list(labels) != self.parameters:
+            given = given[..., in_order_of(labels, self.parameters, "the parameters")]
         if given.dtype.kind not in "iuf":
             raise TypeError(f"parameters must be numbers, not {given.dtype}")
         if given.ndim not in (1, 2) or given.shape[-1] != count:

@@ -1,5 +1,6 @@
 """A model: its text, data and parameters, and all that can be asked of it."""
 import gzip
+import math
 import os
 import random
 import sys
@@ -13,7 +14,7 @@ from typing import Any, TypeVar
 from . import _core, arguments
 from .arguments import Evidence, Goals, Size
 from .circuit import Circuit
-from .columns import Column, item_of, table_of, term_of
+from .columns import Column, Item, item_of, table_of, term_of
 from .errors import Fault, FileError, ModelError, Warning, fault_of, with_keywords
 from .recipe import FORMAT_VERSION, Recipe, Step, take_step
 from .results import Fit, Record, Result, Samples, record_of
@@ -135,18 +136,24 @@ class Model:
         if table:
             self._put_facts("data", predicate, table)
             return
-        arities = [len(columns)] if columns else [arity for name, arity in self._recipe.rows if name == predicate]
+        arities = [arity for name, arity in self._recipe.facts if name == predicate]
+        arities = arities if columns is None or len(columns) == 0 else [len(columns)]
         if not arities:
             raise ValueError(f"with no rows, the arity of {predicate} is not known: give columns=")
         for arity in arities:
             self._put_facts("data", predicate, table_of({index: [] for index in range(arity)}, None, 1))
 
     def add(self, predicate: str, data: Any, columns: Sequence[Any] | None = None) -> None:
-        """Appends facts, as `data` takes them. "#" goes on from the rows that these two methods have given."""
+        """Appends facts, as `data` takes them. "#" goes on from the number of the predicate's clauses."""
         with self._lock:
-            earlier = self._recipe.rows.get((predicate, len(columns)), 0) if columns else 0
-            if table := table_of(data, columns, earlier + 1):
-                self._put_facts("add", predicate, table)
+            name = arguments.text("the predicate's name", predicate)
+            table = table_of(data, columns, 1 if columns is None else self._engine.clause_count(name, len(columns)) + 1)
+            # A part of a column of integers with gaps may have no gap, and still have floats.
+            for index, first in enumerate(self._recipe.first_rows(name, len(table))):
+                if not first.has_floats and any(item is None for item in first.items[:1]):
+                    table[index] = table[index].as_integers()
+            if table:
+                self._put_facts("add", name, table)
 
     def _put_facts(self, kind: str, predicate: str, table: list[Column]) -> None:
         step = (kind, arguments.text("the predicate's name", predicate), table)
@@ -204,16 +211,29 @@ class Model:
                 raise ValueError(f"interval= takes a probability between 0 and 1, such as 0.95, not {interval}")
         if gradient:
             options.gradient = True
+        bound: dict[str, Item] = {}
         if bind is not None:
             if not isinstance(bind, Mapping):
                 raise TypeError(f"bind= takes a dictionary of variables and values, not {type(bind).__name__}")
-            options.bindings = [(arguments.text("a variable of bind=", name), term_of(item_of(value, name)))
-                                for name, value in bind.items()]
+            bound = {arguments.text("a variable of bind=", name): item_of(value, name) for name, value in bind.items()}
+            options.bindings = [(name, term_of(item)) for name, item in bound.items()]
         goals = [goal] if isinstance(goal, str) else arguments.goals("a goal", goal)
         if goal is not None and not goals:
             return []
         results = self._call(lambda: self._engine.answer(goals, options), timeout, max_memory, evidence)
+        if any(result.log == -math.inf for result in results):
+            self._warn_of_whole_floats(bound)
         return Result(results[0]) if isinstance(goal, str) else [Result(result) for result in results]
+
+    def _warn_of_whole_floats(self, bound: dict[str, Item]) -> None:
+        given = {name: item for name, item in bound.items() if isinstance(item, Column)}
+        for predicate, arity in list(self._recipe.facts):
+            given.update((f"argument {index + 1} of {predicate}/{arity}", column)
+                         for index, column in enumerate(self._recipe.first_rows(predicate, arity)))
+        for name, column in given.items():
+            if column.has_floats and len(column.array) and not Column(column.array[:1000]).as_integers().has_floats:
+                _warn(f"the probability is 0, and {name} has whole floats, which do not match integers: "
+                      "if it should have integers, convert it with astype(int)")
 
     def mpe(self, goals: Goals | None = None, *, evidence: Evidence = None, timeout: float | None = None,
             max_memory: Size = None) -> Record:
@@ -290,7 +310,10 @@ class Model:
             if files:
                 self._recipe.replace_texts(learned.parameter_file.encode())
             else:
-                self._recipe.note(("parameters", learned.parameter_file.encode(), "fit"), ("fit", *fit.switches))
+                step = ("parameters", learned.parameter_file.encode(), "fit")
+                if mode != "vb":  # a copy takes even the fixed switches as set by name, so the model must too
+                    take_step(self._engine, step)
+                self._recipe.note(step, ("fit", *fit.switches))
             if learned.limit_reached:
                 self._messages.append(f"these are the best parameters so far: {learned.limit_reached}")
             return fit

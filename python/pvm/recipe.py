@@ -28,7 +28,7 @@ def take_step(engine: _core.Engine, step: Step) -> None:
         engine.run(first)
     else:
         columns: list[Column] = rest[0]
-        (engine.replace_facts if kind == "data" else engine.add_facts)(first, [column.to_core() for column in columns])
+        engine.put_facts(first, [column.to_core() for column in columns], kind == "data")
 
 
 def _checksum(path: str) -> int | None:
@@ -48,8 +48,10 @@ class Recipe:
     steps: dict[Hashable, Step] = field(default_factory=dict)
     #: Of the files that the model's text has read by itself. A copy reads them again.
     checksums: dict[str, int | None] = field(default_factory=dict)
-    #: By predicate and arity: the number of the rows that it was given.
-    rows: dict[tuple[str, int], int] = field(default_factory=dict)
+    #: By predicate and arity: the keys of its steps, in a list for each time that its rows were replaced.
+    facts: dict[tuple[str, int], list[list[int]]] = field(default_factory=dict)
+    #: The serial number of each of the other steps, which may have read facts.
+    readers: dict[Hashable, int] = field(default_factory=dict)
     serial: int = 0
     is_whole: bool = True
 
@@ -58,16 +60,28 @@ class Recipe:
         key = self.serial if key is None else key
         self.steps.pop(key, None)
         self.steps[key] = step
+        self.readers[key] = self.serial
 
     def note_facts(self, step: Step) -> None:
         kind, predicate, columns = step
-        indicator = predicate, len(columns)
-        if kind == "data":
-            self.steps = {key: old for key, old in self.steps.items()
-                          if old[0] not in ("data", "add") or (old[1], len(old[2])) != indicator}
-            self.rows[indicator] = 0
-        self.rows[indicator] = self.rows.get(indicator, 0) + len(columns[0].array)
-        self.note(step)
+        self.serial += 1
+        self.steps[self.serial] = step
+        batches = self.facts.setdefault((predicate, len(columns)), [])
+        if kind == "add" and batches:
+            batches[-1].append(self.serial)
+            return
+        batches.append([self.serial])
+        for batch, successor in list(zip(batches, batches[1:])):
+            if not any(batch[0] < reader < successor[0] for reader in self.readers.values()):
+                batches.remove(batch)
+                for key in batch:
+                    del self.steps[key]
+
+    def first_rows(self, predicate: str, arity: int) -> list[Column]:
+        """The columns that began the predicate's present rows, if Python gave any."""
+        batches = self.facts.get((predicate, arity))
+        columns: list[Column] = self.steps[batches[-1][0]][2] if batches else []
+        return columns
 
     def replace_texts(self, program: bytes) -> None:
         """By the whole program as one text, which stands where the first did."""
@@ -90,4 +104,5 @@ class Recipe:
             take_step(engine, step)
 
     def copy(self) -> "Recipe":
-        return Recipe(dict(self.steps), dict(self.checksums), dict(self.rows), self.serial, self.is_whole)
+        facts = {indicator: [list(batch) for batch in batches] for indicator, batches in self.facts.items()}
+        return Recipe(dict(self.steps), dict(self.checksums), facts, dict(self.readers), self.serial, self.is_whole)

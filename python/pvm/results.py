@@ -57,6 +57,12 @@ class Picture:
         return self.svg
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """It replaces only another picture."""
+        if Path(path).is_file():
+            with open(path, "rb") as old:
+                start = old.read(1000)
+            if start and b"<svg" not in start:
+                raise FileExistsError(f"{path} holds something other than a picture: remove it, or name another file")
         _write_whole(Path(path), self.svg)
 
 
@@ -127,6 +133,8 @@ class Result:
         self.value = core.value
         #: The natural logarithm of a probability, which does not underflow; else None.
         self.log = core.log
+        #: Given an observation of a real value, the `log` and the `order` of the evidence's density; else None.
+        self.evidence = None if core.evidence is None else Record(log=core.evidence[0], order=core.evidence[1])
 
     @cached_property
     def query(self) -> str:
@@ -167,7 +175,7 @@ class Result:
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name)
-                for name in ("semiring", "value", "log", "query", "answers", "hindsight", "_details")}
+                for name in ("semiring", "value", "log", "evidence", "query", "answers", "hindsight", "_details")}
 
 
 class Samples(Table):
@@ -192,7 +200,7 @@ class Samples(Table):
         return Picture(self._svg)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("columns", "_size", "goals", "_svg")}
+        return {"_columns": self.columns, "_size": self._size, "goals": self.goals, "_svg": self._svg}
 
 
 class Fit:
@@ -210,8 +218,9 @@ class Fit:
 
     def _table(self) -> Table:
         rows = [(name, *row) for name, switch in self.switches.items() for row in _parameters_of(switch)]
-        rows += [(clause.clause, f"head {index + 1}", probability, math.nan)
-                 for clause in getattr(self, "clauses", []) for index, probability in enumerate(clause.probs)]
+        rows += [(clause.clause, f"head {index + 1}", probability, error)
+                 for clause in getattr(self, "clauses", [])
+                 for index, (_, probability, error) in enumerate(_heads_of(clause))]
         kinds = {"switch": object, "parameter": object, "value": float, "se": float}
         return Table({name: np.array([row[index] for row in rows], kind)
                       for index, (name, kind) in enumerate(kinds.items())}, len(rows))
@@ -242,6 +251,10 @@ class Fit:
 
     def _repr_html_(self) -> str:
         return f"<p>{self._heading()}</p>{self._table()._repr_html_()}"
+
+
+def _heads_of(clause: Record) -> Iterator[tuple[str, float, float]]:
+    return _parameters_of(Record(probs=clause.probs, values=[""] * len(clause.probs), se=getattr(clause, "se", None)))
 
 
 def _parameters_of(switch: Record) -> Iterator[tuple[str, float, float]]:

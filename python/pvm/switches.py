@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .columns import in_order_of, labels_of
 from .results import Record
 
 if TYPE_CHECKING:
@@ -84,6 +85,9 @@ class Switches(Mapping[str, Record]):
         return self._model._get_switch(name)
 
     def __setitem__(self, name: str, value: Any) -> None:
+        if (labels := labels_of(value)) is not None:
+            outcomes = getattr(self[name], "values", [])
+            value = np.asarray(value)[in_order_of(labels, outcomes, f"the probabilities of {name}")]
         self._model._set_switch(name, distribution_text(value, name))
 
     def __iter__(self) -> Iterator[str]:

@@ -2,6 +2,8 @@
 import decimal
 import html
 import re
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +14,8 @@ from . import _core
 if TYPE_CHECKING:
     import pandas
 
-Columns = dict[str, NDArray[Any]]
+#: A long column is dear, so one may be a function that makes it.
+Columns = Mapping[str, NDArray[Any] | Callable[[], NDArray[Any]]]
 
 _MOMENTS = ("mean", "sd", "lower", "upper")
 _ROWS_SHOWN = 20
@@ -31,13 +34,14 @@ def _array_of(values: list[Any]) -> NDArray[Any]:
     return np.array(values, object)
 
 
-def _decoded(codes: NDArray[np.int64], terms: list[Any]) -> NDArray[Any]:
+def _decoded(answers: _core.Answers, index: int, terms: list[Any]) -> NDArray[Any]:
+    codes = answers.codes(index)
     if not terms:
         return codes
     known = _array_of(terms)
+    if codes.max() < 0:
+        return known[np.invert(codes, out=codes)]
     is_term = codes < 0
-    if is_term.all():
-        return known[~codes]
     column = codes.astype(known.dtype)
     column[is_term] = known[~codes[is_term]]
     return column
@@ -45,19 +49,23 @@ def _decoded(codes: NDArray[np.int64], terms: list[Any]) -> NDArray[Any]:
 
 def columns_of(answers: _core.Answers) -> Columns:
     """The columns of --csv."""
-    columns: Columns = {}
+    columns: dict[str, NDArray[Any] | Callable[[], NDArray[Any]]] = {}
     moments = answers.moments()
-    for variable, codes, terms in answers.bindings():
-        if not terms or (codes >= 0).any() or any(term is not ... for term in terms):
-            columns[variable] = _decoded(codes, [None if term is ... else term for term in terms])
+    variables = dict(answers.bindings())
+    for index, (variable, terms) in enumerate(variables.items()):
+        if not terms or any(term is not ... for term in terms) or (answers.codes(index) >= 0).any():
+            columns[variable] = partial(_decoded, answers, index, [None if term is ... else term for term in terms])
         # The real variables within the value of Xs are named Xs_1, Xs_2...
-        reals = [name for name in moments if re.fullmatch(re.escape(variable) + r"(_\d+)?", name)]
-        for real in sorted(reals, key=lambda name: (len(name), name)):
+        reals = [name for name in moments if re.fullmatch(re.escape(variable) + r"(_+\d+)?", name)
+                 and (name == variable or name not in variables)]
+        for real in sorted(reals, key=lambda name: int(name[len(variable):].lstrip("_") or 0)):
             columns.update((f"{real}_{part}", moments[real][part]) for part in _MOMENTS if part in moments[real])
-    values = answers.values()
-    weights = {"value": _array_of(values) if values else answers.numbers(), "log": answers.logs(),
-               "posterior": answers.posteriors()}
-    columns.update((name, column) for name, column in weights.items() if len(column) == answers.size())
+    if answers.has_numbers():
+        columns.update(value=answers.numbers, log=answers.logs)
+    elif values := answers.values():
+        columns["value"] = _array_of(values)
+    if len(posteriors := answers.posteriors()) == answers.size():
+        columns["posterior"] = posteriors
     return columns
 
 
@@ -65,16 +73,26 @@ class Table:
     """Named columns of one length. `table["State"]` is a NumPy array, and needs no pandas."""
 
     def __init__(self, columns: Columns, size: int) -> None:
-        self.columns = columns
+        self._columns = dict(columns)
         self._size = size
 
     def __len__(self) -> int:
         return self._size
 
+    @cached_property
+    def columns(self) -> dict[str, NDArray[Any]]:
+        return {name: self.column(name) for name in list(self._columns)}
+
     def column(self, name: str) -> NDArray[Any]:
-        if name not in self.columns:
-            raise KeyError(f"no column is called {name!r}; the columns are {', '.join(self.columns)}")
-        return self.columns[name]
+        if name not in self._columns:
+            raise KeyError(f"no column is called {name!r}; the columns are {', '.join(self._columns)}")
+        column = self._columns[name]
+        if callable(column):
+            column = self._columns[name] = column()
+        return column
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_columns": self.columns}
 
     def __getitem__(self, name: Any) -> Any:
         return self.column(name)

@@ -66,8 +66,12 @@ void Chain::LayOut(Stages& stages) {
   try {
     MakeSegments(edges, stages, Direction::kDown);
     std::ranges::reverse(nodes_);
-  } catch (const Declined&) {
-    MakeSegments(edges, stages, Direction::kUp);
+  } catch (const Declined& likelier_reason) {
+    try {
+      MakeSegments(edges, stages, Direction::kUp);
+    } catch (const Declined&) {
+      throw Declined(likelier_reason.what());
+    }
   }
 }
 
@@ -133,6 +137,26 @@ Estimate Chain::Smooth(SquareRootFilter& filter, SquareRootFilter::OnGroup on_gr
   for (size_t index = segments_.size(); index-- > 0;) {
     poll();
     filter.Smooth(StretchAt(index), estimates[index], index + 1 == segments_.size(), on_group);
+  }
+  return std::move(estimates.back());
+}
+
+// The same with batches of stretches, so that most series are filtered only once.
+Estimate Chain::SmoothDraws(SquareRootFilter& filter, DrawSmoother& smoother, SquareRootFilter::OnGroup on_group) {
+  constexpr size_t kBatch = 32;
+  const auto advance = [&](size_t batch, Estimate& estimate, Innovations* steps) {
+    for (size_t index = batch * kBatch; index < std::min((batch + 1) * kBatch, segments_.size()); ++index)
+      filter.Advance(StretchAt(index), estimate, steps);
+  };
+  std::vector<Estimate> estimates(1);
+  while (estimates.size() * kBatch < segments_.size()) {
+    estimates.push_back(estimates.back());
+    advance(estimates.size() - 2, estimates.back(), nullptr);
+  }
+  for (size_t batch = estimates.size(); batch-- > 0;) {
+    smoother.steps.Clear();
+    advance(batch, estimates[batch], &smoother.steps);
+    smoother.Smooth(batch + 1 == estimates.size(), on_group);
   }
   return std::move(estimates.back());
 }

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "semirings/filter/draw_smoother.h"
 #include "semirings/filter/square_root_filter.h"
 #include "semirings/slices/replay/graph.h"
 
@@ -39,6 +40,7 @@ class Chain {
   void LayOut(Stages& stages);
 
   size_t StepCount() const { return graph_.SliceCount(); }
+  uint64_t Destination() const { return graph_.Destination(); }
   // The frozen list of the values of the goal's variables. Its real variables are those of the last estimate.
   Cell Answer() const { return answer_; }
   // By stretch.
@@ -47,6 +49,8 @@ class Chain {
   Estimate Filter(SquareRootFilter& filter, absl::FunctionRef<void()> poll);
   // The filter must be one that will smooth.
   Estimate Smooth(SquareRootFilter& filter, SquareRootFilter::OnGroup on_group, absl::FunctionRef<void()> poll);
+  // Quicker, where the stages show only draws. The filter need not be one that will smooth.
+  Estimate SmoothDraws(SquareRootFilter& filter, DrawSmoother& smoother, SquareRootFilter::OnGroup on_group);
 
  private:
   // An edge that is taken several times in a row, from the bottom up.

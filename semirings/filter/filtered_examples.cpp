@@ -1,7 +1,9 @@
 #include "semirings/filter/filtered_examples.h"
 
 #include <algorithm>
+#include <cmath>
 #include <deque>
+#include <iterator>
 #include <optional>
 #include <set>
 #include <string>
@@ -16,7 +18,7 @@ namespace {
 class FilteredExamples final : public ExampleSet {
  public:
   FilteredExamples(Machine& machine, slices::ProgramView& program, const slices::TraceOptions& options)
-      : machine_(machine), tracer_(machine, program, options) {}
+      : machine_(machine), program_(program), tracer_(machine, program, options) {}
 
   void Solve(std::span<const slices::CountedGoal> examples, slices::Attempt& attempt) {
     tracer_.UntilSettled([&] { FindChains(examples); });
@@ -30,6 +32,9 @@ class FilteredExamples final : public ExampleSet {
         for (const Segment& segment : stretch) AddChoices(segment.stage->step);
       }
     }
+    const bool has_regressions =
+        std::ranges::any_of(stages_->All(), [](const Stage& stage) { return !stage.step.regressions.empty(); });
+    for (Task& task : tasks_) task.smooths_states = has_regressions;
     attempt.slice_count = step_count_;
   }
 
@@ -39,14 +44,21 @@ class FilteredExamples final : public ExampleSet {
 
   void Prepare(const em::Parameters& parameters, size_t worker_count) override {
     AsModelError([&] { stages_->Weigh(parameters); });
-    for (Task& task : tasks_) task.tally.Reset(parameters);
-    while (workers_.size() < worker_count) workers_.emplace_back(true);
+    parameters_ = parameters;
+    learned_.clear();
+    std::ranges::remove_copy_if(used_, std::back_inserter(learned_), [&](ChoiceId id) { return program_.IsFixed(id); });
+    if (workers_.size() < worker_count) workers_.resize(worker_count);
   }
 
-  void Run(size_t task, size_t worker) override {
-    for (size_t index = tasks_[task].first_example; index < tasks_[task].end_example; ++index) {
-      AsModelError([&] { RunExample(index, workers_[worker], tasks_[task].tally); });
+  void Run(size_t index, size_t worker) override {
+    Task& task = tasks_[index];
+    task.tally.Reset(parameters_);
+    for (size_t example = task.first_example; example < task.end_example; ++example) {
+      AsModelError([&] { RunExample(example, workers_[worker], task); });
     }
+    if (task.smooths_states || KeepsDigits(task.tally)) return;
+    task.smooths_states = true;
+    Run(index, worker);
   }
 
   void AddTo(em::Tally& tally) const override {
@@ -71,6 +83,12 @@ class FilteredExamples final : public ExampleSet {
     size_t end_example;
     size_t step_count;
     em::Tally tally;
+    bool smooths_states = false;  // since a regressor is one, or smoothing only the draws has lost digits
+  };
+  struct Worker {
+    SquareRootFilter filter{false};
+    DrawSmoother draw_smoother;
+    SquareRootFilter state_smoother{true};
   };
 
   // It is too late to decline.
@@ -110,7 +128,25 @@ class FilteredExamples final : public ExampleSet {
     for (const OutcomeId outcome : step.outcomes) used_.insert(machine_.GetChoices()[outcome].choice);
   }
 
-  void RunExample(size_t index, SquareRootFilter& filter, em::Tally& tally) {
+  // See DrawSmoother.
+  bool KeepsDigits(const em::Tally& tally) const {
+    constexpr double kLeastShareOfPrior = 1e-4;
+    const auto is_finite = [](const em::Draws& draws) {
+      return std::ranges::all_of(draws.scatter, [](double entry) { return std::isfinite(entry); });
+    };
+    return std::ranges::all_of(tally.draws, is_finite) && std::ranges::all_of(learned_, [&](ChoiceId choice) {
+             const em::Draws& draws = tally.draws[em::IndexOf(choice)];
+             const size_t size = draws.weight == 0 ? 0 : draws.mean.size();
+             for (size_t i = 0; i < size; ++i) {
+               const double prior = parameters_.distributions[em::IndexOf(choice)].parameters[size + i * (size + 1)];
+               if (draws.scatter[i * (size + 1)] < kLeastShareOfPrior * draws.weight * prior) return false;
+             }
+             return true;
+           });
+  }
+
+  void RunExample(size_t index, Worker& worker, Task& task) {
+    em::Tally& tally = task.tally;
     auto& [chain, count] = examples_[index];
     std::vector<double> scatter;
     const auto add = [&, weight = count](const LinearStep::Group& group, const slices::Word* /*words*/,
@@ -119,7 +155,8 @@ class FilteredExamples final : public ExampleSet {
       for (double& entry : scatter) entry *= weight;
       tally.draws[em::IndexOf(group.choice)].Add(weight, mean, scatter);
     };
-    const Estimate last = chain.Smooth(filter, add, [] {});
+    const Estimate last = task.smooths_states ? chain.Smooth(worker.state_smoother, add, [] {})
+                                              : chain.SmoothDraws(worker.filter, worker.draw_smoother, add);
     if (last.narrowest_miss < 1e-12 * last.largest_datum)
       throw slices::Declined("a deviation is under 1e-12 of the data");
     tally.log_likelihood += count * last.log_likelihood;
@@ -134,13 +171,16 @@ class FilteredExamples final : public ExampleSet {
   }
 
   Machine& machine_;
+  slices::ProgramView& program_;
   slices::Tracer tracer_;
   std::optional<Stages> stages_;
   std::deque<Example> examples_;
   std::vector<Task> tasks_;
   size_t step_count_ = 0;
   std::set<ChoiceId> used_;
-  std::deque<SquareRootFilter> workers_;
+  std::vector<ChoiceId> learned_;  // among those
+  em::Parameters parameters_;
+  std::deque<Worker> workers_;
 };
 
 }  // namespace

@@ -38,7 +38,9 @@ class FilteredSolution final : public Solution {
     RequireJointDensity();
     tracer_.NoteReads();
     attempt.slice_count = chain->StepCount();
-    attempt.edge_count = chain->StepCount();
+    constexpr size_t kEdgesAsDearAsStep = 100;
+    attempt.edge_count = kEdgesAsDearAsStep * chain->StepCount();
+    attempt.NoteDestination(machine_, chain->Destination());
   }
 
   GoalValues ValuesOf(size_t /*goal*/, const std::vector<bool>& is_named) override {
@@ -54,12 +56,12 @@ class FilteredSolution final : public Solution {
     return values;
   }
 
-  Instances HindsightOf(size_t /*goal*/, const SubgoalPattern& /*pattern*/) override { return subgoals_; }
+  Instances HindsightOf(size_t /*goal*/, const SubgoalPattern& /*pattern*/) override { return std::move(subgoals_); }
 
  private:
   void Smooth(Chain& chain, const slices::Query& query) {
     Terms& terms = machine_.GetTerms();
-    slices::MarkedSubgoals marked(terms, tracer_.Holes(), query.subgoals->Variables().size());
+    slices::MarkedSubgoals marked(terms, tracer_.Holes(), query.subgoals->Variables().size(), chain.StepCount());
     SquareRootFilter filter(true);
     const auto add = [&](const LinearStep::Group& group, const slices::Word* words, std::span<const double> mean,
                          std::span<const double> covariance) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <optional>
 #include <utility>
 
@@ -66,7 +67,7 @@ class EdgeSolver {
     const auto [inputs, outputs] = direction == Direction::kUp ? UpwardState() : DownwardState();
     const std::vector<Cell> draws = ListItems(terms_, Arg(reals, 2));
     step_.input_count = inputs.size();
-    for (const Cell draw : draws) step_.drawn_count += ListItems(terms_, Arg(draw, 1)).size();
+    for (const Cell draw : draws) step_.drawn_count += DistributionOf(draw).Order();
     step_.word_types.resize(traced_.step->observations.size(), slices::WordType::kFloat);
     forms_.resize(RealCountOf(terms_, reals));
 
@@ -79,6 +80,7 @@ class EdgeSolver {
       Add(Arg(equality, 1), -1, equation);
     }
     SolveEquations();
+    FindRegressors();
     for (const Cell output : outputs) step_.outputs.push_back(FormOf(output));
     for (const Cell mark : ListItems(terms_, Arg(reals, 4))) AddMark(mark);
     return std::move(step_);
@@ -148,18 +150,47 @@ class EdgeSolver {
     }
   }
 
+  static ChoiceId ChoiceOf(Cell draw) { return ChoiceId{static_cast<uint32_t>(Arg(draw, 0).IntValue())}; }
+  const Distribution& DistributionOf(Cell draw) const { return *machine_.GetChoices()[ChoiceOf(draw)].distribution; }
+
   void AddDraw(Cell draw, size_t& column, bool is_shown) {
-    const ChoiceId choice{static_cast<uint32_t>(Arg(draw, 0).IntValue())};
-    const Distribution::Family family = machine_.GetChoices()[choice].distribution->family;
-    if (family != Distribution::Family::kNormal && family != Distribution::Family::kMultivariate) {
+    const Distribution& distribution = DistributionOf(draw);
+    const size_t regressors = distribution.regressors;
+    if (!distribution.IsGaussian() && regressors == 0)
       throw Declined("a filter draws from a switch that is not normal");
-    }
-    step_.draws.push_back(choice);
+    step_.draws.push_back(ChoiceOf(draw));
     const std::vector<Cell> values = ListItems(terms_, Arg(draw, 1));
-    if (is_shown) AddGroup(values.size(), nullptr, choice);
-    for (const Cell value : values) {
+    if (regressors != 0) {
+      step_.regressions.push_back({ChoiceOf(draw), column, values.size() - regressors, {}});
+      regressors_.emplace_back(step_.shown.size(), std::vector(values.data(), values.data() + regressors));
+    }
+    if (is_shown) AddGroup(values.size(), nullptr, ChoiceOf(draw));
+    if (is_shown) step_.shown.resize(step_.shown.size() + regressors);
+    for (const Cell value : std::span(values).subspan(regressors)) {
       if (is_shown) step_.shown.emplace_back(Zero())[column] = 1;
       Give(value, column++);
+    }
+  }
+
+  // Only learning has regressions, and it shows the draws.
+  void FindRegressors() {
+    using Regressed = LinearStep::Regressed;
+    std::vector<Regressed>& all = step_.regressions;
+    for (size_t index = 0; index < all.size(); ++index) {
+      size_t shown = regressors_[index].first;
+      for (const Cell regressor : regressors_[index].second)
+        step_.shown.at(shown++) = all[index].regressors.emplace_back(FormOf(regressor));
+    }
+    for (auto next = all.begin(); next != all.end(); ++next) {
+      const auto unread = std::find_if(next, all.end(), [&](const Regressed& given) {
+        const auto reads_it = [&](const Form& form) {
+          return std::ranges::any_of(std::span(form).subspan(given.first_column, given.column_count), std::identity());
+        };
+        return std::none_of(next, all.end(),
+                            [&](const Regressed& other) { return std::ranges::any_of(other.regressors, reads_it); });
+      });
+      if (unread == all.end()) throw Declined("a coefficient multiplies what its own equality gives");
+      std::iter_swap(next, unread);
     }
   }
 
@@ -255,6 +286,7 @@ class EdgeSolver {
   LinearStep step_;
   std::vector<std::optional<Form>> forms_;  // by variable
   std::vector<Equation> equations_;
+  std::vector<std::pair<size_t, std::vector<Cell>>> regressors_;  // by regression, with their place among the shown
 };
 
 }  // namespace

@@ -29,11 +29,21 @@ struct LinearStep {
     ChoiceId choice;
   };
 
+  struct Regressed {
+    ChoiceId choice;
+    size_t first_column;
+    size_t column_count;
+    std::vector<Form> regressors;
+  };
+
   size_t FirstWord() const { return input_count + drawn_count; }
 
   size_t input_count = 0;
   size_t drawn_count = 0;
   std::vector<ChoiceId> draws;
+  // A draw of vm/db/regression.h has columns only for what it gives. No regressor reads the columns of its own
+  // regression, or of one before it in this list.
+  std::vector<Regressed> regressions;
   std::vector<OutcomeId> outcomes;           // of the discrete choices that it makes
   std::vector<slices::WordType> word_types;  // by word
   double log_jacobian = 0;

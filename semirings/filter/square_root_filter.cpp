@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numbers>
+#include <optional>
 
 #include "semirings/circuit/vector_code.h"
 #include "vm/terms/terms.h"
@@ -36,11 +37,13 @@ void Estimate::RequirePrecision() const {
   }
 }
 
-void SquareRootFilter::Advance(Stretch stretch, Estimate& estimate) {
+void SquareRootFilter::Advance(Stretch stretch, Estimate& estimate, Innovations* appended) {
+  innovations_ = appended;
   HasAvx2() ? VectorCode::Forward(*this, stretch, estimate, false) : Forward(stretch, estimate, false);
 }
 
 void SquareRootFilter::Smooth(Stretch stretch, Estimate& estimate, bool is_last, OnGroup on_group) {
+  innovations_ = nullptr;
   links_.clear();
   link_numbers_.clear();
   records_.clear();
@@ -180,6 +183,10 @@ void SquareRootFilter::Move(const Segment& segment, const slices::Word* words, s
   std::ranges::copy(estimate.mean, sources);
   estimate.observation_count += static_cast<int64_t>((end - time) * stage.observation_count);
   estimate.log_likelihood += static_cast<double>(end - time) * log_scale_;
+  if (innovations_ != nullptr) {
+    innovations_->runs.push_back({&stage, end - time, innovations_->gains.size()});
+    innovations_->gains.insert(innovations_->gains.end(), gains_.begin(), gains_.end());
+  }
   double squares = 0;
   double largest = estimate.largest_datum;
   for (; time < end; ++time) {
@@ -200,6 +207,7 @@ void SquareRootFilter::Move(const Segment& segment, const slices::Word* words, s
       const double* const gains = &gains_[row * rows];
       const double fixed = -values[row] * gains[row];
       squares += fixed * fixed;
+      if (innovations_ != nullptr) innovations_->misses.push_back(fixed);
       for (size_t later = row + 1; later < rows; ++later) values[later] += gains[later] * fixed;
     }
     // A mean that fades must not pass through subnormal numbers either.
@@ -216,49 +224,77 @@ void SquareRootFilter::Move(const Segment& segment, const slices::Word* words, s
   estimate.mean.assign(sources, sources + stage.output_count);
 }
 
+// Where the filter has settled, the smoother's covariances soon do.
 void SquareRootFilter::Backward(OnGroup on_group) {
-  for (auto record = records_.rbegin(); record != records_.rend(); ++record) StepBack(*record, on_group);
+  std::optional<size_t> settled_link;
+  for (auto record = records_.rbegin(); record != records_.rend(); ++record) {
+    if (settled_link != record->link && FindCovariances(*record)) settled_link = record->link;
+    StepBack(*record, on_group);
+  }
+}
+
+// True if that of z is as before.
+bool SquareRootFilter::FindCovariances(const Record& record) {
+  const auto [rows, later, first_number] = links_[record.link];
+  const double* const slopes = link_numbers_.data() + first_number;
+  const double* const rest = slopes + rows * later;
+  products_.assign(rows * later, 0);
+  for (size_t i = 0; i < rows; ++i) {
+    double* const product = products_.data() + i * later;
+    for (size_t k = 0; k < later; ++k) {
+      for (size_t j = 0; j < later; ++j) product[j] += slopes[i * later + k] * later_covariance_[k * later + j];
+    }
+  }
+  covariance_.clear();
+  const auto append_covariance = [&, rows = rows, later = later](size_t first, size_t count) {
+    covariance_.resize(covariance_.size() + count * count);
+    double* const covariance = covariance_.data() + covariance_.size() - count * count;
+    for (size_t i = 0; i < count; ++i) {
+      for (size_t j = 0; j <= i; ++j) {
+        double sum = rest[(first + i) * rows + first + j];
+        for (size_t k = 0; k < later; ++k) sum += products_[(first + i) * later + k] * slopes[(first + j) * later + k];
+        covariance[i * count + j] = covariance[j * count + i] = std::abs(sum) < 1e-290 ? 0 : sum;
+      }
+    }
+    return std::span(covariance, count * count);
+  };
+
+  for (const LinearStep::Group& group : record.stage->step.groups) {
+    const std::span<const double> covariance = append_covariance(group.first, group.count);
+    for (size_t i = 0; i < group.count; ++i) {
+      const double* const own = slopes + (group.first + i) * later;
+      double parts = 0;
+      for (size_t k = 0; k < later; ++k) parts += own[k] * own[k] * later_covariance_[k * (later + 1)];
+      if (covariance[i * (group.count + 1)] < 1e-7 * parts) is_in_doubt_ = true;
+    }
+  }
+  const size_t size = rows - record.stage->step.shown.size();
+  const std::span<const double> earlier = append_covariance(rows - size, size);
+  bool has_settled = size == later;
+  for (size_t at = 0; has_settled && at < earlier.size(); ++at) {
+    const double change = earlier[at] - later_covariance_[at];
+    has_settled = change * change <= 1e-30 * earlier[at / size * (size + 1)] * earlier[at % size * (size + 1)];
+  }
+  later_covariance_.assign(earlier.begin(), earlier.end());
+  return has_settled;
 }
 
 void SquareRootFilter::StepBack(const Record& record, OnGroup on_group) {
   const auto [rows, later, first_number] = links_[record.link];
   const double* const slopes = link_numbers_.data() + first_number;
-  const double* const rest = slopes + rows * later;
   double* const means = offsets_.data() + record.first_offset;
-  products_.assign(rows * later, 0);
   for (size_t i = 0; i < rows; ++i) {
-    double* const product = products_.data() + i * later;
-    for (size_t k = 0; k < later; ++k) {
-      const double slope = slopes[i * later + k];
-      means[i] += slope * later_mean_[k];
-      for (size_t j = 0; j < later; ++j) product[j] += slope * later_covariance_[k * later + j];
-    }
+    double mean = means[i];
+    for (size_t k = 0; k < later; ++k) mean += slopes[i * later + k] * later_mean_[k];
+    means[i] = mean;
   }
-  const auto fill_covariance = [&, rows = rows, later = later](size_t first, size_t count) {
-    covariance_.resize(count * count);
-    for (size_t i = 0; i < count; ++i) {
-      for (size_t j = 0; j <= i; ++j) {
-        double sum = rest[(first + i) * rows + first + j];
-        for (size_t k = 0; k < later; ++k) sum += products_[(first + i) * later + k] * slopes[(first + j) * later + k];
-        covariance_[i * count + j] = covariance_[j * count + i] = std::abs(sum) < 1e-290 ? 0 : sum;
-      }
-    }
-  };
-
+  const double* covariance = covariance_.data();
   for (const LinearStep::Group& group : record.stage->step.groups) {
-    fill_covariance(group.first, group.count);
-    for (size_t i = 0; i < group.count; ++i) {
-      const double* const own = slopes + (group.first + i) * later;
-      double parts = 0;
-      for (size_t k = 0; k < later; ++k) parts += own[k] * own[k] * later_covariance_[k * (later + 1)];
-      if (covariance_[i * (group.count + 1)] < 1e-7 * parts) is_in_doubt_ = true;
-    }
-    on_group(group, record.words, {means + group.first, group.count}, covariance_);
+    const size_t size = size_t{group.count} * group.count;
+    on_group(group, record.words, {means + group.first, group.count}, {covariance, size});
+    covariance += size;
   }
-  const size_t shown = record.stage->step.shown.size();
-  fill_covariance(shown, rows - shown);
-  later_covariance_.swap(covariance_);
-  later_mean_.assign(means + shown, means + rows);
+  later_mean_.assign(means + record.stage->step.shown.size(), means + rows);
 }
 
 }  // namespace pvm::filter

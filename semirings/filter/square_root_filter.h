@@ -34,6 +34,26 @@ struct Estimate {
   void RequirePrecision() const;
 };
 
+// What the filter has made of the observations of some steps.
+struct Innovations {
+  // Steps with the same gains.
+  struct Run {
+    const Stage* stage;
+    size_t count;
+    size_t first_gain;
+  };
+
+  void Clear() {
+    runs.clear();
+    gains.clear();
+    misses.clear();
+  }
+
+  std::vector<Run> runs;
+  std::vector<double> gains;   // by observation, then by row; in its own row, 1 over its deviation
+  std::vector<double> misses;  // of each observation, in deviations
+};
+
 class SquareRootFilter {
  public:
   // Told the posterior of each group of each step, from the last step to the first. The covariance is by rows.
@@ -44,7 +64,7 @@ class SquareRootFilter {
   explicit SquareRootFilter(bool will_smooth) : will_smooth_(will_smooth) {}
 
   // Both throw Declined for a datum that is no number.
-  void Advance(Stretch stretch, Estimate& estimate);
+  void Advance(Stretch stretch, Estimate& estimate, Innovations* appended = nullptr);
   // `estimate` is that before the stretch, and is advanced. The stretches must come from the last to the first.
   void Smooth(Stretch stretch, Estimate& estimate, bool is_last, OnGroup on_group);
   // Whether cancellation has cost a smoothed variance more than half its digits.
@@ -73,17 +93,19 @@ class SquareRootFilter {
   void Move(const Segment& segment, const slices::Word* words, size_t time, size_t end, Estimate& estimate,
             bool records);
   void Backward(OnGroup on_group);
+  bool FindCovariances(const Record& record);
   void StepBack(const Record& record, OnGroup on_group);
 
   friend struct VectorCode;
 
   bool will_smooth_;
   bool is_in_doubt_ = false;
+  Innovations* innovations_ = nullptr;
 
   // The part of a step that does not depend on the data.
   Loadings work_;
   size_t row_count_ = 0;
-  std::vector<double> gains_;  // by observation, then by row; in its own row, 1 over its deviation
+  std::vector<double> gains_;  // as in Innovations
   double log_scale_ = 0;
 
   std::vector<double> sources_;
@@ -96,7 +118,7 @@ class SquareRootFilter {
   std::vector<double> later_mean_;  // of z
   std::vector<double> later_covariance_;
   std::vector<double> products_;
-  std::vector<double> covariance_;
+  std::vector<double> covariance_;  // of each group in turn, and then of the z before the step
 };
 
 }  // namespace pvm::filter

@@ -42,6 +42,9 @@ struct Stage {
   size_t noise_count = 0;
   std::vector<double> noises;  // by row, then by standard normal
   double log_scale = 0;
+
+ private:
+  void FindParts(std::span<const LinearStep::Form> forms);
 };
 
 // One stage, taken several times in a row.

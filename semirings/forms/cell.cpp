@@ -29,11 +29,15 @@ class SharedValues {
   // A form given the observations so far: mean + loads·z + noise.
   struct View {
     double Variance() const { return Dot(loads, loads) + noise; }
+    void SnapTo(double number) {
+      if (IsNear(mean, number, std::max(magnitude, largest_mean), kRoundingTolerance)) mean = number;
+    }
 
     double mean = 0;
     double magnitude = 0;  // of the largest part of the mean
     std::vector<double> loads;
-    double noise = 0;  // a variance
+    double noise = 0;         // a variance
+    double largest_mean = 0;  // that a part has ever had, whose rounding stays
   };
 
   SharedValues(const Choices& choices, std::span<const Form* const> forms) : choices_(choices) {
@@ -48,6 +52,7 @@ class SharedValues {
       }
     }
     ClaimMemory(means_.size() * means_.size() * sizeof(double));
+    largest_means_.resize(means_.size());
     root_.resize(means_.size() * means_.size());
     for (size_t place = 0; place < means_.size(); ++place) RowAt(place)[place] = deviations[place];
   }
@@ -62,12 +67,17 @@ class SharedValues {
       const double part = coefficient * (place == kAlone ? mean : means_[place]);
       view.mean += part;
       view.magnitude = std::max(view.magnitude, std::abs(part));
+      view.largest_mean =
+          std::max(view.largest_mean, std::abs(coefficient) * (place == kAlone ? 0 : largest_means_[place]));
       prior_variance += coefficient * coefficient * variance;
       if (place == kAlone) view.noise += coefficient * coefficient * variance;
       for (size_t at = 0; place != kAlone && at < means_.size(); ++at) view.loads[at] += coefficient * RowAt(place)[at];
     }
     if (view.Variance() > 1e-18 * prior_variance) return view;
-    return {IsNear(view.mean, 0, view.magnitude) ? 0 : view.mean, view.magnitude, std::vector<double>(means_.size())};
+    std::ranges::fill(view.loads, 0);
+    view.noise = 0;
+    view.SnapTo(0);
+    return view;
   }
 
   void Observe(const View& view, double value) {
@@ -75,6 +85,7 @@ class SharedValues {
     const double damping = 1 / (1 + std::sqrt(view.noise / variance));
     for (size_t place = 0; place < means_.size(); ++place) {
       const double gain = Dot(RowAt(place), view.loads) / variance;
+      largest_means_[place] = std::max(largest_means_[place], std::abs(means_[place]));
       means_[place] += gain * (value - view.mean);
       for (size_t at = 0; gain != 0 && at < means_.size(); ++at) RowAt(place)[at] -= damping * gain * view.loads[at];
     }
@@ -94,6 +105,7 @@ class SharedValues {
   const Choices& choices_;
   absl::flat_hash_map<Value, size_t> places_;
   std::vector<double> means_;
+  std::vector<double> largest_means_;
   std::vector<double> root_;  // by rows
 };
 
@@ -172,7 +184,14 @@ class CellWeigher {
                                   std::span<const Range> ranges) {
     std::vector<SharedValues::View> views;
     std::vector<double> mean;
-    for (const Form* form : forms) mean.push_back(views.emplace_back(values.ViewOf(*form)).mean);
+    for (const Form* form : forms) {
+      SharedValues::View& view = views.emplace_back(values.ViewOf(*form));
+      if (views.size() <= ranges.size() && view.Variance() == 0) {
+        view.SnapTo(ranges[views.size() - 1].low.at);
+        view.SnapTo(ranges[views.size() - 1].high.at);
+      }
+      mean.push_back(view.mean);
+    }
     ClaimMemory(forms.size() * forms.size() * sizeof(double));
     std::vector<double> covariance;
     covariance.reserve(forms.size() * forms.size());
@@ -181,7 +200,22 @@ class CellWeigher {
         covariance.push_back(&left == &right ? left.Variance() : Dot(left.loads, right.loads));
       }
     }
+    for (size_t i = 0; i < ranges.size(); ++i) {
+      for (size_t j = 0; j < i; ++j) {
+        const double correlation = covariance[i * forms.size() + j] / std::sqrt(covariance[i * (forms.size() + 1)]) /
+                                   std::sqrt(covariance[j * (forms.size() + 1)]);
+        if (std::abs(correlation) > 1 - kLeastDecorrelation) RequireParallel(views[i], views[j], correlation);
+      }
+    }
     return Truncate(ranges, mean, covariance);
+  }
+
+  // Their covariance cannot tell a tiny angle from none, but their loads can.
+  static void RequireParallel(const SharedValues::View& one, const SharedValues::View& other, double correlation) {
+    const double slope = correlation * std::sqrt(one.Variance() / other.Variance());
+    double rest = one.noise + slope * slope * other.noise;
+    for (size_t at = 0; at < one.loads.size(); ++at) rest += std::pow(one.loads[at] - slope * other.loads[at], 2);
+    if (rest > 1e-22 * one.Variance()) RefuseNearlyParallelTests();
   }
 
   Machine& machine_;

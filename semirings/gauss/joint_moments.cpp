@@ -47,12 +47,12 @@ class Covariances {
   void Start() {
     constexpr size_t kSmallMatrix = 64;
     has_matrix_ = false;
-    if (variables_.count <= kSmallMatrix) return FillMatrix();
-    known_.clear();
     link_of_.assign(variables_.count, UINT32_MAX);
     for (uint32_t index = 0; index < variables_.links.size(); ++index) {
       link_of_[variables_.links[index].row->Pivot()] = index;
     }
+    if (variables_.count <= kSmallMatrix) return FillMatrix();
+    known_.clear();
   }
 
   Number Of(uint32_t left, uint32_t right) {
@@ -88,9 +88,25 @@ class Covariances {
 
   // Of a sum whose parts alone have the variance `parts`. A sum that was observed has none, whatever rounding leaves.
   Number Variance(Number of_sum, double parts, const Link& link) const {
-    const bool has_low_bits = !kIsDouble && (variables_.kept.mean.empty() || !variables_.kept.low_bits.empty());
-    if (static_cast<double>(of_sum) <= (has_low_bits ? kCancelled * kCancelled : kCancelled) * parts) of_sum = {};
+    // One kept variable cannot cancel against another, so its low bits do not matter.
+    const bool has_low_bits = !kIsDouble && (variables_.kept.mean.size() <= 1 || !variables_.kept.low_bits.empty());
+    if (static_cast<double>(of_sum) <= (has_low_bits ? kCancelled * kCancelled : kCancelled) * parts) {
+      const bool is_real = !kIsDouble && link.noise_variance == 0 && HasNoiseOfItsOwn(link);
+      if (is_real && static_cast<double>(of_sum) <= kCancelled * kCancelled * parts) ThrowTooPrecise();
+      if (!is_real) of_sum = {};
+    }
     return of_sum += Number{link.noise_variance};
+  }
+
+  // No other part of a sum depends on the one that was eliminated first, so nothing can cancel the noise of that.
+  bool HasNoiseOfItsOwn(const Link& link) const {
+    const Link* first = nullptr;
+    for (const Entry& entry : link.row->Entries()) {
+      if (entry.variable == link.row->Pivot() || link_of_[entry.variable] == UINT32_MAX) continue;
+      const Link* const own = &variables_.links[link_of_[entry.variable]];
+      if (first == nullptr || own < first) first = own;
+    }
+    return first != nullptr && first->noise_variance > 0;
   }
 
   // A row's entries for variables still to come are not yet right, and each of those mends them in its turn.

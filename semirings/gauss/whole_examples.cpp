@@ -8,8 +8,10 @@
 #include <utility>
 
 #include "semirings/families/gamma.h"
+#include "semirings/gauss/missing_regressors.h"
 #include "vm/db/choices.h"
 #include "vm/machine.h"
+#include "vm/terms/writer.h"
 
 namespace pvm::em {
 namespace {
@@ -57,6 +59,16 @@ class WholeExamples::Group : public Expectations {
     for (const auto& [choice, draws] : draws_) tally.draws[IndexOf(choice)].Add(draws);
   }
 
+  void AddObservationsTo(Tally& tally) const {
+    for (const Member& member : members_) {
+      for (const Derivation edge : member.graph.Edges()) {
+        for (const Factor factor : edge) {
+          if (factor.Kind() == FactorKind::kDensity) AddIfObserved(factor, tally.draws[IndexOf(factor.Choice())]);
+        }
+      }
+    }
+  }
+
  private:
   static constexpr size_t kEdges = 256;
 
@@ -66,6 +78,18 @@ class WholeExamples::Group : public Expectations {
     double count;
     bool has_equality;
   };
+
+  void AddIfObserved(Factor density, Draws& draws) const {
+    std::vector<double> values;
+    for (const Cell word : density.Payload().subspan(1)) {
+      if (Operand(word).IsVariable()) return;
+      values.push_back(Operand(word).Number());
+    }
+    const Distribution& distribution = *choices_[density.Choice()].distribution;
+    if (distribution.IsObservedOnly()) return draws.AddPoint(values[0], 1);
+    if (!IsNormal(distribution)) values.push_back(std::log(values[0]));
+    draws.Add(1, values, std::vector<double>(values.size() * values.size()));
+  }
 
   void OnOutcome(Factor factor, double weight) override { counts_[factor.Outcome()] += weight; }
 
@@ -107,6 +131,11 @@ WholeExamples::WholeExamples(Machine& machine) : machine_(machine) {}
 WholeExamples::~WholeExamples() = default;
 
 void WholeExamples::Add(GroundProgram graph, size_t example, double count) {
+  if (const std::optional<ChoiceId> coefficient = FindMissingRegressor(graph)) {
+    throw ModelError("the coefficient " + Show(machine_.GetTerms(), machine_.GetChoices()[*coefficient].name) +
+                     " multiplies a missing value, and no switch draws that: leave the row out, or draw the value from "
+                     "a switch of its own");
+  }
   if (groups_.empty() || groups_.back()->IsFull()) groups_.push_back(std::make_unique<Group>(machine_.GetChoices()));
   edge_count_ += graph.EdgeCount();
   graph.AddChoicesTo(choices_);
@@ -127,6 +156,10 @@ void WholeExamples::Run(size_t task, size_t worker) { groups_[task]->Run(*passes
 
 void WholeExamples::AddTo(Tally& tally) const {
   for (const auto& group : groups_) group->AddTo(tally);
+}
+
+void WholeExamples::AddObservationsTo(Tally& tally) const {
+  for (const auto& group : groups_) group->AddObservationsTo(tally);
 }
 
 }  // namespace pvm::em

@@ -20,6 +20,7 @@ class WholeExamples final : public ExampleSet {
   explicit WholeExamples(Machine& machine);
   ~WholeExamples() override;
 
+  // Throws ModelError if a coefficient multiplies a missing value.
   void Add(GroundProgram graph, size_t example, double count);
 
   void Finish(std::vector<ChoiceId>& choices) override;
@@ -29,6 +30,7 @@ class WholeExamples final : public ExampleSet {
   void Prepare(const Parameters& parameters, size_t worker_count) override;
   void Run(size_t task, size_t worker) override;
   void AddTo(Tally& tally) const override;
+  void AddObservationsTo(Tally& tally) const override;
 
  private:
   class Group;

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "vm/arithmetic/order.h"
+#include "vm/base/large_vectors.h"
 
 namespace pvm {
 namespace {
@@ -13,7 +14,7 @@ template <class Item>
 void Reorder(std::vector<Item>& column, std::span<const uint32_t> rows, size_t width = 1) {
   if (column.empty()) return;
   std::vector<Item> reordered;
-  reordered.reserve(column.size());
+  ReserveLarge(reordered, column.size());
   for (const uint32_t row : rows) {
     for (size_t at = row * width; at < (row + 1) * width; ++at) reordered.push_back(std::move(column[at]));
   }
@@ -41,7 +42,11 @@ Cell InstanceOf(Terms& terms, Cell term, std::span<const Cell> variables, std::s
 std::vector<uint32_t> Instances::Sort(Terms& heap) {
   const auto precedes = [&](uint32_t left, uint32_t right) {
     for (size_t column = 0; column < width; ++column) {
-      const int order = CompareTerms(heap, BindingsOf(left)[column], BindingsOf(right)[column], RealOrder::kByAge);
+      const Cell one = BindingsOf(left)[column];
+      const Cell other = BindingsOf(right)[column];
+      if (one == other) continue;
+      if (one.IsSmallInt() && other.IsSmallInt()) return one.IntValue() < other.IntValue();
+      const int order = CompareTerms(heap, one, other, RealOrder::kByAge);
       if (order != 0) return order < 0;
     }
     return false;

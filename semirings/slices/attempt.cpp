@@ -1,9 +1,22 @@
 #include "semirings/slices/attempt.h"
 
+#include <algorithm>
+
+#include "semirings/interface/parameters.h"
 #include "semirings/slices/holes/hole.h"
 #include "vm/base/optimisations.h"
+#include "vm/db/database.h"
 
 namespace pvm::slices {
+
+void Attempt::NoteDestination(Machine& machine, uint64_t place) {
+  if (place == 0) return;
+  destination = MixHash(place, machine.GetDatabase().Epoch());
+  const em::Parameters parameters = em::Parameters::Of(machine.GetChoices());
+  const auto mix = [&](double number) { destination = MixHash(destination, WordOf(number)); };
+  std::ranges::for_each(parameters.probabilities, mix);
+  for (const Distribution& distribution : parameters.distributions) std::ranges::for_each(distribution.parameters, mix);
+}
 
 std::optional<Algebra> AlgebraOf(const SemiringProperties& semiring) {
   if (semiring.values != ValueKind::kProbability || semiring.weighs_worlds) return std::nullopt;

@@ -15,6 +15,9 @@
 namespace pvm::slices {
 
 struct Attempt {
+  // `place` is that of Graph::Destination.
+  void NoteDestination(Machine& machine, uint64_t place);
+
   // If there are none, there was nothing to try.
   std::vector<const Predicate*> recursions;
   std::string refusal;        // why they were left to tabling, and what to change

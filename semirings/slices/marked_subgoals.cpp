@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "semirings/slices/holes/substitution.h"
-#include "vm/terms/local_hash.h"
 #include "vm/terms/walk.h"
 
 namespace pvm::slices {
@@ -19,99 +18,159 @@ Cell WatchedTerm(Terms& terms, const SubgoalPattern& pattern) {
   return Freeze(terms, terms.Struct(atoms::kMinus, {pattern.Pattern(), terms.List(pattern.Variables())}));
 }
 
-MarkedSubgoals::MarkedSubgoals(Terms& terms, const HoleMachine& holes, size_t kept_count)
-    : terms_(terms), holes_(holes), is_kept_(kept_count, true) {
-  instances_.width = kept_count;
-}
+MarkedSubgoals::MarkedSubgoals(Terms& terms, const HoleMachine& holes, size_t kept_count, size_t slice_count)
+    : terms_(terms),
+      holes_(holes),
+      slice_count_(slice_count),
+      is_kept_(kept_count, true),
+      rows_(terms, kept_count),
+      key_(kept_count) {}
 
-MarkedSubgoals::MarkedSubgoals(Terms& terms, const HoleMachine& holes, const SubgoalPattern& pattern)
-    : terms_(terms), holes_(holes) {
+MarkedSubgoals::MarkedSubgoals(Terms& terms, const HoleMachine& holes, const SubgoalPattern& pattern,
+                               size_t slice_count)
+    : MarkedSubgoals(terms, holes, pattern.Variables().size(), slice_count) {
+  is_kept_.clear();
   for (const Cell variable : VariablesOf(terms, pattern.Pattern())) {
     is_kept_.push_back(std::ranges::count(pattern.Variables(), variable) != 0);
   }
-  instances_.width = pattern.Variables().size();
 }
 
 const MarkedSubgoals::Shown& MarkedSubgoals::ShownBy(const Feature& mark) {
+  auto& recent = recently_shown_[reinterpret_cast<uintptr_t>(&mark) / sizeof mark % recently_shown_.size()];
+  if (recent.first == &mark) return *recent.second;
   const auto [place, is_new] = shown_.try_emplace(&mark);
   Shown& shown = place->second;
+  recent = {&mark, &shown};
   Cell rest = mark.shown;
   for (size_t i = 0; is_new && i < is_kept_.size(); ++i, rest = Arg(rest, 1)) {
     if (!is_kept_[i]) continue;
     const Cell value = shown.values.emplace_back(Arg(rest, 0));
     shown.is_flat = shown.is_flat && (IsHole(value) || !terms_.Interned().HasVariables(value) ||
-                                      (instances_.width == is_kept_.size() && !HasHole(terms_, value)));
+                                      (key_.size() == is_kept_.size() && !HasHole(terms_, value)));
     shown.is_constant = shown.is_constant && !HasHole(terms_, value);
   }
   return shown;
 }
 
-// Returns the row.
-size_t MarkedSubgoals::Add(const Shown& shown, const Word* observed, Probability uses) {
+void MarkedSubgoals::MakeKey(const Shown& shown, const Word* observed) {
   const auto value_of = [&](Cell hole) {
     const Word word = observed[RegisterOf(hole)];
     return TypeOf(hole) == WordType::kFloat ? terms_.Interned().Float(FloatOf(word))
                                             : holes_.TermOf(word, TypeOf(hole));
   };
-  key_.clear();
+  Cell* cell = key_.data();
   if (shown.is_flat) {
-    for (const Cell value : shown.values) key_.push_back(IsHole(value) ? value_of(value) : value);
-  } else {
-    const Trial trial(terms_);
-    Cell rest = Freeze(terms_, FillHoles(terms_, terms_.List(shown.values), value_of));
-    for (; rest.IsList(); rest = Arg(rest, 1)) key_.push_back(Arg(rest, 0));
+    for (const Cell value : shown.values) *cell++ = IsHole(value) ? value_of(value) : value;
+    return;
   }
-  // Positions come in order, and so do their slots.
-  uint64_t position = 0;
-  uint64_t others = 0;
-  for (const Cell value : key_) {
-    if (value.IsSmallInt()) others = MixHash(others, std::exchange(position, value.bits >> 3));
-    if (!value.IsSmallInt()) others = MixHash(others, value.bits);
-  }
-  uint32_t& row = rows_.Place(LocalHash(others, position),
-                              [&](uint32_t other) { return SameCells(key_, instances_.BindingsOf(other - 1).data()); });
-  if (row == 0) {
-    instances_.bindings.insert(instances_.bindings.end(), key_.begin(), key_.end());
-    instances_.masses.emplace_back();
-    row = static_cast<uint32_t>(++instances_.count);
-  }
-  instances_.masses[row - 1] += uses;
-  return row - 1;
+  const Trial trial(terms_);
+  Cell rest = Freeze(terms_, FillHoles(terms_, terms_.List(shown.values), value_of));
+  for (; rest.IsList(); rest = Arg(rest, 1)) *cell++ = Arg(rest, 0);
+}
+
+// Returns the row.
+size_t MarkedSubgoals::Add(const Shown& shown, const Word* observed, Probability uses) {
+  MakeKey(shown, observed);
+  const size_t row = rows_.Find(key_);
+  rows_.Rows().masses[row] += uses;
+  return row;
 }
 
 void MarkedSubgoals::AddReals(const Feature& mark, const Word* observed, const gauss::Component& reals,
                               size_t most_components) {
   const size_t row = Add(ShownBy(mark), observed, Probability::One());
   if (reals.mean.empty()) return;
-  instances_.mixtures.resize(instances_.count);
-  instances_.mixtures[row].Add(reals);
-  if (instances_.mixtures[row].Size() > most_components) throw Declined("hindsight mixes too many steps");
+  rows_.Expect(slice_count_, true);
+  std::vector<gauss::Components>& mixtures = rows_.Rows().mixtures;
+  mixtures.resize(rows_.Rows().count);
+  mixtures[row].Add(reals);
+  if (mixtures[row].Size() > most_components) throw Declined("hindsight mixes too many steps");
 }
 
 void MarkedSubgoals::AddFeature(const Feature& feature, const Word* observed, Probability uses) {
   // As under tabling, a subgoal whose uses are too few for a double is left out.
-  if (feature.kind == Feature::Kind::kMark && uses.Value() != 0)
-    Add(ShownBy(feature), observed, Probability(uses.Value()));
+  if (feature.kind != Feature::Kind::kMark || uses.Value() == 0) return;
+  rows_.Expect(slice_count_, false);
+  Add(ShownBy(feature), observed, Probability(uses.Value()));
 }
 
 void MarkedSubgoals::AddFeature(const Feature& feature, const UseColumn& column) {
   if (feature.kind != Feature::Kind::kMark) return;
   const Shown& shown = ShownBy(feature);
+  if (!shown.is_constant) return columns_.push_back({&shown, column});
   double sum = 0;
-  for (size_t time = 0; time < column.count; ++time) {
-    const double uses = column.UsesAt(time);
-    sum += uses;
-    if (uses != 0 && !shown.is_constant) Add(shown, column.ObservedAt(time), Probability(uses));
-  }
-  if (sum != 0 && shown.is_constant) Add(shown, nullptr, Probability(sum));
+  for (size_t time = 0; time < column.count; ++time) sum += column.UsesAt(time);
+  if (sum != 0) Add(shown, nullptr, Probability(sum));
 }
 
-Instances MarkedSubgoals::Finish() && {
-  rows_ = {};
-  if (!instances_.mixtures.empty()) instances_.mixtures.resize(instances_.count);
-  for (gauss::Components& mixture : instances_.mixtures) mixture.SortAndMerge();
-  instances_.Sort(terms_);
-  return std::move(instances_);
+// True if the marks differ only in constants. Their rows then have the same order at every step.
+bool MarkedSubgoals::SortColumns() {
+  const auto have_same_holes = [](Cell one, Cell other) { return one == other || (!IsHole(one) && !IsHole(other)); };
+  const auto is_like_first = [&](const MarkColumn& column) {
+    return column.shown->is_flat &&
+           std::ranges::equal(column.shown->values, columns_[0].shown->values, have_same_holes);
+  };
+  if (!std::ranges::all_of(columns_, is_like_first)) return false;
+  const auto order = [&](const MarkColumn& one, const MarkColumn& other) {
+    return rows_.Compare(one.shown->values.data(), other.shown->values.data()) * (rows_.IsDescending() ? -1 : 1);
+  };
+  std::ranges::stable_sort(columns_,
+                           [&](const MarkColumn& one, const MarkColumn& other) { return order(one, other) < 0; });
+  for (size_t at = 0; at + 1 < columns_.size(); ++at) {
+    columns_[at].has_row_of_next = columns_[at].shown->values == columns_[at + 1].shown->values;
+    if (!columns_[at].has_row_of_next && order(columns_[at], columns_[at + 1]) == 0) return false;
+  }
+  return true;
 }
+
+// Appends the rows of the steps from `time` on, for as long as they are in order. Returns the first that is not.
+size_t MarkedSubgoals::AppendSteps(size_t time) {
+  constexpr size_t kBlockRows = 1024;
+  const UseColumn& first = columns_[0].uses;
+  const size_t end = std::min(first.count, time + 1 + kBlockRows / columns_.size());
+  MakeKey(*columns_[0].shown, first.ObservedAt(time));
+  if (!rows_.IsBeyondAll(key_.data())) return time;
+  Instances& rows = rows_.Rows();
+  const size_t width = key_.size();
+  rows.masses.resize(rows.count + (end - time) * columns_.size());
+  rows.bindings.resize(rows.masses.size() * width);
+  Probability* mass = rows.masses.data() + rows.count;
+  Cell* cell = rows.bindings.data() + rows.count * width;
+  const Cell* const key = key_.data();
+  do {
+    double uses = 0;
+    for (const MarkColumn& column : columns_) {
+      uses += column.uses.UsesAt(time);
+      if (uses == 0 || column.has_row_of_next) continue;
+      const Cell* const values = column.shown->values.data();
+      for (size_t i = 0; i < width; ++i) *cell++ = IsHole(values[i]) ? key[i] : values[i];
+      *mass++ = Probability(std::exchange(uses, 0));
+    }
+    rows.count = static_cast<size_t>(mass - rows.masses.data());
+    if (++time != end) MakeKey(*columns_[0].shown, first.ObservedAt(time));
+  } while (time != end && rows_.IsBeyondAll(key));
+  rows.masses.resize(rows.count);
+  rows.bindings.resize(rows.count * width);
+  return time;
+}
+
+void MarkedSubgoals::EndRun() {
+  if (columns_.empty()) return;
+  const bool was_descending = rows_.IsDescending();
+  const bool are_sorted = SortColumns();
+  rows_.Expect(slice_count_ * columns_.size(), false);
+  for (size_t time = 0; time < columns_[0].uses.count;) {
+    const size_t next = are_sorted && rows_.IsDescending() == was_descending ? AppendSteps(time) : time;
+    if (std::exchange(time, next) != next) continue;
+    for (const MarkColumn& column : columns_) {
+      const double uses = column.uses.UsesAt(time);
+      if (uses != 0) Add(*column.shown, column.uses.ObservedAt(time), Probability(uses));
+    }
+    ++time;
+  }
+  columns_.clear();
+}
+
+Instances MarkedSubgoals::Finish() && { return std::move(rows_).Finish(); }
 
 }  // namespace pvm::slices

@@ -36,27 +36,17 @@ class SlicedSolution final : public Solution {
     tracer_.NoteReads();
     attempt.slice_count = graph_->SliceCount();
     attempt.edge_count = graph_->ChainWork() + graph_->OtherWork();
-    if (graph_->Destination() == 0) return;
-    attempt.destination = MixHash(graph_->Destination(), machine_.GetDatabase().Epoch());
-    const em::Parameters& parameters = steps_->GetWeights().GetParameters();
-    const auto mix = [&](double number) { attempt.destination = MixHash(attempt.destination, WordOf(number)); };
-    std::ranges::for_each(parameters.probabilities, mix);
-    for (const Distribution& distribution : parameters.distributions)
-      std::ranges::for_each(distribution.parameters, mix);
+    attempt.NoteDestination(machine_, graph_->Destination());
   }
 
   GoalValues ValuesOf(size_t /*goal*/, const std::vector<bool>& /*is_named*/) override { return values_; }
 
   Instances HindsightOf(size_t /*goal*/, const SubgoalPattern& pattern) override {
-    MarkedSubgoals subgoals(machine_.GetTerms(), tracer_.Holes(), pattern);
+    MarkedSubgoals subgoals(machine_.GetTerms(), tracer_.Holes(), pattern, graph_->SliceCount());
     if (steps_->GetWeights().GetAlgebra() != Algebra::kSumProduct && !lanes_.empty()) {
       const std::vector<Probability>& masses = values_.answers.masses;
-      passes_->Best(root_, lanes_[std::max_element(masses.begin(), masses.end()) - masses.begin()],
-                    [&](const Step& step, const Item& item, const Word* observed) {
-                      if (item.kind == Item::Kind::kFeature)
-                        subgoals.AddFeature(step.features[item.id], observed, Probability::One());
-                      return kNone;
-                    });
+      const auto answer = static_cast<size_t>(std::max_element(masses.begin(), masses.end()) - masses.begin());
+      explained_.emplace(answer, Explain(answer, &subgoals));
       return std::move(subgoals).Finish();
     }
     for (size_t row = 0; row < lanes_.size(); ++row) {
@@ -67,16 +57,25 @@ class SlicedSolution final : public Solution {
   }
 
   BestDerivations BestOf(size_t /*goal*/, size_t answer, size_t /*count*/) override {
+    if (!explained_ || explained_->first != answer) return Explain(answer, nullptr);
+    return std::move(std::exchange(explained_, std::nullopt)->second);
+  }
+
+ private:
+  BestDerivations Explain(size_t answer, MarkedSubgoals* subgoals) {
     BestDerivations best;
     ChoiceNames names(machine_, tracer_.Holes(), steps_->GetWeights(), best.choices);
+    const bool names_choices = subgoals == nullptr || tracer_.Options().names_trials;
     const auto number = [&](const Step& step, const Item& item, const Word* observed) {
-      return names.NumberOf(step, item, observed);
+      if (subgoals != nullptr && item.kind == Item::Kind::kFeature &&
+          step.features[item.id].kind == Feature::Kind::kMark)
+        subgoals->AddFeature(step.features[item.id], observed, Probability::One());
+      return names_choices ? names.NumberOf(step, item, observed) : kNone;
     };
     best.paths.push_back({values_.answers.masses[answer], passes_->Best(root_, lanes_[answer], number)});
     return best;
   }
 
- private:
   bool IsOutweighed(size_t row) const {
     return !values_.answers.orders.empty() && values_.answers.orders[row] != values_.order;
   }
@@ -111,7 +110,8 @@ class SlicedSolution final : public Solution {
   std::optional<WeighedSteps> steps_;
   std::optional<Passes> passes_;
   GoalValues values_;
-  std::vector<uint32_t> lanes_;  // of the root, by row of the answers
+  std::vector<uint32_t> lanes_;                                  // of the root, by row of the answers
+  std::optional<std::pair<size_t, BestDerivations>> explained_;  // an answer that hindsight has walked through
 };
 
 }  // namespace

@@ -8,10 +8,13 @@
 
 namespace pvm {
 
-// Whether two numbers count as equal in a test or an observation.
-inline bool IsNear(double left, double right, double magnitude = 0) {
+// Relative differences within which an observation matches a number, and a fixed value is at a test's threshold.
+inline constexpr double kObservationTolerance = 1e-9;
+inline constexpr double kRoundingTolerance = 1e-13;
+
+inline bool IsNear(double left, double right, double magnitude = 0, double tolerance = kObservationTolerance) {
   const double scale = std::max({std::abs(left), std::abs(right), magnitude});
-  return left == right || (std::isfinite(scale) && std::abs(left - right) <= 1e-9 * scale);
+  return left == right || (std::isfinite(scale) && std::abs(left - right) <= tolerance * scale);
 }
 
 // A place on the line that is just below or just above a number.
@@ -20,7 +23,7 @@ struct Cut {
   bool is_above = false;
 
   std::partial_ordering operator<=>(const Cut&) const = default;
-  bool LiesBelow(double value) const { return IsNear(value, at) ? !is_above : at < value; }
+  bool LiesBelow(double value) const { return IsNear(value, at, 0, kRoundingTolerance) ? !is_above : at < value; }
 };
 
 struct Range {

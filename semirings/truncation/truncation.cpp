@@ -34,12 +34,24 @@ class Truncator {
       for (size_t i = 0; i < result_.mean.size(); ++i) result_.mean[i] += change.mean[i];
       for (size_t at = 0; at < result_.covariance.size(); ++at) result_.covariance[at] += change.covariance[at];
     }
+    if (!result_.mass.IsZero()) RequireDigitsOfVariances();
     return std::move(result_);
   }
 
  private:
   double Covariance(size_t i, size_t j) const { return covariance_[i * mean_.size() + j]; }
   double CorrelationOf(size_t i, size_t j) const { return Covariance(i, j) / deviations_[i] / deviations_[j]; }
+
+  // Each is its prior's less a change.
+  void RequireDigitsOfVariances() const {
+    const size_t size = result_.mean.size();
+    for (size_t i = 0; i < size; ++i) {
+      if (result_.covariance[i * (size + 1)] >= 1e-11 * Covariance(test_count_ + i, test_count_ + i)) continue;
+      throw JointLimitError(
+          "limit of correlated tests reached: they leave a variable under 1e-11 of its variance, which floats cannot "
+          "follow. Observe it, narrow its prior, or write `_` for it");
+    }
+  }
 
   // False if nothing passes.
   bool AddTest(size_t variable, Range range) {
@@ -49,6 +61,8 @@ class Truncator {
         (range.low.at - mean_[variable]) / deviation, (range.high.at - mean_[variable]) / deviation, variable, {}};
     for (StandardTest& other : tests_) {
       const double correlation = CorrelationOf(variable, other.variable);
+      if (const double gap = 1 - std::abs(correlation); gap > 1e-13 && gap < kLeastDecorrelation)
+        RefuseNearlyParallelTests();
       if (std::abs(correlation) < kParallel) continue;
       other.low = std::max(other.low, correlation > 0 ? test.low : -test.high);
       other.high = std::min(other.high, correlation > 0 ? test.high : -test.low);
@@ -86,6 +100,12 @@ class Truncator {
 };
 
 }  // namespace
+
+void RefuseNearlyParallelTests() {
+  throw JointLimitError(
+      "limit of correlated tests reached: two inequalities have a correlation within 1e-8 of 1, which floats cannot "
+      "follow. Narrow the prior of the value that they share");
+}
 
 Truncation Truncate(std::span<const Range> ranges, std::span<const double> mean, std::span<const double> covariance) {
   return Truncator(ranges.size(), mean, covariance).Run(ranges);

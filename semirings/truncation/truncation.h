@@ -21,4 +21,8 @@ struct Truncation {
 // The first variables are tested, one for each range. One of variance 0 is fixed. Throws JointLimitError.
 Truncation Truncate(std::span<const Range> ranges, std::span<const double> mean, std::span<const double> covariance);
 
+// Two tests whose correlation is nearer to ±1 must be parallel, or else their result would lose its digits.
+inline constexpr double kLeastDecorrelation = 1e-8;
+[[noreturn]] void RefuseNearlyParallelTests();
+
 }  // namespace pvm

@@ -104,3 +104,60 @@ def test_bind_gives_a_variable_its_value(hmm):
     assert hmm.query("hmm(Cs)", bind={"Cs": [0, None]}).value == pytest.approx(0.4)
     with pytest.raises(pvm.ModelError, match="Xs"):
         hmm.query("hmm(Cs)", bind={"Xs": [0]})
+
+
+def test_columns_that_have_no_one_order_are_refused():
+    model = pvm.Model()
+    with pytest.raises(TypeError, match="'a'"):
+        model.data("p", pd.DataFrame({"a": [10, 20]}).to_dict())
+    with pytest.raises(ValueError, match="indexes"):
+        model.data("p", {"a": pd.Series([1, 2]), "b": pd.Series([3, 4], index=[1, 0])})
+
+
+def test_a_frame_that_comes_in_parts_gives_the_same_facts():
+    model = pvm.Model(text="values(s,[1,2,3]). g :- d(4,X), msw(s,X).")
+    frame = pd.DataFrame({"x": [1, 2, None, 3]})
+    model.data("d", frame[:3], ["#", "x"])
+    model.add("d", frame[3:], pd.Index(["#", "x"]))
+    assert model.query("g").value == pytest.approx(1 / 3)
+    model.data("d", frame.fillna(1), ["#", "x"])
+    with pytest.warns(pvm.Warning, match="whole floats"):
+        assert model.query("g").value == 0
+
+
+def test_row_numbers_go_on_from_the_facts_of_the_text():
+    model = pvm.Model(text="d(1,a). d(2,b).")
+    model.add("d", ["c"], ["#", 0])
+    assert model.query("d(3,c)").value == 1
+
+
+def test_accents_match_however_they_are_composed():
+    assert facts(["e\u0301"]).query("p('\u00e9')").value == 1
+
+
+def test_labelled_numbers_go_by_their_labels():
+    model = pvm.Model(text="values(s,[x,y]). 0.3::a. 0.5::b. c :- a, \\+ b.")
+    model.switches["s"] = pd.Series({"y": 0.9, "x": 0.1})
+    assert model.switches["s"].probs.tolist() == [0.1, 0.9]
+    with pytest.raises(ValueError, match="labelled"):
+        model.switches["s"] = pd.Series({"y": 0.9, "z": 0.1})
+    assert model.compile("c").evaluate(pd.Series({"b": 0.5, "a": 0.3})) == pytest.approx([0.15])
+
+
+def test_a_copy_has_the_data_that_a_later_text_has_read():
+    model = pvm.Model(text="values(s,[x,y]).")
+    model.data("w", [0.2])
+    model.load(text=":- w(P), Q is 1 - P, set_sw(s,[P,Q]).")
+    for weight in (0.4, 0.5):
+        model.data("w", [weight])
+    copy = model.copy()
+    assert copy.query("msw(s,x)").value == pytest.approx(0.2)
+    assert copy.query("w(X)").answers["X"].tolist() == [0.5]
+
+
+def test_a_picture_replaces_no_model(tmp_path):
+    path = tmp_path / "model.pl"
+    path.write_text("0.3::a.")
+    with pytest.raises(FileExistsError):
+        pvm.Model(path).query("a").plot().save(path)
+    assert path.read_text() == "0.3::a."

@@ -127,6 +127,10 @@ void ClauseList::Unpack() {
   packed_ = std::move(rows);
 }
 
+std::shared_ptr<const PackedRows> ClauseList::TakeIfStillPacked() {
+  return std::exchange(still_packed_, 0) == 0 ? nullptr : std::move(packed_);
+}
+
 void ClauseList::RetirePacked() {
   if (!packed_) return;
   if (still_packed_ != 0) Unpack();

@@ -83,6 +83,8 @@ class ClauseList {
   const std::shared_ptr<const PackedRows>& Packed() const { return packed_; }
   // For a list with no live clause. `unpack` inserts the clause of each row.
   void Pack(std::shared_ptr<const PackedRows> rows, std::function<void()> unpack);
+  // Removes the rows, if none has become a clause yet. A running call may still read those that it returns.
+  std::shared_ptr<const PackedRows> TakeIfStillPacked();
 
   // `args` are dereferenced. Start may build an index, and may replace an argument by its interned copy.
   ClauseCursor Start(Terms& terms, Cell* args, uint64_t generation);

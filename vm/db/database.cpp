@@ -36,6 +36,7 @@ struct Database::Storage {
   Arena clauses{16, "clauses"};
   std::vector<std::vector<Clause*>> free_clauses;  // by arity
   std::vector<Predicate*> with_garbage;
+  std::vector<std::shared_ptr<const PackedRows>> erased_rows;
   std::vector<std::unique_ptr<Rule>> erased_rules;
   std::vector<std::vector<Cell>> kept_code;
 };
@@ -71,14 +72,16 @@ Predicate& Database::NewAnonymous(Cell functor) {
   return predicates_.emplace_back(functor, Space::kUser, static_cast<uint32_t>(predicates_.size()));
 }
 
+void* Database::MemoryForClause(uint32_t arity) {
+  if (arity >= storage_->free_clauses.size() || storage_->free_clauses[arity].empty())
+    return storage_->clauses.Allocate(kClauseHeaderCells + arity);
+  void* const memory = storage_->free_clauses[arity].back();
+  storage_->free_clauses[arity].pop_back();
+  return memory;
+}
+
 Clause& Database::NewClause(const Predicate& predicate, ClauseEnd end, Cell action) {
-  void* memory = nullptr;
-  if (predicate.Arity() < storage_->free_clauses.size() && !storage_->free_clauses[predicate.Arity()].empty()) {
-    memory = storage_->free_clauses[predicate.Arity()].back();
-    storage_->free_clauses[predicate.Arity()].pop_back();
-  } else {
-    memory = storage_->clauses.Allocate(kClauseHeaderCells + predicate.Arity());
-  }
+  void* const memory = MemoryForClause(predicate.Arity());
   ++single_additions_;
   const auto born = static_cast<int64_t>(++generation_);
   return *new (memory) Clause{end == ClauseEnd::kFront ? -born : born, Clause::kAlive, action};
@@ -97,7 +100,7 @@ void Database::AddPackedRows(Predicate& predicate, std::shared_ptr<const PackedR
   // The list keeps the rows for as long as it may unpack them.
   const auto unpack = [this, &predicate, &packed = *rows, first_born] {
     for (size_t row = 0; row < packed.Size(); ++row) {
-      void* const memory = storage_->clauses.Allocate(kClauseHeaderCells + predicate.Arity());
+      void* const memory = MemoryForClause(predicate.Arity());
       Clause& clause = *new (memory) Clause{first_born + static_cast<int64_t>(row), Clause::kAlive, {}};
       for (uint32_t i = 0; i < predicate.Arity(); ++i) clause.Keys()[i] = packed.Columns()[i].KeyAt(terms_, row);
       predicate.clauses.Insert(clause, ClauseEnd::kBack);
@@ -125,6 +128,17 @@ void Database::Erase(Predicate& predicate, Clause& clause) {
   if (predicate.clauses.ErasedCount() == 0) storage_->with_garbage.push_back(&predicate);
   predicate.clauses.NoteErased();
   ++garbage_;
+}
+
+void Database::ErasePackedRows(Predicate& predicate) {
+  ++generation_;
+  storage_->erased_rows.push_back(predicate.clauses.TakeIfStillPacked());
+}
+
+void Database::Rest() {
+  const bool has_replaced = !storage_->erased_rows.empty();
+  storage_->erased_rows.clear();
+  if (has_replaced) FreeGarbage({}, {});
 }
 
 std::pair<Cell, Cell> Database::Source(const Predicate& predicate, const Clause& clause) {

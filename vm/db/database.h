@@ -120,6 +120,10 @@ class Database {
   Rule& AddRule(Predicate& predicate, Cell head, Cell body, ClauseEnd end = ClauseEnd::kBack);
   // Calls that began earlier still see the clause.
   void Erase(Predicate& predicate, Clause& clause);
+  // Erases all its clauses if they are still packed rows, without making them first.
+  void ErasePackedRows(Predicate& predicate);
+  // No goal is running.
+  void Rest();
   // The head and the body of a clause, on the heap.
   std::pair<Cell, Cell> Source(const Predicate& predicate, const Clause& clause);
 
@@ -142,6 +146,7 @@ class Database {
  private:
   struct Storage;
 
+  void* MemoryForClause(uint32_t arity);
   Clause& NewClause(const Predicate& predicate, ClauseEnd end, Cell action);
 
   Terms& terms_;

@@ -88,6 +88,46 @@ bool Resolver::Form::ConstantIsZero() const { return std::abs(constant) <= kTest
   return Derivation({words_.Begin(), words_.Used()});
 }
 
+Derivation Resolver::WithDrawsObserved(size_t head_count) {
+  struct Uses {
+    uint32_t count = 0;
+    Cell* drawn = nullptr;
+  };
+  const Derivation whole({words_.Begin(), words_.Used()});
+  std::vector<Uses> uses;
+  for (const Factor factor : whole) {
+    const FactorKind kind = factor.Kind();
+    if (kind == FactorKind::kOutcome) continue;
+    for (size_t at = kind == FactorKind::kDensity ? 1 : 0; at < factor.Payload().size(); ++at) {
+      if (!factor.OperandAt(at).IsVariable()) continue;
+      const uint32_t variable = factor.OperandAt(at).Variable();
+      uses.resize(std::max<size_t>(uses.size(), variable + 1));
+      ++uses[variable].count;
+      if (kind == FactorKind::kDensity && !choices_[factor.Choice()].distribution->IsObservedOnly())
+        uses[variable].drawn = words_.Begin() + (&factor.Payload()[at] - words_.Begin());
+    }
+  }
+  const auto observed_by = [&](Factor factor) -> Cell* {
+    if (factor.Kind() != FactorKind::kEquality || factor.Payload().size() != 4) return nullptr;
+    const uint32_t variable = factor.OperandAt(2).Variable();
+    const bool is_plain =
+        variable >= head_count && uses[variable].count == 2 && std::abs(factor.OperandAt(3).Number()) == 1;
+    return is_plain ? uses[variable].drawn : nullptr;
+  };
+  for (const Factor factor : whole) {
+    if (Cell* const drawn = observed_by(factor))
+      *drawn = Operand::OfNumber(0.0 - factor.OperandAt(0).Number() * factor.OperandAt(3).Number()).Word();
+  }
+  Cell* kept = words_.Begin();
+  for (Cell* at = kept; at != words_.Begin() + words_.Used();) {
+    const size_t size = 1 + at->Low();
+    if (observed_by(Factor(at)) == nullptr) kept = kept == at ? at + size : std::copy_n(at, size, kept);
+    at += size;
+  }
+  words_.Truncate(static_cast<size_t>(kept - words_.Begin()));
+  return Derivation({words_.Begin(), words_.Used()});
+}
+
 void Resolver::AddAliases(size_t offset, std::span<const Cell> variables) {
   aliases_.push_back(Factor::Header(FactorKind::kAliases, offset, variables.size()));
   aliases_.insert(aliases_.end(), variables.begin(), variables.end());

@@ -24,6 +24,9 @@ class Resolver {
   // The real variables that `freezer` has numbered keep their numbers. Empty if a relation between numbers does not
   // hold. The result is valid until the next call.
   std::optional<Derivation> Resolve(std::span<const Cell> factors, Freezer& freezer, bool skips_equalities = false);
+  // The last derivation without the equalities that only observe a draw, as {Y = Mean + Noise} does if Y and Mean are
+  // numbers. The first `head_count` real variables stay.
+  Derivation WithDrawsObserved(size_t head_count);
   // Whether the last derivation has an answer whose table is not complete.
   bool IsPending() const { return (all_headers_ & Factor::kPendingBit) != 0; }
   bool HasDelay() const { return (all_headers_ & Factor::kDelayBit) != 0; }

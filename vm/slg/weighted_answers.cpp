@@ -97,11 +97,13 @@ AnswerId Answers::WeightedAnswerOf(Evaluation& evaluation, std::span<const Cell>
 
 std::optional<Derivation> Answers::ResolveFactors(const Evaluation& evaluation, std::span<const Cell> factors) {
   try {
+    const size_t head_reals = freezer_.RealCount();
     std::optional<Derivation> derivation =
         runtime_.GetResolver().Resolve(factors, freezer_, evaluation.set->context->traits.needs_named_choices);
     if (derivation && runtime_.GetResolver().HasDelay()) RefuseDelay();
     if (derivation && (freezer_.RealCount() != 0 || runtime_.stores.choices.has_missing_outcomes) &&
         !stack_.set->context->traits.has_real_variables) {
+      if (freezer_.RealCount() != head_reals) derivation = runtime_.GetResolver().WithDrawsObserved(head_reals);
       RequireOnlyMissingOutcomes(*derivation);
     }
     return derivation;

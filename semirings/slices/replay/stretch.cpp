@@ -235,6 +235,7 @@ void Stretch::ReportSides(const Run& run, double* const* sides, Uses& sink) cons
                                           kUseScale});
     }
   });
+  sink.EndRun();
 }
 
 void Stretch::OutsideExactly(const Probability* uses, Probability* child_uses, EdgeUses& edge_uses, Uses& sink) {

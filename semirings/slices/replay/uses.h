@@ -29,7 +29,9 @@ class Uses {
   virtual bool CountsChoices() const = 0;
   virtual void AddEdges(const Step& /*step*/, std::span<const double> /*uses*/) {}
   virtual void AddFeature(const Feature& feature, const Word* observed, Probability uses) = 0;
+  // The column stays valid until the end of its run.
   virtual void AddFeature(const Feature& feature, const UseColumn& column) = 0;
+  virtual void EndRun() {}
 };
 
 }  // namespace pvm::slices

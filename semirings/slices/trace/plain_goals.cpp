@@ -145,7 +145,8 @@ std::optional<Cell> Unfolder::FindRow(const Predicate& predicate, Cell goal, std
 
 void Unfolder::LookUp(const Predicate& predicate, Cell goal, const Frame* next) {
   std::vector<uint32_t> key_columns;
-  const std::optional<Cell> row = HasHole(terms_, goal) ? FindRow(predicate, goal, key_columns) : std::nullopt;
+  const bool needs_row = HasHole(terms_, goal) || (HasReals() && HasRealVariable(terms_, goal));
+  const std::optional<Cell> row = needs_row ? FindRow(predicate, goal, key_columns) : std::nullopt;
   if (!row) return RunOnMachine(goal, next);
   if (row->IsNone()) return;
   const FactTable& table = holes_.TableOf(predicate);

@@ -23,6 +23,8 @@ class ProgramView {
   // Of a frozen, ground name.
   virtual ChoiceId SwitchInstance(Cell name) = 0;
   virtual ChoiceId Coefficient(Cell name) = 0;
+  // Whether learning leaves all parameters of a switch as they are.
+  virtual bool IsFixed(ChoiceId instance) = 0;
 };
 
 }  // namespace pvm::slices

@@ -230,7 +230,6 @@ std::vector<Cell> Unfolder::Expanded(Cell equality) {
 }
 
 void Unfolder::Equate(std::span<const Cell> equalities, bool is_in_braces, const Frame* next) {
-  if (!options_.traits.has_real_variables) DeclineRealVariables();
   const size_t before = equalities_.size();
   for (const Cell equality : equalities) {
     const GoalKind kind = equality.IsStruct() ? kinds_.Of(FunctorOf(equality)) : GoalKind{GoalKind::Is::kFail};
@@ -242,7 +241,10 @@ void Unfolder::Equate(std::span<const Cell> equalities, bool is_in_braces, const
     for (const Cell scalar : has_arrays ? Expanded(equality) : std::vector{equality}) {
       if (IsGround(terms_, scalar)) throw Declined("an equality between numbers is a test: write it with =:=");
       MakeReal(terms_, scalar);
-      equalities_.push_back(terms_.Struct(atoms::kEquals, {Arg(scalar, 0), Arg(scalar, 1)}));
+      const auto side = [&](size_t index) {
+        return options_.keeps_reals ? WithDataEvaluated(terms_, recorder_, Arg(scalar, index)) : Arg(scalar, index);
+      };
+      equalities_.push_back(terms_.Struct(atoms::kEquals, {side(0), side(1)}));
     }
   }
   ++weights_;
@@ -323,7 +325,8 @@ void Unfolder::EndDerivation() {
   if (options_.keeps_reals) {
     edge.reals = RealsTerm(draws, equalities);
   } else {
-    SettleReals(terms_, choices_, recorder_, *builder_, draws, std::move(equalities), edge, items);
+    SettleReals(terms_, choices_, options_.traits.has_real_variables, recorder_, *builder_, draws,
+                std::move(equalities), edge, items);
   }
   builder_->AddEdge(*call_, edge, items);
 }

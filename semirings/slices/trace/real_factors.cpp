@@ -97,6 +97,16 @@ Cell WithListsOpened(Terms& terms, Recorder& recorder, Cell term, size_t depth) 
   });
 }
 
+Cell WithDataEvaluated(Terms& terms, Recorder& recorder, Cell sum, size_t depth) {
+  CheckDepth(depth);
+  if (sum.Has(functors::kPlus) || sum.Has(functors::kMinus)) {
+    const Cell left = WithDataEvaluated(terms, recorder, Arg(sum, 0), depth + 1);
+    return terms.Struct(NameOf(sum), {left, WithDataEvaluated(terms, recorder, Arg(sum, 1), depth + 1)});
+  }
+  const bool is_data = sum.IsStruct() && IsGround(terms, sum) && HasHole(terms, sum) && !HasFreeCoefficient(terms, sum);
+  return is_data ? recorder.Evaluate(sum) : sum;
+}
+
 void AbsorbCoefficients(Terms& terms, Choices& choices, std::span<Draw> draws, std::vector<Cell>& equalities,
                         std::span<const Cell> others) {
   if (std::ranges::none_of(equalities, [&](Cell each) { return HasFreeCoefficient(terms, each); })) return;
@@ -110,7 +120,7 @@ void AbsorbCoefficients(Terms& terms, Choices& choices, std::span<Draw> draws, s
   }
 }
 
-void SettleReals(Terms& terms, const Choices& choices, Recorder& recorder, StepBuilder& builder,
+void SettleReals(Terms& terms, const Choices& choices, bool may_integrate, Recorder& recorder, StepBuilder& builder,
                  std::span<const Draw> draws, std::vector<Cell> equalities, Edge& edge, std::span<Item> items) {
   for (const Draw& draw : draws) {
     const Cell value = Arg(draw.values, 0);
@@ -122,6 +132,11 @@ void SettleReals(Terms& terms, const Choices& choices, Recorder& recorder, StepB
     if (i == equalities.size()) DeclineRealVariables();
     LinearForm form;
     AddToForm(terms, recorder, equalities[i], 1, form, 0);
+    if (!may_integrate && (form.variables.size() != 1 || std::abs(form.variables[0].second) != 1 ||
+                           UsesOf(terms, form.variables[0].first, draws, {}) != 1 ||
+                           UsesOf(terms, form.variables[0].first, {}, equalities) != 1)) {
+      DeclineRealVariables();
+    }
     const auto pivot = std::ranges::find_if(form.variables, [&](const std::pair<Cell, double>& each) {
       return form.variables.size() == 1 || UsesOf(terms, each.first, draws, equalities) == 1;
     });

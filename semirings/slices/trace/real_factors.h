@@ -19,12 +19,16 @@ struct Draw {
 };
 
 // Solves the equalities, which binds real variables, and makes a feature of each observed draw. Sets the edge's scale
-// and order. Declines if that leaves a real variable that matters.
-void SettleReals(Terms& terms, const Choices& choices, Recorder& recorder, StepBuilder& builder,
+// and order. Declines if that leaves a real variable that matters. Unless it `may_integrate`, each equality must just
+// observe a draw.
+void SettleReals(Terms& terms, const Choices& choices, bool may_integrate, Recorder& recorder, StepBuilder& builder,
                  std::span<const Draw> draws, std::vector<Cell> equalities, Edge& edge, std::span<Item> items);
 
 // The same term, in which each hole that is a list has become a list of holes.
 Cell WithListsOpened(Terms& terms, Recorder& recorder, Cell term, size_t depth = 0);
+
+// The same sum, in which each term that depends only on data has become one hole.
+Cell WithDataEvaluated(Terms& terms, Recorder& recorder, Cell sum, size_t depth = 0);
 
 // See vm/exec/free_coefficients.h.
 void AbsorbCoefficients(Terms& terms, Choices& choices, std::span<Draw> draws, std::vector<Cell>& equalities,

@@ -153,5 +153,11 @@ TEST(LearnedClauses, WriteAProgramThatGivesWhatTheEngineKeeps) {
   EXPECT_GT(engine.Query("all").value.number, 0);
 }
 
+TEST(LearnedClauses, AStartThatTheBodyBindsGivesAParameterForEachValueAndNoOther) {
+  Engine engine = QuietEngine("p(1, 0.2). p(2, 0.7). t(P)::a(X) :- p(X, P).");
+  EXPECT_THAT(AllProbabilities(Fit(engine, Saved("starts.csv", "a(1),a(2)\n1,0\n1,1\n0,0\n"))),
+              Pointwise(DoubleNear(1e-12), {2.0 / 3, 1.0 / 3}));
+}
+
 }  // namespace
 }  // namespace pvm::clauses_test

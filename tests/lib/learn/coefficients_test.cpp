@@ -222,5 +222,23 @@ TEST(Coefficients, AndObservedOnlyFamiliesAreTheSameOnACluster) {
   }
 }
 
+TEST(Coefficients, RefuseARegressorThatIsMissing) {
+  const std::string model =
+      "values(e, real). :- set_sw(e, norm(0, 1)), set_sw(b, coef(1)).\n"
+      "row(X, Y) :- msw(e, E), {Y = coef(b)*X + E}. twice(X, Y) :- msw(e, E), {Y = coef(b)*(2*X) + E}.\n"
+      "inner :- row(_, 2.0). drawn :- row(X, 2.0), msw(e, X). example(row(1, 1.2)). example(row(2, 0.7)).\n";
+  for (const char* const example : {"example(row(_, 2.0)).", "example(twice(_, 2.0)).", "example(inner)."})
+    EXPECT_THAT(ErrorOf(model + example), testing::HasSubstr("b multiplies a missing value")) << example;
+  EXPECT_EQ(ErrorOf(model + "example(drawn). example(row(3, _))."), "no error");
+}
+
+TEST(HiddenReals, LeaveTheRandomStartAmongTheData) {
+  const Fitted start(
+      "values(x, real). values(k, [a]). all(Xs) :- maplist(seen, Xs), msw(x, W), {_ = W + 1}. seen(X) :- msw(x, X).\n"
+      "example(all([990.0, 1000.0, 1010.0])).",
+      {.start = LearnOptions::Start::kRandom, .max_iterations = 0});
+  EXPECT_NEAR(start["x"].mean[0], 1000, 100);
+}
+
 }  // namespace
 }  // namespace pvm::coefficients_test

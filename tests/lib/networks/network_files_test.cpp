@@ -296,5 +296,16 @@ TEST_F(Garden, AFaultyFileIsRefusedAtItsLine) {
   }
 }
 
+TEST_F(Garden, DoPutsANodeInOneState) {
+  engine.LoadText(kBif, "garden.bif");
+  engine.SetEvidence({"do(rain(heavy))"});
+  EXPECT_THAT(engine.Query("rain(none)").value.number, Near(0));
+  EXPECT_THAT(engine.Query("lawn(dry)").value.number, Near(0));
+  for (const char* const action : {"do(rain(hevy))", "do(\\+ rain(heavy))"}) {
+    engine.SetEvidence({action});
+    EXPECT_THROW(engine.Query("lawn(dry)"), Error) << action;
+  }
+}
+
 }  // namespace
 }  // namespace pvm::network_files_test

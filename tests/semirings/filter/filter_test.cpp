@@ -89,5 +89,26 @@ TEST(Filter, LeavesTheRestToTables) {
   }
 }
 
+TEST(Filter, LearnsCoefficientsOfHiddenStates) {
+  const char* const steps[] = {
+      "msw(push, D), {S = coef(a)*R + D}, seen(I, S)",
+      "obs(I, Y), msw(noise, E), msw(push, D), {Y = coef(b)*S + E}, {S = coef(a)*R + sin(I/5) + D}",
+      "msw(pair, W), {[S,M] = coef(v)*R + W}, {Z = S + M}, seen(I, Z)",
+  };
+  for (const char* const step : steps) {
+    BothWays model(
+        WithReadings(60, std::string(":- set_sw(a, coef(0.5)), set_sw(b, coef(1.5)), set_sw(v, coef([0.4, 0.2])).\n"
+                                     "go(N) :- at(N, _).\nat(0, S) :- msw(start, S).\n"
+                                     "at(I, S) :- I > 0, H is I - 1, at(H, R), ") +
+                             step + ".\n"));
+    EXPECT_TRUE(model.Learn()) << step << model.Reports();
+  }
+}
+
+TEST(Filter, LearnsADiffusePriorAndALongSeriesAsTablesDo) {
+  EXPECT_TRUE(BothWays(WithReadings(60, std::string(kLevel) + ":- set_sw(start, norm(0, 1.0e10)).\n")).Learn());
+  EXPECT_TRUE(BothWays(WithReadings(34'000, kLevel)).Learn({.max_iterations = 1, .tolerance = 0, .threads = 1}));
+}
+
 }  // namespace
 }  // namespace pvm::filter_test

@@ -239,5 +239,32 @@ TEST(Forms, ATestOfOneAnswerLeavesAnotherItsComponents) {
   EXPECT_NEAR(result.answers.at(1).mixture.value_or(Mixture()).mean.at(0), std::sqrt(2 / std::numbers::pi), 1e-14);
 }
 
+TEST(Forms, EvidenceWithAContinuousValueHoldsIfAnyFormDoes) {
+  Engine engine = QuietEngine(std::string(kFacts) + "r(V) :- c(0), g(0,V). r(V) :- c(1), g(1,V).");
+  engine.SetEvidence({"r(_)"});
+  EXPECT_NEAR(engine.Query("c(0)").value.number, 0.3 / (1 - 0.7 * 0.4), 1e-12);
+  engine.SetEvidence({"(r(V), V > 0)"});
+  EXPECT_NEAR(engine.Query("c(0)").value.number, 0.3 * (1 - 0.5 * 0.7) / (1 - 0.85 * 0.7), 1e-12);
+  EXPECT_THROW(QuietEngine(std::string(kFacts) + "evidence(g(0,X), 1 = X).").Query("c(0)"), Error);
+}
+
+TEST(Forms, ATestOfAnObservedValueIsAnOrdinaryComparison) {
+  Engine late = QuietEngine("(T, gaussian(1.7e9, 60))::at(T). evidence(at(T), T = 1700000001).");
+  EXPECT_EQ(late.Query("at(_T), _T > 1700000000, _T < 1700000002").value.number, 1);
+  Engine far = QuietEngine("(T, gaussian(1000, 300))::at(T). evidence(at(T), T = 0.1).");
+  EXPECT_EQ(far.Query("at(_T), _T >= 0.1, _T =< 0.1").value.number, 1);
+}
+
+TEST(Forms, NearlyParallelTestsAreRightOrRefused) {
+  for (const std::string slope : {"1.0e-3", "1.0e-6", "1.0e-9"}) {
+    Engine engine = QuietEngine(std::string(kFacts) + "wedge :- g(0,X), g(1,Y), X > 0, X + " + slope + "*Y < 0.");
+    if (slope == "1.0e-3") {
+      EXPECT_NEAR(engine.Query("wedge").value.number, std::atan(1e-3) / (2 * std::numbers::pi), 1e-12);
+    } else {
+      EXPECT_THAT([&] { engine.Query("wedge"); }, testing::ThrowsMessage<Error>(HasSubstr("correlated tests")));
+    }
+  }
+}
+
 }  // namespace
 }  // namespace pvm::forms_test

@@ -172,5 +172,18 @@ TEST(StiffFilters, AnObservedSumHasNoVarianceAndIsNotRefused) {
   }
 }
 
+TEST(StiffFilters, ADrawKeepsItsVarianceBesideAFarWiderState) {
+  Engine engine;
+  engine.LoadText(R"(
+    values(_, real).
+    :- set_sw(start, norm(0, 1.0e7)), set_sw(drift, norm(0, 1.0e-6)).
+    at(0, S) :- msw(start, S).
+    at(T, S) :- T > 0, H is T - 1, at(H, R), msw(drift, T, D), {S = R + D}.)");
+  const QueryResult result = engine.Query("at(3,_)", {.hindsight = "msw(drift,T,D)"});
+  ASSERT_EQ(result.hindsight.value().size(), 3);
+  for (const QueryAnswer& draw : result.hindsight.value())
+    EXPECT_NEAR(draw.mixture.value().covariance[0][0], 1e-6, 1e-15);
+}
+
 }  // namespace
 }  // namespace pvm::stiff_filters_test
