@@ -169,7 +169,8 @@ void Analysis::FindTraits() {
 
 Analysis::ClauseFacts Analysis::FactsOf(const Predicate& predicate, Cell head, Cell body) const {
   ClauseFacts facts;
-  if (predicate.space != Space::kUser) return facts;
+  const bool may_have_reals = traits_.has_real_variables || traits_.has_continuous_facts || predicate.is_wrapper;
+  if (predicate.space != Space::kUser || !may_have_reals) return facts;
   const std::vector<Subgoal> subgoals = SubgoalsOf(terms_, database_, body);
   if (traits_.has_real_variables || predicate.is_wrapper) facts.equalities = flow_.EqualitiesIn(subgoals);
   if (traits_.has_real_switches) facts.numbers = drawn_.VariablesOf(Deref(head), subgoals);

@@ -21,14 +21,16 @@ struct DataTerm {
   std::shared_ptr<const DataColumn> list = {};
 };
 
-// One argument of many facts, or the items of a list. It has either reals or codes.
+// One argument of many facts, or the items of a list. It has either reals or codes, or it only counts.
 struct DataColumn {
-  size_t Size() const { return reals.empty() ? codes.size() : reals.size(); }
+  size_t Size() const { return reals.size() + codes.size() + counted; }
 
   std::vector<double> reals = {};  // NaN is unobserved
   // A code of 0 or more is that integer, and any other stands for terms[~code].
   std::vector<int64_t> codes = {};
   std::vector<DataTerm> terms = {};
+  size_t counted = 0;  // so many integers, from `first` up
+  int32_t first = 1;
 };
 
 }  // namespace pvm

@@ -28,6 +28,7 @@ size_t IndexOfTerm(const DataColumn& column, int64_t code) {
 }
 
 Cell TermInRow(Terms& terms, const DataColumn& column, size_t row) {
+  if (column.counted != 0) return Cell::Int(column.first + static_cast<int64_t>(row));
   if (!column.reals.empty())
     return std::isnan(column.reals[row]) ? terms.NewVariable() : terms.Float(column.reals[row]);
   const int64_t code = column.codes[row];
@@ -48,6 +49,7 @@ std::shared_ptr<std::string> LettersOf(const DataColumn& list) {
 
 // Empty if a list has a gap, which no key can hold.
 std::optional<PackedColumn> Packed(Machine& machine, const DataColumn& column) {
+  if (column.counted != 0) return PackedColumn::Counter(column.first, column.counted);
   Terms& terms = machine.GetTerms();
   std::vector<Cell> keys;
   for (const DataTerm& data : column.terms) {
@@ -64,8 +66,7 @@ std::optional<PackedColumn> Packed(Machine& machine, const DataColumn& column) {
   PackedColumn packed;
   packed.Expect(column.Size());
   for (const double real : column.reals) std::isnan(real) ? packed.Add(terms, kAnyKey) : packed.AddFloat(terms, real);
-  for (size_t row = packed.Size(); row < column.Size(); ++row) {
-    const int64_t code = column.codes[row];
+  for (const int64_t code : column.codes) {
     packed.Add(terms, code < 0              ? keys[IndexOfTerm(column, code)]
                       : Cell::FitsInt(code) ? Cell::Int(code)
                                             : Freeze(terms, terms.Integer(code)));
@@ -89,7 +90,7 @@ Cell TermOfData(Terms& terms, const DataTerm& data) {
   std::vector<Cell> items(column.Size());
   for (size_t row = 0; row < items.size(); ++row) {
     Cell* const known =
-        column.reals.empty() && column.codes[row] < 0 ? &atoms[IndexOfTerm(column, column.codes[row])] : nullptr;
+        !column.codes.empty() && column.codes[row] < 0 ? &atoms[IndexOfTerm(column, column.codes[row])] : nullptr;
     items[row] = known != nullptr && !known->IsNone() ? *known : TermInRow(terms, column, row);
     if (known != nullptr && items[row].IsAtom()) *known = items[row];
   }

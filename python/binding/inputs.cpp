@@ -22,6 +22,8 @@ std::vector<Number> VectorOf(const InputArray<Number>& array) {
 void BindInputs(nb::module_& module) {
   nb::class_<DataColumn>(module, "Column")
       .def_static("of_reals", [](const InputArray<double>& reals) { return DataColumn{.reals = VectorOf(reals)}; })
+      .def_static("of_counter",
+                  [](int32_t first, size_t count) { return DataColumn{.counted = count, .first = first}; })
       .def_static("of_codes", [](const InputArray<int64_t>& codes, std::vector<DataTerm> terms) {
         return DataColumn{.codes = VectorOf(codes), .terms = std::move(terms)};
       });

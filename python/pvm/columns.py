@@ -21,6 +21,8 @@ class Column:
 
     array: NDArray[Any]
     items: tuple[Item, ...] = ()
+    #: In place of the array, for a column that numbers the rows.
+    counter: range | None = None
 
     @property
     def has_floats(self) -> bool:
@@ -36,6 +38,8 @@ class Column:
         return _column_of_integers(filled.astype(np.int64), gaps) if is_whole else self
 
     def to_core(self) -> _core.Column:
+        if self.counter is not None:
+            return _core.Column.of_counter(self.counter.start, len(self.counter))
         if self.has_floats:
             return _core.Column.of_reals(self.array)
         return _core.Column.of_codes(self.array, [term_of(item) for item in self.items])
@@ -178,7 +182,7 @@ def table_of(data: Any, names: Sequence[Any] | None, first_row: int) -> list[Col
     for name in names:
         found = [values for label, values in labelled if label == name]
         if not found and name == "#":
-            columns.append(Column(np.arange(first_row, first_row + len(labelled[0][1]), dtype=np.int64)))
+            columns.append(Column(np.empty(0, np.int64), counter=range(first_row, first_row + len(labelled[0][1]))))
             continue
         if not found and index is not None and name is not None and name in index.names:
             found = [index.get_level_values(name)]

@@ -26,6 +26,13 @@ class PackedColumn {
     kKeys,     // anything else
   };
 
+  static PackedColumn Counter(int64_t first, size_t size) {
+    PackedColumn counter;
+    counter.first_ = first;
+    counter.size_ = size;
+    return counter;
+  }
+
   Form GetForm() const { return form_; }
   int64_t First() const { return first_; }
   // Of the form kReals. A gap is NaN.
