@@ -12,6 +12,7 @@ namespace pvm {
 
 class Switches;
 struct PrologFlags;
+struct Rule;
 
 class Linker : public Names {
  public:

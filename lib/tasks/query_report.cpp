@@ -148,7 +148,7 @@ class QueryReport {
     const bool is_made_up = variables_.empty() && answers_.count == 0;
     if (is_made_up) {
       answers_.count = 1;
-      HasMasses() ? answers_.masses.push_back({}) : answers_.terms.push_back(values_.term);
+      HasMasses() ? answers_.masses.resize(1) : answers_.terms.push_back(values_.term);
     }
     // A program with real variables gets the same fields, whichever semiring suits one of its queries.
     const bool has_shares =

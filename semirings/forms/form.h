@@ -25,6 +25,7 @@ struct Value {
   uint64_t name;  // the bits of a frozen term
   uint32_t axis = 0;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 sees a pointer in the generated code
   std::strong_ordering operator<=>(const Value&) const = default;
   template <class Hash>
   friend Hash AbslHashValue(Hash hash, const Value& value) {

@@ -22,6 +22,7 @@ struct Cut {
   double at = 0;
   bool is_above = false;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 sees a pointer in the generated code
   std::partial_ordering operator<=>(const Cut&) const = default;
   bool LiesBelow(double value) const { return IsNear(value, at, 0, kRoundingTolerance) ? !is_above : at < value; }
 };

@@ -120,7 +120,7 @@ template <Opcode kCode>
     case kFindRow:
       return FindRow(TargetOf<RowLookup>(operand), a, b);
     case kKeyAt: {
-      const FactColumn& column = TargetOf<const FactColumn>(operand);
+      const auto& column = TargetOf<const FactColumn>(operand);
       if (column.IsCounter()) return Cell::Int(column.Packed().First() + static_cast<int64_t>(a)).bits;
       return letters_.Pack(column.Keys()[a]);
     }
@@ -141,7 +141,7 @@ template <Opcode kCode>
     case kRowCount:
       return a == RowIndex::kNoRow ? 0 : a == RowIndex::kSeveralRows ? 2 : 1;
     case kIsGap: {
-      const FactColumn& column = TargetOf<const FactColumn>(operand);
+      const auto& column = TargetOf<const FactColumn>(operand);
       return column.Keys().empty() ? std::isnan(column.Reals()[a]) : column.Keys()[a] == kAnyKey;
     }
     case kIsIntegerAt:
@@ -239,7 +239,7 @@ size_t HoleMachine::ComputeColumn(const Repetition::Line& line, size_t count) {
   const Word* __restrict const b = ColumnOf(line.operation.b);
   Word* __restrict const results = columns_.data() + line.result * kColumnStride;
   if constexpr (kCode == Opcode::kFindRow) {
-    RowLookup& lookup = TargetOf<RowLookup>(operand);
+    auto& lookup = TargetOf<RowLookup>(operand);
     const Word* const others = lookup.counting_hole == 0 ? b : a;
     const bool is_one_series =
         lookup.counting_hole != kNone && (lookup.hole_count == 1 || std::equal(others + 1, others + count, others));

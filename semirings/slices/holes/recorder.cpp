@@ -42,8 +42,8 @@ void Recorder::Start(std::span<const Word> inputs, std::span<const WordType> typ
 }
 
 int8_t Recorder::SlopeOf(const Operation& operation) const {
-  const int a = facts_[operation.a].slope;
-  const int b = facts_[operation.b].slope;
+  const int a = SlopeOf(operation.a);
+  const int b = SlopeOf(operation.b);
   if (a == 0 && b == 0) return operation.code == Opcode::kLoop ? 1 : 0;
   const bool adds = operation.code == Opcode::kAdd || operation.code == Opcode::kAddConstant;
   if ((a != 0 && b != 0) || (!adds && operation.code != Opcode::kSubtract)) throw LoopIsUsed();

@@ -152,9 +152,10 @@ TEST(Joins, SplitLongConjunctionsAndDisjunctionsAlongTheTree) {
   constexpr int kLength = 1000;
   Question question;
   Formula& formula = question.formula;
-  std::vector<GateId> facts;
-  for (int i = 0; i < kLength; ++i) facts.push_back(Fact(formula, 0.999));
+  std::vector<GateId> facts(kLength);
+  for (GateId& fact : facts) fact = Fact(formula, 0.999);
   std::vector<GateId> failures;
+  failures.reserve(kLength);
   for (const GateId fact : facts) failures.push_back(formula.Add(GateKind::kNot, {{fact}}));
   question.events = {formula.Add(GateKind::kAnd, facts), formula.Add(GateKind::kOr, failures)};
   const bdd::Compiled compiled = Join(question, 0);
