@@ -69,7 +69,8 @@ double TrackSmoother() {
   }
   for (size_t time = length - 1; time-- > 0;) {
     const Matrix4d next = predicted(time);
-    const Matrix4d gain = covariances[time] * moves.transpose() * next.inverse();
+    // Eigen's inverse of this size needs signed zeros, which this program is compiled without.
+    const Matrix4d gain = next.llt().solve(moves * covariances[time]).transpose();
     means[time] += gain * (means[time + 1] - moves * means[time]);
     covariances[time] += gain * (covariances[time + 1] - next) * gain.transpose();
   }

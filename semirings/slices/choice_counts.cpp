@@ -58,10 +58,15 @@ void ChoiceCounts::AddFeature(const Feature& feature, const Word* observed, Prob
 
 void ChoiceCounts::AddFeature(const Feature& feature, const UseColumn& column) {
   if (feature.kind == Feature::Kind::kDensity) return AddPoints(feature, column);
+  // Copies, since a store to a count might else change any of these.
+  const UseColumn uses = column;
+  const std::span<const uint32_t> outcomes = feature.gather->outcomes;
   const uint32_t observation = feature.observations.front();
-  for (size_t time = 0; time < column.count; ++time) {
-    const uint32_t outcome = feature.gather->OutcomeOf(column.ObservedAt(time)[observation]);
-    if (outcome != kNone) tally_.counts[outcome] += column.UsesAt(time);
+  double* const counts = tally_.counts.data();
+#pragma GCC unroll 2
+  for (size_t time = 0; time < uses.count; ++time) {
+    const Word symbol = uses.ObservedAt(time)[observation];
+    if (symbol < outcomes.size() && outcomes[symbol] != kNone) counts[outcomes[symbol]] += uses.UsesAt(time);
   }
 }
 

@@ -21,9 +21,7 @@ class SlicedSolution final : public Solution {
 
   Tracer& GetTracer() { return tracer_; }
 
-  void Solve(Cell goal, Algebra algebra, Attempt& attempt) {
-    const bool takes_charts = algebra == Algebra::kSumProduct && tracer_.Options().watched.IsNone() &&
-                              machine_.GetOptimisations().charts.is_on;
+  void Solve(Cell goal, Algebra algebra, bool takes_charts, Attempt& attempt) {
     tracer_.UntilSettled([&] {
       graph_.emplace(tracer_, Graph::Tapes::kWhileSmall, takes_charts ? std::make_unique<Charts>(tracer_) : nullptr);
       root_ = graph_->Add(goal);
@@ -119,17 +117,20 @@ class SlicedSolution final : public Solution {
 std::unique_ptr<Solution> SolveQuery(Machine& machine, ProgramView& program, const Query& query, Attempt& attempt) {
   TraceOptions options = OptionsFor(machine.GetTerms(), query.semiring);
   if (!query.hindsight.IsNone()) options.watched = WatchedTerm(machine.GetTerms(), query.hindsight);
+  const Optimisations& optimisations = machine.GetOptimisations();
+  const std::optional<Algebra> algebra = AlgebraOf(query.semiring);
+  const bool takes_charts = algebra == Algebra::kSumProduct && query.hindsight.IsNone() && optimisations.charts.is_on;
+  options.may_parse_spans = takes_charts && optimisations.spans.is_on && !program.HasRealVariables();
   auto solution = std::make_unique<SlicedSolution>(machine, program, options);
   const bool has_run = Try(machine, attempt, [&] {
     const std::span<const Predicate* const> recursions = solution->GetTracer().FindRecursions(query.goal);
     attempt.recursions.assign(recursions.begin(), recursions.end());
     if (recursions.empty()) throw Declined("it has no recursion");
-    const std::optional<Algebra> algebra = AlgebraOf(query.semiring);
     if (!algebra)
       throw Declined("slices serve the semirings prob, viterbi, poss and gauss, not " +
                      std::string(query.semiring.name));
     if (query.top > 1) throw Declined("slices find only the best derivation: leave out --top");
-    solution->Solve(query.goal, *algebra, attempt);
+    solution->Solve(query.goal, *algebra, takes_charts, attempt);
   });
   attempt.work = solution->GetTracer().Work();
   return has_run ? std::move(solution) : nullptr;

@@ -27,6 +27,7 @@ struct Optimisations {
   Optimisation slices;            // semirings/slices
   Optimisation shared_queries;    // lib/tasks/query.h
   Optimisation charts;            // semirings/slices/chart, where slices run
+  Optimisation spans;             // semirings/slices/trace/grammar.h, where charts run
   Optimisation kept_tables;       // vm/slg/call_patterns.h
   Optimisation summed_loops;      // the inner loop of a dynamic program runs no code
   Optimisation unfolded_helpers;  // a helper whose tables are never read twice runs without them
@@ -71,6 +72,7 @@ inline constexpr std::pair<std::string_view, Optimisation Optimisations::*> kOpt
     {"slices", &Optimisations::slices},
     {"shared_queries", &Optimisations::shared_queries},
     {"charts", &Optimisations::charts},
+    {"spans", &Optimisations::spans},
     {"kept_tables", &Optimisations::kept_tables},
     {"summed_loops", &Optimisations::summed_loops},
     {"unfolded_helpers", &Optimisations::unfolded_helpers},

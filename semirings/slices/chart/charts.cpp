@@ -1,6 +1,7 @@
 #include "semirings/slices/chart/charts.h"
 
 #include <algorithm>
+#include <array>
 #include <cfenv>
 #include <cmath>
 #include <utility>
@@ -20,11 +21,25 @@ std::span<double> ValuesOf(const Shape& shape, const Row& row) {
   return {row.values, row.Count() == 0 ? 0 : StrideOf(row) * shape.lane_count};
 }
 
+// Of the spans of a row, those that have a derivation.
+int64_t ParsedCount(const Shape& shape, const Row& row) {
+  int64_t count = 0;
+  for (size_t start = 0; start < row.Count(); ++start) {
+    double sum = 0;
+    for (size_t lane = 0; lane < shape.lane_count; ++lane) sum += row.values[lane * StrideOf(row) + start];
+    count += sum != 0 ? 1 : 0;
+  }
+  return count;
+}
+
 }  // namespace
 
 const SliceSolver::Solved* Charts::Solve(Shape& shape, std::span<const Word> holes, const Step& step) {
+  if (shape.IsSpan()) RequireManyParses(shape, holes);
   if (!rows_.Start(shape, holes, step) || !MayStart()) return nullptr;
-  if (!rows_.Plan() || !Allocate() || !Compute()) {
+  const bool has_room = rows_.Plan() && Allocate();
+  if (!has_room && shape.IsSpan()) throw Declined("a sentence has too many spans for a chart");
+  if (!has_room || !Compute()) {
     refused_ = {rows_.Subject(), rows_.TopStart(), rows_.TopStart() + rows_.TopWidth()};
     return nullptr;
   }
@@ -37,6 +52,26 @@ const SliceSolver::Solved* Charts::Solve(Shape& shape, std::span<const Word> hol
   }
   ++tracer_.GetMachine().GetOptimisations().charts.uses;
   return &solved_;
+}
+
+// Tables on difference lists visit only the spans that have a parse. So a long sentence gets a chart only if many of
+// the spans of its first words have one.
+void Charts::RequireManyParses(Shape& shape, std::span<const Word> holes) {
+  constexpr int64_t kLongSentence = 32;
+  constexpr int64_t kFirstWords = 24;
+  constexpr std::array<int64_t, 3> kWidths = {8, 9, 10};
+  if (has_many_parses_ || IntegerOf(holes[1]) - IntegerOf(holes[0]) <= kLongSentence) return;
+  const std::array first_words{holes[0], Cell::Int(IntegerOf(holes[0]) + kFirstWords).bits};
+  if (rows_.Start(shape, first_words, tracer_.StepAt(shape, first_words)) && rows_.Plan() && Allocate() && Compute()) {
+    for (const int64_t width : kWidths) {
+      for (const Rows::Layer& layer : rows_.Layers()) {
+        has_many_parses_ =
+            has_many_parses_ || 3 * ParsedCount(*layer.shape, layer.by_width[width]) > kFirstWords - width;
+      }
+    }
+  }
+  if (!has_many_parses_) throw Declined("few spans of its sentences have a parse, so tabling is quicker");
+  tracer_.StepAt(shape, holes);
 }
 
 // Charts share nothing, so spans that overlap again and again are better off as nodes.

@@ -37,6 +37,7 @@ class Charts final : public SliceSolver {
     int64_t end;
   };
 
+  void RequireManyParses(Shape& shape, std::span<const Word> holes);
   bool MayStart();
   bool Allocate();
   bool Compute();
@@ -56,6 +57,7 @@ class Charts final : public SliceSolver {
   size_t weighed_steps_ = 0;
   std::vector<std::unique_ptr<StepTiles>> tiles_;  // by step
   bool has_extreme_weight_ = false;
+  bool has_many_parses_ = false;
   double gain_ = 0;
   std::vector<double> values_;
   std::vector<double> scratch_;

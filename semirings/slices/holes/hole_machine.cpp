@@ -117,6 +117,12 @@ template <Opcode kCode>
       return Letters::Is(a) ? Letters::TailOf(a) : Arg(Cell{a}, 1).bits;
     case kArgument:
       return letters_.Pack(Arg(Cell{a}, static_cast<size_t>(IntegerOf(b) - 1)));
+    case kSentenceStart:
+      return Cell::Int(sentences_.Find(a).start).bits;
+    case kSentenceEnd:
+      return Cell::Int(sentences_.Find(a).end).bits;
+    case kWordAt:
+      return sentences_.WordAt(IntegerOf(a));
     case kFindRow:
       return FindRow(TargetOf<RowLookup>(operand), a, b);
     case kKeyAt: {

@@ -11,6 +11,7 @@
 #include "semirings/slices/holes/fact_table.h"
 #include "semirings/slices/holes/letters.h"
 #include "semirings/slices/holes/operation.h"
+#include "semirings/slices/holes/sentences.h"
 #include "vm/machine.h"
 
 namespace pvm::slices {
@@ -85,6 +86,7 @@ class HoleMachine {
   Machine& machine_;
   Terms& terms_;
   Letters letters_;
+  Sentences sentences_{letters_};
   Alphabet alphabet_;
   std::vector<Word> columns_;
   size_t most_rows_ = 0;  // of any table

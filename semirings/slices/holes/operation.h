@@ -23,6 +23,9 @@
   X(Apply)          /* any other function: see ApplyOperand */ \
   X(Head) X(Tail) \
   X(Argument)       /* argument b, from 1, of the structure a */ \
+  X(SentenceStart)  /* the position among Sentences of the list a */ \
+  X(SentenceEnd) \
+  X(WordAt)         /* at the position a */ \
   X(FindRow)        /* by the RowLookup at `operand`, with the keys a and b */ \
   X(KeyAt)          /* row a of the FactColumn at `operand` */ \
   X(RealAt) \

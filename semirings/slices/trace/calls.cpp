@@ -95,15 +95,30 @@ Call& Calls::Abstract(Cell goal, const Predicate* predicate, bool is_recursive, 
   holes = holes_;
   if (const auto known = by_goal_.find(frozen.bits); known != by_goal_.end()) return *known->second;
 
+  Call& call = Add(goal, frozen);
+  call.predicate = predicate;
+  call.places = places_;
+  for (const Cell hole : holes_) call.types.push_back(TypeOf(hole));
+  CheckGrowth(call_growths_[predicate], frozen, call, "an argument");
+  return call;
+}
+
+Call& Calls::OfSpan(Cell goal, Call::Kind kind) {
+  const Cell frozen = Freeze(terms_, goal);
+  if (const auto known = by_goal_.find(frozen.bits); known != by_goal_.end()) return *known->second;
+  Call& call = Add(goal, frozen);
+  call.kind = kind;
+  call.places = {0, 1};
+  call.types = {WordType::kInteger, WordType::kInteger};
+  return call;
+}
+
+Call& Calls::Add(Cell goal, Cell frozen) {
   Call& call = calls_.emplace_back();
   by_goal_[frozen.bits] = &call;
   call.id = static_cast<uint32_t>(calls_.size() - 1);
   call.goal = frozen;
-  call.predicate = predicate;
-  call.places = places_;
-  for (const Cell hole : holes_) call.types.push_back(TypeOf(hole));
   if (IsGround(terms_, goal)) AnswerNumber(call, atoms::kNil);
-  CheckGrowth(call_growths_[predicate], frozen, call, "an argument");
   return call;
 }
 
@@ -125,8 +140,8 @@ void Calls::CheckGrowth(Growth& growth, Cell frozen, const Call& call, const std
   const size_t depth = DepthOf(frozen);
   if (depth <= growth.depth) return;
   growth.depth = depth;
-  if (++growth.times <= kMostTimes || call.predicate == nullptr) return;
-  throw Declined(part + " of " + ShowIndicator(terms_, call.predicate->functor) +
+  if (++growth.times <= kMostTimes || (call.predicate == nullptr && !call.IsSpan())) return;
+  throw Declined(part + " of " + (call.IsSpan() ? "a nonterminal" : ShowIndicator(terms_, call.predicate->functor)) +
                  " grows with each step: leave out the path or the history, which viterbi and hindsight can give");
 }
 

@@ -29,6 +29,8 @@ class Calls {
 
   // The call of a goal, and what fills its holes. `is_recursive` if the caller is part of its recursion.
   Call& Abstract(Cell goal, const Predicate* predicate, bool is_recursive, std::vector<Cell>& holes);
+  // The goal has no holes: those of the call are the ends of the span.
+  Call& OfSpan(Cell goal, Call::Kind kind);
   Call& operator[](uint32_t id) { return calls_[id]; }
   // Of the frozen values of the call's variables.
   uint32_t AnswerNumber(Call& call, Cell values);
@@ -46,6 +48,7 @@ class Calls {
     size_t times = 0;
   };
 
+  Call& Add(Cell goal, Cell frozen);
   Cell AbstractPart(Cell term, uint64_t place, size_t depth);
   Cell AbstractConstant(Cell term, uint64_t place);
   Cell AddHole(Cell hole, uint64_t place);

@@ -25,13 +25,16 @@ class EdgeComparer {
     uint64_t hash = 0;
     for (const Item& item : step_.ItemsOf(edge)) {
       if (!IsMark(item)) hash = MixHash(hash, TokenOf(item));
+      // What follows may be the remainder of a rule, which hides its factors.
+      if (item.kind == Item::Kind::kChild && step_.shape->IsSpan()) break;
     }
     return hash;
   }
 
   bool Differ(const Edge& left, const Edge& right) {
-    const std::vector<Item> lefts = FactorsOf(left);
-    const std::vector<Item> rights = FactorsOf(right);
+    std::vector<Item> lefts = FactorsOf(left);
+    std::vector<Item> rights = FactorsOf(right);
+    if (DiffersBeforeRemainder(lefts, rights) || DiffersBeforeRemainder(rights, lefts)) return true;
     if (!std::ranges::equal(lefts, rights, [&](const Item& a, const Item& b) { return TokenOf(a) == TokenOf(b); })) {
       return true;
     }
@@ -54,6 +57,17 @@ class EdgeComparer {
     std::vector<Item> items(step_.ItemsOf(edge).begin(), step_.ItemsOf(edge).end());
     std::erase_if(items, [&](const Item& item) { return IsMark(item); });
     return items;
+  }
+
+  // If `own` ends in the remainder of a rule, which may hold any factors, it cuts both down to those before it.
+  bool DiffersBeforeRemainder(std::vector<Item>& own, std::vector<Item>& other) const {
+    if (own.empty() || !own.back().is_remainder) return false;
+    own.pop_back();
+    if (other.size() < own.size()) return false;
+    other.resize(own.size());
+    // The child before a remainder leaves it some words.
+    const Item& last = other.back();
+    return last.kind == Item::Kind::kChild && (last.id == kSameSlice || step_.slots[last.id].holes.back() == 1);
   }
 
   // A child stands for its call and its answer, and an outcome that may be observed elsewhere for its switch.
@@ -92,7 +106,13 @@ void RequireDistinctEdges(const Step& step, const Choices& choices, Recorder& re
   std::vector<std::pair<uint64_t, const Edge*>> signed_edges;
   for (uint32_t lane = 0; lane < step.lane_count; ++lane) {
     signed_edges.clear();
-    for (const Edge& edge : step.EdgesOf(lane)) signed_edges.emplace_back(comparer.SignatureOf(edge), &edge);
+    for (const Edge& edge : step.EdgesOf(lane)) {
+      const bool is_alone =
+          step.EdgesOf(lane).size() == 1 && (edge.product == kNone || step.products[edge.product].turns == kNone);
+      if (!is_alone && std::ranges::any_of(step.ItemsOf(edge), &Item::is_untabled))
+        throw Declined("a recursion that calls phrase has several ways to go on: call the grammar rule itself");
+      signed_edges.emplace_back(comparer.SignatureOf(edge), &edge);
+    }
     // Edges that are alike stay in the order of the program, and so do the guards that tell them apart.
     std::ranges::sort(signed_edges);
     for (size_t first = 0, i = 1; i < signed_edges.size(); ++i) {

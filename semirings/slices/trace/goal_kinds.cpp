@@ -58,6 +58,8 @@ constexpr NamedKind kNamedKinds[] = {
     {"msw", 2, Is::kSwitch},
     {"msw", 3, Is::kSwitch},
     {"$choose", 3, Is::kAnnotation},
+    {"$derive", 3, Is::kDerive},
+    {"$words", 3, Is::kWords},
 };
 
 }  // namespace

@@ -36,6 +36,8 @@ struct GoalKind {
     kBraces,
     kSwitch,
     kAnnotation,
+    kDerive,  // these two are made by grammar_goals.cpp
+    kWords,
     kLibrary,  // any other that the user has not defined
     // The user's predicates.
     kHeader,

@@ -13,6 +13,7 @@ struct TraceOptions {
   bool takes_zero_outcomes = false;  // for learning, where they may be revived
   bool names_trials = false;         // for explanations
   bool keeps_reals = false;          // see Edge::reals. Without it, each derivation must settle all its real variables
+  bool may_parse_spans = false;      // a grammar on difference lists may be traced by spans, which suit only charts
   Cell watched{};                    // the frozen term Pattern-Variables of a hindsight query, or none
 };
 

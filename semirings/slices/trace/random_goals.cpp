@@ -297,6 +297,11 @@ Cell Unfolder::RealsTerm(std::span<const Draw> real_draws, std::span<const Cell>
   return draws_.empty() && !HasRealVariable(terms_, reals) ? Cell{} : builder_->ObserveAll(reals);
 }
 
+void Unfolder::RefuseOpenRest() {
+  if (options_.may_parse_spans && !std::exchange(parses_spans_, true)) throw Retrace{.keeps_calls = false};
+  throw Declined("the rest of a list is an answer: give both ends of each span, as positions");
+}
+
 void Unfolder::EndDerivation() {
   const auto is_in_loop = [&](const Item& item) {
     return item.kind == Item::Kind::kChild && builder_->IsInLoop(item.id);
@@ -306,9 +311,7 @@ void Unfolder::EndDerivation() {
   if (head_variables_ != atoms::kNil) {
     if (!options_.keeps_reals && HasReals() && HasRealVariable(terms_, head_variables_)) DeclineRealVariables();
     const Cell values = FillHoles(terms_, head_variables_, [&](Cell hole) {
-      if (recorder_.FormOf(hole) == kListFunctor.bits && IsInRecursion()) {
-        throw Declined("the rest of a list is an answer: give both ends of each span, as positions");
-      }
+      if (recorder_.FormOf(hole) == kListFunctor.bits && IsInRecursion()) RefuseOpenRest();
       return recorder_.Split(hole);
     });
     edge.head = calls_.AnswerNumber(*call_, Freeze(terms_, values));

@@ -142,10 +142,15 @@ void Rules::FindHeaders(Cell goal) {
     const auto [place, is_new] = is_searched_.try_emplace(callee, false);
     if (is_new) {
       path.push_back({callee, UsesOf(*callee).callees});
-    } else if (!place->second && callee->is_random && !IsHeader(*callee)) {
+    } else if (!place->second && !IsHeader(*callee) && MayChoose(*callee)) {
       headers_.push_back(callee);
     }
   }
+}
+
+// One that reaches its choices only through phrase has no tables, and so is not marked random.
+bool Rules::MayChoose(const Predicate& predicate) {
+  return predicate.is_random || AnyCallee(predicate, &Predicate::is_random);
 }
 
 bool Rules::IsHeader(const Predicate& predicate) const { return std::ranges::count(headers_, &predicate) != 0; }

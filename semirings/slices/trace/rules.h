@@ -53,6 +53,7 @@ class Rules {
 
   void AddUses(Cell body, Uses& uses, size_t depth = 0);
   const Uses& UsesOf(const Predicate& predicate);
+  bool MayChoose(const Predicate& predicate);
   // Whether a predicate that it calls, at any depth, is so.
   bool AnyCallee(const Predicate& predicate, absl::FunctionRef<bool(const Predicate&)> is_so);
 

@@ -20,9 +20,15 @@
 namespace pvm::slices {
 
 struct Call {
+  // The last two derive the words between their two holes: see grammar_goals.cpp.
+  enum class Kind : uint8_t { kGoal, kNonterminal, kRemainder };
+
+  bool IsSpan() const { return kind != Kind::kGoal; }
+
   uint32_t id = 0;
+  Kind kind = Kind::kGoal;
   Cell goal{};                           // frozen, with holes numbered from 0
-  const Predicate* predicate = nullptr;  // null for a query that is no single goal
+  const Predicate* predicate = nullptr;  // null for a span, and for a query that is no single goal
   std::vector<uint64_t> places;          // in the predicate's arguments, of each hole
   std::vector<WordType> types;
   // Each is the frozen list of the values of the goal's variables. These are the answers at any position, so at one
@@ -64,8 +70,10 @@ struct Item {
   };
 
   Kind kind;
-  bool is_shared = false;   // a feature that all the edges of this lane have
-  bool is_missing = false;  // an unobserved draw that is not learned from
+  bool is_shared = false;     // a feature that all the edges of this lane have
+  bool is_missing = false;    // an unobserved draw that is not learned from
+  bool is_remainder = false;  // a child that stands for several factors: see Call::Kind
+  bool is_untabled = false;   // so does a child whose predicate has no tables
   uint32_t id = 0;
   uint32_t call = 0;  // these three are a child's
   uint32_t answer = 0;
@@ -157,6 +165,7 @@ struct Shape {
   uint32_t lane_count = 0;
   Branch* tree = nullptr;
 
+  bool IsSpan() const { return calls.front()->IsSpan(); }
   size_t HoleCount() const { return calls.front()->types.size(); }
 };
 

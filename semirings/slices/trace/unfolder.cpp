@@ -32,7 +32,8 @@ Unfolder::Unfolder(Machine& machine, ProgramView& program, const TraceOptions& o
       holes_(holes),
       recorder_(recorder),
       calls_(calls),
-      kinds_(terms_, rules) {
+      kinds_(terms_, rules),
+      grammar_(terms_, rules) {
   recorder.on_state_input = [this](Register input) { calls_.MakeState(call_->places[input]); };
 }
 
@@ -50,6 +51,7 @@ void Unfolder::Trace(Call& call, StepBuilder& builder) {
   equalities_.clear();
   marks_.clear();
   turns_ = {};
+  if (call.IsSpan()) return TraceSpan();
   if (call.predicate != nullptr) return Unfold(*call.predicate, head_, nullptr);
   RunCalled(head_, NewBarrier(nullptr), nullptr);
 }
@@ -134,6 +136,10 @@ void Unfolder::Dispatch(const GoalKind& kind, Cell goal, Barrier& barrier, const
       return Switch(goal, barrier, next);
     case kAnnotation:
       return Annotation(goal, next);
+    case kDerive:
+      return Derive(Arg(goal, 0), Arg(goal, 1), Arg(goal, 2), barrier, next);
+    case kWords:
+      return CallSpan(Arg(goal, 0), Arg(goal, 1), Arg(goal, 2), false, next);
     case kHeader:
       return CallHeader(*kind.predicate, goal, next);
     case kUnfolded:
@@ -208,13 +214,18 @@ void Unfolder::RunClauses(const Predicate& predicate, Cell goal, const Frame* ne
   Leave(barrier);
 }
 
-void Unfolder::Unfold(const Predicate& predicate, Cell goal, const Frame* next) {
+void Unfolder::RequireNoDeclaration(const Predicate& predicate) const {
   const bool is_own = predicate.semiring.IsNone() || predicate.semiring == options_.semiring;
   if (!is_own || !predicate.modes.empty() || (predicate.is_tabled && !predicate.is_random)) {
     throw Declined("it calls " + ShowIndicator(terms_, predicate.functor) + ", which is declared with " +
                    (is_own ? "a table" : "another semiring"));
   }
+}
+
+void Unfolder::Unfold(const Predicate& predicate, Cell goal, const Frame* next) {
+  RequireNoDeclaration(predicate);
   if (!predicate.is_random) return RunClauses(predicate, goal, next);
+  if (parses_spans_ && ParseSentence(predicate, goal, next)) return;
   const Frame exit{Frame::Kind::kExit, IsWatched(goal) ? goal : Cell{}, nullptr, next};
   ++weights_;
   RunClauses(predicate, goal, &exit);
@@ -228,7 +239,7 @@ void Unfolder::CallHeader(const Predicate& predicate, Cell goal, const Frame* ne
   Call& call = calls_.Abstract(goal, &predicate, is_recursive, call_holes_);
   if (call_holes_.empty()) {
     // A small recursion over the parts of a state is a helper like any other.
-    if (IsInRecursion() && !is_recursive) return Unfold(predicate, goal, next);
+    if (!predicate.is_random || (IsInRecursion() && !is_recursive)) return Unfold(predicate, goal, next);
     throw Declined(ShowIndicator(terms_, predicate.functor) +
                    " moves along no counter and no list, or it uses them in the name of a switch or in an answer");
   }
@@ -238,10 +249,14 @@ void Unfolder::CallHeader(const Predicate& predicate, Cell goal, const Frame* ne
     builder_->AddLocalCall(call);
     return TakeAnswers(call, kSameSlice, goal, next);
   }
+  TakeAnswers(call, builder_->AddCall(call, call_holes_, turns_, LastSlot()), goal, next);
+}
+
+// Of the derivation so far, or kNone.
+uint32_t Unfolder::LastSlot() const {
   const auto is_child = [](const Item& item) { return item.kind == Item::Kind::kChild && item.id != kSameSlice; };
-  const auto before = std::find_if(items_.rbegin(), items_.rend(), is_child);
-  TakeAnswers(call, builder_->AddCall(call, call_holes_, turns_, before == items_.rend() ? kNone : before->id), goal,
-              next);
+  const auto last = std::find_if(items_.rbegin(), items_.rend(), is_child);
+  return last == items_.rend() ? kNone : last->id;
 }
 
 void Unfolder::TakeAnswers(Call& call, uint32_t slot, Cell goal, const Frame* next) {
@@ -256,7 +271,13 @@ void Unfolder::TakeAnswers(Call& call, uint32_t slot, Cell goal, const Frame* ne
     Spend();
     const Trial trial(terms_);
     if (!is_ground) terms_.Unify(variables, Thaw(terms_, call.answers[answer]));
-    Push({.kind = Item::Kind::kChild, .id = slot, .call = call.id, .answer = answer}, next);
+    Push({.kind = Item::Kind::kChild,
+          .is_remainder = call.kind == Call::Kind::kRemainder,
+          .is_untabled = call.predicate != nullptr && !call.predicate->is_random,
+          .id = slot,
+          .call = call.id,
+          .answer = answer},
+         next);
   }
   children_.pop_back();
 }

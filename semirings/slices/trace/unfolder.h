@@ -2,7 +2,7 @@
 // interpreter in continuation-passing style: each function runs one goal and then, for each solution, all that follows.
 //
 // unfolder.cpp has control and the user's predicates, plain_goals.cpp the built-ins and the data, random_goals.cpp the
-// choices and the end of a derivation.
+// choices and the end of a derivation, grammar_goals.cpp the rules of a grammar on difference lists.
 #pragma once
 
 #include <absl/container/flat_hash_map.h>
@@ -15,6 +15,7 @@
 
 #include "semirings/slices/trace/calls.h"
 #include "semirings/slices/trace/goal_kinds.h"
+#include "semirings/slices/trace/grammar.h"
 #include "semirings/slices/trace/options.h"
 #include "semirings/slices/trace/real_factors.h"
 #include "semirings/slices/trace/step_builder.h"
@@ -64,8 +65,10 @@ class Unfolder {
   void RunIf(Cell guarded, Cell otherwise, Barrier& barrier, const Frame* next);
   void RunCalled(Cell goal, const Barrier& barrier, const Frame* next);
   void RunClauses(const Predicate& predicate, Cell goal, const Frame* next);
+  void RequireNoDeclaration(const Predicate& predicate) const;
   void Unfold(const Predicate& predicate, Cell goal, const Frame* next);
   void CallHeader(const Predicate& predicate, Cell goal, const Frame* next);
+  uint32_t LastSlot() const;
   void TakeAnswers(Call& call, uint32_t slot, Cell goal, const Frame* next);
 
   // Empty if only the machine can tell.
@@ -78,6 +81,15 @@ class Unfolder {
   void LookUp(const Predicate& predicate, Cell goal, const Frame* next);
   void RunOnMachine(Cell goal, const Frame* next);
   void TakeSolutions(Cell solutions, Cell variables, const Frame* next);
+
+  bool IsRandomCall(Cell symbol) const;
+  Cell Shifted(Cell position, int64_t offset);
+  bool ParseSentence(const Predicate& predicate, Cell goal, const Frame* next);
+  void CallSpan(Cell symbols, Cell start, Cell end, bool is_empty, const Frame* next);
+  void TraceSpan();
+  void Expand(Cell symbol, Cell more, Cell start, Cell end, const Frame* next);
+  void Derive(Cell symbols, Cell start, Cell end, Barrier& barrier, const Frame* next);
+  void Split(Cell symbol, Cell more, Cell start, Cell end, Barrier& barrier, const Frame* next);
 
   void Switch(Cell goal, Barrier& barrier, const Frame* next);
   bool HoistData(Cell goal, bool leaves_helpers, Barrier& barrier, const Frame* next);
@@ -96,6 +108,7 @@ class Unfolder {
   void Push(const Item& item, const Frame* next);
   bool HasReals() const { return !draws_.empty() || !equalities_.empty() || options_.keeps_reals; }
   Cell RealsTerm(std::span<const Draw> real_draws, std::span<const Cell> equalities);
+  [[noreturn]] void RefuseOpenRest();
   void EndDerivation();
 
   Machine& machine_;
@@ -108,6 +121,8 @@ class Unfolder {
   Recorder& recorder_;
   Calls& calls_;
   GoalKinds kinds_;
+  Grammar grammar_;
+  bool parses_spans_ = false;                  // once a call has left the rest of its list open
   absl::flat_hash_map<Word, Cell> solutions_;  // of the frozen goals that have no holes
   absl::node_hash_map<std::pair<ChoiceId, Word>, Gather> gathers_;
   absl::flat_hash_set<const Clause*> unrolled_;  // those whose loops are traced turn by turn
