@@ -3,9 +3,10 @@
 Each side reads the same data file and prints the same table. hmmlearn runs in its faster form, `scaling`.
 """
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from random import Random
 
 from race_models import LIST_HMM, Race, Work, prolog_list, python_program, random_probabilities, set_switch
@@ -203,21 +204,35 @@ for n in np.loadtxt("lengths.csv", skiprows=1, dtype=np.int64).tolist():
 """
 
 
-def corpus(rng: Random) -> Work:
-    symbols, lengths = [f"n{number}" for number in range(6)], [rng.randrange(10, 31) for _ in range(3600)]
-    outcomes = [*(f"pair({b},{c})" for b in symbols for c in symbols), *(f"word({word})" for word in range(4))]
-    rules = [[p / 2 for count in (36, 4) for p in random_probabilities(rng, count)] for _ in symbols]
-    model = f"values(rule(_),{prolog_list(outcomes)}).\n" + "".join(
-        set_switch(f"rule({symbol})", row) for symbol, row in zip(symbols, rules)) + f"""
-corpus({len(lengths) + 1},_).
+def by_spans(sentences: list[list[int]]) -> tuple[str, list[str]]:
+    return f"""
+corpus({len(sentences) + 1},_).
 corpus(No,I) :- sentence(No,Length), K is I+Length, span(n0,I,K), Next is No+1, corpus(Next,K).
 span(A,I,K) :- K =:= I+1, obs(K,W), msw(rule(A),word(W)).
 span(A,I,K) :- K > I+1, Lo is I+1, Hi is K-1, msw(rule(A),pair(B,C)), between(Lo,Hi,J), span(B,I,J), span(C,J,K).
-"""
-    files = {"series.csv": table("y", rng.choices(range(4), k=sum(lengths))), "lengths.csv": table("n", lengths)}
-    return Work(model, ["run", "-q", "corpus(1,0)", *SERIES, "--data", "sentence=lengths.csv:#,n"], "results.0.log",
-                python_program(f"rules = np.array({rules})", NUMPY_INSIDE), files=files | numbers_file(rules),
-                direct_arguments=["corpus"])
+""", ["-q", "corpus(1,0)", *SERIES, "--data", "sentence=lengths.csv:#,n"]
+
+
+def by_grammar_rules(sentences: list[list[int]]) -> tuple[str, list[str]]:
+    return f"""
+corpus({len(sentences) + 1}).
+corpus(No) :- sentence(No,Words), phrase(symbol(n0),Words), Next is No+1, corpus(Next).
+symbol(A) --> [W], {{msw(rule(A),word(W))}}.
+symbol(A) --> {{msw(rule(A),pair(B,C))}}, symbol(B), symbol(C).
+""" + "".join(f"sentence({number},{words}).\n" for number, words in enumerate(sentences, 1)), ["-q", "corpus(1)"]
+
+
+def corpus(clauses_for: Callable[[list[list[int]]], tuple[str, list[str]]], rng: Random) -> Work:
+    symbols, lengths = [f"n{number}" for number in range(6)], [rng.randrange(10, 31) for _ in range(3600)]
+    outcomes = [*(f"pair({b},{c})" for b in symbols for c in symbols), *(f"word({word})" for word in range(4))]
+    rules = [[p / 2 for count in (36, 4) for p in random_probabilities(rng, count)] for _ in symbols]
+    sentences = [rng.choices(range(4), k=length) for length in lengths]
+    clauses, options = clauses_for(sentences)
+    model = f"values(rule(_),{prolog_list(outcomes)}).\n" + "".join(
+        set_switch(f"rule({symbol})", row) for symbol, row in zip(symbols, rules)) + clauses
+    files = {"series.csv": table("y", chain(*sentences)), "lengths.csv": table("n", lengths)}
+    return Work(model, ["run", *options], "results.0.log", python_program(f"rules = np.array({rules})", NUMPY_INSIDE),
+                files=files | numbers_file(rules), direct_arguments=["corpus"])
 
 
 PRINT_PATH = "result, path = m.decode(X)\nprint('\\n'.join(map(str, path.tolist())))"
@@ -235,5 +250,6 @@ LIBRARY_RACES = {
     "regimes-em": Race("PYTHON", regimes_em, "15 EM steps, 4 normal states, 100,000 points (hmmlearn)"),
     "seasonal": Race("PYTHON", seasonal, "filter of 13 dimensions, 250,000 steps with gaps (statsmodels)"),
     "smoother": Race("PYTHON", smoother, "smoother of 4 dimensions, 100,000 steps, printed (statsmodels)"),
-    "corpus": Race("PYTHON", corpus, "dense grammar of 6 symbols, 3,600 sentences (NumPy)"),
+    "corpus": Race("PYTHON", partial(corpus, by_spans), "dense grammar of 6 symbols, 3,600 sentences (NumPy)"),
+    "corpus-dcg": Race("PYTHON", partial(corpus, by_grammar_rules), "the same, written with -->"),
 }
