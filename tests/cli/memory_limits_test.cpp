@@ -28,9 +28,9 @@ constexpr const char* kJobs = R"(
 
 class SystemLimit : public testing::TestWithParam<std::string> {
  protected:
-  Shell::Outcome Run(const std::string& goal) const {
+  Shell::Outcome Run(const std::string& goal, const std::string& kilobytes = "100000") const {
     shell_.Write("jobs.pl", kJobs);
-    return shell_.Run("ulimit " + GetParam() + " 100000; pvm run jobs.pl -g '" + goal + "'");
+    return shell_.Run("ulimit " + GetParam() + " " + kilobytes + "; pvm run jobs.pl -g '" + goal + "'");
   }
 
  private:
@@ -39,6 +39,7 @@ class SystemLimit : public testing::TestWithParam<std::string> {
 
 TEST_P(SystemLimit, AJobThatFitsIsDoneWhereverItKeepsItsData) {
   EXPECT_EQ(Run("list(2500000)").out, "2500000");
+  EXPECT_EQ(Run("list(8500000)", "200000").out, "8500000") << "no thread may take an arena of its own";
   EXPECT_EQ(Run("deep(1000000), write(done)").out, "done");
 }
 

@@ -123,6 +123,12 @@ inline Model Grammar(Dice& dice) {
        dice.Twist({"s(B, I, J), s(C, J, K)", "s(C, J, K), s(B, I, J)", "s(B, I, L), s(C, L, K)",
                    "s(B, I, J), s(C, I, J)", "M is K - J + I, s(B, I, M), s(C, J, K)"})});
   AskUnderEachSemiring(model, "go", "s(A, I, K)");
+  model.text += Fill(
+      "\nparse :- phrase(n(0), $A). n(A) --> [W], {msw(rule(A), word(W))}.\n"
+      "n(A) --> {msw(rule(A), pair(B, C))}, n(B), $B.",
+      {Dice::List(length, [&](int) { return StrCat(dice.Between(0, 1)); }),
+       dice.Twist({"n(C)", "[_], n(C)", "( n(C) ; [0] )", "n(C), n(B)"})});
+  model.queries.push_back({"parse", {}});
   return model;
 }
 

@@ -62,6 +62,8 @@ void Watchdog::Wake() {
 
 // A std::thread would take a stack as large as `ulimit -s`, which counts against `ulimit -v`.
 void Watchdog::StartThread() {
+  // Its first call allocates. On the new thread that would reserve an arena of 64 MB, which counts too.
+  MemoryLimit().Bytes();
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);
   pthread_attr_setstacksize(&attributes, kStackBytes);

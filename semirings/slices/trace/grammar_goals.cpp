@@ -64,6 +64,7 @@ bool Unfolder::ParseSentence(const Predicate& predicate, Cell goal, const Frame*
     if (!parts || parts->rest.IsUnbound() || !IsGround(terms_, parts->list)) continue;
     const std::optional<uint32_t> number = grammar_.Find(predicate, place);
     if (!number || recorder_.FormOf(parts->rest) != kNilForm) continue;
+    if (const Word form = recorder_.FormOf(parts->list); form != kNilForm && form != kListFunctor.bits) continue;
     const std::optional<Cell> whole = recorder_.Reassembled(parts->list);
     const Register list = RegisterOf(whole ? *whole : recorder_.HoleFor(recorder_.SplitAll(parts->list)));
     ++machine_.GetOptimisations().spans.uses;

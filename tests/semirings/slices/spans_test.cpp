@@ -109,6 +109,13 @@ TEST(Spans, ClausesThatSeeTheirListStayOnTables) {
   }
 }
 
+TEST(Spans, WhatIsNoSentenceHasNoParse) {
+  std::mt19937 random(5);
+  BothWays both(DenseRules(random) + kDense + "either(Other) :- s(x, [a,b,a], []) ; s(y, Other, []).");
+  EXPECT_TRUE(both.Query("either([])"));
+  for (const std::string other : {"1.5", "7", "f(a)", "[a,b|c]"}) both.Query("either(" + other + ")");
+}
+
 TEST(Spans, ARecursionThatCallsPhraseIsSlicedOnlyIfItHasOneWayToGoOn) {
   std::mt19937 random(4);
   BothWays both(DenseRules(random) + kDense +
