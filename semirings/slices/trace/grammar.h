@@ -14,8 +14,10 @@
 
 #include <deque>
 #include <optional>
+#include <tuple>
 #include <vector>
 
+#include "semirings/slices/holes/hole.h"
 #include "semirings/slices/trace/rules.h"
 
 namespace pvm::slices {
