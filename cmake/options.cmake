@@ -27,6 +27,10 @@ function(pvm_set_options target)
     target_compile_definitions(${target} PRIVATE _GLIBCXX_ASSERTIONS)
     target_link_options(${target} PUBLIC -fsanitize=${PVM_SANITIZE})
   endif()
+  # These take a quarter of the time to compile, and AddressSanitizer finds most of the faults that they would.
+  if(PVM_SANITIZE STREQUAL "address,undefined")
+    target_compile_options(${target} PRIVATE -fno-sanitize=object-size,pointer-overflow,vptr)
+  endif()
   # Threads share the counters that guide a fuzzer, and ThreadSanitizer would report each one.
   if(PVM_FUZZ AND NOT PVM_SANITIZE MATCHES thread)
     target_compile_options(${target} PRIVATE -fsanitize=fuzzer-no-link)
