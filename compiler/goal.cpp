@@ -221,27 +221,31 @@ class GoalBuilder {
       return IsWrittenAsArithmetic(terms_, machine_.GetArithmetic(), side) && !IsGround(terms_, side);
     };
     if (may_equate_ && std::ranges::any_of(sides, may_be_real)) return Library("=", std::move(sides));
-    const auto meets = [&](Cell side, Cell other) {
-      const DrawnArguments::Variables& numbers = facts_.numbers;
-      return std::ranges::count(other.IsNumber() ? numbers.drawn : numbers.mixed, side) != 0 && !other.IsCallable();
-    };
-    if (meets(sides[0], sides[1]) || meets(sides[1], sides[0])) return Library("$same_value", std::move(sides));
+    if (facts_.numbers.MeetByValue(terms_, sides[0], sides[1])) return Library("$same_value", std::move(sides));
     return {Kind::kUnify, std::move(sides)};
   }
 
-  // A table of facts is asked for any number where the clause may have a whole one for a draw, and it is then compared.
+  // Where the clause may have a plain number for a draw, and a fact has the other form of it, the table is asked for
+  // any value, which is then compared.
   Goal LookUp(Predicate& facts, std::vector<Cell> arguments) {
+    std::vector<Cell> asked = arguments;
+    for (Cell& argument : asked) {
+      if (facts_.numbers.IsMixed(argument)) argument = terms_.NewVariable();
+    }
+    if (asked == arguments) return CallOf(facts, std::move(arguments));
     Goal before;
     Goal after;
-    for (Cell& argument : arguments) {
-      if (std::ranges::count(facts_.numbers.mixed, argument) == 0) continue;
-      const Cell given = std::exchange(argument, terms_.NewVariable());
-      before.parts.push_back(Library("$unless_whole", {given, argument}));
-      after.parts.push_back(Library("$same_value", {given, argument}));
+    for (size_t i = 0; i < asked.size(); ++i) {
+      if (asked[i] == arguments[i]) continue;
+      std::vector<Cell> probe = asked;
+      probe[i] = terms_.NewVariable();
+      Goal has_other = Compose(Kind::kAnd, Library("$other_form", {arguments[i], probe[i]}));
+      if (!facts.is_random) has_other.parts.push_back(CallOf(facts, std::move(probe)));
+      before.parts.push_back(
+          If(Commit::kHard, Not(std::move(has_other)), {Kind::kUnify, {asked[i], arguments[i]}}, {}));
+      after.parts.push_back(Library("$same_value", {arguments[i], asked[i]}));
     }
-    Goal call = CallOf(facts, std::move(arguments));
-    return before.parts.empty() ? std::move(call)
-                                : Compose(Kind::kAnd, std::move(before), std::move(call), std::move(after));
+    return Compose(Kind::kAnd, std::move(before), CallOf(facts, std::move(asked)), std::move(after));
   }
 
   // The library's predicates that become instructions or control.
@@ -280,8 +284,7 @@ class GoalBuilder {
     for (const Cell argument : ArgumentsOf(term)) arguments.push_back(Deref(argument));
     Predicate* const own = is_users_ ? &machine_.GetDatabase().Get(FunctorOf(term)) : nullptr;
     if (own != nullptr && own->IsDefined()) {
-      const bool is_table = own->clauses.RuleCount() == 0 && !own->is_dynamic;
-      return is_table ? LookUp(*own, std::move(arguments)) : CallOf(*own, std::move(arguments));
+      return own->clauses.RuleCount() == 0 ? LookUp(*own, std::move(arguments)) : CallOf(*own, std::move(arguments));
     }
     if (std::optional<Goal> inlined = Inlined(term, arguments)) {
       if (own != nullptr) own->is_inlined = true;

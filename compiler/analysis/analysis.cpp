@@ -80,16 +80,28 @@ uint16_t AsCalledByName(uint16_t effects) {
 
 bool IsAnalysed(const Predicate& predicate) { return predicate.space == Space::kUser && !predicate.is_wrapper; }
 
+// What the rules for the heads of one ground disjunction have in common, and no other rule has. Else none.
+Cell DisjunctionOf(const Terms& terms, const Rule& rule, Cell body) {
+  const Cell choice = body.Has(functors::kComma) ? Arg(body, 1) : body;
+  if (!rule.is_annotated || ArgumentsOf(choice).size() != 3 || Arg(choice, 2) != atoms::kNil) return {};
+  return terms.Interned().IsFrozen(Arg(choice, 0)) ? Arg(choice, 0) : Cell{};
+}
+
+enum class Heads : bool { kAll, kOneForEachBody };
+
 // Shows `visit` the head and the subgoals of each clause that has a body.
-template <class Visitor>
+template <Heads kHeads = Heads::kAll, class Visitor>
 void ForEachRule(Terms& terms, Database& database, Visitor visit) {
   for (size_t id = 0; id < database.All().size(); ++id) {
     Predicate& predicate = database.All()[id];
     if (!IsAnalysed(predicate) || predicate.clauses.RuleCount() == 0) continue;
+    Cell previous{};
     for (const Clause* clause : predicate.clauses.Live()) {
       if (!clause->IsRule()) continue;
       const Trial trial(terms);
       const auto [head, body] = database.Source(predicate, *clause);
+      const Cell disjunction = kHeads == Heads::kAll ? Cell{} : DisjunctionOf(terms, clause->GetRule(), Deref(body));
+      if (std::exchange(previous, disjunction) == disjunction && !disjunction.IsNone()) continue;
       if (Deref(body) != atoms::kTrue) visit(predicate, Deref(head), body, SubgoalsOf(terms, database, body));
     }
   }
@@ -146,25 +158,43 @@ void Analysis::FindTraits() {
     traits_.has_real_switches = true;
   }
   Effects anywhere = 0;
-  ForEachRule(terms_, database_, [&](const Predicate&, Cell, Cell, std::span<const Subgoal> subgoals) {
+  const auto add_effects = [&](const Predicate&, Cell, Cell, std::span<const Subgoal> subgoals) {
     for (const Subgoal& subgoal : subgoals) anywhere |= OwnEffects(subgoal, {});
-  });
+  };
+  ForEachRule<Heads::kOneForEachBody>(terms_, database_, add_effects);
   traits_.has_real_variables = traits_.has_real_switches || (anywhere & kBraces) != 0;
   has_side_effects_ = (anywhere & kSideEffect) != 0;
   traits_.has_continuous_facts = (anywhere & kContinuous) != 0;
   traits_.has_annotated_clauses =
       (anywhere & kAnnotated) != 0 || std::ranges::any_of(database_.All(), &Predicate::has_annotated_rows);
   drawn_.Clear();
-  for (bool spreads = traits_.has_real_switches; std::exchange(spreads, false);) {
-    ForEachRule(terms_, database_, [&](const Predicate& predicate, Cell head, Cell, std::span<const Subgoal> subgoals) {
-      spreads = drawn_.Spread(head, subgoals, predicate.clauses.RuleCount() < predicate.clauses.LiveCount()) || spreads;
-    });
-  }
+  if (traits_.has_real_switches) FindDrawnArguments();
   for (bool spreads = traits_.has_continuous_facts; std::exchange(spreads, false);) {
     ForEachRule(terms_, database_, [&](const Predicate&, Cell head, Cell, std::span<const Subgoal> subgoals) {
       spreads = flow_.SpreadContinuous(head, subgoals) || spreads;
     });
   }
+}
+
+void Analysis::FindDrawnArguments() {
+  const auto spread_all = [&](auto spread) {
+    for (bool spreads = true; std::exchange(spreads, false);) {
+      ForEachRule(terms_, database_, [&](const Predicate&, Cell head, Cell, std::span<const Subgoal> subgoals) {
+        spreads |= (drawn_.*spread)(head, subgoals);
+      });
+    }
+  };
+  spread_all(&DrawnArguments::SpreadDraws);
+  for (Predicate& predicate : database_.All()) {
+    if (!IsAnalysed(predicate) || !drawn_.MayDrawAny(predicate.functor)) continue;
+    const Trial trial(terms_);
+    if (predicate.is_dynamic) drawn_.SpreadMixing(terms_.FreshStruct(predicate.functor), {});  // any fact may come
+    for (const Clause* clause : predicate.clauses.Live()) {
+      const auto [head, body] = database_.Source(predicate, *clause);
+      if (Deref(body) == atoms::kTrue) drawn_.SpreadMixing(Deref(head), {});
+    }
+  }
+  spread_all(&DrawnArguments::SpreadMixing);
 }
 
 Analysis::ClauseFacts Analysis::FactsOf(const Predicate& predicate, Cell head, Cell body) const {
@@ -228,9 +258,11 @@ Analysis::Reach Analysis::ReachOf(Cell goal) const {
 }
 
 bool Analysis::Covers(const Predicate& predicate, Cell head, Cell body) const {
-  const Effects effects = EffectsOf(SubgoalsOf(terms_, database_, body), FactsOf(predicate, head, body));
+  const ClauseFacts facts = FactsOf(predicate, head, body);
+  const Effects effects = EffectsOf(SubgoalsOf(terms_, database_, body), facts);
+  const bool may_move_draws = drawn_.MayDrawAny(predicate.functor) || !facts.numbers.DrawsIn(terms_, head).empty();
   return (effects & ~KnownEffects(predicate)) == 0 && predicate.is_tabled >= predicate.is_random &&
-         !predicate.is_helper && !traits_.has_continuous_facts;
+         !predicate.is_helper && !traits_.has_continuous_facts && !may_move_draws;
 }
 
 bool Analysis::MayHaveSideEffects(Cell goal) const {
@@ -249,7 +281,7 @@ void Analysis::ScanRules(Calls& calls) {
     if (predicate.has_annotated_rows || !predicate.semiring.IsNone()) effects_[predicate.id] = kRandom;
     if (predicate.has_annotated_rows) effects_[predicate.id] |= kAnnotated;
   }
-  ForEachRule(terms_, database_, [&](const Predicate& caller, Cell head, Cell body, std::span<const Subgoal> subgoals) {
+  const auto scan = [&](const Predicate& caller, Cell head, Cell body, std::span<const Subgoal> subgoals) {
     const ClauseFacts facts = FactsOf(caller, head, body);
     if (!IsFlat(head, subgoals)) calls.has_structure[caller.id] = true;
     for (const Subgoal& subgoal : subgoals) {
@@ -258,7 +290,8 @@ void Analysis::ScanRules(Calls& calls) {
       (subgoal.is_called_by_name ? calls.by_name : calls.direct)
           .emplace_back(database_.Find(FunctorOf(subgoal.goal))->id, caller.id);
     }
-  });
+  };
+  ForEachRule<Heads::kOneForEachBody>(terms_, database_, scan);
 }
 
 void Analysis::Spread(const Calls& calls) {

@@ -57,6 +57,7 @@ class Analysis {
   Effects EffectsOf(std::span<const Subgoal> subgoals, const ClauseFacts& facts) const;
   Effects KnownEffects(const Predicate& predicate) const;
   void FindTraits();
+  void FindDrawnArguments();
   void ScanRules(Calls& calls);
   void Spread(const Calls& calls);
   void SetFlags(const Calls& calls, bool tables_every_recursion);
@@ -67,7 +68,7 @@ class Analysis {
   ProgramTraits traits_;
   bool has_side_effects_ = false;
   RealFlow flow_;
-  DrawnArguments drawn_{flow_};
+  DrawnArguments drawn_{terms_, flow_};
   std::vector<Effects> effects_;  // by predicate
 };
 

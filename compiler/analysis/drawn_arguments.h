@@ -2,10 +2,9 @@
 // mass 4.0, as it finds the density.
 #pragma once
 
-#include <set>
+#include <map>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include "compiler/analysis/real_flow.h"
 #include "compiler/analysis/subgoals.h"
@@ -14,30 +13,51 @@ namespace pvm {
 
 class DrawnArguments {
  public:
-  // The variables of a clause that may hold a draw.
-  struct Variables {
-    std::vector<Cell> drawn;
-    std::vector<Cell> mixed;  // those of them that may hold a plain number instead
+  // A functor and a position. Within a term it stands for that argument of every subterm with the functor.
+  using Place = std::pair<uint64_t, size_t>;
+  static constexpr Place kWhole = {0, 0};  // the term itself
+  // Where a term may hold a draw, and whether that place is mixed: it may hold a plain number instead.
+  using Draws = std::map<Place, bool>;
+
+  // What the variables of one clause may hold.
+  class Variables {
+   public:
+    Draws DrawsIn(const Terms& terms, Cell term) const;
+    // Gives the term's variables their shares of its draws. True if anything is new.
+    bool Add(const Terms& terms, Cell term, const Draws& draws);
+    bool IsMixed(Cell variable) const;
+    // Whether unifying the two may compare a plain number with what could have been a draw.
+    bool MeetByValue(const Terms& terms, Cell left, Cell right) const;
+
+   private:
+    std::map<uint64_t, Draws> draws_;
   };
 
-  explicit DrawnArguments(const RealFlow& flow) : flow_(flow) {}
+  DrawnArguments(const Terms& terms, const RealFlow& flow) : terms_(terms), flow_(flow) {}
 
   void Clear();
-  // Notes what a rule does with the arguments of its head. `has_facts` is of its predicate. True if anything is new.
-  bool Spread(Cell head, std::span<const Subgoal> subgoals, bool has_facts);
-  bool MayBeDrawn(Cell functor, size_t position) const { return drawn_.contains({functor.bits, position}); }
+  // Notes the draws that a rule passes to its callers. True if anything is new.
+  bool SpreadDraws(Cell head, std::span<const Subgoal> subgoals);
+  // Once those are all known, the same for the plain numbers that a clause passes to its callers and its subgoals.
+  bool SpreadMixing(Cell head, std::span<const Subgoal> subgoals);
+
   bool MayDrawAny(Cell functor) const;
+  // Whether an argument of a head has a number, or a variable that the head repeats, where a draw may stand.
+  bool HasPoint(Cell head, size_t position) const;
   Variables VariablesOf(Cell head, std::span<const Subgoal> subgoals) const;
 
  private:
-  using Places = std::set<std::pair<uint64_t, size_t>>;  // by functor and position
+  using Arguments = std::map<Place, Draws>;
 
-  void AddVariablesAt(Cell goal, Variables& variables) const;
+  bool AddDraws(Cell head, const Variables& variables);
+  bool MarkPlainPlaces(Cell head, const Variables& variables);
+  void AddArguments(const Arguments& arguments, Cell goal, Variables& variables) const;
   Variables VariablesOfBody(std::span<const Subgoal> subgoals, Variables variables) const;
 
+  const Terms& terms_;
   const RealFlow& flow_;
-  Places drawn_;
-  Places mixed_;
+  Arguments drawn_;  // by the predicate's own clauses
+  Arguments given_;  // by its callers, as far as they are mixed
 };
 
 }  // namespace pvm

@@ -37,8 +37,8 @@ std::vector<AnnotatedClause> AnnotatedClauses(Machine& machine) {
   const Choices& choices = machine.GetChoices();
   std::vector<AnnotatedClause> clauses;
   for (Predicate& predicate : database.All()) {
-    if (predicate.space != Space::kUser || (!predicate.has_annotated_rows && predicate.clauses.RuleCount() == 0))
-      continue;
+    if (predicate.space != Space::kUser || predicate.is_wrapper) continue;
+    if (!predicate.has_annotated_rows && predicate.clauses.RuleCount() == 0) continue;
     for (const Clause* clause : predicate.clauses.Live()) {
       if (clause->IsAnnotatedRow()) {
         const Choice& choice = choices[choices[clause->RowOutcome()].choice];

@@ -88,38 +88,48 @@ const Cell* Linker::BodyOf(Predicate& predicate) {
   return SelectionCode(machine_.GetTerms(), machine_.GetDatabase(), predicate, machine_.GetOptimisations().guards);
 }
 
-// Null unless a head has a number where a real switch may draw. The copy compares such numbers in its bodies.
-Predicate* Linker::CopyMatchingByValue(Predicate& predicate) {
-  const DrawnArguments& drawn = analysis_.Drawn();
-  if (predicate.space != Space::kUser || predicate.has_annotated_rows || !drawn.MayDrawAny(predicate.functor)) {
-    return nullptr;
-  }
-  const auto is_point = [&](const Clause* clause, size_t i) {
-    return clause->Keys()[i] != kAnyKey && clause->Keys()[i].IsNumber() && drawn.MayBeDrawn(predicate.functor, i);
-  };
-  const std::vector<Clause*> clauses = predicate.clauses.Live();
-  bool has_point = false;
-  for (const Clause* clause : clauses) {
-    for (size_t i = 0; i < predicate.Arity(); ++i) has_point = has_point || is_point(clause, i);
-  }
-  if (!has_point || predicate.is_dynamic) return nullptr;
+// Callers see to a table of facts: see LookUp in compiler/goal.cpp.
+bool Linker::MayMatchByValue(const Predicate& predicate) const {
+  return predicate.space == Space::kUser && predicate.clauses.RuleCount() != 0 &&
+         analysis_.Drawn().MayDrawAny(predicate.functor);
+}
 
+// Null unless a head has a point where a real switch may draw. The copy compares such arguments in its bodies.
+Predicate* Linker::CopyMatchingByValue(Predicate& predicate) {
+  if (predicate.is_wrapper || !MayMatchByValue(predicate)) return nullptr;
   Terms& terms = machine_.GetTerms();
   Database& database = machine_.GetDatabase();
+  const DrawnArguments& drawn = analysis_.Drawn();
+  const Trial trial(terms);
+  const std::vector<Clause*> clauses = predicate.clauses.Live();
+  std::vector<std::pair<Cell, Cell>> sources;
+  bool has_point = false;
+  for (const Clause* clause : clauses) {
+    auto [head, body] = database.Source(predicate, *clause);
+    if (clause->IsAnnotatedRow()) body = machine_.GetChoices().BodyOfFact(terms, clause->RowOutcome());
+    for (size_t i = predicate.Arity(); i-- > 0;) {
+      if (!drawn.HasPoint(Deref(head), i)) continue;
+      has_point = true;
+      std::vector<Cell> arguments(ArgumentsOf(Deref(head)).begin(), ArgumentsOf(Deref(head)).end());
+      const Cell point = std::exchange(arguments[i], terms.NewVariable());
+      head = terms.Struct(predicate.functor.FunctorName(), arguments);
+      body = terms.Struct(atoms::kComma, {terms.Struct("$same_value", {arguments[i], point}), body});
+    }
+    sources.emplace_back(head, body);
+  }
+  if (!has_point) return nullptr;
+
   Predicate& copy = database.NewAnonymous(predicate.functor);
   copy.is_wrapper = true;  // so that nothing lists or analyses it
-  for (const Clause* clause : clauses) {
-    const Trial trial(terms);
-    auto [head, body] = database.Source(predicate, *clause);
-    std::vector<Cell> arguments(ArgumentsOf(Deref(head)).begin(), ArgumentsOf(Deref(head)).end());
-    for (size_t i = 0; i < arguments.size(); ++i) {
-      if (!is_point(clause, i)) continue;
-      const Cell number = std::exchange(arguments[i], terms.NewVariable());
-      body = terms.Struct(atoms::kComma, {terms.Struct(atoms::kEquals, {arguments[i], number}), body});
-    }
-    Rule& rule = database.AddRule(copy, terms.Struct(predicate.functor.FunctorName(), arguments), body);
-    rule.location = clause->IsRule() ? clause->GetRule().location : predicate.location;
-    rule.is_annotated = clause->IsRule() && clause->GetRule().is_annotated;
+  if (predicate.is_dynamic) {
+    // This clause always fails. It tells the tables that they have read the predicate.
+    const Cell reading = terms.Struct("$clause", {terms.FreshStruct(predicate.functor), terms.NewVariable()});
+    database.AddRule(copy, terms.FreshStruct(predicate.functor), terms.Struct(atoms::kNot, {reading}));
+  }
+  for (size_t i = 0; i < clauses.size(); ++i) {
+    Rule& rule = database.AddRule(copy, sources[i].first, sources[i].second);
+    rule.location = clauses[i]->IsRule() ? clauses[i]->GetRule().location : predicate.location;
+    rule.is_annotated = clauses[i]->IsRule() ? clauses[i]->GetRule().is_annotated : clauses[i]->IsAnnotatedRow();
   }
   return &copy;
 }
@@ -161,8 +171,10 @@ Predicate& Linker::WrapperOf(Cell goal) {
 
 void Linker::BeforeChange(Predicate& predicate, Cell added_head) {
   switches_.BeforeChange(predicate);
+  const bool may_have_copy = is_analysed_ && MayMatchByValue(predicate);
+  if (may_have_copy) Database::Unlink(predicate);
   const auto what = [&] { return ShowIndicator(machine_.GetTerms(), predicate.functor); };
-  if (added_head.IsNone()) return machine_.NoteChange(predicate.readers, what);
+  if (added_head.IsNone() || may_have_copy) return machine_.NoteChange(predicate.readers, what);
   machine_.NoteAddition(predicate.readers, added_head, what);
 }
 

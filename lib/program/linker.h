@@ -41,6 +41,7 @@ class Linker : public Names {
  private:
   void LinkUndefined(Predicate& predicate);
   const Cell* BodyOf(Predicate& predicate);
+  bool MayMatchByValue(const Predicate& predicate) const;
   Predicate* CopyMatchingByValue(Predicate& predicate);
 
   Machine& machine_;

@@ -111,6 +111,15 @@ ChoiceId Choices::AddRule(Terms& terms, Cell rule) {
   return id;
 }
 
+Cell Choices::BodyOfFact(Terms& terms, OutcomeId id) {
+  const Outcome& outcome = (*this)[id];
+  const Cell place = terms.Struct("fact", {Cell::Int(static_cast<uint32_t>(id))});
+  const Cell rule = Freeze(terms, terms.Struct("$rule", {place, terms.Cons(outcome.value, atoms::kNil),
+                                                         terms.Cons(outcome.annotation, atoms::kNil)}));
+  File(rule, outcome.choice);
+  return terms.Struct("$choose", {rule, Cell::Int(0), atoms::kNil});
+}
+
 void Choices::File(Cell key, ChoiceId id) { maps_->filed[key.bits] = id; }
 
 const ChoiceId* Choices::Find(Cell key) const {

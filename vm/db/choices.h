@@ -103,6 +103,8 @@ class Choices {
 
   // A choice may be filed under one frozen term: a switch under its name.
   void File(Cell key, ChoiceId id);
+  // The body that an annotated fact would have as a rule (see compiler/notations.h). It makes the fact's own choice.
+  Cell BodyOfFact(Terms& terms, OutcomeId id);
   const ChoiceId* Find(Cell key) const;
   // The first outcome of a switch that is this frozen term.
   std::optional<OutcomeId> FindOutcome(ChoiceId id, Cell value) {

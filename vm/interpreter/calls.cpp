@@ -4,22 +4,8 @@
 #include "vm/base/optimisations.h"
 #include "vm/db/choices.h"
 #include "vm/interpreter/executor.h"
-#include "vm/terms/freezer.h"
 
 namespace pvm {
-namespace {
-
-// The body that an annotated fact would have as a rule (see compiler/notations.h). It makes the fact's own choice.
-Cell BodyOfAnnotatedRow(Terms& terms, Choices& choices, OutcomeId id) {
-  const Outcome& outcome = choices[id];
-  const Cell place = terms.Struct("fact", {Cell::Int(static_cast<uint32_t>(id))});
-  const Cell rule = Freeze(terms, terms.Struct("$rule", {place, terms.Cons(outcome.value, atoms::kNil),
-                                                         terms.Cons(outcome.annotation, atoms::kNil)}));
-  choices.File(rule, outcome.choice);
-  return terms.Struct("$choose", {rule, Cell::Int(0), atoms::kNil});
-}
-
-}  // namespace
 
 const Cell* Executor::CallGoal(size_t arity) { return Enter(LoadGoal(state_.x[0], {state_.x + 1, arity - 1})); }
 
@@ -101,7 +87,7 @@ const Cell* Executor::InspectClause(Predicate& predicate, Clause& clause, Clause
   const Cell wanted_body = Deref(state_.x[predicate.Arity()]);
   // retract(Fact) takes an annotated fact too, since that shows no one a fact without its weight.
   if (clause.IsAnnotatedRow() && (use == ClauseUse::kInspect || wanted_body != atoms::kTrue)) {
-    body = BodyOfAnnotatedRow(terms_, stores.choices, clause.RowOutcome());
+    body = stores.choices.BodyOfFact(terms_, clause.RowOutcome());
   }
   if (!MatchArguments(head) || !terms_.Unify(wanted_body, body)) return state_.Backtrack();
   if (use == ClauseUse::kRetract) {

@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "lib/engine.h"
@@ -35,6 +36,61 @@ TEST(PointMasses, NumbersMatchByValueWhereASwitchMayDraw) {
   }
   EXPECT_EQ(engine.Query("in_head(3)").answers.at(0).order, 1);
   EXPECT_EQ(engine.Query("discrete(4)").value.number, 0);
+}
+
+constexpr std::string_view kGrades = R"(
+    values(perfect, [yes, no]). values(marks, real).
+    :- set_sw(perfect, [0.05, 0.95]), set_sw(marks, norm(3, 0.25)).
+    other(G) :- msw(perfect, no), msw(marks, G).
+    grade(4.0) :- msw(perfect, yes).
+    grade(G) :- other(G).
+)";
+
+TEST(PointMasses, NumbersMatchByValueWithinTermsAndInSubgoals) {
+  Engine engine = Loaded(std::string(kGrades) + R"(
+    nested(of(ann, 4.0)) :- msw(perfect, yes).
+    nested(of(ann, G)) :- other(G).
+    built(R) :- ( msw(perfect, yes), R = of(ann, 4.0) ; other(G), R = of(ann, G) ).
+    grades([]).
+    grades([4.0|Gs]) :- msw(perfect, yes), grades(Gs).
+    grades([G|Gs]) :- other(G), grades(Gs).
+    listed([4]).
+    compared :- Gs = [_], grades(Gs), Seen = [4], Gs = Seen.
+    looked_up :- Gs = [_], grades(Gs), listed(Gs).
+    moved(G, G) :- msw(perfect, yes).
+    moved(F, G) :- other(D), {G = F + D}.
+    is_top(4) :- true, true.
+    is_top(5) :- fail.
+    passed_down :- grade(G), is_top(G).
+    :- dynamic seen/1.
+    seen(4).
+    recalled :- grade(G), seen(G).
+    counted(of(4, G)) :- other(G).
+  )");
+  for (const char* const query : {"nested(of(ann,4))", "built(of(ann,4))", "grades([4])", "compared", "looked_up",
+                                  "moved(4.0,4)", "moved(4,4.0)", "passed_down", "recalled"}) {
+    EXPECT_NEAR(engine.Query(query).value.number, 0.05, 1e-15) << query;
+  }
+  EXPECT_NEAR(engine.Query("grades([4,3.5,4.0,4])").value.log, engine.Query("grades([4.0,3.5,4.0,4.0])").value.log,
+              1e-12);
+  EXPECT_EQ(engine.Query("counted(of(4.0,3))").value.number, 0);
+}
+
+TEST(PointMasses, NumbersMatchByValueInDynamicAndAnnotatedClauses) {
+  Engine engine = Loaded(std::string(kGrades) + R"(
+    :- dynamic changing/1.
+    changing(G) :- other(G).
+    0.25::annotated(4.0).
+    annotated(G) :- other(G).
+  )");
+  EXPECT_NEAR(engine.Query("annotated(4)", {.semiring = "gauss"}).value.number, 0.25, 1e-15);
+  EXPECT_EQ(engine.Query("changing(4)").answers.at(0).order, 1);
+  ASSERT_TRUE(engine.Run("assertz(changing(4.0))"));
+  EXPECT_EQ(engine.Query("changing(4)").value.number, 1);
+  ASSERT_TRUE(engine.Run("retract(changing(4.0))"));
+  EXPECT_EQ(engine.Query("changing(4)").answers.at(0).order, 1);
+  ASSERT_TRUE(engine.Run("assertz((changing(4.0) :- msw(perfect, yes)))"));
+  EXPECT_NEAR(engine.Query("changing(4)").value.number, 0.05, 1e-15);
 }
 
 // With the draw first, the variables are real when the subgoals are called.
