@@ -3,6 +3,7 @@
 #include <optional>
 #include <utility>
 
+#include "compiler/ground_rules.h"
 #include "compiler/summed_loops.h"
 #include "compiler/term_code.h"
 #include "vm/base/optimisations.h"
@@ -230,6 +231,13 @@ std::vector<Cell> CompileRule(Machine& machine, Names& names, const Analysis& an
     return {Encode(Op::kMatchSource), EncodePointer(&rule.source)};
   const Trial trial(terms);
   const Cell* const source = rule.source.Load(terms);
+  if (Optimisation& ground_rules = machine.GetOptimisations().ground_rules;
+      ground_rules.is_on && rule.is_annotated && !predicate.clauses.IsChurning()) {
+    if (auto code = CodeOfGroundRule(terms, machine.GetDatabase(), Deref(source[0]), Deref(source[1]))) {
+      ++ground_rules.uses;
+      return std::move(*code);
+    }
+  }
   try {
     PreparedClause clause = PrepareClause(machine, names, analysis, predicate, Deref(source[0]), source[1]);
     const ClauseLayout layout = LayOut(terms, clause);

@@ -18,6 +18,7 @@ struct Optimisation {
 
 struct Optimisations {
   Optimisation guards;            // compiler/guards.h
+  Optimisation ground_rules;      // compiler/ground_rules.h
   Optimisation dead_arguments;    // compiler/analysis/dead_arguments.h
   Optimisation packed_data;       // vm/db/packed_rows.h and vm/terms/packed_list.h, for the files loaded next
   Optimisation folding;           // hindsight and learning run on a circuit where the derivations fold into one
@@ -63,6 +64,7 @@ struct Optimisations {
 
 inline constexpr std::pair<std::string_view, Optimisation Optimisations::*> kOptimisationSwitches[] = {
     {"guards", &Optimisations::guards},
+    {"ground_rules", &Optimisations::ground_rules},
     {"dead_arguments", &Optimisations::dead_arguments},
     {"packed_data", &Optimisations::packed_data},
     {"folding", &Optimisations::folding},
