@@ -87,7 +87,7 @@ class CsvTable {
 
   void AddTerm(const TermColumn& column, size_t row) {
     using Kind = TermColumn::Term::Kind;
-    const int64_t code = column.codes[row];
+    const int64_t code = rows_.CodeAt(column, row);
     if (code >= 0) return AddCell(std::to_string(code));
     const TermColumn::Term& term = column.terms[~code];
     if (term.kind == Kind::kNumber) return term.IsInteger() ? AddCell(term.text) : AddNumber(term.number);

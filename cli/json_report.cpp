@@ -86,12 +86,12 @@ void WritePaths(JsonWriter& json, const Paths& paths, bool lists_top) {
   });
 }
 
-void WriteBindings(JsonWriter& json, const std::vector<TermColumn>& columns, size_t row) {
+void WriteBindings(JsonWriter& json, const AnswerColumns& answers, size_t row) {
   using Kind = TermColumn::Term::Kind;
   json.Key("bindings");
   json.BeginObject();
-  for (const TermColumn& column : columns) {
-    const int64_t code = column.codes[row];
+  for (const TermColumn& column : answers.bindings) {
+    const int64_t code = answers.CodeAt(column, row);
     if (code >= 0) {
       json.Field(column.variable, code);
     } else if (const TermColumn::Term& term = column.terms[~code]; term.IsInteger()) {
@@ -122,7 +122,7 @@ void WriteAnswers(JsonWriter& json, std::string_view name, const AnswerColumns& 
     json.BeginObject();
     answers.GetGoal(row, goal);
     json.Field("goal", goal);
-    WriteBindings(json, answers.bindings, row);
+    WriteBindings(json, answers, row);
     answers.GetValue(row, value);
     WriteValue(json, value);
     if (const std::optional<double> posterior = answers.PosteriorAt(row)) json.Field("posterior", *posterior);

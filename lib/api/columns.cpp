@@ -3,6 +3,9 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <utility>
+
+#include "vm/base/large_vectors.h"
 
 namespace pvm {
 namespace {
@@ -36,7 +39,7 @@ std::vector<QueryAnswer> AnswersIn(const AnswerColumns& columns) {
     answer.order = columns.OrderAt(row);
     if (!columns.GetMixture(row, answer.mixture.emplace())) answer.mixture.reset();
     for (const TermColumn& column : columns.bindings) {
-      const int64_t code = column.codes[row];
+      const int64_t code = columns.CodeAt(column, row);
       if (code < 0 && column.terms[~code].kind == TermColumn::Term::Kind::kReal) continue;
       answer.bindings.emplace_back(column.variable, code < 0 ? column.terms[~code].text : std::to_string(code));
     }
@@ -51,14 +54,42 @@ std::vector<QueryAnswer> AnswersIn(const AnswerColumns& columns) {
   return answers;
 }
 
+// The listed row that a row is or repeats, and how many steps it lies after that.
+std::pair<size_t, int64_t> ListedRowOf(const RepeatedRows& repeated, size_t row) {
+  if (row < repeated.first_row) return {row, 0};
+  const size_t within = row - repeated.first_row;
+  if (within >= repeated.count) return {row - repeated.count, 0};
+  return {repeated.first_row - repeated.period + within % repeated.period, within / repeated.period + 1};
+}
+
 }  // namespace
 
+int64_t AnswerColumns::CodeAt(const TermColumn& column, size_t row) const {
+  const auto [listed, steps] = ListedRowOf(repeated, row);
+  return column.codes[listed] + steps * column.stride;
+}
+
+std::vector<int64_t> AnswerColumns::CodesOf(const TermColumn& column) const {
+  std::vector<int64_t> codes;
+  ReserveLarge(codes, Size());
+  const auto rest = column.codes.begin() + static_cast<ptrdiff_t>(repeated.first_row);
+  codes.assign(column.codes.begin(), rest);
+  codes.resize(repeated.first_row + repeated.count);
+  for (size_t row = repeated.first_row; row < codes.size(); ++row)
+    codes[row] = codes[row - repeated.period] + column.stride;
+  codes.insert(codes.end(), rest, column.codes.end());
+  return codes;
+}
+
+const GoalForm& AnswerColumns::FormAt(size_t row) const { return forms[form_of[ListedRowOf(repeated, row).first]]; }
+
 void AnswerColumns::GetGoal(size_t row, std::string& goal) const {
-  const GoalForm& form = forms[form_of[row]];
+  const GoalForm& form = FormAt(row);
   goal = form.pieces.front();
   for (size_t hole = 0; hole < form.holes.size(); ++hole) {
     std::array<char, 24> digits;
-    goal.append(digits.data(), std::to_chars(digits.begin(), digits.end(), bindings[form.holes[hole]].codes[row]).ptr);
+    goal.append(digits.data(),
+                std::to_chars(digits.begin(), digits.end(), CodeAt(bindings[form.holes[hole]], row)).ptr);
     goal += form.pieces[hole + 1];
   }
 }
@@ -71,7 +102,7 @@ bool AnswerColumns::GetMixture(size_t row, Mixture& mixture) const {
   if (mixture_ends.empty()) return false;
   const size_t start = row == 0 ? 0 : mixture_ends[row - 1];
   if (start == mixture_ends[row]) return false;
-  mixture.variables = forms[form_of[row]].reals;
+  mixture.variables = FormAt(row).reals;
   const size_t size = mixture.variables.size();
   const size_t stride = kFirstMean + size * (size + 1);
   const size_t bound_count = has_bounds ? size : 0;

@@ -33,8 +33,10 @@ struct TermColumn {
   };
 
   std::string variable;
-  // By row. A code of 0 or more is that integer, and any other stands for terms[~code].
+  // By listed row: see AnswerColumns::CodeAt. A code of 0 or more is that integer, and any other stands for
+  // terms[~code].
   std::vector<int64_t> codes;
+  int64_t stride = 0;  // from one step to the next, among the repeated rows
   std::vector<Term> terms;
 };
 
@@ -56,9 +58,20 @@ struct Paths {
   std::vector<Path> paths;  // from the best down; none if the answer's value is zero
 };
 
+// In a long series, rows that repeat those of the step before them, at a later position. Their codes and forms are not
+// listed.
+struct RepeatedRows {
+  size_t first_row = 0;
+  size_t count = 0;
+  size_t period = 1;  // the rows of a step
+};
+
 // The answers of a query, or its subgoals in hindsight. A column has an entry for each row, or is empty.
 struct AnswerColumns {
-  size_t Size() const { return form_of.size(); }
+  size_t Size() const { return form_of.size() + repeated.count; }
+  int64_t CodeAt(const TermColumn& column, size_t row) const;
+  std::vector<int64_t> CodesOf(const TermColumn& column) const;
+  const GoalForm& FormAt(size_t row) const;
   // These three overwrite their last argument, whose memory they use again.
   void GetGoal(size_t row, std::string& goal) const;
   void GetValue(size_t row, Value& value) const;
@@ -70,7 +83,8 @@ struct AnswerColumns {
 
   std::vector<TermColumn> bindings;  // of the named variables, from left to right
   std::vector<GoalForm> forms;
-  std::vector<uint32_t> form_of;
+  std::vector<uint32_t> form_of;  // by listed row
+  RepeatedRows repeated;
 
   std::vector<double> numbers;  // where values are probabilities, as in Value
   std::vector<double> logs;     // only if a number is too small or too large to tell its logarithm

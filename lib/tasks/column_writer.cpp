@@ -19,6 +19,7 @@ namespace {
 constexpr int64_t kFirstMarker = 917'364'528'190'000'000;
 constexpr std::string_view kMarkerStart = "91736452819";
 constexpr size_t kMarkerDigits = 18;
+constexpr size_t kLongestBlock = 1024;  // of rows
 
 bool IsOwnCode(Cell binding) { return binding.IsSmallInt() && binding.IntValue() >= 0; }
 
@@ -38,8 +39,8 @@ void AddRecord(const gauss::Component& component, double total_weight, std::vect
 
 }  // namespace
 
-ColumnWriter::ColumnWriter(Terms& terms, const NamedGoal& goal, std::span<const Cell> variables,
-                           const Instances& instances, double interval, AnswerColumns& columns)
+ColumnWriter::ColumnWriter(Terms& terms, const NamedGoal& goal, std::span<const Cell> variables, Instances& instances,
+                           double interval, AnswerColumns& columns)
     : terms_(terms),
       goal_(goal),
       variables_(variables),
@@ -53,7 +54,7 @@ ColumnWriter::ColumnWriter(Terms& terms, const NamedGoal& goal, std::span<const 
     const auto name = names.find(variables[place]);
     if (name == names.end()) continue;
     places_.push_back(place);
-    columns.bindings.push_back({std::string(terms.Text(name->second)), {}, {}});
+    columns.bindings.push_back({std::string(terms.Text(name->second)), {}, 0, {}});
     ReserveLarge(columns.bindings.back().codes, instances.count);
   }
   columns.has_bounds = interval != 0;
@@ -72,19 +73,47 @@ void ColumnWriter::Add(size_t row) {
 }
 
 void ColumnWriter::AddAll() {
-  constexpr size_t kLongestBlock = 1024;
+  if (const RowGrid& grid = instances_.grid; !grid.IsEmpty()) {
+    AddBindingsUpTo(grid.first_row + grid.period);
+    const auto has_holes = [&](uint32_t form) { return !columns_.forms[form].holes.empty(); };
+    if (!std::ranges::all_of(std::span(columns_.form_of).last(grid.period), has_holes)) instances_.ListGrid();
+  }
+  AddBindingsUpTo(instances_.count);
+  for (size_t row = 0; row < instances_.count; row += kLongestBlock)
+    AddValues(row, std::min(row + kLongestBlock, instances_.count));
+  if (!instances_.grid.IsEmpty()) AddGrid();
+}
+
+void ColumnWriter::AddGrid() {
+  RowGrid& grid = instances_.grid;
+  columns_.repeated = {grid.first_row + grid.period, grid.masses.size() - grid.period, grid.period};
+  for (size_t column = 0; column < places_.size(); ++column)
+    columns_.bindings[column].stride = grid.strides[places_[column]];
+  const auto surround = [&](std::vector<double> middle, std::vector<double>& listed) {
+    const auto first = listed.begin() + static_cast<ptrdiff_t>(grid.first_row);
+    middle.insert(middle.begin(), listed.begin(), first);
+    middle.insert(middle.end(), first + static_cast<ptrdiff_t>(grid.period), listed.end());
+    listed = std::move(middle);
+  };
+  if (!columns_.logs.empty()) {
+    std::vector<double> logs = grid.masses;
+    for (double& log : logs) log = std::log(log);
+    surround(std::move(logs), columns_.logs);
+  }
+  surround(std::move(grid.masses), columns_.numbers);
+}
+
+void ColumnWriter::AddBindingsUpTo(size_t end_row) {
   size_t block = 1;
-  for (size_t row = 0; row < instances_.count;) {
-    const size_t end = std::min(row + block, instances_.count);
+  for (size_t row = columns_.form_of.size(); row < end_row;) {
+    const size_t end = std::min(row + block, end_row);
     row = AddLikelyForms(row, end);
     block = row == end ? std::min(2 * block, kLongestBlock) : block / 4;
     // Where guesses fail, a few rows go without.
     const size_t unguessed = row == end ? 0 : block == 0 ? 64 : 1;
-    for (const size_t last = std::min(row + unguessed, instances_.count); row < last; ++row) AddBindings(row);
+    for (const size_t last = std::min(row + unguessed, end_row); row < last; ++row) AddBindings(row);
     block = std::max<size_t>(block, 4);
   }
-  for (size_t row = 0; row < instances_.count; row += kLongestBlock)
-    AddValues(row, std::min(row + kLongestBlock, instances_.count));
 }
 
 void ColumnWriter::AddValues(size_t first_row, size_t end) {

@@ -17,16 +17,18 @@ namespace pvm {
 class ColumnWriter {
  public:
   // `variables` are those of the goal that the instances bind. For `interval`, see QuerySettings.
-  ColumnWriter(Terms& terms, const NamedGoal& goal, std::span<const Cell> variables, const Instances& instances,
+  ColumnWriter(Terms& terms, const NamedGoal& goal, std::span<const Cell> variables, Instances& instances,
                double interval, AnswerColumns& columns);
 
   // Appends a row with its bindings, its mass and its mixture, as far as the instances have them.
   void Add(size_t row);
-  // The same for all rows, more quickly.
+  // The same for all rows, more quickly. It takes the masses of their grid.
   void AddAll();
 
  private:
   void AddBindings(size_t row);
+  void AddBindingsUpTo(size_t end_row);
+  void AddGrid();
   size_t AddLikelyForms(size_t first_row, size_t end);
   void AddValues(size_t first_row, size_t end);
   int64_t CodeOf(size_t column, Cell binding);
@@ -38,7 +40,7 @@ class ColumnWriter {
   Terms& terms_;
   const NamedGoal& goal_;
   std::span<const Cell> variables_;
-  const Instances& instances_;
+  Instances& instances_;
   double interval_;
   AnswerColumns& columns_;
   Thawer thawer_;

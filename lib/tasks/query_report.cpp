@@ -189,7 +189,7 @@ class QueryReport {
 
   void AddHindsight(const NamedGoal& pattern, QueryColumns& result) {
     const SubgoalPattern subgoals = PatternOf(machine_, pattern);
-    const Instances found = solved_.solution.HindsightOf(solved_.index, subgoals);
+    Instances found = solved_.solution.HindsightOf(solved_.index, subgoals);
     if (found.count == 0 && !values_.mass.IsZero()) {
       machine_.Report(Machine::Severity::kWarning, "no random subgoal of " + result.query +
                                                        " matches the hindsight pattern " +

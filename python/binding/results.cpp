@@ -15,6 +15,7 @@
 #include "lib/api/columns.h"
 #include "lib/api/compiled_goals.h"
 #include "python/binding/binding.h"
+#include "vm/base/large_vectors.h"
 
 namespace pvm::python {
 namespace {
@@ -22,6 +23,14 @@ namespace {
 template <class Number>
 nb::object ArrayOf(const std::vector<Number>& numbers) {
   return nb::ndarray<nb::numpy, const Number, nb::ndim<1>>(numbers.data(), {numbers.size()}).cast(nb::rv_policy::copy);
+}
+
+// The array takes the vector's memory.
+template <class Number>
+nb::object ArrayOf(std::vector<Number>&& numbers) {
+  auto* const kept = new std::vector<Number>(std::move(numbers));
+  const nb::capsule owner(kept, [](void* vector) noexcept { delete static_cast<std::vector<Number>*>(vector); });
+  return nb::ndarray<nb::numpy, Number, nb::ndim<1>>(kept->data(), {kept->size()}, owner).cast();
 }
 
 nb::str JsonOf(const std::function<void(JsonWriter&)>& write_fields) {
@@ -126,16 +135,17 @@ void BindResults(nb::module_& module) {
   nb::class_<AnswerColumns>(module, "Answers")
       .def("size", &AnswerColumns::Size)
       .def("bindings", BindingsIn)
-      .def("codes",
-           [](const AnswerColumns& answers, size_t column) { return ArrayOf(answers.bindings.at(column).codes); })
+      .def("codes", [](const AnswerColumns& answers,
+                       size_t column) { return ArrayOf(answers.CodesOf(answers.bindings.at(column))); })
       .def("moments", MomentsIn)
       .def("numbers", [](const AnswerColumns& answers) { return ArrayOf(answers.numbers); })
       .def("has_numbers", [](const AnswerColumns& answers) { return answers.numbers.size() == answers.Size(); })
       .def("logs",
            [](const AnswerColumns& answers) {
-             std::vector<double> logs(answers.numbers.size());
-             for (size_t row = 0; row < logs.size(); ++row) logs[row] = answers.LogAt(row);
-             return ArrayOf(logs);
+             std::vector<double> logs;
+             ReserveLarge(logs, answers.numbers.size());
+             for (size_t row = 0; row < answers.numbers.size(); ++row) logs.push_back(answers.LogAt(row));
+             return ArrayOf(std::move(logs));
            })
       .def("posteriors", [](const AnswerColumns& answers) { return ArrayOf(answers.posteriors); })
       .def("values",

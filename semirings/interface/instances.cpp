@@ -64,6 +64,21 @@ std::vector<uint32_t> Instances::Sort(Terms& heap) {
   return rows;
 }
 
+void Instances::ListGrid() {
+  if (grid.IsEmpty()) return;
+  const size_t added = grid.masses.size() - grid.period;
+  const auto next_row = static_cast<ptrdiff_t>(grid.first_row + grid.period);
+  auto cell = bindings.insert(bindings.begin() + next_row * static_cast<ptrdiff_t>(width), added * width, Cell{});
+  for (size_t row = grid.period; row < grid.masses.size(); ++row) {
+    for (size_t column = 0; column < width; ++column)
+      *cell++ = GridBinding(row % grid.period, column, row / grid.period);
+  }
+  masses.insert(masses.begin() + next_row, added, Probability());
+  for (size_t row = 0; row < grid.masses.size(); ++row) masses[grid.first_row + row] = Probability(grid.masses[row]);
+  count += added;
+  grid = {};
+}
+
 size_t InstanceRows::Find(Freezer& freezer) {
   key_.clear();
   for (const Cell variable : variables_) key_.push_back(freezer.Freeze(variable));

@@ -1,6 +1,7 @@
 #include "semirings/slices/marked_subgoals.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "semirings/slices/holes/substitution.h"
@@ -123,6 +124,56 @@ bool MarkedSubgoals::SortColumns() {
   return true;
 }
 
+bool MarkedSubgoals::OpenGrid(size_t time) {
+  const UseColumn& first = columns_[0].uses;
+  const auto is_listable = [&](const MarkColumn& column) { return std::isnormal(column.uses.UsesAt(time)); };
+  const auto is_negative = [](Cell cell) { return cell.IsSmallInt() && cell.IntValue() < 0; };
+  if (time + 1 == first.count || !rows_.MayUseGrid()) return false;
+  MakeKey(*columns_[0].shown, first.ObservedAt(time));
+  if (!rows_.IsBeyondAll(key_.data()) || !std::ranges::all_of(columns_, is_listable)) return false;
+  std::vector<Cell> step;
+  for (const MarkColumn& column : columns_) {
+    if (column.has_row_of_next) continue;
+    MakeKey(*column.shown, first.ObservedAt(time));
+    step.insert(step.end(), key_.begin(), key_.end());
+  }
+  MakeKey(*columns_[0].shown, first.ObservedAt(time + 1));
+  return std::ranges::none_of(step, is_negative) && rows_.OpenGrid(step, key_.data(), slice_count_ * columns_.size());
+}
+
+// Adds the steps from `time` on, for as long as they fit. Returns the first that does not.
+size_t MarkedSubgoals::AppendToGrid(size_t time) {
+  if (!OpenGrid(time)) return time;
+  Instances& rows = rows_.Rows();
+  const UseColumn& first = columns_[0].uses;
+  const size_t first_step = rows.grid.StepCount();
+  const auto fits = [&](size_t at) {
+    MakeKey(*columns_[0].shown, first.ObservedAt(at));
+    for (size_t i = 0; i < key_.size(); ++i) {
+      const bool moves = rows.grid.strides[i] != 0;
+      if (key_[i] != rows.GridBinding(0, i, first_step + at - time) || (moves && key_[i].IntValue() < 0)) return false;
+    }
+    return true;
+  };
+  size_t end = time + 1;
+  while (end < first.count && fits(end)) ++end;
+
+  const size_t period = rows.grid.period;
+  rows.grid.masses.resize((first_step + end - time) * period);
+  double* masses = &rows.grid.masses[first_step * period];
+  for (const MarkColumn& column : columns_) {
+    const UseColumn uses = column.uses;
+    for (size_t at = time; at < end; ++at) {
+      masses[(at - time) * period] += uses.UsesAt(at);
+      if (!std::isnormal(uses.UsesAt(at))) end = at;
+    }
+    masses += column.has_row_of_next ? 0 : 1;
+  }
+  rows.grid.masses.resize((first_step + end - time) * period);
+  rows_.CloseGrid();
+  return end;
+}
+
 // Appends the rows of the steps from `time` on, for as long as they are in order. Returns the first that is not.
 size_t MarkedSubgoals::AppendSteps(size_t time) {
   constexpr size_t kBlockRows = 1024;
@@ -160,7 +211,9 @@ void MarkedSubgoals::EndRun() {
   const bool are_sorted = SortColumns();
   rows_.Expect(slice_count_ * columns_.size(), false);
   for (size_t time = 0; time < columns_[0].uses.count;) {
-    const size_t next = are_sorted && rows_.IsDescending() == was_descending ? AppendSteps(time) : time;
+    const bool is_in_order = are_sorted && rows_.IsDescending() == was_descending;
+    size_t next = is_in_order ? AppendToGrid(time) : time;
+    if (is_in_order && next == time) next = AppendSteps(time);
     if (std::exchange(time, next) != next) continue;
     for (const MarkColumn& column : columns_) {
       const double uses = column.uses.UsesAt(time);

@@ -55,6 +55,8 @@ class MarkedSubgoals final : public Uses {
   void MakeKey(const Shown& shown, const Word* observed);
   size_t Add(const Shown& shown, const Word* observed, Probability uses);
   bool SortColumns();
+  bool OpenGrid(size_t time);
+  size_t AppendToGrid(size_t time);
   size_t AppendSteps(size_t time);
 
   Terms& terms_;

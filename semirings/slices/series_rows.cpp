@@ -24,10 +24,13 @@ int SeriesRows::Compare(const Cell* left, const Cell* right) const {
 
 size_t SeriesRows::Find(std::span<const Cell> key) {
   constexpr size_t kEffortOfSearch = 64;  // against 1 for a row that is moved
+  if (!IsBeyondGrid(key.data())) instances_.ListGrid();
   const size_t count = instances_.count;
   if (count == 0 || IsBeyondAll(key.data())) return Insert(count, key);
-  if (is_sorted_ && effort_ > kWindowRows * (kWindowRows + kEffortOfSearch) + 2 * kEffortOfSearch * count)
+  if (is_sorted_ && effort_ > kWindowRows * (kWindowRows + kEffortOfSearch) + 2 * kEffortOfSearch * count) {
     StartHashing();
+    return Find(key);
+  }
   if (!is_sorted_) {
     uint32_t& slot = SlotOf(key);
     if (slot == 0) slot = static_cast<uint32_t>(Insert(count, key) + 1);
@@ -62,9 +65,53 @@ size_t SeriesRows::Insert(size_t row, std::span<const Cell> key) {
   return row;
 }
 
+bool SeriesRows::MayUseGrid() const {
+  const RowGrid& grid = instances_.grid;
+  return is_sorted_ && instances_.count > kWindowRows &&
+         (grid.IsEmpty() || instances_.count == grid.first_row + grid.period);
+}
+
+bool SeriesRows::OpenGrid(std::span<const Cell> step, const Cell* next_key, size_t expected_rows) {
+  RowGrid& grid = instances_.grid;
+  const size_t width = instances_.width;
+  if (!grid.IsEmpty()) {
+    bool is_next = step.size() == grid.period * width;
+    for (size_t at = 0; is_next && at < step.size(); ++at)
+      is_next = step[at] == instances_.GridBinding(at / width, at % width, grid.StepCount());
+    return is_next;
+  }
+  if (Compare(next_key, step.last(width).data()) * direction_ <= 0) return false;
+  grid.strides.assign(width, 0);
+  for (size_t column = 0; column < width; ++column) {
+    if (next_key[column] == step[column]) continue;
+    if (!step[column].IsSmallInt() || !next_key[column].IsSmallInt()) return false;
+    grid.strides[column] = next_key[column].IntValue() - step[column].IntValue();
+  }
+  grid.first_row = instances_.count;
+  grid.period = step.size() / width;
+  ReserveLarge(grid.masses, expected_rows + instances_.count);
+  for (size_t at = 0; at < step.size(); at += width)
+    instances_.masses[Insert(instances_.count, step.subspan(at, width))] = Probability::One();
+  return true;
+}
+
+void SeriesRows::CloseGrid() {
+  const RowGrid& grid = instances_.grid;
+  last_of_grid_.resize(instances_.width);
+  for (size_t column = 0; column < instances_.width; ++column)
+    last_of_grid_[column] = instances_.GridBinding(grid.period - 1, column, grid.StepCount() - 1);
+}
+
 void SeriesRows::Reverse() {
   Cell* const cells = instances_.bindings.data();
   const size_t width = instances_.width;
+  if (RowGrid& grid = instances_.grid; !grid.IsEmpty()) {
+    for (size_t at = 0; at < grid.period * width; ++at)
+      cells[grid.first_row * width + at] = instances_.GridBinding(at / width, at % width, grid.StepCount() - 1);
+    for (int64_t& stride : grid.strides) stride = -stride;
+    grid.first_row = instances_.count - grid.first_row - grid.period;
+    std::ranges::reverse(grid.masses);
+  }
   for (size_t row = 0; row < instances_.count / 2; ++row)
     std::swap_ranges(cells + row * width, cells + (row + 1) * width, cells + (instances_.count - 1 - row) * width);
   std::ranges::reverse(instances_.masses);
@@ -84,6 +131,7 @@ uint32_t& SeriesRows::SlotOf(std::span<const Cell> key) {
 
 void SeriesRows::StartHashing() {
   is_sorted_ = false;
+  instances_.ListGrid();
   for (size_t row = 0; row < instances_.count; ++row)
     SlotOf(instances_.BindingsOf(row)) = static_cast<uint32_t>(row + 1);
 }

@@ -52,7 +52,7 @@ class PackedColumn {
   // A frozen ground term, or kAnyKey.
   void Add(Terms& terms, Cell key) {
     if (form_ == Form::kKeys) {
-      keys_.push_back(key);
+      keys_.emplace_back(key);
     } else if (form_ != Form::kCounter || key != Cell::Int(first_ + static_cast<int64_t>(size_))) {
       AddUnusual(terms, key);
     }

@@ -33,6 +33,33 @@ TEST(LongSeries, HindsightOfASwitchingAutoregressionIsThatOfTables) {
   }
 }
 
+// Rows are left unlisted while they repeat, so each model breaks the repetition in its own way.
+TEST(LongSeries, RepeatedRowsOfHindsightAreThoseOfTables) {
+  const std::string switches = R"(
+    values(move(_), [a,b]). values(out(_), [0,1,2]).
+    :- set_sw(move(a), [0.9,0.1]), set_sw(move(b), [0.3,0.7]), set_sw(out(a), [0.5,0.5,0]), set_sw(out(b), [0.1,0.6,0.3]).
+    :- forall(between(-1500, 3000, T), (( T =:= 2000 -> X = 2 ; X is T * T mod 7 mod 2 ), assertz(y(T, X)))).
+    from(T, End, By, S) :-
+        y(T, X), msw(out(S), X), noted('$VAR'(T), S), ( T =:= End -> true ; msw(move(S), R), U is T + By, from(U, End, By, R) ).
+    noted(_, S) :- msw(out(S), _).
+  )";
+  BothWays model(switches);
+  size_t repeated = 0;
+  for (const char* const goal : {"from(1,1900,1,a)", "from(1900,1,-1,a)", "from(1,3000,1,a)", "from(0,2998,2,b)",
+                                 "from(1500,-1500,-1,a)", "from(1,1500,1,a), from(900,1900,1,b)"}) {
+    for (const char* const pattern : {"from(T,_,_,S)", "from(T,_,_,_)", "from(T,End,_,b)", "noted('$VAR'(T),S)"}) {
+      EXPECT_TRUE(model.Query(goal, {.hindsight = pattern})) << model.Reports();
+      const AnswerColumns rows =
+          model.sliced.Answer({goal}, {.hindsight = pattern}).at(0).hindsight.value_or(AnswerColumns());
+      repeated += rows.repeated.count != 0 ? 1 : 0;
+      const std::vector<int64_t> times = rows.CodesOf(rows.bindings.at(0));
+      ASSERT_EQ(times.size(), rows.Size());
+      for (size_t row = 0; row < times.size(); ++row) ASSERT_EQ(times[row], rows.CodeAt(rows.bindings[0], row));
+    }
+  }
+  EXPECT_GE(repeated, 8);
+}
+
 TEST(LongSeries, AnEqualityThatObservesADrawWeighsAsThatDraw) {
   BothWays model(
       WithSeries("direct :- y(1, New), y(0, Old), E is New - 3 - 0.3*Old, msw(shock(up), E).\n"
