@@ -306,6 +306,7 @@ class Model:
         def work() -> Fit:
             self._seed(seed)
             learned = self._engine.learn(options)
+            self._engine.set_limits(0, 0)  # one that has been passed would stop the steps below, and lose the fit
             fit = Fit(learned)
             if files:
                 self._recipe.replace_texts(learned.parameter_file.encode())

@@ -48,7 +48,12 @@ def test_limits_hold_for_one_call_and_leave_out_the_host(hmm):
     assert hmm.run("between(1, 300000, X), X = 300000")
 
 
-def test_a_time_limit_gives_the_best_fit_so_far(hmm):
+def test_a_time_limit_gives_the_best_fit_so_far(hmm, monkeypatch):
+    def dawdle_and_take_step(engine, step):
+        engine.run("between(1, 1000000, X), X = 1000000")  # long enough for the watchdog to have its turn
+        take_step(engine, step)
+    take_step = pvm.model.take_step
+    monkeypatch.setattr(pvm.model, "take_step", dawdle_and_take_step)
     with pytest.warns(pvm.Warning) as caught:
         fit = hmm.learn(tolerance=0, max_iterations=10**12, timeout=0.5)
     assert any("so far" in str(warning.message) for warning in caught)
