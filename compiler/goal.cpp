@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <tuple>
 #include <utility>
 
 #include "compiler/analysis/analysis.h"
@@ -279,12 +280,29 @@ class GoalBuilder {
     return std::nullopt;
   }
 
+  // The argument in which a built-in gives a number, if that is to match a plain number or a draw.
+  std::optional<size_t> MixedResultOf(Cell term) const {
+    static constexpr std::tuple<std::string_view, size_t, size_t> kResults[] = {
+        {"is", 2, 0}, {"member", 2, 0}, {"nth0", 3, 2}, {"nth1", 3, 2}, {"last", 2, 1}, {"arg", 3, 2}};
+    for (const auto& [name, arity, result] : kResults) {
+      if (ArgumentsOf(term).size() == arity && facts_.numbers.IsMixed(Arg(term, result)) &&
+          terms_.Text(NameOf(term)) == name)
+        return result;
+    }
+    return std::nullopt;
+  }
+
   Goal Named(Cell term) {
     std::vector<Cell> arguments;
     for (const Cell argument : ArgumentsOf(term)) arguments.push_back(Deref(argument));
     Predicate* const own = is_users_ ? &machine_.GetDatabase().Get(FunctorOf(term)) : nullptr;
     if (own != nullptr && own->IsDefined()) {
       return own->clauses.RuleCount() == 0 ? LookUp(*own, std::move(arguments)) : CallOf(*own, std::move(arguments));
+    }
+    if (const std::optional<size_t> result = MixedResultOf(term)) {
+      const Cell given = std::exchange(arguments[*result], terms_.NewVariable());
+      return Compose(Kind::kAnd, Named(terms_.Struct(NameOf(term), arguments)),
+                     Library("$same_value", {given, arguments[*result]}));
     }
     if (std::optional<Goal> inlined = Inlined(term, arguments)) {
       if (own != nullptr) own->is_inlined = true;

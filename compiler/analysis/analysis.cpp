@@ -152,10 +152,10 @@ void Analysis::FindTraits() {
   traits_.has_switches = has_clauses(values);
   traits_.has_queries = has_clauses(database_.Find(terms_.Functor("query", 1)));
   for (const Clause* clause : traits_.has_switches ? values->clauses.Live() : std::vector<Clause*>{}) {
-    if (clause->Keys()[1] != atoms::kReal) continue;
+    const bool is_real = clause->Keys()[1] == atoms::kReal;
     const Trial trial(terms_);
-    flow_.AddRealSwitch(Arg(Deref(database_.Source(*values, *clause).first), 0));
-    traits_.has_real_switches = true;
+    flow_.AddSwitch(Arg(Deref(database_.Source(*values, *clause).first), 0), is_real);
+    traits_.has_real_switches |= is_real;
   }
   Effects anywhere = 0;
   const auto add_effects = [&](const Predicate&, Cell, Cell, std::span<const Subgoal> subgoals) {
@@ -195,6 +195,9 @@ void Analysis::FindDrawnArguments() {
     }
   }
   spread_all(&DrawnArguments::SpreadMixing);
+  ForEachRule(terms_, database_, [&](const Predicate&, Cell head, Cell, std::span<const Subgoal> subgoals) {
+    traits_.mixes_outcomes |= drawn_.MixesOutcomes(head, subgoals);
+  });
 }
 
 Analysis::ClauseFacts Analysis::FactsOf(const Predicate& predicate, Cell head, Cell body) const {

@@ -120,6 +120,16 @@ bool DrawnArguments::HasPoint(Cell head, size_t position) const {
   return has_point;
 }
 
+bool DrawnArguments::MixesOutcomes(Cell head, std::span<const Subgoal> subgoals) const {
+  const Variables variables = VariablesOf(head, subgoals);
+  return std::ranges::any_of(subgoals, [&](const Subgoal& subgoal) {
+    const Cell goal = subgoal.goal;
+    return goal.IsStruct() && NameOf(goal) == atoms::kMsw &&
+           variables.DrawsIn(terms_, ArgumentsOf(goal).back()).contains(kWhole) &&
+           flow_.MayBeDiscreteSwitch(Arg(goal, 0));
+  });
+}
+
 bool DrawnArguments::SpreadDraws(Cell head, std::span<const Subgoal> subgoals) {
   return AddDraws(head, VariablesOfBody(subgoals, {}));
 }

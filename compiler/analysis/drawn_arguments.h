@@ -44,6 +44,8 @@ class DrawnArguments {
   bool MayDrawAny(Cell functor) const;
   // Whether an argument of a head has a number, or a variable that the head repeats, where a draw may stand.
   bool HasPoint(Cell head, size_t position) const;
+  // Whether a rule has a discrete switch whose outcome may be drawn instead.
+  bool MixesOutcomes(Cell head, std::span<const Subgoal> subgoals) const;
   Variables VariablesOf(Cell head, std::span<const Subgoal> subgoals) const;
 
  private:

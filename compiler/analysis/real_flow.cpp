@@ -41,14 +41,16 @@ bool IsWrittenAsArithmetic(const Terms& terms, const Arithmetic& arithmetic, Cel
 
 void RealFlow::Clear() {
   real_switches_.clear();
+  discrete_switches_.clear();
   continuous_arguments_.clear();
 }
 
-void RealFlow::AddRealSwitch(Cell pattern) { real_switches_.push_back(Freeze(terms_, pattern)); }
+void RealFlow::AddSwitch(Cell pattern, bool is_real) {
+  (is_real ? real_switches_ : discrete_switches_).push_back(Freeze(terms_, pattern));
+}
 
-bool RealFlow::MayBeRealSwitch(Cell name) const {
-  return std::ranges::any_of(real_switches_,
-                             [&](Cell pattern) { return terms_.Unifiable(name, Thaw(terms_, pattern)); });
+bool RealFlow::MatchesAny(Cell name, const std::vector<Cell>& patterns) const {
+  return std::ranges::any_of(patterns, [&](Cell pattern) { return terms_.Unifiable(name, Thaw(terms_, pattern)); });
 }
 
 std::vector<Cell> RealFlow::EqualitiesIn(std::span<const Subgoal> subgoals) const {

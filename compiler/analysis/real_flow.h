@@ -21,8 +21,9 @@ class RealFlow {
   RealFlow(Terms& terms, const Arithmetic& arithmetic) : terms_(terms), arithmetic_(arithmetic) {}
 
   void Clear();
-  void AddRealSwitch(Cell pattern);
-  bool MayBeRealSwitch(Cell name) const;
+  void AddSwitch(Cell pattern, bool is_real);
+  bool MayBeRealSwitch(Cell name) const { return MatchesAny(name, real_switches_); }
+  bool MayBeDiscreteSwitch(Cell name) const { return MatchesAny(name, discrete_switches_); }
   // The goals L = R of a clause that are equalities by what the clause itself says.
   std::vector<Cell> EqualitiesIn(std::span<const Subgoal> subgoals) const;
 
@@ -35,11 +36,13 @@ class RealFlow {
  private:
   class Variables;
 
+  bool MatchesAny(Cell name, const std::vector<Cell>& patterns) const;
   Variables ContinuousVariables(Cell head, std::span<const Subgoal> subgoals, bool head_is_unknown) const;
 
   Terms& terms_;
   const Arithmetic& arithmetic_;
-  std::vector<Cell> real_switches_;                             // frozen
+  std::vector<Cell> real_switches_;  // frozen
+  std::vector<Cell> discrete_switches_;
   std::set<std::pair<uint64_t, size_t>> continuous_arguments_;  // by functor and position
 };
 

@@ -25,7 +25,9 @@ Predicate* Linker::Resolve(Cell functor) {
 }
 
 const Analysis& Linker::Analysed() {
-  if (!is_analysed_) analysis_.Run(flags_.follows_problog);
+  if (is_analysed_) return analysis_;
+  analysis_.Run(flags_.follows_problog);
+  machine_.GetChoices().matches_by_value = analysis_.Traits().mixes_outcomes;
   is_analysed_ = true;
   return analysis_;
 }

@@ -111,6 +111,19 @@ ChoiceId Choices::AddRule(Terms& terms, Cell rule) {
   return id;
 }
 
+Cell OtherFormOfNumber(Terms& terms, Cell term) {
+  constexpr double kLargestExact = 1e15;
+  if (!term.IsSmallInt() && !term.IsFloat()) return {};
+  const double value = term.IsFloat() ? term.FloatValue() : static_cast<double>(term.IntValue());
+  if (std::abs(value) >= kLargestExact || value != std::trunc(value)) return {};
+  return term.IsFloat() ? Cell::Int(static_cast<int64_t>(value)) : terms.Interned().Float(value);
+}
+
+std::optional<OutcomeId> Choices::FindOtherForm(Terms& terms, ChoiceId id, Cell value) {
+  const Cell other = OtherFormOfNumber(terms, value);
+  return other.IsNone() ? std::nullopt : FindOutcome(id, other);
+}
+
 Cell Choices::BodyOfFact(Terms& terms, OutcomeId id) {
   const Outcome& outcome = (*this)[id];
   const Cell place = terms.Struct("fact", {Cell::Int(static_cast<uint32_t>(id))});

@@ -76,6 +76,9 @@ struct Choice {
   }
 };
 
+// 4 for 4.0 and 4.0 for 4, frozen. None for any other term.
+Cell OtherFormOfNumber(Terms& terms, Cell term);
+
 class Choices {
  public:
   Choices();
@@ -116,6 +119,12 @@ class Choices {
     return choice.outcome_count <= kMaxScannedOutcomes ? ScanOutcomes(choice, value) : FindAmongMany(id, value);
   }
 
+  // The same, or else the outcome that equals it as a number, where the program asks for that.
+  std::optional<OutcomeId> MatchOutcome(Terms& terms, ChoiceId id, Cell value) {
+    const std::optional<OutcomeId> outcome = FindOutcome(id, value);
+    return outcome || !matches_by_value ? outcome : FindOtherForm(terms, id, value);
+  }
+
   // The one way to change them, as a wide switch keeps their running sums.
   void SetProbabilities(ChoiceId id, std::span<const double> probabilities);
   // The index of the outcome that a uniform number falls on; for an annotated clause, their count stands for "none".
@@ -130,6 +139,8 @@ class Choices {
   // The same for an outcome under a frozen name, or none.
   Cell Describe(Terms& terms, OutcomeId outcome, Cell name) const;
 
+  // Set where a draw of a real switch may instead be the outcome of a discrete one.
+  bool matches_by_value = false;
   // The tables that have read a switch.
   Readers switch_readers;
   // Until these are set, nothing has to look for them.
@@ -147,6 +158,7 @@ class Choices {
     }
     return std::nullopt;
   }
+  std::optional<OutcomeId> FindOtherForm(Terms& terms, ChoiceId id, Cell value);
   ChoiceId AddRule(Terms& terms, Cell rule);
   std::optional<OutcomeId> FindAmongMany(ChoiceId id, Cell value);
 

@@ -112,7 +112,7 @@ const ChoiceId* Chooser::FindRareSwitch(Cell name) {
   const bool takes_zero = context.options.takes_zero_outcomes;
   if (value.IsUnbound()) return Enumerate(choice, value, trial, takes_zero);
   if (!value.IsImmediate()) return Observe(id, value, trial, takes_zero);
-  return TakeIfPossible(choices_.FindOutcome(id, value), trial, takes_zero);
+  return TakeIfPossible(choices_.MatchOutcome(terms_, id, value), trial, takes_zero);
 }
 
 void Chooser::RequireName(const Choice& choice, Cell trial, const Context& context) const {
@@ -131,7 +131,7 @@ const Cell* Chooser::Sample(ChoiceId id, Cell value, Cell trial) {
 const Cell* Chooser::Observe(ChoiceId id, Cell pattern, Cell trial, bool takes_zero) {
   const Cell frozen = Freezer(terms_).Freeze(pattern);
   if (terms_.Interned().HasVariables(frozen)) return Enumerate(choices_[id], pattern, trial, takes_zero);
-  return TakeIfPossible(choices_.FindOutcome(id, frozen), trial, takes_zero);
+  return TakeIfPossible(choices_.MatchOutcome(terms_, id, frozen), trial, takes_zero);
 }
 
 const Cell* Chooser::TakeIfPossible(std::optional<OutcomeId> id, Cell trial, bool takes_zero) {

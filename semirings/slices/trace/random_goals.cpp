@@ -148,7 +148,8 @@ void Unfolder::Observe(ChoiceId id, Cell value, Cell name, const Frame* next) {
                                 return hole == gathered ? HoleOf(0, WordType::kTerm) : recorder_.Split(hole);
                               }));
   if (gathered.IsNone()) {
-    if (const std::optional<OutcomeId> outcome = choices_.FindOutcome(id, pattern)) TakeOutcome(*outcome, name, next);
+    if (const std::optional<OutcomeId> outcome = choices_.MatchOutcome(terms_, id, pattern))
+      TakeOutcome(*outcome, name, next);
     return;
   }
   const Gather& gather = GatherOf(id, pattern);
@@ -161,6 +162,11 @@ void Unfolder::Observe(ChoiceId id, Cell value, Cell name, const Frame* next) {
 const Gather& Unfolder::GatherOf(ChoiceId id, Cell pattern) {
   const auto [place, is_new] = gathers_.try_emplace({id, pattern.bits});
   std::vector<uint32_t>& outcomes = place->second.outcomes;
+  const auto add = [&](Cell observed, OutcomeId outcome) {
+    const uint32_t symbol = holes_.GetAlphabet().Add(observed);
+    if (symbol >= outcomes.size()) outcomes.resize(symbol + 1, kNone);
+    outcomes[symbol] = std::min(outcomes[symbol], static_cast<uint32_t>(outcome));
+  };
   for (uint32_t i = 0; is_new && i < choices_[id].outcome_count; ++i) {
     const OutcomeId outcome = choices_[id].OutcomeAt(i);
     const Cell value = choices_[outcome].value;
@@ -171,9 +177,9 @@ const Gather& Unfolder::GatherOf(ChoiceId id, Cell pattern) {
       if (!terms_.Unify(FillHoles(terms_, pattern, [&](Cell /*hole*/) { return variable; }), value)) continue;
       observed = Deref(variable);
     }
-    const uint32_t symbol = holes_.GetAlphabet().Add(observed);
-    if (symbol >= outcomes.size()) outcomes.resize(symbol + 1, kNone);
-    outcomes[symbol] = std::min(outcomes[symbol], static_cast<uint32_t>(outcome));
+    add(observed, outcome);
+    const Cell other = choices_.matches_by_value && IsHole(pattern) ? OtherFormOfNumber(terms_, value) : Cell{};
+    if (!other.IsNone() && !choices_.FindOutcome(id, other)) add(other, outcome);
   }
   return place->second;
 }

@@ -76,6 +76,26 @@ TEST(PointMasses, NumbersMatchByValueWithinTermsAndInSubgoals) {
   EXPECT_EQ(engine.Query("counted(of(4.0,3))").value.number, 0);
 }
 
+TEST(PointMasses, NumbersMatchByValueInOutcomesAndResults) {
+  Engine engine = Loaded(std::string(kGrades) + R"(
+    values(mark(top), [4]). values(mark(plain), real). values(half, [4.0]).
+    :- set_sw(mark(plain), norm(3, 0.25)).
+    either(G) :- msw(perfect, P), ( P == yes -> Kind = top ; Kind = plain ), msw(mark(Kind), G).
+    as_float(G) :- ( msw(perfect, yes), msw(half, G) ; other(G) ).
+    computed(G) :- msw(perfect, yes), G is 2 + 2.
+    computed(G) :- other(G).
+    among(G) :- msw(perfect, yes), member(G, [4, 5]).
+    among(G) :- other(G).
+    tops([]).
+    tops([G|Gs]) :- msw(mark(top), G), tops(Gs).
+    many_tops :- findall(G, (between(1, 2000, _), member(G, [4, 4.0])), Gs), tops(Gs).
+  )");
+  for (const char* const query : {"either(4)", "either(4.0)", "as_float(4)", "computed(4.0)", "among(4.0)"})
+    EXPECT_NEAR(engine.Query(query).value.number, 0.05, 1e-15) << query;
+  EXPECT_EQ(engine.Query("many_tops").value.number, 1);
+  EXPECT_EQ(Loaded(std::string(kGrades) + "values(die, [1-6]).").Query("msw(die, 4.0)").value.number, 0);
+}
+
 TEST(PointMasses, NumbersMatchByValueInDynamicAndAnnotatedClauses) {
   Engine engine = Loaded(std::string(kGrades) + R"(
     :- dynamic changing/1.
