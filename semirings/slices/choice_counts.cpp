@@ -90,10 +90,12 @@ void ChoiceCounts::AddPoints(const Feature& feature, const UseColumn& column) {
     double* const values = points_.data() + axis * count;
     const bool is_log = axis == feature.observations.size();
     const uint32_t observation = feature.observations[is_log ? 0 : axis];
-    for (size_t time = 0; time < count; ++time) values[time] = FloatOf(column.ObservedAt(time)[observation]);
-    for (size_t time = 0; is_log && time < count; ++time) values[time] = uses[time] == 0 ? 0 : std::log(values[time]);
-    const double mean = mean_[axis] = SumOver(count, [&](size_t time) { return uses[time] * values[time]; }) / weight;
-    for (size_t time = 0; time < count; ++time) values[time] -= mean;
+    const auto value_at = [&](size_t time) { return FloatOf(column.ObservedAt(time)[observation]); };
+    const auto log_at = [&](size_t time) { return uses[time] == 0 ? 0 : std::log(value_at(time)); };
+    const auto mean_of = [&](auto at) {
+      return SumOver(count, [&](size_t time) { return uses[time] * (values[time] = at(time)); }) / weight;
+    };
+    mean_[axis] = is_log ? mean_of(log_at) : mean_of(value_at);
   }
   scatter_.resize(size * size);
   for (size_t row = 0; row < size; ++row) {
@@ -101,7 +103,9 @@ void ChoiceCounts::AddPoints(const Feature& feature, const UseColumn& column) {
       const double* const left = points_.data() + row * count;
       const double* const right = points_.data() + other * count;
       scatter_[row * size + other] = scatter_[other * size + row] =
-          SumOver(count, [&](size_t time) { return uses[time] * left[time] * right[time]; });
+          SumOver(count, [&, left_mean = mean_[row], right_mean = mean_[other]](size_t time) {
+            return uses[time] * (left[time] - left_mean) * (right[time] - right_mean);
+          });
     }
   }
   tally_.draws[em::IndexOf(feature.choice)].Add(weight, mean_, scatter_);

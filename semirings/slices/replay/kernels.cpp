@@ -474,50 +474,66 @@ struct WeighedRun {
   bool may_shift;
 };
 
-// Turns the logarithms of a step's densities into weights. Returns the least finite one, after the shift.
-PVM_INLINE Vector Exponentiate(double* row, size_t width, bool may_shift, double& shifts, Vector least) {
-  constexpr double kInfinity = std::numeric_limits<double>::infinity();
-  Vector largest = Spread(-kInfinity);
-  for (size_t i = 0; i < width; i += kLanes) largest = Max(largest, VectorAt(row + i));
-  const double top = Largest(largest);
-  const double shift = may_shift && top > -0x1p40 ? (top + lanes::kRounder) - lanes::kRounder : 0;
-  shifts += shift;
+// These three loops stay apart, as short ones let the processor work on many steps at once.
+PVM_INLINE void StoreLogsOfBells(const WeighedRun& run, double* rows) {
+  const Side& side = run.side;
+  const size_t width = Padded(side.Size());
+  const size_t count = run.count;
+  const size_t stride = run.observed_stride;
   for (size_t i = 0; i < width; i += kLanes) {
-    const Vector log = VectorAt(row + i) - shift;
-    const Vector finite = log == -kInfinity ? Vector{} : log;
-    const Vector distant = finite < -finite ? finite : -finite;
-    least = distant < least ? distant : least;
-    const auto [mantissa, whole] = lanes::Exp2(finite);
-    Store(row + i, log == -kInfinity ? Vector{} : mantissa * lanes::PowerOfTwo(whole));
+    const Vector offset = side.HasDensities() ? VectorAt(side.offsets.data() + i) : Spread(1);
+    for (size_t time = 0; time < count; ++time) Store(rows + time * width + i, offset);
+    for (const Side::Bells& bells : side.bells) {
+      const Vector centre = VectorAt(bells.centres.data() + i);
+      const Vector root = VectorAt(bells.roots.data() + i);
+      const Word* const observed = run.observed + bells.observation;
+      for (size_t time = 0; time < count; ++time) {
+        const Vector distance = (FloatOf(observed[time * stride]) - centre) * root;
+        Store(rows + time * width + i, VectorAt(rows + time * width + i) - distance * distance);
+      }
+    }
   }
-  return least;
+}
+
+// Brings the largest logarithm of each step near 0. Returns the sum of the shifts.
+PVM_INLINE double ShiftLogs(double* rows, size_t count, size_t width) {
+  double shifts = 0;
+  for (double* row = rows; row != rows + count * width; row += width) {
+    Vector largest = VectorAt(row);
+    for (size_t i = kLanes; i < width; i += kLanes) largest = Max(largest, VectorAt(row + i));
+    const double top = Largest(largest);
+    const double shift = top > -0x1p40 ? (top + lanes::kRounder) - lanes::kRounder : 0;
+    shifts += shift;
+    for (size_t i = 0; i < width; i += kLanes) Store(row + i, VectorAt(row + i) - shift);
+  }
+  return shifts;
+}
+
+// Turns logarithms into weights. Returns how far from 0 the furthest finite one was.
+PVM_INLINE double Exponentiate(double* logs, size_t size) {
+  constexpr double kInfinity = std::numeric_limits<double>::infinity();
+  Vector furthest{};
+  for (size_t i = 0; i < size; i += kLanes) {
+    const Vector log = VectorAt(logs + i);
+    const Vector finite = log == -kInfinity ? Vector{} : log;
+    furthest = Max(Max(finite, -finite), furthest);
+    const auto [mantissa, whole] = lanes::Exp2(finite);
+    Store(logs + i, log == -kInfinity ? Vector{} : mantissa * lanes::PowerOfTwo(whole));
+  }
+  return Largest(furthest);
 }
 
 PVM_INLINE bool WeighRun(const WeighedRun& run, double* rows, double& exponent) {
-  constexpr double kLeastLog = -1000;
+  constexpr double kFurthestLog = 1000;
   const Side& side = run.side;
   const size_t width = Padded(side.Size());
   const auto observed = [&](size_t time) { return run.observed + time * run.observed_stride; };
-  for (size_t time = 0; time < run.count; ++time) {
-    for (size_t i = 0; i < width; i += kLanes) {
-      Vector log = side.HasDensities() ? VectorAt(side.offsets.data() + i) : Spread(1);
-      for (const Side::Bells& bells : side.bells) {
-        const Vector distance = (FloatOf(observed(time)[bells.observation]) - VectorAt(bells.centres.data() + i)) *
-                                VectorAt(bells.roots.data() + i);
-        log -= distance * distance;
-      }
-      Store(rows + time * width + i, log);
-    }
-  }
+  StoreLogsOfBells(run, rows);
   for (const auto [place, feature] : side.lone_densities) {
     run.weights.AddLog2Densities(*feature, run.observed, run.observed_stride, run.count, rows + place, width);
   }
-  double shifts = 0;
-  Vector least{};
-  for (size_t time = 0; side.HasDensities() && time < run.count; ++time) {
-    least = Exponentiate(rows + time * width, width, run.may_shift, shifts, least);
-  }
-  exponent += shifts;
+  if (side.HasDensities() && run.may_shift) exponent += ShiftLogs(rows, run.count, width);
+  const double furthest = side.HasDensities() ? Exponentiate(rows, run.count * width) : 0;
   const bool takes_least = run.weights.GetAlgebra() == Algebra::kMaxMin;
   for (const Side::Table& table : side.tables) {
     for (size_t time = 0; time < run.count; ++time) {
@@ -536,7 +552,7 @@ PVM_INLINE bool WeighRun(const WeighedRun& run, double* rows, double& exponent) 
       old = takes_least ? std::min(old, weight) : old * weight;
     }
   }
-  return -Largest(-least) > kLeastLog;
+  return furthest < kFurthestLog;
 }
 
 // They are not inlined, so all their arithmetic is done before the caller tests the flags.

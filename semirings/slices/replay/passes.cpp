@@ -25,7 +25,7 @@ void Passes::StartStretch(const Node& node) {
 }
 
 void Passes::Inside(Graph& graph, absl::FunctionRef<void()> poll, bool goes_back) {
-  constexpr size_t kMostKeptBytes = size_t{4} << 20;
+  constexpr size_t kMostKeptBytes = size_t{8} << 20;
   size_t kept_bytes = 0;
   kept_nodes_.clear();
   graph_ = &graph;
