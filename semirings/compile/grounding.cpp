@@ -10,6 +10,7 @@
 #include "semirings/base/decimals.h"
 #include "semirings/base/factors.h"
 #include "semirings/compile/interval_mass.h"
+#include "semirings/formula/gate_goals.h"
 #include "semirings/graph/ground_program.h"
 #include "semirings/graph/negations.h"
 #include "vm/db/choices.h"
@@ -225,6 +226,8 @@ class Grounder {
   void DefineOutcomes(const Draw& draw, std::span<const DrawTest> tests) {
     weights_.clear();
     probabilities_.clear();
+    if (choices_[draw.choice].kind == Choice::Kind::kAnnotated)
+      bdd::NoteValuePlace(result_.question, choices_.OutcomesOf(draw.choice));
     Probability untested;
     for (const Outcome& outcome : choices_.OutcomesOf(draw.choice)) {
       if (weights_.size() < tests.size() && tests[weights_.size()].low == static_cast<double>(probabilities_.size())) {

@@ -61,6 +61,11 @@ class Lineariser {
     });
   }
 
+  // A goal with none gains nothing from a copy, which would hide from the joins that it is one value of a variable.
+  bool HasDouble(GateId head) const {
+    return std::ranges::any_of(formula_.InputsOf(head), [&](GateId body) { return IsDouble(head, body); });
+  }
+
   void Reach(GateId gate) {
     if (!is_reached_[gate]) pending_.push_back(gate);
     is_reached_[gate] = true;
@@ -70,7 +75,8 @@ class Lineariser {
     std::vector<GateId> inputs(formula_.InputsOf(gate).begin(), formula_.InputsOf(gate).end());
     bool has_changed = false;
     for (GateId& body : inputs) {
-      if (formula_[gate].kind == GateKind::kOr && IsDouble(gate, body) && CanRotate(gate, body)) {
+      if (formula_[gate].kind == GateKind::kOr && IsDouble(gate, body) && HasDouble(RightOf(body)) &&
+          CanRotate(gate, body)) {
         Reach(LeftOf(body));
         body = result_.formula.Add(GateKind::kAnd, {{LeftOf(body), BaseOf(RightOf(body))}});
         has_changed = true;

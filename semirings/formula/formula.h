@@ -4,6 +4,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <span>
 #include <vector>
 
@@ -101,6 +102,7 @@ struct Question {
   // If it came from a program: whose settings hold, and for the first gates the answer that each belongs to, if any.
   Machine* machine = nullptr;
   std::vector<AnswerId> answers = {};
+  std::map<uint64_t, size_t> value_places = {};  // by functor: see NoteValuePlace
 };
 
 }  // namespace pvm::bdd

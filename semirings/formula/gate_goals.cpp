@@ -2,6 +2,7 @@
 
 #include <absl/hash/hash.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "vm/machine.h"
@@ -18,6 +19,16 @@ bool HasGoal(const Question& question, GateId gate) {
 
 }  // namespace
 
+void NoteValuePlace(Question& question, std::span<const Outcome> heads) {
+  if (heads.size() < 2 || FunctorOf(heads[0].value) != FunctorOf(heads[1].value)) return;
+  for (size_t i = ArgumentsOf(heads[0].value).size(); i-- > 0;) {
+    if (Arg(heads[0].value, i) == Arg(heads[1].value, i)) continue;
+    size_t& place = question.value_places[FunctorOf(heads[0].value).bits];
+    place = std::max(place, i);
+    return;
+  }
+}
+
 uint64_t StemOf(const Question& question, GateId gate) {
   if (!HasGoal(question, gate)) return 0;
   Terms& terms = question.machine->GetTerms();
@@ -25,9 +36,11 @@ uint64_t StemOf(const Question& question, GateId gate) {
   const Cell goal = question.machine->GetTables().GoalOf(question.answers[gate]);
   if (!goal.IsCompound()) return 0;
   uint64_t stem = FunctorOf(goal).bits;
+  const auto noted = question.value_places.find(stem);
+  const size_t value = noted != question.value_places.end() ? noted->second : ArgumentsOf(goal).size() - 1;
   Freezer freezer(terms);
-  for (size_t i = 0; i + 1 < ArgumentsOf(goal).size(); ++i) {
-    stem = absl::Hash<std::pair<uint64_t, uint64_t>>()({stem, freezer.Freeze(Arg(goal, i)).bits});
+  for (size_t i = 0; i < ArgumentsOf(goal).size(); ++i) {
+    if (i != value) stem = absl::Hash<std::pair<uint64_t, uint64_t>>()({stem, freezer.Freeze(Arg(goal, i)).bits});
   }
   return stem;
 }

@@ -135,7 +135,7 @@ class Definer {
     return tabulation_.SettingCount(scope) <= kSettingsPerRule * static_cast<double>(rule_count * largest);
   }
 
-  // Groups of one scope. Those whose goals differ only in the last argument are the likeliest values of one variable.
+  // Groups of one scope. Those whose goals have one stem are the likeliest values of one variable.
   void DefineNeighbours(std::span<BoundGroup> groups) {
     if (groups.size() == 1 || groups.front().scope.count == 0) {
       for (const BoundGroup& group : groups) DefineTogether({&group, 1});

@@ -1,7 +1,10 @@
 // Networks as programs: joins, diagrams and enumeration agree, and the cost follows the width.
+#include <absl/strings/substitute.h>
 #include <gmock/gmock.h>
 
+#include <algorithm>
 #include <cmath>
+#include <functional>
 #include <map>
 #include <random>
 #include <string>
@@ -199,6 +202,42 @@ TEST(Networks, AClosureWithTwoRecursiveGoalsIsAsNarrowAsItsGraph) {
                 1e-12);
     EXPECT_EQ(engine.GetStatistics().method, "joins");
     EXPECT_LE(engine.GetStatistics().width, 4U);
+  }
+}
+
+// Rows of one certain head look like the rules of a closure, and do not show by themselves which atoms are one node.
+TEST(Networks, DeterministicTablesCostTheSameInOnePredicateAsInMany) {
+  const auto edges_with = [](const std::function<std::string(int, int)>& goal) {
+    constexpr int kStates = 4;
+    std::string model;
+    const auto add_row = [&](int node, const std::string& body, int likely, bool is_certain) {
+      for (int state = 0; state < kStates; ++state) {
+        model += state == likely ? (is_certain ? "1.0" : "0.7") : (is_certain ? "0.0" : "0.1");
+        model += "::" + goal(node, state) + (state + 1 < kStates ? "; " : body + ".\n");
+      }
+    };
+    for (const int root : {0, 1}) add_row(root, "", root, false);
+    for (int node = 2; node < 14; ++node) {
+      const int first = node - 2 - node % 2;
+      for (int row = 0; row < kStates * kStates; ++row) {
+        const int left = row / kStates;
+        const int right = row % kStates;
+        add_row(node, " :- " + goal(first, left) + ", " + goal(first + 1, right),
+                node % 2 == 0 ? std::max(left, right) : (left + right) % kStates, node % 4 >= 2);
+      }
+    }
+    Engine engine = Load(model);
+    const double value =
+        engine.Query(goal(12, 3) + "," + goal(13, 0) + ",(" + goal(5, 1) + ";" + goal(9, 2) + ")").value.number;
+    EXPECT_TRUE(engine.Run("'$optimisation_uses'(linear_closures, 0)"));
+    EXPECT_EQ(engine.GetStatistics().method, "joins");
+    return std::pair(value, engine.GetStatistics().circuit_edges);
+  };
+  const auto own = edges_with([](int node, int state) { return "n" + to_string(node) + "(" + to_string(state) + ")"; });
+  for (const std::string pattern : {"v($0,$1)", "v($1,$0)"}) {
+    const auto named = edges_with([&](int node, int state) { return absl::Substitute(pattern, node, state); });
+    EXPECT_NEAR(named.first, own.first, 1e-12) << pattern;
+    EXPECT_EQ(named.second, own.second) << pattern;
   }
 }
 
