@@ -111,7 +111,8 @@ def costs() -> Iterator[tuple[str, float, float]]:
     model = pvm.Model(text="values(coin,[h,t]). two :- msw(coin,h), msw(coin,h).")
     seconds, _ = timed(lambda: sum(model.query("two").value for _ in range(1000)))
     yield "a small query, in microseconds", 1e3 * seconds, 50
-    importing = "import time, numpy; start = time.process_time(); import pvm; print(time.process_time() - start)"
+    # Only this thread's time, as those of NumPy's BLAS spin for a while after they start.
+    importing = "import time, numpy; start = time.thread_time(); import pvm; print(time.thread_time() - start)"
     seconds = min(float(subprocess.check_output([sys.executable, "-c", importing])) for _ in range(3))
     yield "import pvm after NumPy, in milliseconds", 1e3 * seconds, 50
     growth = streaming_seconds(20_000) / streaming_seconds(2_000)
