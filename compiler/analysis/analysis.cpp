@@ -87,11 +87,10 @@ Cell DisjunctionOf(const Terms& terms, const Rule& rule, Cell body) {
   return terms.Interned().IsFrozen(Arg(choice, 0)) ? Arg(choice, 0) : Cell{};
 }
 
-enum class Heads : bool { kAll, kOneForEachBody };
-
-// Shows `visit` the head and the subgoals of each clause that has a body.
-template <Heads kHeads = Heads::kAll, class Visitor>
-void ForEachRule(Terms& terms, Database& database, Visitor visit) {
+// Shows `visit` the head and the subgoals of each clause that has a body. If it `skips_repeats`, a ground disjunction
+// is shown only for its first head.
+template <class Visitor>
+void ForEachRule(Terms& terms, Database& database, Visitor visit, bool skips_repeats = false) {
   for (size_t id = 0; id < database.All().size(); ++id) {
     Predicate& predicate = database.All()[id];
     if (!IsAnalysed(predicate) || predicate.clauses.RuleCount() == 0) continue;
@@ -100,7 +99,7 @@ void ForEachRule(Terms& terms, Database& database, Visitor visit) {
       if (!clause->IsRule()) continue;
       const Trial trial(terms);
       const auto [head, body] = database.Source(predicate, *clause);
-      const Cell disjunction = kHeads == Heads::kAll ? Cell{} : DisjunctionOf(terms, clause->GetRule(), Deref(body));
+      const Cell disjunction = skips_repeats ? DisjunctionOf(terms, clause->GetRule(), Deref(body)) : Cell{};
       if (std::exchange(previous, disjunction) == disjunction && !disjunction.IsNone()) continue;
       if (Deref(body) != atoms::kTrue) visit(predicate, Deref(head), body, SubgoalsOf(terms, database, body));
     }
@@ -132,6 +131,7 @@ Analysis::Analysis(Machine& machine, Names& names)
     : terms_(machine.GetTerms()),
       database_(machine.GetDatabase()),
       names_(names),
+      ground_rules_(machine.GetOptimisations().ground_rules),
       flow_(terms_, machine.GetArithmetic()) {}
 
 void Analysis::Run(bool tables_every_recursion) {
@@ -151,17 +151,18 @@ void Analysis::FindTraits() {
   const Predicate* const values = database_.Find(terms_.Functor("values", 2));
   traits_.has_switches = has_clauses(values);
   traits_.has_queries = has_clauses(database_.Find(terms_.Functor("query", 1)));
-  for (const Clause* clause : traits_.has_switches ? values->clauses.Live() : std::vector<Clause*>{}) {
-    const bool is_real = clause->Keys()[1] == atoms::kReal;
+  const std::vector<Clause*> switches = traits_.has_switches ? values->clauses.Live() : std::vector<Clause*>{};
+  const auto is_real = [](const Clause* clause) { return clause->Keys()[1] == atoms::kReal; };
+  traits_.has_real_switches = std::ranges::any_of(switches, is_real);
+  for (size_t i = 0; traits_.has_real_switches && i < switches.size(); ++i) {
     const Trial trial(terms_);
-    flow_.AddSwitch(Arg(Deref(database_.Source(*values, *clause).first), 0), is_real);
-    traits_.has_real_switches |= is_real;
+    flow_.AddSwitch(Arg(Deref(database_.Source(*values, *switches[i]).first), 0), is_real(switches[i]));
   }
   Effects anywhere = 0;
   const auto add_effects = [&](const Predicate&, Cell, Cell, std::span<const Subgoal> subgoals) {
     for (const Subgoal& subgoal : subgoals) anywhere |= OwnEffects(subgoal, {});
   };
-  ForEachRule<Heads::kOneForEachBody>(terms_, database_, add_effects);
+  ForEachRule(terms_, database_, add_effects, ground_rules_.is_on);
   traits_.has_real_variables = traits_.has_real_switches || (anywhere & kBraces) != 0;
   has_side_effects_ = (anywhere & kSideEffect) != 0;
   traits_.has_continuous_facts = (anywhere & kContinuous) != 0;
@@ -294,7 +295,7 @@ void Analysis::ScanRules(Calls& calls) {
           .emplace_back(database_.Find(FunctorOf(subgoal.goal))->id, caller.id);
     }
   };
-  ForEachRule<Heads::kOneForEachBody>(terms_, database_, scan);
+  ForEachRule(terms_, database_, scan, ground_rules_.is_on);
 }
 
 void Analysis::Spread(const Calls& calls) {

@@ -9,6 +9,7 @@
 #include "compiler/analysis/program_traits.h"
 #include "compiler/analysis/real_flow.h"
 #include "compiler/analysis/subgoals.h"
+#include "vm/base/optimisations.h"
 
 namespace pvm {
 
@@ -65,6 +66,7 @@ class Analysis {
   Terms& terms_;
   Database& database_;
   Names& names_;
+  const Optimisation& ground_rules_;
   ProgramTraits traits_;
   bool has_side_effects_ = false;
   RealFlow flow_;

@@ -58,6 +58,14 @@ bool ExpandProbabilities(Machine& machine, const Cell* args) {
   return terms.Unify(args[2], ListOfFloats(terms, ProbabilitiesOfTerm(machine, args[0], count)));
 }
 
+// 4 for 4.0, and 4.0 for 4. A compound term may have many, so it leaves the other form open.
+bool OtherForm(Machine& machine, const Cell* args) {
+  const Cell given = Deref(args[0]);
+  if (given.IsCompound()) return true;
+  const Cell other = OtherFormOfNumber(machine.GetTerms(), given);
+  return !other.IsNone() && machine.GetTerms().Unify(args[1], other);
+}
+
 bool CanBeNumber(Machine& machine, Cell side) {
   return !side.IsCallable() || side.Has(functors::kContinuous) || machine.GetArithmetic().Find(FunctorOf(side));
 }
@@ -121,6 +129,7 @@ BuiltinList ChoiceBuiltins(Program& program) {
       {"$named_switches", 2, With(NamedSwitches, &program)},
       {"$expand_values", 2, ExpandValues},
       {"$expand_probabilities", 3, ExpandProbabilities},
+      {"$other_form", 2, OtherForm},
       {"$equality", 2, Equality},
       {"=", 2, Equals, kIso},
       {"{}", 1, With(Braces, &program)},

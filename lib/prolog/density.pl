@@ -23,11 +23,3 @@ cdf(Goal, Variable, At, Probability) :-
 '$same_values'([X|Xs], [Y|Ys]) :-
     '$same_value'(X, Y),
     '$same_values'(Xs, Ys).
-
-% 4 for 4.0, and 4.0 for 4. A compound term may have many.
-'$other_form'(Given, Other) :-
-    (   compound(Given)
-    ->  true
-    ;   number(Given), abs(Given) < 1.0e15, Given =:= truncate(Given),
-        ( integer(Given) -> Other is float(Given) ; Other is truncate(Given) )
-    ).
