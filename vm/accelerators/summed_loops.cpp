@@ -39,10 +39,37 @@ class SplitKeys {
   size_t size_ = 0;
 };
 
-}  // namespace
+class SummedLoops final : public Accelerator {
+ public:
+  SummedLoops(Runtime& runtime, Tabler& tabler, TableSet& set)
+      : stores_(runtime.stores), state_(runtime.GetState()), tabler_(tabler), set_(set) {}
+
+  [[gnu::flatten]] const Cell* OfferLoop(const Cell* instruction) override {
+    if (OpAt(instruction) == Op::kMarkSplit) {
+      MarkSplit(instruction);
+      return nullptr;
+    }
+    const bool is_summed =
+        OpAt(instruction) == Op::kSumOutcomes ? SumOutcomes(FieldAt(instruction, 0)) : SumSplits(instruction);
+    return is_summed ? state_.Backtrack() : nullptr;
+  }
+
+ private:
+  // True if they have done the work of the rest of the clause.
+  bool SumOutcomes(size_t column);
+  bool SumSplits(const Cell* code);
+  void MarkSplit(const Cell* code);
+  bool IsSplitAt(const Cell* code) const;
+  bool EndsGroundTable() const;
+
+  Stores stores_;
+  State& state_;
+  Tabler& tabler_;
+  TableSet& set_;
+};
 
 // As in `msw(tr(S),T), step(J,T)`.
-[[gnu::flatten]] bool SummedLoops::SumOutcomes(Predicate& callee, size_t column) {
+bool SummedLoops::SumOutcomes(size_t column) {
   State& state = state_;
   ChoicePoint& choice = *state.choice;
   if (choice.alternative != Stub(Op::kNextOutcome) || choice.Cells()[0] != state.x[column]) return false;
@@ -51,9 +78,8 @@ class SplitKeys {
   auto& remaining = choice.DataAs<OutcomeRange>();
   if (remaining.failed_sums == kMaxFailedSums) return false;
   ++remaining.failed_sums;
-  TableSet* const called = WeightedSetOf(callee);
-  if (called == nullptr || state.FactorHeight() != choice.factor_height + 1 || !EndsGroundTable()) return false;
-  TableSet& set = *called;
+  if (state.FactorHeight() != choice.factor_height + 1 || !EndsGroundTable()) return false;
+  TableSet& set = set_;
   Cell* const key = set.Skips(column) ? nullptr : tabler_.GroundKey(set);
   if (key == nullptr) return false;
 
@@ -81,20 +107,17 @@ class SplitKeys {
 
 // Each integer leads to the answer of another table, so no two derivations that part here are identical.
 void SummedLoops::MarkSplit(const Cell* code) {
-  if (!IsSplitAt(code)) return;
-  TableSet* const called = WeightedSetOf(*DecodePointer<Predicate>(code[1]));
-  if (called != nullptr && !called->Skips(FieldAt(code, 0))) state_.choice->kind = ChoiceKind::kRandom;
+  if (IsSplitAt(code) && !set_.Skips(FieldAt(code, 0))) state_.choice->kind = ChoiceKind::kRandom;
 }
 
 // As in `between(Low,High,J), span(B,I,J), span(C,J,K)`. The registers hold the arguments of both calls.
-[[gnu::flatten]] bool SummedLoops::SumSplits(const Cell* code) {
+bool SummedLoops::SumSplits(const Cell* code) {
   State& state = state_;
   ChoicePoint& choice = *state.choice;
   if (!IsSplitAt(LabelAt(code)) || state.FactorHeight() != choice.factor_height) return false;
-  TableSet* const first_set = WeightedSetOf(*DecodePointer<Predicate>(code[2]));
-  TableSet* const second_set = WeightedSetOf(*DecodePointer<Predicate>(code[3]));
-  if (first_set == nullptr || second_set == nullptr || !EndsGroundTable()) return false;
-  TableSet& first = *first_set;
+  TableSet* const second_set = tabler_.WeightedSetOf(*DecodePointer<Predicate>(code[3]));
+  if (second_set == nullptr || !EndsGroundTable()) return false;
+  TableSet& first = set_;
   TableSet& second = *second_set;
   if (first.skipped_columns != 0 || second.skipped_columns != 0) return false;
   SplitKeys keys;
@@ -133,16 +156,16 @@ bool SummedLoops::IsSplitAt(const Cell* code) const {
   return choice.alternative == Stub(Op::kNextInteger) && choice.continuation == code && choice.frame == state_.frame;
 }
 
-// Null also if the caller has not called it lately, since finding a route may raise an error.
-TableSet* SummedLoops::WeightedSetOf(const Predicate& callee) const {
-  const Route* const route = CallGraph::RecentRoute(tabler_.Caller(), callee);
-  return route != nullptr && route->use == Use::kWeighted ? route->set : nullptr;
-}
-
 // Whether the running clause is that of a table without variables, and its factors so far need no resolving.
 bool SummedLoops::EndsGroundTable() const {
   return state_.frame->continuation == Stub(Op::kNewAnswer) && state_.frame->previous->size == 0 &&
          AreResolved(state_.FactorsAbove(tabler_.stack.Current().factor_base));
+}
+
+}  // namespace
+
+std::unique_ptr<Accelerator> MakeSummedLoops(Runtime& runtime, Tabler& tabler, TableSet& set) {
+  return set.IsWeighted() ? std::make_unique<SummedLoops>(runtime, tabler, set) : nullptr;
 }
 
 }  // namespace pvm

@@ -324,13 +324,13 @@ do_DeallocateExecute:
 do_Execute:
   ENTER();
 do_SumOutcomes:
-  if (summed_loops_.SumOutcomes(*DecodePointer<Predicate>(p[1]), FieldOf(word, 0))) FAIL();
+  if (const Cell* const next = tabler_.OfferLoop(*DecodePointer<Predicate>(p[1]), p)) GO(next);
   NEXT(SumOutcomes);
 do_MarkSplit:
-  if (state.choice->kind == ChoiceKind::kPlain) summed_loops_.MarkSplit(p);
+  if (state.choice->kind == ChoiceKind::kPlain) tabler_.OfferLoop(*DecodePointer<Predicate>(p[1]), p);
   NEXT(MarkSplit);
 do_SumSplits:
-  if (summed_loops_.SumSplits(p)) FAIL();
+  if (const Cell* const next = tabler_.OfferLoop(*DecodePointer<Predicate>(p[2]), p)) GO(next);
   NEXT(SumSplits);
 do_DeallocateProceed:
   terms.RestoreHeapMargin();

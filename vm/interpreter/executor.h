@@ -8,7 +8,6 @@
 #include <string_view>
 #include <vector>
 
-#include "vm/accelerators/summed_loops.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/db/database.h"
 #include "vm/exec/state.h"
@@ -131,7 +130,6 @@ class Executor final : public Runtime {
   Arithmetic& arithmetic_;
   Watchdog watchdog_;
   Tabler tabler_;
-  SummedLoops summed_loops_;
   Chooser chooser_;
 
   ChoicePoint* barrier_;            // of the innermost Solve

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "vm/accelerators/summed_loops.h"
 #include "vm/accelerators/unfolder.h"
 #include "vm/exec/collector.h"
 #include "vm/interpreter/executor.h"
@@ -99,7 +100,6 @@ Executor::Executor(Machine& machine, const Stores& all, Tables& tables)
       database_(all.database),
       arithmetic_(all.arithmetic),
       tabler_(*this, tables),
-      summed_loops_(*this, tabler_),
       chooser_(*this, tabler_),
       barrier_(state_.choice),
       collect_at_(terms_.heap_top + kLeastCellsBetweenCollections),
@@ -108,7 +108,9 @@ Executor::Executor(Machine& machine, const Stores& all, Tables& tables)
       multiply_(BinaryFunction(arithmetic_, atoms::kStar)),
       int_divide_(BinaryFunction(arithmetic_, atoms::kIntDivide)),
       modulo_(BinaryFunction(arithmetic_, atoms::kMod)) {
-  tabler_.graph.accelerator_makers.emplace_back([this](TableSet& set) { return MakeUnfolder(*this, tabler_, set); });
+  for (const auto make : {MakeUnfolder, MakeSummedLoops}) {
+    tabler_.graph.accelerator_makers.emplace_back([this, make](TableSet& set) { return make(*this, tabler_, set); });
+  }
   ScheduleService();
 }
 

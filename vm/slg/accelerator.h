@@ -1,4 +1,5 @@
-// A faster way than a table to run the calls of one TableSet. It is offered each call, and takes it or declines.
+// A faster way than a table to run the calls of one TableSet. It is offered each call, and takes it or declines. It
+// overrides only the offers that it may take.
 //
 // It must give the values that the table would, and decline where it cannot be sure of that. To decline is to return
 // null with the machine as it was; else it returns the code to go on at.
@@ -27,7 +28,12 @@ class Accelerator {
   virtual ~Accelerator() = default;
 
   // A call that has no table yet. Its arguments are in the registers.
-  virtual const Cell* OfferCall(Use use, const Cell* key, std::span<const Cell> variables) = 0;
+  virtual const Cell* OfferCall(Use /*use*/, const Cell* /*key*/, std::span<const Cell> /*variables*/) {
+    return nullptr;
+  }
+  // A weighted call within a loop over the newest choice point. The instruction, which the compiler has put before the
+  // call, describes the loop.
+  virtual const Cell* OfferLoop(const Cell* /*instruction*/) { return nullptr; }
 
   // The rest is for one that runs clauses outside their tables.
   // A call whose key would have to be interned, before that is done.

@@ -31,6 +31,20 @@ class Tabler {
   const Cell* TabledNot();
   const Cell* Complete();
   const Cell* BindTable();
+  // Offers a loop that calls `callee` to its accelerators. Null if they decline.
+  const Cell* OfferLoop(const Predicate& callee, const Cell* instruction) {
+    const TableSet* const set = WeightedSetOf(callee);
+    if (set == nullptr) return nullptr;
+    for (const auto& accelerator : set->accelerators) {
+      if (const Cell* const code = accelerator->OfferLoop(instruction)) return code;
+    }
+    return nullptr;
+  }
+  // Null also if the caller has not called it lately, since finding a route may raise an error.
+  TableSet* WeightedSetOf(const Predicate& callee) const {
+    const Route* const route = CallGraph::RecentRoute(Caller(), callee);
+    return route != nullptr && route->use == Use::kWeighted ? route->set : nullptr;
+  }
   // Calls the table of `set` whose arguments are in the registers.
   [[gnu::noinline]] const Cell* Evaluate(TableSet& set, Use use);
   // The key of that call, or null if it has variables. It is valid until the next call.
