@@ -8,6 +8,7 @@
 namespace pvm::slices {
 
 Cell ChoiceNames::NameOf(const Item& item, const Word* observed) const {
+  if (item.name.IsNone()) return atoms::kNil;
   Terms& terms = machine_.GetTerms();
   const Trial trial(terms);
   return Freeze(terms, FillHoles(terms, item.name,
@@ -19,32 +20,24 @@ uint32_t ChoiceNames::Add(std::span<const Cell> factor) {
   return static_cast<uint32_t>(terms_.size() - 1);
 }
 
-uint32_t ChoiceNames::NumberOf(const Step& step, const Item& item, const Word* observed) {
-  uint32_t outcome = item.id;
-  if (item.kind == Item::Kind::kUnobserved && item.is_missing) {
-    const uint32_t dimension = machine_.GetChoices()[ChoiceId{item.id}].distribution->dimension;
-    std::vector<Cell> factor(2 + dimension, Operand::OfVariable(0).Word());
-    factor[0] = Factor::Header(FactorKind::kDensity, item.id, 1 + dimension);
-    factor[1] = item.name.IsNone() ? atoms::kNil : NameOf(item, observed);
-    return Add(factor);
-  }
-  if (item.kind == Item::Kind::kUnobserved) outcome = static_cast<uint32_t>(weights_.BestOutcome(ChoiceId{item.id}));
-  if (item.kind == Item::Kind::kFeature) {
-    const Feature& feature = step.features[item.id];
-    if (feature.kind == Feature::Kind::kMark) return kNone;
-    if (feature.kind == Feature::Kind::kDensity) {
-      std::vector<Cell> factor{Factor::Header(FactorKind::kDensity, feature.choice, 1 + feature.observations.size()),
-                               item.name.IsNone() ? atoms::kNil : NameOf(item, observed)};
-      for (const uint32_t observation : feature.observations) factor.push_back({observed[observation]});
-      return Add(factor);
-    }
-    outcome = feature.gather->OutcomeOf(observed[feature.observations.front()]);
-  }
-  if (!item.name.IsNone())
-    return Add(std::array{Factor::Header(FactorKind::kOutcome, outcome, 1), NameOf(item, observed)});
-  if (by_outcome_[outcome] == kNone)
-    by_outcome_[outcome] = Add(std::array{Factor::Header(FactorKind::kOutcome, outcome)});
-  return by_outcome_[outcome];
+uint32_t ChoiceNames::AddOutcome(uint32_t outcome, const Item& item, const Word* observed) {
+  if (item.name.IsNone()) return by_outcome_[outcome] = Add(std::array{Factor::Header(FactorKind::kOutcome, outcome)});
+  return Add(std::array{Factor::Header(FactorKind::kOutcome, outcome, 1), NameOf(item, observed)});
+}
+
+uint32_t ChoiceNames::AddDensity(const Feature& feature, const Item& item, const Word* observed) {
+  std::vector<Cell> factor{Factor::Header(FactorKind::kDensity, feature.choice, 1 + feature.observations.size()),
+                           NameOf(item, observed)};
+  for (const uint32_t observation : feature.observations) factor.push_back({observed[observation]});
+  return Add(factor);
+}
+
+uint32_t ChoiceNames::AddMissingDraw(const Item& item, const Word* observed) {
+  const uint32_t dimension = machine_.GetChoices()[ChoiceId{item.id}].distribution->dimension;
+  std::vector<Cell> factor(2 + dimension, Operand::OfVariable(0).Word());
+  factor[0] = Factor::Header(FactorKind::kDensity, item.id, 1 + dimension);
+  factor[1] = NameOf(item, observed);
+  return Add(factor);
 }
 
 }  // namespace pvm::slices

@@ -9,6 +9,7 @@
 
 #include "semirings/slices/replay/graph.h"
 #include "semirings/slices/replay/stretch.h"
+#include "vm/base/large_vectors.h"
 
 namespace pvm::slices {
 
@@ -27,10 +28,10 @@ class Passes {
   void Use(NodeId node, uint32_t lane, Probability uses);
   void Outside(Uses& sink, absl::FunctionRef<void()> poll);
 
-  // Shows `number` each factor of the best derivation that is not a child, and returns its results but kNone in the
-  // order of the derivation. The lane's value is not zero.
-  using Numberer = absl::FunctionRef<uint32_t(const Step& step, const Item& item, const Word* observed)>;
-  std::vector<uint32_t> Best(NodeId node, uint32_t lane, Numberer number);
+  // Calls `number(step, item, observed)` for each factor of the best derivation that is not a child, and returns its
+  // results but kNone in the order of the derivation. The lane's value is not zero.
+  template <class Numberer>
+  std::vector<uint32_t> Best(NodeId root, uint32_t root_lane, Numberer number);
 
  private:
   const Probability* ValuesOf(NodeId id) const {
@@ -51,5 +52,55 @@ class Passes {
   std::vector<const Probability*> children_;
   std::vector<Probability*> child_uses_;
 };
+
+template <class Numberer>
+std::vector<uint32_t> Passes::Best(NodeId root, uint32_t root_lane, Numberer number) {
+  // A lane to explain, or with the empty node a number to give.
+  struct Task {
+    NodeId node;
+    uint32_t lane;
+  };
+  std::vector<uint32_t> numbers;
+  ReserveLarge(numbers, 2 * graph_->SliceCount());  // a step of most chains makes a move and an emission
+  const auto give = [&](uint32_t given) {
+    if (given != kNone) numbers.push_back(given);
+  };
+  std::vector<Stretch::Taken> taken;
+  for (std::vector<Task> tasks{{root, root_lane}}; !tasks.empty();) {
+    const auto [id, lane] = tasks.back();
+    tasks.pop_back();
+    const Node& node = (*graph_)[id];
+    if (id == kEmptyNode) {
+      give(lane);
+    } else if (node.length != 0) {
+      StartStretch(node);
+      taken.clear();
+      const uint32_t child_lane = stretch_.Best(lane, taken);
+      for (const auto [step, edge, observed] : taken) {
+        const std::span<const Item> items = step->ItemsOf(*edge);
+        size_t child = 0;
+        for (; items[child].kind != Item::Kind::kChild; ++child) give(number(*step, items[child], observed));
+        for (size_t i = items.size(); --i > child;) tasks.push_back({kEmptyNode, number(*step, items[i], observed)});
+      }
+      tasks.push_back({*graph_->ChildrenOf(node), child_lane});
+    } else {
+      const StepAt at = StepOf(node);
+      const auto [edge, turn] = exact_.Best(steps_.GetWeights(), at, ValuesOf(id), lane);
+      for (size_t i = edge->item_count; i-- > 0;) {
+        const Item& item = at.step.ItemsOf(*edge)[i];
+        if (item.kind != Item::Kind::kChild) {
+          tasks.push_back({kEmptyNode, number(at.step, item, at.observed)});
+        } else if (item.id == kSameSlice) {
+          tasks.push_back({id, item.lane});
+        } else {
+          tasks.push_back(
+              {graph_->ChildrenOf(node)[ChildIndex(at.step, exact_.SlotStarts(), {item.id, item.lane}, turn)],
+               item.lane});
+        }
+      }
+    }
+  }
+  return numbers;
+}
 
 }  // namespace pvm::slices
