@@ -34,9 +34,8 @@ std::optional<std::vector<Cell>> CodeOfGroundRule(Terms& terms, Database& databa
   for (Cell rest = has_frame ? Arg(body, 0) : Cell{}; !rest.IsNone();) {
     const Cell goal = rest.Has(functors::kComma) ? Arg(rest, 0) : rest;
     rest = goal == rest ? Cell{} : Arg(rest, 1);
-    Predicate* const callee = goal.IsCallable() ? database.Find(FunctorOf(goal)) : nullptr;
-    if (callee == nullptr || !callee->IsDefined() || !EmitConstants(terms, Op::kPutConstant, goal, code))
-      return std::nullopt;
+    Predicate* const callee = goal.IsCallable() ? database.FindDefined(FunctorOf(goal)) : nullptr;
+    if (callee == nullptr || !EmitConstants(terms, Op::kPutConstant, goal, code)) return std::nullopt;
     constexpr Cell kNoLiveSlots{};
     code.insert(code.end(), {Encode(Op::kCall), EncodePointer(callee), kNoLiveSlots});
   }

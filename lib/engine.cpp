@@ -17,6 +17,7 @@
 #include "lib/learn/sharing.h"
 #include "lib/prism/prism_builtins.h"
 #include "lib/program/dialect.h"
+#include "lib/program/distributions.h"
 #include "lib/program/error_text.h"
 #include "lib/program/error_translation.h"
 #include "lib/program/program.h"
@@ -216,12 +217,8 @@ void Engine::SetSwitch(std::string_view name, std::string_view distribution) {
 }
 
 void Engine::SetProbabilities(std::string_view name, const std::vector<double>& probabilities) {
-  core_->Loading([&] {
-    std::vector<Cell> items;
-    items.reserve(probabilities.size());
-    for (const double probability : probabilities) items.push_back(core_->terms.Float(probability));
-    core_->program.GetSwitches().Set(core_->Read(name).goal, core_->terms.List(items));
-  });
+  core_->Loading(
+      [&] { core_->program.GetSwitches().Set(core_->Read(name).goal, ListOfFloats(core_->terms, probabilities)); });
 }
 
 SwitchParameters Engine::GetSwitch(std::string_view name) {
@@ -251,12 +248,7 @@ std::vector<std::string> Engine::SwitchNames() {
 }
 
 void Engine::SetEvidence(const std::vector<std::string>& goals) {
-  core_->Loading([&] {
-    std::vector<Cell> read;
-    read.reserve(goals.size());
-    for (const std::string& goal : goals) read.push_back(core_->Read(goal).goal);
-    SetAddedEvidence(core_->program, read);
-  });
+  core_->Loading([&] { SetAddedEvidence(core_->program, TermsOf(core_->ReadAll(goals))); });
 }
 
 QueryResult Engine::Query(std::string_view goal, const QueryOptions& options) {

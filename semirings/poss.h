@@ -21,7 +21,11 @@ struct Poss {
   };
 
   static constexpr SemiringProperties Properties() {
-    return {.name = "poss", .values = ValueKind::kProbability, .idempotent = true, .commutative = true};
+    return {.name = "poss",
+            .values = ValueKind::kProbability,
+            .idempotent = true,
+            .commutative = true,
+            .takes_extremes = true};
   }
 
   static Value Zero() { return {0, 1}; }

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <deque>
-#include <unordered_map>
 
+#include "semirings/graph/ground_program.h"
 #include "semirings/viterbi.h"
 
 namespace pvm {
@@ -44,7 +44,7 @@ bool IsOrderedBefore(Derivation left, Derivation right) {
 
 class RankedDerivations::Search {
  public:
-  Search(Machine& machine, Viterbi& viterbi) : machine_(machine), viterbi_(viterbi) {}
+  Search(Machine& machine, Viterbi& viterbi) : machine_(machine), viterbi_(viterbi), program_(machine) {}
 
   std::optional<Probability> Find(RankedAnswer wanted) {
     if (wanted.rank == 0) {
@@ -58,7 +58,8 @@ class RankedDerivations::Search {
 
   // Appends them last to first.
   void PushSteps(RankedAnswer ranked, std::vector<Step>& steps) const {
-    const Candidate* const found = ranked.rank == 0 ? nullptr : &nodes_.at(ranked.answer).found[ranked.rank];
+    const Candidate* const found =
+        ranked.rank == 0 ? nullptr : &nodes_[program_.NodeOf(ranked.answer)].found[ranked.rank];
     const auto first = static_cast<ptrdiff_t>(steps.size());
     for (const Factor factor : found != nullptr ? found->derivation : viterbi_.BestDerivation(ranked.answer)) {
       steps.push_back({factor, 0});
@@ -80,13 +81,11 @@ class RankedDerivations::Search {
   };
 
   Node& NodeOf(AnswerId answer) {
-    const auto [entry, is_new] = nodes_.try_emplace(answer);
-    Node& node = entry->second;
-    if (!is_new) return node;
-
+    if (const uint32_t number = program_.ReadOne(answer); number < nodes_.size()) return nodes_[number];
+    Node& node = nodes_.emplace_back();
     const Derivation best = viterbi_.BestDerivation(answer);
     node.found.push_back({viterbi_.Mass({&answer, 1}), best});
-    machine_.GetTables().DerivationsOf(answer, derivations_);
+    derivations_.assign(program_.EdgesOf(answer).begin(), program_.EdgesOf(answer).end());
     std::ranges::sort(derivations_, IsOrderedBefore);
     derivations_.erase(std::unique(derivations_.begin(), derivations_.end(), HasSameFactors), derivations_.end());
     for (const Derivation derivation : derivations_) {
@@ -153,7 +152,8 @@ class RankedDerivations::Search {
 
   Machine& machine_;
   Viterbi& viterbi_;
-  std::unordered_map<AnswerId, Node> nodes_;
+  GroundProgram program_;
+  std::deque<Node> nodes_;  // by node of the program
   std::deque<Detour> detours_;
   std::vector<Derivation> derivations_;
   uint64_t offered_ = 0;

@@ -1,5 +1,6 @@
 // The derivations of answers under viterbi, from the best down, found only as they are asked for (Huang and Chiang
-// 2005, algorithm 3). A derivation's parts are found before it is, so it also holds for those that go round a cycle.
+// 2005, algorithm 3). It runs on the ground program, and not on a circuit, because a derivation may go round a cycle:
+// its parts are found before it is.
 #pragma once
 
 #include <cstdint>

@@ -51,6 +51,7 @@ std::unique_ptr<Solution> SolveTables(Machine& machine, Context& context, std::s
 }
 
 std::string_view SuitedSemiring(SemiringNeeds needs) {
+  if (needs.wants_best_derivations) return MaxProduct::Properties().name;
   if (needs.has_real_variables) return GaussSemiring::kProperties.name;
   return needs.has_overlapping_proofs ? BddSemiring::kName : Prob::Properties().name;
 }

@@ -29,8 +29,9 @@ std::unique_ptr<Solution> SolveTables(Machine& machine, Context& context, std::s
 struct SemiringNeeds {
   bool has_real_variables = false;
   bool has_overlapping_proofs = false;
+  bool wants_best_derivations = false;
 };
-// The name of the simplest semiring that gives such a model's probabilities.
+// The name of the simplest semiring that meets them.
 std::string_view SuitedSemiring(SemiringNeeds needs);
 
 // Whether an answer's value under `callee` may be a factor of a derivation under `caller`.

@@ -143,14 +143,11 @@ void Analysis::Run(bool tables_every_recursion) {
 }
 
 void Analysis::FindTraits() {
-  const auto has_clauses = [&](const Predicate* predicate) {
-    return predicate != nullptr && predicate->clauses.LiveCount() != 0;
-  };
   traits_ = {};
   flow_.Clear();
-  const Predicate* const values = database_.Find(terms_.Functor("values", 2));
-  traits_.has_switches = has_clauses(values);
-  traits_.has_queries = has_clauses(database_.Find(terms_.Functor("query", 1)));
+  const Predicate* const values = database_.FindClauses("values", 2);
+  traits_.has_switches = values != nullptr;
+  traits_.has_queries = database_.FindClauses("query", 1) != nullptr;
   const std::vector<Clause*> switches = traits_.has_switches ? values->clauses.Live() : std::vector<Clause*>{};
   const auto is_real = [](const Clause* clause) { return clause->Keys()[1] == atoms::kReal; };
   traits_.has_real_switches = std::ranges::any_of(switches, is_real);

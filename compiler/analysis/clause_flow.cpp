@@ -50,11 +50,6 @@ class FlowReader {
     return arguments;
   }
 
-  const Predicate* UsersPredicate(Cell functor) const {
-    const Predicate* const predicate = database_.Find(functor);
-    return predicate != nullptr && predicate->IsDefined() ? predicate : nullptr;
-  }
-
   void AddBody(Cell body) {
     for (const Cell goal : Operands(terms_, body, functors::kComma)) {
       if (branches_.size() == kMaxBranchDepth || !goal.IsCallable()) {
@@ -78,7 +73,7 @@ class FlowReader {
   }
 
   void AddGoal(Cell goal) {
-    const Predicate* const callee = UsersPredicate(FunctorOf(goal));
+    const Predicate* const callee = database_.FindDefined(FunctorOf(goal));
     if (callee != nullptr || (goal.Has(functors::kEquals) && !MayBeEquality(goal))) {
       flow_.steps.push_back({callee, Arguments(goal), branches_});
       return;
@@ -100,7 +95,7 @@ class FlowReader {
     AddVariables(goal, inspected_);
     for (const Subgoal& subgoal : SubgoalsOf(terms_, database_, goal)) {
       if (subgoal.is_user_defined) {
-        flow_.steps.push_back({UsersPredicate(FunctorOf(subgoal.goal)), Arguments(subgoal.goal), branches_});
+        flow_.steps.push_back({database_.FindDefined(FunctorOf(subgoal.goal)), Arguments(subgoal.goal), branches_});
       } else if (!subgoal.has_subgoals) {
         flow_.is_opaque = flow_.is_opaque || MayCallRandomGoal(subgoal.goal);
       }
@@ -116,7 +111,7 @@ class FlowReader {
       const Cell closure = Deref(argument);
       for (size_t extra = 0; closure.IsCallable() && extra <= kMaxClosureArguments; ++extra) {
         const Predicate* const named =
-            UsersPredicate(Cell::Functor(NameOf(closure), ArgumentsOf(closure).size() + extra));
+            database_.FindDefined(Cell::Functor(NameOf(closure), ArgumentsOf(closure).size() + extra));
         if (named != nullptr && named->is_random) return true;
       }
       return false;

@@ -104,17 +104,14 @@ bool DrawnArguments::MayDrawAny(Cell functor) const {
 }
 
 bool DrawnArguments::HasPoint(Cell head, size_t position) const {
-  const auto is_repeated = [&](Cell variable) {
-    size_t uses = 0;
-    return !ForEachVariable(terms_, head, [&](Cell other) { return other != variable || ++uses == 1; });
-  };
   bool has_point = false;
   for (const Arguments* arguments : {&drawn_, &given_}) {
     const auto draws = arguments->find({FunctorOf(head).bits, position});
     if (draws == arguments->end()) continue;
     const bool is_mixed = std::ranges::any_of(draws->second, &Draws::value_type::second);
     ForEachLeaf(terms_, Arg(head, position), [&](Place place, Cell leaf) {
-      has_point = has_point || (leaf.IsNumber() ? draws->second.contains(place) : is_mixed && is_repeated(leaf));
+      has_point =
+          has_point || (leaf.IsNumber() ? draws->second.contains(place) : is_mixed && OccursTwice(terms_, leaf, head));
     });
   }
   return has_point;

@@ -105,8 +105,7 @@ std::vector<Subgoal> SubgoalsOf(Terms& terms, Database& database, Cell body) {
     guard.Step();
     const Cell goal = subgoal.goal;
     if (!goal.IsCallable()) continue;
-    const Predicate* const own = database.Find(FunctorOf(goal));
-    subgoal.is_user_defined = own != nullptr && own->IsDefined();
+    subgoal.is_user_defined = database.FindDefined(FunctorOf(goal)) != nullptr;
     if (subgoal.is_user_defined || !goal.IsStruct()) continue;
     const size_t waiting_before = waiting.size();
     if (NameOf(goal) == atoms::kCall)

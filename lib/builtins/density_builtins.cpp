@@ -4,6 +4,7 @@
 
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
+#include "lib/program/distributions.h"
 #include "semirings/table_mixture.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/slg/tables.h"
@@ -12,12 +13,6 @@
 
 namespace pvm {
 namespace {
-
-Cell FloatList(Terms& terms, std::span<const double> numbers) {
-  std::vector<Cell> items;
-  for (const double number : numbers) items.push_back(terms.Float(number));
-  return terms.List(items);
-}
 
 Cell DistributionTerm(Terms& terms, const gauss::Component& component) {
   if (component.IsGamma()) {
@@ -29,8 +24,8 @@ Cell DistributionTerm(Terms& terms, const gauss::Component& component) {
   if (size == 1) return terms.Struct("norm", {terms.Float(component.mean[0]), terms.Float(component.covariance[0])});
   std::vector<Cell> rows;
   for (size_t row = 0; row < size; ++row)
-    rows.push_back(FloatList(terms, component.covariance.subspan(row * size, size)));
-  return terms.Struct("mvnorm", {FloatList(terms, component.mean), terms.List(rows)});
+    rows.push_back(ListOfFloats(terms, component.covariance.subspan(row * size, size)));
+  return terms.Struct("mvnorm", {ListOfFloats(terms, component.mean), terms.List(rows)});
 }
 
 // '$density'(+Table, +Goal, +Variables, -Components)

@@ -3,6 +3,7 @@
 #include "lib/builtins/builtin.h"
 #include "lib/program/program.h"
 #include "semirings/base/factors.h"
+#include "semirings/registry.h"
 #include "vm/slg/tables.h"
 #include "vm/terms/walk.h"
 
@@ -29,6 +30,15 @@ bool DefineSemiring(Machine& /*machine*/, Program& program, const Cell* args) {
 bool ProbabilitySemiring(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
   return terms.Unify(args[1], terms.Atom(program.GetInference().SemiringOfProbability(args[0])));
+}
+
+// '$suited_semiring'(+Need, -Semiring)
+bool SemiringForNeed(Machine& machine, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  const std::string_view need = terms.Text(ExpectAtom(terms, args[0]));
+  return terms.Unify(args[1], terms.Atom(SuitedSemiring({.has_real_variables = need == "real_variables",
+                                                         .has_overlapping_proofs = need == "overlapping_proofs",
+                                                         .wants_best_derivations = need == "best_derivations"})));
 }
 
 // '$value_context'(+Semiring, +Goal, +Answers, -Context), where Answers is `shown` or `summed`
@@ -94,6 +104,7 @@ BuiltinList InferenceBuiltins(Program& program) {
       {"semiring", 2, With(DeclareSemiring, &program), kSideEffect},
       {"define_semiring", 2, With(DefineSemiring, &program), kSideEffect},
       {"$probability_semiring", 2, With(ProbabilitySemiring, &program)},
+      {"$suited_semiring", 2, SemiringForNeed},
       {"$value_context", 4, With(ValueContext, &program)},
       {"$table_value", 2, TableValue},
       {"$sliced_mass", 3, With(SlicedMass, &program)},

@@ -7,9 +7,8 @@
 #include <utility>
 
 #include "lib/program/program.h"
-#include "semirings/fold/folded_examples.h"
-#include "semirings/gauss/whole_examples.h"
 #include "semirings/registry.h"
+#include "semirings/table_examples.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"
@@ -31,9 +30,7 @@ class Builder {
         tables_(program.GetMachine().GetTables()),
         choices_(program.GetMachine().GetChoices()),
         inference_(program.GetInference()),
-        folded_(std::make_unique<FoldedExamples>(
-            machine_, mode == LearnOptions::Mode::kViterbi ? Combine::kBest : Combine::kSum)),
-        whole_(std::make_unique<WholeExamples>(machine_)) {}
+        tabled_(machine_, mode == LearnOptions::Mode::kViterbi) {}
 
   // Slices take all the examples or none, and only those of one semiring.
   bool AddAllAsSlices(std::span<const Example> examples) {
@@ -58,16 +55,15 @@ class Builder {
     if (tables_[table].first_answer == AnswerId::kNone) {
       RefuseExample(program_, example, "has no derivation: correct it, or extend the model to cover it");
     }
-    if (!folded_->Add(table, index, example.count)) AddWhole(example, index, table);
+    if (!tabled_.AddFolded(table, index, example.count)) AddWhole(example, index, table);
     FreeTablesIfGrown();
   }
 
   SolvedExamples Finish() && {
-    machine_.AbolishTables();
+    tabled_.FreeTables();
     SolvedExamples solved;
     if (sliced_ != nullptr) solved.sets.push_back(std::move(sliced_));
-    solved.sets.push_back(std::move(folded_));
-    solved.sets.push_back(std::move(whole_));
+    tabled_.MoveTo(solved.sets);
     std::vector<ChoiceId> used;
     for (const std::unique_ptr<ExampleSet>& set : solved.sets) set->Finish(used);
     for (const ChoiceId id : program_.GetSwitches().Instances()) {
@@ -78,7 +74,7 @@ class Builder {
     std::ranges::copy_if(distinct, std::back_inserter(solved.regressions),
                          [&](ChoiceId id) { return choices_[id].regression != nullptr; });
     solved.switches = SwitchesAmong(distinct);
-    solved.constant_switches = SwitchesAmong(used_in_constants_);
+    solved.constant_switches = SwitchesAmong(tabled_.ChoicesInConstants());
     return solved;
   }
 
@@ -137,15 +133,7 @@ class Builder {
                     "plain derivations over discrete switches: use --mode em");
     }
     try {
-      GroundProgram graph(machine_, tables_.AnswersOf(table),
-                          [&](AnswerId each) { return SumsProducts(tables_, each); });
-      graph.RequirePlainSums();
-      graph.Detach();
-      for (const GroundProgram::Node& node : graph.Nodes()) {
-        if (!node.is_constant || !seen_constants_.insert(node.answer).second) continue;
-        GroundProgram(machine_, {&node.answer, 1}).AddChoicesTo(used_in_constants_);
-      }
-      whole_->Add(std::move(graph), index, example.count);
+      tabled_.AddWhole(table, index, example.count);
     } catch (const ModelError& error) {
       RefuseExample(program_, example, std::string("cannot be learned from: ") + error.what());
     }
@@ -156,8 +144,7 @@ class Builder {
     const size_t used = tables_.UsedCells();
     if (cell_limit_ == 0) cell_limit_ = used + std::max(kTableCells, used / 2);
     if (used < cell_limit_) return;
-    machine_.AbolishTables();
-    seen_constants_.clear();
+    tabled_.FreeTables();
     cell_limit_ = 0;
   }
 
@@ -184,14 +171,11 @@ class Builder {
   const Choices& choices_;
   Inference& inference_;
   std::unique_ptr<ExampleSet> sliced_;
-  std::unique_ptr<FoldedExamples> folded_;
-  std::unique_ptr<WholeExamples> whole_;
+  TableExamples tabled_;
 
   Cell last_functor_{};
   Context* context_ = nullptr;
   size_t cell_limit_ = 0;
-  ChoiceSet used_in_constants_;
-  absl::flat_hash_set<AnswerId> seen_constants_;
 };
 
 }  // namespace

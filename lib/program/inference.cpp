@@ -1,5 +1,7 @@
 #include "lib/program/inference.h"
 
+#include <absl/strings/str_join.h>
+
 #include <algorithm>
 #include <cmath>
 #include <map>
@@ -23,18 +25,19 @@
 namespace pvm {
 namespace {
 
-std::string Listed(const std::vector<std::string>& names) {
-  std::string text;
-  for (const std::string& name : names) text += (text.empty() ? "" : ", ") + name;
-  return text;
-}
-
 // A wrapper goes by the name of the predicate that it wraps, if it has one.
 std::string ShowCaller(const Terms& terms, const Predicate& caller, const Predicate& callee) {
   return caller.is_wrapper || &caller == &callee ? "the goal" : ShowIndicator(terms, caller.functor);
 }
 
 }  // namespace
+
+const Predicate* FindEvidence(Machine& machine) {
+  Database& database = machine.GetDatabase();
+  if (const Predicate* const with_truth = database.FindClauses("evidence", 2)) return with_truth;
+  if (const Predicate* const plain = database.FindClauses("evidence", 1)) return plain;
+  return database.FindClauses(kAddedEvidence, 1);
+}
 
 struct Inference::State {
   struct Entry {
@@ -72,7 +75,7 @@ std::string Inference::SemiringOfQuery(Cell goal, std::string_view requested) {
   }
   if (!requested.empty()) return std::string(requested);
   if (!state_->default_semiring.empty()) return state_->default_semiring;
-  if (linker_.Analysed().Traits().has_real_variables && HasEvidence()) {
+  if (linker_.Analysed().Traits().has_real_variables && FindEvidence(machine_) != nullptr) {
     return std::string(SuitedSemiring({.has_overlapping_proofs = true}));
   }
   return SemiringOfContent(goal);
@@ -109,14 +112,6 @@ std::string Inference::SemiringOfContent(Cell goal) {
                                                 ", which adds up overlapping proofs, since " + exact +
                                                 " refuses it: " + std::string(terms.Text(Deref(cause))));
   return usual;
-}
-
-bool Inference::HasEvidence() const {
-  const auto has_clauses = [this](std::string_view name, size_t arity) {
-    const Predicate* const predicate = machine_.GetDatabase().Find(machine_.GetTerms().Functor(name, arity));
-    return predicate != nullptr && predicate->clauses.LiveCount() != 0;
-  };
-  return has_clauses("evidence", 1) || has_clauses("evidence", 2) || has_clauses("$evidence", 1);
 }
 
 Context& Inference::ContextFor(std::string_view semiring, ContextOptions options) {
@@ -181,8 +176,7 @@ std::unique_ptr<Semiring> Inference::Make(std::string_view semiring) const {
 
   SemiringDefinition definition = own->second;
   for (SemiringDefinition::Operation* operation : {&definition.plus, &definition.times}) {
-    const Predicate* const predicate = machine_.GetDatabase().Find(Cell::Functor(operation->name, 3));
-    operation->is_predicate = predicate != nullptr && predicate->IsDefined();
+    operation->is_predicate = machine_.GetDatabase().FindDefined(Cell::Functor(operation->name, 3)) != nullptr;
   }
   return MakeModelSemiring(machine_, std::move(definition));
 }
@@ -200,7 +194,7 @@ void Inference::RequireKnown(std::string_view semiring) const {
   const std::optional<std::string> near = NearestName(semiring, names);
   const auto mention = state_->mentions.find(semiring);
   throw ModelError("unknown semiring " + std::string(semiring) + (near ? " (did you mean " + *near + "?)" : "") +
-                       ": choose one of " + Listed(names) + ", or add it with define_semiring/2",
+                       ": choose one of " + absl::StrJoin(names, ", ") + ", or add it with define_semiring/2",
                    mention == state_->mentions.end() ? SourceLocation() : mention->second);
 }
 

@@ -24,6 +24,11 @@ class Solution;
 class Sources;
 struct Predicate;
 
+// The predicate that holds the evidence of -e, as evidence/1 would.
+inline constexpr std::string_view kAddedEvidence = "$evidence";
+// The program's evidence/2, else its evidence/1, else the added evidence, else null.
+const Predicate* FindEvidence(Machine& machine);
+
 class Inference {
  public:
   // What will be asked of a solution.
@@ -100,7 +105,6 @@ class Inference {
   Context& FindContext(std::string_view semiring, ContextOptions options, const DeadArgumentPlan& plan);
   std::string DeclaredSemiring(Cell goal) const;
   std::string SemiringOfContent(Cell goal);
-  bool HasEvidence() const;
   void RequireKnown(std::string_view semiring) const;
   std::unique_ptr<Semiring> Make(std::string_view semiring) const;
   std::string NoteMention(Cell name);

@@ -82,8 +82,7 @@ Intervention::Setting Intervention::SettingOf(Cell action) {
   if (!atom.IsCallable() || !IsGround(terms, atom)) {
     throw ModelError(Show(terms, action) + " needs a ground atom: write do(Atom) or do(\\+ Atom), with no variable");
   }
-  const Predicate* const predicate = program_.GetMachine().GetDatabase().Find(FunctorOf(atom));
-  if (predicate == nullptr || !predicate->IsDefined()) {
+  if (program_.GetMachine().GetDatabase().FindDefined(FunctorOf(atom)) == nullptr) {
     throw ModelError(Show(terms, action) + " sets an atom of " + ShowIndicator(terms, FunctorOf(atom)) +
                      ", which the model does not define");
   }

@@ -20,8 +20,8 @@ Linker::Linker(Machine& machine, const PrologFlags& flags, Switches& switches)
     : machine_(machine), flags_(flags), switches_(switches), library_(machine), analysis_(machine, *this) {}
 
 Predicate* Linker::Resolve(Cell functor) {
-  Predicate* const own = machine_.GetDatabase().Find(functor);
-  return own != nullptr && own->IsDefined() ? own : library_.Find(functor);
+  Predicate* const own = machine_.GetDatabase().FindDefined(functor);
+  return own != nullptr ? own : library_.Find(functor);
 }
 
 const Analysis& Linker::Analysed() {
@@ -152,8 +152,7 @@ Predicate& Linker::Library(std::string_view name, size_t arity) {
 Predicate& Linker::WrapperOf(Cell goal) {
   Terms& terms = machine_.GetTerms();
   Database& database = machine_.GetDatabase();
-  const Predicate* wrapped = database.Find(FunctorOf(goal));
-  if (wrapped != nullptr && !wrapped->IsDefined()) wrapped = nullptr;
+  const Predicate* const wrapped = database.FindDefined(FunctorOf(goal));
   const Cell key = wrapped != nullptr ? wrapped->functor : Freeze(terms, goal);
   Predicate*& wrapper = wrappers_[key.bits];
   if (wrapper == nullptr) {

@@ -1,5 +1,7 @@
 #include "lib/program/loader.h"
 
+#include <absl/cleanup/cleanup.h>
+
 #include <algorithm>
 #include <filesystem>
 #include <utility>
@@ -43,22 +45,15 @@ std::string Canonical(const std::string& path) {
 // Gives the place to the errors that have none.
 template <class Action>
 void Loader::At(SourceLocation location, Action action) {
-  const SourceLocation outer = std::exchange(sources_.loading_at, location);
+  const absl::Cleanup restore = [this, outer = std::exchange(sources_.loading_at, location)] {
+    sources_.loading_at = outer;
+  };
   try {
-    action();
-  } catch (PrologError& error) {
-    sources_.loading_at = outer;
-    if (!error.origin.location.Known()) error.origin.location = location;
-    throw;
+    PlacingErrorsAt(location, action);
   } catch (ModelError& error) {
-    sources_.loading_at = outer;
     if (!error.location.Known()) error.location = location;
     throw;
-  } catch (...) {
-    sources_.loading_at = outer;
-    throw;
   }
-  sources_.loading_at = outer;
 }
 
 void Loader::Load(const std::string& text, const std::string& name) {
@@ -78,8 +73,8 @@ void Loader::Load(const std::string& text, const std::string& name) {
 }
 
 void Loader::CheckDialect() {
-  const Predicate* const query = machine_.GetDatabase().Find(machine_.GetTerms().Functor("query", 1));
-  const bool looks_like_problog = has_problog_annotations_ && query != nullptr && query->IsDefined();
+  const Predicate* const query = machine_.GetDatabase().FindDefined(machine_.GetTerms().Functor("query", 1));
+  const bool looks_like_problog = has_problog_annotations_ && query != nullptr;
   if (looks_like_problog && !flags_.follows_problog) PointOutDialect(machine_, has_quoted_text_);
 }
 

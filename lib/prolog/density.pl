@@ -1,11 +1,11 @@
 % The distribution of a goal's real variables, given that the goal holds. Neither predicate binds anything in the goal.
 
 density(Goal, Variables, Components) :-
-    '$table_under'(gauss, Goal, shown, Table),
+    '$table_for'(real_variables, Goal, Table),
     '$density'(Table, Goal, Variables, Components).
 
 cdf(Goal, Variable, At, Probability) :-
-    '$table_under'(gauss, Goal, shown, Table),
+    '$table_for'(real_variables, Goal, Table),
     '$cdf'(Table, Goal, Variable, At, Probability).
 
 % For what a real switch may draw: see compiler/analysis/drawn_arguments.h.

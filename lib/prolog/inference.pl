@@ -8,11 +8,13 @@ log_prob(Goal, Log) :-
     '$probability'(Goal, _, Log).
 
 viterbi(Goal, Probability) :-
-    '$mass'(viterbi, Goal, Mass, Log),
+    '$suited_semiring'(best_derivations, Semiring),
+    '$mass'(Semiring, Goal, Mass, Log),
     '$on_prism_scale'(Mass, Log, Probability).
 
 value(Semiring, Goal, Value) :-
-    '$table_under'(Semiring, Goal, summed, Table),
+    '$start_inference'(Goal),
+    '$started_table'(Semiring, Goal, summed, Table),
     '$table_value'(Table, Value).
 
 '$probability'(Goal, Probability, Log) :-
@@ -27,9 +29,10 @@ value(Semiring, Goal, Value) :-
         '$table_mass'(Table, Mass, Log)
     ).
 
-'$table_under'(Semiring, Goal, Answers, Table) :-
+'$table_for'(Need, Goal, Table) :-
+    '$suited_semiring'(Need, Semiring),
     '$start_inference'(Goal),
-    '$started_table'(Semiring, Goal, Answers, Table).
+    '$started_table'(Semiring, Goal, shown, Table).
 
 % The context changes if the first run shows that dropping dead arguments was not safe.
 '$started_table'(Semiring, Goal, Answers, Table) :-

@@ -36,7 +36,8 @@ probf(Goal, Explanation) :-
 '$best'(Count, Goal, WithNodes, [Best|Others]) :-
     must_be(positive_integer, Count),
     ( Count > 1 -> KeepsGraph = true ; KeepsGraph = false ),
-    '$explained_table'(viterbi, KeepsGraph, Goal, Table),
+    '$suited_semiring'(best_derivations, Semiring),
+    '$explained_table'(Semiring, KeepsGraph, Goal, Table),
     '$best_of_table'(Table, Count, WithNodes, Found),
     '$foldl'(Found, [Best|Others], '$ranked'(Goal), 0, _).
 

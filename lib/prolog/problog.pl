@@ -18,13 +18,13 @@ subquery(Goal, Probability, Evidence, _Semiring, _Evaluator) :-
     (   '$has_intervention'(Evidence)
     ->  '$intervene'(Evidence, Observed, '$subquery'(Goal, Observed, Total, Answers))
     ;   '$given'(Evidence, Given),
-        '$table_under'(bdd, Goal, shown, Table),
+        '$table_for'(overlapping_proofs, Goal, Table),
         '$conditional'(Table, Given, Total, Answers)
     ).
 
 '$given'([], []).
 '$given'([Goal|Goals], [Table|Tables]) :-
-    '$table_under'(bdd, Goal, shown, Table),
+    '$table_for'(overlapping_proofs, Goal, Table),
     '$given'(Goals, Tables).
 
 problog_not(Goal) :-
@@ -58,7 +58,7 @@ debugprint(A, B, C, D, E, F, G, H, I) :- '$write_words'(user_error, [A, B, C, D,
 
 % Each answer that some world may have, with no weight.
 possible(Goal) :-
-    '$table_under'(bdd, Goal, shown, Table),
+    '$table_for'(overlapping_proofs, Goal, Table),
     '$weighed_answers'(Table, Answers),
     member(Goal-_, Answers).
 

@@ -119,7 +119,7 @@ DecisionResult FindBestStrategy(Program& program) {
 BestWorld SearchStrategies(Program& program) {
   Machine& machine = program.GetMachine();
   Evidence evidence(program, WorldsContext(program, {.settles = Openness::kDecision}));
-  const Predicate* const predicate = FindClauses(machine, "utility", 2);
+  const Predicate* const predicate = machine.GetDatabase().FindClauses("utility", 2);
   const SourceLocation location = predicate != nullptr ? predicate->location : SourceLocation{};
   std::vector<Cell> goals;
   std::vector<double> utilities;
@@ -131,7 +131,7 @@ BestWorld SearchStrategies(Program& program) {
     throw ModelError("there is no utility to maximise: say what each outcome is worth, as in utility(dry, 60)",
                      location);
   }
-  try {
+  return PlacingErrorsAt(location, [&] {
     const std::unique_ptr<Solution> solution = evidence.Solve(goals);
     GroundAnswers(program.GetTerms(), *solution, goals);
     BestWorld best = solution->BestWorldOf(Search::kStrategy, utilities);
@@ -140,10 +140,7 @@ BestWorld SearchStrategies(Program& program) {
       machine.Report(Machine::Severity::kWarning, "no utility depends on a decision: write each as ?::Head");
     }
     return best;
-  } catch (PrologError& error) {
-    if (!error.origin.location.Known()) error.origin.location = location;
-    throw;
-  }
+  });
 }
 
 }  // namespace pvm

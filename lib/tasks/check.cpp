@@ -32,9 +32,7 @@ std::vector<Fault> CheckModel(Program& program, const Lint& lint, std::vector<Na
     }
   };
 
-  std::vector<Cell> goals(queries.size());
-  std::ranges::transform(queries, goals.begin(), &NamedGoal::goal);
-  for (const Finding& slip : lint.Findings(goals)) {
+  for (const Finding& slip : lint.Findings(TermsOf(queries))) {
     faults.push_back(FaultAt(program, slip.message, {slip.location}));
   }
   if (queries.empty()) attempt([&] { queries = ProgramQueries(program); });

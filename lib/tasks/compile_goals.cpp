@@ -136,11 +136,8 @@ class GoalCircuits final : public CompiledGoals {
 
 std::unique_ptr<CompiledGoals> CompileGoals(Program& program, std::span<const NamedGoal> goals) {
   const Inference::Request request = {.semiring = {}, .wants_gradient = true};
-  std::vector<Cell> terms;
-  terms.reserve(goals.size());
-  for (const NamedGoal& goal : goals) terms.push_back(goal.goal);
   Evidence evidence(program, WorldsContext(program, request.Options()));
-  const std::unique_ptr<Solution> solution = evidence.Solve(terms);
+  const std::unique_ptr<Solution> solution = evidence.Solve(TermsOf(goals));
   std::vector<std::unique_ptr<ParametricMass>> masses;
   masses.reserve(goals.size() + 1);
   for (size_t goal = 0; goal < goals.size(); ++goal) masses.push_back(solution->ParametricMassOf(goal));

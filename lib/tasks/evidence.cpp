@@ -121,12 +121,7 @@ Evidence::Evidence(Program& program, Context& context)
 Condition Evidence::ConditionOf(Cell goal) {
   goal = Deref(goal);
   const bool is_negated = StripNegations(program_.GetTerms(), goal);
-  try {
-    return {program_.GetInference().Complete(goal, context_), is_negated};
-  } catch (PrologError& error) {
-    if (!error.origin.location.Known()) error.origin.location = location_;
-    throw;
-  }
+  return {PlacingErrorsAt(location_, [&] { return program_.GetInference().Complete(goal, context_); }), is_negated};
 }
 
 std::unique_ptr<Solution> Evidence::Solve(std::span<const Cell> goals) {

@@ -1,10 +1,9 @@
 #include "lib/tasks/plain_goals.h"
 
-#include <algorithm>
-#include <array>
 #include <string>
 #include <vector>
 
+#include "compiler/analysis/subgoals.h"
 #include "lib/program/program.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
@@ -15,23 +14,12 @@ namespace {
 
 constexpr int kRightOfEqualsPriority = 699;
 
-bool IsControl(Cell functor) {
-  static constexpr std::array kControl = {functors::kComma, functors::kSemicolon, functors::kArrow,
-                                          functors::kSoftArrow, functors::kNot};
-  return std::ranges::count(kControl, functor) != 0;
-}
-
-bool IsDefinedByUser(Machine& machine, Cell functor) {
-  const Predicate* const predicate = machine.GetDatabase().Find(functor);
-  return predicate != nullptr && predicate->IsDefined();
-}
-
 // Whether the goal calls, other than through a meta-call, a predicate that passes the test.
 bool Calls(Program& program, Cell goal, bool (*test)(const Predicate&)) {
   program.Analysed();
   return !ForEachSubterm(program.GetTerms(), goal, [&](Cell subgoal) {
     if (!subgoal.IsCallable()) return Visit::kSkip;
-    if (IsControl(FunctorOf(subgoal))) return Visit::kDescend;
+    if (IsControlConstruct(subgoal)) return Visit::kDescend;
     const Predicate* const predicate = program.Resolve(FunctorOf(subgoal));
     return predicate != nullptr && test(*predicate) ? Visit::kStop : Visit::kSkip;
   });
@@ -56,12 +44,12 @@ std::optional<bool> RunPrismMain(Program& program) {
   Machine& machine = program.GetMachine();
   Terms& terms = program.GetTerms();
   const Cell name = terms.Atom("prism_main");
-  if (IsDefinedByUser(machine, Cell::Functor(name, 1))) {
+  if (machine.GetDatabase().FindDefined(Cell::Functor(name, 1)) != nullptr) {
     std::vector<Cell> arguments;
     for (const std::string& argument : program.GetFlags().argv) arguments.push_back(terms.Atom(argument));
     return machine.Solve(terms.Struct(name, {terms.List(arguments)}));
   }
-  if (IsDefinedByUser(machine, Cell::Functor(name, 0))) return machine.Solve(name);
+  if (machine.GetDatabase().FindDefined(Cell::Functor(name, 0)) != nullptr) return machine.Solve(name);
   return std::nullopt;
 }
 

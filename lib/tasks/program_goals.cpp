@@ -48,15 +48,10 @@ NamedGoal WithLetters(Terms& terms, Cell goal) {
 
 }  // namespace
 
-const Predicate* FindClauses(Machine& machine, std::string_view name, size_t arity) {
-  const Predicate* const predicate = machine.GetDatabase().Find(machine.GetTerms().Functor(name, arity));
-  return predicate != nullptr && predicate->clauses.LiveCount() != 0 ? predicate : nullptr;
-}
-
-const Predicate* FindEvidence(Machine& machine) {
-  if (const Predicate* const with_truth = FindClauses(machine, "evidence", 2)) return with_truth;
-  if (const Predicate* const plain = FindClauses(machine, "evidence", 1)) return plain;
-  return FindClauses(machine, kAddedEvidence, 1);
+std::vector<Cell> TermsOf(std::span<const NamedGoal> goals) {
+  std::vector<Cell> terms;
+  for (const NamedGoal& goal : goals) terms.push_back(goal.goal);
+  return terms;
 }
 
 void SetAddedEvidence(Program& program, std::span<const Cell> goals) {
@@ -64,7 +59,7 @@ void SetAddedEvidence(Program& program, std::span<const Cell> goals) {
   for (const Cell goal : goals) {
     if (!Deref(goal).IsCallable()) throw ModelError("evidence must be a goal, and " + Show(terms, goal) + " is none");
   }
-  if (FindClauses(program.GetMachine(), kAddedEvidence, 1) != nullptr) {
+  if (program.GetMachine().GetDatabase().FindClauses(kAddedEvidence, 1) != nullptr) {
     RemoveDataFacts(program, terms.Functor(kAddedEvidence, 1));
   }
   for (const Cell goal : goals) {
@@ -73,7 +68,7 @@ void SetAddedEvidence(Program& program, std::span<const Cell> goals) {
 }
 
 std::vector<Cell> ProgramSolutions(Program& program, std::string_view name, size_t arity, Openness settles) {
-  const Predicate* const predicate = FindClauses(program.GetMachine(), name, arity);
+  const Predicate* const predicate = program.GetMachine().GetDatabase().FindClauses(name, arity);
   if (predicate == nullptr) return {};
   Terms& terms = program.GetTerms();
   std::vector<Cell> solutions;
@@ -91,11 +86,11 @@ std::vector<NamedGoal> ProgramQueries(Program& program) {
     const Cell goal = Arg(solution, 0);
     if (!goal.IsCallable()) {
       throw ModelError("query/1 needs a goal, and " + Show(terms, goal) + " is none",
-                       FindClauses(program.GetMachine(), "query", 1)->location);
+                       program.GetMachine().GetDatabase().FindClauses("query", 1)->location);
     }
     queries.push_back(WithLetters(terms, goal));
   }
-  if (FindClauses(program.GetMachine(), "query", 1) != nullptr) return queries;
+  if (program.GetMachine().GetDatabase().FindClauses("query", 1) != nullptr) return queries;
   for (const Cell node : program.GetSources().network_nodes)
     queries.push_back(WithLetters(terms, terms.FreshStruct(node)));
   return queries;

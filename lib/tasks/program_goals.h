@@ -11,9 +11,7 @@
 
 namespace pvm {
 
-class Machine;
 class Program;
-struct Predicate;
 
 // A term on the heap, and the names of its variables. One that has no name was written `_`.
 struct NamedGoal {
@@ -21,13 +19,9 @@ struct NamedGoal {
   std::vector<VariableName> variables;
 };
 
-// The user's predicate, or null if it has no clause.
-const Predicate* FindClauses(Machine& machine, std::string_view name, size_t arity);
-// The program's evidence/2, else its evidence/1, else the added evidence, else null.
-const Predicate* FindEvidence(Machine& machine);
+std::vector<Cell> TermsOf(std::span<const NamedGoal> goals);
 
-// The predicate that holds the evidence of -e, as evidence/1 would.
-inline constexpr std::string_view kAddedEvidence = "$evidence";
+// See kAddedEvidence.
 void SetAddedEvidence(Program& program, std::span<const Cell> goals);
 
 // The solutions of one of the program's predicates, on the heap, each once and in the order found. None if it is not

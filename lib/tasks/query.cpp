@@ -92,7 +92,7 @@ std::vector<QueryColumns> AnswerProgramQueries(Program& program, const QuerySett
   try {
     return AnswerQueries(program, queries, settings);
   } catch (PrologError& error) {
-    const Predicate* const asker = FindClauses(program.GetMachine(), "query", 1);
+    const Predicate* const asker = program.GetMachine().GetDatabase().FindClauses("query", 1);
     if (!error.origin.location.Known() && asker != nullptr) error.origin = {asker->location, asker->functor};
     throw;
   }

@@ -84,8 +84,7 @@ AnswerColumns SampleAsColumns(Program& program, const NamedGoal& goal, size_t co
 
 std::vector<std::string> SampleProgramQueries(Program& program, size_t count) {
   Terms& terms = program.GetTerms();
-  std::vector<Cell> queries;
-  for (const NamedGoal& query : ProgramQueries(program)) queries.push_back(query.goal);
+  const std::vector<Cell> queries = TermsOf(ProgramQueries(program));
   if (queries.empty()) throw ModelError("there is nothing to sample: give a goal with -q, or define query/1");
   if (queries.size() == 1) return SampleGoal(program, queries.front(), count);
   const Cell world = terms.NewVariable();

@@ -76,6 +76,14 @@ void GroundProgram::Read(std::span<const AnswerId> roots, const Reach& reach) {
   }
 }
 
+uint32_t GroundProgram::ReadOne(AnswerId answer) {
+  if (numbers_[answer] == kNoNode) {
+    machine_->GetTables().DerivationsOf(answer, open_edges_);
+    Close({answer});
+  }
+  return NodeOf(answer);
+}
+
 inline void GroundProgram::Meet(AnswerId answer) {
   const uint32_t number = numbers_[answer];
   if (number == kNoNode) visits_.push_back({answer});

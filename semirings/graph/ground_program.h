@@ -45,6 +45,8 @@ class GroundProgram {
   // Replaces the program by that of these complete answers, whose context must keep the graph. A node comes after the
   // answers that it uses or negates, except along a cycle. The last node is the root, with an edge for each of `roots`.
   void Read(std::span<const AnswerId> roots, const Reach& reach = {});
+  // For a search that looks at few of the answers: gives one a node, unless it has one, but not those that it uses.
+  uint32_t ReadOne(AnswerId answer);
   // Copies the derivations, so that it outlives the tables. Its ids of answers then only serve NodeOf.
   void Detach();
   // Throws a ModelError that names the answer, unless there is no cycle and no random negation.

@@ -20,11 +20,12 @@ struct SemiringProperties {
 
   std::string_view name;
   ValueKind values = ValueKind::kTerm;
-  bool idempotent = false;     // a + a = a, so a cycle can be solved by iteration
-  bool commutative = false;    // a · b = b · a
-  bool adds_masses = false;    // plus is addition: answers have posteriors, and a mass above 1 is a fault of the model
-  bool explains = false;       // it is a Viterbi, which keeps the best derivation of each answer
-  bool weighs_worlds = false;  // proofs may overlap, and queries are conditioned on evidence
+  bool idempotent = false;      // a + a = a, so a cycle can be solved by iteration
+  bool commutative = false;     // a · b = b · a
+  bool adds_masses = false;     // plus is addition: answers have posteriors, and a mass above 1 is a fault of the model
+  bool explains = false;        // it is a Viterbi, which keeps the best derivation of each answer
+  bool weighs_worlds = false;   // proofs may overlap, and queries are conditioned on evidence
+  bool takes_extremes = false;  // plus is the greater of two probabilities, and times the lesser
   SemiringTraits traits = {};
 };
 

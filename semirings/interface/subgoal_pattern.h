@@ -30,9 +30,7 @@ class SubgoalPattern {
     for (size_t i = 0; i < std::min<size_t>(arguments.size(), 64); ++i) {
       const Cell argument = Deref(arguments[i]);
       if (!argument.IsUnbound() || std::ranges::count(variables_, argument) != 0) continue;
-      size_t uses = 0;
-      const auto is_single = [&](Cell variable) { return variable != argument || ++uses == 1; };
-      if (ForEachVariable(machine_.GetTerms(), pattern_, is_single)) columns |= uint64_t{1} << i;
+      if (!OccursTwice(machine_.GetTerms(), argument, pattern_)) columns |= uint64_t{1} << i;
     }
     return columns;
   }

@@ -22,8 +22,7 @@ std::optional<Algebra> AlgebraOf(const SemiringProperties& semiring) {
   if (semiring.values != ValueKind::kProbability || semiring.weighs_worlds) return std::nullopt;
   if (semiring.adds_masses) return Algebra::kSumProduct;
   if (semiring.explains) return Algebra::kMaxProduct;
-  // No property tells max and min from the operations of some other semiring.
-  return semiring.name == "poss" ? std::optional(Algebra::kMaxMin) : std::nullopt;
+  return semiring.takes_extremes ? std::optional(Algebra::kMaxMin) : std::nullopt;
 }
 
 TraceOptions OptionsFor(Terms& terms, const SemiringProperties& semiring) {

@@ -23,8 +23,8 @@ class SlicedExamples final : public ExampleSet {
   void Solve(std::span<const CountedGoal> examples, Attempt& attempt) {
     absl::flat_hash_set<Word> functors;
     for (const CountedGoal& example : examples) {
-      const Predicate* const predicate = machine_.GetDatabase().Find(FunctorOf(example.goal));
-      if (predicate != nullptr && predicate->IsDefined() && !functors.insert(predicate->functor.bits).second) continue;
+      const Predicate* const predicate = machine_.GetDatabase().FindDefined(FunctorOf(example.goal));
+      if (predicate != nullptr && !functors.insert(predicate->functor.bits).second) continue;
       const auto recursions = tracer_.FindRecursions(Thaw(machine_.GetTerms(), example.goal));
       attempt.recursions.assign(recursions.begin(), recursions.end());
     }

@@ -68,6 +68,11 @@ Predicate* Database::Find(Cell functor, Space space) {
   return found == by_functor.end() ? nullptr : found->second;
 }
 
+Predicate* Database::FindClauses(std::string_view name, size_t arity) {
+  Predicate* const predicate = Find(terms_.Functor(name, arity));
+  return predicate != nullptr && predicate->clauses.LiveCount() != 0 ? predicate : nullptr;
+}
+
 Predicate& Database::NewAnonymous(Cell functor) {
   return predicates_.emplace_back(functor, Space::kUser, static_cast<uint32_t>(predicates_.size()));
 }

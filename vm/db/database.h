@@ -105,6 +105,13 @@ class Database {
   // Makes an undefined predicate if there is none. Its address never changes.
   Predicate& Get(Cell functor, Space space = Space::kUser);
   Predicate* Find(Cell functor, Space space = Space::kUser);
+  // The user's predicate, or null unless it is defined or declared.
+  Predicate* FindDefined(Cell functor) {
+    Predicate* const predicate = Find(functor);
+    return predicate != nullptr && predicate->IsDefined() ? predicate : nullptr;
+  }
+  // The same, unless it has a clause.
+  Predicate* FindClauses(std::string_view name, size_t arity);
   // One that no name leads to.
   Predicate& NewAnonymous(Cell functor);
   // In the order made.

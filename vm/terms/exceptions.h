@@ -33,6 +33,15 @@ struct PrologError : std::exception {
   ErrorOrigin origin;
 };
 
+// Gives this place to an exception of `work` that no clause is to blame for, such as an unknown predicate.
+template <class Work>
+auto PlacingErrorsAt(SourceLocation location, Work work) try {
+  return work();
+} catch (PrologError& error) {
+  if (!error.origin.location.Known()) error.origin.location = location;
+  throw;
+}
+
 // A fault of the model, with its cause and remedy in words. Prolog sees error(model_error(Text), _).
 struct ModelError : std::runtime_error {
   explicit ModelError(const std::string& message, SourceLocation at = {}) : std::runtime_error(message), location(at) {}

@@ -14,6 +14,11 @@ bool HasRealVariable(const Terms& terms, Cell term) {
   return !AllVariables(terms, term, [](Cell variable) { return !variable.IsRealVariable(); });
 }
 
+bool OccursTwice(const Terms& terms, Cell variable, Cell term) {
+  size_t uses = 0;
+  return !ForEachVariable(terms, term, [&](Cell other) { return other != variable || ++uses == 1; });
+}
+
 std::vector<Cell> VariablesOf(const Terms& terms, Cell term) {
   std::vector<Cell> variables;
   absl::flat_hash_set<uint64_t> seen;

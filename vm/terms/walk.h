@@ -61,6 +61,7 @@ bool AllVariables(const Terms& terms, Cell term, Test test) {
 
 bool IsGround(const Terms& terms, Cell term);
 bool HasRealVariable(const Terms& terms, Cell term);
+bool OccursTwice(const Terms& terms, Cell variable, Cell term);
 // Each variable once, plain or real, in the order of first occurrence.
 std::vector<Cell> VariablesOf(const Terms& terms, Cell term);
 
