@@ -1,5 +1,6 @@
 #!/usr/bin/env python3
-"""Checks that the source's includes go one way: down the order of the folders, and never in a circle.
+"""Checks that the source's includes go one way: down the order of the folders, and never in a circle. Nor may
+they reach from lib/ into the workings of a semiring.
 
 usage: scripts/check_includes.py [ROOT]
 """
@@ -22,6 +23,9 @@ FOLDERS = """
     vm  vm/interpreter  vm/accelerators  vm/slg  vm/exec  vm/db  vm/arithmetic  vm/terms  vm/base
 """.split()
 
+# The layers above semirings/ reach these only through its interface and its registry.
+HIDDEN = re.compile(r"semirings/((gauss|fold|compile|joins|formula|circuit)/.*|(adapter|prob|viterbi|poss|count|bdd)\.h)")
+
 Includes = dict[PurePath, list[PurePath]]
 
 
@@ -43,6 +47,8 @@ def faults_of_order(includes: Includes) -> Iterator[str]:
                 yield f"{file} includes {header}, which is not the full name of a source file"
             elif ranks.get(header.parent, len(ranks)) < ranks.get(file.parent, 0):
                 yield f"{file} includes {header}, but {header.parent}/ lies above {file.parent}/"
+            elif HIDDEN.fullmatch(str(header)) and file.parts[0] != "semirings":
+                yield f"{file} includes {header}, which is private to semirings/: go through semirings/interface/"
 
 
 def circles(includes: Includes) -> Iterator[str]:

@@ -31,6 +31,11 @@ class CheckIncludes(unittest.TestCase):
         tree = {"lib/a.h": [], "lib/a.cpp": ["lib/b.h"], "lib/b.h": ["lib/c.h"], "lib/c.h": ["lib/a.h"]}
         self.assertEqual(self.complaint(tree), "a circle of includes: lib/a -> lib/b -> lib/c -> lib/a\n")
 
+    def test_only_semirings_may_include_the_workings_of_one(self):
+        for header in ("semirings/gauss/a.h", "semirings/viterbi.h"):
+            self.assertIn("private to semirings/", self.complaint({"lib/a.h": [header], header: []}))
+            self.assertEqual(self.complaint({"semirings/registry.cpp": [header], header: []}), "")
+
     def test_nothing_escapes_the_order(self):
         self.assertIn("lib/new/ has no place", self.complaint({"lib/new/a.h": []}))
         self.assertIn("not the full name", self.complaint({"vm/a.h": ["../lib/b.h"], "lib/b.h": []}))
