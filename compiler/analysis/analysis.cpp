@@ -7,6 +7,7 @@
 #include "vm/base/components.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
+#include "vm/terms/freezer.h"
 
 namespace pvm {
 namespace {
@@ -175,11 +176,17 @@ void Analysis::FindTraits() {
 }
 
 void Analysis::FindDrawnArguments() {
+  const auto for_each_body = [&](auto visit) {
+    ForEachRule(terms_, database_,
+                [&](const Predicate&, Cell head, Cell, std::span<const Subgoal> subgoals) { visit(head, subgoals); });
+    for (const Cell goal : asked_goals_) {
+      const Trial trial(terms_);
+      visit(atoms::kTrue, SubgoalsOf(terms_, database_, Thaw(terms_, goal)));
+    }
+  };
   const auto spread_all = [&](auto spread) {
     for (bool spreads = true; std::exchange(spreads, false);) {
-      ForEachRule(terms_, database_, [&](const Predicate&, Cell head, Cell, std::span<const Subgoal> subgoals) {
-        spreads |= (drawn_.*spread)(head, subgoals);
-      });
+      for_each_body([&](Cell head, std::span<const Subgoal> subgoals) { spreads |= (drawn_.*spread)(head, subgoals); });
     }
   };
   spread_all(&DrawnArguments::SpreadDraws);
@@ -193,9 +200,19 @@ void Analysis::FindDrawnArguments() {
     }
   }
   spread_all(&DrawnArguments::SpreadMixing);
-  ForEachRule(terms_, database_, [&](const Predicate&, Cell head, Cell, std::span<const Subgoal> subgoals) {
+  for_each_body([&](Cell head, std::span<const Subgoal> subgoals) {
     traits_.mixes_outcomes |= drawn_.MixesOutcomes(head, subgoals);
   });
+}
+
+bool Analysis::AddAskedGoal(Cell goal) {
+  if (!traits_.has_real_switches) return false;
+  const Trial trial(terms_);
+  const std::vector<Subgoal> subgoals = SubgoalsOf(terms_, database_, goal);
+  const bool is_new = drawn_.SpreadMixing(atoms::kTrue, subgoals) ||
+                      (!traits_.mixes_outcomes && drawn_.MixesOutcomes(atoms::kTrue, subgoals));
+  if (is_new) asked_goals_.push_back(Freeze(terms_, goal));
+  return is_new;
 }
 
 Analysis::ClauseFacts Analysis::FactsOf(const Predicate& predicate, Cell head, Cell body) const {

@@ -45,6 +45,9 @@ class Analysis {
   Reach ReachOf(Cell goal) const;
   // Whether a new clause leaves all results as they are, so that asserting it needs no new run.
   bool Covers(const Predicate& predicate, Cell head, Cell body) const;
+  // Counts a goal that is asked, such as a conjunction, as the body of a rule from now on. True if it passes a draw
+  // where no rule does, so that a new run is needed.
+  bool AddAskedGoal(Cell goal);
   // Whether a predicate can reach input, output, a change of the database, or a goal that is known only at run time.
   bool HasHiddenEffects(const Predicate& predicate) const;
   // Whether a goal can reach one of the first three. An unknown goal counts if the program has any, or has a switch.
@@ -71,7 +74,8 @@ class Analysis {
   bool has_side_effects_ = false;
   RealFlow flow_;
   DrawnArguments drawn_{terms_, flow_};
-  std::vector<Effects> effects_;  // by predicate
+  std::vector<Cell> asked_goals_;  // frozen
+  std::vector<Effects> effects_;   // by predicate
 };
 
 }  // namespace pvm

@@ -116,6 +116,7 @@ class Builder {
     Context& context = ContextOf(example);
     try {
       const Cell goal = Thaw(machine_.GetTerms(), example.goal);
+      program_.GetLinker().NoteGoal(goal);
       const TableId table = inference_.Complete(goal, context);
       if (!context.options.drops_dead_arguments) return table;
       context_ = nullptr;

@@ -30,6 +30,7 @@ bool StartInference(Machine& machine, Program& program, const Cell* args) {
                      " cannot be taken as a number, as it depends on a real variable of its caller: draw that "
                      "variable inside the goal");
   }
+  program.GetLinker().NoteGoal(args[0]);
   if (machine.CurrentContext() != nullptr || machine.CurrentWorld()) return true;
   if (!program.Analysed().has_switches) return true;
   const Predicate* const predicate = machine.GetDatabase().Find(FunctorOf(ExpectCallable(machine.GetTerms(), args[0])));

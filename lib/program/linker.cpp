@@ -48,6 +48,13 @@ void Linker::NoteRule(const Predicate& predicate, Cell head, Cell body) {
   if (is_analysed_ && !analysis_.Covers(predicate, head, body)) Invalidate();
 }
 
+void Linker::NoteGoal(Cell goal) {
+  goal = Deref(goal);
+  if (!goal.IsStruct() || machine_.GetDatabase().FindDefined(FunctorOf(goal)) != nullptr) return;
+  Analysed();
+  if (analysis_.AddAskedGoal(goal)) Invalidate();
+}
+
 void Linker::Link(Predicate& predicate) {
   if (!predicate.IsDefined()) return LinkUndefined(predicate);
   if (predicate.space == Space::kUser) Analysed();

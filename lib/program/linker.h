@@ -37,6 +37,8 @@ class Linker : public Names {
   void Invalidate();
   // A rule is about to be asserted.
   void NoteRule(const Predicate& predicate, Cell head, Cell body);
+  // A goal is about to be asked. This may discard the complete tables.
+  void NoteGoal(Cell goal);
 
  private:
   void LinkUndefined(Predicate& predicate);

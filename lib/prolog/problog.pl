@@ -17,15 +17,18 @@ subquery(Goal, Probability, Evidence, _Semiring, _Evaluator) :-
 '$subquery'(Goal, Evidence, Total, Answers) :-
     (   '$has_intervention'(Evidence)
     ->  '$intervene'(Evidence, Observed, '$subquery'(Goal, Observed, Total, Answers))
-    ;   '$given'(Evidence, Given),
-        '$table_for'(overlapping_proofs, Goal, Table),
+    ;   '$suited_semiring'(overlapping_proofs, Semiring),
+        % Starting one may discard the tables, so all start before any is completed.
+        forall(member(Each, [Goal|Evidence]), '$start_inference'(Each)),
+        '$given'(Evidence, Semiring, Given),
+        '$started_table'(Semiring, Goal, shown, Table),
         '$conditional'(Table, Given, Total, Answers)
     ).
 
-'$given'([], []).
-'$given'([Goal|Goals], [Table|Tables]) :-
-    '$table_for'(overlapping_proofs, Goal, Table),
-    '$given'(Goals, Tables).
+'$given'([], _, []).
+'$given'([Goal|Goals], Semiring, [Table|Tables]) :-
+    '$started_table'(Semiring, Goal, shown, Table),
+    '$given'(Goals, Semiring, Tables).
 
 problog_not(Goal) :-
     \+ Goal.

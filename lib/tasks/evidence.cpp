@@ -125,6 +125,11 @@ Condition Evidence::ConditionOf(Cell goal) {
 }
 
 std::unique_ptr<Solution> Evidence::Solve(std::span<const Cell> goals) {
+  // This may discard tables, so it comes before any is completed.
+  for (const std::span<const Cell> asked : {goals, std::span<const Cell>(goals_)}) {
+    for (const Cell goal : asked) program_.GetLinker().NoteGoal(goal);
+  }
+  for (const Cell fact : observations_) program_.GetLinker().NoteGoal(Arg(fact, 0));
   std::vector<TableId> tables;
   for (const Cell goal : goals) tables.push_back(program_.GetInference().Complete(goal, context_));
   conditions_.clear();

@@ -340,6 +340,18 @@ TEST(ProbLog, SubqueryEnumeratesAnswersGivenEvidence) {
   EXPECT_THAT(AnswersOf(model, "zero(P)"), ElementsAre(Is("zero(0.0)", 1)));
 }
 
+// A goal with a side effect starts from empty tables.
+TEST(Bdd, ASubqueryWithASideEffectKeepsItsEvidence) {
+  Engine engine;
+  engine.LoadText(R"(
+    values(coin, [h, t]).
+    side(X) :- msw(coin, 1, X).
+    noted :- flag(calls, N, N + 1), side(h).)");
+  EXPECT_TRUE(engine.Run("subquery(noted, 0.5, [side(_)])"));
+  EXPECT_TRUE(engine.Run("subquery(side(h), 1.0, [side(_), noted])"));
+  EXPECT_TRUE(engine.Run("prob(noted, side(t), P), P =:= 0"));
+}
+
 TEST(ProbLog, SelectionIsOneChoicePerFirstArgument) {
   const std::string model = R"(
     pick(Id, X) :- select_weighted(Id, [(1,a), (3,b)], X, _).

@@ -113,6 +113,24 @@ TEST(PointMasses, NumbersMatchByValueInDynamicAndAnnotatedClauses) {
   EXPECT_NEAR(engine.Query("changing(4)").value.number, 0.05, 1e-15);
 }
 
+// No rule passes a draw to `praised` or to the die, so each goal gets an engine that has seen no other.
+TEST(PointMasses, NumbersMatchByValueWhereOnlyTheQueryPassesTheDraw) {
+  const std::string model = R"(
+    values(noise, real). values(coin, [h, t]). values(die, [1-6]).
+    :- set_sw(noise, norm(0, 1)).
+    mark(4.0) :- msw(coin, 1, h).
+    mark(G) :- msw(coin, 1, t), msw(noise, 1, G).
+    praised(4) :- msw(coin, 2, h).
+    lucky :- msw(coin, 2, h).
+  )";
+  EXPECT_NEAR(Loaded(model).Query("mark(G), praised(G)").value.number, 0.25, 1e-15);
+  EXPECT_NEAR(Loaded(model).Query("mark(G), msw(die, G)").value.number, 0.5 / 6, 1e-15);
+  EXPECT_TRUE(Loaded(model).Run("prob((mark(G), praised(G)), P), P =:= 0.25"));
+  EXPECT_TRUE(Loaded(model).Run("subquery((mark(G), praised(G)), P, [lucky]), P =:= 0.5"));
+  EXPECT_NEAR(Loaded(model + "evidence(lucky).").Query("mark(G), praised(G)").value.number, 0.5, 1e-15);
+  EXPECT_EQ(Loaded(model).Sample("mark(G), praised(G)", 1).at(0), "mark(4.0),praised(4.0)");
+}
+
 // With the draw first, the variables are real when the subgoals are called.
 TEST(Aliases, HindsightDoesNotDependOnWhenAVariableIsDrawn) {
   Engine engine = Loaded(R"(
