@@ -1,15 +1,16 @@
 #include "cli/arguments.h"
 
+#include <absl/strings/ascii.h>
+#include <absl/strings/str_split.h>
 #include <unistd.h>
 
 #include <CLI/CLI.hpp>
 #include <algorithm>
-#include <charconv>
-#include <cmath>
 #include <string_view>
 #include <utility>
 
 #include "cli/help.h"
+#include "lib/text/numbers.h"
 #include "lib/text/text_file.h"
 #include "vm/base/near_name.h"
 
@@ -21,37 +22,28 @@ namespace {
 }
 
 // CLI11 would read -1 as a huge count and 010 as eight.
-template <class Number>
-std::optional<Number> ToNumber(std::string_view text) {
-  Number number{};
-  const auto [end, fault] = std::from_chars(text.data(), text.data() + text.size(), number);
-  if (fault != std::errc{} || end != text.data() + text.size()) return std::nullopt;
-  return number;
-}
-
 uint64_t ToCount(const std::string& flag, const std::string& text, uint64_t least) {
-  const auto count = ToNumber<uint64_t>(text);
+  const auto count = ParseNumber<uint64_t>(text);
   if (!count || *count < least) RefuseValue(flag, text, "a whole number from " + std::to_string(least));
   return *count;
 }
 
 double ToAmount(const std::string& flag, const std::string& text) {
-  const auto amount = ToNumber<double>(text);
-  if (!amount || !std::isfinite(*amount) || *amount < 0) RefuseValue(flag, text, "a number that is not negative");
+  const auto amount = ParseNumber<double>(text);
+  if (!amount || *amount < 0) RefuseValue(flag, text, "a number that is not negative");
   return *amount;
 }
 
 double ToLevel(const std::string& flag, const std::string& text) {
-  const double level = ToNumber<double>(text).value_or(0);
+  const double level = ParseNumber<double>(text).value_or(0);
   if (!(level > 0 && level < 1)) RefuseValue(flag, text, "a probability between 0 and 1, such as 0.95");
   return level;
 }
 
 size_t ToBytes(const std::string& flag, const std::string& text) {
   const size_t unit_start = std::min(text.find_first_not_of("0123456789."), text.size());
-  std::string unit = text.substr(unit_start);
-  std::ranges::transform(unit, unit.begin(), [](unsigned char letter) { return std::toupper(letter); });
-  const auto amount = ToNumber<double>(text.substr(0, unit_start));
+  const std::string unit = absl::AsciiStrToUpper(text.substr(unit_start));
+  const auto amount = ParseNumber<double>(text.substr(0, unit_start));
   double factor = 1;
   for (const std::string prefix : {"", "K", "M", "G", "T"}) {
     const double bytes = amount.value_or(0) * factor;
@@ -77,9 +69,7 @@ DataArgument ToData(const std::string& flag, const std::string& text) {
   const std::string rest = text.substr(std::min(equals + 1, text.size()));
   const size_t file_end = EndOfFileName(rest);
   DataArgument data{text.substr(0, equals), rest.substr(0, file_end), {}};
-  for (size_t start = file_end + 1; start <= rest.size(); start += data.columns.back().size() + 1) {
-    data.columns.push_back(rest.substr(start, rest.find(',', start) - start));
-  }
+  if (file_end < rest.size()) data.columns = absl::StrSplit(rest.substr(file_end + 1), ',');
   if (data.predicate.empty() || data.file.empty() || std::ranges::count(data.columns, "") != 0) {
     RefuseValue(flag, text, "NAME=FILE or NAME=FILE:COLUMNS, as in obs=flow.csv:#,volume");
   }
@@ -179,12 +169,13 @@ class CommandParser {
   void AddAmount(const std::string& names, const std::string& value, const std::string& help, double& field) {
     Add(names, value, help, [&field](auto& flag, auto& text) { field = ToAmount(flag, text); });
   }
-  void AddQueries(const std::string& help) {
-    AddRepeated("-q,--query", "GOAL", help, [this](auto&, auto& text) { arguments_.queries.push_back(text); });
+  void AddList(const std::string& names, const std::string& value, const std::string& help,
+               std::vector<std::string>& field) {
+    AddRepeated(names, value, help, [&field](auto&, auto& text) { field.push_back(text); });
   }
+  void AddQueries(const std::string& help) { AddList("-q,--query", "GOAL", help, arguments_.queries); }
   void AddEvidence() {
-    AddRepeated("-e,--evidence", "GOAL", "Take this goal as observed; may be repeated",
-                [this](auto&, auto& text) { arguments_.evidence.push_back(text); });
+    AddList("-e,--evidence", "GOAL", "Take this goal as observed; may be repeated", arguments_.evidence);
   }
   void AddSemiring() {
     AddText("--semiring", "NAME", "prob, bdd, viterbi, count, poss, gauss or the model's own",
@@ -246,8 +237,8 @@ class CommandParser {
 
   void AddLearningFlags(LearnOptions& learn) {
     AddText("--goals", "FILE", "Train on these goals, instead of example/1,2", learn.goals_file);
-    AddRepeated("--evidence", "FILE", "Fit the t annotations to these examples, or to a .csv; may be repeated",
-                [&learn](auto&, auto& text) { learn.evidence_files.push_back(text); });
+    AddList("--evidence", "FILE", "Fit the t annotations to these examples, or to a .csv; may be repeated",
+            learn.evidence_files);
     Add("--mode", "MODE", "Use em (the default), quasi-newton, viterbi or vb",
         [&learn](auto& flag, auto& text) { learn.mode = ToMode(flag, text); });
     Add("--init", "keep|random", "Start from the model's parameters, or from random ones",

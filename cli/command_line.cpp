@@ -10,11 +10,8 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/error_report.h"
-#include "cli/learn_command.h"
-#include "cli/repl.h"
 #include "cli/session.h"
 #include "cli/signals.h"
-#include "cli/world_commands.h"
 
 namespace pvm {
 namespace {

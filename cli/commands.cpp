@@ -8,16 +8,16 @@
 #include "cli/error_report.h"
 #include "cli/json_report.h"
 #include "cli/result_charts.h"
-#include "cli/sample_charts.h"
 #include "cli/text_report.h"
 #include "vm/base/characters.h"
 
 namespace pvm {
 namespace {
 
-std::vector<QueryColumns> Answer(Session& session) {
-  const Console::Progress progress(session.console, "solving");
-  return session.engine.Answer(session.arguments.queries, session.arguments.query);
+template <class Work>
+auto WithProgress(Session& session, const char* activity, Work work) {
+  const Console::Progress progress(session.console, activity);
+  return work();
 }
 
 // Runs -g, or else prism_main. Empty if there is neither.
@@ -41,8 +41,9 @@ int FinishProgram(Session& session, bool succeeded) {
   return succeeded ? kDone : kFault;
 }
 
-void ReportText(Session& session, std::string_view field, const std::string& text) {
+int ReportText(Session& session, std::string_view field, const std::string& text) {
   session.Report([&](JsonWriter& json) { json.Field(field, text); }, [&] { session.console.Print(text); });
+  return kDone;
 }
 
 // A full stop right after a symbol would join it.
@@ -62,6 +63,24 @@ void ShowResults(Session& session, const std::vector<QueryColumns>& results) {
   session.Report([&](JsonWriter& json) { WriteResults(json, results); }, print_text);
 }
 
+template <class Search, class WriteFields, class ToText>
+int RunSearch(Session& session, Search search, WriteFields write_fields, ToText to_text) {
+  const auto best = WithProgress(session, "searching", search);
+  const auto print_text = [&] {
+    session.console.EndLine();
+    session.console.Print(to_text(best, session.console.OutputPalette()));
+  };
+  session.Report([&](JsonWriter& json) { write_fields(json, best); }, print_text);
+  return kDone;
+}
+
+void WriteFinding(JsonWriter& json, const Fault& finding) {
+  json.Field("file", finding.file);
+  json.Field("line", finding.line);
+  json.Field("column", finding.column);
+  json.Field("message", finding.cause);
+}
+
 }  // namespace
 
 int RunQueries(Session& session) {
@@ -69,7 +88,8 @@ int RunQueries(Session& session) {
     const bool succeeded = RunProgram(session) == true;
     if (!succeeded || session.arguments.queries.empty()) return FinishProgram(session, succeeded);
   }
-  const std::vector<QueryColumns> results = Answer(session);
+  const std::vector<QueryColumns> results = WithProgress(
+      session, "solving", [&] { return session.engine.Answer(session.arguments.queries, session.arguments.query); });
   if (session.arguments.csv && results.size() != 1) {
     throw UsageError("--csv writes one table, and the model has " + std::to_string(results.size()) +
                      " queries: give one with -q");
@@ -83,13 +103,27 @@ int RunQueries(Session& session) {
   return kDone;
 }
 
+int RunMpe(Session& session) {
+  const auto search = [&] { return session.engine.Mpe(session.arguments.queries); };
+  return RunSearch(session, search, WriteWorld, WorldText);
+}
+
+int RunMap(Session& session) {
+  const auto search = [&] { return session.engine.Map(session.arguments.queries); };
+  return RunSearch(session, search, WriteWorld, WorldText);
+}
+
+int RunDecide(Session& session) {
+  const auto search = [&] { return session.engine.Decide(); };
+  return RunSearch(session, search, WriteDecision, DecisionText);
+}
+
 int RunSample(Session& session) {
   const Arguments& arguments = session.arguments;
-  const std::vector<std::string> samples = [&] {
-    const Console::Progress progress(session.console, "sampling");
+  const std::vector<std::string> samples = WithProgress(session, "sampling", [&] {
     return arguments.queries.empty() ? session.engine.SampleAll(arguments.sample_count)
                                      : session.engine.Sample(arguments.queries.front(), arguments.sample_count);
-  }();
+  });
   const auto print_text = [&] {
     session.console.EndLine();
     for (const std::string& sample : samples) session.console.Print(sample + std::string(FullStopAfter(sample)));
@@ -103,43 +137,23 @@ int RunSample(Session& session) {
 
 int RunCheck(Session& session) {
   Console& console = session.console;
-  const std::vector<Fault> findings = [&] {
-    const Console::Progress progress(console, "checking");
+  const std::vector<Fault> findings = WithProgress(session, "checking", [&] {
     return session.engine.Check(session.arguments.queries, session.arguments.query.semiring);
-  }();
-  for (const Fault& finding : findings) console.Tell(FaultText(finding, console.ErrorPalette()));
-  const auto write_fields = [&](JsonWriter& json) {
-    json.Key("findings");
-    json.BeginArray();
-    for (const Fault& finding : findings) {
-      json.BeginObject();
-      json.Field("file", finding.file);
-      json.Field("line", finding.line);
-      json.Field("column", finding.column);
-      json.Field("message", finding.cause);
-      json.EndObject();
-    }
-    json.EndArray();
-  };
-  session.Report(write_fields, [&] {
-    if (findings.empty()) console.Print("no findings\n");
   });
+  for (const Fault& finding : findings) console.Tell(FaultText(finding, console.ErrorPalette()));
+  const auto print_text = [&] { console.Print(findings.empty() ? "no findings\n" : ""); };
+  session.Report([&](JsonWriter& json) { json.Objects("findings", findings, WriteFinding); }, print_text);
   return findings.empty() ? kDone : kFault;
 }
 
 int RunExplain(Session& session) {
   const Arguments& arguments = session.arguments;
-  const std::string text = [&] {
-    const Console::Progress progress(session.console, "solving");
+  const std::string text = WithProgress(session, "solving", [&] {
     return session.engine.Explain(arguments.queries.front(), {arguments.query.semiring, arguments.dot});
-  }();
-  ReportText(session, arguments.dot ? "dot" : "explanation", text);
-  return kDone;
+  });
+  return ReportText(session, arguments.dot ? "dot" : "explanation", text);
 }
 
-int RunDisassemble(Session& session) {
-  ReportText(session, "bytecode", session.engine.Disassemble());
-  return kDone;
-}
+int RunDisassemble(Session& session) { return ReportText(session, "bytecode", session.engine.Disassemble()); }
 
 }  // namespace pvm

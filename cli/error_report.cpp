@@ -6,7 +6,6 @@
 #include <vector>
 
 #include "cli/arguments.h"
-#include "cli/exit_status.h"
 #include "vm/base/characters.h"
 #include "vm/terms/exceptions.h"
 

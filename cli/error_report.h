@@ -10,6 +10,8 @@
 
 namespace pvm {
 
+enum ExitStatus : int { kDone = 0, kFault = 1, kWrongUsage = 2, kLimitReached = 3, kInterrupted = 130 };
+
 // "error: cause", as a line.
 std::string ErrorText(std::string_view cause, const Palette& palette);
 // The place and the cause, then the source line with a caret, then the predicate.

@@ -5,18 +5,6 @@
 namespace pvm {
 namespace {
 
-template <class Name, class Items, class WriteFields>
-void WriteObjects(JsonWriter& json, const Name& name, const Items& items, WriteFields write_fields) {
-  json.Key(name);
-  json.BeginArray();
-  for (const auto& item : items) {
-    json.BeginObject();
-    write_fields(json, item);
-    json.EndObject();
-  }
-  json.EndArray();
-}
-
 void WriteValue(JsonWriter& json, const Value& value) {
   switch (value.kind) {
     case Value::Kind::kProbability:
@@ -63,7 +51,7 @@ void WriteMixture(JsonWriter& json, const Mixture& mixture) {
     json.Field("scale", component.scale);
     json.Field("shift", component.shift);
   };
-  if (!mixture.components.empty()) return WriteObjects(json, "components", mixture.components, write_component);
+  if (!mixture.components.empty()) return json.Objects("components", mixture.components, write_component);
   json.Key("components");
   json.Token("null");
 }
@@ -80,7 +68,7 @@ void WritePaths(JsonWriter& json, const Paths& paths, bool lists_top) {
   };
   write_steps(paths.paths.empty() ? std::span<const uint32_t>() : paths.paths.front().steps);
   if (!lists_top || paths.paths.empty()) return;
-  WriteObjects(json, "top", paths.paths, [&](JsonWriter& /*json*/, const Paths::Path& path) {
+  json.Objects("top", paths.paths, [&](JsonWriter& /*json*/, const Paths::Path& path) {
     WriteValue(json, path.value);
     write_steps(path.steps);
   });
@@ -88,22 +76,21 @@ void WritePaths(JsonWriter& json, const Paths& paths, bool lists_top) {
 
 void WriteBindings(JsonWriter& json, const AnswerColumns& answers, size_t row) {
   using Kind = TermColumn::Term::Kind;
-  json.Key("bindings");
-  json.BeginObject();
-  for (const TermColumn& column : answers.bindings) {
-    const int64_t code = answers.CodeAt(column, row);
-    if (code >= 0) {
-      json.Field(column.variable, code);
-    } else if (const TermColumn::Term& term = column.terms[~code]; term.IsInteger()) {
-      json.Key(column.variable);
-      json.Token(term.text);
-    } else if (term.kind == Kind::kNumber && std::isfinite(term.number)) {
-      json.Field(column.variable, term.number);
-    } else if (term.kind != Kind::kOpen && term.kind != Kind::kReal) {
-      json.Field(column.variable, term.kind == Kind::kAtom ? term.name : term.text);
+  json.Object("bindings", [&] {
+    for (const TermColumn& column : answers.bindings) {
+      const int64_t code = answers.CodeAt(column, row);
+      if (code >= 0) {
+        json.Field(column.variable, code);
+      } else if (const TermColumn::Term& term = column.terms[~code]; term.IsInteger()) {
+        json.Key(column.variable);
+        json.Token(term.text);
+      } else if (term.kind == Kind::kNumber && std::isfinite(term.number)) {
+        json.Field(column.variable, term.number);
+      } else if (term.kind != Kind::kOpen && term.kind != Kind::kReal) {
+        json.Field(column.variable, term.kind == Kind::kAtom ? term.name : term.text);
+      }
     }
-  }
-  json.EndObject();
+  });
 }
 
 void WriteSensitivity(JsonWriter& json, const Sensitivity& sensitivity) {
@@ -128,7 +115,7 @@ void WriteAnswers(JsonWriter& json, std::string_view name, const AnswerColumns& 
     if (const std::optional<double> posterior = answers.PosteriorAt(row)) json.Field("posterior", *posterior);
     if (const std::optional<int> order = answers.OrderAt(row)) json.Field("order", *order);
     if (answers.GetMixture(row, mixture)) WriteMixture(json, mixture);
-    if (!answers.gradients.empty()) WriteObjects(json, "gradient", answers.gradients[row], WriteSensitivity);
+    if (!answers.gradients.empty()) json.Objects("gradient", answers.gradients[row], WriteSensitivity);
     if (!answers.explanations.empty()) WritePaths(json, answers.explanations[row], answers.lists_top);
     json.EndObject();
   }
@@ -140,11 +127,10 @@ void WriteResult(JsonWriter& json, const QueryColumns& result) {
   json.Field("semiring", result.semiring);
   WriteValue(json, result.value);
   if (result.evidence) {
-    json.Key("evidence");
-    json.BeginObject();
-    json.Field("log", result.evidence->log);
-    json.Field("order", result.evidence->order);
-    json.EndObject();
+    json.Object("evidence", [&] {
+      json.Field("log", result.evidence->log);
+      json.Field("order", result.evidence->order);
+    });
   }
   WriteAnswers(json, "answers", result.answers);
   if (result.hindsight) WriteAnswers(json, "hindsight", *result.hindsight);
@@ -182,7 +168,7 @@ void WriteSwitch(JsonWriter& json, const SwitchParameters& parameters) {
 }
 
 void WriteResults(JsonWriter& json, std::span<const QueryColumns> results) {
-  WriteObjects(json, "results", results, WriteResult);
+  json.Objects("results", results, WriteResult);
 }
 
 void WriteLearnResult(JsonWriter& json, const LearnResult& result) {
@@ -199,7 +185,7 @@ void WriteLearnResult(JsonWriter& json, const LearnResult& result) {
   json.Field("trace", result.trace);
   if (result.clauses) {
     json.Field("skipped", result.skipped);
-    WriteObjects(json, "clauses", *result.clauses, [&](JsonWriter& inner, const ClauseParameters& clause) {
+    json.Objects("clauses", *result.clauses, [&](JsonWriter& inner, const ClauseParameters& clause) {
       inner.Field("clause", clause.clause);
       inner.Field("probs", clause.probabilities);
       if (!result.has_standard_errors) return;
@@ -207,26 +193,23 @@ void WriteLearnResult(JsonWriter& json, const LearnResult& result) {
       WriteStandardErrors(inner, {&errors, 1});
     });
   }
-  json.Key("switches");
-  json.BeginObject();
-  for (const SwitchParameters& parameters : result.switches) {
-    json.Key(parameters.name);
-    json.BeginObject();
-    WriteSwitch(json, parameters);
-    if (result.has_standard_errors) WriteStandardErrors(json, parameters.parameters);
-    json.EndObject();
-  }
-  json.EndObject();
+  json.Object("switches", [&] {
+    for (const SwitchParameters& parameters : result.switches) {
+      json.Object(parameters.name, [&] {
+        WriteSwitch(json, parameters);
+        if (result.has_standard_errors) WriteStandardErrors(json, parameters.parameters);
+      });
+    }
+  });
 }
 
 void WriteWorld(JsonWriter& json, const WorldResult& world) {
   json.Field("value", world.value.number);
   json.Field("log", world.value.log);
   json.Field("posterior", world.posterior);
-  json.Key("atoms");
-  json.BeginObject();
-  for (const auto& [atom, is_true] : world.atoms) json.Field(atom, is_true);
-  json.EndObject();
+  json.Object("atoms", [&] {
+    for (const auto& [atom, is_true] : world.atoms) json.Field(atom, is_true);
+  });
   if (world.choices) json.Field("choices", *world.choices);
 }
 
@@ -236,22 +219,21 @@ void WriteDecision(JsonWriter& json, const DecisionResult& decided) {
 }
 
 void WriteStatistics(JsonWriter& json, const Statistics& statistics) {
-  json.Key("stats");
-  json.BeginObject();
-  json.Field("load_seconds", statistics.load_seconds);
-  json.Field("solve_seconds", statistics.solve_seconds);
-  json.Field("tables", statistics.tables);
-  json.Field("answers", statistics.answers);
-  json.Field("derivations", statistics.derivations);
-  json.Field("peak_bytes", statistics.peak_bytes);
-  if (!statistics.method.empty()) {
-    json.Field("method", statistics.method);
-    if (statistics.method != "diagrams") json.Field("width", statistics.width);
-    json.Field("circuit_edges", statistics.circuit_edges);
-  }
-  if (!statistics.dead_arguments.empty()) json.Field("dead_arguments", statistics.dead_arguments);
-  if (!statistics.recursions.empty()) json.Field("recursions", statistics.recursions);
-  json.EndObject();
+  json.Object("stats", [&] {
+    json.Field("load_seconds", statistics.load_seconds);
+    json.Field("solve_seconds", statistics.solve_seconds);
+    json.Field("tables", statistics.tables);
+    json.Field("answers", statistics.answers);
+    json.Field("derivations", statistics.derivations);
+    json.Field("peak_bytes", statistics.peak_bytes);
+    if (!statistics.method.empty()) {
+      json.Field("method", statistics.method);
+      if (statistics.method != "diagrams") json.Field("width", statistics.width);
+      json.Field("circuit_edges", statistics.circuit_edges);
+    }
+    if (!statistics.dead_arguments.empty()) json.Field("dead_arguments", statistics.dead_arguments);
+    if (!statistics.recursions.empty()) json.Field("recursions", statistics.recursions);
+  });
 }
 
 }  // namespace pvm

@@ -48,10 +48,7 @@ void JsonWriter::Write(std::string_view text) {
 }
 
 void JsonWriter::Write(double number) {
-  if (!std::isfinite(number)) {
-    Token("null");
-    return;
-  }
+  if (!std::isfinite(number)) return Token("null");
   const auto bits = std::bit_cast<uint64_t>(number);
   RecentNumber& recent = recent_[bits * 0x9E3779B97F4A7C15U >> 59];
   if (recent.size == 0 || recent.bits != bits) {

@@ -63,6 +63,27 @@ class JsonWriter {
     Write(content);
   }
 
+  // A field that is an object, whose own fields `write_fields` writes.
+  template <class Name, class WriteFields>
+  [[gnu::always_inline]] void Object(const Name& name, WriteFields write_fields) {
+    Key(name);
+    BeginObject();
+    write_fields();
+    EndObject();
+  }
+  // A field that is an array, with an object for each item.
+  template <class Name, class Items, class WriteFields>
+  void Objects(const Name& name, const Items& items, WriteFields write_fields) {
+    Key(name);
+    BeginArray();
+    for (const auto& item : items) {
+      BeginObject();
+      write_fields(*this, item);
+      EndObject();
+    }
+    EndArray();
+  }
+
   // Repeat writes the same text again that was written between two marks. False if that has gone to the sink.
   size_t Mark() const { return flushed_ + used_; }
   bool Repeat(size_t begin, size_t end);

@@ -1,44 +1,41 @@
-#include "cli/learn_command.h"
-
+// pvm learn: fits the switches, shows how it goes, and prints and saves the parameters.
 #include <absl/strings/str_format.h>
+#include <absl/strings/str_join.h>
 #include <unistd.h>
 
 #include <exception>
 #include <string>
 #include <vector>
 
-#include "cli/atomic_file.h"
+#include "cli/commands.h"
 #include "cli/json_report.h"
 #include "cli/output_files.h"
 #include "cli/result_charts.h"
 #include "cli/signals.h"
 #include "cli/text_table.h"
+#include "lib/text/numbers.h"
 
 namespace pvm {
 namespace {
 
-std::string Counted(double count, const std::string& noun) {
-  return absl::StrFormat("%.15g %s%s", count, noun, count == 1 ? "" : "s");
-}
-
-template <class Item, class ToText>
-std::string ListText(const std::vector<Item>& items, ToText to_text) {
-  std::string text;
-  for (const Item& item : items) text += (text.empty() ? "" : ", ") + to_text(item);
-  return "[" + text + "]";
-}
-
-std::string VectorText(const std::vector<double>& numbers) { return ListText(numbers, NumberText); }
-
 // With commas between them.
+template <class Item, class ToText>
+std::string ItemsText(const std::vector<Item>& items, ToText to_text) {
+  return absl::StrJoin(items, ", ", [&](std::string* text, const Item& item) { *text += to_text(item); });
+}
+
+std::string VectorText(const std::vector<double>& numbers) { return "[" + ItemsText(numbers, NumberText) + "]"; }
+
+std::string HeadsText(const std::vector<double>& heads) {
+  return heads.size() == 1 ? NumberText(heads.front()) : VectorText(heads);
+}
+
 std::string ArgumentsText(const SwitchParameters& parameters, Matrix Parameter::*numbers) {
-  const std::string list = ListText(parameters.parameters, [&](const Parameter& parameter) {
+  return ItemsText(parameters.parameters, [&](const Parameter& parameter) {
     const Matrix& rows = parameter.*numbers;
-    return parameter.rank == 0   ? NumberText(rows[0][0])
-           : parameter.rank == 1 ? VectorText(rows[0])
-                                 : ListText(rows, VectorText);
+    if (parameter.rank == 2) return "[" + ItemsText(rows, VectorText) + "]";
+    return parameter.rank == 0 ? NumberText(rows[0][0]) : VectorText(rows[0]);
   });
-  return list.substr(1, list.size() - 2);
 }
 
 std::string DistributionText(const SwitchParameters& parameters) {
@@ -61,24 +58,19 @@ std::string SummaryText(const LearnResult& result) {
     }
   }
   for (const ClauseParameters& clause : result.clauses.value_or(std::vector<ClauseParameters>())) {
-    const std::vector<double>& heads = clause.probabilities;
-    switches.push_back({heads.size() == 1 ? NumberText(heads.front()) : VectorText(heads), clause.clause});
-    const std::vector<double>& errors = clause.standard_errors;
-    if (!errors.empty())
-      switches.back().push_back("se " + (errors.size() == 1 ? NumberText(errors.front()) : VectorText(errors)));
+    switches.push_back({HeadsText(clause.probabilities), clause.clause});
+    if (!clause.standard_errors.empty()) switches.back().push_back("se " + HeadsText(clause.standard_errors));
   }
   const char* const ending = result.converged ? "converged" : result.was_stopped ? "interrupted" : "not converged";
   std::vector<std::vector<std::string>> fit = {
       {result.is_free_energy ? "free energy" : "log-likelihood",
-       absl::StrFormat("%.4f (%s after %s)", result.log_likelihood, ending,
-                       Counted(static_cast<double>(result.iterations), "update"))},
+       absl::StrFormat("%.4f (%s after %s)", result.log_likelihood, ending, CountOf(result.iterations, "update"))},
       {"BIC", absl::StrFormat(
-                  "%.4f (%s, %s)", result.bic, Counted(static_cast<double>(result.free_parameters), "free parameter"),
-                  Counted(result.observations, result.observations == result.examples ? "example" : "observation"))},
+                  "%.4f (%s, %s)", result.bic, CountOf(result.free_parameters, "free parameter"),
+                  CountOf(result.observations, result.observations == result.examples ? "example" : "observation"))},
       {"AIC", absl::StrFormat("%.4f (for both, higher is better)", result.aic)}};
   if (result.is_free_energy) fit.resize(1);
-  if (result.skipped != 0)
-    fit.push_back({"skipped", Counted(static_cast<double>(result.skipped), "impossible example")});
+  if (result.skipped != 0) fit.push_back({"skipped", CountOf(result.skipped, "impossible example")});
   return TableText(switches, "") + (switches.empty() ? "" : "\n") + TableText(fit, "");
 }
 

@@ -1,8 +1,6 @@
-#include "cli/repl.h"
-
+// pvm repl: goals and commands at a prompt.
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,7 +9,7 @@
 #include "cli/error_report.h"
 #include "cli/line_editor.h"
 #include "cli/text_table.h"
-#include "cli/world_commands.h"
+#include "lib/text/numbers.h"
 #include "vm/base/near_name.h"
 
 namespace pvm {
@@ -58,10 +56,9 @@ bool IsUnfinished(std::string_view text) {
 
 // Removes the number that `text` starts with, if a space or nothing follows it.
 std::optional<size_t> TakeCount(std::string& text) {
-  size_t count = 0;
-  const auto [end, fault] = std::from_chars(text.data(), text.data() + text.size(), count);
-  if (fault != std::errc{} || (*end != ' ' && *end != '\0')) return std::nullopt;
-  text = Trimmed(end);
+  const size_t end = std::min(text.find(' '), text.size());
+  const std::optional<size_t> count = ParseNumber<size_t>(text.substr(0, end));
+  if (count) text = Trimmed(text.substr(end));
   return count;
 }
 
@@ -111,13 +108,13 @@ class Repl {
         {":top", "[N]", "under viterbi, list the N best derivations", &Repl::SetTop},
         {":gradient", "[off]", "add to each answer its derivative by each probability", &Repl::SetGradient},
         {":plot", "[FILE.svg]", "draw each result in this file", &Repl::SetPlot},
-        {":query", "[GOAL]", "answer any goal by inference; with no goal, the model's query/1", &Repl::Query},
-        {":mpe", "[GOAL]", "find the likeliest world, and the goal's answers in it", &Repl::Mpe},
-        {":map", "[GOAL]", "find the likeliest truth values of the goal's answers", &Repl::Map},
-        {":decide", "", "find the decisions of greatest expected utility", &Repl::Decide},
+        {":query", "[GOAL]", "answer any goal by inference; with no goal, the model's query/1", &Repl::Ask<RunQueries>},
+        {":mpe", "[GOAL]", "find the likeliest world, and the goal's answers in it", &Repl::Ask<RunMpe>},
+        {":map", "[GOAL]", "find the likeliest truth values of the goal's answers", &Repl::Ask<RunMap>},
+        {":decide", "", "find the decisions of greatest expected utility", &Repl::Ask<RunDecide>},
         {":run", "GOAL", "run any goal as plain Prolog, drawing its random choices", &Repl::Solve},
         {":sample", "[N] GOAL", "draw N instances of a goal", &Repl::Sample},
-        {":explain", "GOAL", "show how a goal is derived", &Repl::Explain},
+        {":explain", "GOAL", "show how a goal is derived", &Repl::Ask<RunExplain>},
         {":load", "FILE", "add a file to the model", &Repl::Load},
         {":reload", "", "read the model and the data afresh", &Repl::Reload},
         {":help", "", "show this text", &Repl::Help},
@@ -187,7 +184,7 @@ class Repl {
     }
     if (!entry.starts_with(':')) {
       const std::string goal = entry.substr(entry.starts_with("?-") ? 2 : 0);
-      return session_.engine.IsRandom(goal) ? Query(goal) : Solve(goal);
+      return session_.engine.IsRandom(goal) ? Ask<RunQueries>(goal) : Solve(goal);
     }
     const size_t name_end = std::min(entry.find_first_of(" \t"), entry.size());
     const std::string name = WithoutFullStop(entry.substr(0, name_end));
@@ -226,29 +223,15 @@ class Repl {
     arguments_.plot_file = file;
   }
 
-  void Ask(const std::string& goal) { arguments_.queries.assign(goal.empty() ? 0 : 1, goal); }
-  void Query(const std::string& goal) {
-    Ask(goal);
-    RunQueries(session_);
+  template <int (*kRun)(Session&)>
+  void Ask(const std::string& goal) {
+    arguments_.queries.assign(goal.empty() ? 0 : 1, goal);
+    kRun(session_);
   }
-  void Mpe(const std::string& goal) {
-    Ask(goal);
-    RunMpe(session_);
-  }
-  void Map(const std::string& goal) {
-    Ask(goal);
-    RunMap(session_);
-  }
-  void Decide(const std::string& /*argument*/) { RunDecide(session_); }
   void Sample(const std::string& argument) {
     std::string goal = argument;
     arguments_.sample_count = TakeCount(goal).value_or(1);
-    Ask(goal);
-    RunSample(session_);
-  }
-  void Explain(const std::string& goal) {
-    Ask(goal);
-    RunExplain(session_);
+    Ask<RunSample>(goal);
   }
 
   void Solve(const std::string& goal) {

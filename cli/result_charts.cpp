@@ -1,7 +1,8 @@
 #include "cli/result_charts.h"
 
+#include <absl/strings/str_format.h>
+
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <limits>
 #include <map>
@@ -10,6 +11,7 @@
 
 #include "cli/plot/density_chart.h"
 #include "cli/text_report.h"
+#include "lib/text/numbers.h"
 
 namespace pvm {
 namespace {
@@ -17,13 +19,6 @@ namespace {
 constexpr size_t kMostDensities = 6;  // for one result
 constexpr size_t kMostLines = 10;
 constexpr double kBandDeviations = 2;
-
-std::optional<double> NumberIn(std::string_view text) {
-  double number = 0;
-  const auto [end, fault] = std::from_chars(text.data(), text.data() + text.size(), number);
-  if (fault != std::errc{} || end != text.data() + text.size() || !std::isfinite(number)) return std::nullopt;
-  return number;
-}
 
 // A bell would mislead where an inequality has cut the distribution.
 XyChart MomentsChart(const std::string& title, const Mixture& mixture, size_t variable) {
@@ -36,22 +31,6 @@ XyChart MomentsChart(const std::string& title, const Mixture& mixture, size_t va
            {"± 2 deviations", Series::Style::kArea, {{mean - spread, 1}, {mean + spread, 1}}}}};
 }
 
-XyChart MarginalChart(const std::string& title, const Mixture& mixture, size_t variable) {
-  if (mixture.components.empty()) return MomentsChart(title, mixture, variable);
-  std::vector<DensityComponent> components;
-  for (const MixtureComponent& component : mixture.components) {
-    using Gamma = DensityComponent::Gamma;
-    using Normal = DensityComponent::Normal;
-    if (component.family == MixtureComponent::Family::kGamma) {
-      components.push_back({component.weight, Gamma{component.shape, component.scale, component.shift}});
-    } else {
-      components.push_back(
-          {component.weight, Normal{component.mean[variable], component.covariance[variable][variable]}});
-    }
-  }
-  return DensityChart(title, mixture.variables[variable], components);
-}
-
 // The densities of the first real variables of the heaviest answers.
 void AddDensities(std::span<const QueryAnswer> answers, std::vector<Chart>& charts) {
   std::vector<const QueryAnswer*> heaviest;
@@ -61,7 +40,8 @@ void AddDensities(std::span<const QueryAnswer> answers, std::vector<Chart>& char
   for (const QueryAnswer* answer : heaviest) {
     const std::optional<Mixture>& mixture = answer->mixture;
     for (size_t variable = 0; mixture && variable < mixture->variables.size() && charts.size() < most; ++variable) {
-      charts.emplace_back(MarginalChart(answer->goal, *mixture, variable));
+      charts.emplace_back(
+          (mixture->components.empty() ? MomentsChart : DensityChart)(answer->goal, *mixture, variable));
     }
   }
 }
@@ -72,7 +52,7 @@ void AddBars(std::span<const QueryAnswer> answers, bool as_posterior, BarChart& 
     const Value& value = answer.value;
     const bool is_text = value.kind == Value::Kind::kCount || value.kind == Value::Kind::kTerm;
     const std::optional<double> length = as_posterior ? answer.posterior
-                                         : is_text    ? NumberIn(value.text)
+                                         : is_text    ? ParseNumber<double>(value.text)
                                                       : value.number;
     if (length && std::isfinite(*length)) chart.bars.push_back({answer.goal, *length});
   }
@@ -107,7 +87,7 @@ void AddAnswers(const QueryResult& result, std::vector<Chart>& charts) {
 
 std::optional<double> NumberOf(const QueryAnswer& entry, const std::string& variable) {
   const auto found = std::ranges::find(entry.bindings, variable, &Bindings::value_type::first);
-  return found == entry.bindings.end() ? std::nullopt : NumberIn(found->second);
+  return found == entry.bindings.end() ? std::nullopt : ParseNumber<double>(found->second);
 }
 
 // The variable of the pattern that is a number in every entry and takes the most values, if it takes several.
@@ -216,8 +196,7 @@ class IndexedCharts {
       if (lines.contains(label)) chart.series.push_back({label, style, lines.at(label)});
     }
     if (chart.series.size() < lines.size()) {
-      chart.title +=
-          " (the likeliest " + std::to_string(chart.series.size()) + " of " + std::to_string(lines.size()) + ")";
+      chart.title += absl::StrFormat(" (the likeliest %d of %d)", chart.series.size(), lines.size());
     }
     return chart;
   }

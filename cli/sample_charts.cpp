@@ -1,11 +1,12 @@
-#include "cli/sample_charts.h"
-
+// The pictures that --plot draws for samples.
 #include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <map>
 #include <string_view>
 
+#include "cli/result_charts.h"
+#include "lib/text/numbers.h"
 #include "vm/base/characters.h"
 
 namespace pvm {
@@ -106,7 +107,7 @@ Series Histogram(const std::vector<double>& values) {
 }  // namespace
 
 std::vector<Chart> SampleCharts(std::span<const std::string> samples, Engine& engine, const std::string& query) {
-  const std::string title = std::to_string(samples.size()) + (samples.size() == 1 ? " sample" : " samples");
+  const std::string title = CountOf(samples.size(), "sample");
   std::map<std::string_view, size_t> counts;
   for (const std::string& sample : samples) ++counts[sample];
 

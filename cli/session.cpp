@@ -1,19 +1,19 @@
 #include "cli/session.h"
 
+#include <absl/strings/str_join.h>
+
 #include <algorithm>
 #include <cstdio>
 #include <cstdlib>
 #include <random>
 #include <utility>
 
-#include "cli/atomic_file.h"
 #include "cli/error_report.h"
 #include "cli/json_report.h"
 #include "cli/output_files.h"
 #include "cli/plot/svg.h"
 #include "cli/signals.h"
 #include "cli/text_report.h"
-#include "cli/text_table.h"
 #include "lib/learn/cluster.h"
 #include "vm/base/near_name.h"
 
@@ -54,7 +54,7 @@ void Session::CheckSemiring(const std::string& name) {
   if (std::ranges::count(names, name) != 0) return;
   const std::optional<std::string> near = NearestName(name, names);
   throw UsageError("unknown semiring '" + name + "'; " +
-                   (near ? "did you mean " + *near + "?" : "choose one of " + Joined(names)));
+                   (near ? "did you mean " + *near + "?" : "choose one of " + absl::StrJoin(names, ", ")));
 }
 
 void Session::Reset() {

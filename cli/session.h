@@ -8,7 +8,7 @@
 
 #include "cli/arguments.h"
 #include "cli/console.h"
-#include "cli/exit_status.h"
+#include "cli/error_report.h"
 #include "cli/json_writer.h"
 #include "cli/plot/chart.h"
 #include "lib/engine.h"

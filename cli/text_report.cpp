@@ -1,5 +1,8 @@
 #include "cli/text_report.h"
 
+#include <absl/strings/str_format.h>
+#include <absl/strings/str_join.h>
+
 #include <algorithm>
 #include <cmath>
 #include <numbers>
@@ -32,6 +35,17 @@ std::string PowerOfTenText(double log) {
   return mantissa + (exponent > 0 ? "e+" : "e") + std::to_string(exponent);
 }
 
+// A probability too small for a double is written from its logarithm.
+std::string ValueText(const Value& value) {
+  if (value.kind == Value::Kind::kCount || value.kind == Value::Kind::kTerm) return value.text;
+  if (value.kind == Value::Kind::kNumber) {
+    const bool is_whole = std::abs(value.number) < 0x1p53 && value.number == std::floor(value.number);
+    return is_whole ? std::to_string(static_cast<int64_t>(value.number)) : NumberText(value.number);
+  }
+  const bool is_out_of_range = std::isfinite(value.log) && std::abs(value.log) > kLargestLogOfDouble;
+  return is_out_of_range ? PowerOfTenText(value.log) : NumberText(value.number);
+}
+
 std::string ValueAndLogText(const Value& value) {
   const bool is_extreme =
       value.kind == Value::Kind::kProbability && std::isfinite(value.log) && std::abs(value.log) > kLogWorthShowing;
@@ -50,7 +64,7 @@ std::string ComponentText(const MixtureComponent& component) {
     deviations.push_back(NumberText(Deviation(component.covariance, variable)));
   }
   if (means.size() == 1) return "normal, mean " + means.front() + ", deviation " + deviations.front();
-  return "normal, mean [" + Joined(means) + "], deviation [" + Joined(deviations) + "]";
+  return "normal, mean [" + absl::StrJoin(means, ", ") + "], deviation [" + absl::StrJoin(deviations, ", ") + "]";
 }
 
 // The heaviest components, in their own order.
@@ -98,10 +112,8 @@ std::string MixtureText(const Mixture& mixture, const std::string& indent) {
   if (mixture.variables.size() <= kMostCorrelatedVariables) text += CorrelationsText(mixture, indent);
   if (mixture.components.empty()) return text + indent + "cut by an inequality, so not normal\n";
   if (mixture.components.size() > 1) return text + ComponentsText(mixture.components, indent);
-  for (const MixtureComponent& only : mixture.components) {
-    if (only.family == MixtureComponent::Family::kGamma) text += indent + ComponentText(only) + "\n";
-  }
-  return text;
+  const MixtureComponent& only = mixture.components.front();
+  return only.family == MixtureComponent::Family::kGamma ? text + indent + ComponentText(only) + "\n" : text;
 }
 
 // Lines that start with `lead`, and go on below its end.
@@ -201,16 +213,6 @@ bool IsForecast(std::span<const QueryAnswer> answers) {
   });
 }
 
-std::string ValueText(const Value& value) {
-  if (value.kind == Value::Kind::kCount || value.kind == Value::Kind::kTerm) return value.text;
-  if (value.kind == Value::Kind::kNumber) {
-    const bool is_whole = std::abs(value.number) < 0x1p53 && value.number == std::floor(value.number);
-    return is_whole ? std::to_string(static_cast<int64_t>(value.number)) : NumberText(value.number);
-  }
-  const bool is_out_of_range = std::isfinite(value.log) && std::abs(value.log) > kLargestLogOfDouble;
-  return is_out_of_range ? PowerOfTenText(value.log) : NumberText(value.number);
-}
-
 std::string WorldText(const WorldResult& world, const Palette& palette) {
   std::string text = "probability " + palette.Paint(Style::kBold, ValueAndLogText(world.value)) + ", posterior " +
                      NumberText(world.posterior) + "\n";
@@ -240,19 +242,17 @@ std::string ResultText(const QueryResult& result, const Palette& palette) {
 
 std::string StatisticsText(const Statistics& statistics) {
   const auto seconds = [](double time) { return NumberText(std::round(time * 1e4) / 1e4) + " s"; };
-  std::string compiled;
+  std::string text =
+      absl::StrFormat("load %s, solve %s, peak memory %d MB, tables %d, answers %d, derivations %d\n",
+                      seconds(statistics.load_seconds), seconds(statistics.solve_seconds), statistics.peak_bytes >> 20,
+                      statistics.tables, statistics.answers, statistics.derivations);
   if (!statistics.method.empty()) {
     const std::string width = statistics.method == "diagrams" ? "" : ", width " + std::to_string(statistics.width);
-    compiled = "compiled by " + statistics.method + width + ", circuit edges " +
-               std::to_string(statistics.circuit_edges) + "\n";
+    text += absl::StrFormat("compiled by %s%s, circuit edges %d\n", statistics.method, width, statistics.circuit_edges);
   }
-  std::string notes;
-  for (const std::string& argument : statistics.dead_arguments) notes += "removed as dead: " + argument + "\n";
-  for (const std::string& recursion : statistics.recursions) notes += recursion + "\n";
-  return "load " + seconds(statistics.load_seconds) + ", solve " + seconds(statistics.solve_seconds) +
-         ", peak memory " + std::to_string(statistics.peak_bytes >> 20) + " MB, tables " +
-         std::to_string(statistics.tables) + ", answers " + std::to_string(statistics.answers) + ", derivations " +
-         std::to_string(statistics.derivations) + "\n" + compiled + notes;
+  for (const std::string& argument : statistics.dead_arguments) text += "removed as dead: " + argument + "\n";
+  for (const std::string& recursion : statistics.recursions) text += recursion + "\n";
+  return text;
 }
 
 }  // namespace pvm

@@ -9,9 +9,6 @@
 
 namespace pvm {
 
-// A probability too small for a double is written from its logarithm.
-std::string ValueText(const Value& value);
-
 // Whether the answers are distributions of one value, as for the steps of a forecast. They are then no alternatives,
 // and their shares say nothing.
 bool IsForecast(std::span<const QueryAnswer> answers);

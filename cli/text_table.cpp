@@ -22,12 +22,6 @@ std::string NumberText(double number) {
           std::to_chars(digits.begin(), digits.end(), number, std::chars_format::general, kSignificantDigits).ptr};
 }
 
-std::string Joined(const std::vector<std::string>& items) {
-  std::string text;
-  for (const std::string& item : items) text.append(&item == items.data() ? "" : ", ").append(item);
-  return text;
-}
-
 std::string TableText(const std::vector<std::vector<std::string>>& rows, std::string_view indent) {
   const std::vector<size_t> widths = ColumnWidths(rows);
   std::string text;

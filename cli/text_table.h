@@ -11,9 +11,6 @@ namespace pvm {
 // To six significant digits.
 std::string NumberText(double number);
 
-// With commas between them.
-std::string Joined(const std::vector<std::string>& items);
-
 // Each row on a line that starts with `indent`, with its cells lined up.
 std::string TableText(const std::vector<std::vector<std::string>>& rows, std::string_view indent);
 

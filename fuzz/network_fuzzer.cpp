@@ -4,8 +4,7 @@
 #include <numeric>
 
 #include "fuzz/fuzzer.h"
-#include "lib/networks/bif_file.h"
-#include "lib/networks/hugin_file.h"
+#include "lib/networks/network.h"
 #include "lib/text/data_error.h"
 
 namespace pvm {

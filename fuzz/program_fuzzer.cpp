@@ -83,7 +83,7 @@ void Contain(Program& program, Streams& streams) {
     if (predicate.builtin != nullptr && predicate.has_side_effects && !is_contained) predicate.builtin = RefuseCall;
   }
   streams.SetOutputSink([](std::string_view) {});
-  streams.SetErrorSink([](std::string_view) {});
+  streams.UserError().sink = [](std::string_view) {};
   machine.on_report = [](Machine::Severity, const std::string&) {};
   machine.SetLimits({MemoryLimit(kMemoryBytes), kSeconds, {}});
 }

@@ -10,7 +10,6 @@
 #include "compiler/syntax/reader.h"
 #include "lib/builtins/builtin.h"
 #include "lib/builtins/data.h"
-#include "lib/builtins/data_columns.h"
 #include "lib/io/streams.h"
 #include "lib/learn/learn.h"
 #include "lib/learn/parameter_file.h"

@@ -5,7 +5,6 @@
 #include <numeric>
 
 #include "cli/plot/frame.h"
-#include "cli/plot/panels.h"
 #include "vm/base/characters.h"
 
 namespace pvm {

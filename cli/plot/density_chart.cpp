@@ -5,12 +5,10 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <span>
 
 namespace pvm {
 namespace {
-
-using Normal = DensityComponent::Normal;
-using Gamma = DensityComponent::Gamma;
 
 constexpr size_t kMostShown = 6;
 constexpr size_t kMostRefined = 32;
@@ -23,38 +21,32 @@ struct Range {
   double to;
 };
 
-double Density(const Normal& normal, double x) {
-  const double z = (x - normal.mean) / std::sqrt(normal.variance);
-  return std::exp(-z * z / 2) / std::sqrt(2 * std::numbers::pi * normal.variance);
-}
+// The components here have one variable.
+bool IsGamma(const MixtureComponent& component) { return component.family == MixtureComponent::Family::kGamma; }
 
-double Density(const Gamma& gamma, double x) {
-  const double z = (x - gamma.shift) / gamma.scale;
+double Density(const MixtureComponent& component, double x) {
+  if (!IsGamma(component)) {
+    const double variance = component.covariance[0][0];
+    const double z = (x - component.mean[0]) / std::sqrt(variance);
+    return std::exp(-z * z / 2) / std::sqrt(2 * std::numbers::pi * variance);
+  }
+  const double z = (x - component.shift) / component.scale;  // the scale of a mirrored one is negative
   if (z <= 0) return 0;
-  return std::exp((gamma.shape - 1) * std::log(z) - z - std::lgamma(gamma.shape)) / std::abs(gamma.scale);
+  return std::exp((component.shape - 1) * std::log(z) - z - std::lgamma(component.shape)) / std::abs(component.scale);
 }
 
-Range Bulk(const Normal& normal) {
-  const double reach = kDeviations * std::sqrt(normal.variance);
-  return {normal.mean - reach, normal.mean + reach};
-}
-
-Range Bulk(const Gamma& gamma) {
-  const double reach = kDeviations * std::sqrt(gamma.shape);
-  const double near = gamma.shift + gamma.scale * std::max(0.0, gamma.shape - reach);
-  const double far = gamma.shift + gamma.scale * (gamma.shape + reach + 1);  // the tail on this side is longer
+Range BulkOf(const MixtureComponent& component) {
+  const double reach = kDeviations * std::sqrt(IsGamma(component) ? component.shape : component.covariance[0][0]);
+  if (!IsGamma(component)) return {component.mean[0] - reach, component.mean[0] + reach};
+  const double near = component.shift + component.scale * std::max(0.0, component.shape - reach);
+  const double far = component.shift + component.scale * (component.shape + reach + 1);  // this tail is longer
   return {std::min(near, far), std::max(near, far)};
 }
 
-std::string Describe(const Normal& normal) { return absl::StrFormat("norm(%.4g, %.3g)", normal.mean, normal.variance); }
-
-std::string Describe(const Gamma& gamma) {
-  const std::string unshifted = absl::StrFormat("gamma(%.3g, %.3g)", gamma.shape, gamma.scale);
-  return gamma.shift == 0 ? unshifted : absl::StrFormat("(%.4g + %s)", gamma.shift, unshifted);
-}
-
-Range BulkOf(const DensityComponent& component) {
-  return std::visit([](const auto& family) { return Bulk(family); }, component.family);
+std::string Describe(const MixtureComponent& component) {
+  if (!IsGamma(component)) return absl::StrFormat("norm(%.4g, %.3g)", component.mean[0], component.covariance[0][0]);
+  const std::string unshifted = absl::StrFormat("gamma(%.3g, %.3g)", component.shape, component.scale);
+  return component.shift == 0 ? unshifted : absl::StrFormat("(%.4g + %s)", component.shift, unshifted);
 }
 
 // Uses the middles of equal steps, which keeps clear of the pole that a Gamma may have at its edge.
@@ -63,7 +55,7 @@ void AddGrid(Range range, std::vector<double>& grid) {
 }
 
 // One grid over everything would step over a narrow peak, so each heavy component adds its own.
-std::vector<double> MakeGrid(std::span<const DensityComponent> heaviest_first) {
+std::vector<double> MakeGrid(std::span<const MixtureComponent> heaviest_first) {
   std::vector<double> grid;
   Range whole = BulkOf(heaviest_first.front());
   for (size_t i = 0; i < heaviest_first.size(); ++i) {
@@ -76,47 +68,43 @@ std::vector<double> MakeGrid(std::span<const DensityComponent> heaviest_first) {
   return grid;
 }
 
-std::vector<ChartPoint> Curve(std::span<const DensityComponent> components, std::span<const double> grid) {
+std::vector<ChartPoint> Curve(std::span<const MixtureComponent> components, std::span<const double> grid) {
   std::vector<ChartPoint> points;
   points.reserve(grid.size());
   for (const double x : grid) {
     double sum = 0;
-    for (const DensityComponent& component : components) {
-      sum += component.weight * std::visit([x](const auto& family) { return Density(family, x); }, component.family);
-    }
+    for (const MixtureComponent& component : components) sum += component.weight * Density(component, x);
     points.push_back({x, sum});
   }
   return points;
 }
 
-void AddCurves(std::vector<DensityComponent> components, XyChart& chart) {
-  std::ranges::stable_sort(components, std::greater(), &DensityComponent::weight);
+void AddCurves(std::vector<MixtureComponent> components, XyChart& chart) {
+  std::ranges::stable_sort(components, std::greater(), &MixtureComponent::weight);
   const std::vector<double> grid = MakeGrid(components);
   const bool mixed = components.size() > 1;
-  const auto describe = [](const DensityComponent& component) {
-    return std::visit([](const auto& family) { return Describe(family); }, component.family);
-  };
-  const std::string label = mixed ? absl::StrFormat("mixture of %d", components.size()) : describe(components.front());
+  const std::string label = mixed ? absl::StrFormat("mixture of %d", components.size()) : Describe(components.front());
   chart.series.push_back({label, Series::Style::kArea, Curve(components, grid)});
   if (!mixed) return;
-  for (const DensityComponent& component : std::span(components).first(std::min(components.size(), kMostShown))) {
-    chart.series.push_back({absl::StrFormat("%.3g × %s", component.weight, describe(component)), Series::Style::kDashed,
+  for (const MixtureComponent& component : std::span(components).first(std::min(components.size(), kMostShown))) {
+    chart.series.push_back({absl::StrFormat("%.3g × %s", component.weight, Describe(component)), Series::Style::kDashed,
                             Curve({&component, 1}, grid)});
   }
 }
 
 }  // namespace
 
-XyChart DensityChart(std::string title, std::string variable, std::span<const DensityComponent> components) {
-  XyChart chart = {std::move(title), std::move(variable), "density", {}};
-  std::vector<DensityComponent> continuous;
+XyChart DensityChart(const std::string& title, const Mixture& mixture, size_t variable) {
+  XyChart chart = {title, mixture.variables[variable], "density", {}};
+  std::vector<MixtureComponent> continuous;
   Series masses = {"point mass", Series::Style::kStems, {}};
-  for (const DensityComponent& component : components) {
-    const Normal* normal = std::get_if<Normal>(&component.family);
-    if (normal != nullptr && normal->variance <= 0) {
-      masses.points.push_back({normal->mean, component.weight});
+  for (MixtureComponent marginal : mixture.components) {
+    marginal.mean = {marginal.mean[variable]};
+    marginal.covariance = {{marginal.covariance[variable][variable]}};
+    if (!IsGamma(marginal) && marginal.covariance[0][0] <= 0) {
+      masses.points.push_back({marginal.mean[0], marginal.weight});
     } else {
-      continuous.push_back(component);
+      continuous.push_back(std::move(marginal));
     }
   }
   if (!continuous.empty()) AddCurves(std::move(continuous), chart);

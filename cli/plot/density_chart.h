@@ -1,30 +1,15 @@
-// Charts the density of one real variable that is a mixture.
+// Charts the density of one real variable of a mixture.
 #pragma once
 
-#include <span>
+#include <cstddef>
 #include <string>
-#include <variant>
 
 #include "cli/plot/chart.h"
+#include "lib/api/results.h"
 
 namespace pvm {
 
-struct DensityComponent {
-  struct Normal {
-    double mean = 0;
-    double variance = 1;  // zero for a point mass
-  };
-  struct Gamma {
-    double shape = 1;
-    double scale = 1;  // negative for a mirrored one
-    double shift = 0;
-  };
-
-  double weight = 1;
-  std::variant<Normal, Gamma> family;
-};
-
-// The mixture's density and, if it has several components, the heaviest of them.
-XyChart DensityChart(std::string title, std::string variable, std::span<const DensityComponent> components);
+// The variable's density and, if it has several components, the heaviest of them.
+XyChart DensityChart(const std::string& title, const Mixture& mixture, size_t variable);
 
 }  // namespace pvm

@@ -6,6 +6,7 @@
 
 #include "cli/plot/axis.h"
 #include "cli/plot/canvas.h"
+#include "cli/plot/chart.h"
 
 namespace pvm {
 
@@ -36,5 +37,9 @@ Axis BottomAxis(const Extent& extent, Axis::Ends ends, double width);
 // Each draws the grid, the ticks' labels and the axis's own label.
 void DrawBottomAxis(const PlotFrame& frame, const Axis& axis, std::string_view label, Canvas& canvas);
 void DrawLeftAxis(const PlotFrame& frame, const Axis& axis, std::string_view label, Canvas& canvas);
+
+// Each draws its chart across the canvas from `top` down, and returns where the panel ends.
+double DrawPanel(const XyChart& chart, double top, Canvas& canvas);
+double DrawPanel(const BarChart& chart, double top, Canvas& canvas);
 
 }  // namespace pvm

@@ -1,6 +1,6 @@
 #include "cli/plot/svg.h"
 
-#include "cli/plot/panels.h"
+#include "cli/plot/frame.h"
 
 namespace pvm {
 

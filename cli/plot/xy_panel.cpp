@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "cli/plot/frame.h"
-#include "cli/plot/panels.h"
 #include "cli/plot/thinning.h"
 
 namespace pvm {

@@ -26,6 +26,7 @@ void RegisterPrologBuiltins(Program& program, Streams& streams) {
                                   DeclarationBuiltins(program),
                                   DensityBuiltins(),
                                   FlagBuiltins(program),
+                                  FormatBuiltins(streams),
                                   GlobalBuiltins(),
                                   InferenceBuiltins(program),
                                   ListBuiltins(),

@@ -37,6 +37,11 @@ Builtin With(Function* function, Pointer... state) {
   return Builtin([=](Machine& machine, const Cell* args) { return function(machine, *state..., args); });
 }
 
+template <bool (*kHolds)(Machine&, const Cell*)>
+bool Not(Machine& machine, const Cell* args) {
+  return !kHolds(machine, args);
+}
+
 void RegisterBuiltins(Machine& machine, const BuiltinList& list);
 // All the topics below.
 void RegisterPrologBuiltins(Program& program, Streams& streams);
@@ -51,6 +56,7 @@ BuiltinList DatabaseBuiltins(Program& program);
 BuiltinList DeclarationBuiltins(Program& program);
 BuiltinList DensityBuiltins();
 BuiltinList FlagBuiltins(Program& program);
+BuiltinList FormatBuiltins(Streams& streams);
 BuiltinList GlobalBuiltins();
 BuiltinList InferenceBuiltins(Program& program);
 BuiltinList ListBuiltins();

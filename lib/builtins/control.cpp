@@ -6,6 +6,7 @@
 
 #include "compiler/analysis/subgoals.h"
 #include "compiler/large_terms.h"
+#include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
 #include "vm/db/choices.h"
 #include "vm/slg/semiring.h"
@@ -84,7 +85,7 @@ bool CloseBag(Machine& machine, Bags& all, const Cell* args) {
 
 bool FactorHeight(Machine& machine, ScopeMark& mark, const Cell* args) {
   if (MayHaveRealVariables(machine)) machine.GetTerms().Assign(&mark.cell, Cell::Int(0));
-  return machine.GetTerms().Unify(args[0], Cell::Int(static_cast<int64_t>(machine.FactorHeight())));
+  return machine.GetTerms().Unify(args[0], CountCell(machine.FactorHeight()));
 }
 
 size_t HeightOf(Machine& machine, Cell height) {

@@ -1,5 +1,4 @@
-#include "lib/builtins/data_columns.h"
-
+// The part of data.h that takes values from a user of the engine.
 #include <algorithm>
 #include <cmath>
 #include <memory>
@@ -110,22 +109,21 @@ void AddColumnsAsFacts(Program& program, Cell name, std::span<const DataColumn> 
   for (const DataColumn& column : columns) {
     if (std::optional<PackedColumn> one = Packed(program.GetMachine(), column)) packed.push_back(std::move(*one));
   }
-  std::vector<Cell> open_facts;
-  std::vector<Cell> arguments(columns.size());
-  if (!replaces && rows <= kMostRowsOneByOne && packed.size() == columns.size()) {
-    for (size_t row = 0; row < rows; ++row) {
-      for (size_t index = 0; index < columns.size(); ++index) arguments[index] = TermInRow(terms, columns[index], row);
-      AddDataFact(program, name, arguments);
-    }
+  const bool is_packed = packed.size() == columns.size();
+  const auto arguments_in = [&](size_t row) {
+    std::vector<Cell> arguments(columns.size());
+    for (size_t index = 0; index < columns.size(); ++index) arguments[index] = TermInRow(terms, columns[index], row);
+    return arguments;
+  };
+  if (is_packed && !replaces && rows <= kMostRowsOneByOne) {
+    for (size_t row = 0; row < rows; ++row) AddDataFact(program, name, arguments_in(row));
     return;
   }
-  for (size_t row = 0; packed.size() != columns.size() && row < rows; ++row) {
-    for (size_t index = 0; index < columns.size(); ++index) arguments[index] = TermInRow(terms, columns[index], row);
-    open_facts.push_back(terms.Struct(name, arguments));
-  }
+  std::vector<Cell> open_facts;
+  for (size_t row = 0; !is_packed && row < rows; ++row) open_facts.push_back(terms.Struct(name, arguments_in(row)));
 
   if (replaces) RemoveDataFacts(program, Cell::Functor(name, columns.size()));
-  if (packed.size() == columns.size()) return AddPackedFacts(program, name, std::move(packed));
+  if (is_packed) return AddPackedFacts(program, name, std::move(packed));
   Predicate& predicate = program.GetDefiner().PrepareForFacts(Cell::Functor(name, columns.size()));
   for (const Cell fact : open_facts)
     program.GetMachine().GetDatabase().AddRule(predicate, fact, atoms::kTrue).is_fact = true;

@@ -79,8 +79,7 @@ bool Properties(Machine& machine, Program& program, const Cell* args) {
   if (predicate->space == Space::kLibrary) {
     properties.push_back(terms.Atom("built_in"));
   } else {
-    properties.push_back(
-        terms.Struct("number_of_clauses", {Cell::Int(static_cast<int64_t>(predicate->clauses.LiveCount()))}));
+    properties.push_back(terms.Struct("number_of_clauses", {CountCell(predicate->clauses.LiveCount())}));
   }
   if (predicate->is_tabled) properties.push_back(terms.Atom("tabled"));
   if (predicate->is_random) properties.push_back(terms.Atom("random"));

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
 #include "lib/program/program.h"
 #include "vm/base/optimisations.h"
@@ -67,8 +68,7 @@ std::vector<Flag> AllFlags(Machine& machine, Program& program) {
   };
   for (const auto& [name, field] : kOptimisationSwitches)
     add(name, (optimisations.*field).is_on ? atoms::kTrue : atoms::kFalse);
-  for (const auto& [name, field] : kOptimisationThresholds)
-    add(name, Cell::Int(static_cast<int64_t>(optimisations.*field)));
+  for (const auto& [name, field] : kOptimisationThresholds) add(name, CountCell(optimisations.*field));
   return all;
 }
 
@@ -100,7 +100,7 @@ bool OptimisationUses(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
   for (const auto& [name, field] : kOptimisationSwitches) {
     if (terms.Text(ExpectAtom(terms, args[0])) != name) continue;
-    return terms.Unify(args[1], Cell::Int(static_cast<int64_t>((machine.GetOptimisations().*field).uses)));
+    return terms.Unify(args[1], CountCell((machine.GetOptimisations().*field).uses));
   }
   ThrowDomainError(terms, "optimisation", args[0]);
 }

@@ -1,5 +1,4 @@
-#include "lib/builtins/format.h"
-
+// format/1-3, with the directives that SWI-Prolog has, and output to a term.
 #include <algorithm>
 #include <charconv>
 #include <cmath>
@@ -7,12 +6,11 @@
 #include <vector>
 
 #include "lib/builtins/arguments.h"
-#include "lib/builtins/term_text.h"
+#include "lib/builtins/builtin.h"
+#include "lib/builtins/stream_builtin.h"
 #include "lib/builtins/text.h"
-#include "lib/io/streams.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/base/characters.h"
-#include "vm/machine.h"
 #include "vm/terms/walk.h"
 #include "vm/terms/writer.h"
 
@@ -100,6 +98,8 @@ class Columns {
   size_t last_stop_ = 0;
 };
 
+// Makes the text of the directives and arguments, for output that stands at `column`. Arguments that are no list count
+// as one. A wrong directive, or a wrong number of arguments, throws error(format(Message), _).
 class Formatter {
  public:
   Formatter(Machine& machine, Streams& streams, Cell directives, Cell arguments, size_t column)
@@ -147,7 +147,7 @@ class Formatter {
     constexpr size_t kDefaultColumnWidth = 8;
     switch (directive) {
       case 't':
-        return out_.AddFillPoint(ExpectCode(terms_, Cell::Int(static_cast<int64_t>(count.value_or(' ')))));
+        return out_.AddFillPoint(ExpectCode(terms_, CountCell(count.value_or(' '))));
       case '|':
         return out_.StopAt(count.value_or(0));
       case '+':
@@ -262,10 +262,62 @@ class Formatter {
   Columns out_;
 };
 
+// atom(A), codes(Cs), codes(Cs, Tail), chars(Cs) or chars(Cs, Tail).
+bool IsTextSink(Terms& terms, Cell sink) {
+  const size_t arity = ArgumentsOf(sink).size();
+  if (arity == 0 || arity > 2) return false;
+  const std::string_view name = terms.Text(NameOf(sink));
+  if (name == "string") throw ModelError("strings are not supported: use atom(A) or codes(Cs) for string(S)");
+  return name == "codes" || name == "chars" || (name == "atom" && arity == 1);
+}
+
+bool Deliver(Terms& terms, Cell sink, std::string_view text) {
+  const std::string_view name = terms.Text(NameOf(sink));
+  if (name == "atom") return terms.Unify(Arg(sink, 0), terms.Atom(text));
+  const Cell list = ListOfText(terms, text, name == "codes" ? Letters::kCodes : Letters::kCharacters);
+  const bool has_tail = ArgumentsOf(sink).size() == 2;
+  return terms.Unify(Arg(sink, 0), has_tail ? terms.List(ListItems(terms, list), Arg(sink, 1)) : list);
+}
+
+// The stream is looked up twice, as the goal of a ~@ may close it.
+bool FormatTo(Machine& machine, Streams& streams, Cell stream, Cell directives, Cell arguments) {
+  const int64_t column = StreamFor(machine, streams, stream, StreamUse::kWriteText).Where().column;
+  const std::string text = Formatter(machine, streams, directives, arguments, column).Run();
+  StreamFor(machine, streams, stream, StreamUse::kWriteText).Write(text);
+  return true;
+}
+
+bool Format1(Machine& machine, Streams& streams, const Cell* args) {
+  return FormatTo(machine, streams, {}, args[0], atoms::kNil);
+}
+bool Format2(Machine& machine, Streams& streams, const Cell* args) {
+  return FormatTo(machine, streams, {}, args[0], args[1]);
+}
+
+bool Format3(Machine& machine, Streams& streams, const Cell* args) {
+  const Cell sink = Deref(args[0]);
+  if (!IsTextSink(machine.GetTerms(), sink)) return FormatTo(machine, streams, sink, args[1], args[2]);
+  return Deliver(machine.GetTerms(), sink, Formatter(machine, streams, args[1], args[2], 0).Run());
+}
+
+bool WithOutputTo(Machine& machine, Streams& streams, const Cell* args) {
+  Terms& terms = machine.GetTerms();
+  const Cell sink = Deref(args[0]);
+  if (sink.IsUnbound()) ThrowInstantiationError(terms);
+  if (!IsTextSink(terms, sink)) ThrowDomainError(terms, "output_sink", sink);
+  std::string text;
+  return CaptureOutput(machine, streams, args[1], text) && Deliver(terms, sink, text);
+}
+
 }  // namespace
 
-std::string Format(Machine& machine, Streams& streams, Cell directives, Cell arguments, size_t column) {
-  return Formatter(machine, streams, directives, arguments, column).Run();
+BuiltinList FormatBuiltins(Streams& streams) {
+  return {
+      {"format", 1, With(Format1, &streams), kSideEffect},
+      {"format", 2, With(Format2, &streams), kSideEffect},
+      {"format", 3, With(Format3, &streams), kSideEffect},
+      {"with_output_to", 2, With(WithOutputTo, &streams), kSideEffect},
+  };
 }
 
 }  // namespace pvm

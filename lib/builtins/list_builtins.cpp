@@ -46,9 +46,7 @@ bool SortBy(Terms& terms, Cell list, Cell result, SortOrder order, KeyOf key_of)
 bool SortByArgument(Terms& terms, Cell list, Cell result, SortOrder order, size_t position) {
   return SortBy(terms, list, result, order, [&](Cell item) {
     if (position == 0) return item;
-    if (item.IsUnbound()) ThrowInstantiationError(terms);
-    if (!item.IsCompound()) ThrowTypeError(terms, "compound", item);
-    if (position > ArgumentsOf(item).size()) {
+    if (position > ArgumentsOf(ExpectCompound(terms, item)).size()) {
       ThrowError(terms, terms.Struct("existence_error", {terms.Atom("argument"), CountCell(position), item}));
     }
     return Arg(item, position - 1);

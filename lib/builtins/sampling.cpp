@@ -2,6 +2,7 @@
 #include <optional>
 #include <vector>
 
+#include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
 #include "lib/program/real_draws.h"
 #include "vm/arithmetic/arithmetic.h"
@@ -19,7 +20,7 @@ bool EnterWorld(Machine& machine, const Cell* args) {
   const std::optional<uint64_t> outer = machine.CurrentWorld();
   machine.SetWorld(machine.GetRandom().Bits() & Cell::kMaxInt);
   return terms.Unify(args[0], outer ? Cell::Int(static_cast<int64_t>(*outer)) : atoms::kNil) &&
-         terms.Unify(args[1], Cell::Int(static_cast<int64_t>(machine.FactorHeight())));
+         terms.Unify(args[1], CountCell(machine.FactorHeight()));
 }
 
 bool BindRealVariables(Machine& machine, Cell goal, size_t height) {

@@ -1,7 +1,6 @@
 // Opening, closing, choosing and inspecting streams.
-#include <unistd.h>
-
 #include <algorithm>
+#include <filesystem>
 #include <map>
 #include <memory>
 #include <optional>
@@ -9,9 +8,8 @@
 
 #include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
+#include "lib/builtins/stream_builtin.h"
 #include "lib/builtins/text.h"
-#include "lib/io/options.h"
-#include "lib/io/streams.h"
 
 namespace pvm {
 namespace {
@@ -62,7 +60,9 @@ Cell PathOf(Terms& terms, Cell name) {
   return name.IsAtom() ? name : terms.Atom(TextOf(terms, name));
 }
 
-bool Open(Machine& machine, Streams& streams, const Cell* args, Cell options) {
+template <size_t kArity>
+bool Open(Machine& machine, Streams& streams, const Cell* args) {
+  const Cell options = kArity == 4 ? args[3] : atoms::kNil;
   Terms& terms = machine.GetTerms();
   const Cell path = PathOf(terms, args[0]);
   const auto* const mode = std::ranges::find(kModeNames, terms.Text(ExpectAtom(terms, args[1])));
@@ -78,9 +78,6 @@ bool Open(Machine& machine, Streams& streams, const Cell* args, Cell options) {
   settings.ApplyTo(streams, stream);
   return terms.Unify(args[2], streams.TermOf(stream));
 }
-
-bool Open3(Machine& machine, Streams& streams, const Cell* args) { return Open(machine, streams, args, atoms::kNil); }
-bool Open4(Machine& machine, Streams& streams, const Cell* args) { return Open(machine, streams, args, args[3]); }
 
 bool SetStream(Machine& machine, Streams& streams, const Cell* args) {
   StreamSettings settings;
@@ -128,16 +125,13 @@ bool SetCurrent(Machine& /*machine*/, Streams& streams, const Cell* args) {
 }
 
 // What see/1, tell/1 and append/1 have opened: they return to a file by its name, and seen/0 and told/0 to the
-// stream that was current before it.
-struct Redirections {
-  std::map<int64_t, int64_t> previous;  // by the id of the stream that was opened
-};
+// stream that was current before it. From the id of the stream that was opened to that of the earlier one.
+using Redirections = std::map<int64_t, int64_t>;
 
 template <Stream::Mode kMode>
-bool Redirect(Machine& machine, Streams& streams, Redirections& redirections, const Cell* args) {
+bool Redirect(Machine& machine, Streams& streams, Redirections& previous, const Cell* args) {
   constexpr bool kIsInput = kMode == Stream::Mode::kRead;
   Terms& terms = machine.GetTerms();
-  auto& previous = redirections.previous;
   Cell name = Deref(args[0]);
   if (name == terms.Atom("user")) name = terms.Atom(kIsInput ? "user_input" : "user_output");
   if (name.IsStruct() || streams.Find(name) != nullptr) return SetCurrent<kIsInput>(machine, streams, &name);
@@ -155,7 +149,7 @@ bool Redirect(Machine& machine, Streams& streams, Redirections& redirections, co
 
 template <bool kIsInput>
 bool EndRedirection(Machine& /*machine*/, Streams& streams, Redirections& redirections, const Cell* /*args*/) {
-  const auto previous = redirections.previous.extract(Current<kIsInput>(streams).id);
+  const auto previous = redirections.extract(Current<kIsInput>(streams).id);
   streams.Close(Current<kIsInput>(streams));
   for (Stream* const stream : streams.All()) {
     if (previous && stream->id == previous.mapped()) streams.SetCurrent(*stream);
@@ -163,22 +157,17 @@ bool EndRedirection(Machine& /*machine*/, Streams& streams, Redirections& redire
   return true;
 }
 
-bool FlushCurrent(Machine& /*machine*/, Streams& streams, const Cell* /*args*/) {
-  streams.CurrentOutput().Flush();
+template <size_t kArity>
+bool FlushOutput(Machine& /*machine*/, Streams& streams, const Cell* args) {
+  (kArity == 0 ? streams.CurrentOutput() : streams.GetOutput(args[0])).Flush();
   return true;
 }
 
-bool FlushNamed(Machine& /*machine*/, Streams& streams, const Cell* args) {
-  streams.GetOutput(args[0]).Flush();
-  return true;
+template <size_t kArity>
+bool AtEnd(Machine& /*machine*/, Streams& streams, const Cell* args) {
+  return (kArity == 0 ? streams.CurrentInput() : streams.GetInput(args[0])).Peek().empty();
 }
 
-bool CurrentAtEnd(Machine& /*machine*/, Streams& streams, const Cell* /*args*/) {
-  return streams.CurrentInput().Peek().empty();
-}
-bool NamedAtEnd(Machine& /*machine*/, Streams& streams, const Cell* args) {
-  return streams.GetInput(args[0]).Peek().empty();
-}
 bool IsStream(Machine& /*machine*/, Streams& streams, const Cell* args) {
   return streams.Find(Deref(args[0])) != nullptr;
 }
@@ -228,17 +217,34 @@ bool SetStreamPosition(Machine& machine, Streams& streams, const Cell* args) {
 
 bool ExistsFile(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
-  const std::string path(terms.Text(PathOf(terms, args[0])));
-  return access(path.c_str(), F_OK) == 0 && !IsFolder(path);
+  std::error_code fault;
+  const auto status = std::filesystem::status(terms.Text(PathOf(terms, args[0])), fault);
+  return exists(status) && !is_directory(status);
 }
 
 }  // namespace
 
+Stream& StreamFor(Machine& machine, Streams& streams, Cell name, StreamUse use) {
+  const bool reads = use == StreamUse::kReadText || use == StreamUse::kReadBytes;
+  Stream& current = reads ? streams.CurrentInput() : streams.CurrentOutput();
+  Stream& stream = name.IsNone() ? current : reads ? streams.GetInput(name) : streams.GetOutput(name);
+  const auto refuse = [&](std::string_view kind) {
+    ThrowPermissionError(machine.GetTerms(), reads ? "input" : "output", kind,
+                         name.IsNone() ? streams.TermOf(stream) : name);
+  };
+  if (stream.is_binary != (use == StreamUse::kReadBytes || use == StreamUse::kWriteBytes)) {
+    refuse(stream.is_binary ? "binary_stream" : "text_stream");
+  }
+  if (stream.IsPastEnd() && stream.eof_action == Stream::EofAction::kError) refuse("past_end_of_stream");
+  if (reads && !stream.while_waiting) stream.while_waiting = [&machine] { machine.Poll(); };
+  return stream;
+}
+
 BuiltinList StreamBuiltins(Streams& streams) {
   const auto redirections = std::make_shared<Redirections>();
   return {
-      {"open", 3, With(Open3, &streams), kIso | kSideEffect},
-      {"open", 4, With(Open4, &streams), kIso | kSideEffect},
+      {"open", 3, With(Open<3>, &streams), kIso | kSideEffect},
+      {"open", 4, With(Open<4>, &streams), kIso | kSideEffect},
       {"close", 1, With(Close1, &streams), kIso | kSideEffect},
       {"close", 2, With(Close2, &streams), kIso | kSideEffect},
       {"set_stream", 2, With(SetStream, &streams), kSideEffect},
@@ -253,10 +259,10 @@ BuiltinList StreamBuiltins(Streams& streams) {
       {"told", 0, With(EndRedirection<false>, &streams, redirections), kSideEffect},
       {"seeing", 1, With(GetCurrent<true>, &streams), kSideEffect},
       {"telling", 1, With(GetCurrent<false>, &streams), kSideEffect},
-      {"flush_output", 0, With(FlushCurrent, &streams), kIso | kSideEffect},
-      {"flush_output", 1, With(FlushNamed, &streams), kIso | kSideEffect},
-      {"at_end_of_stream", 0, With(CurrentAtEnd, &streams), kIso | kSideEffect},
-      {"at_end_of_stream", 1, With(NamedAtEnd, &streams), kIso | kSideEffect},
+      {"flush_output", 0, With(FlushOutput<0>, &streams), kIso | kSideEffect},
+      {"flush_output", 1, With(FlushOutput<1>, &streams), kIso | kSideEffect},
+      {"at_end_of_stream", 0, With(AtEnd<0>, &streams), kIso | kSideEffect},
+      {"at_end_of_stream", 1, With(AtEnd<1>, &streams), kIso | kSideEffect},
       {"is_stream", 1, With(IsStream, &streams), kTest},
       {"$stream_properties", 2, With(StreamProperties, &streams), kSideEffect},
       {"set_stream_position", 2, With(SetStreamPosition, &streams), kIso | kSideEffect},

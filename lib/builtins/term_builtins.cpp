@@ -32,13 +32,6 @@ bool Functor(Machine& machine, const Cell* args) {
   return terms.Unify(term, arity == 0 ? name : terms.FreshStruct(Cell::Functor(name, arity)));
 }
 
-Cell ExpectCompound(Terms& terms, Cell term) {
-  term = Deref(term);
-  if (term.IsUnbound()) ThrowInstantiationError(terms);
-  if (!term.IsCompound()) ThrowTypeError(terms, "compound", term);
-  return term;
-}
-
 // '$arg'(+Position, +Compound, ?Argument)
 bool Argument(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
@@ -72,15 +65,11 @@ bool Copy(Machine& machine, const Cell* args) {
   return terms.Unify(args[1], term.IsAtomic() ? term : CopyTerm(terms, term));
 }
 
-// term_variables(+Term, -Variables, ?Tail)
-bool TermVariablesWithTail(Machine& machine, const Cell* args) {
-  Terms& terms = machine.GetTerms();
-  return terms.Unify(args[1], terms.List(VariablesOf(terms, args[0]), args[2]));
-}
-
+// term_variables(+Term, -Variables), or with the tail of that list.
+template <size_t kArity>
 bool TermVariables(Machine& machine, const Cell* args) {
-  const Cell with_tail[] = {args[0], args[1], atoms::kNil};
-  return TermVariablesWithTail(machine, with_tail);
+  Terms& terms = machine.GetTerms();
+  return terms.Unify(args[1], terms.List(VariablesOf(terms, args[0]), kArity == 3 ? args[2] : atoms::kNil));
 }
 
 bool NumberVariables(Machine& machine, const Cell* args) {
@@ -138,8 +127,6 @@ bool Variant(Machine& machine, const Cell* args) {
          CompareTerms(terms, copy, args[1]) == 0;
 }
 
-bool NotVariant(Machine& machine, const Cell* args) { return !Variant(machine, args); }
-
 }  // namespace
 
 BuiltinList TermBuiltins() {
@@ -149,13 +136,13 @@ BuiltinList TermBuiltins() {
       {"$arity", 2, Arity},
       {"=..", 2, Univ, kIso},
       {"copy_term", 2, Copy, kIso},
-      {"term_variables", 2, TermVariables, kIso},
-      {"term_variables", 3, TermVariablesWithTail},
+      {"term_variables", 2, TermVariables<2>, kIso},
+      {"term_variables", 3, TermVariables<3>},
       {"numbervars", 3, NumberVariables},
       {"unify_with_occurs_check", 2, UnifyWithOccursCheck, kIso},
       {"subsumes_term", 2, SubsumesTerm, kIso | kTest},
       {"=@=", 2, Variant, kTest},
-      {"\\=@=", 2, NotVariant, kTest},
+      {"\\=@=", 2, Not<Variant>, kTest},
   };
 }
 

@@ -1,11 +1,11 @@
-// Reading and writing terms, on streams and as atoms, and format/1-3.
+// Reading and writing terms, on streams and as atoms.
+#include <absl/strings/str_format.h>
+
 #include "compiler/syntax/reader.h"
+#include "lib/builtins/arguments.h"
 #include "lib/builtins/builtin.h"
-#include "lib/builtins/format.h"
 #include "lib/builtins/stream_builtin.h"
-#include "lib/builtins/term_text.h"
 #include "lib/builtins/text.h"
-#include "lib/io/options.h"
 #include "lib/program/error_text.h"
 #include "lib/program/program.h"
 #include "vm/terms/walk.h"
@@ -15,10 +15,9 @@ namespace {
 
 [[noreturn]] void ThrowSyntaxErrorIn(Terms& terms, const Stream& stream, Stream::Position start,
                                      const SyntaxError& error) {
-  const std::string file = stream.file_name.IsNone() ? "standard input" : std::string(terms.Text(stream.file_name));
   const int64_t column = error.column + (error.line == 1 ? start.column : 0);
-  ThrowSyntaxError(terms, file + ":" + std::to_string(start.line + error.line - 1) + ":" + std::to_string(column) +
-                              ": " + error.what());
+  ThrowSyntaxError(terms,
+                   absl::StrFormat("%s:%d:%d: %s", stream.name, start.line + error.line - 1, column, error.what()));
 }
 
 // A clause is whole once the reader stops short of the text that has arrived, or no more will come.
@@ -125,53 +124,6 @@ bool WriteByOptions(Machine& machine, Stream& stream, const Cell* args) {
   return true;
 }
 
-// atom(A), codes(Cs), codes(Cs, Tail), chars(Cs) or chars(Cs, Tail).
-bool IsTextSink(Terms& terms, Cell sink) {
-  const size_t arity = ArgumentsOf(sink).size();
-  if (arity == 0 || arity > 2) return false;
-  const std::string_view name = terms.Text(NameOf(sink));
-  if (name == "string") throw ModelError("strings are not supported: use atom(A) or codes(Cs) for string(S)");
-  return name == "codes" || name == "chars" || (name == "atom" && arity == 1);
-}
-
-bool Deliver(Terms& terms, Cell sink, std::string_view text) {
-  const std::string_view name = terms.Text(NameOf(sink));
-  if (name == "atom") return terms.Unify(Arg(sink, 0), terms.Atom(text));
-  const Cell list = ListOfText(terms, text, name == "codes" ? Letters::kCodes : Letters::kCharacters);
-  const bool has_tail = ArgumentsOf(sink).size() == 2;
-  return terms.Unify(Arg(sink, 0), has_tail ? terms.List(ListItems(terms, list), Arg(sink, 1)) : list);
-}
-
-// The stream is looked up twice, as the goal of a ~@ may close it.
-bool FormatTo(Machine& machine, Streams& streams, Cell stream, Cell directives, Cell arguments) {
-  const int64_t column = StreamFor(machine, streams, stream, StreamUse::kWriteText).Where().column;
-  const std::string text = Format(machine, streams, directives, arguments, column);
-  StreamFor(machine, streams, stream, StreamUse::kWriteText).Write(text);
-  return true;
-}
-
-bool Format1(Machine& machine, Streams& streams, const Cell* args) {
-  return FormatTo(machine, streams, {}, args[0], atoms::kNil);
-}
-bool Format2(Machine& machine, Streams& streams, const Cell* args) {
-  return FormatTo(machine, streams, {}, args[0], args[1]);
-}
-
-bool Format3(Machine& machine, Streams& streams, const Cell* args) {
-  const Cell sink = Deref(args[0]);
-  if (!IsTextSink(machine.GetTerms(), sink)) return FormatTo(machine, streams, sink, args[1], args[2]);
-  return Deliver(machine.GetTerms(), sink, Format(machine, streams, args[1], args[2], 0));
-}
-
-bool WithOutputTo(Machine& machine, Streams& streams, const Cell* args) {
-  Terms& terms = machine.GetTerms();
-  const Cell sink = Deref(args[0]);
-  if (sink.IsUnbound()) ThrowInstantiationError(terms);
-  if (!IsTextSink(terms, sink)) ThrowDomainError(terms, "output_sink", sink);
-  std::string text;
-  return CaptureOutput(machine, streams, args[1], text) && Deliver(terms, sink, text);
-}
-
 // '$variable_names'(+Term, -Names)
 bool VariableNames(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
@@ -199,10 +151,6 @@ BuiltinList TermIoBuiltins(Program& program, Streams& streams) {
       {"read_term_from_atom", 3, With(ReadTermFromAtom, &program)},
       {"atom_to_term", 3, With(AtomToTerm, &program)},
       {"term_to_atom", 2, With(TermToAtom, &program)},
-      {"format", 1, With(Format1, &streams), kSideEffect},
-      {"format", 2, With(Format2, &streams), kSideEffect},
-      {"format", 3, With(Format3, &streams), kSideEffect},
-      {"with_output_to", 2, With(WithOutputTo, &streams), kSideEffect},
       {"$variable_names", 2, VariableNames},
       {"$ball_text", 2, With(BallText, &program)},
   };

@@ -2,10 +2,13 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "vm/terms/cell.h"
+#include "vm/terms/writer.h"
 
 namespace pvm {
 
@@ -27,5 +30,16 @@ Cell CharacterOfCode(Terms& terms, char32_t code);
 
 enum class Letters : bool { kCodes, kCharacters };
 Cell ListOfText(Terms& terms, std::string_view text, Letters letters);
+
+std::string TermText(const Terms& terms, Cell term, const WriteOptions& options);
+// As write_canonical/1 writes it.
+std::string CanonicalText(Terms& terms, Cell term);
+// As write_term/2 writes it with this list of options.
+std::string TextByOptions(Terms& terms, Cell term, Cell option_list);
+
+// A, B, ... for the variables that occur more than once, and _ for the others.
+std::vector<VariableName> NameVariables(Terms& terms, Cell term);
+// [Name = Variable, ...]
+Cell NamesAsList(Terms& terms, std::span<const VariableName> names);
 
 }  // namespace pvm

@@ -14,11 +14,6 @@ bool HasType(Machine& /*machine*/, const Cell* args) {
   return (Deref(args[0]).*kIsOfType)();
 }
 
-template <bool (*kHolds)(Machine&, const Cell*)>
-bool Not(Machine& machine, const Cell* args) {
-  return !kHolds(machine, args);
-}
-
 bool IsList(Machine& /*machine*/, const Cell* args) { return SkipList(args[0]).tail == atoms::kNil; }
 
 bool IsPartialList(Machine& /*machine*/, const Cell* args) {

@@ -1,10 +1,11 @@
-#include "lib/data/column_names.h"
-
+// Matches the columns that the user asks for with those of a table.
 #include <algorithm>
 #include <numeric>
 
 #include "lib/data/cell_parser.h"
+#include "lib/data/table_layout.h"
 #include "lib/text/data_error.h"
+#include "lib/text/numbers.h"
 #include "vm/base/near_name.h"
 
 namespace pvm {
@@ -48,15 +49,14 @@ size_t ChooseColumn(const TableLayout& layout, std::string_view wanted) {
   if (wanted == "#") return kRowNumberColumn;
   const std::vector<size_t> named = ColumnsNamed(layout.header, wanted);
   if (named.size() == 1) return named.front();
-  const std::string file(layout.rows.file);
   if (named.size() > 1) {
-    throw DataError(file, layout.header_line,
+    throw DataError(layout.rows.file, layout.header_line,
                     "columns " + std::to_string(named[0] + 1) + " and " + std::to_string(named[1] + 1) +
                         " are both named " + Excerpt(wanted) + "; rename one, or pick it by position");
   }
   const size_t position = IsPosition(wanted) ? std::stoul(std::string(wanted)) : 0;
   if (position >= 1 && position <= layout.width) return position - 1;
-  throw DataError(file, layout.header_line, ExplainAbsence(layout, wanted));
+  throw DataError(layout.rows.file, layout.header_line, ExplainAbsence(layout, wanted));
 }
 
 }  // namespace

@@ -10,6 +10,8 @@
 #include <string_view>
 #include <vector>
 
+#include "lib/text/data_error.h"
+
 namespace pvm {
 
 struct DataCell {
@@ -33,9 +35,13 @@ struct DataSink {
 };
 
 struct DataSummary {
+  void Note(size_t line, const std::string& note) { notes.push_back(AtPlace(file, line, note)); }
+  void Note(const std::string& note) { Note(DataError::kNoLine, note); }
+
+  std::string file;
   size_t arity = 0;                              // cells per row, known even if there is no row; 2 for FASTA
   size_t count = 0;                              // rows or records delivered
-  std::vector<std::string> notes;                // for the user; each starts with the file's name
+  std::vector<std::string> notes = {};           // for the user; each starts with the file's name
   std::shared_ptr<const std::string> text = {};  // of a FASTA file
 };
 

@@ -5,7 +5,6 @@
 #include <cstring>
 
 #include "lib/data/cell_parser.h"
-#include "lib/data/data_notes.h"
 #include "lib/text/data_error.h"
 
 namespace pvm {
@@ -59,35 +58,22 @@ std::string_view InLowerCase(std::span<char> letters) {
 
 char* StartOf(const TextPlace& place, std::string& text) { return text.data() + (place.text.data() - text.data()); }
 
-}  // namespace
-
-bool IsFasta(TextPlace file) {
-  const std::string name = FoldName(file.file.substr(0, file.file.size() - (file.file.ends_with(".gz") ? 3 : 0)));
-  return std::ranges::any_of(kExtensions, [&name](std::string_view extension) { return name.ends_with(extension); }) ||
-         TakeContentLine(file).starts_with('>');
-}
-
-DataSummary ReadFasta(const std::shared_ptr<std::string>& text, TextPlace file, const DataSink& sink) {
+void ReadFasta(std::string& text, TextPlace file, const DataSink& sink, DataSummary& summary) {
   std::string_view line = TakeContentLine(file);
-  if (line.empty()) throw DataError(std::string(file.file), DataError::kNoLine, "the file is empty");
+  if (line.empty()) throw DataError(file.file, DataError::kNoLine, "the file is empty");
   if (!line.starts_with('>')) {
-    throw DataError(std::string(file.file), file.line - 1,
-                    "a FASTA record starts with a line such as '>name'; add one");
+    throw DataError(file.file, file.line - 1, "a FASTA record starts with a line such as '>name'; add one");
   }
-  DataNotes notes(file.file);
-  sink.on_start(2, 0);
-  size_t count = 0;
-  for (; !line.empty(); ++count) {
+  for (; !line.empty(); ++summary.count) {
     const size_t header_line = file.line - 1;
     const std::string_view id = IdOf(line);
-    char* const begin = StartOf(file, *text);
+    char* const begin = StartOf(file, text);
     char* end = begin;
     while (!(line = TakeContentLine(file)).empty() && !line.starts_with('>')) end = MoveLetters(line, file, end);
     const std::string_view letters = InLowerCase({begin, end});
-    if (letters.empty()) notes.Add(header_line, "record " + Excerpt(id) + " has no letters");
+    if (letters.empty()) summary.Note(header_line, "record " + Excerpt(id) + " has no letters");
     sink.on_record(id, letters);
   }
-  return {2, count, notes.Take(), text};
 }
 
 bool IsFastq(TextPlace file) {
@@ -97,24 +83,37 @@ bool IsFastq(TextPlace file) {
   return has_letters && file.text.starts_with('+');
 }
 
-DataSummary ReadFastq(const std::shared_ptr<std::string>& text, TextPlace file, const DataSink& sink) {
-  sink.on_start(2, 0);
-  size_t count = 0;
-  for (std::string_view header; !(header = TakeContentLine(file)).empty(); ++count) {
+void ReadFastq(std::string& text, TextPlace file, const DataSink& sink, DataSummary& summary) {
+  for (std::string_view header; !(header = TakeContentLine(file)).empty(); ++summary.count) {
     const size_t header_line = file.line - 1;
-    char* const begin = StartOf(file, *text);
+    char* const begin = StartOf(file, text);
     const std::string_view line = TakeLine(file);
     const std::string_view letters = InLowerCase({begin, MoveLetters(line, file, begin)});
     if (!header.starts_with('@') || !TakeLine(file).starts_with('+') ||
         TrimCell(TakeLine(file)).size() != letters.size()) {
-      throw DataError(std::string(file.file), header_line,
+      throw DataError(file.file, header_line,
                       "a FASTQ record has four lines: '@name', its letters, '+', and a quality for each letter");
     }
     sink.on_record(IdOf(header), letters);
   }
-  DataNotes notes(file.file);
-  notes.Add("read the letters of this FASTQ file, and left out their qualities");
-  return {2, count, notes.Take(), text};
+  summary.Note("read the letters of this FASTQ file, and left out their qualities");
+}
+
+}  // namespace
+
+bool HoldsSequences(TextPlace file) {
+  const std::string name = FoldName(file.file.substr(0, file.file.size() - (file.file.ends_with(".gz") ? 3 : 0)));
+  return IsFastq(file) ||
+         std::ranges::any_of(kExtensions, [&name](std::string_view extension) { return name.ends_with(extension); }) ||
+         TakeContentLine(file).starts_with('>');
+}
+
+void ReadSequences(const std::shared_ptr<std::string>& text, TextPlace file, const DataSink& sink,
+                   DataSummary& summary) {
+  summary.arity = 2;
+  summary.text = text;
+  sink.on_start(summary.arity, 0);
+  (IsFastq(file) ? ReadFastq : ReadFasta)(*text, file, sink, summary);
 }
 
 }  // namespace pvm

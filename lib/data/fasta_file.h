@@ -1,4 +1,5 @@
 // Reads sequences in FASTA format: each is a line ">id description", then letters on any number of lines.
+// Also FASTQ, whose records have four lines. Their quality scores are left out.
 #pragma once
 
 #include <memory>
@@ -10,13 +11,10 @@
 namespace pvm {
 
 // Whether the file starts with a record, or is named as FASTA files are.
-bool IsFasta(TextPlace file);
+bool HoldsSequences(TextPlace file);
 
 // `file` lies in `text`, where the letters of each record are moved together.
-DataSummary ReadFasta(const std::shared_ptr<std::string>& text, TextPlace file, const DataSink& sink);
-
-// The same for FASTQ, whose records have four lines. Their quality scores are left out.
-bool IsFastq(TextPlace file);
-DataSummary ReadFastq(const std::shared_ptr<std::string>& text, TextPlace file, const DataSink& sink);
+void ReadSequences(const std::shared_ptr<std::string>& text, TextPlace file, const DataSink& sink,
+                   DataSummary& summary);
 
 }  // namespace pvm

@@ -1,39 +1,22 @@
-#include "lib/data/number_styles.h"
-
+// Works out from the whole table whether each column writes 1,234.5 or 1.234,5. No cell is judged alone, because
+// 1,500 is a number in both styles.
 #include <algorithm>
 
-#include "lib/data/column_names.h"
+#include "lib/data/table_layout.h"
 #include "lib/text/data_error.h"
 
 namespace pvm {
 namespace {
 
-// The first cell of some kind in a column.
-struct Witness {
-  std::string text;
-  size_t line = 0;
-
-  explicit operator bool() const { return line != 0; }
-  void Offer(std::string_view cell, size_t at) {
-    if (line == 0) *this = {std::string(cell), at};
-  }
-};
-
 struct ColumnEvidence {
-  Witness only_point;    // 1.5 or 1,234.5
-  Witness only_comma;    // 1,5 or 1.234,5
-  Witness either_point;  // 1.500
-  Witness either_comma;  // 1,500
+  Sightings only_point;    // 1.5 or 1,234.5
+  Sightings only_comma;    // 1,5 or 1.234,5
+  Sightings either_point;  // 1.500
+  Sightings either_comma;  // 1,500
   size_t numbers = 0;
   size_t texts = 0;
 
   bool IsText() const { return texts > numbers; }
-};
-
-// Which decimal marks the table's columns of numbers prove.
-struct TableEvidence {
-  bool point = false;
-  bool comma = false;
 };
 
 bool HasComma(std::string_view cell) { return cell.find(',') != std::string_view::npos; }
@@ -46,18 +29,17 @@ void Weigh(std::string_view cell, size_t line, ColumnEvidence& column) {
   const bool as_comma = has_mark && IsNumberIn(NumberStyle::kComma, cell);
   ++(as_point || as_comma ? column.numbers : column.texts);
   if (as_point && as_comma) {
-    (has_comma ? column.either_comma : column.either_point).Offer(cell, line);
+    (has_comma ? column.either_comma : column.either_point).Add(line, cell);
   } else if (has_mark && (as_point || as_comma)) {
-    (as_point ? column.only_point : column.only_comma).Offer(cell, line);
+    (as_point ? column.only_point : column.only_comma).Add(line, cell);
   }
 }
 
 std::vector<ColumnEvidence> Survey(const TableLayout& layout) {
   std::vector<ColumnEvidence> columns(layout.width);
   for (RowReader reader(layout.rows, layout.separator); reader.Next();) {
-    for (size_t i = 0; i < std::min(layout.width, reader.Cells().size()); ++i) {
-      Weigh(reader.Cells()[i], reader.Row().line, columns[i]);
-    }
+    const std::span<const std::string_view> cells = reader.Cells();
+    for (size_t i = 0; i < std::min(layout.width, cells.size()); ++i) Weigh(cells[i], reader.Row().line, columns[i]);
   }
   return columns;
 }
@@ -70,10 +52,11 @@ bool MayUseCommas(const TableLayout& layout) {
 
 class StyleJudge {
  public:
-  StyleJudge(const TableLayout& layout, DataNotes& notes) : layout_(layout), notes_(notes), columns_(Survey(layout)) {
+  StyleJudge(const TableLayout& layout, DataSummary& summary)
+      : layout_(layout), summary_(summary), columns_(Survey(layout)) {
     for (const ColumnEvidence& column : columns_) {
-      table_.point |= !column.IsText() && column.only_point;
-      table_.comma |= !column.IsText() && column.only_comma;
+      has_points_ |= !column.IsText() && column.only_point;
+      has_commas_ |= !column.IsText() && column.only_comma;
     }
   }
 
@@ -94,59 +77,61 @@ class StyleJudge {
 
  private:
   // For a column whose numbers all look like 1,500.
-  NumberStyle JudgeComma(size_t index, const Witness& cell) const {
-    if (table_.point != table_.comma)
-      return Report(index, table_.point ? NumberStyle::kPoint : NumberStyle::kComma, cell);
-    if (layout_.separator == ';' && !table_.point) return Report(index, NumberStyle::kComma, cell);
+  NumberStyle JudgeComma(size_t index, const Sightings& cell) const {
+    if (has_points_ != has_commas_) return Report(index, has_points_ ? NumberStyle::kPoint : NumberStyle::kComma, cell);
+    if (layout_.separator == ';' && !has_points_) return Report(index, NumberStyle::kComma, cell);
     RefuseAmbiguity(index, cell);
   }
 
   // For a column whose numbers all look like 1.500.
-  NumberStyle JudgePoint(size_t index, const Witness& cell) const {
-    if (table_.comma && !table_.point && layout_.separator != ',') return Report(index, NumberStyle::kComma, cell);
-    if (layout_.separator == ';' && table_.point == table_.comma) RefuseAmbiguity(index, cell);
-    return table_.comma ? Report(index, NumberStyle::kPoint, cell) : NumberStyle::kPoint;
+  NumberStyle JudgePoint(size_t index, const Sightings& cell) const {
+    if (has_commas_ && !has_points_ && layout_.separator != ',') return Report(index, NumberStyle::kComma, cell);
+    if (layout_.separator == ';' && has_points_ == has_commas_) RefuseAmbiguity(index, cell);
+    return has_commas_ ? Report(index, NumberStyle::kPoint, cell) : NumberStyle::kPoint;
   }
 
   // Shows how `doubtful` was read, if there is such a cell.
-  NumberStyle Report(size_t index, NumberStyle style, const Witness& doubtful) const {
+  NumberStyle Report(size_t index, NumberStyle style, const Sightings& doubtful) const {
     if (!doubtful) return style;
     const bool is_decimal = HasComma(doubtful.text) == (style == NumberStyle::kComma);
-    notes_.Add(doubtful.line, "took " + DescribeMark(index, doubtful) + " as a " +
-                                  (is_decimal ? "decimal mark" : "thousands separator"));
+    summary_.Note(doubtful.line, "took " + DescribeMark(index, doubtful) + " as a " +
+                                     (is_decimal ? "decimal mark" : "thousands separator"));
     return style;
   }
 
-  std::string DescribeMark(size_t index, const Witness& cell) const {
+  std::string DescribeMark(size_t index, const Sightings& cell) const {
     return (HasComma(cell.text) ? "the comma of " : "the point of ") + Excerpt(cell.text) + " in " +
            DescribeColumn(layout_, index);
   }
 
-  [[noreturn]] void RefuseAmbiguity(size_t index, const Witness& cell) const {
-    throw DataError(std::string(layout_.rows.file), cell.line,
+  [[noreturn]] void RefuseAmbiguity(size_t index, const Sightings& cell) const {
+    throw DataError(layout_.rows.file, cell.line,
                     DescribeMark(index, cell) +
                         " could mark decimals or thousands; save the numbers with no thousands separator, or with a "
                         "fourth decimal");
   }
 
-  [[noreturn]] void RefuseMixture(size_t index, const Witness& point, const Witness& comma) const {
-    throw DataError(std::string(layout_.rows.file), std::max(point.line, comma.line),
+  [[noreturn]] void RefuseMixture(size_t index, const Sightings& point, const Sightings& comma) const {
+    throw DataError(layout_.rows.file, std::max(point.line, comma.line),
                     DescribeColumn(layout_, index) + " mixes decimal points and commas, as in " + Excerpt(point.text) +
                         " and " + Excerpt(comma.text) + "; use one of them throughout");
   }
 
   const TableLayout& layout_;
-  DataNotes& notes_;
+  DataSummary& summary_;
   std::vector<ColumnEvidence> columns_;
-  TableEvidence table_;
+  // Which decimal marks the table's columns of numbers prove.
+  bool has_points_ = false;
+  bool has_commas_ = false;
 };
 
 }  // namespace
 
-std::vector<NumberStyle> FindNumberStyles(const TableLayout& layout, std::span<const size_t> chosen, DataNotes& notes) {
+std::vector<NumberStyle> FindNumberStyles(const TableLayout& layout, std::span<const size_t> chosen,
+                                          DataSummary& summary) {
   std::vector<NumberStyle> styles(chosen.size(), NumberStyle::kPlain);
   if (!MayUseCommas(layout)) return styles;
-  const StyleJudge judge(layout, notes);
+  const StyleJudge judge(layout, summary);
   for (size_t i = 0; i < chosen.size(); ++i) {
     if (chosen[i] != kRowNumberColumn) styles[i] = judge.StyleOf(chosen[i]);
   }

@@ -6,7 +6,6 @@
 #include <string_view>
 #include <utility>
 
-#include "lib/data/column_names.h"
 #include "vm/base/characters.h"
 
 namespace pvm {

@@ -98,7 +98,7 @@ void RowReader::ReadRow() {
     }
     if (line_ends == 0) return start.text.substr(0, start.text.size() - rest_.text.size());  // as in: "Big" Ben
   }
-  throw DataError(std::string(start.file), start.line,
+  throw DataError(start.file, start.line,
                   "a quote opens a cell here and is not closed at the end of a cell; close it, and write a quote "
                   "inside quotes twice");
 }

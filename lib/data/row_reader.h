@@ -43,6 +43,8 @@ class RowReader {
 
   // Trimmed, and without their quotes.
   std::span<const std::string_view> Cells() const { return cells_; }
+  // Empty beyond the end of a short row.
+  std::string_view CellAt(size_t column) const { return column < cells_.size() ? cells_[column] : ""; }
   const TextPlace& Row() const { return row_; }
   TextPlace& Rest() { return rest_; }
 

@@ -7,6 +7,7 @@
 #include "lib/data/cell_parser.h"
 #include "lib/data/table_sample.h"
 #include "lib/text/data_error.h"
+#include "lib/text/numbers.h"
 
 namespace pvm {
 namespace {
@@ -121,12 +122,12 @@ bool IsUnitsRow(const TableSample& sample, const SampleRow& row) {
 
 std::string FirstLine(TextPlace place) { return Excerpt(TrimCell(TakeLine(place))); }
 
-TableLayout LayOut(const TableSample& sample, TableTop top, DataNotes& notes) {
+TableLayout LayOut(const TableSample& sample, TableTop top, DataSummary& summary) {
   const std::span<const SampleRow> rows = std::span(sample.Rows()).subspan(top.row);
   const SampleRow& first = rows.front();
   if (top.row > 0) {
     const TextPlace& title = sample.Rows().front().start;
-    notes.Add(title.line, "skipped " + CountOf(top.row, "line") + " above the table, from " + FirstLine(title));
+    summary.Note(title.line, "skipped " + CountOf(top.row, "line") + " above the table, from " + FirstLine(title));
   }
   TableLayout layout;
   layout.separator = sample.Separator();
@@ -140,25 +141,25 @@ TableLayout LayOut(const TableSample& sample, TableTop top, DataNotes& notes) {
   layout.header_line = first.start.line;
   layout.has_row_names = first.is_above_row_names;
   if (layout.has_row_names)
-    notes.Add(layout.header_line, "the header is one cell short, so column 1 holds the rows' names");
+    summary.Note(layout.header_line, "the header is one cell short, so column 1 holds the rows' names");
   if (rows.size() > 2 && IsUnitsRow(sample, rows[1])) {
-    notes.Add(rows[1].start.line, "skipped " + FirstLine(rows[1].start) + " as a row of units");
+    summary.Note(rows[1].start.line, "skipped " + FirstLine(rows[1].start) + " as a row of units");
     layout.rows = rows[2].start;
   }
   return layout;
 }
 
-TableLayout LayOutByShape(const TableSample& sample, DataNotes& notes) {
+TableLayout LayOutByShape(const TableSample& sample, DataSummary& summary) {
   const TableTop top = FindTopByShape(sample);
-  TableLayout layout = LayOut(sample, top, notes);
+  TableLayout layout = LayOut(sample, top, summary);
   const TextPlace& start = sample.Rows()[top.row].start;
   if (!top.is_header) {
-    notes.Add(start.line,
-              "found no header, so " + FirstLine(start) + " is the first row, of " + CountOf(layout.width, "cell"));
+    summary.Note(start.line,
+                 "found no header, so " + FirstLine(start) + " is the first row, of " + CountOf(layout.width, "cell"));
   } else if (!sample.HasNumericColumn()) {
-    notes.Add(start.line, "took " + FirstLine(start) + " as the header; if it is data, add a header above it");
+    summary.Note(start.line, "took " + FirstLine(start) + " as the header; if it is data, add a header above it");
   }
-  if (layout.separator == ' ') notes.Add("took spaces as the separator");
+  if (layout.separator == ' ') summary.Note("took spaces as the separator");
   return layout;
 }
 
@@ -172,15 +173,13 @@ bool IsSumOfColumn(const TableLayout& above, size_t column, std::string_view tot
   };
   double sum = 0;
   size_t count = 0;
-  for (RowReader reader(above.rows, above.separator); reader.Next(); ++count) {
-    if (column < reader.Cells().size()) sum += value(reader.Cells()[column]);
-  }
+  for (RowReader reader(above.rows, above.separator); reader.Next(); ++count) sum += value(reader.CellAt(column));
   constexpr double kRounding = 1e-3;  // a sheet adds up more digits than it shows
   return count > 1 && sum != 0 && std::abs(value(total) - sum) <= kRounding * std::abs(sum);
 }
 
 // Drops a last row that is labelled as a total and is one.
-void DropTotalsRow(TableLayout& layout, DataNotes& notes) {
+void DropTotalsRow(TableLayout& layout, DataSummary& summary) {
   const std::string_view text = layout.rows.text;
   const size_t last_character = text.find_last_not_of(std::string{' ', '\n', '"', layout.separator});
   const size_t line_start = text.rfind('\n', last_character) + 1;  // npos + 1 is 0
@@ -197,33 +196,33 @@ void DropTotalsRow(TableLayout& layout, DataNotes& notes) {
   for (size_t column = 0; column < cells.size(); ++column) {
     for (const NumberStyle style : {NumberStyle::kPoint, NumberStyle::kComma}) {
       if (!IsNumberIn(style, cells[column]) || !IsSumOfColumn(above, column, cells[column], style)) continue;
-      notes.Add(line, "skipped a row of totals");
+      summary.Note(line, "skipped a row of totals");
       layout = above;
       return;
     }
   }
-  notes.Add(line, "read the last row as data; if it holds totals, delete it");
+  summary.Note(line, "read the last row as data; if it holds totals, delete it");
 }
 
 }  // namespace
 
-TableLayout FindTableLayout(TextPlace file, std::span<const std::string> names, DataNotes& notes) {
+TableLayout FindTableLayout(TextPlace file, std::span<const std::string> names, DataSummary& summary) {
   const std::optional<char> stated = TakeSeparatorLine(file);
   TableSample sample = stated ? TableSample(file, *stated) : TableSample::Best(file);
   if (sample.Rows().empty()) {
     RowReader(file, sample.Separator()).Next();  // throws if a quoting error is what left no row
-    throw DataError(std::string(file.file), DataError::kNoLine, "the file is empty");
+    throw DataError(file.file, DataError::kNoLine, "the file is empty");
   }
   std::optional<size_t> header = FindHeaderByNames(sample, names);
   if (!header && !stated) {  // a separator may be chance, as in one column of text
     TableSample by_commas(file, ',');
     if ((header = FindHeaderByNames(by_commas, names))) sample = std::move(by_commas);
   }
-  TableLayout layout = header ? LayOut(sample, {*header, true}, notes) : LayOutByShape(sample, notes);
+  TableLayout layout = header ? LayOut(sample, {*header, true}, summary) : LayOutByShape(sample, summary);
   if (header && !stated && sample.Rows()[*header].cells.size() == 1) {
     layout.separator = IsSplitAtDecimalCommas(sample, sample.Rows()[*header]) ? ';' : ',';
   }
-  DropTotalsRow(layout, notes);
+  DropTotalsRow(layout, summary);
   return layout;
 }
 

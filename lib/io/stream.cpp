@@ -1,14 +1,29 @@
 #include "lib/io/stream.h"
 
+#include <poll.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <bit>
+#include <cerrno>
+#include <system_error>
+#include <utility>
 
 #include "vm/base/characters.h"
+#include "vm/terms/exceptions.h"
 
 namespace pvm {
 namespace {
 
 constexpr size_t kBufferBytes = 32768;
+
+// False if a read would still have to wait after a moment, or after a signal.
+bool AwaitInput(int descriptor) {
+  constexpr int kMilliseconds = 100;
+  pollfd awaited{descriptor, POLLIN, 0};
+  const int ready = poll(&awaited, 1, kMilliseconds);
+  return ready > 0 || (ready < 0 && errno != EINTR);
+}
 
 }  // namespace
 
@@ -26,6 +41,22 @@ size_t ColumnAfter(size_t column, std::string_view text) {
   return column;
 }
 
+Stream::Stream(int64_t number, Mode direction, int descriptor, std::string description)
+    : id(number), mode(direction), name(std::move(description)), descriptor_(descriptor) {
+  if (descriptor != kNoFile && isatty(descriptor) != 0) buffering = Buffering::kLine;
+}
+
+Stream::~Stream() {
+  if (descriptor_ > STDERR_FILENO) close(descriptor_);
+}
+
+void Stream::Fail(std::string_view action) const {
+  const std::string reason = std::generic_category().message(errno);
+  throw ModelError("cannot " + std::string(action) + " " + name + ": " + reason);
+}
+
+bool Stream::CanSeek() const { return !sink && lseek(descriptor_, 0, SEEK_CUR) >= 0; }
+
 void Stream::MovePast(std::string_view text) {
   position_.byte += std::ssize(text);
   position_.line += std::ranges::count(text, '\n');
@@ -34,7 +65,7 @@ void Stream::MovePast(std::string_view text) {
 
 void Stream::Seek(Position position) {
   Flush();
-  file_->Seek(position.byte);
+  if (lseek(descriptor_, position.byte, SEEK_SET) < 0) Fail("move within");
   buffer_.clear();
   consumed_ = 0;
   position_ = position;
@@ -53,21 +84,28 @@ void Stream::Flush() {
   std::string waiting;
   waiting.swap(buffer_);
   if (tied != nullptr) tied->Flush();
-  if (sink) {
-    sink(waiting);
-  } else {
-    file_->Write(waiting);
+  if (sink) return sink(waiting);
+  for (std::string_view bytes = waiting; !bytes.empty();) {
+    const ssize_t count = write(descriptor_, bytes.data(), bytes.size());
+    if (count < 0 && errno != EINTR) Fail("write to");
+    bytes.remove_prefix(std::max<ssize_t>(count, 0));
   }
 }
 
 bool Stream::Fill() {
   if (is_exhausted_) return false;
   if (tied != nullptr) tied->Flush();
-  while (while_waiting && !file_->AwaitInput()) while_waiting();
+  while (while_waiting && !AwaitInput(descriptor_)) while_waiting();
   buffer_.erase(0, consumed_);
   consumed_ = 0;
+  const size_t size = buffer_.size();
   // Doubling keeps the time linear when a long term is parsed again after each fill.
-  is_exhausted_ = !file_->ReadInto(buffer_, std::max(kBufferBytes, buffer_.size()));
+  buffer_.resize(size + std::max(kBufferBytes, size));
+  const ssize_t count = read(descriptor_, buffer_.data() + size, buffer_.size() - size);
+  buffer_.resize(size + std::max<ssize_t>(count, 0));
+  if (count < 0 && errno == EINTR) throw Interrupted();
+  if (count < 0) Fail("read");
+  is_exhausted_ = count == 0;
   return !is_exhausted_;
 }
 

@@ -1,14 +1,12 @@
-// One Prolog stream: a buffer in front of a file or a sink. Text is UTF-8.
+// One Prolog stream: a buffer in front of a file, a pipe, a terminal or a sink. Text is UTF-8.
+// A read or write that fails is a ModelError that names the stream.
 #pragma once
 
 #include <cstdint>
 #include <functional>
-#include <memory>
-#include <optional>
 #include <string>
 #include <string_view>
 
-#include "lib/io/file.h"
 #include "vm/terms/cell.h"
 
 namespace pvm {
@@ -29,11 +27,16 @@ class Stream {
     int64_t column = 0;
   };
 
-  Stream(int64_t number, Mode direction, std::unique_ptr<File> file)
-      : id(number), mode(direction), file_(std::move(file)) {}
+  static constexpr int kNoFile = -1;
+
+  // Takes over the descriptor, unless it is one of the three standard ones. With kNoFile, it needs a sink.
+  Stream(int64_t number, Mode direction, int descriptor, std::string description);
+  ~Stream();
+  Stream(const Stream&) = delete;
+  Stream& operator=(const Stream&) = delete;
 
   bool IsInput() const { return mode == Mode::kRead; }
-  bool CanSeek() const { return file_ && !sink && file_->CanSeek(); }
+  bool CanSeek() const;
   Position Where() const { return position_; }
   void Seek(Position position);
 
@@ -56,7 +59,8 @@ class Stream {
 
   const int64_t id;
   const Mode mode;
-  Cell file_name{};  // an atom, or none
+  const std::string name;  // for messages
+  Cell file_name{};        // an atom, or none
   bool is_binary = false;
   std::function<void()> while_waiting;  // for input; it may throw to end the wait
   Buffering buffering = Buffering::kFull;
@@ -66,8 +70,9 @@ class Stream {
 
  private:
   void MovePast(std::string_view text);
+  [[noreturn]] void Fail(std::string_view action) const;
 
-  std::unique_ptr<File> file_;
+  int descriptor_;
   std::string buffer_;
   size_t consumed_ = 0;
   Position position_;

@@ -5,6 +5,8 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <filesystem>
+#include <utility>
 
 #include "lib/program/sources.h"
 #include "vm/machine.h"
@@ -13,13 +15,15 @@
 namespace pvm {
 namespace {
 
-std::unique_ptr<File> OpenFile(Terms& terms, Cell name, Stream::Mode mode) {
+// Returns the descriptor.
+int OpenFile(Terms& terms, Cell name, Stream::Mode mode) {
   const std::string path(terms.Text(name));
   if (path.find('\0') != std::string::npos) ThrowDomainError(terms, "source_sink", name);
-  if (IsFolder(path)) ThrowPermissionError(terms, "open", "source_sink", name);
+  if (std::error_code fault; std::filesystem::is_directory(path, fault))
+    ThrowPermissionError(terms, "open", "source_sink", name);
   const int writing = O_WRONLY | O_CREAT | (mode == Stream::Mode::kAppend ? O_APPEND : O_TRUNC);
   const int descriptor = open(path.c_str(), O_CLOEXEC | (mode == Stream::Mode::kRead ? O_RDONLY : writing), 0666);
-  if (descriptor >= 0) return std::make_unique<File>(descriptor, path);
+  if (descriptor >= 0) return descriptor;
   if (errno == ENOENT || errno == ENOTDIR) ThrowExistenceError(terms, "source_sink", name);
   if (errno == EMFILE || errno == ENFILE) ThrowResourceError(terms, "open_files");
   ThrowPermissionError(terms, "open", "source_sink", name);
@@ -29,9 +33,9 @@ std::unique_ptr<File> OpenFile(Terms& terms, Cell name, Stream::Mode mode) {
 
 Streams::Streams(Terms& terms, Sources& sources)
     : terms_(terms), sources_(sources), stream_functor_(terms_.Functor("$stream", 1)) {
-  input_ = &Add(Stream::Mode::kRead, std::make_unique<File>(STDIN_FILENO, "standard input"));
-  output_ = &Add(Stream::Mode::kAppend, std::make_unique<File>(STDOUT_FILENO, "standard output"));
-  Stream& error = Add(Stream::Mode::kAppend, std::make_unique<File>(STDERR_FILENO, "standard error"));
+  input_ = &Add(Stream::Mode::kRead, STDIN_FILENO, "standard input");
+  output_ = &Add(Stream::Mode::kAppend, STDOUT_FILENO, "standard output");
+  Stream& error = Add(Stream::Mode::kAppend, STDERR_FILENO, "standard error");
   input_->eof_action = Stream::EofAction::kReset;
   error.buffering = Stream::Buffering::kNone;
   input_->tied = error.tied = output_;
@@ -52,8 +56,6 @@ void Streams::SetOutputSink(TextSink sink) {
   UserOutput().Flush();
   UserOutput().sink = std::move(sink);
 }
-
-void Streams::SetErrorSink(TextSink sink) { UserError().sink = std::move(sink); }
 
 void Streams::Flush() {
   for (const auto& [id, stream] : streams_) stream->Flush();
@@ -98,23 +100,20 @@ std::vector<Stream*> Streams::All() {
   return all;
 }
 
-Stream& Streams::Add(Stream::Mode mode, std::unique_ptr<File> file) {
-  const bool is_terminal = file && file->IsTerminal();
+Stream& Streams::Add(Stream::Mode mode, int descriptor, std::string name) {
   const int64_t id = next_id_++;
-  Stream& stream = *(streams_[id] = std::make_unique<Stream>(id, mode, std::move(file)));
-  if (is_terminal) stream.buffering = Stream::Buffering::kLine;
-  return stream;
+  return *(streams_[id] = std::make_unique<Stream>(id, mode, descriptor, std::move(name)));
 }
 
 Stream& Streams::Open(Cell path, Stream::Mode mode) {
-  Stream& stream = Add(mode, OpenFile(terms_, path, mode));
+  Stream& stream = Add(mode, OpenFile(terms_, path, mode), std::string(terms_.Text(path)));
   stream.file_name = path;
-  sources_.NoteFile(std::string(terms_.Text(path)));
+  sources_.NoteFile(stream.name);
   return stream;
 }
 
 Stream& Streams::OpenSink(TextSink sink) {
-  Stream& stream = Add(Stream::Mode::kWrite, nullptr);
+  Stream& stream = Add(Stream::Mode::kWrite, Stream::kNoFile, "");
   stream.sink = std::move(sink);
   return stream;
 }

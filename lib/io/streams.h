@@ -24,9 +24,8 @@ class Streams {
   Streams(const Streams&) = delete;
   Streams& operator=(const Streams&) = delete;
 
-  // Each redirects a standard stream; an empty sink restores it. What a sink throws reaches whoever runs the goal.
+  // Redirects the standard output; an empty sink restores it. What a sink throws reaches whoever runs the goal.
   void SetOutputSink(TextSink sink);
-  void SetErrorSink(TextSink sink);
   // Sends what waits in every output stream. Throws ModelError if a write fails.
   void Flush();
 
@@ -58,7 +57,7 @@ class Streams {
   static constexpr int64_t kOutputId = 1;
   static constexpr int64_t kErrorId = 2;
 
-  Stream& Add(Stream::Mode mode, std::unique_ptr<File> file);
+  Stream& Add(Stream::Mode mode, int descriptor, std::string name);
   void RestoreStandardAliases();
 
   Terms& terms_;

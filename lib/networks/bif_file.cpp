@@ -1,11 +1,11 @@
-#include "lib/networks/bif_file.h"
-
+// The grammar of a BIF file.
 #include <absl/strings/str_format.h>
 
 #include <algorithm>
 #include <utility>
 #include <vector>
 
+#include "lib/networks/network.h"
 #include "lib/networks/network_builder.h"
 #include "lib/networks/tokens.h"
 

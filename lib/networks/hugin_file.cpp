@@ -1,9 +1,9 @@
-#include "lib/networks/hugin_file.h"
-
+// The grammar of a Hugin file.
 #include <algorithm>
 #include <utility>
 #include <vector>
 
+#include "lib/networks/network.h"
 #include "lib/networks/network_builder.h"
 #include "lib/networks/tokens.h"
 

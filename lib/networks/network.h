@@ -1,8 +1,9 @@
-// A discrete Bayesian network, as a file describes it.
+// A discrete Bayesian network, as a file describes it, and the readers of such files.
 #pragma once
 
 #include <cstddef>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace pvm::networks {
@@ -23,5 +24,12 @@ struct Network {
   std::vector<Node> nodes;
   std::vector<std::string> warnings;  // each with its place
 };
+
+// These two throw DataError.
+
+// The Bayesian Interchange Format, as bnlearn, pgmpy, pyAgrum and JavaBayes write it.
+Network ReadBif(std::string_view text, const std::string& file);
+// Hugin's NET language: its discrete chance nodes, with their tables as numbers.
+Network ReadHugin(std::string_view text, const std::string& file);
 
 }  // namespace pvm::networks

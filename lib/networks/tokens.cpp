@@ -3,11 +3,10 @@
 #include <absl/strings/ascii.h>
 
 #include <algorithm>
-#include <charconv>
-#include <cmath>
 #include <utility>
 
 #include "lib/text/data_error.h"
+#include "lib/text/numbers.h"
 
 namespace pvm::networks {
 namespace {
@@ -50,15 +49,10 @@ std::string Tokens::TakeName(std::string_view what) {
 }
 
 double Tokens::TakeProbability() {
-  const std::string_view digits = token_.substr(token_.starts_with('+') ? 1 : 0);
-  double number = 0;
-  const auto [end, fault] = std::from_chars(digits.data(), digits.data() + digits.size(), number);
-  if (kind_ != Kind::kWord || fault != std::errc{} || end != digits.data() + digits.size() || !std::isfinite(number) ||
-      number < 0) {
-    FailExpecting("a probability");
-  }
+  const std::optional<double> number = ParseNumber<double>(token_.substr(token_.starts_with('+') ? 1 : 0));
+  if (kind_ != Kind::kWord || !number || *number < 0) FailExpecting("a probability");
   Advance();
-  return number;
+  return *number;
 }
 
 void Tokens::SkipPast(std::string_view punctuation) {

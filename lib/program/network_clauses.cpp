@@ -9,8 +9,7 @@
 #include <unordered_map>
 #include <unordered_set>
 
-#include "lib/networks/bif_file.h"
-#include "lib/networks/hugin_file.h"
+#include "lib/networks/network.h"
 #include "lib/program/definer.h"
 #include "lib/text/data_error.h"
 #include "vm/base/characters.h"

@@ -11,7 +11,6 @@
 #include "cli/json_report.h"
 #include "cli/plot/svg.h"
 #include "cli/result_charts.h"
-#include "cli/sample_charts.h"
 #include "lib/api/columns.h"
 #include "lib/api/compiled_goals.h"
 #include "python/binding/binding.h"

@@ -18,8 +18,6 @@ using ::testing::Contains;
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 using ::testing::Not;
-using Normal = DensityComponent::Normal;
-using Gamma = DensityComponent::Gamma;
 using Style = Series::Style;
 
 std::vector<std::string> Labels(const Axis& axis) {
@@ -34,6 +32,19 @@ size_t Count(const std::string& text, const std::string& part) {
   size_t count = 0;
   for (size_t at = text.find(part); at != std::string::npos; at = text.find(part, at + 1)) ++count;
   return count;
+}
+
+MixtureComponent Normal(double weight, double mean, double variance) {
+  return {weight, MixtureComponent::Family::kNormal, {mean}, {{variance}}};
+}
+
+MixtureComponent Gamma(double weight, double shape, double scale, double shift) {
+  const double mean = shift + shape * scale;
+  return {weight, MixtureComponent::Family::kGamma, {mean}, {{shape * scale * scale}}, shape, scale, shift};
+}
+
+XyChart ChartOf(const std::vector<MixtureComponent>& components) {
+  return DensityChart("t", {{"X"}, {}, {}, components}, 0);
 }
 
 // The integral of x^power times the curve, by trapezoids.
@@ -89,9 +100,7 @@ TEST(Thinning, KeepsTheEndsAndEverySpike) {
 }
 
 TEST(DensityChart, HasTheMassAndMeanOfTheMixture) {
-  const std::vector<DensityComponent> components = {
-      {0.2, Normal{-3, 1e-6}}, {0.5, Gamma{3, 2, 1}}, {0.3, Gamma{4, -0.5, 0}}};
-  const XyChart chart = DensityChart("t", "X", components);
+  const XyChart chart = ChartOf({Normal(0.2, -3, 1e-6), Gamma(0.5, 3, 2, 1), Gamma(0.3, 4, -0.5, 0)});
   ASSERT_EQ(chart.series.size(), 4);
   EXPECT_NEAR(Moment(chart.series[0], 0), 1, 0.01);
   EXPECT_NEAR(Moment(chart.series[0], 1), 0.2 * -3 + 0.5 * 7 + 0.3 * -2, 0.05);
@@ -100,8 +109,7 @@ TEST(DensityChart, HasTheMassAndMeanOfTheMixture) {
 }
 
 TEST(DensityChart, ShowsAPointMassAsAStem) {
-  const std::vector<DensityComponent> components = {{0.4, Normal{2, 0}}, {0.6, Normal{0, 1}}};
-  const XyChart chart = DensityChart("t", "X", components);
+  const XyChart chart = ChartOf({Normal(0.4, 2, 0), Normal(0.6, 0, 1)});
   EXPECT_NEAR(Moment(chart.series.front(), 0), 0.6, 0.01);
   EXPECT_EQ(chart.series.back().style, Style::kStems);
   EXPECT_EQ(chart.series.back().points.at(0).x, 2);
