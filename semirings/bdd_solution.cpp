@@ -11,7 +11,6 @@
 #include "semirings/subgoal_events.h"
 #include "semirings/table_solution.h"
 #include "semirings/worlds/gradient.h"
-#include "semirings/worlds/parametric_mass.h"
 #include "semirings/worlds/search.h"
 
 namespace pvm {

@@ -73,8 +73,7 @@ struct FlowsDown {
   }
 
   template <size_t kArity, bool kIsUniform>
-  PVM_INLINE void AtSum(Shape::Node /*node*/, const NodeState<Real>& state,
-                        NodeEdges<Real, kArity, kIsUniform> edges) const {
+  PVM_INLINE void AtSum(const NodeState<Real>& state, NodeEdges<Real, kArity, kIsUniform> edges) const {
     const Real flow_per_term = state.flow / state.sum;
     [[maybe_unused]] Real unclaimed = state.flow;
     for (size_t step = edges.count; step-- != 0;) {

@@ -7,7 +7,7 @@
 
 namespace pvm {
 
-NodeId Circuit::AddSum(std::span<const Edge> edges, bool always_sums) {
+NodeId Circuit::AddSum(std::span<const Edge> edges) {
   static constexpr Edge kNothing = {kZero};
   if (edges.empty()) edges = {&kNothing, 1};
   NodeId lefts = Shape::kUnit;
@@ -24,7 +24,7 @@ NodeId Circuit::AddSum(std::span<const Edge> edges, bool always_sums) {
   }
   const auto edge_count = static_cast<uint32_t>(edges.size());
   shape_.widest = std::max(shape_.widest, edge_count);
-  return AddNode({edge_count, arity, always_sums});
+  return AddNode({edge_count, arity});
 }
 
 NodeId Circuit::AddInput() {

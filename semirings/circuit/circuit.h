@@ -10,10 +10,32 @@
 #include <span>
 #include <vector>
 
-#include "semirings/circuit/shape.h"
 #include "vm/base/probability.h"
 
 namespace pvm {
+
+using NodeId = uint32_t;
+
+// How the nodes connect. Their operands lie apart, so that many circuits can share one shape.
+// Node 0 is the constant 1. The others are numbered from 1, children before parents.
+struct Shape {
+  static constexpr NodeId kUnit = 0;
+
+  // The sum over its edges of a weight times `arity` children; its operands are the numbers of those weights.
+  // One with no edge is an input, whose one operand is the number of a value that is computed elsewhere.
+  struct Node {
+    uint32_t edge_count;
+    uint8_t arity;  // at most 2
+
+    bool operator==(const Node&) const = default;
+  };
+
+  bool operator==(const Shape&) const = default;
+
+  std::vector<Node> nodes;
+  std::vector<NodeId> children;  // of each edge of each node in turn
+  uint32_t widest = 0;           // the most edges of any node
+};
 
 enum class Combine : uint8_t { kSum, kBest };
 
@@ -51,8 +73,8 @@ class Circuit {
     uint32_t first_input_number;  // the operand of that node
   };
 
-  // The best pass takes the greatest of the edges, unless the node `always_sums`. With no edge, the node is zero.
-  NodeId AddSum(std::span<const Edge> edges, bool always_sums = false);
+  // The best pass takes the greatest of the edges. With no edge, the node is zero.
+  NodeId AddSum(std::span<const Edge> edges);
   NodeId AddProduct(Edge edge) { return AddSum({&edge, 1}); }
   // A node for a value that is computed elsewhere, such as an observed density. Inputs are numbered as they are added.
   NodeId AddInput();

@@ -34,8 +34,7 @@ struct DerivativesDown {
   void AtInput(const CircuitValues::State& /*state*/, const uint32_t* /*operand*/) const {}
 
   template <size_t kArity, bool kIsUniform>
-  PVM_INLINE void AtSum(Shape::Node /*node*/, const CircuitValues::State& state,
-                        NodeEdges<double, kArity, kIsUniform> edges) const {
+  PVM_INLINE void AtSum(const CircuitValues::State& state, NodeEdges<double, kArity, kIsUniform> edges) const {
     if (IsZero(state.derivative)) return;
     const Scaled<double> derivative = lanes::Normalise(state.derivative.mantissa, state.derivative.exponent);
     for (size_t edge = 0; edge < edges.count; ++edge) {
@@ -61,24 +60,25 @@ struct BestTermDown {
   void AtInput(const CircuitValues::State& /*state*/, const uint32_t* /*operand*/) const {}
 
   template <size_t kArity, bool kIsUniform>
-  void AtSum(Shape::Node node, const CircuitValues::State& state, NodeEdges<double, kArity, kIsUniform> edges) const {
-    const uint64_t count = uses.of_nodes[&state - states];
-    if (count == 0 || node.always_sums) return;
+  void AtSum(const CircuitValues::State& state, NodeEdges<double, kArity, kIsUniform> edges) const {
+    const uint64_t count = node_uses[&state - states];
+    if (count == 0) return;
     const Probability least = ProbabilityOf(state.value) * Probability(1 - 1e-14);
     for (size_t edge = 0; edge < edges.count; ++edge) {
       const std::span<const NodeId> children(edges.children + edge * kArity, kArity);
       Scaled<double> term = weights[edges.operands[edge]];
       for (const NodeId child : children) term = term * states[child].value;
       if (ProbabilityOf(term) < least) continue;
-      uses.of_weights[edges.operands[edge]] += count;
-      for (const NodeId child : children) uses.of_nodes[child] += count;
+      weight_uses[edges.operands[edge]] += count;
+      for (const NodeId child : children) node_uses[child] += count;
       return;
     }
   }
 
   const CircuitValues::State* states;
   const Scaled<double>* weights;
-  CircuitValues::Uses& uses;
+  uint64_t* node_uses;
+  uint64_t* weight_uses;
 };
 
 }  // namespace
@@ -147,19 +147,21 @@ void CircuitValues::Differentiate(NodeId root) {
   });
 }
 
-CircuitValues::Uses CircuitValues::FollowBest(NodeId root) const {
-  Uses uses = {std::vector<uint64_t>(weights_.size()), std::vector<uint64_t>(states_.size())};
-  uses.of_nodes[root] = 1;
-  GoDown(BestTermDown{states_.data(), weights_.data(), uses}, [&](const Circuit::PlacedBlock& placed) {
+std::vector<uint64_t> CircuitValues::FollowBest(NodeId root) const {
+  std::vector<uint64_t> node_uses(states_.size());
+  std::vector<uint64_t> weight_uses(weights_.size());
+  node_uses[root] = 1;
+  const BestTermDown down{states_.data(), weights_.data(), node_uses.data(), weight_uses.data()};
+  GoDown(down, [&](const Circuit::PlacedBlock& placed) {
     for (NodeId output = 0; output < placed.block->OutputCount(); ++output) {
-      const uint64_t count = uses.of_nodes[placed.first_output + output];
+      const uint64_t count = node_uses[placed.first_output + output];
       if (count == 0) continue;
       std::vector<uint32_t> used;
       placed.block->FollowBest(InputsOf(placed), output, used);
-      for (const uint32_t input : used) uses.of_nodes[placed.inputs[input]] += count;
+      for (const uint32_t input : used) node_uses[placed.inputs[input]] += count;
     }
   });
-  return uses;
+  return weight_uses;
 }
 
 }  // namespace pvm

@@ -31,17 +31,10 @@ class CircuitValues {
   Probability DerivativeByWeight(uint32_t weight) const { return ProbabilityOf(by_weights_[weight]); }
   // The expected number of uses in a term of the root, which must not be zero: a posterior, where that is at most 1.
   Probability UsesOfNode(NodeId node) const { return DerivativeByNode(node) * ValueOf(node) / ValueOf(root_); }
-  Probability UsesOfWeight(uint32_t weight) const {
-    return DerivativeByWeight(weight) * ProbabilityOf(weights_[weight]) / ValueOf(root_);
-  }
 
-  // Under kBest: how often the greatest term of the root uses each weight and node. It stops at a node that always
-  // sums. Of edges within 1e-14 of each other it takes the first.
-  struct Uses {
-    std::vector<uint64_t> of_weights;
-    std::vector<uint64_t> of_nodes;
-  };
-  Uses FollowBest(NodeId root) const;
+  // Under kBest: how often the greatest term of the root uses each weight. Of edges within 1e-14 of each other it takes
+  // the first.
+  std::vector<uint64_t> FollowBest(NodeId root) const;
 
  private:
   struct Cursors;

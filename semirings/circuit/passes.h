@@ -119,7 +119,7 @@ class Passes {
     Real sum = lanes::All<Real>(0x1p-512);  // so that a node of value zero divides like any other
     for (size_t edge = 0; edge < node.edge_count; ++edge) {
       const Real term = term_[edge].real *= lanes::PowerOfTwo(arrays_.exponents[edge].real - largest);
-      sum = kCombine == Combine::kSum || node.always_sums ? sum + term : lanes::Max(sum, term);
+      sum = kCombine == Combine::kSum ? sum + term : lanes::Max(sum, term);
     }
     if (State::kKeepsTerms) term_ += node.edge_count;
     state.Start(lanes::Normalise(sum, largest), sum);
@@ -130,8 +130,7 @@ class Passes {
     operand_ -= node.edge_count * kWidth;
     child_ -= node.edge_count * kArity;
     if (State::kKeepsTerms) term_ -= node.edge_count;
-    down.AtSum(node, arrays_.states[done_],
-               NodeEdges<Real, kArity, kIsUniform>{node.edge_count, operand_, child_, term_});
+    down.AtSum(arrays_.states[done_], NodeEdges<Real, kArity, kIsUniform>{node.edge_count, operand_, child_, term_});
   }
 
   PassArrays<Real, State> arrays_;

@@ -91,7 +91,7 @@ class GateDiagrams {
   }
 
   Diagram Output(GateId gate) {
-    for (; next_ <= components_.Of(gate); ++next_) Build(components_[next_]);
+    for (; next_ <= components_.Of(gate); ++next_) Build(next_);
     return Use(gate);
   }
 
@@ -114,15 +114,15 @@ class GateDiagrams {
     std::ranges::sort(gates, std::greater{}, [&](GateId gate) { return std::pair(positions_[gate], gate); });
   }
 
-  void Build(std::span<const GateId> component) {
-    const GateId id = component.front();
-    const std::span<const GateId> inputs = formula_.InputsOf(id);
-    if (component.size() > 1 || std::ranges::find(inputs, id) != inputs.end()) {
-      BuildCycle({component.begin(), component.end()});
+  void Build(uint32_t component) {
+    const std::span<const GateId> gates = components_[component];
+    const GateId id = gates.front();
+    if (components_.IsCycle(component)) {
+      BuildCycle({gates.begin(), gates.end()});
     } else if (formula_[id].kind == GateKind::kTest) {
       values_[id] = encoding_.Test(formula_[id]);
     } else {
-      values_[id] = formula_[id].kind == GateKind::kNot ? ~Use(inputs.front()) : CombineInputs(id);
+      values_[id] = formula_[id].kind == GateKind::kNot ? ~Use(formula_.InputsOf(id).front()) : CombineInputs(id);
     }
   }
 

@@ -13,8 +13,6 @@
 
 namespace pvm::bdd {
 
-inline constexpr uint64_t kNoBudget = uint64_t{1} << 56;
-
 class BottomUp {
  public:
   // Both must outlive it.

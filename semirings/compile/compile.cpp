@@ -11,7 +11,9 @@
 #include <utility>
 #include <vector>
 
-#include "semirings/compile/diagram_rounds.h"
+#include "semirings/compile/bottom_up.h"
+#include "semirings/compile/ordering.h"
+#include "semirings/compile/top_down.h"
 #include "semirings/formula/closures.h"
 #include "semirings/formula/components.h"
 #include "semirings/formula/gate_goals.h"
@@ -37,6 +39,19 @@ constexpr double kLongWork = 5e8;
 // Large diagrams miss the cache, and so take longer than they count.
 constexpr double kWideWorkPerSecond = 4e8;
 constexpr double kUnlimitedWork = std::numeric_limits<double>::infinity();
+
+// In steps of a diagram, for each order.
+constexpr double kUsualSteps = 250'000;
+constexpr double kUsualStepsPerGate = 20;
+constexpr double kUsualStepsPerChoice = 100;  // from the top down
+constexpr uint64_t kFavouriteShare = 8;
+// Of a step in each of the orders together.
+constexpr double kStepWork = 1000;
+
+// That which most formulas need that suit diagrams at all.
+double UsualWork(const Formula& formula) {
+  return kStepWork * (kUsualSteps + kUsualStepsPerGate * formula.GateCount());
+}
 
 // Tiny, or a tree in which no gate or choice is read twice. Its diagram is made faster than a network.
 bool IsTrivial(const Question& question) {
@@ -76,9 +91,9 @@ std::string CulpritsOf(const Question& question, const joins::Width& width) {
 
 std::string TooWideText(const Question& question, const joins::Width& width) {
   std::string text = "the model is too wide for exact inference";
-  if (width.variable_count != 0) {
+  if (!width.gates.empty()) {
     text += absl::StrFormat(": the width found is %s%d, so %d variables meet in one table%s",
-                            width.is_lower_bound ? "at least " : "", width.variable_count - 1, width.variable_count,
+                            width.is_lower_bound ? "at least " : "", width.gates.size() - 1, width.gates.size(),
                             CulpritsOf(question, width));
   }
   return text +
@@ -113,7 +128,7 @@ class Race {
     for (; round_work_ <= most_work && !is_too_wide_; round_work_ *= kRoundGrowth) {
       const double patience = kWideWorkPerSecond * static_cast<double>(settings_.wide_seconds);
       const bool is_last = joins_ && !FitsJoins() && 4 * round_work_ > patience;
-      if (is_last) round_work_ = std::max(patience, DiagramRounds::UsualWork(question_.formula));
+      if (is_last) round_work_ = std::max(patience, UsualWork(question_.formula));
       if (auto result = RunDiagrams()) return result;
       if (auto result = joins_ ? RunJoins() : std::nullopt) return result;
       is_too_wide_ = is_last && !FitsJoins();
@@ -164,7 +179,7 @@ class Race {
   }
 
   std::optional<Compiled> Start() {
-    round_work_ = DiagramRounds::UsualWork(question_.formula);
+    round_work_ = UsualWork(question_.formula);
     if (!joins_) return std::nullopt;
     joins_->Search(cheap_work_ / 4);
     if (joins_->PredictedWork() <= cheap_work_) {
@@ -184,8 +199,26 @@ class Race {
     if (is_capped) round_work_ = std::max(RivalWork(), 2 * spent_by_diagrams_);
     spent_by_diagrams_ = round_work_;
     if (round_work_ >= kLongWork / kRoundGrowth) Tell("building diagrams");
-    if (!diagrams_) diagrams_.emplace(question_, components_, poll_);
-    if (auto result = diagrams_->Run(round_work_)) return Counted(std::move(*result), false);
+    if (auto result = TryEachOrder()) return Counted(std::move(*result), false);
+    return std::nullopt;
+  }
+
+  // Each starts anew, with its share of the round's work.
+  std::optional<Compiled> TryEachOrder() {
+    const auto steps = [](double count) { return static_cast<uint64_t>(std::min(count, 0x1p40)); };
+    const double scale = round_work_ / UsualWork(question_.formula);
+    if (!bottom_up_ && question_.formula.OutcomeCount() > kFewOutcomes && !components_.HasCycle()) {
+      causal_orders_ = CausalOrders(question_.formula, components_);
+    }
+    for (const std::vector<uint32_t>& order : causal_orders_) {
+      const TopDownBudget budget{steps(scale * kUsualSteps), steps(scale * kUsualStepsPerChoice)};
+      if (auto result = CompileTopDown(question_, components_, order, budget, poll_)) return result;
+    }
+    if (!bottom_up_) bottom_up_.emplace(question_, poll_);
+    for (size_t order = 0; order < bottom_up_->OrderCount(); ++order) {
+      const uint64_t share = order == 0 && causal_orders_.empty() ? kFavouriteShare : 1;
+      if (auto result = bottom_up_->Run(order, share * steps(round_work_ / kStepWork))) return result;
+    }
     return std::nullopt;
   }
 
@@ -200,7 +233,7 @@ class Race {
     return std::nullopt;
   }
 
-  size_t Width() const { return std::max<size_t>(joins_->GetWidth().variable_count, 1) - 1; }
+  size_t Width() const { return std::max<size_t>(joins_->GetWidth().gates.size(), 1) - 1; }
 
   void Tell(const std::string& activity) {
     has_told_ = question_.machine != nullptr;
@@ -226,7 +259,8 @@ class Race {
   Components components_;
   double cheap_work_;
   std::optional<joins::Joins> joins_;
-  std::optional<DiagramRounds> diagrams_;
+  std::vector<std::vector<uint32_t>> causal_orders_;
+  std::optional<BottomUp> bottom_up_;  // from the first round of diagrams on
   double round_work_ = 0;
   double spent_by_joins_ = 0;
   double spent_by_diagrams_ = 0;  // in the last round
@@ -244,7 +278,7 @@ std::optional<Question> Simplified(const Question& question, const std::function
 
 // With room for the gates that simplifying may add.
 double WorkOfRound(const Question& question, size_t round) {
-  return 2 * DiagramRounds::UsualWork(question.formula) * std::pow(kRoundGrowth, round - 1);
+  return 2 * UsualWork(question.formula) * std::pow(kRoundGrowth, round - 1);
 }
 
 JointProbabilities WeighParts(Question question, std::span<const std::span<const GateId>> parts,

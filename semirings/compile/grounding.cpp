@@ -69,7 +69,6 @@ class Grounder {
 
   Grounding Run(std::span<const Event> events, std::span<const Event> conditions) && {
     bdd::Question& question = result_.question;
-    question.is_parametric = options_.is_parametric;
     for (const Event& condition : conditions) question.conditions.push_back(GateOf(condition));
     for (const Event& event : events) question.events.push_back(GateOf(event));
     for (size_t i = 0; i < nodes_.size(); ++i) DefineNode(nodes_[i]);  // NOLINT: the list grows while it is read

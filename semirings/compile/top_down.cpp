@@ -4,6 +4,7 @@
 #include <absl/container/inlined_vector.h>
 
 #include <algorithm>
+#include <iterator>
 #include <utility>
 #include <vector>
 
@@ -12,7 +13,6 @@ namespace {
 
 constexpr uint64_t kMaxLevelSteps = UINT32_MAX / 2;  // so that nodes and edges have 32-bit numbers
 constexpr uint32_t kNoFlag = UINT32_MAX;
-constexpr uint32_t kNoEvent = UINT32_MAX;
 
 // When each gate gets its value, and which bit of a node says until then that an input has decided it.
 // Level 0 is that of the constants, and level i + 1 that of choice i of the order.
@@ -64,11 +64,11 @@ struct Schedule {
 class Levels {
  public:
   Levels(const Question& question, const Schedule& schedule)
-      : question_(question), formula_(question.formula), schedule_(schedule), roles_(formula_.GateCount()) {
-    for (uint32_t event = 0; event < question.events.size(); ++event) {
-      same_events_.push_back(std::exchange(roles_[question.events[event]].event, event));
-    }
-    for (const GateId gate : question.conditions) roles_[gate].is_condition = true;
+      : question_(question), formula_(question.formula), schedule_(schedule), is_condition_(formula_.GateCount()) {
+    std::vector<std::pair<uint32_t, uint32_t>> by_gate;
+    for (const GateId gate : question.events) by_gate.emplace_back(gate, by_gate.size());
+    events_ = Lists::Group(formula_.GateCount(), by_gate);
+    for (const GateId gate : question.conditions) is_condition_[gate] = true;
     nodes_.emplace_back(schedule.flag_count / 64 + 1, 0);
   }
 
@@ -113,10 +113,6 @@ class Levels {
     uint32_t to;
     uint32_t weight;
     uint32_t end_of_events;  // in `true_events_`
-  };
-  struct Role {
-    uint32_t event = kNoEvent;
-    bool is_condition = false;
   };
 
   // In steps of about the time of one of a diagram's operations.
@@ -166,10 +162,8 @@ class Levels {
     settled_events_.clear();
     for (const GateId gate : gates) {
       const bool value = TakeValue(gate, outcome, node);
-      if (roles_[gate].is_condition && !value) return false;
-      for (uint32_t event = roles_[gate].event; value && event != kNoEvent; event = same_events_[event]) {
-        settled_events_.push_back(event);
-      }
+      if (!value && is_condition_[gate]) return false;
+      if (value) std::ranges::copy(events_[gate], std::back_inserter(settled_events_));
       for (const GateId user : schedule_.users[gate]) {
         const uint32_t flag = schedule_.flags[user];
         if (value == (formula_[user].kind == GateKind::kOr)) node[flag / 64] |= uint64_t{1} << flag % 64;
@@ -193,8 +187,8 @@ class Levels {
   const Question& question_;
   const Formula& formula_;
   const Schedule& schedule_;
-  std::vector<Role> roles_;
-  std::vector<uint32_t> same_events_;  // by event: the one before it with the same gate
+  Lists events_;  // these two by gate
+  std::vector<bool> is_condition_;
 
   std::vector<Node> nodes_;  // of the newest level, which has the highest numbers
   absl::flat_hash_map<Node, uint32_t> numbers_;

@@ -17,7 +17,6 @@ Wiring::Wiring(const Formula& formula, const Components& components)
     : choice_count_(formula.ChoiceCount()), vertex_of_(formula.GateCount(), kConstant) {
   FindVertices(formula, components);
   Connect(formula);
-  for (Vertex vertex = choice_count_; vertex < Size(); ++vertex) SortInputs(vertex);
 }
 
 bool Wiring::JoinsSharedSignals(const Formula& formula) const {
@@ -73,29 +72,22 @@ void Wiring::FindVertices(const Formula& formula, const Components& components) 
 void Wiring::Connect(const Formula& formula) {
   std::vector<std::pair<Vertex, Vertex>> wires;  // user and input
   std::vector<Vertex> last_user(Size(), kConstant);
-  first_.assign(Size() + 1, 0);
+  input_counts_.assign(Size(), 0);
   for (Vertex user = choice_count_; user < Size(); ++user) {
     for (const GateId gate : formula.InputsOf(gates_[user - choice_count_])) {
       const Vertex input = vertex_of_[gate];
       if (input == kConstant || input == user || std::exchange(last_user[input], user) == user) continue;
       wires.emplace_back(user, input);
-      ++first_[user + 1];
-      ++first_[input + 1];
+      ++input_counts_[user];
     }
+    // A small input goes above a deep one, so that a chain grows at its top. But many inputs, such as the evidence on a
+    // chain, often hang on each other, and then the deepest leads to the rest.
+    const int64_t sign = input_counts_[user] < kManyInputs ? 1 : -1;
+    std::ranges::sort(std::span(wires).last(input_counts_[user]), {},
+                      [&](auto wire) { return std::pair(sign * depths_[wire.second], wire.second); });
   }
-  std::partial_sum(first_.begin(), first_.end(), first_.begin());
-  neighbours_.resize(2 * wires.size());
-  first_user_ = first_;
-  for (const auto& [user, input] : wires) neighbours_[first_user_[user]++] = input;
-  std::vector<uint32_t> next = first_user_;
-  for (const auto& [user, input] : wires) neighbours_[next[input]++] = user;
-}
-
-void Wiring::SortInputs(Vertex vertex) {
-  const auto begin = neighbours_.begin() + first_[vertex];
-  const auto end = neighbours_.begin() + first_user_[vertex];
-  const int64_t sign = Inputs(vertex).size() < kManyInputs ? 1 : -1;
-  std::ranges::sort(begin, end, {}, [&](Vertex input) { return std::pair(sign * depths_[input], input); });
+  for (size_t i = 0, count = wires.size(); i < count; ++i) wires.emplace_back(wires[i].second, wires[i].first);
+  neighbours_ = Lists::Group(Size(), wires);
 }
 
 }  // namespace pvm::bdd

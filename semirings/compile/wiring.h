@@ -7,6 +7,7 @@
 
 #include "semirings/formula/components.h"
 #include "semirings/formula/formula.h"
+#include "vm/base/components.h"
 
 namespace pvm::bdd {
 
@@ -28,10 +29,10 @@ class Wiring {
   bool AreInOneCycle(Vertex gate, Vertex input) const {
     return !IsChoice(input) && ComponentOf(gate) == ComponentOf(input);
   }
-  std::span<const Vertex> Inputs(Vertex vertex) const { return Slice(first_[vertex], first_user_[vertex]); }
-  std::span<const Vertex> Neighbours(Vertex vertex) const { return Slice(first_[vertex], first_[vertex + 1]); }
-
-  size_t UserCount(Vertex vertex) const { return first_[vertex + 1] - first_user_[vertex]; }
+  // Its inputs, then its users.
+  std::span<const Vertex> Neighbours(Vertex vertex) const { return neighbours_[vertex]; }
+  std::span<const Vertex> Inputs(Vertex vertex) const { return Neighbours(vertex).first(input_counts_[vertex]); }
+  size_t UserCount(Vertex vertex) const { return Neighbours(vertex).size() - input_counts_[vertex]; }
 
   // Whether many conjunctions have two inputs that others use too, as in a Bayesian network. With effects above their
   // causes, a diagram must then tell apart any function of the signals that cross a level, and not only sets of them.
@@ -41,26 +42,16 @@ class Wiring {
   Line DeepestFirst(std::span<const GateId> outputs = {}) const;
 
  private:
-  std::span<const Vertex> Slice(uint32_t begin, uint32_t end) const {
-    return std::span(neighbours_).subspan(begin, end - begin);
-  }
-
   void FindVertices(const Formula& formula, const Components& components);
-
   void Connect(const Formula& formula);
-
-  // A small input goes above a deep one, so that a chain grows at its top. But many inputs, such as the evidence on a
-  // chain, often hang on each other, and then the deepest leads to the rest.
-  void SortInputs(Vertex vertex);
 
   uint32_t choice_count_;
   std::vector<Vertex> vertex_of_;
   std::vector<GateId> gates_;  // these two for the vertices that are gates
   std::vector<uint32_t> components_;
   std::vector<uint32_t> depths_;
-  std::vector<Vertex> neighbours_;  // for each vertex its inputs, then its users
-  std::vector<uint32_t> first_;
-  std::vector<uint32_t> first_user_;
+  Lists neighbours_;
+  std::vector<uint32_t> input_counts_;
 };
 
 }  // namespace pvm::bdd

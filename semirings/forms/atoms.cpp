@@ -58,7 +58,6 @@ class Possibilities {
   // A circuit may leave out a choice that does not matter. So each has one more outcome, which a condition forbids.
   bdd::Compiled Compile(Machine& machine, bdd::Question& question, std::span<const FormBlock> blocks) {
     question.events.clear();
-    question.is_parametric = true;
     for (const FormBlock& block : blocks) {
       for (const Atom& atom : block.atoms) {
         std::vector<Probability> weights(atom.CaseCount(), Probability::One());

@@ -95,7 +95,6 @@ struct Question {
   std::vector<GateId> conditions = {};
 
   // What else its circuit must be fit for: see compiled.h.
-  bool is_parametric = false;  // other weights of the outcomes
   bool is_joint = false;    // other weights of the marks: a term has as factors those of the events that it makes true
   bool is_ordered = false;  // the search for a strategy: one diagram, level by level from the bottom. Needs is_joint
 

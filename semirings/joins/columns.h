@@ -1,4 +1,4 @@
-// The columns of a table, and where each variable lies in the key of a row.
+// A table, its columns, and where each variable lies in the key of a row.
 //
 // A row holds a guess at the value of each variable that the table's factors read. While some but not all of the
 // factors that define a disjunction are in a table, its column is *open*: a bit above the guess says whether one of
@@ -16,6 +16,7 @@
 #include <optional>
 #include <vector>
 
+#include "semirings/circuit/circuit.h"
 #include "semirings/joins/elimination_order.h"
 #include "semirings/joins/network.h"
 
@@ -43,6 +44,21 @@ struct Column {
 };
 
 using Columns = absl::InlinedVector<Column, 4>;  // by rank
+
+// The product of some factors, summed over the variables that no other factor holds.
+// A sparse table lists its rows. A dense one numbers every setting of its columns, the last running fastest.
+struct Table {
+  bool IsDense() const { return step != kNone; }
+
+  Columns columns;
+  size_t row_count = 0;  // that can be other than zero
+
+  std::vector<uint64_t> keys = {};  // of Layout::WordCount() words each
+  std::vector<NodeId> nodes = {};
+
+  uint32_t step = kNone;                  // that computes it
+  std::vector<uint8_t> is_possible = {};  // empty if all settings are
+};
 
 // What a join does with one variable. A side that lacks it has neither guess nor support.
 struct JoinedColumn {

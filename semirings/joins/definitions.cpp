@@ -146,11 +146,10 @@ class Definer {
       const uint64_t stem = bdd::StemOf(question_, rules_.gates[groups_.atoms[group.group].front()]);
       group.stem = stems.try_emplace(stem, stems.size()).first->second;
     }
-    std::ranges::stable_sort(groups, {}, &BoundGroup::stem);
     std::vector<BoundGroup> loners;
-    ForEachRun(
-        groups, [](auto& left, auto& right) { return left.stem == right.stem; },
-        [&](std::span<BoundGroup> run) { run.size() == 1 ? loners.push_back(run.front()) : DefineExclusive(run); });
+    ForEachGroup(groups, &BoundGroup::stem, [&](std::span<BoundGroup> run) {
+      run.size() == 1 ? loners.push_back(run.front()) : DefineExclusive(run);
+    });
     if (!loners.empty()) DefineExclusive(loners);
   }
 
@@ -179,11 +178,8 @@ class Definer {
           for (const uint32_t setting : tabulation_.SettingsOf(rule)) parts_by_setting[setting] |= bit;
         }
       }
-      std::ranges::stable_sort(groups, {}, &BoundGroup::part);
     }
-    ForEachRun(
-        groups, [](auto& left, auto& right) { return left.part == right.part; },
-        [&](std::span<BoundGroup> part) { DefineTogether(part); });
+    ForEachGroup(groups, &BoundGroup::part, [&](std::span<BoundGroup> part) { DefineTogether(part); });
   }
 
   void DefineTogether(std::span<const BoundGroup> groups) {

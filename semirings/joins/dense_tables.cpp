@@ -145,21 +145,16 @@ NodeId DenseTables::AddBlock(uint32_t last_step, std::vector<uint32_t> outputs) 
   std::vector<DenseStep> steps;
   steps.reserve(readers_first.size());
   std::vector<NodeId> inputs;
-  std::vector<uint32_t> unread;
-  const auto take_unread = [&] {
-    const uint32_t step = unread.back();
-    unread.pop_back();
-    return step;
-  };
+  places_in_block_.resize(steps_.size());
   for (auto id = readers_first.rbegin(); id != readers_first.rend(); ++id) {
     DenseStep& step = steps.emplace_back(std::move(steps_[*id]));
     if (step.IsInput()) {
       Append(inputs, std::exchange(inputs_[*id], {}));
     } else {
-      step.right = take_unread();
-      step.left = take_unread();
+      step.left = places_in_block_[step.left];
+      step.right = places_in_block_[step.right];
     }
-    unread.push_back(static_cast<uint32_t>(steps.size() - 1));
+    places_in_block_[*id] = static_cast<uint32_t>(steps.size() - 1);
   }
   return circuit_.AddBlock(MakeDenseBlock(std::move(steps), std::move(outputs)), std::move(inputs));
 }

@@ -9,7 +9,6 @@
 #include "semirings/circuit/circuit.h"
 #include "semirings/joins/columns.h"
 #include "semirings/joins/dense_block.h"
-#include "semirings/joins/table.h"
 
 namespace pvm::joins {
 
@@ -38,6 +37,7 @@ class DenseTables {
   Circuit& circuit_;
   std::vector<DenseStep> steps_;
   std::vector<std::vector<NodeId>> inputs_;  // by step
+  std::vector<uint32_t> places_in_block_;    // likewise
   mutable std::vector<Offsets> meetings_;
   std::vector<Offsets> offsets_;
 };

@@ -10,7 +10,6 @@
 #include "semirings/joins/dense_tables.h"
 #include "semirings/joins/network.h"
 #include "semirings/joins/sparse_tables.h"
-#include "semirings/joins/table.h"
 #include "vm/base/components.h"
 
 namespace pvm::joins {

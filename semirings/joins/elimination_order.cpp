@@ -124,53 +124,41 @@ std::vector<uint32_t> CausalRanks(const Network& network) {
 }
 
 // Ranks by distance from one end of the network. Variables that nearly all factors hold would hide the distances.
-class DistanceRanks {
- public:
-  explicit DistanceRanks(const Network& network) : network_(network) {
-    std::vector<std::pair<uint32_t, uint32_t>> pairs;
-    for (uint32_t factor = 0; factor < network.factors.size(); ++factor) {
-      network.ForEachVariable(network.factors[factor], [&](VariableId id) { pairs.emplace_back(id, factor); });
-    }
-    factors_ = Lists::Group(network.variables.size(), pairs);
-    most_factors_ = 16 + 4 * static_cast<size_t>(std::sqrt(network.factors.size()));
+// The end is the farthest from `start`.
+std::vector<uint32_t> DistanceRanks(const Network& network, VariableId start) {
+  const size_t count = network.variables.size();
+  std::vector<std::pair<uint32_t, uint32_t>> pairs;
+  for (uint32_t factor = 0; factor < network.factors.size(); ++factor) {
+    network.ForEachVariable(network.factors[factor], [&](VariableId id) { pairs.emplace_back(id, factor); });
   }
-
-  // The end is the farthest from `start`.
-  std::vector<uint32_t> FromEndOpposite(VariableId start) const {
-    std::vector<uint32_t> ranks(factors_.Count(), kNone);
-    std::vector<uint32_t> scouted = ranks;
-    uint32_t rank = 0;
-    uint32_t scouted_rank = 0;
-    for (size_t step = 0; step < ranks.size(); ++step) {
-      const auto id = static_cast<VariableId>((start + ranks.size() - step) % ranks.size());
-      if (scouted[id] == kNone && !IsHub(id)) Search(Search(id, scouted, scouted_rank), ranks, rank);
-    }
-    return ranks;
-  }
-
- private:
-  bool IsHub(VariableId id) const { return factors_[id].size() > most_factors_; }
-
+  const Lists factors = Lists::Group(count, pairs);
+  const size_t most_factors = 16 + 4 * static_cast<size_t>(std::sqrt(network.factors.size()));
+  const auto is_hub = [&](VariableId id) { return factors[id].size() > most_factors; };
   // Breadth first. Returns the last variable that it meets.
-  VariableId Search(VariableId start, std::vector<uint32_t>& ranks, uint32_t& rank) const {
-    std::vector<VariableId> met{start};
-    ranks[start] = rank++;
+  const auto search = [&](VariableId first, std::vector<uint32_t>& ranks, uint32_t& rank) {
+    std::vector<VariableId> met{first};
+    ranks[first] = rank++;
     for (size_t next = 0; next < met.size(); ++next) {
-      for (const uint32_t factor : factors_[met[next]]) {
-        network_.ForEachVariable(network_.factors[factor], [&](VariableId id) {
-          if (ranks[id] != kNone || IsHub(id)) return;
+      for (const uint32_t factor : factors[met[next]]) {
+        network.ForEachVariable(network.factors[factor], [&](VariableId id) {
+          if (ranks[id] != kNone || is_hub(id)) return;
           ranks[id] = rank++;
           met.push_back(id);
         });
       }
     }
     return met.back();
+  };
+  std::vector<uint32_t> ranks(count, kNone);
+  std::vector<uint32_t> scouted = ranks;
+  uint32_t rank = 0;
+  uint32_t scouted_rank = 0;
+  for (size_t step = 0; step < count; ++step) {
+    const auto id = static_cast<VariableId>((start + count - step) % count);
+    if (scouted[id] == kNone && !is_hub(id)) search(search(id, scouted, scouted_rank), ranks, rank);
   }
-
-  const Network& network_;
-  Lists factors_;  // by variable
-  size_t most_factors_;
-};
+  return ranks;
+}
 
 // Where two tables both hold an open variable, its states meet in pairs. So for cycles a path is far cheaper than a
 // tree of the same width.
@@ -220,7 +208,7 @@ bool OrderSearch::TryAnother() {
   switch (try_count_ % 8) {
     case 1: {
       const auto start = static_cast<VariableId>(is_plain ? graph_.Size() - 1 : random_() % graph_.Size());
-      distance_ranks_ = DistanceRanks(network_).FromEndOpposite(start);
+      distance_ranks_ = DistanceRanks(network_, start);
       Try(Heuristic::kFrontier, distance_ranks_, is_plain ? 0 : 0.3);
       break;
     }

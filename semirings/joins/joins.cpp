@@ -30,8 +30,6 @@ Joins::Joins(const bdd::Question& question, const bdd::Components& components, s
   TryToDefine(kFirstEntries + kFirstEntriesPerGate * question.formula.GateCount());
 }
 
-Joins::~Joins() = default;
-
 void Joins::TryToDefine(double entry_limit) try {
   entry_limit_ = static_cast<uint32_t>(std::min<double>(entry_limit, INT32_MAX));
   Define();
@@ -56,14 +54,8 @@ bool Joins::IsPredictedToFit() const { return PredictedWork() * kBytesPerWork <=
 Width Joins::GetWidth() const {
   if (!search_ || search_->Best().variables.empty()) return {};
   const EliminationOrder& order = search_->Best();
-  Width width{.is_lower_bound = !order.is_complete};
-  const auto add = [&](VariableId id) {
-    ++width.variable_count;
-    width.row_bits += std::log2(network_.variables[id].size);
-    width.gates.push_back(network_.variables[id].gate);
-  };
-  add(order.variables[order.widest]);
-  std::ranges::for_each(order.separators[order.widest], add);
+  Width width{!order.is_complete, {network_.variables[order.variables[order.widest]].gate}};
+  for (const VariableId id : order.separators[order.widest]) width.gates.push_back(network_.variables[id].gate);
   return width;
 }
 
@@ -102,7 +94,6 @@ std::optional<bdd::Compiled> Joins::Run(double budget) {
     circuit_ = Circuit();
   }
   if (outcome != Outcome::kFinished) return std::nullopt;
-  dense_products_ = elimination_->DenseProductCount();
   bdd::Compiled compiled(question_);
   compiled.circuit = std::move(circuit_);
   compiled.root = elimination_->Root();

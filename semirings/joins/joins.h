@@ -22,9 +22,7 @@ namespace pvm::joins {
 
 // The largest table of the best tree found.
 struct Width {
-  size_t variable_count = 0;
-  bool is_lower_bound = false;  // the search went no further
-  double row_bits = 0;
+  bool is_lower_bound = false;          // the search went no further
   std::vector<bdd::GateId> gates = {};  // one for each variable
 };
 
@@ -33,7 +31,6 @@ class Joins {
   // Finds a first tree. `events` stand in for the question's own, of which they are some. All must outlive it.
   Joins(const bdd::Question& question, const bdd::Components& components, std::span<const bdd::GateId> events,
         JoinOptions options, const std::function<void()>& poll);
-  ~Joins();
 
   // If no table is sparse, or more once the joins have overrun that. Infinite once they are known not to fit.
   double PredictedWork() const;
@@ -45,7 +42,8 @@ class Joins {
   void Search(double budget);
   // Goes on until the joins of the current tree have taken the budget. It gives a circuit only once.
   std::optional<bdd::Compiled> Run(double budget);
-  double DenseProductCount() const { return dense_products_; }
+  // Once Run has given the circuit.
+  double DenseProductCount() const { return elimination_->DenseProductCount(); }
 
  private:
   void TryToDefine(double entry_limit);
@@ -65,7 +63,6 @@ class Joins {
   std::vector<double> rows_so_far_;  // by that order
   double projected_work_ = 0;
   double row_work_ = 0;
-  double dense_products_ = 0;
 };
 
 }  // namespace pvm::joins

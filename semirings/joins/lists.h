@@ -1,6 +1,7 @@
 // Many short lists, one after the other in one array.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -40,6 +41,14 @@ void ForEachRun(std::span<T> items, Belong belong, Visit visit) {
     visit(items.first(count));
     items = items.subspan(count);
   }
+}
+
+// Sorts the items by a key, stably, and calls `visit` with those of each key.
+template <class T, class Key, class Visit>
+void ForEachGroup(std::span<T> items, Key T::*key, Visit visit) {
+  std::ranges::stable_sort(items, {}, key);
+  const auto have_one_key = [&](const T& left, const T& right) { return left.*key == right.*key; };
+  ForEachRun(items, have_one_key, visit);
 }
 
 }  // namespace pvm::joins

@@ -33,7 +33,7 @@ class RuleReader {
       const std::span<const GateId> gates = components_[component];
       const GateId gate = gates.front();
       if (uses_[gate] == Use::kUnused) continue;
-      if (gates.size() > 1 || std::ranges::count(formula_.InputsOf(gate), gate) != 0) {
+      if (components_.IsCycle(component)) {
         ReadCycle(gates);
       } else if (uses_[gate] == Use::kAsLiteral) {
         literal_of_[gate] = ReadGate(gate);

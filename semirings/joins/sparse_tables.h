@@ -10,7 +10,6 @@
 #include "semirings/joins/columns.h"
 #include "semirings/joins/network.h"
 #include "semirings/joins/source_sets.h"
-#include "semirings/joins/table.h"
 
 namespace pvm::joins {
 

@@ -163,15 +163,11 @@ void Tabulation::SumEntries(size_t first_entry) {
   const std::span<Entry> entries = std::span(entries_).subspan(first_entry);
   earlier_.clear();
   if (entries.size() == 1 && entries.front().weight == Circuit::kOne) return earlier_.push_back(entries.front());
-  std::ranges::stable_sort(entries, {}, &Entry::value);
-  for (size_t next = 0; next < entries.size();) {
-    const Entry first = entries[next];
+  ForEachGroup(entries, &Entry::value, [&](std::span<const Entry> run) {
     edges_.clear();
-    for (; next < entries.size() && entries[next].value == first.value; ++next) {
-      edges_.push_back({entries[next].weight, entries[next].node});
-    }
-    earlier_.push_back({first.setting, first.value, Circuit::kOne, circuit_.AddSum(edges_)});
-  }
+    for (const Entry& entry : run) edges_.push_back({entry.weight, entry.node});
+    earlier_.push_back({run.front().setting, run.front().value, Circuit::kOne, circuit_.AddSum(edges_)});
+  });
 }
 
 std::span<const uint32_t> Tabulation::HeadsOf(uint32_t set) {

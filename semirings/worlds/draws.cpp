@@ -6,8 +6,8 @@
 
 namespace pvm {
 
-void RequireDiscreteDraws(Machine& machine, const Grounding& grounding) {
-  for (const Draw& draw : grounding.draws) {
+void RequireDiscreteDraws(Machine& machine, std::span<const Draw> draws) {
+  for (const Draw& draw : draws) {
     if (draw.choice == Draw::kForeign) {
       throw ModelError(
           "this task must see every choice, but its goals call a predicate that is declared with another semiring: "

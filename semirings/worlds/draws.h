@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "semirings/compile/grounding.h"
@@ -13,7 +14,7 @@ class Choices;
 class Machine;
 
 // Throws a ModelError unless each choice is an annotated clause or a switch.
-void RequireDiscreteDraws(Machine& machine, const Grounding& grounding);
+void RequireDiscreteDraws(Machine& machine, std::span<const Draw> draws);
 
 // Of each outcome of a choice, and last of "none".
 std::vector<double> ProbabilitiesOf(Choices& choices, ChoiceId choice);

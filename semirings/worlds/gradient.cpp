@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "semirings/circuit/circuit_values.h"
 #include "semirings/compile/compile.h"
@@ -10,6 +11,28 @@
 #include "vm/machine.h"
 
 namespace pvm {
+namespace {
+
+class CircuitMass final : public ParametricMass {
+ public:
+  explicit CircuitMass(bdd::Compiled compiled) : compiled_(std::move(compiled)) {}
+
+  Probability Evaluate(std::span<const double> leaves, std::span<Probability> derivatives) const override {
+    std::vector<Probability> weights = compiled_.weights;
+    std::ranges::transform(leaves, weights.begin(), [](double leaf) { return Probability(leaf); });
+    CircuitValues values(compiled_.circuit, weights);
+    if (!derivatives.empty()) values.Differentiate(compiled_.root);
+    for (size_t leaf = 0; leaf < derivatives.size(); ++leaf) {
+      derivatives[leaf] = values.DerivativeByWeight(bdd::WeightOfLeaf(leaf));
+    }
+    return values.ValueOf(compiled_.root);
+  }
+
+ private:
+  bdd::Compiled compiled_;
+};
+
+}  // namespace
 
 // With T and F the probabilities of the conditions with the event true and false, the derivative of T / (T + F) is
 // (T'·F − T·F') / (T + F)². That form keeps its digits where the event is nearly sure.
@@ -24,7 +47,7 @@ std::vector<Derivative> GradientOfEvent(Machine& machine, Event event, std::span
   const std::vector<Probability> weights = bdd::Compiled(question).weights;
   for (uint32_t choice = 0; choice < formula.ChoiceCount(); ++choice) {
     const ChoiceId id = grounding.draws[choice].choice;
-    if (id == Draw::kForeign) RequireDiscreteDraws(machine, {{}, {grounding.draws[choice]}, {}, {}});
+    if (id == Draw::kForeign) RequireDiscreteDraws(machine, {&grounding.draws[choice], 1});
     if (choices[id].kind == Choice::Kind::kContinuous) continue;
     const auto count = static_cast<uint32_t>(formula.WeightsOf(choice).size());
     const bool has_no_others = choices[id].kind == Choice::Kind::kSwitch && count > choices[id].outcome_count;
@@ -66,6 +89,28 @@ std::vector<Derivative> GradientOfEvent(Machine& machine, Event event, std::span
     }
   }
   return gradient;
+}
+
+std::unique_ptr<ParametricMass> CompileParametricMass(Machine& machine, std::span<const Event> conditions) {
+  const Choices& choices = machine.GetChoices();
+  Grounding grounding = Ground(machine, {}, conditions, {.is_parametric = true});
+  RequireDiscreteDraws(machine, grounding.draws);
+  bdd::Formula& formula = grounding.question.formula;
+  std::vector<ParametricMass::Draw> draws;
+  for (uint32_t choice = 0; choice < formula.ChoiceCount(); ++choice) {
+    const Draw& draw = grounding.draws[choice];
+    std::vector<uint32_t> leaves(choices[draw.choice].outcome_count + 1);
+    for (uint32_t outcome = 0; outcome < formula.WeightsOf(choice).size(); ++outcome) {
+      const uint32_t leaf = formula.LeafOf(choice, outcome);
+      for (const uint32_t member : MembersOf(choices, grounding, choice, outcome)) leaves[member] = leaf;
+      formula.SetWeight(leaf, Probability::One());  // a compiler drops what weighs zero
+    }
+    draws.push_back({draw.choice, draw.name, std::move(leaves)});
+  }
+  auto mass = std::make_unique<CircuitMass>(bdd::Compile(grounding.question, [&] { machine.Poll(); }));
+  mass->draws = std::move(draws);
+  mass->leaf_count = formula.OutcomeCount();
+  return mass;
 }
 
 }  // namespace pvm

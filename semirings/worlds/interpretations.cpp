@@ -1,6 +1,7 @@
 #include "semirings/worlds/interpretations.h"
 
 #include <algorithm>
+#include <boost/pending/disjoint_sets.hpp>
 #include <numeric>
 #include <optional>
 #include <utility>
@@ -21,10 +22,11 @@ std::vector<uint32_t> PartsOf(const bdd::Question& question) {
   const bdd::Formula& formula = question.formula;
   const bdd::Components components(formula);
   std::vector<bool> is_random(components.Count(), false);
-  std::vector<std::pair<uint32_t, uint32_t>> links;  // among the components, and after them the choices
+  // Of the components, and after them the choices.
+  boost::disjoint_sets_with_storage<> parts(components.Count() + formula.ChoiceCount());
   for (uint32_t component = 0; component < components.Count(); ++component) {
     const auto link = [&](uint32_t other) {
-      links.insert(links.end(), {{component, other}, {other, component}});
+      parts.union_set(component, other);
       is_random[component] = true;
     };
     for (const bdd::GateId gate : components[component]) {
@@ -34,13 +36,8 @@ std::vector<uint32_t> PartsOf(const bdd::Question& question) {
       }
     }
   }
-  const Lists parts = StrongComponents(Lists::Group(components.Count() + formula.ChoiceCount(), links));
-  std::vector<uint32_t> part_of(components.Count() + formula.ChoiceCount());
-  for (uint32_t part = 0; part < parts.Count(); ++part) {
-    for (const uint32_t member : parts[part]) part_of[member] = part;
-  }
   std::vector<uint32_t> numbers;
-  for (const bdd::GateId event : question.events) numbers.push_back(part_of[components.Of(event)]);
+  for (const bdd::GateId event : question.events) numbers.push_back(parts.find_set(components.Of(event)));
   return numbers;
 }
 
@@ -66,7 +63,7 @@ Interpretations::Interpretations(Machine& machine, std::span<const TableId> atom
   std::vector<Event> events;
   for (const TableId atom : atoms) events.push_back({machine.GetTables().AnswersOf(atom)});
   const Grounding whole = Ground(machine, events, {}, {.is_parametric = true});
-  RequireDiscreteDraws(machine, whole);
+  RequireDiscreteDraws(machine, whole.draws);
   const std::vector<uint32_t> part_of = PartsOf(whole.question);
 
   std::map<uint32_t, Patterns> patterns;  // by part

@@ -33,7 +33,7 @@ std::vector<bool> TruthsIn(const bdd::Question& question, std::span<const uint32
     return std::ranges::any_of(formula.InputsOf(id), input_holds) == (gate.kind == GateKind::kOr);
   };
   std::vector<std::pair<uint32_t, uint32_t>> wires;  // within cycles
-  for (GateId gate = 0; components.HasCycle() && gate < formula.GateCount(); ++gate) {
+  for (GateId gate = 0; gate < formula.GateCount(); ++gate) {
     for (const GateId input : formula.InputsOf(gate)) {
       if (components.Of(input) == components.Of(gate)) wires.emplace_back(input, gate);
     }
@@ -67,8 +67,7 @@ std::vector<uint32_t> BestOutcomes(const Formula& formula, const bdd::Compiled& 
     }
     for (uint32_t i = 0; i < count; ++i) scaled[first + i] = weights[first + i] / weights[first + world[choice]];
   }
-  const std::vector<uint64_t> uses =
-      CircuitValues(compiled.circuit, scaled, Combine::kBest).FollowBest(compiled.root).of_weights;
+  const std::vector<uint64_t> uses = CircuitValues(compiled.circuit, scaled, Combine::kBest).FollowBest(compiled.root);
   for (uint32_t choice = 0; choice < world.size(); ++choice) {
     for (uint32_t i = 0; i < formula.WeightsOf(choice).size(); ++i) {
       if (uses[bdd::WeightOfLeaf(formula.LeafOf(choice, i))] != 0) world[choice] = i;
@@ -81,7 +80,7 @@ std::vector<uint32_t> BestOutcomes(const Formula& formula, const bdd::Compiled& 
 // true however the open choices fall, and its copy after all those that it may be true.
 bdd::Question WithOpenChoices(const bdd::Question& question, std::span<const Probability> weights) {
   const Formula& closed = question.formula;
-  bdd::Question open{.formula = {}, .events = question.events, .is_parametric = true};
+  bdd::Question open{.formula = {}, .events = question.events};
   for (uint32_t choice = 0; choice < closed.ChoiceCount(); ++choice) {
     const auto own = weights.subspan(closed.LeafOf(choice, 0), closed.WeightsOf(choice).size());
     std::vector<Probability> outcomes(own.begin(), own.end());
@@ -116,7 +115,7 @@ class World {
       : choices_(machine.GetChoices()),
         poll_([&machine] { machine.Poll(); }),
         grounding_(Ground(machine, events, conditions, {.is_parametric = is_whole})) {
-    RequireDiscreteDraws(machine, grounding_);
+    RequireDiscreteDraws(machine, grounding_.draws);
     for (uint32_t choice = 0; choice < formula_.ChoiceCount(); ++choice) {
       const std::vector<double> probabilities = ProbabilitiesOf(choices_, grounding_.draws[choice].choice);
       for (uint32_t outcome = 0; outcome < formula_.WeightsOf(choice).size(); ++outcome) {

@@ -31,7 +31,6 @@ FoundStrategy SearchForStrategy(bdd::Question question, std::span<const Decision
     least_branching *= utilities ? static_cast<double>(decision.options.size()) : 1;
   least_branching *= question.formula.GateCount();
 
-  question.is_parametric = true;
   std::optional<bdd::Compiled> ordered;
   std::optional<bdd::Compiled> free;
   for (uint64_t rounds = 1, budget = kFirstBudget; rounds <= kMostRounds; ++rounds, budget *= kGrowth) {

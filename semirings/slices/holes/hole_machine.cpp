@@ -118,11 +118,11 @@ template <Opcode kCode>
     case kArgument:
       return letters_.Pack(Arg(Cell{a}, static_cast<size_t>(IntegerOf(b) - 1)));
     case kSentenceStart:
-      return Cell::Int(sentences_.Find(a).start).bits;
+      return Cell::Int(SentenceOf(a).start).bits;
     case kSentenceEnd:
-      return Cell::Int(sentences_.Find(a).end).bits;
+      return Cell::Int(SentenceOf(a).end).bits;
     case kWordAt:
-      return sentences_.WordAt(IntegerOf(a));
+      return words_[IntegerOf(a)];
     case kFindRow:
       return FindRow(TargetOf<RowLookup>(operand), a, b);
     case kKeyAt: {
@@ -180,6 +180,18 @@ void HoleMachine::FindRun(RowLookup& lookup, Word a, Word b) const {
     if (IsHole(part)) part = letters_.Unpack(RegisterOf(part) == 0 ? a : b);
   }
   lookup.last_run = lookup.index->RunOf(key);
+}
+
+HoleMachine::Sentence HoleMachine::SentenceOf(Word list) {
+  constexpr size_t kMostWords = 4096;
+  const Cell whole = letters_.Unpack(list);
+  if (const auto known = sentences_.find(whole.bits); known != sentences_.end()) return known->second;
+  const size_t start = words_.size();
+  Cell rest = whole;
+  for (; rest.IsList() && words_.size() - start < kMostWords; rest = Arg(rest, 1))
+    words_.push_back(letters_.Pack(Arg(rest, 0)));
+  if (rest != atoms::kNil) throw Declined("a grammar parses a list that is too long for a chart, or has no proper end");
+  return sentences_[whole.bits] = {static_cast<int64_t>(start), static_cast<int64_t>(words_.size())};
 }
 
 Word HoleMachine::Call(PlainCall& call, const Word* registers) {

@@ -1,6 +1,8 @@
 // Runs hole programs, one step at a time or a column of steps at once, and owns all that their operands point to.
 #pragma once
 
+#include <absl/container/flat_hash_map.h>
+
 #include <array>
 #include <map>
 #include <optional>
@@ -11,7 +13,6 @@
 #include "semirings/slices/holes/fact_table.h"
 #include "semirings/slices/holes/letters.h"
 #include "semirings/slices/holes/operation.h"
-#include "semirings/slices/holes/sentences.h"
 #include "vm/machine.h"
 
 namespace pvm::slices {
@@ -71,6 +72,11 @@ class HoleMachine {
  private:
   static constexpr size_t kColumnStride = kColumnLength + 8;
 
+  struct Sentence {
+    int64_t start;
+    int64_t end;
+  };
+
   template <Opcode kCode>
   Word Compute(Word operand, Word a, Word b, bool& failed);
   template <Opcode kCode>
@@ -81,12 +87,16 @@ class HoleMachine {
   Word Apply(Word operand, Word a, Word b, bool gives_type, bool& failed);
   Word FindRow(RowLookup& lookup, Word a, Word b) const;
   void FindRun(RowLookup& lookup, Word a, Word b) const;
+  // Of a ground term. Declines one that is no list, or is too long for a chart.
+  Sentence SentenceOf(Word list);
   Word Call(PlainCall& call, const Word* registers);
 
   Machine& machine_;
   Terms& terms_;
   Letters letters_;
-  Sentences sentences_{letters_};
+  // The lists that a grammar parses, laid end to end, so that a part of one is a pair of integers.
+  std::vector<Word> words_;
+  absl::flat_hash_map<Word, Sentence> sentences_;
   Alphabet alphabet_;
   std::vector<Word> columns_;
   size_t most_rows_ = 0;  // of any table

@@ -23,7 +23,7 @@
   X(Apply)          /* any other function: see ApplyOperand */ \
   X(Head) X(Tail) \
   X(Argument)       /* argument b, from 1, of the structure a */ \
-  X(SentenceStart)  /* the position among Sentences of the list a */ \
+  X(SentenceStart)  /* the position of the list a among all sentences */ \
   X(SentenceEnd) \
   X(WordAt)         /* at the position a */ \
   X(FindRow)        /* by the RowLookup at `operand`, with the keys a and b */ \

@@ -1,7 +1,5 @@
 #include "semirings/slices/trace/goal_kinds.h"
 
-#include <string_view>
-
 #include "semirings/slices/holes/operation.h"
 
 namespace pvm::slices {
@@ -64,22 +62,11 @@ constexpr NamedKind kNamedKinds[] = {
 
 }  // namespace
 
-GoalKind GoalKinds::Find(Cell functor) {
-  // Unfolding compares the holes with each head in turn, where the machine has an index.
-  constexpr size_t kMostUnfoldedClauses = 64;
-  if (const Predicate* const own = rules_.Defined(functor)) {
-    if (rules_.IsHeader(*own)) return {Is::kHeader, 0, own};
-    if (!rules_.IsPure(*own)) return {Is::kUnfolded, 0, own};
-    if (own->is_tabled) return {Is::kOpaque, 0, own};
-    if (own->clauses.RuleCount() == 0) return {Is::kTable, 0, own};
-    const bool unfolds = own->clauses.LiveCount() <= kMostUnfoldedClauses && !rules_.IsRecursive(*own);
-    return {unfolds ? Is::kPlainRules : Is::kOpaque, 0, own};
-  }
-  const std::string_view name = terms_.Text(functor.FunctorName());
+GoalKind KindOfLibraryGoal(std::string_view name, uint32_t arity) {
   for (const NamedKind& kind : kNamedKinds) {
-    if (kind.name == name && kind.arity == functor.FunctorArity()) return {kind.is, static_cast<uint8_t>(kind.bits)};
+    if (kind.name == name && kind.arity == arity) return {kind.is, static_cast<uint8_t>(kind.bits)};
   }
-  return {name == "call" && functor.FunctorArity() != 0 ? Is::kCall : Is::kLibrary};
+  return {name == "call" && arity != 0 ? Is::kCall : Is::kLibrary};
 }
 
 }  // namespace pvm::slices

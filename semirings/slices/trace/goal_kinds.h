@@ -1,10 +1,10 @@
 // How the tracer runs the goals of each functor.
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
+#include <cstdint>
+#include <string_view>
 
-#include "semirings/slices/holes/hole.h"
-#include "semirings/slices/trace/rules.h"
+#include "vm/db/database.h"
 
 namespace pvm::slices {
 
@@ -52,22 +52,7 @@ struct GoalKind {
   const Predicate* predicate = nullptr;
 };
 
-class GoalKinds {
- public:
-  GoalKinds(Terms& terms, Rules& rules) : terms_(terms), rules_(rules) {}
-
-  GoalKind Of(Cell functor) {
-    const auto known = kinds_.find(functor.bits);
-    return known != kinds_.end() ? known->second : kinds_[functor.bits] = Find(functor);
-  }
-  void Clear() { kinds_.clear(); }
-
- private:
-  GoalKind Find(Cell functor);
-
-  Terms& terms_;
-  Rules& rules_;
-  absl::flat_hash_map<Word, GoalKind> kinds_;
-};
+// Of a functor that the user has not defined.
+GoalKind KindOfLibraryGoal(std::string_view name, uint32_t arity);
 
 }  // namespace pvm::slices

@@ -137,7 +137,7 @@ void Unfolder::Derive(Cell symbols, Cell start, Cell end, Barrier& barrier, cons
     return RunGoal(DeriveGoal(terms_, more, Shifted(start, 1), end), barrier, next);
   }
   const Cell goal = Arg(symbol, 0);
-  const bool chooses = goal.IsStruct() && kinds_.Of(FunctorOf(goal)).is == GoalKind::Is::kSwitch;
+  const bool chooses = goal.IsStruct() && rules_.KindOf(goal).is == GoalKind::Is::kSwitch;
   // A switch that comes after its word observes it, where it would else try each outcome.
   if (chooses && IsGround(terms_, Arg(goal, 0)) && more.IsList() && IsSymbol(terms_, Arg(more, 0), "word"))
     return Derive(terms_.List(std::array{Arg(more, 0), symbol}, Arg(more, 1)), start, end, barrier, next);

@@ -52,11 +52,8 @@ std::optional<bool> Unfolder::Successor(Cell goal) {
            (recorder_.FormOf(term) == kIntegerForm && !recorder_.Compare(kLess, term, Cell::Int(0)));
   };
   if (!is_fit(before) || !is_fit(after) || (before.IsUnbound() && after.IsUnbound())) return std::nullopt;
-  const auto plus = [&](Cell term, int offset) {
-    return recorder_.Evaluate(terms_.Struct(atoms::kPlus, {term, Cell::Int(offset)}));
-  };
-  if (!before.IsUnbound()) return recorder_.Unify(after, plus(before, 1));
-  return recorder_.Compare(kGreater, after, Cell::Int(0)) && recorder_.Unify(before, plus(after, -1));
+  if (!before.IsUnbound()) return recorder_.Unify(after, Shifted(before, 1));
+  return recorder_.Compare(kGreater, after, Cell::Int(0)) && recorder_.Unify(before, Shifted(after, -1));
 }
 
 std::optional<bool> Unfolder::Argument(Cell goal) {
@@ -93,7 +90,7 @@ void Unfolder::Between(Cell goal, const Barrier& barrier, const Frame* next) {
   for (int64_t turn = 0; turn <= ExpectInteger(terms_, last) && !IsCut(); ++turn) {
     Spend();
     const Trial trial(terms_);
-    terms_.Bind(value, recorder_.Evaluate(terms_.Struct(atoms::kPlus, {low, Cell::Int(turn)})));
+    terms_.Bind(value, Shifted(low, turn));
     Run(next);
   }
 }
@@ -102,7 +99,7 @@ void Unfolder::Between(Cell goal, const Barrier& barrier, const Frame* next) {
 void Unfolder::Loop(Cell low, Cell high, Cell variable, const Barrier& barrier, const Frame* next) {
   const Cell span = terms_.Struct(atoms::kMinus, {high, low});
   try {
-    turns_ = recorder_.HoleFor(recorder_.Evaluate(terms_.Struct(atoms::kPlus, {span, Cell::Int(1)})));
+    turns_ = recorder_.HoleFor(Shifted(span, 1));
     terms_.Bind(variable, recorder_.Loop(low, high));
     ++weights_;
     Run(next);

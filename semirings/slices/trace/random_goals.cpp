@@ -103,7 +103,7 @@ bool Unfolder::HoistData(Cell goal, bool leaves_helpers, Barrier& barrier, const
       rest = Frame{Frame::Kind::kGoal, after, frame.barrier, nullptr};
     }
     if (!frame.goal.IsCallable()) return false;
-    const GoalKind kind = kinds_.Of(FunctorOf(frame.goal));
+    const GoalKind kind = rules_.KindOf(frame.goal);
     const bool unifies = kind.is == GoalKind::Is::kUnify && !program_.IsWrittenAsArithmetic(Arg(frame.goal, 0)) &&
                          !program_.IsWrittenAsArithmetic(Arg(frame.goal, 1));
     const bool chooses = kind.is == GoalKind::Is::kSwitch && IsGround(terms_, Arg(frame.goal, 0));
@@ -238,7 +238,7 @@ std::vector<Cell> Unfolder::Expanded(Cell equality) {
 void Unfolder::Equate(std::span<const Cell> equalities, bool is_in_braces, const Frame* next) {
   const size_t before = equalities_.size();
   for (const Cell equality : equalities) {
-    const GoalKind kind = equality.IsStruct() ? kinds_.Of(FunctorOf(equality)) : GoalKind{GoalKind::Is::kFail};
+    const GoalKind kind = equality.IsStruct() ? rules_.KindOf(equality) : GoalKind{GoalKind::Is::kFail};
     const bool is_own_goal = equalities.size() == 1 && IsEquality(kind, equality);
     if (!is_own_goal && !equality.Has(functors::kEquals) && !equality.Has(Cell::Functor(atoms::kArithEqual, 2))) {
       DeclineRealVariables();

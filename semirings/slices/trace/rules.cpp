@@ -123,7 +123,21 @@ bool Rules::IsPure(Cell goal) {
   return !uses.has_effects && std::ranges::all_of(uses.callees, [&](const Predicate* each) { return IsPure(*each); });
 }
 
-void Rules::FindHeaders(Cell goal) {
+GoalKind Rules::FindKind(Cell functor) {
+  using enum GoalKind::Is;
+  // Unfolding compares the holes with each head in turn, where the machine has an index.
+  constexpr size_t kMostUnfoldedClauses = 64;
+  const Predicate* const own = Defined(functor);
+  if (own == nullptr) return KindOfLibraryGoal(terms_.Text(functor.FunctorName()), functor.FunctorArity());
+  if (IsHeader(*own)) return {kHeader, 0, own};
+  if (!IsPure(*own)) return {kUnfolded, 0, own};
+  if (own->is_tabled) return {kOpaque, 0, own};
+  if (own->clauses.RuleCount() == 0) return {kTable, 0, own};
+  const bool unfolds = own->clauses.LiveCount() <= kMostUnfoldedClauses && !Reaches(*own, *own);
+  return {unfolds ? kPlainRules : kOpaque, 0, own};
+}
+
+std::span<const Predicate* const> Rules::FindHeaders(Cell goal) {
   struct Visitor {
     const Predicate* predicate;
     std::span<const Predicate* const> callees;
@@ -146,6 +160,8 @@ void Rules::FindHeaders(Cell goal) {
       headers_.push_back(callee);
     }
   }
+  kinds_.clear();
+  return headers_;
 }
 
 // One that reaches its choices only through phrase has no tables, and so is not marked random.

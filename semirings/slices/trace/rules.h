@@ -10,6 +10,7 @@
 #include <span>
 #include <vector>
 
+#include "semirings/slices/trace/goal_kinds.h"
 #include "semirings/slices/trace/program_view.h"
 #include "vm/machine.h"
 
@@ -26,17 +27,20 @@ class Rules {
 
   // Null unless the user has defined it.
   const Predicate* Defined(Cell functor) const;
+  GoalKind KindOf(Cell goal) {
+    const Cell functor = FunctorOf(goal);
+    const auto known = kinds_.find(functor.bits);
+    return known != kinds_.end() ? known->second : kinds_[functor.bits] = FindKind(functor);
+  }
   // Notes the recursions that a goal can reach. Each cycle of random predicates gets one *header*, whose calls become
-  // slices. The other predicates are unfolded.
-  void FindHeaders(Cell goal);
-  std::span<const Predicate* const> Headers() const { return headers_; }
+  // slices. The other predicates are unfolded. Returns the headers of all the goals so far.
+  std::span<const Predicate* const> FindHeaders(Cell goal);
   bool IsHeader(const Predicate& predicate) const;
 
   // Whether it makes no choice and has no effect, so that the machine may run it at any time and any number of times.
   bool IsPure(const Predicate& predicate);
   bool IsPure(Cell goal);
   bool Reaches(const Predicate& caller, const Predicate& callee);
-  bool IsRecursive(const Predicate& predicate) { return Reaches(predicate, predicate); }
 
   bool HasRead(const Predicate& predicate) const { return uses_.contains(&predicate); }
   size_t ClausesRead() const { return clauses_read_; }
@@ -51,6 +55,7 @@ class Rules {
     bool has_effects = false;
   };
 
+  GoalKind FindKind(Cell functor);
   void AddUses(Cell body, Uses& uses, size_t depth = 0);
   const Uses& UsesOf(const Predicate& predicate);
   bool MayChoose(const Predicate& predicate);
@@ -66,6 +71,7 @@ class Rules {
   absl::flat_hash_map<const Predicate*, bool> is_searched_;  // false while it is on the path of the search
   std::vector<const Predicate*> headers_;
   absl::node_hash_map<const Predicate*, std::vector<Source>> sources_;
+  absl::flat_hash_map<uint64_t, GoalKind> kinds_;  // by functor
   size_t clauses_read_ = 0;
 };
 

@@ -25,12 +25,6 @@ Tracer::Tracer(Machine& machine, ProgramView& program, const TraceOptions& optio
       calls_(machine.GetTerms(), recorder_),
       unfolder_(machine, program, options_, rules_, holes_, recorder_, calls_) {}
 
-std::span<const Predicate* const> Tracer::FindRecursions(Cell goal) {
-  rules_.FindHeaders(goal);
-  unfolder_.ForgetKinds();
-  return rules_.Headers();
-}
-
 void Tracer::UntilSettled(absl::FunctionRef<void()> work) {
   for (;;) {
     const Trial trial(machine_.GetTerms());

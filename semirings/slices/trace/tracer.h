@@ -18,7 +18,7 @@ class Tracer {
   Tracer(Machine& machine, ProgramView& program, const TraceOptions& options);
 
   // Notes the recursions that a goal can reach, and returns those of all the goals so far.
-  std::span<const Predicate* const> FindRecursions(Cell goal);
+  std::span<const Predicate* const> FindRecursions(Cell goal) { return rules_.FindHeaders(goal); }
   // Calls `work` until it ends without a Retrace. Each time, all shapes and steps are new.
   void UntilSettled(absl::FunctionRef<void()> work);
 

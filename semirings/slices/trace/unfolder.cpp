@@ -32,7 +32,6 @@ Unfolder::Unfolder(Machine& machine, ProgramView& program, const TraceOptions& o
       holes_(holes),
       recorder_(recorder),
       calls_(calls),
-      kinds_(terms_, rules),
       grammar_(terms_, rules) {
   recorder.on_state_input = [this](Register input) { calls_.MakeState(call_->places[input]); };
 }
@@ -86,7 +85,7 @@ void Unfolder::RunGoal(Cell goal, Barrier& barrier, const Frame* next) {
   if (++depth_ > kLongestDerivation) throw Declined("one step runs too many goals in a row");
   goal = Deref(goal);
   if (!goal.IsCallable()) throw Declined("it calls a variable or a number");
-  Dispatch(kinds_.Of(FunctorOf(goal)), goal, barrier, next);
+  Dispatch(rules_.KindOf(goal), goal, barrier, next);
   --depth_;
 }
 

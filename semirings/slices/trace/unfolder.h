@@ -31,8 +31,6 @@ class Unfolder {
   void Trace(Call& call, StepBuilder& builder);
   // The number of goals and clauses that it has tried in all.
   uint64_t Work() const { return work_; }
-  // After Rules::FindHeaders has found more.
-  void ForgetKinds() { kinds_.Clear(); }
 
  private:
   // Where a cut leads.
@@ -120,7 +118,6 @@ class Unfolder {
   HoleMachine& holes_;
   Recorder& recorder_;
   Calls& calls_;
-  GoalKinds kinds_;
   Grammar grammar_;
   bool parses_spans_ = false;                  // once a call has left the rest of its list open
   absl::flat_hash_map<Word, Cell> solutions_;  // of the frozen goals that have no holes

@@ -93,7 +93,7 @@ TEST(Circuit, PassesAgreeWithTheTermsMultipliedOut) {
     }
     const CircuitValues maxima(circuit, given, Combine::kBest);
     EXPECT_NEAR(maxima.ValueOf(circuit.LastNode()).Value(), best, 1e-12 * best);
-    const std::vector<uint64_t> uses = maxima.FollowBest(circuit.LastNode()).of_weights;
+    const std::vector<uint64_t> uses = maxima.FollowBest(circuit.LastNode());
     double followed = 1;
     for (size_t weight = 0; weight < weights.size(); ++weight) followed *= std::pow(weights[weight], uses[weight]);
     EXPECT_NEAR(followed, best, 1e-12 * best);

@@ -56,7 +56,8 @@ struct RandomDiagram {
     values.Differentiate(circuit.LastNode());
     Strategy strategy{options, prior * values.ValueOf(circuit.LastNode())};
     for (uint32_t index = 0; index < set.size(); ++index) {
-      strategy.utility += utilities[index] * values.UsesOfWeight(Circuit::kFirstWeight + index).Value();
+      const Probability with_weight = values.DerivativeByWeight(Circuit::kFirstWeight + index) * set[index];
+      strategy.utility += utilities[index] * (with_weight / values.ValueOf(circuit.LastNode())).Value();
     }
     return strategy;
   }

@@ -20,15 +20,11 @@
 namespace pvm::bdd::formula_test {
 namespace {
 
+constexpr uint64_t kNoBudget = uint64_t{1} << 56;
+
 std::vector<Probability> Weigh(const Formula& formula, const std::vector<GateId>& outputs) {
   const Question question{formula, outputs};
   return Compile(question, [] {}).Weigh(question).joint;
-}
-
-GateId Fact(Formula& formula, double probability) {
-  const GateId gate = formula.Reserve();
-  formula.DefineTest(gate, formula.AddChoice({{Probability(probability), Probability(1 - probability)}}), 0, 1);
-  return gate;
 }
 
 void ExpectEnumerated(uint32_t seed) {
@@ -83,8 +79,7 @@ TEST(Formulas, OneCircuitServesOtherWeightsAndOtherEvidence) {
     if (model.outputs.empty()) continue;
     Formula& formula = model.formula;
     const GateId denied = formula.Add(GateKind::kNot, {{model.outputs.front()}});
-    const std::vector<Compiled> circuits =
-        AllCircuits({.formula = formula, .events = {denied}, .is_parametric = true, .is_joint = true});
+    const std::vector<Compiled> circuits = AllCircuits({.formula = formula, .events = {denied}, .is_joint = true});
     for (uint32_t choice = 0; choice < formula.ChoiceCount(); ++choice) {
       for (uint32_t i = 0; i < formula.WeightsOf(choice).size(); ++i) {
         formula.SetWeight(formula.LeafOf(choice, i), formula.WeightsOf(choice)[i] * Probability(1 + model.Below(5)));

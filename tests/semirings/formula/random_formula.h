@@ -105,4 +105,10 @@ struct RandomFormula {
   std::vector<GateId> outputs;
 };
 
+inline GateId Fact(Formula& formula, double probability) {
+  const GateId gate = formula.Reserve();
+  formula.DefineTest(gate, formula.AddChoice({{Probability(probability), Probability(1 - probability)}}), 0, 1);
+  return gate;
+}
+
 }  // namespace pvm::bdd

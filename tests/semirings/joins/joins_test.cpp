@@ -15,6 +15,7 @@
 namespace pvm::joins::joins_test {
 namespace {
 
+using bdd::Fact;
 using bdd::Formula;
 using bdd::GateId;
 using bdd::GateKind;
@@ -35,12 +36,6 @@ bdd::Compiled Join(const Question& question, double dense_preference) {
   }
   ADD_FAILURE() << "too large";
   return bdd::Compiled(question);
-}
-
-GateId Fact(Formula& formula, double probability) {
-  const GateId gate = formula.Reserve();
-  formula.DefineTest(gate, formula.AddChoice({{Probability(probability), Probability(1 - probability)}}), 0, 1);
-  return gate;
 }
 
 void ExpectEnumerated(RandomFormula& model, uint32_t seed) {
@@ -118,7 +113,7 @@ TEST(Joins, BestTermIsTheLikeliestWorld) {
       const CircuitValues values(compiled.circuit, weights, Combine::kBest);
       ASSERT_NEAR(values.ValueOf(compiled.root).Value(), best, 1e-12) << "seed " << seed;
       if (best == 0) continue;
-      const std::vector<uint64_t> uses = values.FollowBest(compiled.root).of_weights;
+      const std::vector<uint64_t> uses = values.FollowBest(compiled.root);
       double followed = 1;
       for (size_t leaf = 0; leaf < weights.size(); ++leaf)
         followed *= std::pow(weights[leaf].Value(), uses[bdd::WeightOfLeaf(leaf)]);
