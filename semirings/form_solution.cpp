@@ -35,7 +35,7 @@ Cell WithoutForms(Machine& machine, Cell term, std::vector<forms::Form>* found) 
     if (place.Has(functors::kContinuous)) {
       if (found != nullptr) {
         const forms::Form& form = found->emplace_back(forms::FormOf(machine, place));
-        if (!forms::IsGaussian(*machine.GetChoices()[form.terms.at(0).value.choice].distribution)) {
+        if (!machine.GetChoices()[form.terms.at(0).value.choice].distribution->IsGaussian()) {
           found->pop_back();
           continue;
         }

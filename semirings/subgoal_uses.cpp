@@ -6,7 +6,6 @@
 #include <cmath>
 #include <utility>
 
-#include "semirings/base/factor_goals.h"
 #include "semirings/base/factors.h"
 #include "semirings/circuit/circuit_values.h"
 #include "semirings/fold/folding.h"

@@ -1,6 +1,7 @@
 #include "semirings/table_mixture.h"
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 #include "semirings/base/quantiles.h"
@@ -41,24 +42,13 @@ Components MixtureOver(Machine& machine, TableId table, Cell goal, std::span<con
   const Tables& tables = machine.GetTables();
   GaussSemiring& semiring = GaussOf(*tables.ContextOf(table));
   std::vector<Marginal> marginals;
-  Scalar total;
-  for (const AnswerId answer : tables.AnswersOf(table)) {
-    total += marginals.emplace_back(semiring.MarginalOf(answer, OperandsIn(machine, answer, goal, variables))).mass;
-  }
-  if (total.scale.IsZero()) {
+  for (const AnswerId answer : tables.AnswersOf(table))
+    marginals.push_back(semiring.MarginalOf(answer, OperandsIn(machine, answer, goal, variables)));
+  Marginal sum = SumOfMarginals(marginals);
+  if (sum.mass.scale.IsZero()) {
     throw ModelError("the goal " + Show(machine.GetTerms(), goal) + " has the value zero, so it gives no distribution");
   }
-  Components mixture;
-  for (const auto& [mass, components] : marginals) {
-    for (size_t index = 0; mass.order == total.order && index < components.Size(); ++index) {
-      Component component = components[index];
-      component.weight *= (mass.scale / total.scale).Value();
-      mixture.Add(component);
-      if (components.has_only_moments) mixture.has_only_moments = true;
-    }
-  }
-  mixture.SortAndMerge();
-  return mixture;
+  return std::move(sum.components);
 }
 
 double ProbabilityUpTo(Machine& machine, TableId table, Cell goal, Cell variable, double bound) {

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "semirings/compile/grounding.h"
+
 namespace pvm::em {
 namespace {
 
@@ -13,13 +15,12 @@ constexpr double kLeastProbabilityWithError = 1e-8;
 // ordinary point, where a maximum may lie, and the information is the same in every direction.
 class SimplexPart final : public Chart::Part {
  public:
-  SimplexPart(const Chart::Simplex& simplex, const Chart& chart, Chart::Purpose purpose) : choice_(simplex.choice) {
+  SimplexPart(const Simplex& simplex, const Chart& chart, Chart::Purpose purpose) : simplex_(simplex) {
     const double least = purpose == Chart::Purpose::kErrors ? kLeastProbabilityWithError : 0;
-    for (size_t index = 0; index < simplex.pseudo_counts.size(); ++index) {
-      const size_t outcome = index < simplex.outcomes.size() ? simplex.outcomes[index] : kNone;
-      const double probability = outcome == kNone ? simplex.none : chart.Anchor().probabilities[outcome];
+    for (const Simplex::Member& member : simplex.members) {
+      const double probability = simplex.ProbabilityOf(member, chart.Anchor());
       if (probability <= 0 || probability < least) continue;
-      members_.push_back({outcome, simplex.pseudo_counts[index], probability});
+      members_.push_back({member, probability});
       share_ += probability;
     }
     const double count = TotalCount(chart.TallyAtAnchor());
@@ -27,15 +28,13 @@ class SimplexPart final : public Chart::Part {
     for (Member& member : members_) member.root = std::sqrt(member.root / share_);
     std::swap(*std::ranges::max_element(members_, {}, &Member::root), members_.back());
     unit_ = 0.5 / std::sqrt(std::max(count, 1.0));
-    axes.assign(members_.size() - (purpose == Chart::Purpose::kErrors ? 1 : 0), {choice_, 2 * unit_});
+    axes.assign(members_.size() - (purpose == Chart::Purpose::kErrors ? 1 : 0), {simplex.choice, 2 * unit_});
   }
 
   void Move(std::span<const double> at, Parameters& parameters) const override {
     const double scale = share_ / SumOfSquares(at);
-    for (size_t i = 0; i < members_.size(); ++i) {
-      const size_t outcome = members_[i].outcome;
-      if (outcome != kNone) parameters.probabilities[outcome] = scale * RootAt(at, i) * RootAt(at, i);
-    }
+    for (size_t i = 0; i < members_.size(); ++i)
+      members_[i].SetProbability(scale * RootAt(at, i) * RootAt(at, i), parameters);
   }
 
   void Differentiate(std::span<const double> at, const Parameters& /*parameters*/, const Tally& tally,
@@ -43,15 +42,12 @@ class SimplexPart final : public Chart::Part {
     const double pull = TotalCount(tally) / SumOfSquares(at);
     for (size_t i = 0; i < gradient.size(); ++i) {
       const double root = RootAt(at, i);
-      gradient[i] = root == 0 ? 0 : 2 * unit_ * (CountOf(members_[i], tally) / root - pull * root);
+      gradient[i] = root == 0 ? 0 : 2 * unit_ * (simplex_.CountOf(members_[i], tally) / root - pull * root);
     }
   }
 
  private:
-  static constexpr size_t kNone = SIZE_MAX;
-  struct Member {
-    size_t outcome;
-    double pseudo_count;
+  struct Member : Simplex::Member {
     double root;
   };
 
@@ -63,23 +59,24 @@ class SimplexPart final : public Chart::Part {
     for (size_t i = 0; i < members_.size(); ++i) sum += RootAt(at, i) * RootAt(at, i);
     return sum;
   }
-  double CountOf(const Member& member, const Tally& tally) const {
-    return member.pseudo_count +
-           (member.outcome == kNone ? tally.none_counts[IndexOf(choice_)] : tally.counts[member.outcome]);
-  }
   double TotalCount(const Tally& tally) const {
     double sum = 0;
-    for (const Member& member : members_) sum += CountOf(member, tally);
+    for (const Member& member : members_) sum += simplex_.CountOf(member, tally);
     return sum;
   }
 
-  ChoiceId choice_;
+  const Simplex& simplex_;
   std::vector<Member> members_;  // the likeliest is last
   double share_ = 0;
   double unit_ = 0;
 };
 
 }  // namespace
+
+double Simplex::ProbabilityOf(const Member& member, const Parameters& parameters) const {
+  if (member.outcome != kNone) return parameters.probabilities[member.outcome];
+  return RemainderOf(std::span(parameters.probabilities).subspan(first_outcome, outcome_count));
+}
 
 void Chart::Add(std::unique_ptr<Part> part) {
   axes_.insert(axes_.end(), part->axes.begin(), part->axes.end());

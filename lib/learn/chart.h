@@ -6,6 +6,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <span>
 #include <vector>
@@ -16,6 +17,33 @@ namespace pvm::em {
 
 // A parameter about which the examples tell less than this counts as unused.
 inline constexpr double kLeastInformation = 1e-8;
+
+// The probabilities of one choice that are learned, which have a fixed sum.
+struct Simplex {
+  static constexpr size_t kNone = SIZE_MAX;  // the outcome of a clause that takes no head
+  struct Member {
+    // That of "none" is not stored, as it is what the heads leave.
+    void SetProbability(double probability, Parameters& parameters) const {
+      if (outcome != kNone) parameters.probabilities[outcome] = probability;
+    }
+
+    size_t outcome;
+    double pseudo_count;
+  };
+
+  double ProbabilityOf(const Member& member, const Parameters& parameters) const;
+  // With its pseudo-count.
+  double CountOf(const Member& member, const Tally& tally) const {
+    return member.pseudo_count +
+           (member.outcome == kNone ? tally.none_counts[IndexOf(choice)] : tally.counts[member.outcome]);
+  }
+
+  ChoiceId choice;
+  size_t first_outcome;  // of the whole choice
+  size_t outcome_count;
+  std::vector<Member> members = {};
+  double share = 1;  // their sum
+};
 
 class Chart {
  public:
@@ -41,14 +69,6 @@ class Chart {
     std::vector<Axis> axes;
   };
 
-  // Probabilities that have a fixed sum.
-  struct Simplex {
-    ChoiceId choice;
-    std::vector<size_t> outcomes;
-    std::vector<double> pseudo_counts;  // for each outcome, and then for "none" if that is part of it
-    double none = 0;                    // its probability
-  };
-
   // `anchor` and its tally must stay as they are until the last part has been added.
   Chart(const Parameters& anchor, const Tally& tally, Purpose purpose)
       : anchor_(anchor), tally_(tally), purpose_(purpose) {}
@@ -56,6 +76,7 @@ class Chart {
   const Parameters& Anchor() const { return anchor_; }
   const Tally& TallyAtAnchor() const { return tally_; }
   void Add(std::unique_ptr<Part> part);
+  // The simplex must outlive the chart.
   void AddSimplex(const Simplex& simplex);
 
   std::span<const Axis> Axes() const { return axes_; }

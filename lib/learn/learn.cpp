@@ -1,5 +1,7 @@
 #include "lib/learn/learn.h"
 
+#include <absl/cleanup/cleanup.h>
+
 #include <algorithm>
 #include <cmath>
 #include <optional>
@@ -21,39 +23,6 @@
 namespace pvm {
 namespace em {
 namespace {
-
-// Puts back the parameters of the choices, which the expectation step overwrites.
-class SavedParameters {
- public:
-  explicit SavedParameters(Choices& choices) : choices_(choices), saved_(Parameters::Of(choices)) {}
-  ~SavedParameters() { saved_.CopyTo(choices_); }
-  SavedParameters(const SavedParameters&) = delete;
-  SavedParameters& operator=(const SavedParameters&) = delete;
-
-  const Parameters& Get() const { return saved_; }
-
- private:
-  Choices& choices_;
-  Parameters saved_;
-};
-
-// A real switch that was never set stands as a standard normal while the examples are solved. If it has not been
-// learned by the end, it is unset again, so that no later query takes that for its distribution.
-class StandIns {
- public:
-  explicit StandIns(Program& program) : choices_(program.GetMachine().GetChoices()), switches_(program.GetSwitches()) {}
-  ~StandIns() {
-    for (const ChoiceId id : switches_.Instances()) {
-      if (choices_[id].distribution && !switches_.SettingsOf(id).is_set) *choices_[id].distribution = {};
-    }
-  }
-  StandIns(const StandIns&) = delete;
-  StandIns& operator=(const StandIns&) = delete;
-
- private:
-  Choices& choices_;
-  Switches& switches_;
-};
 
 class Learner {
  public:
@@ -122,11 +91,13 @@ class Learner {
   }
 
   Run BestRun() {
-    const SavedParameters model(machine_.GetChoices());
+    const Parameters model = Parameters::Of(machine_.GetChoices());
+    // The expectation step overwrites the parameters of the choices.
+    const absl::Cleanup restore = [&] { model.CopyTo(machine_.GetChoices()); };
     const bool keeps_clause_starts = options_.start != LearnOptions::Start::kRandom;
-    Run best = climber_.Climb(KeepsStart() ? model.Get() : objective_.RandomStart(model.Get(), keeps_clause_starts), 1);
+    Run best = climber_.Climb(KeepsStart() ? model : objective_.RandomStart(model, keeps_clause_starts), 1);
     for (size_t number = 2; number <= options_.restarts && !climber_.WasStopped(); ++number) {
-      Run run = climber_.Climb(objective_.RandomStart(model.Get(), false), number);
+      Run run = climber_.Climb(objective_.RandomStart(model, false), number);
       if (run.score > best.score) best = std::move(run);
     }
     if (options_.standard_errors && !climber_.WasStopped()) errors_ = climber_.ErrorsOf(best);
@@ -293,7 +264,14 @@ LearnResult Learn(Program& program, std::vector<Example> examples, const LearnOp
     total_count += examples[index].count;
     if (sharing.Owns(index) || !options.evidence_files.empty()) examples[owned++] = examples[index];
   }
-  const em::StandIns stand_ins(program);
+  // A real switch that was never set stands as a standard normal while the examples are solved. If it has not been
+  // learned by the end, it is unset again, so that no later query takes that for its distribution.
+  const absl::Cleanup unset_stand_ins = [&] {
+    for (const ChoiceId id : program.GetSwitches().Instances()) {
+      Choice& choice = program.GetMachine().GetChoices()[id];
+      if (choice.distribution && !program.GetSwitches().SettingsOf(id).is_set) *choice.distribution = {};
+    }
+  };
   return em::Learner(program, options, std::span(examples).first(owned), total_count).Learn();
 }
 

@@ -1,13 +1,15 @@
 // Sparse linear least squares, for columns that may be nearly or wholly collinear.
 #pragma once
 
+#include <Eigen/SparseCholesky>
 #include <cstddef>
 #include <cstdint>
-#include <memory>
 #include <span>
 #include <vector>
 
 namespace pvm::em {
+
+inline std::span<double> SpanOf(Eigen::VectorXd& vector) { return {vector.data(), static_cast<size_t>(vector.size())}; }
 
 // The problem to make |residuals − A·step|² least.
 struct LeastSquares {
@@ -18,12 +20,12 @@ struct LeastSquares {
     double value;
   };
 
-  std::vector<double> Times(std::span<const double> step) const;
-  std::vector<double> TransposeTimes(std::span<const double> by_row) const;
+  Eigen::VectorXd Times(const Eigen::VectorXd& step) const;
+  Eigen::VectorXd TransposeTimes(std::span<const double> by_row) const;
   // It does not move in a direction that changes no residual.
-  std::vector<double> Solve() const;
+  Eigen::VectorXd Solve() const;
 
-  size_t column_count = 0;
+  Eigen::Index column_count = 0;
   std::vector<Entry> entries = {};
   std::vector<double> residuals = {};
 };
@@ -33,18 +35,17 @@ struct LeastSquares {
 class Whitening {
  public:
   explicit Whitening(const LeastSquares& problem);
-  ~Whitening();
 
   // The column that each coordinate starts from.
-  std::span<const uint32_t> Columns() const;
-  std::vector<double> StepAt(std::span<const double> coordinates) const;
+  std::span<const uint32_t> Columns() const { return columns_; }
+  Eigen::VectorXd StepAt(std::span<const double> coordinates) const;
   // From a gradient by the step to one by the coordinates.
-  std::vector<double> Gradient(std::span<const double> by_step) const;
+  Eigen::VectorXd Gradient(const Eigen::VectorXd& by_step) const;
 
  private:
-  struct Root;
-
-  std::unique_ptr<Root> root_;
+  std::vector<double> scales_;     // by column: what makes its length 1
+  std::vector<uint32_t> columns_;  // in the order of elimination
+  Eigen::SimplicialLLT<Eigen::SparseMatrix<double>> cholesky_;
 };
 
 }  // namespace pvm::em

@@ -1,6 +1,8 @@
 #include "lib/learn/objective.h"
 
+#include <algorithm>
 #include <cmath>
+#include <thread>
 
 #include "lib/program/program.h"
 #include "vm/base/random.h"
@@ -8,6 +10,17 @@
 #include "vm/terms/writer.h"
 
 namespace pvm::em {
+namespace {
+
+std::vector<std::pair<ExampleSet*, size_t>> TasksOf(const SolvedExamples& solved) {
+  std::vector<std::pair<ExampleSet*, size_t>> tasks;
+  for (const auto& set : solved.sets) {
+    for (size_t task = 0; task < set->TaskCount(); ++task) tasks.emplace_back(set.get(), task);
+  }
+  return tasks;
+}
+
+}  // namespace
 
 Objective::Objective(Program& program, const LearnOptions& options, const Sharing& sharing,
                      std::span<const Example> examples, const SolvedExamples& solved,
@@ -16,11 +29,15 @@ Objective::Objective(Program& program, const LearnOptions& options, const Sharin
       sharing_(sharing),
       examples_(examples),
       regressions_(sharing.UniteRegressions(solved.regressions)),
-      e_step_(solved.sets, options.threads),
-      m_step_(program, switches, options),
+      sets_(solved.sets),
+      tasks_(TasksOf(solved)),
+      workers_(std::min<size_t>(options.threads != 0 ? options.threads : std::thread::hardware_concurrency(),
+                                tasks_.size())),
+      discrete_step_(options.evidence_files.empty()
+                         ? DiscreteStep(program, switches, options)
+                         : DiscreteStep(program.GetMachine(), solved.clauses, options.pseudo_count)),
       real_step_(program, switches, regressions_, options.cluster),
-      clause_step_(program.GetMachine(), solved.clauses, options.pseudo_count),
-      learned_(options.evidence_files.empty() ? m_step_.Learned() : solved.clauses) {
+      learned_(discrete_step_.Learned()) {
   for (const ChoiceId id : real_step_.Learned()) {
     if (!options.MaximisesLikelihood()) {
       throw ModelError("the modes viterbi and vb need discrete switches, and " +
@@ -34,11 +51,25 @@ Objective::Objective(Program& program, const LearnOptions& options, const Sharin
 }
 
 size_t Objective::FreeParameterCount() const {
-  return m_step_.FreeParameterCount() + real_step_.FreeParameterCount() + clause_step_.FreeParameterCount();
+  return discrete_step_.FreeParameterCount() + real_step_.FreeParameterCount();
+}
+
+size_t Objective::EdgeCount() const {
+  size_t count = 0;
+  for (const auto& set : sets_) count += set->EdgeCount();
+  return count;
+}
+
+void Objective::CountOwn(const Parameters& parameters) {
+  for (const auto& set : sets_) set->Prepare(parameters, workers_.Count());
+  workers_.Run(tasks_.size(),
+               [&](size_t task, size_t worker) { tasks_[task].first->Run(tasks_[task].second, worker); });
+  tally_.Reset(parameters);
+  for (const auto& set : sets_) set->AddTo(tally_);
 }
 
 void Objective::Count(const Parameters& parameters, bool is_start) {
-  e_step_.Run(parameters, tally_);
+  CountOwn(parameters);
   if (tally_.impossible_example != Tally::kNoExample) {
     RefuseExample(program_, examples_[tally_.impossible_example],
                   is_start ? "has probability zero at the start: correct it, or start from parameters that allow it "
@@ -55,7 +86,7 @@ void Objective::Count(const Parameters& parameters, bool is_start) {
 bool Objective::TryCount(const Parameters& parameters) {
   bool fails = false;
   try {
-    e_step_.Run(parameters, tally_);
+    CountOwn(parameters);
   } catch (const ModelError&) {
     fails = true;
   }
@@ -68,33 +99,31 @@ bool Objective::TryCount(const Parameters& parameters) {
 }
 
 double Objective::Score(const Parameters& parameters) const {
-  return tally_.log_likelihood + m_step_.LogPrior(parameters) + clause_step_.LogPrior(parameters);
+  return tally_.log_likelihood + discrete_step_.LogPrior(parameters);
 }
 
 std::vector<ChoiceId> Objective::Maximise(Parameters& parameters, const Parameters& start) const {
-  m_step_.Run(parameters, tally_);
-  clause_step_.Run(parameters, tally_);
+  discrete_step_.Run(parameters, tally_);
   return real_step_.Run(parameters, tally_, start);
 }
 
 Chart Objective::ChartAround(const Parameters& anchor, std::span<const ChoiceId> collapsed,
                              Chart::Purpose purpose) const {
   Chart chart(anchor, tally_, purpose);
-  m_step_.AddTo(chart);
-  clause_step_.AddTo(chart);
+  discrete_step_.AddTo(chart);
   real_step_.AddTo(chart, collapsed);
   return chart;
 }
 
 Parameters Objective::RandomStart(Parameters parameters, bool keeps_clause_starts) {
   if (!observations_) {
-    e_step_.CountObservations(parameters, observations_.emplace());
+    observations_.emplace().Reset(parameters);
+    for (const auto& set : sets_) set->AddObservationsTo(*observations_);
     sharing_.Pool(pooled_, parameters, *observations_);
   }
   Random random(static_cast<uint64_t>(sharing_.Leading(program_.GetMachine().GetRandom().Uniform()) * 0x1p53));
-  m_step_.Randomise(parameters, random);
+  discrete_step_.Randomise(parameters, random, keeps_clause_starts);
   real_step_.Randomise(parameters, *observations_, random);
-  clause_step_.Randomise(parameters, random, keeps_clause_starts);
   return parameters;
 }
 

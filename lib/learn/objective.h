@@ -3,19 +3,20 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "lib/api/options.h"
 #include "lib/learn/chart.h"
-#include "lib/learn/clause_step.h"
-#include "lib/learn/e_step.h"
+#include "lib/learn/discrete_step.h"
 #include "lib/learn/examples.h"
-#include "lib/learn/m_step.h"
 #include "lib/learn/real_step.h"
 #include "lib/learn/sharing.h"
 #include "lib/learn/solved_examples.h"
+#include "lib/learn/workers.h"
 
 namespace pvm::em {
 
@@ -28,7 +29,7 @@ class Objective {
   // The switches, coefficients and clauses that are free.
   std::span<const ChoiceId> Learned() const { return learned_; }
   size_t FreeParameterCount() const;
-  size_t EdgeCount() const { return e_step_.EdgeCount(); }
+  size_t EdgeCount() const;
 
   // The expectation step. Throws ModelError if an example is impossible, with advice that suits a start or not.
   void Count(const Parameters& parameters, bool is_start);
@@ -50,17 +51,21 @@ class Objective {
   }
   Parameters RandomStart(Parameters parameters, bool keeps_clause_starts);
   // After variational Bayes: makes the probabilities the means of the posteriors.
-  void TakeMeans(Parameters& parameters) const { m_step_.TakeMeans(parameters); }
+  void TakeMeans(Parameters& parameters) const { discrete_step_.TakeMeans(parameters); }
 
  private:
+  // The statistics of this process's examples, on all threads.
+  void CountOwn(const Parameters& parameters);
+
   Program& program_;
   const Sharing& sharing_;
   std::span<const Example> examples_;
   std::vector<ChoiceId> regressions_;
-  EStep e_step_;
-  MStep m_step_;
+  std::span<const std::unique_ptr<ExampleSet>> sets_;
+  std::vector<std::pair<ExampleSet*, size_t>> tasks_;
+  Workers workers_;
+  DiscreteStep discrete_step_;
   RealStep real_step_;
-  ClauseStep clause_step_;
   std::vector<ChoiceId> learned_;
   std::vector<ChoiceId> pooled_;  // those and the regressions
 

@@ -65,8 +65,8 @@ class RealStep::ChartPart final : public Chart::Part {
       for (const Free& free : member.free) gradient[free.axis] = free.unit * score[free.coordinate];
     }
     const LeastSquares problem = step_.regressions_.Problem(parameters, tally);
-    std::ranges::copy(whitening_.Gradient(problem.TransposeTimes(problem.residuals)),
-                      gradient.last(whitening_.Columns().size()).begin());
+    const Eigen::VectorXd whitened = whitening_.Gradient(problem.TransposeTimes(problem.residuals));
+    std::copy(whitened.begin(), whitened.end(), gradient.end() - whitened.size());
   }
 
  private:

@@ -1,10 +1,9 @@
 #include "lib/learn/regressions.h"
 
 #include <cmath>
-#include <numbers>
 #include <utility>
 
-#include "semirings/families/family.h"
+#include "semirings/families/normal.h"
 
 namespace pvm::em {
 namespace {
@@ -66,7 +65,7 @@ void Regressions::Derive(Parameters& parameters) const {
 }
 
 LeastSquares Regressions::Problem(const Parameters& parameters, const Tally& tally) const {
-  LeastSquares problem{owners_.size()};
+  LeastSquares problem{std::ssize(owners_)};
   for (const ChoiceId id : all_) {
     AddRows(*choices_[id].regression, parameters.distributions[IndexOf(id)], tally.draws[IndexOf(id)], problem);
   }
@@ -83,11 +82,7 @@ void Regressions::AddRows(const Regression& regression, const Distribution& dist
                           LeastSquares& problem) const {
   if (draws.weight < kLeastWeight) return;
   const size_t size = distribution.Order();
-  const std::vector<double> root = FormOf(distribution).root;
-  const auto whitening = [&](size_t row, size_t column) {
-    const size_t whole_row = regression.regressors + row;
-    return root[whole_row * (whole_row + 1) / 2 + regression.regressors + column] * std::sqrt(2 * std::numbers::ln2);
-  };
+  const Eigen::MatrixXd whitening = WhiteningOf(distribution).rightCols(size);
   const auto add = [&](std::span<const double> draw, double scale, bool has_mean) {
     const size_t first_row = problem.residuals.size();
     const auto add_slope = [&](size_t axis, uint32_t unknown, double slope) {
@@ -123,7 +118,7 @@ std::vector<double> Regressions::Unknowns(const Parameters& parameters) const {
   return values;
 }
 
-void Regressions::Move(std::span<const double> from, std::span<const double> step, Parameters& parameters) const {
+void Regressions::Move(std::span<const double> from, const Eigen::VectorXd& step, Parameters& parameters) const {
   for (size_t i = 0; i < owners_.size(); ++i) {
     parameters.distributions[IndexOf(owners_[i])].parameters[i - first_unknowns_.at(owners_[i])] = from[i] + step[i];
   }

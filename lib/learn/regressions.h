@@ -34,7 +34,7 @@ class Regressions {
   LeastSquares Problem(const Parameters& parameters, const Tally& tally) const;
   std::vector<double> Unknowns(const Parameters& parameters) const;
   // Sets the unknowns to `from` + `step`, and derives.
-  void Move(std::span<const double> from, std::span<const double> step, Parameters& parameters) const;
+  void Move(std::span<const double> from, const Eigen::VectorXd& step, Parameters& parameters) const;
   // All the draws of a noise: its own, and the residuals of its regressions.
   Draws DrawsOfNoise(ChoiceId noise, const Parameters& parameters, const Tally& tally) const;
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <string>
 
-#include "lib/learn/clause_step.h"
+#include "lib/learn/discrete_step.h"
 #include "lib/program/annotated_clauses.h"
 #include "lib/program/program.h"
 #include "lib/text/data_error.h"
@@ -126,7 +126,7 @@ SolvedExamples SolveEvidence(Program& program, std::span<const Example> examples
   // Any random start makes the same examples possible.
   Parameters start = Parameters::Of(machine.GetChoices());
   Random random(1);
-  ClauseStep(machine, solved.clauses, 0).Randomise(start, random, options.start != LearnOptions::Start::kRandom);
+  DiscreteStep(machine, solved.clauses, 0).Randomise(start, random, options.start != LearnOptions::Start::kRandom);
   const std::vector<size_t> impossible = set->DropImpossible(start);
   if (impossible.size() == examples.size()) {
     RefuseExample(program, examples.front(),

@@ -4,13 +4,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/learn/least_squares.h"
+
 namespace pvm::em {
 namespace {
 
 // In the chart's units. A central difference is off by about the square of this times the bend.
 constexpr double kDifferenceStep = 1e-3;
-
-std::span<double> SpanOf(Eigen::VectorXd& vector) { return {vector.data(), static_cast<size_t>(vector.size())}; }
 
 // Calls `visit` with the number at each place of `target`, and those at the same place of two others.
 template <class Visit>

@@ -166,7 +166,7 @@ bool DrawForm(Machine& machine, ChoiceId choice, Cell trial, Cell outcome) {
   const auto refuse = [&](const std::string& reason) {
     throw ModelError("under bdd the real switch " + Show(terms, drawn.name) + reason);
   };
-  if (!forms::IsGaussian(*drawn.distribution) && drawn.distribution->family != FamilyName::kGamma) {
+  if (!drawn.distribution->IsGaussian() && drawn.distribution->family != FamilyName::kGamma) {
     refuse(" must be a norm, an mvnorm or a gamma: use gauss, prob or viterbi");
   }
   for (Cell rest = outcome;; rest = Arg(rest, 1)) {

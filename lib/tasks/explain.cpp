@@ -11,7 +11,7 @@
 #include "lib/tasks/explain_layout.h"
 #include "lib/tasks/goal_text.h"
 #include "lib/tasks/program_goals.h"
-#include "semirings/base/factor_goals.h"
+#include "semirings/base/factors.h"
 #include "semirings/forms/form.h"
 #include "semirings/gauss/function_text.h"
 #include "semirings/graph/ground_program.h"

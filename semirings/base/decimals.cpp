@@ -3,23 +3,18 @@
 #include <gmpxx.h>
 
 #include <algorithm>
-#include <array>
-#include <charconv>
 #include <numeric>
 
-namespace pvm {
+#include "vm/terms/atomic_text.h"
 
-std::string ShortestDecimal(double number) {
-  std::array<char, 32> text{};
-  return {text.data(), std::to_chars(text.data(), text.data() + text.size(), number).ptr};
-}
+namespace pvm {
 
 double RestOfDecimals(std::span<const double> probabilities) {
   constexpr mp_bitcnt_t kBits = 128;
   const long double sum = std::accumulate(probabilities.begin(), probabilities.end(), 0.0L);
   if (sum <= kNearlyCertain || sum >= 1) return std::max(static_cast<double>(1 - sum), 0.0);
   mpf_class rest(1, kBits);
-  for (const double probability : probabilities) rest -= mpf_class(ShortestDecimal(probability), kBits, 10);
+  for (const double probability : probabilities) rest -= mpf_class(FloatText(probability), kBits, 10);
   return std::max(rest.get_d(), 0.0);
 }
 

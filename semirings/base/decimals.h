@@ -3,17 +3,13 @@
 #pragma once
 
 #include <span>
-#include <string>
 
 namespace pvm {
 
 // Above this, 1 − p keeps under 12 digits in plain doubles.
 inline constexpr double kNearlyCertain = 1 - 0x1p-10;
 
-// The shortest decimal that reads as this double.
-std::string ShortestDecimal(double number);
-
-// One less the sum of those decimals, and at least 0.
+// One less the sum of the shortest decimals that read as these doubles, and at least 0.
 double RestOfDecimals(std::span<const double> probabilities);
 
 }  // namespace pvm

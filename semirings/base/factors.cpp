@@ -100,6 +100,14 @@ void RefuseNegation(Machine& machine, TableId table, std::string_view semiring, 
                    " under " + std::string(semiring) + ": " + reason);
 }
 
+Cell DensityGoal(Machine& machine, Factor density, std::span<const Cell> outcome) {
+  Terms& terms = machine.GetTerms();
+  const Cell goal = machine.GetChoices().Describe(terms, density);
+  const bool is_list = Deref(ArgumentsOf(goal).back()).IsList();
+  ArgumentsOf(goal).back() = is_list ? terms.List(outcome) : outcome.front();
+  return goal;
+}
+
 Probability ComplementOfMass(Probability mass) {
   const double rest = RestOfDecimals({{mass.Value()}});
   return rest > 2 * std::numeric_limits<double>::epsilon() ? Probability(rest) : Probability();

@@ -1,6 +1,7 @@
 // The factors that are rare, or that a semiring cannot weigh: the part of Adapter that is the same for every algebra.
 #pragma once
 
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -22,6 +23,10 @@ Probability ProbabilityOfFactor(Machine& machine, Factor factor, std::string_vie
 
 // Throws a ModelError that names the negated goal, and goes on with `reason`.
 [[noreturn]] void RefuseNegation(Machine& machine, TableId table, std::string_view semiring, const std::string& reason);
+
+// The choice behind a kDensity factor as msw(Switch, Outcome) or msw(Switch, Trial, Outcome), on the heap. `outcome`
+// has a term of the caller's for each dimension.
+Cell DensityGoal(Machine& machine, Factor density, std::span<const Cell> outcome);
 
 // 1 − p for a mass that is at most 1. Zero if nothing but rounding is left.
 Probability ComplementOfMass(Probability mass);

@@ -63,7 +63,8 @@ class Gamma final : public DistributionFamily {
     const double mean = held == Held::kMean ? MeanOf(distribution) : draws.mean[0];
     const double gap = GapAt(mean, draws);
     const double largest_shape = mean * mean / (em::kVarianceFloor * VarianceOf(start));
-    const double shape = gap > 0 ? std::min(ShapeFor(gap), largest_shape) : largest_shape;
+    const auto slope = [&](double shape) { return LogLessDigamma(shape) - gap; };
+    const double shape = gap > 0 ? std::min(RootOfFalling(slope, 0.5 / gap, 1e300), largest_shape) : largest_shape;
     distribution.parameters = {shape, mean / shape};
     return shape == largest_shape;
   }
@@ -116,17 +117,6 @@ class Gamma final : public DistributionFamily {
   static double LogLessDigamma(double shape) {
     if (shape > kSeriesShape) return (0.5 + 1 / (12 * shape)) / shape;
     return static_cast<double>(std::log(static_cast<long double>(shape)) - Digamma(shape));
-  }
-
-  // Solves log k − ψ(k) = gap, by Newton's method on 1/k, of which the left side is nearly a linear function.
-  static double ShapeFor(double gap) {
-    constexpr int kSteps = 8;
-    double shape = (3 + std::sqrt(9 + 12 * gap)) / (12 * gap);
-    if (shape > kSeriesShape) return shape;
-    for (int step = 0; step < kSteps; ++step) {
-      shape = 1 / (1 / shape + (LogLessDigamma(shape) - gap) / (shape - shape * shape * Trigamma(shape)));
-    }
-    return shape;
   }
 
   // The log of the draws' mean, less the mean of their logs. For close values that difference is all rounding. It is

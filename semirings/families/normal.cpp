@@ -2,6 +2,8 @@
 //
 // Where the anchor's covariance is L·Lᵀ, the coordinates are a vector a and a lower triangle M: the mean moves by L·a,
 // and the root of the covariance becomes L·(I + M). A variance of 0 is then an ordinary point, where a maximum may lie.
+#include "semirings/families/normal.h"
+
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include <algorithm>
@@ -57,6 +59,12 @@ MatrixXd CholeskyFactor(const MatrixXd& covariance) {
   return cholesky.matrixL();
 }
 
+// The slopes of a regression follow its covariance.
+double SlopeOf(const Distribution& regression, size_t row, size_t column) {
+  const size_t size = regression.Order();
+  return regression.parameters[size + size * size + row * regression.regressors + column];
+}
+
 MatrixXd InverseOfLower(const MatrixXd& lower) {
   return lower.triangularView<Eigen::Lower>().solve(MatrixXd::Identity(lower.rows(), lower.cols()));
 }
@@ -98,20 +106,15 @@ class Gaussian : public DistributionFamily {
   em::DensityForm Form(const Distribution& distribution) const override {
     const Bell bell(distribution);
     const Index regressors = distribution.regressors;
-    const MatrixXd inverse = InverseOfLower(CholeskyFactor(bell.covariance));
+    const MatrixXd whitening = WhiteningOf(distribution);
     const double unit = std::sqrt(std::numbers::log2e / 2);
     em::DensityForm form;
     form.centre.resize(regressors);
     form.centre.insert(form.centre.end(), bell.mean.begin(), bell.mean.end());
     form.root.resize(regressors * (regressors + 1) / 2);
     for (Index row = 0; row < bell.mean.size(); ++row) {
-      form.offset += std::log2(inverse(row, row)) - std::log2(2 * std::numbers::pi) / 2;
-      for (Index column = 0; column < regressors; ++column) {
-        double sum = 0;
-        for (Index i = 0; i <= row; ++i) sum -= inverse(row, i) * SlopeOf(distribution, i, column);
-        form.root.push_back(sum * unit);
-      }
-      for (Index column = 0; column <= row; ++column) form.root.push_back(inverse(row, column) * unit);
+      form.offset += std::log2(whitening(row, regressors + row)) - std::log2(2 * std::numbers::pi) / 2;
+      for (Index column = 0; column <= regressors + row; ++column) form.root.push_back(whitening(row, column) * unit);
     }
     return form;
   }
@@ -180,7 +183,7 @@ class Gaussian : public DistributionFamily {
     const Index size = anchor.dimension;
     const VectorXd mean = Bell(Moved(anchor, at)).mean;
     const MatrixXd shrink = InverseOfLower(Stretch(at, size));
-    const MatrixXd whiten = shrink * InverseOfLower(CholeskyFactor(Bell(anchor).covariance));
+    const MatrixXd whiten = shrink * WhiteningOf(anchor);
     const MatrixXd back = sample.draws.weight * shrink.transpose();
     Bell drawn(sample.draws);
     const VectorXd by_mean = back * VectorXd(whiten * VectorXd(drawn.mean - mean));
@@ -205,12 +208,6 @@ class Gaussian : public DistributionFamily {
   }
 
  private:
-  // The slopes of a regression follow its covariance.
-  static double SlopeOf(const Distribution& regression, size_t row, size_t column) {
-    const size_t size = regression.Order();
-    return regression.parameters[size + size * size + row * regression.regressors + column];
-  }
-
   // I + M.
   static MatrixXd Stretch(Coordinates at, Index size) {
     MatrixXd stretch = MatrixXd::Identity(size, size);
@@ -246,6 +243,23 @@ class Normal final : public Gaussian {
 }  // namespace pvm::families
 
 namespace pvm {
+
+Eigen::MatrixXd RootOf(const Distribution& normal) {
+  return families::CholeskyFactor(families::Bell(normal).covariance);
+}
+
+Eigen::MatrixXd WhiteningOf(const Distribution& normal) {
+  const Eigen::MatrixXd inverse = families::InverseOfLower(RootOf(normal));
+  Eigen::MatrixXd whitening = Eigen::MatrixXd::Zero(inverse.rows(), normal.dimension);
+  whitening.rightCols(inverse.cols()) = inverse;
+  for (Eigen::Index row = 0; row < inverse.rows(); ++row) {
+    for (Eigen::Index column = 0; column < normal.regressors; ++column) {
+      for (Eigen::Index i = 0; i <= row; ++i)
+        whitening(row, column) -= inverse(row, i) * families::SlopeOf(normal, i, column);
+    }
+  }
+  return whitening;
+}
 
 const DistributionFamily& NormalFamily() {
   static const families::Normal family;

@@ -4,8 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "semirings/circuit/vector_code.h"
-
 namespace pvm::filter {
 namespace {
 
@@ -14,12 +12,6 @@ double WithoutDust(double number) { return std::abs(number) < 1e-290 ? 0 : numbe
 
 }  // namespace
 
-struct DrawSmootherCode {
-  PVM_AVX2 [[gnu::flatten]] static void Backward(DrawSmoother& smoother, SquareRootFilter::OnGroup on_group) {
-    smoother.Backward(on_group);
-  }
-};
-
 void DrawSmoother::Smooth(bool is_last, SquareRootFilter::OnGroup on_group) {
   prepared_ = nullptr;
   if (is_last) {
@@ -27,7 +19,7 @@ void DrawSmoother::Smooth(bool is_last, SquareRootFilter::OnGroup on_group) {
     slope_.assign(size, 0);
     curvature_.Reset(size, size);
   }
-  HasAvx2() ? DrawSmootherCode::Backward(*this, on_group) : Backward(on_group);
+  RunVectorised([&] { Backward(on_group); });
 }
 
 void DrawSmoother::Backward(SquareRootFilter::OnGroup on_group) {

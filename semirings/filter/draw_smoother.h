@@ -38,8 +38,6 @@ class DrawSmoother {
                                           : stage.output_count + stage.observation_count - 1 - row;
   }
 
-  friend struct DrawSmootherCode;
-
   std::vector<double> slope_;  // by place
   Loadings curvature_;
   Loadings work_;

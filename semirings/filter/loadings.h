@@ -8,7 +8,20 @@
 #include <cstring>
 #include <vector>
 
+#include "semirings/circuit/vector_code.h"
+
 namespace pvm::filter {
+
+template <class Pass>
+PVM_AVX2 [[gnu::flatten]] void RunWithAvx2(Pass pass) {
+  pass();
+}
+
+// Runs a pass over loadings as vector code, with all that it calls compiled into it.
+template <class Pass>
+void RunVectorised(Pass pass) {
+  HasAvx2() ? RunWithAvx2(pass) : pass();
+}
 
 class Loadings {
  public:

@@ -4,7 +4,6 @@
 #include <numbers>
 #include <optional>
 
-#include "semirings/circuit/vector_code.h"
 #include "vm/terms/terms.h"
 
 namespace pvm::filter {
@@ -19,17 +18,6 @@ double NumberOf(slices::Word word, slices::WordType type) {
 
 }  // namespace
 
-// The two passes, with all that they call compiled into them.
-struct VectorCode {
-  PVM_AVX2 [[gnu::flatten]] static void Forward(SquareRootFilter& filter, Stretch stretch, Estimate& estimate,
-                                                bool records) {
-    filter.Forward(stretch, estimate, records);
-  }
-  PVM_AVX2 [[gnu::flatten]] static void Backward(SquareRootFilter& filter, SquareRootFilter::OnGroup on_group) {
-    filter.Backward(on_group);
-  }
-};
-
 void Estimate::RequirePrecision() const {
   const bool is_precise = narrowest_miss > 1e-6 * widest_miss && narrowest_miss > 1e-9 * largest_datum;
   if (!is_precise || has_revived || !std::isfinite(log_likelihood)) {
@@ -39,7 +27,7 @@ void Estimate::RequirePrecision() const {
 
 void SquareRootFilter::Advance(Stretch stretch, Estimate& estimate, Innovations* appended) {
   innovations_ = appended;
-  HasAvx2() ? VectorCode::Forward(*this, stretch, estimate, false) : Forward(stretch, estimate, false);
+  RunVectorised([&] { Forward(stretch, estimate, false); });
 }
 
 void SquareRootFilter::Smooth(Stretch stretch, Estimate& estimate, bool is_last, OnGroup on_group) {
@@ -48,14 +36,14 @@ void SquareRootFilter::Smooth(Stretch stretch, Estimate& estimate, bool is_last,
   link_numbers_.clear();
   records_.clear();
   offsets_.clear();
-  HasAvx2() ? VectorCode::Forward(*this, stretch, estimate, true) : Forward(stretch, estimate, true);
+  RunVectorised([&] { Forward(stretch, estimate, true); });
   if (is_last) {
     const size_t size = estimate.root.Columns();
     later_mean_.assign(size, 0);
     later_covariance_.assign(size * size, 0);
     for (size_t i = 0; i < size; ++i) later_covariance_[i * (size + 1)] = 1;
   }
-  HasAvx2() ? VectorCode::Backward(*this, on_group) : Backward(on_group);
+  RunVectorised([&] { Backward(on_group); });
 }
 
 // Making L a triangle costs more than the rest of a step, so its columns may pile up for a while. But only a triangle

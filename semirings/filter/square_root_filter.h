@@ -96,8 +96,6 @@ class SquareRootFilter {
   bool FindCovariances(const Record& record);
   void StepBack(const Record& record, OnGroup on_group);
 
-  friend struct VectorCode;
-
   bool will_smooth_;
   bool is_in_doubt_ = false;
   Innovations* innovations_ = nullptr;

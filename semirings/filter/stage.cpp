@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "semirings/families/normal.h"
+
 namespace pvm::filter {
 namespace {
 
@@ -23,21 +25,6 @@ std::vector<LinearStep::Form> FormsOf(const LinearStep& step, const em::Paramete
     }
   }
   return forms;
-}
-
-// The lower triangle whose square is the covariance, by rows.
-std::vector<double> RootOf(const Distribution& distribution) {
-  const size_t size = distribution.Order();
-  std::vector<double> root(size * size);
-  for (size_t i = 0; i < size; ++i) {
-    for (size_t j = 0; j <= i; ++j) {
-      double rest = distribution.parameters[size + i * size + j];
-      for (size_t k = 0; k < j; ++k) rest -= root[i * size + k] * root[j * size + k];
-      if (i == j && !(rest > 0)) throw slices::Declined("a covariance is not positive definite");
-      root[i * size + j] = i == j ? std::sqrt(rest) : rest / root[j * size + j];
-    }
-  }
-  return root;
 }
 
 }  // namespace
@@ -77,12 +64,12 @@ void Stage::Weigh(const em::Parameters& parameters) {
   for (const ChoiceId choice : step.draws) {
     const Distribution& distribution = parameters.distributions[em::IndexOf(choice)];
     const size_t size = distribution.Order();
-    const std::vector<double> root = RootOf(distribution);
+    const Eigen::MatrixXd root = RootOf(distribution);
     for (size_t j = 0; j < size; ++j) {
       std::vector<double> column(rows.size());
       for (size_t row = 0; row < rows.size(); ++row) {
         rows[row].constant += forms[row][first + j] * distribution.parameters[j];
-        for (size_t i = j; i < size; ++i) column[row] += forms[row][first + i] * root[i * size + j];
+        for (size_t i = j; i < size; ++i) column[row] += forms[row][first + i] * root(i, j);
       }
       if (std::ranges::any_of(column, [](double each) { return each != 0; })) columns.push_back(std::move(column));
     }

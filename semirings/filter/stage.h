@@ -29,7 +29,6 @@ struct Stage {
   };
 
   explicit Stage(LinearStep solved);
-  // Throws Declined if a covariance is not positive definite.
   void Weigh(const em::Parameters& parameters);
 
   LinearStep step;

@@ -11,6 +11,8 @@
 #include "semirings/circuit/circuit_values.h"
 #include "semirings/compile/compile.h"
 #include "semirings/forms/needs.h"
+#include "semirings/truncation/test_group.h"
+#include "vm/machine.h"
 
 namespace pvm::forms {
 namespace {

@@ -6,7 +6,6 @@
 #include <span>
 #include <vector>
 
-#include "semirings/forms/cell.h"
 #include "semirings/forms/form.h"
 #include "semirings/formula/formula.h"
 #include "semirings/truncation/range.h"
@@ -24,13 +23,6 @@ struct Atom {
   bool IsTest() const { return !cuts.empty(); }
   uint32_t CaseCount() const {
     return static_cast<uint32_t>(IsTest() ? cuts.size() - (may_be_skipped ? 0 : 1) : forms.size());
-  }
-  void AddCaseTo(FormCell& cell, uint32_t index) const {
-    if (!IsTest()) {
-      cell.observed.push_back({&forms[index], value, goal});
-    } else if (index + 1 < cuts.size()) {
-      cell.tested.push_back({forms.data(), {cuts[index], cuts[index + 1]}});
-    }
   }
 
   std::vector<Form> forms;

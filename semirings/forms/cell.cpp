@@ -8,6 +8,7 @@
 #include <numeric>
 #include <optional>
 #include <utility>
+#include <vector>
 
 #include "semirings/compile/interval_mass.h"
 #include "semirings/truncation/slab.h"
@@ -111,17 +112,27 @@ class SharedValues {
 
 class CellWeigher {
  public:
-  CellWeigher(Machine& machine, const FormCell& cell)
-      : machine_(machine), choices_(machine.GetChoices()), cell_(cell) {}
+  CellWeigher(Machine& machine, const FormBlock& block, size_t cell)
+      : machine_(machine), choices_(machine.GetChoices()) {
+    const uint32_t* next_case = block.cells[cell].data();
+    for (const Atom& atom : block.atoms) {
+      const uint32_t index = *next_case++;
+      if (!atom.IsTest()) {
+        observed_.push_back({&atom.forms[index], atom.value, atom.goal});
+      } else if (index + 1 < atom.cuts.size()) {
+        tested_.emplace_back(atom.forms.data(), Range{atom.cuts[index], atom.cuts[index + 1]});
+      }
+    }
+  }
 
   WeighedCell Run(std::span<const Form> wanted) {
     std::vector<const Form*> forms;
     std::vector<Range> ranges;
-    for (const FormCell::Observed& observed : cell_.observed) {
+    for (const Observed& observed : observed_) {
       if (IsNormal(*observed.form)) forms.push_back(observed.form);
     }
     const size_t observed_count = forms.size();
-    for (const auto& [form, range] : cell_.tested) {
+    for (const auto& [form, range] : tested_) {
       if (!IsNormal(*form)) continue;
       forms.push_back(form);
       ranges.push_back(range);
@@ -129,11 +140,11 @@ class CellWeigher {
     for (const Form& form : wanted) forms.push_back(&form);
 
     SharedValues values(choices_, forms);
-    for (const FormCell::Observed& observed : cell_.observed) {
+    for (const Observed& observed : observed_) {
       machine_.Poll();
       mass_ *= IsNormal(*observed.form) ? ObserveNormal(values, observed) : ObserveOther(observed);
     }
-    for (const auto& [form, range] : cell_.tested) {
+    for (const auto& [form, range] : tested_) {
       if (!IsNormal(*form)) mass_ *= TestOther(form->terms.front().value, range);
     }
     if (mass_.IsZero()) return {};
@@ -143,12 +154,18 @@ class CellWeigher {
   }
 
  private:
+  struct Observed {
+    const Form* form;
+    double value;
+    TableId goal;  // for errors
+  };
+
   const Distribution& DistributionOf(const Value& value) const { return *choices_[value.choice].distribution; }
   bool IsNormal(const Form& form) const {
-    return form.terms.empty() || IsGaussian(DistributionOf(form.terms[0].value));
+    return form.terms.empty() || DistributionOf(form.terms[0].value).IsGaussian();
   }
 
-  Probability ObserveNormal(SharedValues& values, const FormCell::Observed& observed) {
+  Probability ObserveNormal(SharedValues& values, const Observed& observed) {
     const SharedValues::View view = values.ViewOf(*observed.form);
     const double deviation = std::sqrt(view.Variance());
     if (deviation == 0) return Probability(IsNear(view.mean, observed.value, view.magnitude) ? 1 : 0);
@@ -158,7 +175,7 @@ class CellWeigher {
            Probability(deviation);
   }
 
-  Probability ObserveOther(const FormCell::Observed& observed) {
+  Probability ObserveOther(const Observed& observed) {
     const auto& [value, coefficient] = observed.form->terms.front();
     const double point = (observed.value - observed.form->offset) / coefficient;
     const auto [fixed, is_new] = fixed_.try_emplace(value, point);
@@ -220,7 +237,8 @@ class CellWeigher {
 
   Machine& machine_;
   const Choices& choices_;
-  const FormCell& cell_;
+  std::vector<Observed> observed_;  // in the order of the evidence
+  std::vector<std::pair<const Form*, Range>> tested_;
   std::map<Value, double> fixed_;  // the observed values that are not Gaussian
   Probability mass_ = Probability::One();
   int32_t order_ = 0;
@@ -228,8 +246,8 @@ class CellWeigher {
 
 }  // namespace
 
-WeighedCell WeighCell(Machine& machine, const FormCell& cell, std::span<const Form> wanted) {
-  return CellWeigher(machine, cell).Run(wanted);
+WeighedCell WeighCell(Machine& machine, const FormBlock& block, size_t cell, std::span<const Form> wanted) {
+  return CellWeigher(machine, block, cell).Run(wanted);
 }
 
 }  // namespace pvm::forms

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "semirings/families/normal.h"
 #include "vm/arithmetic/arithmetic.h"
 #include "vm/machine.h"
 #include "vm/terms/freezer.h"
@@ -31,7 +32,7 @@ class Lineariser {
     MergeTerms();
     for (const Form::Term& term : sum_.terms) {
       const Choice& choice = machine_.GetChoices()[term.value.choice];
-      if (sum_.terms.size() == 1 || IsGaussian(*choice.distribution)) continue;
+      if (sum_.terms.size() == 1 || choice.distribution->IsGaussian()) continue;
       throw ModelError(
           "a value of " +
           (choice.name.Is(Meta::kFunctor) ? ShowIndicator(terms_, choice.name) : Show(terms_, choice.name)) +
@@ -123,11 +124,6 @@ bool Form::IsSameAs(const Form& other) const {
          });
 }
 
-bool IsGaussian(const Distribution& distribution) {
-  return distribution.family == Distribution::Family::kNormal ||
-         distribution.family == Distribution::Family::kMultivariate;
-}
-
 bool HoldsForm(const Terms& terms, Cell term) {
   return !ForEachSubterm(
       terms, term, [](Cell subterm) { return subterm.Has(functors::kContinuous) ? Visit::kStop : Visit::kDescend; });
@@ -153,18 +149,12 @@ Cell OutcomeOf(Machine& machine, ChoiceId choice, Cell name) {
   const Distribution& distribution = *machine.GetChoices()[choice].distribution;
   if (distribution.family != Distribution::Family::kMultivariate) return TermOf(machine, {{{{choice, name.bits}, 1}}});
   machine.GetChoices().has_joint_forms = true;
-  const size_t size = distribution.dimension;
-  std::vector<double> root(distribution.parameters.begin() + static_cast<ptrdiff_t>(size),
-                           distribution.parameters.end());
+  const Eigen::MatrixXd root = RootOf(distribution);
   std::vector<Cell> outcomes;
-  for (size_t row = 0; row < size; ++row) {
+  for (uint32_t row = 0; row < distribution.dimension; ++row) {
     Form form = {{}, distribution.parameters[row]};
     for (uint32_t axis = 0; axis <= row; ++axis) {
-      double& entry = root[row * size + axis];
-      for (size_t earlier = 0; earlier < axis; ++earlier)
-        entry -= root[row * size + earlier] * root[axis * size + earlier];
-      entry = axis == row ? std::sqrt(entry) : entry / root[axis * size + axis];
-      if (entry != 0) form.terms.push_back({{choice, name.bits, axis}, entry});
+      if (root(row, axis) != 0) form.terms.push_back({{choice, name.bits, axis}, root(row, axis)});
     }
     outcomes.push_back(TermOf(machine, form));
   }

@@ -46,7 +46,6 @@ struct Form {
   double offset = 0;
 };
 
-bool IsGaussian(const Distribution& distribution);
 bool HoldsForm(const Terms& terms, Cell term);
 
 // A float if the form has no terms.

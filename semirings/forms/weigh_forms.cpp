@@ -6,6 +6,7 @@
 
 #include "semirings/compile/compile.h"
 #include "semirings/forms/blocks.h"
+#include "semirings/forms/cell.h"
 
 namespace pvm::forms {
 namespace {
@@ -14,12 +15,6 @@ using bdd::GateId;
 using bdd::GateKind;
 
 double Log2Of(Probability probability) { return std::log2(probability.Mantissa()) + probability.Exponent(); }
-
-FormCell CellOf(const FormBlock& block, size_t index) {
-  FormCell cell;
-  for (size_t atom = 0; atom < block.atoms.size(); ++atom) block.atoms[atom].AddCaseTo(cell, block.cells[index][atom]);
-  return cell;
-}
 
 class FormWeigher {
  public:
@@ -142,7 +137,7 @@ class FormWeigher {
       std::vector<Weight>& weights = weights_.emplace_back();
       int32_t least = INT32_MAX;
       for (size_t cell = 0; cell < block.cells.size(); ++cell) {
-        const WeighedCell weighed = WeighCell(machine_, CellOf(block, cell));
+        const WeighedCell weighed = WeighCell(machine_, block, cell);
         weights.push_back({weighed.given.mass, weighed.order});
         if (!weighed.given.mass.IsZero()) least = std::min(least, weighed.order);
         reach += 1 + size_of(weighed.given.mass);
@@ -207,8 +202,8 @@ class FormWeigher {
   void AddComponent(Part part, Probability probability) {
     if (probability.IsZero()) return;
     FormQuery& query = *wanted_[part.wanted].query;
-    const FormCell cell = CellOf(blocks_.blocks[blocks_.block_of_wanted[part.wanted]], part.cell);
-    const Truncation given = WeighCell(machine_, cell, wanted_forms_[part.wanted]).given;
+    const FormBlock& block = blocks_.blocks[blocks_.block_of_wanted[part.wanted]];
+    const Truncation given = WeighCell(machine_, block, part.cell, wanted_forms_[part.wanted]).given;
     const double weight = (probability / query.probability).Value();
     if (weight == 0 || given.mass.IsZero()) return;
     query.mixture.Add({weight, given.mean, given.covariance});

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 
 #include "semirings/base/mixture.h"
 #include "semirings/gauss/faults.h"
@@ -29,5 +30,20 @@ struct Marginal {
   Scalar mass;            // with every variable integrated out
   Components components;  // those of the lowest order, sorted, with weights that sum to 1
 };
+
+inline Marginal SumOfMarginals(std::span<const Marginal> parts) {
+  Marginal sum;
+  for (const Marginal& part : parts) sum.mass += part.mass;
+  for (const auto& [mass, components] : parts) {
+    for (size_t index = 0; mass.order == sum.mass.order && index < components.Size(); ++index) {
+      Component component = components[index];
+      component.weight *= (mass.scale / sum.mass.scale).Value();
+      sum.components.Add(component);
+      if (components.has_only_moments) sum.components.has_only_moments = true;
+    }
+  }
+  sum.components.SortAndMerge();
+  return sum;
+}
 
 }  // namespace pvm::gauss

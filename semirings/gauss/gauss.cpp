@@ -3,9 +3,9 @@
 #include <absl/container/flat_hash_map.h>
 
 #include <algorithm>
+#include <functional>
 #include <limits>
 #include <optional>
-#include <queue>
 #include <vector>
 
 #include "semirings/base/factors.h"
@@ -15,6 +15,7 @@
 #include "semirings/gauss/missing_variables.h"
 #include "semirings/gauss/tested_functions.h"
 #include "semirings/graph/cycle.h"
+#include "semirings/graph/fixed_point.h"
 #include "semirings/graph/least_solution.h"
 #include "semirings/graph/negations.h"
 #include "vm/db/database.h"
@@ -37,23 +38,20 @@ int64_t OrderOfEdge(const Cycle& cycle, size_t edge, Scalar coefficient, std::sp
   return std::min(order, kNoOrder);
 }
 
-// No order is negative, so the search can take the lowest first, as Dijkstra's does.
+// No order is negative, so one search that takes the lowest first settles them all.
 std::vector<int64_t> LowestOrders(const Cycle& cycle, std::span<const Scalar> constants,
                                   std::span<const Scalar> coefficients) {
-  using Candidate = std::pair<int64_t, uint32_t>;
-  std::priority_queue<Candidate, std::vector<Candidate>, std::greater<>> queue;
-  std::vector<int64_t> orders(constants.size(), kNoOrder);
-  for (uint32_t unknown = 0; unknown < constants.size(); ++unknown) queue.emplace(OrderOf(constants[unknown]), unknown);
-  while (!queue.empty()) {
-    const auto [order, unknown] = queue.top();
-    queue.pop();
-    if (order >= orders[unknown]) continue;
-    orders[unknown] = order;
-    for (const uint32_t edge : cycle.UsersOf(unknown)) {
-      const int64_t through = OrderOfEdge(cycle, edge, coefficients[edge], orders);
-      if (through < orders[cycle.HeadOf(edge)]) queue.emplace(through, cycle.HeadOf(edge));
-    }
+  std::vector<int64_t> orders;
+  std::vector<uint32_t> seeds;
+  for (uint32_t unknown = 0; unknown < constants.size(); ++unknown) {
+    if (orders.emplace_back(OrderOf(constants[unknown])) != kNoOrder) seeds.push_back(unknown);
   }
+  const auto order_of = [&](uint32_t unknown) { return orders[unknown]; };
+  SettleBestFirst(cycle, seeds, order_of, std::less(), [&](uint32_t edge) {
+    int64_t& order = orders[cycle.HeadOf(edge)];
+    const int64_t through = OrderOfEdge(cycle, edge, coefficients[edge], orders);
+    return through < std::exchange(order, std::min(order, through));
+  });
   return orders;
 }
 

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <concepts>
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -52,6 +53,22 @@ bool IsAnswerOf(Factor factor) {
   constexpr bool kHasForeign = requires { Source::kHasForeignAnswers; };
   return factor.Kind() == FactorKind::kAnswer || (kHasForeign && factor.Kind() == FactorKind::kForeignAnswer);
 }
+
+// The source for a derivation that was put together, whose answers are numbered by their place in `functions`.
+struct ListedFunctions {
+  const TermStore& store;
+  std::span<const Function> functions;
+  std::function<Probability(Factor)> of_constant = {};
+  std::function<void(const Contribution&)> on_joined = {};
+
+  const TermStore& Store() const { return store; }
+  Function Answer(Factor factor) const { return functions[static_cast<uint32_t>(factor.Answer())]; }
+  Probability Constant(Factor factor) const { return of_constant(factor); }
+  static bool HasOrder() { return true; }
+  void Joined(const Contribution& contribution) const {
+    if (on_joined) on_joined(contribution);
+  }
+};
 
 class Joiner {
  public:

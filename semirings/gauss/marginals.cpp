@@ -10,23 +10,8 @@
 namespace pvm::gauss {
 namespace {
 
-// The source for a derivation whose only factor is one function.
-struct OneFunction {
-  const TermStore& store;
-  Function function;
-  std::function<void(const Contribution&)> on_joined;
-
-  const TermStore& Store() const { return store; }
-  Function Answer(Factor /*factor*/) const { return function; }
-  static Probability Constant(Factor /*factor*/) { return Probability::One(); }
-  static bool HasOrder() { return true; }
-  void Joined(const Contribution& contribution) const {
-    if (on_joined) on_joined(contribution);
-  }
-};
-
-// Renames variable k of the function to `names[k]`, and integrates out all but the first `kept`.
-Function Project(Joiner& joiner, OneFunction source, std::span<const uint32_t> names, uint32_t kept) {
+// Renames variable k of the source's only function to `names[k]`, and integrates out all but the first `kept`.
+Function Project(Joiner& joiner, ListedFunctions source, std::span<const uint32_t> names, uint32_t kept) {
   std::vector<Cell> words{Factor::Header(FactorKind::kAnswer, 0, names.size())};
   for (const uint32_t name : names) words.push_back(Operand::OfVariable(name).Word());
   Function projection;
@@ -61,67 +46,59 @@ uint32_t NameWantedFirst(std::span<Cell> wanted, std::span<uint32_t> names) {
 
 }  // namespace
 
-Scalar Marginals::FindPieces(Function function, uint32_t variable_count, std::span<Cell> wanted, uint32_t& kept,
-                             std::vector<Piece>& pieces) {
+Scalar Marginals::FindPieces(Function function, uint32_t variable_count, std::span<const Cell> wanted) {
   joiner_.Clear();
   conditional_store_.Clear();
+  pieces_.clear();
+  wanted_.assign(wanted.begin(), wanted.end());
   std::vector<uint32_t> names(variable_count);
-  kept = NameWantedFirst(wanted, names);
-  const Function projection = Project(joiner_, {store_, function, {}}, names, kept);
+  kept_ = NameWantedFirst(wanted_, names);
+  const Function projection = Project(joiner_, {store_, {&function, 1}}, names, kept_);
 
   const auto note = [&](const Contribution& part) {
-    pieces.push_back({part.scalar, part.product == nullptr ? nullptr : part.product->applications[0].term,
-                      part.conditionals, part.variable_count});
+    pieces_.push_back({part.scalar, part.product == nullptr ? nullptr : part.product->applications[0].term,
+                       part.conditionals, part.variable_count});
   };
-  names.resize(kept);
+  names.resize(kept_);
   std::iota(names.begin(), names.end(), 0);
-  return Project(joiner_, {joiner_.Store(), projection, note}, names, 0).AsScalar(joiner_.Store());
+  return Project(joiner_, {joiner_.Store(), {&projection, 1}, {}, note}, names, 0).AsScalar(joiner_.Store());
 }
 
 void Marginals::ForEachNormal(Function function, uint32_t variable_count, std::span<const Cell> wanted,
                               const std::function<void(Scalar, const Component&)>& visit) {
-  std::vector<Cell> operands(wanted.begin(), wanted.end());
-  std::vector<Piece> pieces;
-  uint32_t kept = 0;
-  FindPieces(function, variable_count, operands, kept, pieces);
-  for (const Piece& piece : pieces) {
-    if (kept != 0 && piece.term->has_gamma) {
+  FindPieces(function, variable_count, wanted);
+  for (const Piece& piece : pieces_) {
+    if (kept_ != 0 && piece.term->has_gamma) {
       throw ModelError(
           "an inequality meets a Gamma outcome, and only normal ones can be tested: use cdf/4, or a continuous fact");
     }
-    visit(piece.mass, wanted.empty() ? Component{1, {}, {}} : NormalOf(piece, 1, operands));
+    visit(piece.mass, wanted.empty() ? Component{1, {}, {}} : NormalOf(piece, 1));
   }
 }
 
 Marginal Marginals::Of(Function function, uint32_t variable_count, std::span<const Cell> wanted) {
-  std::vector<Cell> operands(wanted.begin(), wanted.end());
-  std::vector<Piece> pieces;
-  uint32_t kept = 0;
-  Marginal marginal{FindPieces(function, variable_count, operands, kept, pieces), {}};
+  Marginal marginal{FindPieces(function, variable_count, wanted), {}};
   if (wanted.empty()) return marginal;
-  for (const Piece& piece : pieces) {
+  for (const Piece& piece : pieces_) {
     if (piece.mass.order != marginal.mass.order) continue;
-    AddComponent(piece, (piece.mass.scale / marginal.mass.scale).Value(), kept, operands, marginal.components);
+    marginal.components.Add(ComponentOf(piece, (piece.mass.scale / marginal.mass.scale).Value()));
   }
   marginal.components.SortAndMerge();
   return marginal;
 }
 
-void Marginals::AddComponent(const Piece& piece, double weight, uint32_t kept, std::span<const Cell> wanted,
-                             Components& components) {
-  if (kept != 0 && FixesAVariable(*piece.term, kept)) ThrowNoJointDensity();
-  if (kept != 0 && piece.term->has_gamma) {
-    if (wanted.size() != 1) ThrowGammaAmongSeveral();
-    // A part of an observed sum has two rows, and is a Beta.
-    if (piece.term->row_count != 1) ThrowGammaGivenSum();
-    return components.Add({weight, {}, {}, GammaOf(*piece.conditionals)});
-  }
-  components.Add(NormalOf(piece, weight, wanted));
+Component Marginals::ComponentOf(const Piece& piece, double weight) {
+  if (kept_ != 0 && FixesAVariable(*piece.term, kept_)) ThrowNoJointDensity();
+  if (kept_ == 0 || !piece.term->has_gamma) return NormalOf(piece, weight);
+  if (wanted_.size() != 1) ThrowGammaAmongSeveral();
+  // A part of an observed sum has two rows, and is a Beta.
+  if (piece.term->row_count != 1) ThrowGammaGivenSum();
+  return {weight, {}, {}, GammaOf(*piece.conditionals)};
 }
 
-Component Marginals::NormalOf(const Piece& piece, double weight, std::span<const Cell> wanted) {
+Component Marginals::NormalOf(const Piece& piece, double weight) {
   moments_.Compute({}, 0, piece.conditionals, piece.variable_count);
-  const Component component = moments_.Select(weight, wanted);
+  const Component component = moments_.Select(weight, wanted_);
   const auto is_finite = [](double number) { return std::isfinite(number); };
   if (!std::ranges::all_of(component.mean, is_finite) || !std::ranges::all_of(component.covariance, is_finite)) {
     ThrowOutOfRange();

@@ -33,17 +33,18 @@ class Marginals {
     uint32_t variable_count;
   };
 
-  // Rewrites `wanted` to the variables of the pieces, of which there are `kept`. Returns their mass.
-  Scalar FindPieces(Function function, uint32_t variable_count, std::span<Cell> wanted, uint32_t& kept,
-                    std::vector<Piece>& pieces);
-  Component NormalOf(const Piece& piece, double weight, std::span<const Cell> wanted);
-  void AddComponent(const Piece& piece, double weight, uint32_t kept, std::span<const Cell> wanted,
-                    Components& components);
+  // Returns their mass.
+  Scalar FindPieces(Function function, uint32_t variable_count, std::span<const Cell> wanted);
+  Component ComponentOf(const Piece& piece, double weight);
+  Component NormalOf(const Piece& piece, double weight);
 
   const TermStore& store_;
   TermStore conditional_store_;
   Joiner joiner_;
   JointMoments moments_;
+  std::vector<Piece> pieces_;
+  uint32_t kept_ = 0;         // the number of their variables
+  std::vector<Cell> wanted_;  // over those
 };
 
 }  // namespace pvm::gauss

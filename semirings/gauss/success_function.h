@@ -58,32 +58,16 @@ struct [[gnu::packed, gnu::aligned(4)]] Row {
 };
 static_assert(sizeof(Row::Note) == sizeof(Entry));
 
-// Rows that lie one after another.
-class Rows {
- public:
-  class Iterator {
-   public:
-    Iterator(const Row* row, uint32_t left) : row_(row), left_(left) {}
-    const Row& operator*() const { return *row_; }
-    Iterator& operator++() {
-      row_ = row_->Next();
-      --left_;
-      return *this;
-    }
-    bool operator==(const Iterator& other) const { return left_ == other.left_; }
+// Rows that lie one after another. It is its own iterator.
+struct Rows {
+  Rows begin() const { return *this; }
+  static Rows end() { return {nullptr, 0}; }
+  const Row& operator*() const { return *first; }
+  Rows& operator++() { return *this = {first->Next(), count - 1}; }
+  bool operator==(const Rows& other) const { return count == other.count; }
 
-   private:
-    const Row* row_;
-    uint32_t left_;
-  };
-
-  Rows(const Row* first, uint32_t count) : first_(first), count_(count) {}
-  Iterator begin() const { return {first_, count_}; }
-  Iterator end() const { return {nullptr, 0}; }
-
- private:
-  const Row* first_;
-  uint32_t count_;
+  const Row* first;
+  uint32_t count;
 };
 
 // What a term comes to once it has no rows. `order` counts the densities drawn, less those integrated out.

@@ -1,33 +1,21 @@
 #include "semirings/gauss/switch_terms.h"
 
-#include <Eigen/Cholesky>
+#include "semirings/families/normal.h"
 
 namespace pvm::gauss {
 namespace {
 
-// With covariance L·Lᵀ, the entries of L⁻¹(x − mean) are independent standard normals. A regression
-// takes its regressors, times their slopes, from x first.
 Term& NormalTerm(const Distribution& distribution, TermStore& store) {
+  const Eigen::MatrixXd whitening = WhiteningOf(distribution);
   const Eigen::Index size = distribution.Order();
-  const uint32_t regressors = distribution.regressors;
-  const double* const parameters = distribution.parameters.data();
-  const Eigen::LLT<Eigen::MatrixXd> cholesky(Eigen::MatrixXd::Map(parameters + size, size, size));
-  if (cholesky.info() != Eigen::Success) throw ModelError("the covariance of a real switch is not positive definite");
-  const Eigen::MatrixXd whitening = cholesky.matrixL().solve(Eigen::MatrixXd::Identity(size, size));
-
+  const auto mean = Eigen::VectorXd::Map(distribution.parameters.data(), size);
   Term& term = store.NewTerm(Probability::One(), static_cast<int32_t>(size));
   for (Eigen::Index i = 0; i < size; ++i) {
-    term.scale *= whitening(i, i);
-    const double constant = -whitening.row(i).dot(Eigen::VectorXd::Map(parameters, size));
+    term.scale *= whitening(i, distribution.regressors + i);
+    const double constant = -whitening.row(i).tail(size).dot(mean);
     std::vector<Entry> entries;
-    for (uint32_t column = 0; column < regressors; ++column) {
-      const double* const slopes = parameters + size + size * size + column;
-      double sum = 0;
-      for (Eigen::Index j = 0; j <= i; ++j) sum -= whitening(i, j) * slopes[j * regressors];
-      if (sum != 0) entries.push_back({sum, column});
-    }
-    for (uint32_t j = 0; j <= i; ++j) {
-      if (whitening(i, j) != 0) entries.push_back({whitening(i, j), regressors + j});
+    for (uint32_t j = 0; j <= distribution.regressors + i; ++j) {
+      if (whitening(i, j) != 0) entries.push_back({whitening(i, j), j});
     }
     store.AddRow(term, RowKind::kNormal, constant, {0, Row::kNoPivot}, entries);
   }

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <unordered_map>
 #include <utility>
 
 #include "semirings/gauss/faults.h"
@@ -69,24 +68,6 @@ class Fingerprint {
 
 }  // namespace
 
-// The oldest term of a function, and a bucket.
-using TermKey = std::pair<uint32_t, uint64_t>;
-
-struct TermKeyHash {
-  size_t operator()(const TermKey& key) const { return MixHash(MixHash(0, key.first), key.second); }
-};
-
-struct TermSums::Index : std::unordered_multimap<TermKey, Term*, TermKeyHash> {};
-
-TermSums::TermSums(TermStore& store, const ComponentLimit& limit)
-    : store_(store), limit_(limit), index_(std::make_unique<Index>()) {}
-
-TermSums::~TermSums() = default;
-
-void TermSums::Clear() {
-  if (!index_->empty()) *index_ = {};
-}
-
 uint32_t TermSums::AddToOthers(Function& sum, Term& term) {
   if (Term* const equal = FindEqual(sum, term)) {
     equal->scale += term.scale;
@@ -98,7 +79,7 @@ uint32_t TermSums::AddToOthers(Function& sum, Term& term) {
   sum = Function::OfTerms(store_.PlaceOf(term), sum.OldestPlace());
 
   const auto file = [&](Term& member) {
-    index_->emplace(TermKey(sum.OldestPlace(), Fingerprint(member).Bucket()), &member);
+    index_.emplace(Key(sum.OldestPlace(), Fingerprint(member).Bucket()), &member);
   };
   if (term.Index() > kShortSum) file(term);
   if (term.Index() == kShortSum) {
@@ -115,7 +96,7 @@ Term* TermSums::FindEqual(Function sum, const Term& term) const {
   }
   const Fingerprint fingerprint(term);
   for (uint64_t bucket = fingerprint.FirstBucket(); bucket <= fingerprint.LastBucket(); ++bucket) {
-    for (auto [at, end] = index_->equal_range({sum.OldestPlace(), bucket}); at != end; ++at) {
+    for (auto [at, end] = index_.equal_range({sum.OldestPlace(), bucket}); at != end; ++at) {
       if (AreEqual(*at->second, term)) return at->second;
     }
   }

@@ -3,7 +3,8 @@
 #pragma once
 
 #include <cstdint>
-#include <memory>
+#include <unordered_map>
+#include <utility>
 
 #include "semirings/gauss/success_function.h"
 #include "vm/base/component_limit.h"
@@ -12,8 +13,7 @@ namespace pvm::gauss {
 
 class TermSums {
  public:
-  TermSums(TermStore& store, const ComponentLimit& limit);
-  ~TermSums();
+  TermSums(TermStore& store, const ComponentLimit& limit) : store_(store), limit_(limit) {}
 
   // `term` is the newest of the store, was made for this sum, and is taken back if it merges. Returns its index in the
   // function.
@@ -22,17 +22,23 @@ class TermSums {
     sum = Function::OfTerms(store_.PlaceOf(term), store_.PlaceOf(term));
     return 0;
   }
-  void Clear();
+  void Clear() {
+    if (!index_.empty()) index_ = Index();
+  }
 
  private:
-  struct Index;
+  using Key = std::pair<uint32_t, uint64_t>;  // the oldest term of a function, and a bucket
+  struct KeyHash {
+    size_t operator()(const Key& key) const { return MixHash(MixHash(0, key.first), key.second); }
+  };
+  using Index = std::unordered_multimap<Key, Term*, KeyHash>;
 
   uint32_t AddToOthers(Function& sum, Term& term);
   Term* FindEqual(Function sum, const Term& term) const;
 
   TermStore& store_;
   const ComponentLimit& limit_;
-  std::unique_ptr<Index> index_;  // of the terms of long sums
+  Index index_;  // of the terms of long sums
 };
 
 }  // namespace pvm::gauss

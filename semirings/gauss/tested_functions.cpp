@@ -21,19 +21,6 @@ void ForEachVariableOf(Factor factor, Visit visit) {
   }
 }
 
-// The answers of a rewritten derivation are numbered by their place in `functions`.
-struct ListedFunctions {
-  const TermStore& store;
-  const std::vector<Function>& functions;
-  const std::function<Probability(Factor)>& of_constant;
-
-  const TermStore& Store() const { return store; }
-  Function Answer(Factor factor) const { return functions[static_cast<uint32_t>(factor.Answer())]; }
-  Probability Constant(Factor factor) const { return of_constant(factor); }
-  static bool HasOrder() { return true; }
-  static void Joined(const Contribution& /*contribution*/) {}
-};
-
 Function& FunctionWithin(TestedSum& sum, std::vector<Range> ranges) {
   const auto known = std::ranges::find(sum, ranges, &TestedFunction::ranges);
   return (known != sum.end() ? *known : sum.emplace_back(TestedFunction{{}, std::move(ranges)})).function;
@@ -147,8 +134,7 @@ void TestedJoiner::JoinCombination(TestedSum& sum, uint32_t kept, const Part& pa
 
 Marginal TestedJoiner::MarginalOf(const TestedSum& sum, uint32_t variable_count, std::span<const Cell> wanted,
                                   std::optional<Range> limit) {
-  std::vector<std::pair<Scalar, Truncation>> pieces;
-  Marginal marginal;
+  std::vector<Marginal> pieces;
   for (const auto& [function, own_ranges] : sum) {
     std::vector<Range> ranges = own_ranges;
     std::vector<Cell> operands;
@@ -158,19 +144,14 @@ Marginal TestedJoiner::MarginalOf(const TestedSum& sum, uint32_t variable_count,
     if (limit) ranges.push_back(*limit);
     const auto all_count = static_cast<uint32_t>(variable_count + own_ranges.size());
     marginals_.ForEachNormal(function, all_count, operands, [&](Scalar mass, const Component& normal) {
-      Truncation passed = Truncate(ranges, normal.mean, normal.covariance);
+      const Truncation passed = Truncate(ranges, normal.mean, normal.covariance);
       mass.scale *= passed.mass;
-      marginal.mass += mass;
-      if (!mass.scale.IsZero() && !passed.mean.empty()) pieces.emplace_back(mass, std::move(passed));
+      Components& components = pieces.emplace_back(Marginal{mass, {}}).components;
+      if (!mass.scale.IsZero() && !passed.mean.empty()) components.Add({1, passed.mean, passed.covariance});
+      components.has_only_moments = !passed.is_normal;
     });
   }
-  for (const auto& [mass, passed] : pieces) {
-    if (mass.order != marginal.mass.order) continue;
-    marginal.components.Add({(mass.scale / marginal.mass.scale).Value(), passed.mean, passed.covariance});
-    if (!passed.is_normal) marginal.components.has_only_moments = true;
-  }
-  marginal.components.SortAndMerge();
-  return marginal;
+  return SumOfMarginals(pieces);
 }
 
 }  // namespace pvm::gauss

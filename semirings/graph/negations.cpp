@@ -207,7 +207,7 @@ class Negations::LongSums {
     mpf_class rest(1, bits_);
     double rarest = 1;
     for (const Outcome& outcome : outcomes) {
-      rest -= values.emplace_back(ShortestDecimal(outcome.probability), bits_, 10);
+      rest -= values.emplace_back(FloatText(outcome.probability), bits_, 10);
       if (outcome.probability > 0) rarest = std::min(rarest, outcome.probability);
     }
     if (outcomes.size() > 1 && abs(rest) <= kUnitRounding * static_cast<double>(outcomes.size())) {

@@ -1,4 +1,5 @@
-// The maximisation step for discrete switches, and all else that changes or scores their parameters.
+// The maximisation step for discrete switches or for clauses with t annotations, and all else that changes or scores
+// their probabilities.
 #pragma once
 
 #include <cstddef>
@@ -10,16 +11,19 @@
 #include "semirings/interface/parameters.h"
 
 namespace pvm {
+class Machine;
 class Program;
 class Random;
 }  // namespace pvm
 
 namespace pvm::em {
 
-class MStep {
+class DiscreteStep {
  public:
   // Learns those of the switches that are discrete and not fixed.
-  MStep(Program& program, std::span<const ChoiceId> switches, const LearnOptions& options);
+  DiscreteStep(Program& program, std::span<const ChoiceId> switches, const LearnOptions& options);
+  // The learnable heads of a clause and "none" share what its fixed heads leave.
+  DiscreteStep(Machine& machine, std::span<const ChoiceId> clauses, double pseudo_count);
 
   std::vector<ChoiceId> Learned() const;
   size_t FreeParameterCount() const;
@@ -27,8 +31,9 @@ class MStep {
   // minus the divergence from that prior, which turns the log-likelihood into the free energy.
   double LogPrior(const Parameters& parameters) const;
 
-  void Randomise(Parameters& parameters, Random& random) const;
-  // Makes the parameters those of greatest posterior density given the tally. A switch with no expected count keeps
+  // If it `keeps_clause_starts`, it draws only the heads that have none.
+  void Randomise(Parameters& parameters, Random& random, bool keeps_clause_starts) const;
+  // Makes the parameters those of greatest posterior density given the tally. A choice with no expected count keeps
   // its own.
   void Run(Parameters& parameters, const Tally& tally) const;
   void AddTo(Chart& chart) const;
@@ -36,14 +41,10 @@ class MStep {
   void TakeMeans(Parameters& parameters) const;
 
  private:
-  struct Discrete {
-    ChoiceId choice;
-    size_t first_outcome;
-    std::vector<double> pseudo_counts;  // by outcome
-  };
-
-  bool is_variational_;
-  std::vector<Discrete> discrete_;
+  bool is_variational_ = false;
+  bool fits_clauses_ = false;
+  std::vector<Simplex> simplices_;
+  std::vector<Simplex> unfitted_;  // by clause: the heads that have no start, with the share that the others leave
 };
 
 }  // namespace pvm::em
