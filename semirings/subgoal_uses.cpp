@@ -76,7 +76,7 @@ class SubgoalCollector : public Expectations {
       Collect(machine_.GetChoices().Describe(terms_, factor), weight, {}, [](uint32_t /*variable*/) { return false; });
     }
     if (!subgoals_.mixtures.empty()) subgoals_.mixtures.resize(subgoals_.count);
-    for (gauss::Components& mixture : subgoals_.mixtures) mixture.SortAndMerge();
+    for (FlatMixture& mixture : subgoals_.mixtures) mixture.SortAndMerge();
     subgoals_.Sort(terms_);
     return std::move(subgoals_);
   }
@@ -102,7 +102,7 @@ class SubgoalCollector : public Expectations {
     gauss::AddWithin(subgoals_.mixtures[row], Select(goal, weight, moments), limit_);
   }
 
-  gauss::Component Select(Cell goal, double weight, Moments moments) {
+  ComponentView Select(Cell goal, double weight, Moments moments) {
     if (moments.gamma.shape != 0) return {weight, {}, {}, moments.gamma};
     selected_.clear();
     for (const size_t i : places_) selected_.push_back(moments.mean[i]);

@@ -10,7 +10,7 @@
 #include "vm/slg/tables.h"
 #include "vm/terms/writer.h"
 
-namespace pvm::gauss {
+namespace pvm {
 namespace {
 
 // The values that `variables` take in an answer of `goal`, as Operands.
@@ -38,13 +38,13 @@ std::vector<Cell> OperandsIn(Machine& machine, AnswerId answer, Cell goal, std::
 
 }  // namespace
 
-Components MixtureOver(Machine& machine, TableId table, Cell goal, std::span<const Cell> variables) {
+FlatMixture MixtureOver(Machine& machine, TableId table, Cell goal, std::span<const Cell> variables) {
   const Tables& tables = machine.GetTables();
   GaussSemiring& semiring = GaussOf(*tables.ContextOf(table));
-  std::vector<Marginal> marginals;
+  std::vector<gauss::Marginal> marginals;
   for (const AnswerId answer : tables.AnswersOf(table))
     marginals.push_back(semiring.MarginalOf(answer, OperandsIn(machine, answer, goal, variables)));
-  Marginal sum = SumOfMarginals(marginals);
+  gauss::Marginal sum = SumOfMarginals(marginals);
   if (sum.mass.scale.IsZero()) {
     throw ModelError("the goal " + Show(machine.GetTerms(), goal) + " has the value zero, so it gives no distribution");
   }
@@ -52,11 +52,11 @@ Components MixtureOver(Machine& machine, TableId table, Cell goal, std::span<con
 }
 
 double ProbabilityUpTo(Machine& machine, TableId table, Cell goal, Cell variable, double bound) {
-  const Components mixture = MixtureOver(machine, table, goal, {&variable, 1});
+  const FlatMixture mixture = MixtureOver(machine, table, goal, {&variable, 1});
   if (!mixture.has_only_moments) return TailProbability(mixture, 0, Tail::kLower, bound);
   GaussSemiring& semiring = GaussOf(*machine.GetTables().ContextOf(table));
-  Scalar total;
-  Scalar below;
+  gauss::Scalar total;
+  gauss::Scalar below;
   for (const AnswerId answer : machine.GetTables().AnswersOf(table)) {
     total += semiring.MarginalOf(answer, {}).mass;
     below += semiring.MassUpTo(answer, OperandsIn(machine, answer, goal, {&variable, 1}).front(), bound);
@@ -64,4 +64,4 @@ double ProbabilityUpTo(Machine& machine, TableId table, Cell goal, Cell variable
   return below.order == total.order ? std::min((below.scale / total.scale).Value(), 1.0) : 0;
 }
 
-}  // namespace pvm::gauss
+}  // namespace pvm

@@ -14,7 +14,7 @@
 namespace pvm {
 namespace {
 
-Cell DistributionTerm(Terms& terms, const gauss::Component& component) {
+Cell DistributionTerm(Terms& terms, const ComponentView& component) {
   if (component.IsGamma()) {
     const auto [shape, scale, shift] = component.gamma;
     const Cell gamma = terms.Struct("gamma", {terms.Float(shape), terms.Float(scale)});
@@ -33,7 +33,7 @@ bool Density(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const std::vector<Cell> variables = ListItems(terms, args[2]);
   if (variables.empty()) ThrowDomainError(terms, "non_empty_list", args[2]);
-  const gauss::Components mixture = gauss::MixtureOver(machine, ExpectTable(terms, args[0]), args[1], variables);
+  const FlatMixture mixture = MixtureOver(machine, ExpectTable(terms, args[0]), args[1], variables);
   if (mixture.has_only_moments) {
     throw ModelError(
         "an inequality cuts the distribution of " + Show(terms, args[1]) +
@@ -51,8 +51,7 @@ bool Cdf(Machine& machine, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const double at = ToDouble(machine.GetArithmetic().Evaluate(args[3]));
   if (std::isnan(at)) ThrowEvaluationError(terms, "undefined");
-  return terms.Unify(args[4],
-                     terms.Float(gauss::ProbabilityUpTo(machine, ExpectTable(terms, args[0]), args[1], args[2], at)));
+  return terms.Unify(args[4], terms.Float(ProbabilityUpTo(machine, ExpectTable(terms, args[0]), args[1], args[2], at)));
 }
 
 bool SetMaxComponents(Machine& machine, const Cell* args) {

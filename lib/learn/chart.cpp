@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "semirings/compile/grounding.h"
+#include "semirings/base/decimals.h"
 
 namespace pvm::em {
 namespace {

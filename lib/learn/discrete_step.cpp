@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "lib/program/program.h"
-#include "semirings/compile/grounding.h"
+#include "semirings/base/decimals.h"
 #include "vm/base/random.h"
 #include "vm/machine.h"
 #include "vm/terms/freezer.h"

@@ -116,7 +116,10 @@ void AddCovariance(Machine& machine, Cell term, Distribution& distribution) {
     throw ModelError("the covariance needs one row and one column for each mean");
   }
   const Eigen::Map<const Eigen::MatrixXd> covariance(distribution.parameters.data() + size, size, size);
-  if (!covariance.isApprox(covariance.transpose(), kSymmetryTolerance)) {
+  // Each pair is held to its own two deviations, or a large variance elsewhere would hide any difference.
+  const Eigen::VectorXd deviations = covariance.diagonal().cwiseAbs().cwiseSqrt();
+  const Eigen::MatrixXd tolerances = kSymmetryTolerance * deviations * deviations.transpose();
+  if (((covariance - covariance.transpose()).array().abs() > tolerances.array()).any()) {
     throw ModelError("the covariance is not symmetric, so it is not positive definite");
   }
   if (Eigen::LLT<Eigen::MatrixXd>(covariance).info() != Eigen::Success)

@@ -30,8 +30,8 @@ TermColumn::Term::Kind KindOf(Terms& terms, Cell term) {
   return IsGround(terms, term) ? Kind::kCompound : Kind::kOpen;
 }
 
-void AddRecord(const gauss::Component& component, double total_weight, std::vector<double>& records) {
-  const gauss::GammaShape& gamma = component.gamma;
+void AddRecord(const ComponentView& component, double total_weight, std::vector<double>& records) {
+  const GammaShape& gamma = component.gamma;
   records.insert(records.end(), {component.weight / total_weight, gamma.shape, gamma.scale, gamma.shift});
   records.insert(records.end(), component.mean.begin(), component.mean.end());
   records.insert(records.end(), component.covariance.begin(), component.covariance.end());
@@ -236,15 +236,15 @@ std::string ColumnWriter::TextOf(std::span<const Cell> bindings, std::vector<std
   return InstanceText(terms_, goal_, thawer_.Reals(), real_names);
 }
 
-void ColumnWriter::AddMixture(const gauss::Components& components) {
+void ColumnWriter::AddMixture(const FlatMixture& components) {
   if (interval_ != 0 && components.has_only_moments) {
     throw ModelError("an inequality cuts the distribution of " + GoalText(terms_, goal_.goal, goal_.variables) +
                      ", so --interval has no exact answer. Its mean and covariance are exact: ask without --interval");
   }
-  for (const gauss::Tail tail : {gauss::Tail::kLower, gauss::Tail::kUpper}) {
+  for (const Tail tail : {Tail::kLower, Tail::kUpper}) {
     for (size_t variable = 0; interval_ != 0 && components.Size() != 0 && variable < components.Dimension();
          ++variable) {
-      columns_.mixture_records.push_back(gauss::Quantile(components, variable, tail, (1 - interval_) / 2));
+      columns_.mixture_records.push_back(Quantile(components, variable, tail, (1 - interval_) / 2));
     }
   }
   const double total = components.TotalWeight();

@@ -35,7 +35,7 @@ class ColumnWriter {
   uint32_t FormOf(size_t row);
   GoalForm MakeForm(size_t row);
   std::string TextOf(std::span<const Cell> bindings, std::vector<std::string>* real_names);
-  void AddMixture(const gauss::Components& components);
+  void AddMixture(const FlatMixture& components);
 
   Terms& terms_;
   const NamedGoal& goal_;

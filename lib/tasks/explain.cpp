@@ -13,7 +13,6 @@
 #include "lib/tasks/program_goals.h"
 #include "semirings/base/factors.h"
 #include "semirings/forms/form.h"
-#include "semirings/gauss/function_text.h"
 #include "semirings/graph/ground_program.h"
 #include "semirings/interface/task_semiring.h"
 #include "vm/db/choices.h"
@@ -188,7 +187,7 @@ class Explainer {
       }
       case FactorKind::kEquality:
       case FactorKind::kInequality:
-        return gauss::EqualityText(factor, names);
+        return semiring_->TextOfRelation(factor, names);
       case FactorKind::kInterval:
         return IntervalText(factor);
       case FactorKind::kNegation:

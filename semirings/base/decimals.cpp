@@ -3,6 +3,7 @@
 #include <gmpxx.h>
 
 #include <algorithm>
+#include <limits>
 #include <numeric>
 
 #include "vm/terms/atomic_text.h"
@@ -16,6 +17,12 @@ double RestOfDecimals(std::span<const double> probabilities) {
   mpf_class rest(1, kBits);
   for (const double probability : probabilities) rest -= mpf_class(FloatText(probability), kBits, 10);
   return std::max(rest.get_d(), 0.0);
+}
+
+double RemainderOf(std::span<const double> probabilities) {
+  const double rest = RestOfDecimals(probabilities);
+  const double rounding = static_cast<double>(probabilities.size()) * std::numeric_limits<double>::epsilon();
+  return probabilities.size() > 1 && rest <= rounding ? 0 : rest;
 }
 
 }  // namespace pvm

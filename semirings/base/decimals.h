@@ -12,4 +12,7 @@ inline constexpr double kNearlyCertain = 1 - 0x1p-10;
 // One less the sum of the shortest decimals that read as these doubles, and at least 0.
 double RestOfDecimals(std::span<const double> probabilities);
 
+// What the outcomes of a choice leave to "none". A difference that rounding explains is nothing.
+double RemainderOf(std::span<const double> probabilities);
+
 }  // namespace pvm

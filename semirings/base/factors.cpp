@@ -108,6 +108,13 @@ Cell DensityGoal(Machine& machine, Factor density, std::span<const Cell> outcome
   return goal;
 }
 
+std::vector<double> ProbabilitiesOf(Choices& choices, ChoiceId choice) {
+  std::vector<double> probabilities;
+  for (const Outcome& outcome : choices.OutcomesOf(choice)) probabilities.push_back(outcome.probability);
+  probabilities.push_back(choices[choice].kind == Choice::Kind::kAnnotated ? RemainderOf(probabilities) : 0);
+  return probabilities;
+}
+
 Probability ComplementOfMass(Probability mass) {
   const double rest = RestOfDecimals({{mass.Value()}});
   return rest > 2 * std::numeric_limits<double>::epsilon() ? Probability(rest) : Probability();

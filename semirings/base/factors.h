@@ -4,12 +4,14 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "vm/base/probability.h"
 #include "vm/db/derivation.h"
 
 namespace pvm {
 
+class Choices;
 class Machine;
 
 // The number that an observed density, or an answer of another semiring, stands for. Any other factor is refused.
@@ -27,6 +29,9 @@ Probability ProbabilityOfFactor(Machine& machine, Factor factor, std::string_vie
 // The choice behind a kDensity factor as msw(Switch, Outcome) or msw(Switch, Trial, Outcome), on the heap. `outcome`
 // has a term of the caller's for each dimension.
 Cell DensityGoal(Machine& machine, Factor density, std::span<const Cell> outcome);
+
+// Of each outcome of a choice, and last of "none".
+std::vector<double> ProbabilitiesOf(Choices& choices, ChoiceId choice);
 
 // 1 − p for a mass that is at most 1. Zero if nothing but rounding is left.
 Probability ComplementOfMass(Probability mass);

@@ -6,9 +6,9 @@
 
 #include "semirings/base/double_double.h"
 
-namespace pvm::gauss {
+namespace pvm {
 
-Component Components::operator[](size_t index) const {
+ComponentView FlatMixture::operator[](size_t index) const {
   const double* const mean = numbers_.data() + index * Stride();
   const double* const rest = mean + Stride() - 4;
   const size_t low = low_bits_.empty() ? 0 : size_t{dimension_} * dimension_;
@@ -19,13 +19,13 @@ Component Components::operator[](size_t index) const {
           {low_bits_.data() + index * low, low}};
 }
 
-double Components::TotalWeight() const {
+double FlatMixture::TotalWeight() const {
   double total = 0;
   for (size_t index = 0; index < size_; ++index) total += (*this)[index].weight;
   return total;
 }
 
-void Components::Add(const Component& component) {
+void FlatMixture::Add(const ComponentView& component) {
   const auto [shape, scale, shift] = component.gamma;
   dimension_ = component.IsGamma() ? 1 : static_cast<uint32_t>(component.mean.size());
   numbers_.resize(++size_ * Stride());
@@ -44,7 +44,7 @@ void Components::Add(const Component& component) {
 }
 
 // Centred on the running mean, since a sum of squares less a squared mean cancels badly.
-void Components::Blend(const Component& component) {
+void FlatMixture::Blend(const ComponentView& component) {
   if (size_ == 0) return Add({component.weight, component.mean, component.covariance, {}, component.low_bits});
   if (component.weight == 0) return;
   double* const mean = numbers_.data();
@@ -65,7 +65,7 @@ void Components::Blend(const Component& component) {
   for (size_t i = 0; i < dimension_; ++i) mean[i] += share * (component.mean[i] - mean[i]);
 }
 
-void Components::BlendLowBits(const Component& component, double old_share, double share) {
+void FlatMixture::BlendLowBits(const ComponentView& component, double old_share, double share) {
   low_bits_.resize(size_t{dimension_} * dimension_);
   const auto distance = [&](size_t i) { return component.mean[i] - numbers_[i]; };
   for (size_t at = 0; at < low_bits_.size(); ++at) {
@@ -78,14 +78,14 @@ void Components::BlendLowBits(const Component& component, double old_share, doub
   }
 }
 
-Components Components::Blended() const {
-  Components whole;
+FlatMixture FlatMixture::Blended() const {
+  FlatMixture whole;
   for (size_t index = 0; index < size_; ++index) whole.Blend((*this)[index]);
   return whole;
 }
 
 // A number near zero is measured against the standard deviations that belong to it.
-bool Components::AreClose(size_t left, size_t right, size_t column) const {
+bool FlatMixture::AreClose(size_t left, size_t right, size_t column) const {
   const double one = numbers_[left * Stride() + column];
   const double other = numbers_[right * Stride() + column];
   const auto deviation = [&](size_t i) { return std::sqrt((*this)[left].covariance[i * (dimension_ + 1)]); };
@@ -101,7 +101,7 @@ bool Components::AreClose(size_t left, size_t right, size_t column) const {
 }
 
 // Sorts by one column, and then each run of close values by the next, so that rounding cannot part equal components.
-void Components::SortAndMerge() {
+void FlatMixture::SortAndMerge() {
   if (size_ < 2) return;
   struct Run {
     size_t begin;
@@ -110,7 +110,7 @@ void Components::SortAndMerge() {
   };
   std::vector<size_t> order(size_);
   std::iota(order.begin(), order.end(), 0);
-  Components merged;
+  FlatMixture merged;
   std::vector<Run> runs{{0, size_, 0}};
   while (!runs.empty()) {
     const Run run = runs.back();
@@ -136,4 +136,4 @@ void Components::SortAndMerge() {
   low_bits_ = std::move(merged.low_bits_);
 }
 
-}  // namespace pvm::gauss
+}  // namespace pvm

@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-namespace pvm::gauss {
+namespace pvm {
 
 // shift + scale·Gamma(shape, 1). The scale is negative for a mirrored one.
 struct GammaShape {
@@ -15,7 +15,7 @@ struct GammaShape {
   double shift = 0;
 };
 
-struct Component {
+struct ComponentView {
   double weight;
   std::span<const double> mean;
   std::span<const double> covariance;     // by rows
@@ -25,19 +25,19 @@ struct Component {
   bool IsGamma() const { return gamma.shape != 0; }
 };
 
-class Components {
+class FlatMixture {
  public:
   size_t Size() const { return size_; }
   size_t Dimension() const { return dimension_; }
-  Component operator[](size_t index) const;
+  ComponentView operator[](size_t index) const;
   double TotalWeight() const;
 
   // All must have the same dimension. The mean and variance of a Gamma are taken from its shape.
-  void Add(const Component& component);
+  void Add(const ComponentView& component);
   // Adds to a mixture that stays one normal component, with the exact mean and covariance of all that went into it.
-  void Blend(const Component& component);
+  void Blend(const ComponentView& component);
   // The whole mixture as such a component.
-  Components Blended() const;
+  FlatMixture Blended() const;
   // By mean, then covariance. Components that are equal within 1e-12 become one.
   void SortAndMerge();
   void Clear() {
@@ -53,7 +53,7 @@ class Components {
  private:
   // The mean, the covariance, the Gamma's three numbers and the weight.
   size_t Stride() const { return size_t{dimension_} * (dimension_ + 1) + 4; }
-  void BlendLowBits(const Component& component, double old_share, double share);
+  void BlendLowBits(const ComponentView& component, double old_share, double share);
   bool AreClose(size_t left, size_t right, size_t column) const;
 
   uint32_t dimension_ = 0;
@@ -62,4 +62,4 @@ class Components {
   std::vector<double> low_bits_;  // of all the covariances, or of none
 };
 
-}  // namespace pvm::gauss
+}  // namespace pvm

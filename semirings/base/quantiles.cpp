@@ -8,14 +8,14 @@
 #include <numbers>
 #include <numeric>
 
-namespace pvm::gauss {
+namespace pvm {
 namespace {
 
-double DeviationOf(const Component& component, size_t variable) {
+double DeviationOf(const ComponentView& component, size_t variable) {
   return std::sqrt(component.covariance[variable * (component.mean.size() + 1)]);
 }
 
-double TailOf(const Component& component, size_t variable, Tail tail, double at) {
+double TailOf(const ComponentView& component, size_t variable, Tail tail, double at) {
   if (component.IsGamma()) {
     const auto [shape, scale, shift] = component.gamma;
     const double standard = std::clamp((at - shift) / scale, 0.0, std::numeric_limits<double>::max());
@@ -33,7 +33,7 @@ double TailOf(const Component& component, size_t variable, Tail tail, double at)
 
 }  // namespace
 
-double TailProbability(const Components& mixture, size_t variable, Tail tail, double at) {
+double TailProbability(const FlatMixture& mixture, size_t variable, Tail tail, double at) {
   double sum = 0;
   for (size_t index = 0; index < mixture.Size(); ++index) {
     sum += mixture[index].weight * TailOf(mixture[index], variable, tail, at);
@@ -41,14 +41,14 @@ double TailProbability(const Components& mixture, size_t variable, Tail tail, do
   return sum / mixture.TotalWeight();
 }
 
-double Quantile(const Components& mixture, size_t variable, Tail tail, double probability) {
+double Quantile(const FlatMixture& mixture, size_t variable, Tail tail, double probability) {
   const double outward = tail == Tail::kLower ? -1 : 1;
   if (mixture.Size() == 1 && !mixture[0].IsGamma()) {
     const double deviations = std::numbers::sqrt2 * boost::math::erfc_inv(2 * probability);
     return mixture[0].mean[variable] + outward * deviations * DeviationOf(mixture[0], variable);
   }
   // Cantelli's inequality bounds it. Halving needs no density, which a point mass lacks.
-  const Components whole = mixture.Blended();
+  const FlatMixture whole = mixture.Blended();
   const double reach = 2 * DeviationOf(whole[0], variable) / std::sqrt(std::min(probability, 1 - probability));
   double outside = whole[0].mean[variable] + outward * reach;
   double inside = whole[0].mean[variable] - outward * reach;
@@ -59,4 +59,4 @@ double Quantile(const Components& mixture, size_t variable, Tail tail, double pr
   return inside;
 }
 
-}  // namespace pvm::gauss
+}  // namespace pvm

@@ -288,12 +288,6 @@ Grounding Ground(Machine& machine, std::span<const Event> events, std::span<cons
   return Grounder(program, options).Run(events, conditions);
 }
 
-double RemainderOf(std::span<const double> probabilities) {
-  const double rest = RestOfDecimals(probabilities);
-  const double rounding = static_cast<double>(probabilities.size()) * std::numeric_limits<double>::epsilon();
-  return probabilities.size() > 1 && rest <= rounding ? 0 : rest;
-}
-
 bool HoldsAlways(Machine& machine, Factor factor) {
   if (factor.Kind() == FactorKind::kAnswer) return machine.GetTables()[factor.Answer()].semiring_flag;
   if (factor.Kind() != FactorKind::kOutcome) return false;

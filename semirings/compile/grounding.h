@@ -58,7 +58,4 @@ Grounding Ground(Machine& machine, std::span<const Event> events, std::span<cons
 // Whether the factor is known to hold in every world.
 bool HoldsAlways(Machine& machine, Factor factor);
 
-// What the outcomes of a choice leave to "none". A difference that rounding explains is nothing.
-double RemainderOf(std::span<const double> probabilities);
-
 }  // namespace pvm

@@ -62,12 +62,7 @@ class FilteredExamples final : public ExampleSet {
   }
 
   void AddTo(em::Tally& tally) const override {
-    for (const Task& task : tasks_) {
-      tally.log_likelihood += task.tally.log_likelihood;
-      tally.impossible_example = std::min(tally.impossible_example, task.tally.impossible_example);
-      for (size_t i = 0; i < task.tally.counts.size(); ++i) tally.counts[i] += task.tally.counts[i];
-      for (size_t i = 0; i < task.tally.draws.size(); ++i) tally.draws[i].Add(task.tally.draws[i]);
-    }
+    for (const Task& task : tasks_) tally.Add(task.tally);
   }
 
  private:

@@ -84,7 +84,7 @@ class FilteredSolution final : public Solution {
     }
   }
 
-  gauss::Components MixtureOf(std::span<const Cell> bindings, const std::vector<bool>& is_named) const {
+  FlatMixture MixtureOf(std::span<const Cell> bindings, const std::vector<bool>& is_named) const {
     const Trial trial(machine_.GetTerms());
     Thawer thawer(machine_.GetTerms());
     for (size_t column = 0; column < is_named.size(); ++column) {
@@ -99,7 +99,7 @@ class FilteredSolution final : public Solution {
         if (!thawer.Reals()[j].IsNone()) covariance.push_back(last_.root.Product(i, j));
       }
     }
-    gauss::Components mixture;
+    FlatMixture mixture;
     if (!mean.empty()) mixture.Add({1, mean, covariance});
     return mixture;
   }

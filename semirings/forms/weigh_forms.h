@@ -51,7 +51,7 @@ struct FormQuery {
   bool is_union = false;     // of other queries
 
   Probability probability = {};  // given the evidence
-  gauss::Components mixture = {};
+  FlatMixture mixture = {};
   bool is_cut_by_others = false;  // tests that only other queries make may be why the mixture is not normal
 };
 

@@ -19,7 +19,7 @@ inline GammaShape GammaOf(const Term& term) {
 }
 
 // Merges when the mixture has grown to twice the limit, and throws LimitError if it is then still over it.
-inline void AddWithin(Components& components, const Component& component, size_t limit) {
+inline void AddWithin(FlatMixture& components, const ComponentView& component, size_t limit) {
   components.Add(component);
   if (components.Size() <= 2 * limit) return;
   components.SortAndMerge();
@@ -27,8 +27,8 @@ inline void AddWithin(Components& components, const Component& component, size_t
 }
 
 struct Marginal {
-  Scalar mass;            // with every variable integrated out
-  Components components;  // those of the lowest order, sorted, with weights that sum to 1
+  Scalar mass;             // with every variable integrated out
+  FlatMixture components;  // those of the lowest order, sorted, with weights that sum to 1
 };
 
 inline Marginal SumOfMarginals(std::span<const Marginal> parts) {
@@ -36,7 +36,7 @@ inline Marginal SumOfMarginals(std::span<const Marginal> parts) {
   for (const Marginal& part : parts) sum.mass += part.mass;
   for (const auto& [mass, components] : parts) {
     for (size_t index = 0; mass.order == sum.mass.order && index < components.Size(); ++index) {
-      Component component = components[index];
+      ComponentView component = components[index];
       component.weight *= (mass.scale / sum.mass.scale).Value();
       sum.components.Add(component);
       if (components.has_only_moments) sum.components.has_only_moments = true;

@@ -155,6 +155,9 @@ class Gauss final : public GaussSemiring {
     if (!reals.empty() && HasTest(derivation)) return "";
     return FunctionText(Evaluate(derivation, static_cast<uint32_t>(reals.size())), joiner_.Store(), reals);
   }
+  std::string TextOfRelation(Factor relation, std::span<const std::string> reals) const override {
+    return EqualityText(relation, reals);
+  }
 
  private:
   struct Source {

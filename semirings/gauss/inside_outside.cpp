@@ -15,7 +15,6 @@
 
 namespace pvm {
 
-using gauss::Component;
 using gauss::Function;
 using gauss::Term;
 
@@ -136,16 +135,16 @@ class InsideOutside::Passes {
   void Report(const Node& node, Slot& slot) {
     if (slot.weight == 0 || node.answer == AnswerId::kNone) return;
     if (slot.posterior == kNoPosterior) return expectations_->OnAnswer(node.answer, slot.weight, {});
-    gauss::Components& posterior = posteriors_[slot.posterior];
+    FlatMixture& posterior = posteriors_[slot.posterior];
     posterior.SortAndMerge();
     for (size_t index = 0; index < posterior.Size(); ++index) {
-      const Component component = WithoutHidden(posterior[index], node.real_count, slot.hidden_count);
+      const ComponentView component = WithoutHidden(posterior[index], node.real_count, slot.hidden_count);
       expectations_->OnAnswer(node.answer, component.weight, {component.mean, component.covariance, component.gamma});
     }
   }
 
   // Valid until the next call.
-  Component WithoutHidden(Component component, size_t first_hidden, size_t hidden_count) {
+  ComponentView WithoutHidden(ComponentView component, size_t first_hidden, size_t hidden_count) {
     if (hidden_count == 0) return component;
     const auto add = [&](std::span<const double> row) {
       for (size_t j = 0; j < row.size(); ++j) {
@@ -167,20 +166,20 @@ class InsideOutside::Passes {
     const double share = (step.scale / slot.scale).Value();
     if (slot.posterior == kNoPosterior) return Distribute(node, step, {slot.weight * share, {}, {}}, 0);
     for (size_t index = 0; index < posteriors_[slot.posterior].Size(); ++index) {
-      Component kept = posteriors_[slot.posterior][index];
+      ComponentView kept = posteriors_[slot.posterior][index];
       kept.weight *= share;
       Distribute(node, step, kept, static_cast<uint32_t>(kept.mean.size()) - node.real_count - slot.hidden_count);
     }
   }
 
-  void Distribute(const Node& node, const Step& step, const Component& kept, uint32_t plain_count) {
+  void Distribute(const Node& node, const Step& step, const ComponentView& kept, uint32_t plain_count) {
     if (kept.weight == 0) return;
     const uint32_t count = step.variable_count + plain_count;
     if (count != 0) moments_.Compute(kept, node.real_count, step.conditionals, count);
     const bool keeps_gammas =
         detail_ == Detail::kComponents && step.is_square && (node.real_count == 0 || kept.IsGamma());
     const auto posterior_of = [&](const Term* term, std::span<const Cell> operands) {
-      Component posterior = moments_.Select(kept.weight, operands);
+      ComponentView posterior = moments_.Select(kept.weight, operands);
       if (keeps_gammas && term != nullptr && operands.size() == 1 && Operand(operands[0]).IsVariable()) {
         posterior.gamma = gauss::GammaOf(*term);
       }
@@ -197,7 +196,7 @@ class InsideOutside::Passes {
       } else if (factor.Kind() == FactorKind::kDensity) {
         const Term* const term = gauss::IsObservedNumber(factor) ? nullptr : *used_term++;
         if (!wants_densities_) continue;
-        const Component outcome = posterior_of(term, factor.Payload().subspan(1));
+        const ComponentView outcome = posterior_of(term, factor.Payload().subspan(1));
         expectations_->OnDensity(factor, kept.weight, {outcome.mean, outcome.covariance, outcome.gamma});
       } else if (gauss::IsAnswerOf<Passes>(factor)) {
         const State& child = states_[graph_->NodeOf(factor)];
@@ -236,7 +235,7 @@ class InsideOutside::Passes {
     }
   }
 
-  void AddPosterior(Slot& slot, const Component& component) {
+  void AddPosterior(Slot& slot, const ComponentView& component) {
     if (slot.posterior == kNoPosterior) {
       if (free_posteriors_.empty()) {
         free_posteriors_.push_back(static_cast<uint32_t>(posteriors_.size()));
@@ -245,7 +244,7 @@ class InsideOutside::Passes {
       slot.posterior = free_posteriors_.back();
       free_posteriors_.pop_back();
     }
-    gauss::Components& posterior = posteriors_[slot.posterior];
+    FlatMixture& posterior = posteriors_[slot.posterior];
     if (detail_ == Detail::kMoments) return posterior.Blend(component);
     gauss::AddWithin(posterior, component, limit_.value);
   }
@@ -274,7 +273,7 @@ class InsideOutside::Passes {
   Expectations* expectations_ = nullptr;
   bool wants_densities_ = true;
   Detail detail_ = Detail::kMoments;
-  std::vector<gauss::Components> posteriors_;
+  std::vector<FlatMixture> posteriors_;
   std::vector<uint32_t> free_posteriors_;
   std::vector<Cell> operands_;
   std::vector<double> shown_;

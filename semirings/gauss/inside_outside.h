@@ -23,7 +23,7 @@ struct Moments {
   std::span<const double> mean;
   std::span<const double> covariance;  // by rows
   // With Detail::kComponents: the distribution of a single variable that is a Gamma which no evidence bears on.
-  gauss::GammaShape gamma = {};
+  GammaShape gamma = {};
 };
 
 // What the outside pass reports. It may report one thing several times: the weights add up, and the moments mix.

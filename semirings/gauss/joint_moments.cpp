@@ -27,7 +27,7 @@ struct Link {
 };
 
 struct LinkedVariables {
-  Component kept{};
+  ComponentView kept{};
   size_t named = 0;
   size_t count = 0;
   std::vector<Link> links;  // in the order of elimination, so each uses only later ones
@@ -77,7 +77,7 @@ class Covariances {
   static constexpr bool kIsDouble = std::is_same_v<Number, double>;
 
   Number OfKept(size_t one, size_t other) const {
-    const Component& kept = variables_.kept;
+    const ComponentView& kept = variables_.kept;
     const size_t at = one * kept.mean.size() + other;
     if constexpr (kIsDouble) {
       return kept.covariance[at];
@@ -190,7 +190,7 @@ class Covariances {
 
 class JointMoments::Workspace {
  public:
-  void Compute(const Component& kept, uint32_t named, const Term* conditionals, uint32_t variable_count) {
+  void Compute(const ComponentView& kept, uint32_t named, const Term* conditionals, uint32_t variable_count) {
     variables_.kept = kept;
     variables_.named = named;
     variables_.count = variable_count;
@@ -203,7 +203,7 @@ class JointMoments::Workspace {
     if (is_wide_) wide_.Start();
   }
 
-  Component Select(double weight, std::span<const Cell> operands) {
+  ComponentView Select(double weight, std::span<const Cell> operands) {
     const size_t size = operands.size();
     selected_.resize(size + size * size * (is_wide_ ? 2 : 1));
     double* at = selected_.data();
@@ -232,7 +232,7 @@ class JointMoments::Workspace {
   }
 
   void ComputeMeans() {
-    const Component& kept = variables_.kept;
+    const ComponentView& kept = variables_.kept;
     means_.resize(variables_.count);
     for (size_t place = 0; place < kept.mean.size(); ++place) means_[variables_.VariableAt(place)] = kept.mean[place];
     if (kept.IsGamma()) means_[0] = std::numeric_limits<double>::quiet_NaN();
@@ -253,7 +253,7 @@ class JointMoments::Workspace {
     constexpr double kMagnifies = 1 + 1e-9;
     const double slope = std::abs(of_kept.coefficient * link.scale);
     if (slope <= kMagnifies) return;
-    const Component& kept = variables_.kept;
+    const ComponentView& kept = variables_.kept;
     const double variance = kept.covariance[variables_.PlaceOf(of_kept.variable) * (kept.mean.size() + 1)];
     const double deviation = std::sqrt(slope * slope * variance + link.noise_variance);
     if (variance != 0 && slope * std::abs(means_[of_kept.variable]) > kMostDeviations * deviation) ThrowTooPrecise();
@@ -281,11 +281,12 @@ class JointMoments::Workspace {
 JointMoments::JointMoments() : workspace_(std::make_unique<Workspace>()) {}
 JointMoments::~JointMoments() = default;
 
-void JointMoments::Compute(const Component& kept, uint32_t named, const Term* conditionals, uint32_t variable_count) {
+void JointMoments::Compute(const ComponentView& kept, uint32_t named, const Term* conditionals,
+                           uint32_t variable_count) {
   workspace_->Compute(kept, named, conditionals, variable_count);
 }
 
-Component JointMoments::Select(double weight, std::span<const Cell> operands) {
+ComponentView JointMoments::Select(double weight, std::span<const Cell> operands) {
   return workspace_->Select(weight, operands);
 }
 

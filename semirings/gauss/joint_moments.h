@@ -22,9 +22,9 @@ class JointMoments {
 
   // `kept` is of the first `named` variables and then of the last ones, and must outlive the calls of Select.
   // `conditionals` is null if there is no local variable. A variable that depends on a Gamma gets NaN for its mean.
-  void Compute(const Component& kept, uint32_t named, const Term* conditionals, uint32_t variable_count);
+  void Compute(const ComponentView& kept, uint32_t named, const Term* conditionals, uint32_t variable_count);
   // The moments of some Operands, valid until the next call.
-  Component Select(double weight, std::span<const Cell> operands);
+  ComponentView Select(double weight, std::span<const Cell> operands);
 
  private:
   class Workspace;

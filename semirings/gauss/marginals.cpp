@@ -65,14 +65,14 @@ Scalar Marginals::FindPieces(Function function, uint32_t variable_count, std::sp
 }
 
 void Marginals::ForEachNormal(Function function, uint32_t variable_count, std::span<const Cell> wanted,
-                              const std::function<void(Scalar, const Component&)>& visit) {
+                              const std::function<void(Scalar, const ComponentView&)>& visit) {
   FindPieces(function, variable_count, wanted);
   for (const Piece& piece : pieces_) {
     if (kept_ != 0 && piece.term->has_gamma) {
       throw ModelError(
           "an inequality meets a Gamma outcome, and only normal ones can be tested: use cdf/4, or a continuous fact");
     }
-    visit(piece.mass, wanted.empty() ? Component{1, {}, {}} : NormalOf(piece, 1));
+    visit(piece.mass, wanted.empty() ? ComponentView{1, {}, {}} : NormalOf(piece, 1));
   }
 }
 
@@ -87,7 +87,7 @@ Marginal Marginals::Of(Function function, uint32_t variable_count, std::span<con
   return marginal;
 }
 
-Component Marginals::ComponentOf(const Piece& piece, double weight) {
+ComponentView Marginals::ComponentOf(const Piece& piece, double weight) {
   if (kept_ != 0 && FixesAVariable(*piece.term, kept_)) ThrowNoJointDensity();
   if (kept_ == 0 || !piece.term->has_gamma) return NormalOf(piece, weight);
   if (wanted_.size() != 1) ThrowGammaAmongSeveral();
@@ -96,9 +96,9 @@ Component Marginals::ComponentOf(const Piece& piece, double weight) {
   return {weight, {}, {}, GammaOf(*piece.conditionals)};
 }
 
-Component Marginals::NormalOf(const Piece& piece, double weight) {
+ComponentView Marginals::NormalOf(const Piece& piece, double weight) {
   moments_.Compute({}, 0, piece.conditionals, piece.variable_count);
-  const Component component = moments_.Select(weight, wanted_);
+  const ComponentView component = moments_.Select(weight, wanted_);
   const auto is_finite = [](double number) { return std::isfinite(number); };
   if (!std::ranges::all_of(component.mean, is_finite) || !std::ranges::all_of(component.covariance, is_finite)) {
     ThrowOutOfRange();

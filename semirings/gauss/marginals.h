@@ -23,7 +23,7 @@ class Marginals {
   Marginal Of(Function function, uint32_t variable_count, std::span<const Cell> wanted);
   // Shows each term's mass and the joint normal of the wanted variables, which may be singular.
   void ForEachNormal(Function function, uint32_t variable_count, std::span<const Cell> wanted,
-                     const std::function<void(Scalar, const Component&)>& visit);
+                     const std::function<void(Scalar, const ComponentView&)>& visit);
 
  private:
   struct Piece {
@@ -35,8 +35,8 @@ class Marginals {
 
   // Returns their mass.
   Scalar FindPieces(Function function, uint32_t variable_count, std::span<const Cell> wanted);
-  Component ComponentOf(const Piece& piece, double weight);
-  Component NormalOf(const Piece& piece, double weight);
+  ComponentView ComponentOf(const Piece& piece, double weight);
+  ComponentView NormalOf(const Piece& piece, double weight);
 
   const TermStore& store_;
   TermStore conditional_store_;

@@ -143,10 +143,10 @@ Marginal TestedJoiner::MarginalOf(const TestedSum& sum, uint32_t variable_count,
     operands.insert(operands.end(), wanted.begin(), wanted.end());
     if (limit) ranges.push_back(*limit);
     const auto all_count = static_cast<uint32_t>(variable_count + own_ranges.size());
-    marginals_.ForEachNormal(function, all_count, operands, [&](Scalar mass, const Component& normal) {
+    marginals_.ForEachNormal(function, all_count, operands, [&](Scalar mass, const ComponentView& normal) {
       const Truncation passed = Truncate(ranges, normal.mean, normal.covariance);
       mass.scale *= passed.mass;
-      Components& components = pieces.emplace_back(Marginal{mass, {}}).components;
+      FlatMixture& components = pieces.emplace_back(Marginal{mass, {}}).components;
       if (!mass.scale.IsZero() && !passed.mean.empty()) components.Add({1, passed.mean, passed.covariance});
       components.has_only_moments = !passed.is_normal;
     });

@@ -47,7 +47,7 @@ struct Instances {
   std::vector<Cell> terms;          // where they are not; on the heap
   std::vector<int32_t> orders;      // where the fewest densities win
   // Of the real variables in the bindings of named variables, by their numbers. The weights need not sum to 1.
-  std::vector<gauss::Components> mixtures;
+  std::vector<FlatMixture> mixtures;
 
   RowGrid grid;  // only hindsight on slices has one
 };

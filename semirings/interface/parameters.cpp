@@ -1,5 +1,7 @@
 #include "semirings/interface/parameters.h"
 
+#include <algorithm>
+
 namespace pvm::em {
 
 Parameters Parameters::Of(const Choices& choices) {
@@ -32,6 +34,14 @@ void Tally::Reset(const Parameters& parameters) {
   none_counts.assign(parameters.distributions.size(), 0);
   draws.resize(parameters.distributions.size());
   for (Draws& of_choice : draws) of_choice.weight = 0;
+}
+
+void Tally::Add(const Tally& other) {
+  log_likelihood += other.log_likelihood;
+  impossible_example = std::min(impossible_example, other.impossible_example);
+  for (size_t i = 0; i < other.counts.size(); ++i) counts[i] += other.counts[i];
+  for (size_t i = 0; i < other.none_counts.size(); ++i) none_counts[i] += other.none_counts[i];
+  for (size_t i = 0; i < other.draws.size(); ++i) draws[i].Add(other.draws[i]);
 }
 
 }  // namespace pvm::em

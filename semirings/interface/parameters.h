@@ -32,6 +32,8 @@ struct Tally {
 
   // Makes these the statistics of no example.
   void Reset(const Parameters& parameters);
+  // Those of other examples, under the same parameters.
+  void Add(const Tally& other);
 
   double log_likelihood = 0;
   size_t impossible_example = kNoExample;  // the first of probability zero; if there is one, the rest has no meaning

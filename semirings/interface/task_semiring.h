@@ -23,6 +23,8 @@ class TaskSemiring : public Semiring {
   // For people: the product of the factors, whose answers are complete. It is a function of the derivation's first
   // real variables, which `reals` names; the others are integrated out. Empty if a derivation has no value of its own.
   virtual std::string TextOf(Derivation /*derivation*/, std::span<const std::string> /*reals*/) { return {}; }
+  // A kEquality or kInequality factor, such as `X = 2*Y + 0.5`, where the semiring keeps those.
+  virtual std::string TextOfRelation(Factor /*relation*/, std::span<const std::string> /*reals*/) const { return {}; }
   // Whether a real variable of an answer is an outcome that is missing, and so has no distribution.
   virtual bool IsMissing(AnswerId /*answer*/, uint32_t /*variable*/) const { return true; }
   // Whether the factor is known to hold in every world.

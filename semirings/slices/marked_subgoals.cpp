@@ -77,12 +77,12 @@ size_t MarkedSubgoals::Add(const Shown& shown, const Word* observed, Probability
   return row;
 }
 
-void MarkedSubgoals::AddReals(const Feature& mark, const Word* observed, const gauss::Component& reals,
+void MarkedSubgoals::AddReals(const Feature& mark, const Word* observed, const ComponentView& reals,
                               size_t most_components) {
   const size_t row = Add(ShownBy(mark), observed, Probability::One());
   if (reals.mean.empty()) return;
   rows_.Expect(slice_count_, true);
-  std::vector<gauss::Components>& mixtures = rows_.Rows().mixtures;
+  std::vector<FlatMixture>& mixtures = rows_.Rows().mixtures;
   mixtures.resize(rows_.Rows().count);
   mixtures[row].Add(reals);
   if (mixtures[row].Size() > most_components) throw Declined("hindsight mixes too many steps");

@@ -32,7 +32,7 @@ class MarkedSubgoals final : public Uses {
   void AddFeature(const Feature& feature, const UseColumn& column) override;
   void EndRun() override;
   // One use of a mark, with the distribution of the real variables that it shows.
-  void AddReals(const Feature& mark, const Word* observed, const gauss::Component& reals, size_t most_components);
+  void AddReals(const Feature& mark, const Word* observed, const ComponentView& reals, size_t most_components);
 
   Instances Finish() &&;
 

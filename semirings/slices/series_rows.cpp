@@ -146,7 +146,7 @@ void SeriesRows::Expect(size_t count, bool has_mixtures) {
 Instances SeriesRows::Finish() && {
   slots_ = {};
   if (!instances_.mixtures.empty()) instances_.mixtures.resize(instances_.count);
-  for (gauss::Components& mixture : instances_.mixtures) mixture.SortAndMerge();
+  for (FlatMixture& mixture : instances_.mixtures) mixture.SortAndMerge();
   if (!is_sorted_) {
     instances_.Sort(terms_);
   } else if (IsDescending()) {

@@ -22,13 +22,6 @@ void RequireDiscreteDraws(Machine& machine, std::span<const Draw> draws) {
   }
 }
 
-std::vector<double> ProbabilitiesOf(Choices& choices, ChoiceId choice) {
-  std::vector<double> probabilities;
-  for (const Outcome& outcome : choices.OutcomesOf(choice)) probabilities.push_back(outcome.probability);
-  probabilities.push_back(choices[choice].kind == Choice::Kind::kAnnotated ? RemainderOf(probabilities) : 0);
-  return probabilities;
-}
-
 std::vector<uint32_t> MembersOf(const Choices& choices, const Grounding& grounding, uint32_t choice, uint32_t outcome) {
   const Choice& drawn = choices[grounding.draws[choice].choice];
   const OutcomeId* tested = &grounding.outcomes[grounding.question.formula.LeafOf(choice, 0)];

@@ -16,9 +16,6 @@ class Machine;
 // Throws a ModelError unless each choice is an annotated clause or a switch.
 void RequireDiscreteDraws(Machine& machine, std::span<const Draw> draws);
 
-// Of each outcome of a choice, and last of "none".
-std::vector<double> ProbabilitiesOf(Choices& choices, ChoiceId choice);
-
 // The outcomes, by their indexes in the program's choice, that an outcome of the formula stands for. "None" comes
 // first.
 std::vector<uint32_t> MembersOf(const Choices& choices, const Grounding& grounding, uint32_t choice, uint32_t outcome);

@@ -6,6 +6,7 @@
 #include <optional>
 #include <utility>
 
+#include "semirings/base/decimals.h"
 #include "semirings/circuit/circuit_values.h"
 #include "semirings/compile/compile.h"
 #include "semirings/formula/components.h"

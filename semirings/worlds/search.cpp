@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "semirings/base/factors.h"
 #include "semirings/circuit/circuit_values.h"
 #include "semirings/compile/compile.h"
 #include "semirings/formula/components.h"

@@ -51,7 +51,7 @@ class Bench {
   const Term& Eliminate(Method method, const Term& input) { return Eliminate(method, input, 0, variable_count_); }
 
   // Of variables [first, first + count), after an elimination of all.
-  Component MomentsOf(uint32_t first, uint32_t count) {
+  ComponentView MomentsOf(uint32_t first, uint32_t count) {
     moments_.Compute({}, 0, conditionals_, last_count_);
     return moments_.Select(1, std::span(operands_).subspan(first, count));
   }
@@ -136,7 +136,7 @@ void ExpectAgreesWithDenseAlgebra(Method method, int size, uint64_t seed) {
   const Term& marginal = bench.Eliminate(method, system.AsTerm(bench), kept, size);
   ASSERT_NEAR(bench.Eliminate(method, marginal, 0, kept).scale.Log(), system.log_mass, 1e-8);
   const auto count = static_cast<uint32_t>(1 + random() % kept);
-  const Component moments = bench.MomentsOf(0, count);
+  const ComponentView moments = bench.MomentsOf(0, count);
   for (uint32_t i = 0; i < count; ++i) {
     ASSERT_NEAR(moments.mean[i], system.mean(i), 1e-9);
     for (uint32_t j = 0; j < count; ++j) ASSERT_NEAR(moments.covariance[i * count + j], system.covariance(i, j), 1e-9);
@@ -206,7 +206,7 @@ TEST(SparseEliminationTest, HandlesALongChainAndALargeStar) {
     bench.AddRow(term, RowKind::kNormal, 0, {{1, 0}});
     for (uint32_t k = 1; k < kSize; ++k) bench.AddRow(term, RowKind::kNormal, -2, {{-1, is_chain ? k - 1 : 0}, {1, k}});
     EXPECT_NEAR(bench.Eliminate(Method::kSparse, term).scale.Log(), 0, 1e-6);
-    const Component last = bench.MomentsOf(kSize - 1, 1);
+    const ComponentView last = bench.MomentsOf(kSize - 1, 1);
     EXPECT_NEAR(last.mean[0] / (is_chain ? 2 * (kSize - 1) : 2), 1, 1e-8);
     EXPECT_NEAR(last.covariance[0] / (is_chain ? kSize : 2), 1, 1e-8);
   }
@@ -225,7 +225,7 @@ TEST(SparseEliminationTest, KeepsAChainOfEqualitiesSparse) {
   }
   EXPECT_NEAR(bench.Eliminate(Method::kSparse, bench.Eliminate(Method::kSparse, term, 1, 2 * kSteps), 0, 1).scale.Log(),
               0, 1e-6);
-  const Component end = bench.MomentsOf(0, 1);
+  const ComponentView end = bench.MomentsOf(0, 1);
   EXPECT_NEAR(end.mean[0] / (2 * kSteps), 1, 1e-8);
   EXPECT_NEAR(end.covariance[0] / kSteps, 1, 1e-8);
 }
@@ -239,7 +239,7 @@ TEST(SparseEliminationTest, AddsTheShapesOfGammasOfOneScale) {
 }
 
 TEST(ComponentsTest, MergesAcrossRoundingThatDisturbsTheOrder) {
-  Components components;
+  FlatMixture components;
   const auto add = [&](double mean, double variance) { components.Add({1, {&mean, 1}, {&variance, 1}}); };
   add(1e-17, 2);
   add(0, 1);
@@ -253,7 +253,7 @@ TEST(ComponentsTest, MergesAcrossRoundingThatDisturbsTheOrder) {
 }
 
 TEST(ComponentsTest, BlendsFarFromZeroWithoutCancelling) {
-  Components components;
+  FlatMixture components;
   const double variance = 1e-4;
   for (const double mean : {1e9 - 1, 1e9 + 1}) components.Blend({0.5, {&mean, 1}, {&variance, 1}});
   EXPECT_EQ(components[0].mean[0], 1e9);
