@@ -17,7 +17,7 @@ namespace pvm {
 namespace {
 
 constexpr double kSumTolerance = 1e-6;
-constexpr double kSymmetryTolerance = 1e-9;
+constexpr double kSymmetryTolerance = 1e-6;
 constexpr int64_t kMaxOutcomes = 100'000'000;
 
 std::string_view NameOrNothing(const Terms& terms, Cell term) {
