@@ -96,6 +96,12 @@ class Engine::Core {
     }
   }
 
+  // A plain goal is no part of the last question.
+  NamedGoal ReadPlain(std::string_view text) {
+    program.GetLinker().NoteQuestion({});
+    return Read(text);
+  }
+
   std::vector<NamedGoal> ReadAll(const std::vector<std::string>& texts) {
     std::vector<NamedGoal> goals;
     goals.reserve(texts.size());
@@ -303,12 +309,12 @@ LearnResult Engine::Learn(const LearnOptions& options) {
 }
 
 bool Engine::Run(std::string_view goal) {
-  return core_->Solving([&] { return core_->machine.Solve(core_->Read(goal).goal); });
+  return core_->Solving([&] { return core_->machine.Solve(core_->ReadPlain(goal).goal); });
 }
 
 bool Engine::Solve(std::string_view goal, const std::function<bool(const Bindings&)>& visit) {
   return core_->Solving([&] {
-    const NamedGoal read = core_->Read(goal);
+    const NamedGoal read = core_->ReadPlain(goal);
     bool has_succeeded = false;
     core_->machine.ForEachSolution(read.goal, [&] {
       has_succeeded = true;

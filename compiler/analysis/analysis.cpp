@@ -7,7 +7,6 @@
 #include "vm/base/components.h"
 #include "vm/db/database.h"
 #include "vm/machine.h"
-#include "vm/terms/freezer.h"
 
 namespace pvm {
 namespace {
@@ -166,7 +165,7 @@ void Analysis::FindTraits() {
   traits_.has_continuous_facts = (anywhere & kContinuous) != 0;
   traits_.has_annotated_clauses =
       (anywhere & kAnnotated) != 0 || std::ranges::any_of(database_.All(), &Predicate::has_annotated_rows);
-  drawn_.Clear();
+  drawn_.Restart(question_.given);
   if (traits_.has_real_switches) FindDrawnArguments();
   for (bool spreads = traits_.has_continuous_facts; std::exchange(spreads, false);) {
     ForEachRule(terms_, database_, [&](const Predicate&, Cell head, Cell, std::span<const Subgoal> subgoals) {
@@ -176,17 +175,11 @@ void Analysis::FindTraits() {
 }
 
 void Analysis::FindDrawnArguments() {
-  const auto for_each_body = [&](auto visit) {
-    ForEachRule(terms_, database_,
-                [&](const Predicate&, Cell head, Cell, std::span<const Subgoal> subgoals) { visit(head, subgoals); });
-    for (const Cell goal : asked_goals_) {
-      const Trial trial(terms_);
-      visit(atoms::kTrue, SubgoalsOf(terms_, database_, Thaw(terms_, goal)));
-    }
-  };
   const auto spread_all = [&](auto spread) {
     for (bool spreads = true; std::exchange(spreads, false);) {
-      for_each_body([&](Cell head, std::span<const Subgoal> subgoals) { spreads |= (drawn_.*spread)(head, subgoals); });
+      ForEachRule(terms_, database_, [&](const Predicate&, Cell head, Cell, std::span<const Subgoal> subgoals) {
+        spreads |= (drawn_.*spread)(head, subgoals);
+      });
     }
   };
   spread_all(&DrawnArguments::SpreadDraws);
@@ -200,19 +193,31 @@ void Analysis::FindDrawnArguments() {
     }
   }
   spread_all(&DrawnArguments::SpreadMixing);
-  for_each_body([&](Cell head, std::span<const Subgoal> subgoals) {
+  traits_.mixes_outcomes = question_.mixes_outcomes;
+  ForEachRule(terms_, database_, [&](const Predicate&, Cell head, Cell, std::span<const Subgoal> subgoals) {
     traits_.mixes_outcomes |= drawn_.MixesOutcomes(head, subgoals);
   });
 }
 
-bool Analysis::AddAskedGoal(Cell goal) {
-  if (!traits_.has_real_switches) return false;
+void Analysis::AddToQuestion(Cell goal, Question& question) const {
+  if (!traits_.has_real_switches) return;
   const Trial trial(terms_);
   const std::vector<Subgoal> subgoals = SubgoalsOf(terms_, database_, goal);
-  const bool is_new = drawn_.SpreadMixing(atoms::kTrue, subgoals) ||
-                      (!traits_.mixes_outcomes && drawn_.MixesOutcomes(atoms::kTrue, subgoals));
-  if (is_new) asked_goals_.push_back(Freeze(terms_, goal));
-  return is_new;
+  if (subgoals.size() == 1) return;  // a call by itself takes no draw from another
+  drawn_.AddGiven(atoms::kTrue, subgoals, question.given);
+  question.mixes_outcomes |= drawn_.MixesOutcomes(atoms::kTrue, subgoals);
+}
+
+bool Analysis::SetQuestion(std::span<const Cell> goals, bool is_nested) {
+  Question question = is_nested ? question_ : Question();
+  for (const Cell goal : goals) AddToQuestion(goal, question);
+  return std::exchange(question_, question) != question;
+}
+
+bool Analysis::MayPassMixedDraws(Cell goal) const {
+  Question question;
+  AddToQuestion(goal, question);
+  return question != Question();
 }
 
 Analysis::ClauseFacts Analysis::FactsOf(const Predicate& predicate, Cell head, Cell body) const {

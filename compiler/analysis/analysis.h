@@ -45,9 +45,11 @@ class Analysis {
   Reach ReachOf(Cell goal) const;
   // Whether a new clause leaves all results as they are, so that asserting it needs no new run.
   bool Covers(const Predicate& predicate, Cell head, Cell body) const;
-  // Counts a goal that is asked, such as a conjunction, as the body of a rule from now on. True if it passes a draw
-  // where no rule does, so that a new run is needed.
-  bool AddAskedGoal(Cell goal);
+  // A goal that is asked may pass a draw on, as the body of a rule does. These goals take the place of the last
+  // question's, unless they are asked within it. True if that needs a new run.
+  bool SetQuestion(std::span<const Cell> goals, bool is_nested);
+  // If so, asking the goal may make numbers match by value in the other goals of its question.
+  bool MayPassMixedDraws(Cell goal) const;
   // Whether a predicate can reach input, output, a change of the database, or a goal that is known only at run time.
   bool HasHiddenEffects(const Predicate& predicate) const;
   // Whether a goal can reach one of the first three. An unknown goal counts if the program has any, or has a switch.
@@ -56,10 +58,17 @@ class Analysis {
  private:
   using Effects = uint16_t;
   struct Calls;
+  struct Question {
+    bool operator==(const Question&) const = default;
+
+    DrawnArguments::Arguments given;
+    bool mixes_outcomes = false;
+  };
 
   Effects OwnEffects(const Subgoal& subgoal, const ClauseFacts& facts) const;
   Effects EffectsOf(std::span<const Subgoal> subgoals, const ClauseFacts& facts) const;
   Effects KnownEffects(const Predicate& predicate) const;
+  void AddToQuestion(Cell goal, Question& question) const;
   void FindTraits();
   void FindDrawnArguments();
   void ScanRules(Calls& calls);
@@ -74,8 +83,8 @@ class Analysis {
   bool has_side_effects_ = false;
   RealFlow flow_;
   DrawnArguments drawn_{terms_, flow_};
-  std::vector<Cell> asked_goals_;  // frozen
-  std::vector<Effects> effects_;   // by predicate
+  Question question_;
+  std::vector<Effects> effects_;  // by predicate
 };
 
 }  // namespace pvm

@@ -91,9 +91,9 @@ bool DrawnArguments::Variables::MeetByValue(const Terms& terms, Cell left, Cell 
   return meets;
 }
 
-void DrawnArguments::Clear() {
+void DrawnArguments::Restart(const Arguments& asked) {
   drawn_.clear();
-  given_.clear();
+  given_ = asked;
 }
 
 bool DrawnArguments::MayDrawAny(Cell functor) const {
@@ -135,11 +135,16 @@ bool DrawnArguments::SpreadMixing(Cell head, std::span<const Subgoal> subgoals) 
   const Variables of_body = VariablesOfBody(subgoals, {});
   bool is_new = AddDraws(head, of_body);
   is_new |= MarkPlainPlaces(head, of_body);
+  return AddGiven(head, subgoals, given_) || is_new;
+}
+
+bool DrawnArguments::AddGiven(Cell head, std::span<const Subgoal> subgoals, Arguments& given) const {
+  bool is_new = false;
   const Variables variables = VariablesOf(head, subgoals);
   for (const Subgoal& subgoal : subgoals) {
     for (size_t i = 0; subgoal.is_user_defined && i < ArgumentsOf(subgoal.goal).size(); ++i) {
       for (const auto& [place, is_mixed] : variables.DrawsIn(terms_, Arg(subgoal.goal, i))) {
-        if (is_mixed) is_new |= AddDraw(given_[{FunctorOf(subgoal.goal).bits, i}], place, true);
+        if (is_mixed) is_new |= AddDraw(given[{FunctorOf(subgoal.goal).bits, i}], place, true);
       }
     }
   }

@@ -19,6 +19,8 @@ class DrawnArguments {
   // Where a term may hold a draw, and whether that place is mixed: it may hold a plain number instead.
   using Draws = std::map<Place, bool>;
 
+  using Arguments = std::map<Place, Draws>;
+
   // What the variables of one clause may hold.
   class Variables {
    public:
@@ -35,12 +37,16 @@ class DrawnArguments {
 
   DrawnArguments(const Terms& terms, const RealFlow& flow) : terms_(terms), flow_(flow) {}
 
-  void Clear();
+  // `asked` are the mixed draws that a question passes to predicates.
+  void Restart(const Arguments& asked);
   // Notes the draws that a rule passes to its callers. True if anything is new.
   bool SpreadDraws(Cell head, std::span<const Subgoal> subgoals);
   // Once those are all known, the same for the plain numbers that a clause passes to its callers and its subgoals.
   bool SpreadMixing(Cell head, std::span<const Subgoal> subgoals);
+  // Adds the mixed draws that a clause passes to its subgoals. True if anything is new.
+  bool AddGiven(Cell head, std::span<const Subgoal> subgoals, Arguments& given) const;
 
+  bool MayDraw(Place argument) const { return drawn_.contains(argument) || given_.contains(argument); }
   bool MayDrawAny(Cell functor) const;
   // Whether an argument of a head has a number, or a variable that the head repeats, where a draw may stand.
   bool HasPoint(Cell head, size_t position) const;
@@ -49,8 +55,6 @@ class DrawnArguments {
   Variables VariablesOf(Cell head, std::span<const Subgoal> subgoals) const;
 
  private:
-  using Arguments = std::map<Place, Draws>;
-
   bool AddDraws(Cell head, const Variables& variables);
   bool MarkPlainPlaces(Cell head, const Variables& variables);
   void AddArguments(const Arguments& arguments, Cell goal, Variables& variables) const;

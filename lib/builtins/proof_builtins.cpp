@@ -115,7 +115,7 @@ bool GoalHasCut(Machine& machine, const Cell* args) { return HasCut(machine.GetT
 
 // '$random_clauses'(+Goal, -Clauses) gives each Arguments-Body that may match. It fails unless the goal has a table
 // that would merge its proofs, and its clauses can run one by one.
-bool RandomClauses(Machine& machine, const Cell* args) {
+bool RandomClauses(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
   Database& database = machine.GetDatabase();
   const Cell goal = ExpectCallable(terms, args[0]);
@@ -124,7 +124,11 @@ bool RandomClauses(Machine& machine, const Cell* args) {
   const std::string_view own = ExpectWorlds(machine).semiring->Name();
   if (!predicate->semiring.IsNone() && terms.Text(predicate->semiring) != own) return false;
   std::vector<Cell> arguments;
-  for (const Cell argument : ArgumentsOf(goal)) arguments.push_back(Deref(argument));
+  Linker& linker = program.GetLinker();
+  for (const Cell argument : ArgumentsOf(goal)) {
+    const bool is_by_value = linker.Analysed().Drawn().MayDraw({predicate->functor.bits, arguments.size()});
+    arguments.push_back(is_by_value ? terms.NewVariable() : Deref(argument));
+  }
   std::vector<Cell> found;
   ClauseList& clauses = predicate->clauses;
   ClauseCursor cursor = clauses.Start(terms, arguments.data(), database.Generation());
@@ -138,6 +142,7 @@ bool RandomClauses(Machine& machine, const Cell* args) {
       const Cell factor = TermOf(terms, Factor::Header(FactorKind::kOutcome, clause->RowOutcome()));
       body = terms.Struct("$push_factors", {terms.List({&factor, 1})});
     }
+    linker.CompareByValue(head, body);
     found.push_back(terms.Struct(atoms::kMinus, {terms.List(ArgumentsOf(Deref(head))), body}));
   }
   return terms.Unify(args[1], terms.List(found));
@@ -153,7 +158,7 @@ BuiltinList ProofBuiltins(Program& program) {
       {"$push_factors", 1, PushFactors},
       {"$has_cut", 1, GoalHasCut},
       {"$assume", 1, Assume},
-      {"$random_clauses", 2, RandomClauses},
+      {"$random_clauses", 2, With(RandomClauses, &program)},
   };
 }
 

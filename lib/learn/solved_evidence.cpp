@@ -113,6 +113,7 @@ void WarnOfImpossible(Machine& machine, std::span<const Example> examples, std::
 SolvedExamples SolveEvidence(Program& program, std::span<const Example> examples, const LearnOptions& options,
                              const Sharing& sharing) {
   Machine& machine = program.GetMachine();
+  program.GetLinker().NoteQuestion({});
   AtomNumbers atoms(program);
   std::vector<Interpretation> interpretations;
   interpretations.reserve(examples.size());

@@ -116,7 +116,7 @@ class Builder {
     Context& context = ContextOf(example);
     try {
       const Cell goal = Thaw(machine_.GetTerms(), example.goal);
-      program_.GetLinker().NoteGoal(goal);
+      program_.GetLinker().NoteQuestion({&goal, 1});
       const TableId table = inference_.Complete(goal, context);
       if (!context.options.drops_dead_arguments) return table;
       context_ = nullptr;
@@ -182,6 +182,7 @@ class Builder {
 }  // namespace
 
 SolvedExamples SolveExamples(Program& program, std::span<const Example> examples, LearnOptions::Mode mode) {
+  program.GetLinker().NoteQuestion({});
   Builder builder(program, mode);
   if (mode != LearnOptions::Mode::kViterbi && builder.AddAllAsSlices(examples)) return std::move(builder).Finish();
   for (size_t index = 0; index < examples.size(); ++index) builder.Add(examples[index], index);

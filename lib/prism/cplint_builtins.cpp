@@ -57,6 +57,7 @@ bool MapOfMarkedClauses(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const Cell results = terms.Cons(args[1], args[2]);  // the goal uses the argument registers
   const Cell goal = ExpectCallable(terms, args[0]);
+  program.GetLinker().NoteQuestion({&goal, 1});
   Context& context = WorldsContext(program);
   const Condition given{program.GetInference().Complete(goal, context)};
   const BestWorld best = SolveTables(machine, context, {}, {&given, 1})->BestWorldOf(Search::kMarkedChoices, {});
@@ -69,6 +70,7 @@ bool LikeliestProof(Machine& machine, Program& program, const Cell* args) {
   Terms& terms = machine.GetTerms();
   const Cell results = terms.Cons(args[1], args[2]);
   const Cell goal = ExpectCallable(terms, args[0]);
+  program.GetLinker().NoteQuestion({&goal, 1});
   Context& context = WorldsContext(program);
   const TableId table = program.GetInference().Complete(goal, context);
   const std::unique_ptr<Solution> solution = SolveTables(machine, context, {&table, 1});

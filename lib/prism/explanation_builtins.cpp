@@ -1,4 +1,5 @@
 // The steps of probf/2, viterbif/3, hindsight/3 and their relatives in lib/prolog/prism_inference.pl.
+#include <algorithm>
 #include <memory>
 #include <queue>
 #include <vector>
@@ -21,20 +22,26 @@ bool DeclareShown(Machine& machine, ShownGoals& shown, const Cell* args) {
   return true;
 }
 
-// '$start_inference'(+Goal). An outermost call of a model with switches acts as if the tables were empty. That shows
-// only if the goal has side effects, so otherwise the tables are kept until they grow large.
+// '$start_inference'(+Goals), before any of them is completed. An outermost call of a model with switches acts as if
+// the tables were empty. That shows only if a goal has side effects, so otherwise the tables are kept until they grow
+// large.
 bool StartInference(Machine& machine, Program& program, const Cell* args) {
   constexpr size_t kKeptCells = size_t{1} << 24;
-  if (HasRealVariable(machine.GetTerms(), args[0])) {
-    throw ModelError("the value of " + Show(machine.GetTerms(), args[0]) +
+  Terms& terms = machine.GetTerms();
+  const std::vector<Cell> goals = ListItems(terms, args[0]);
+  for (const Cell goal : goals) {
+    if (!HasRealVariable(terms, goal)) continue;
+    throw ModelError("the value of " + Show(terms, goal) +
                      " cannot be taken as a number, as it depends on a real variable of its caller: draw that "
                      "variable inside the goal");
   }
-  program.GetLinker().NoteGoal(args[0]);
-  if (machine.CurrentContext() != nullptr || machine.CurrentWorld()) return true;
-  if (!program.Analysed().has_switches) return true;
-  const Predicate* const predicate = machine.GetDatabase().Find(FunctorOf(ExpectCallable(machine.GetTerms(), args[0])));
-  if ((predicate != nullptr && program.GetLinker().Analysed().HasHiddenEffects(*predicate)) ||
+  program.GetLinker().NoteQuestion(goals);
+  if (machine.CurrentContext() != nullptr || machine.CurrentWorld() || !program.Analysed().has_switches) return true;
+  const auto has_hidden_effects = [&](Cell goal) {
+    const Predicate* const predicate = machine.GetDatabase().Find(FunctorOf(ExpectCallable(terms, goal)));
+    return predicate != nullptr && program.GetLinker().Analysed().HasHiddenEffects(*predicate);
+  };
+  if (std::ranges::any_of(goals, has_hidden_effects) ||
       (program.GetSources().is_prism_program && machine.GetTables().UsedCells() > kKeptCells)) {
     machine.AbolishTables();
   }

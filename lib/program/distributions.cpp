@@ -17,7 +17,8 @@ namespace pvm {
 namespace {
 
 constexpr double kSumTolerance = 1e-6;
-constexpr double kSymmetryTolerance = 1e-6;
+constexpr double kSymmetryTolerance = 1e-9;
+constexpr double kPairTolerance = 1e-6;
 constexpr int64_t kMaxOutcomes = 100'000'000;
 
 std::string_view NameOrNothing(const Terms& terms, Cell term) {
@@ -116,10 +117,11 @@ void AddCovariance(Machine& machine, Cell term, Distribution& distribution) {
     throw ModelError("the covariance needs one row and one column for each mean");
   }
   const Eigen::Map<const Eigen::MatrixXd> covariance(distribution.parameters.data() + size, size, size);
-  // Each pair is held to its own two deviations, or a large variance elsewhere would hide any difference.
+  // Each pair is also held to its own two deviations, or a large variance elsewhere would hide any difference.
   const Eigen::VectorXd deviations = covariance.diagonal().cwiseAbs().cwiseSqrt();
-  const Eigen::MatrixXd tolerances = kSymmetryTolerance * deviations * deviations.transpose();
-  if (((covariance - covariance.transpose()).array().abs() > tolerances.array()).any()) {
+  const Eigen::MatrixXd tolerances = kPairTolerance * deviations * deviations.transpose();
+  if (!covariance.isApprox(covariance.transpose(), kSymmetryTolerance) ||
+      ((covariance - covariance.transpose()).array().abs() > tolerances.array()).any()) {
     throw ModelError("the covariance is not symmetric, so it is not positive definite");
   }
   if (Eigen::LLT<Eigen::MatrixXd>(covariance).info() != Eigen::Success)

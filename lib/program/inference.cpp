@@ -211,7 +211,7 @@ Context& Inference::ContextAt(Cell handle) const {
 }
 
 std::unique_ptr<Solution> Inference::SolveBySlices(Cell goal, const Request& request) {
-  linker_.NoteGoal(goal);
+  linker_.NoteQuestion({&goal, 1});
   if (request.wants_gradient) return nullptr;
   return slicer_.Solve(
       {goal, SemiringOf(ContextFor(request.semiring)).Properties(), request.hindsight, request.top, request.subgoals});

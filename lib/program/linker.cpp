@@ -48,11 +48,9 @@ void Linker::NoteRule(const Predicate& predicate, Cell head, Cell body) {
   if (is_analysed_ && !analysis_.Covers(predicate, head, body)) Invalidate();
 }
 
-void Linker::NoteGoal(Cell goal) {
-  goal = Deref(goal);
-  if (!goal.IsStruct() || machine_.GetDatabase().FindDefined(FunctorOf(goal)) != nullptr) return;
-  Analysed();
-  if (analysis_.AddAskedGoal(goal)) Invalidate();
+void Linker::NoteQuestion(std::span<const Cell> goals) {
+  if (!goals.empty()) Analysed();
+  if (analysis_.SetQuestion(goals, machine_.CurrentContext() != nullptr || machine_.CurrentWorld())) Invalidate();
 }
 
 void Linker::Link(Predicate& predicate) {
@@ -103,12 +101,24 @@ bool Linker::MayMatchByValue(const Predicate& predicate) const {
          analysis_.Drawn().MayDrawAny(predicate.functor);
 }
 
-// Null unless a head has a point where a real switch may draw. The copy compares such arguments in its bodies.
+bool Linker::CompareByValue(Cell& head, Cell& body) const {
+  Terms& terms = machine_.GetTerms();
+  const Cell written = head = Deref(head);
+  for (size_t i = ArgumentsOf(written).size(); i-- > 0;) {
+    if (!analysis_.Drawn().HasPoint(head, i)) continue;
+    std::vector<Cell> arguments(ArgumentsOf(head).begin(), ArgumentsOf(head).end());
+    const Cell point = std::exchange(arguments[i], terms.NewVariable());
+    head = terms.Struct(NameOf(head), arguments);
+    body = terms.Struct(atoms::kComma, {terms.Struct("$same_value", {arguments[i], point}), body});
+  }
+  return head != written;
+}
+
+// Null unless a head has a point where a real switch may draw.
 Predicate* Linker::CopyMatchingByValue(Predicate& predicate) {
   if (predicate.is_wrapper || !MayMatchByValue(predicate)) return nullptr;
   Terms& terms = machine_.GetTerms();
   Database& database = machine_.GetDatabase();
-  const DrawnArguments& drawn = analysis_.Drawn();
   const Trial trial(terms);
   const std::vector<Clause*> clauses = predicate.clauses.Live();
   std::vector<std::pair<Cell, Cell>> sources;
@@ -116,14 +126,7 @@ Predicate* Linker::CopyMatchingByValue(Predicate& predicate) {
   for (const Clause* clause : clauses) {
     auto [head, body] = database.Source(predicate, *clause);
     if (clause->IsAnnotatedRow()) body = machine_.GetChoices().BodyOfFact(terms, clause->RowOutcome());
-    for (size_t i = predicate.Arity(); i-- > 0;) {
-      if (!drawn.HasPoint(Deref(head), i)) continue;
-      has_point = true;
-      std::vector<Cell> arguments(ArgumentsOf(Deref(head)).begin(), ArgumentsOf(Deref(head)).end());
-      const Cell point = std::exchange(arguments[i], terms.NewVariable());
-      head = terms.Struct(predicate.functor.FunctorName(), arguments);
-      body = terms.Struct(atoms::kComma, {terms.Struct("$same_value", {arguments[i], point}), body});
-    }
+    has_point |= CompareByValue(head, body);
     sources.emplace_back(head, body);
   }
   if (!has_point) return nullptr;

@@ -1,6 +1,7 @@
 // Compiles a predicate when it is first called, after bringing the analysis up to date.
 #pragma once
 
+#include <span>
 #include <unordered_map>
 
 #include "compiler/analysis/analysis.h"
@@ -37,8 +38,11 @@ class Linker : public Names {
   void Invalidate();
   // A rule is about to be asserted.
   void NoteRule(const Predicate& predicate, Cell head, Cell body);
-  // A goal is about to be asked. This may discard the complete tables.
-  void NoteGoal(Cell goal);
+  // All the goals of a question, before any is solved. This may discard the complete tables.
+  void NoteQuestion(std::span<const Cell> goals);
+
+  // Moves each point of a head, where a real switch may draw, into a comparison in the body. False if it has none.
+  bool CompareByValue(Cell& head, Cell& body) const;
 
  private:
   void LinkUndefined(Predicate& predicate);

@@ -13,7 +13,7 @@ viterbi(Goal, Probability) :-
     '$on_prism_scale'(Mass, Log, Probability).
 
 value(Semiring, Goal, Value) :-
-    '$start_inference'(Goal),
+    '$start_inference'([Goal]),
     '$started_table'(Semiring, Goal, summed, Table),
     '$table_value'(Table, Value).
 
@@ -22,7 +22,7 @@ value(Semiring, Goal, Value) :-
     '$mass'(Semiring, Goal, Probability, Log).
 
 '$mass'(Semiring, Goal, Mass, Log) :-
-    '$start_inference'(Goal),
+    '$start_inference'([Goal]),
     (   '$sliced_mass'(Semiring, Goal, Sliced)
     ->  Sliced = Mass-Log
     ;   '$started_table'(Semiring, Goal, summed, Table),
@@ -31,7 +31,7 @@ value(Semiring, Goal, Value) :-
 
 '$table_for'(Need, Goal, Table) :-
     '$suited_semiring'(Need, Semiring),
-    '$start_inference'(Goal),
+    '$start_inference'([Goal]),
     '$started_table'(Semiring, Goal, shown, Table).
 
 % The context changes if the first run shows that dropping dead arguments was not safe.

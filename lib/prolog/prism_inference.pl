@@ -14,7 +14,9 @@ nonlin_prob(Goal) :- prob(Goal).
 nonlin_prob(Goal, Value) :- prob(Goal, Value).
 
 '$explained_table'(Semiring, KeepsGraph, Goal, Table) :-
-    '$start_inference'(Goal), '$explaining_context'(Semiring, KeepsGraph, Context), '$complete'(Goal, Context, Table).
+    '$start_inference'([Goal]),
+    '$explaining_context'(Semiring, KeepsGraph, Context),
+    '$complete'(Goal, Context, Table).
 
 % The first node stands for the query. It is dropped where it would only lead to the node of the same ground goal.
 '$rooted'([node(_, Paths)|Nodes], Goal, Explanation) :-

@@ -18,8 +18,7 @@ subquery(Goal, Probability, Evidence, _Semiring, _Evaluator) :-
     (   '$has_intervention'(Evidence)
     ->  '$intervene'(Evidence, Observed, '$subquery'(Goal, Observed, Total, Answers))
     ;   '$suited_semiring'(overlapping_proofs, Semiring),
-        % Starting one may discard the tables, so all start before any is completed.
-        forall(member(Each, [Goal|Evidence]), '$start_inference'(Each)),
+        '$start_inference'([Goal|Evidence]),
         '$given'(Evidence, Semiring, Given),
         '$started_table'(Semiring, Goal, shown, Table),
         '$conditional'(Table, Given, Total, Answers)

@@ -105,6 +105,9 @@ Evidence::Evidence(Program& program, Context& context)
     if (!error.location.Known()) error.location = location_;
     throw;
   }
+  asked_ = pieces;
+  for (const Cell fact : observations_) asked_.push_back(Arg(fact, 0));
+  if (!pieces.empty()) NoteQuestion({});
   const Tables& tables = program.GetMachine().GetTables();
   for (const Cell goal : pieces) {
     std::vector<AnswerId> instances;
@@ -118,6 +121,12 @@ Evidence::Evidence(Program& program, Context& context)
   }
 }
 
+void Evidence::NoteQuestion(std::span<const Cell> goals) const {
+  std::vector<Cell> all = asked_;
+  all.insert(all.end(), goals.begin(), goals.end());
+  program_.GetLinker().NoteQuestion(all);
+}
+
 Condition Evidence::ConditionOf(Cell goal) {
   goal = Deref(goal);
   const bool is_negated = StripNegations(program_.GetTerms(), goal);
@@ -125,11 +134,7 @@ Condition Evidence::ConditionOf(Cell goal) {
 }
 
 std::unique_ptr<Solution> Evidence::Solve(std::span<const Cell> goals) {
-  // This may discard tables, so it comes before any is completed.
-  for (const std::span<const Cell> asked : {goals, std::span<const Cell>(goals_)}) {
-    for (const Cell goal : asked) program_.GetLinker().NoteGoal(goal);
-  }
-  for (const Cell fact : observations_) program_.GetLinker().NoteGoal(Arg(fact, 0));
+  NoteQuestion(goals);
   std::vector<TableId> tables;
   for (const Cell goal : goals) tables.push_back(program_.GetInference().Complete(goal, context_));
   conditions_.clear();

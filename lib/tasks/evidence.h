@@ -29,6 +29,8 @@ class Evidence {
   const std::vector<Cell>& Goals() const { return goals_; }
   // The facts evidence(Goal, Expr = Value) that have a value, which are not among those.
   const std::vector<Cell>& Observations() const { return observations_; }
+  // Tells the linker of the goals and the evidence together, as Solve does.
+  void NoteQuestion(std::span<const Cell> goals) const;
   // The goals given the evidence, which may be impossible.
   std::unique_ptr<Solution> Solve(std::span<const Cell> goals);
   // After Solve.
@@ -41,6 +43,7 @@ class Evidence {
   Context& context_;
   SourceLocation location_;
   std::optional<Intervention> intervention_;
+  std::vector<Cell> asked_;  // the goals of all pieces and observations, as written
   std::vector<Cell> goals_;
   std::vector<Cell> observations_;
   std::vector<Condition> conditions_;

@@ -241,7 +241,7 @@ std::string Explain(Program& program, Cell goal, std::span<const VariableName> n
                     ExplainFormat format) {
   const Trial trial(program.GetTerms());
   auto& inference = program.GetInference();
-  program.GetLinker().NoteGoal(goal);
+  program.GetLinker().NoteQuestion({&goal, 1});
   Context& context = inference.ContextFor(inference.SemiringOfQuery(goal, semiring), {.keeps_graph = true});
   if (FindEvidence(program.GetMachine()) != nullptr) {
     program.GetMachine().Report(Machine::Severity::kNote,

@@ -64,8 +64,9 @@ void AnswerFirstQueries(Program& program, std::span<const NamedGoal> queries, co
 
   Optimisation& sharing = program.GetMachine().GetOptimisations().shared_queries;
   const auto can_share = [&](const NamedGoal& query) {
-    return sharing.is_on && semiring_of(query) == request.semiring &&
-           !program.GetLinker().Analysed().MayHaveSideEffects(query.goal);
+    if (!sharing.is_on || semiring_of(query) != request.semiring) return false;
+    const Analysis& analysis = program.GetLinker().Analysed();
+    return !analysis.MayHaveSideEffects(query.goal) && !analysis.MayPassMixedDraws(query.goal);
   };
   std::vector<Cell> goals;
   for (auto query = queries.begin(); query != queries.end() && can_share(*query); ++query) goals.push_back(query->goal);

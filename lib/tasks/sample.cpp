@@ -33,8 +33,7 @@ void ForEachSample(Program& program, Cell goal, size_t count, const std::string&
                      " reaches msw/2, which is drawn afresh at each call and so "
                      "says nothing about the goal: name the trial with msw/3");
   }
-  program.GetLinker().NoteGoal(goal);
-  for (const Cell observed : evidence) program.GetLinker().NoteGoal(observed);
+  given.NoteQuestion({&goal, 1});
   const Cell attempt = terms.Struct("$sample_given", {terms.List(evidence), goal});
   size_t failures = 0;
   for (size_t drawn = 0; drawn < count;) {

@@ -16,6 +16,7 @@
 #include "vm/db/choices.h"
 #include "vm/machine.h"
 #include "vm/slg/tables.h"
+#include "vm/terms/freezer.h"
 #include "vm/terms/writer.h"
 
 namespace pvm {
@@ -143,12 +144,17 @@ class Grounder {
     const uint32_t node = program_.NodeOf(answer);
     GateId& gate = node_gates_[node];
     if (gate != bdd::kNoGate) return gate;
+    // A goal whose table was discarded and made again is still one draw.
+    const Trial trial(machine_.GetTerms());
+    const auto [known, is_new] =
+        foreign_gates_.try_emplace(Freezer(machine_.GetTerms()).Freeze(tables_.GoalOf(answer)).bits);
+    if (!is_new) return gate = known->second;
     const Probability mass = program_.ConstantOf(program_.Nodes()[node]);
     if (ExceedsOne(mass)) {
       throw ModelError(Show(machine_.GetTerms(), tables_.GoalOf(answer)) + " has the value " + FloatText(mass.Value()) +
                        ", which bdd cannot take as a probability: make its derivations exclusive, or run it under bdd");
     }
-    gate = formula_.Reserve();
+    gate = known->second = formula_.Reserve();
     formula_.DefineTest(gate, AddChoice({Draw::kForeign, {}}, {{mass, ComplementOfAnswer(machine_, answer)}}), 0, 1);
     return gate;
   }
@@ -268,6 +274,7 @@ class Grounder {
   std::vector<uint32_t> nodes_;  // in the order met
   std::vector<GateId> node_gates_;
   absl::flat_hash_map<TableId, GateId> negation_gates_;
+  absl::flat_hash_map<uint64_t, GateId> foreign_gates_;  // by frozen goal
   std::vector<Draw> draws_;
   absl::flat_hash_map<std::pair<ChoiceId, uint64_t>, uint32_t> draw_numbers_;
   std::map<uint32_t, std::vector<GateId>> bodies_;  // by draw

@@ -39,7 +39,7 @@ class Unfolder final : public Accelerator {
  public:
   // The data of the choice point at the start of an unfolded call.
   struct Start {
-    Unfolder* unfolder;
+    Accelerator* unfolder;
     bool is_wide;
   };
   static Start& StartOf(const State& state, Frame& frame) { return state.ChoiceOf(frame.Slots()[0])->DataAs<Start>(); }
@@ -87,12 +87,13 @@ class Unfolder final : public Accelerator {
          resume_at = frame->continuation, frame = frame->previous) {
       if (resume_at == Stub(Op::kNewAnswer) || resume_at == Stub(Op::kSucceed)) return nullptr;
     }
-    return StartOf(state_, *frame).unfolder->TableAfterAll(*frame);
+    return static_cast<Unfolder*>(StartOf(state_, *frame).unfolder)->TableAfterAll(*frame);
   }
 
   // A call that may have more derivations needs a table to join them.
-  const Cell* Exit(const Start& start) {
+  [[gnu::flatten]] const Cell* ExitUnfolded() override {
     State& state = state_;
+    const Start& start = StartOf(state, *state.frame);
     if (state.choice != state.ChoiceOf(state.frame->Slots()[0])) return TableAfterAll(*state.frame);
     const bool may_stay = start.is_wide ? AreInProportion(state.FactorsAbove(state.choice->factor_height),
                                                           [this](size_t) { return widest_call_; })
@@ -219,11 +220,6 @@ class Unfolder final : public Accelerator {
 std::unique_ptr<Accelerator> MakeUnfolder(Runtime& runtime, Tabler& tabler, TableSet& set) {
   if (!set.IsWeighted() || !set.context->traits.has_real_variables) return nullptr;
   return std::make_unique<Unfolder>(runtime, tabler, set);
-}
-
-[[gnu::flatten]] const Cell* ExitUnfolded(State& state) {
-  const Unfolder::Start& start = Unfolder::StartOf(state, *state.frame);
-  return start.unfolder->Exit(start);
 }
 
 }  // namespace pvm

@@ -10,7 +10,5 @@ namespace pvm {
 
 // Null unless the set's semiring has real variables.
 std::unique_ptr<Accelerator> MakeUnfolder(Runtime& runtime, Tabler& tabler, TableSet& set);
-// The instruction that an unfolded call returns to.
-const Cell* ExitUnfolded(State& state);
 
 }  // namespace pvm

@@ -1,6 +1,5 @@
 // The instruction loop, with threaded dispatch. Only the instruction and the structure pointer are locals, so there is
 // nothing to save before a slow path that throws or collects.
-#include "vm/accelerators/unfolder.h"
 #include "vm/interpreter/executor.h"
 
 // Labels as values are a GNU extension.
@@ -465,7 +464,7 @@ do_BindModes:
 do_BindTable:
   GO(tabler_.BindTable());
 do_ExitUnfolded:
-  GO(ExitUnfolded(state));
+  GO(state.ChoiceOf(state.frame->Slots()[0])->DataAs<Accelerator*>()->ExitUnfolded());
 do_ExitCatch:
   if (state.choice->kind == ChoiceKind::kCatch && state.choice->frame == state.frame) state.PopChoice();
   state.PopFrame();

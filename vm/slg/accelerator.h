@@ -38,6 +38,9 @@ class Accelerator {
   // The rest is for one that runs clauses outside their tables.
   // A call whose key would have to be interned, before that is done.
   virtual const Cell* OfferUnfrozenCall(Use /*use*/) { return nullptr; }
+  // Such a clause has succeeded. It was given the continuation ExitUnfolded, and a frame whose first slot is the
+  // barrier of a choice point whose data start with the address of this accelerator.
+  virtual const Cell* ExitUnfolded() { return nullptr; }
   // A clause of the set has succeeded with variables to bind or factors to resolve.
   virtual const Cell* OfferAnswer() { return nullptr; }
   // A clause of the set is about to wait for an incomplete table.

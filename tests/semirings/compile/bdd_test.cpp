@@ -340,6 +340,16 @@ TEST(ProbLog, SubqueryEnumeratesAnswersGivenEvidence) {
   EXPECT_THAT(AnswersOf(model, "zero(P)"), ElementsAre(Is("zero(0.0)", 1)));
 }
 
+TEST(Bdd, AGoalOfAnotherSemiringStaysOneDrawWhenItsTableIsDiscarded) {
+  Engine engine;
+  engine.LoadText(R"(
+    values(coin, [h, t]).
+    :- semiring(heads/0, prob).
+    heads :- msw(coin, h).
+    again :- abolish_all_tables, heads.)");
+  EXPECT_TRUE(engine.Run("subquery(again, 1.0, [heads])"));
+}
+
 // A goal with a side effect starts from empty tables.
 TEST(Bdd, ASubqueryWithASideEffectKeepsItsEvidence) {
   Engine engine;

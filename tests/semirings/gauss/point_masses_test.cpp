@@ -119,7 +119,7 @@ TEST(PointMasses, NumbersMatchByValueWhereOnlyTheQueryPassesTheDraw) {
     values(noise, real). values(coin, [h, t]). values(die, [1-6]).
     :- set_sw(noise, norm(0, 1)).
     mark(4.0) :- msw(coin, 1, h).
-    mark(G) :- msw(coin, 1, t), msw(noise, 1, G).
+    mark(G) :- msw(coin, 1, t), msw(noise, 1, X), G = X.
     praised(4) :- msw(coin, 2, h).
     lucky :- msw(coin, 2, h).
   )";
@@ -129,6 +129,19 @@ TEST(PointMasses, NumbersMatchByValueWhereOnlyTheQueryPassesTheDraw) {
   EXPECT_TRUE(Loaded(model).Run("subquery((mark(G), praised(G)), P, [lucky]), P =:= 0.5"));
   EXPECT_NEAR(Loaded(model + "evidence(lucky).").Query("mark(G), praised(G)").value.number, 0.5, 1e-15);
   EXPECT_EQ(Loaded(model).Sample("mark(G), praised(G)", 1).at(0), "mark(4.0),praised(4.0)");
+  EXPECT_TRUE(Loaded(model).Run("viterbi((mark(G), praised(G)), P, _), P =:= 0.25"));
+  EXPECT_EQ(Loaded(model + "evidence((mark(G), praised(G))).").Query("lucky").value.number, 1);
+  EXPECT_NEAR(Loaded(model).Query("findall(G, (mark(G), praised(G)), [_])", {.semiring = "bdd"}).value.number, 0.25,
+              1e-15);
+
+  // Nor does one query change another, before it or after.
+  Engine engine = Loaded(model);
+  for (const char* const semiring : {"gauss", "bdd"}) {
+    const auto results = engine.Answer({"praised(4.0)", "mark(G), praised(G)", "praised(4.0)"}, {.semiring = semiring});
+    EXPECT_EQ(results.at(0).value.number, 0) << semiring;
+    EXPECT_NEAR(results.at(1).value.number, 0.25, 1e-15) << semiring;
+    EXPECT_EQ(results.at(2).value.number, 0) << semiring;
+  }
 }
 
 // With the draw first, the variables are real when the subgoals are called.
