@@ -24,7 +24,8 @@ FOLDERS = """
 """.split()
 
 # The layers above semirings/ reach these only through its interface and its registry.
-HIDDEN = re.compile(r"semirings/((gauss|fold|compile|joins|formula|circuit)/.*|(adapter|prob|viterbi|poss|count|bdd)\.h)")
+HIDDEN = re.compile(r"semirings/(gauss|fold|compile|joins|formula|circuit)/.*"
+                    r"|semirings/(adapter|prob|viterbi|poss|count|bdd)\.h")
 
 Includes = dict[PurePath, list[PurePath]]
 
