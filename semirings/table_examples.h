@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "semirings/interface/example_set.h"
+#include "vm/machine.h"
 
 namespace pvm::em {
 

@@ -9,6 +9,8 @@
 
 namespace pvm {
 
+class Machine;
+
 class Program;
 
 // With no queries, these two take those of query/1. They throw ModelError if the evidence is impossible.
