@@ -14,6 +14,7 @@
 #include "vm/arithmetic/order.h"
 #include "vm/base/random.h"
 #include "vm/slg/tables.h"
+#include "vm/terms/exceptions.h"
 #include "vm/terms/freezer.h"
 #include "vm/terms/walk.h"
 
@@ -29,7 +30,7 @@ class AtomNumbers {
                                                    {.takes_zero_outcomes = true, .settles = Openness::kUnfitted})) {}
 
   // As in the program's evidence, a true goal with variables stands for each of its answers.
-  Interpretation Of(const Example& example) try {
+  Interpretation Of(const Example& example) {
     const Tables& tables = program_.GetMachine().GetTables();
     const Trial trial(terms_);
     Interpretation seen{{}, example.count};
@@ -42,9 +43,6 @@ class AtomNumbers {
       if (instances.empty()) seen.literals.push_back(2 * atom + (is_false ? 1 : 0));
     }
     return seen;
-  } catch (PrologError& error) {
-    if (!error.origin.location.Known()) error.origin.location = example.location;
-    throw;
   }
 
   std::span<const TableId> Atoms() const { return tables_; }
@@ -117,7 +115,9 @@ SolvedExamples SolveEvidence(Program& program, std::span<const Example> examples
   AtomNumbers atoms(program);
   std::vector<Interpretation> interpretations;
   interpretations.reserve(examples.size());
-  for (const Example& example : examples) interpretations.push_back(atoms.Of(example));
+  for (const Example& example : examples) {
+    interpretations.push_back(PlacingErrorsAt(example.location, [&] { return atoms.Of(example); }));
+  }
   auto set = std::make_unique<Interpretations>(machine, atoms.Atoms(), std::move(interpretations));
   machine.AbolishTables();
 
